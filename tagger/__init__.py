@@ -1,0 +1,1 @@
+"""Key, root note, tuning and harmonic compatibility for DJ libraries."""

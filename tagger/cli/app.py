@@ -1,0 +1,39 @@
+"""The ``tagger`` command."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+
+import typer
+
+from tagger.cli import commands
+from tagger.cli.output import message
+from tagger.errors import TaggerError, UsageError
+
+app = typer.Typer(
+    help="Find key, root note and tuning, write them to tags, and suggest what mixes.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").commands)
+
+
+def main() -> None:
+    """Run a command. Exit 0 if all is done, 1 if some input failed, 2 after a wrong call."""
+    # Files are analysed in parallel, so BLAS threads would only compete with each other.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="tagger")
+    except TaggerError as error:
+        message(error)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -1,0 +1,29 @@
+"""Errors whose message is written for the user."""
+
+from pathlib import Path
+
+
+class TaggerError(Exception):
+    """A failure that the user can understand and usually mend."""
+
+
+class UsageError(TaggerError):
+    """The call or the settings are wrong, so nothing was attempted."""
+
+
+class FileError(TaggerError):
+    """One file failed; the rest of a batch can go on."""
+
+    def __init__(self, path: Path, cause: str, remedy: str) -> None:
+        super().__init__(path, cause, remedy)
+        self.path = path
+        self.cause = cause
+        self.remedy = remedy
+
+    @property
+    def reason(self) -> str:
+        """The cause and the remedy, without the path."""
+        return f"{self.cause}; {self.remedy}"
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.reason}"

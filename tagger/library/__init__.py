@@ -1,0 +1,1 @@
+"""Finding, tagging, indexing and watching many files."""

@@ -1,0 +1,1 @@
+"""Which tracks go together, in what order, and how they sound."""

@@ -1,0 +1,1 @@
+"""The papers as pure array functions, one model a file."""

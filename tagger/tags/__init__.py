@@ -1,0 +1,1 @@
+"""Storing an Analysis in a file, and leaving all else as it was."""

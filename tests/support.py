@@ -1,0 +1,123 @@
+"""Made-up music and tracks, and access to outside programs, for all tests."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions
+from tagger.analysis.result import Analysis, Timeline
+from tagger.keys import Key
+from tagger.library.track import Track
+from tagger.models import tiv
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+REAL_MUSIC = Path("/usr/share/games/singularity/music")
+
+# File ending -> ffmpeg's encoder, for the seven formats.
+FORMATS = {
+    ".mp3": "libmp3lame",
+    ".flac": "flac",
+    ".ogg": "libvorbis",
+    ".opus": "libopus",
+    ".m4a": "aac",
+    ".aiff": "pcm_s16be",
+    ".wav": "pcm_s16le",
+}
+
+
+def require(*needs):
+    """Skip unless the programs (str) and paths exist; in CI, fail instead."""
+    for need in needs:
+        if not (need.exists() if isinstance(need, Path) else shutil.which(need)):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{need} is missing")
+
+
+def run_tagger(*arguments, **options):
+    """Run the real command in a process of its own."""
+    command = [sys.executable, "-m", "tagger", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+
+
+def music(key="Am", *, seconds=12.0, bpm=120.0, cents=0.0, rate=22050):
+    """Return mono samples: chords I IV V I with a bass, two beats each, over a kick drum."""
+    key = Key.parse(key)
+    time = np.arange(round(seconds * rate)) / rate
+    beats = time * bpm / 60
+    degree = np.array([0, 5, 7, 0])[(beats // 2).astype(int) % 4]
+    samples = np.zeros_like(time)
+    for interval in (-24, -12, 0, 3 if key.minor else 4, 7):
+        hertz = 440 * 2 ** ((key.tonic + degree + interval - 9 + cents / 100) / 12)
+        phase = 2 * np.pi * np.cumsum(hertz) / rate
+        samples += sum(np.sin(n * phase) / n for n in range(1, 6))
+    since_beat = beats % 1 * 60 / bpm
+    kick = np.sin(2 * np.pi * 9 * (1 - np.exp(-30 * since_beat))) * np.exp(-25 * since_beat)
+    return (0.05 * samples * np.exp(-2 * since_beat) + 0.4 * kick).astype(np.float32)
+
+
+def write_music(path, key="Am", *, rate=22050, **options):
+    """Write `music` in the format that the file's ending names, and return the path."""
+    samples = music(key, rate=rate, **options)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.suffix.lower() == ".wav":
+        with path.open("wb") as file:
+            soundfile.write(file, samples, rate, format="WAV")
+        return path
+    require("ffmpeg")
+    source = ["-f", "f32le", "-ar", str(rate), "-i", "-"]
+    target = ["-ar", "48000", "-c:a", FORMATS[path.suffix.lower()], path]
+    subprocess.run(
+        ["ffmpeg", "-v", "error", "-y", *source, *target], input=samples.tobytes(), check=True
+    )
+    return path
+
+
+def made_up_analysis(key="Am", *, seed=0, segments=16, **changes):
+    """Return a plausible Analysis without any audio; ``key`` may be None."""
+    key = key and Key.parse(key)
+    random = np.random.default_rng(seed)
+    chroma = 1 + 0.3 * random.random(12) + 0.3 * random.random((segments, 12))
+    probabilities = np.zeros(24)
+    if key:
+        scale = [0, 7, 3, 2, 5, 8, 10] if key.minor else [0, 7, 4, 2, 5, 9, 11]
+        chroma[:, (key.tonic + np.array(scale)) % 12] += [3, 2, 1.5, 1, 1, 1, 1] * random.uniform(
+            0.6, 1.4, 7
+        )
+        probabilities[[key.index, key.transposed(7).index]] = 0.8, 0.2
+    tivs = tiv.from_chroma(chroma).astype(np.complex64)
+    energy = 0.5 if key else 0.01
+    duration = changes.get("duration", 180.0 + seed % 200)
+    analysis = Analysis(
+        version=ANALYSER_VERSION,
+        options=AnalysisOptions(),
+        duration=duration,
+        key=key,
+        confidence=float(probabilities.max()),
+        runner_up=key and key.transposed(7),
+        key_probabilities=tuple(probabilities.tolist()),
+        key_changes=(),
+        root=key and key.tonic,
+        tuning_cents=0.0,
+        bpm=124.0,
+        tiv=tuple(tivs.mean(axis=0).tolist()),
+        energy=energy,
+        timeline=Timeline(duration / segments, tivs, np.full(segments, energy, np.float32)),
+        onset_density=float(random.uniform(1, 5)),
+        bark_centroid=float(random.uniform(3, 10)),
+        loudness_db=-10.0,
+    )
+    return replace(analysis, **changes)
+
+
+def made_up_track(path, key="Am", *, seed=0, artist="", title="", **changes):
+    """Return a Track around `made_up_analysis`; the file need not exist."""
+    analysis = made_up_analysis(key, seed=seed, **changes)
+    fingerprint = np.random.default_rng([seed, *os.fsencode(path)]).bytes(16)
+    return Track(Path(path), analysis, analysis.key, analysis.bpm, artist, title, fingerprint)
