@@ -1,0 +1,188 @@
+"""Decoding: from a file to float32 samples, a block at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+import av
+import numpy as np
+import soxr
+from av.container import InputContainer
+from numpy.typing import NDArray
+
+from tagger.errors import FileError
+
+Samples = NDArray[np.float32]
+
+MAX_HOURS = 24
+
+# Naming the demuxers keeps FFmpeg from following a playlist that is dressed up as music.
+_DEMUXERS = "mp3,flac,ogg,mov,aiff,wav,w64,aac"
+_BLOCK_SAMPLES = 32768
+_SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
+_LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
+_REPLACE = "replace it with a good copy"
+
+
+class _Block(NamedTuple):
+    start: float
+    """Seconds from the beginning of the audio."""
+    rate: int
+    samples: Samples
+    """Shape (channels, samples)."""
+
+
+def mono_blocks(path: Path, rate: int) -> Iterator[Samples]:
+    """Yield the whole track as the mean of its channels, resampled to ``rate``."""
+    with _opened(path) as container:
+        blocks = (block._replace(samples=_remix(block.samples, 1)) for block in _decode(container))
+        count = 0
+        for samples in _resample(blocks, rate, quality="LQ"):
+            count += samples.shape[1]
+            _check_length(path, count / rate)
+            yield samples[0]
+        if not count:
+            raise FileError(path, "it holds no audio that can be decoded", _REPLACE)
+
+
+def read_audio(
+    path: Path, *, rate: int, channels: int = 1, start: float = 0.0, seconds: float | None = None
+) -> Samples:
+    """Return an excerpt, shape (channels, samples), cut short where the track ends.
+
+    ``channels`` is 1 or 2. Times agree with those of `mono_blocks`.
+    """
+    end = float("inf") if seconds is None else start + seconds
+
+    def excerpt(container: InputContainer) -> Iterator[_Block]:
+        for block in _decode(container, start):
+            if block.start >= end:
+                return
+            first = max(0, round((start - block.start) * block.rate))
+            yield block._replace(samples=_remix(block.samples[:, first:], channels))
+
+    with _opened(path) as container:
+        parts = [np.zeros((channels, 0), np.float32), *_resample(excerpt(container), rate, "HQ")]
+    return np.concatenate(parts, axis=1)[:, : None if seconds is None else round(seconds * rate)]
+
+
+def sample_rate(path: Path) -> int:
+    """Return the file's own sample rate in Hz."""
+    with _opened(path) as container:
+        return container.streams.audio[0].rate
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[InputContainer]:
+    """Open a file that has audio; FFmpeg's and the system's errors become FileError."""
+    try:
+        if not path.stat().st_size:
+            raise FileError(path, "the file is empty", _REPLACE)
+        with (
+            path.open("rb") as file,
+            av.open(
+                file, "r", metadata_errors="ignore", options={"format_whitelist": _DEMUXERS}
+            ) as container,
+        ):
+            streams = container.streams.audio
+            if not streams or streams[0].codec_context is None:
+                raise FileError(path, "it has no audio in a known encoding", _REPLACE)
+            if streams[0].codec_context.codec_tag in ("drms", "enca", "aavd"):
+                raise FileError(path, "it is copy-protected (DRM)", "get an unprotected copy")
+            _check_length(path, (container.duration or 0) / av.time_base)
+            yield container
+    except av.FFmpegError as error:
+        cause = "it is damaged, or is not MP3, FLAC, Ogg, Opus, M4A, AIFF or WAV audio"
+        raise FileError(path, cause, _REPLACE) from error
+    except OSError as error:
+        cause = f"cannot read it ({error.strerror})"
+        raise FileError(path, cause, "check its name, its permissions and the drive") from error
+
+
+def _check_length(path: Path, seconds: float) -> None:
+    if seconds > MAX_HOURS * 3600:
+        raise FileError(path, f"it is longer than {MAX_HOURS} hours", "split it into parts")
+
+
+def _frames(container: InputContainer) -> Iterator[av.AudioFrame]:
+    """Decode the first audio stream, which is a stem file's master. Skip damage, as players do."""
+    try:
+        for packet in container.demux(container.streams.audio[0]):
+            try:
+                yield from packet.decode()
+            except av.FFmpegError:
+                continue
+    except (av.InvalidDataError, av.EOFError):
+        return
+
+
+def _decode(container: InputContainer, start: float = 0.0) -> Iterator[_Block]:
+    """Yield consecutive blocks from ``start`` or a little earlier."""
+    stream = container.streams.audio[0]
+    origin, tick = stream.start_time or 0, stream.time_base
+    seeking = tick is not None and start > _SEEK_MARGIN_SECONDS
+    if tick and seeking:
+        container.seek(origin + int((start - _SEEK_MARGIN_SECONDS) / tick), stream=stream)
+    position = 0.0
+    for frame in _gathered(_frames(container)):
+        if tick and seeking:
+            position, seeking = float(((frame.pts or 0) - origin) * tick), False
+        yield _Block(position, frame.rate, _as_float(frame))
+        position += frame.samples / frame.rate
+
+
+def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
+    """Join the decoder's many small frames, because each call into numpy has a fixed cost."""
+    queue = av.AudioFifo()
+    for number, frame in enumerate(frames):
+        if number == 0:
+            yield frame  # Alone, so that it keeps its time stamp.
+            continue
+        frame.pts = None
+        try:
+            queue.write(frame)
+        except ValueError:  # Joined files can change rate or channels midway.
+            if rest := queue.read():
+                yield rest
+            queue = av.AudioFifo()
+            queue.write(frame)
+        if queue.samples >= _BLOCK_SAMPLES and (block := queue.read()):
+            yield block
+    if rest := queue.read():
+        yield rest
+
+
+def _as_float(frame: av.AudioFrame) -> Samples:
+    """Return finite samples with full scale at 1, shape (channels, samples)."""
+    raw = frame.to_ndarray()
+    if not frame.format.is_planar:
+        raw = raw.reshape(frame.samples, -1).T
+    if raw.dtype.kind == "f":
+        if not (raw.min() > -_LOUDEST_SAMPLE and raw.max() < _LOUDEST_SAMPLE):
+            raw = np.where(np.abs(raw) < _LOUDEST_SAMPLE, raw, 0)
+        return np.asarray(raw, np.float32)
+    samples = np.asarray(raw, np.float32, order="C")
+    samples *= 2.0 ** (1 - 8 * raw.itemsize)
+    return samples - 1 if raw.dtype.kind == "u" else samples
+
+
+def _remix(samples: Samples, channels: int) -> Samples:
+    """Keep the channels if their number is right, else give each the mean of all."""
+    if len(samples) == channels:
+        return samples
+    return np.full((channels, len(samples)), 1 / len(samples), np.float32) @ samples
+
+
+def _resample(blocks: Iterator[_Block], rate: int, quality: str) -> Iterator[Samples]:
+    for source_rate, run in groupby(blocks, key=lambda block: block.rate):
+        resampler = None
+        for block in run:
+            if resampler is None:
+                resampler = soxr.ResampleStream(
+                    source_rate, rate, len(block.samples), quality=quality
+                )
+            yield resampler.resample_chunk(block.samples.T).T
+        if resampler is not None:
+            yield resampler.resample_chunk(block.samples.T[:0], last=True).T
