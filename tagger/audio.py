@@ -36,15 +36,18 @@ class _Block(NamedTuple):
 
 def mono_blocks(path: Path, rate: int) -> Iterator[Samples]:
     """Yield the whole track as the mean of its channels, resampled to ``rate``."""
-    with _opened(path) as container:
-        blocks = (block._replace(samples=_remix(block.samples, 1)) for block in _decode(container))
-        count = 0
-        for samples in _resample(blocks, rate, quality="LQ"):
-            count += samples.shape[1]
-            _check_length(path, count / rate)
-            yield samples[0]
-        if not count:
+
+    def mono(container: InputContainer) -> Iterator[_Block]:
+        block = None
+        for block in _decode(container):
+            _check_length(path, block.start)
+            yield block._replace(samples=_remix(block.samples, 1))
+        if block is None:
             raise FileError(path, "it holds no audio that can be decoded", _REPLACE)
+
+    with _opened(path) as container:
+        for samples in _resample(mono(container), rate, "LQ"):
+            yield samples[0]
 
 
 def read_audio(

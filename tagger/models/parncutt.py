@@ -76,13 +76,10 @@ def _critical_band_scale() -> Scale:
 
 def _harmonic_template() -> Real:
     """Return the weight of each category (row) as a harmonic of each other (column)."""
-    return np.sum(
-        [
-            np.eye(CATEGORIES, k=-offset) / np.sqrt(number)
-            for number, offset in enumerate(HARMONIC_OFFSETS, start=1)
-        ],
-        axis=0,
-    )
+    template = np.zeros((CATEGORIES, CATEGORIES))
+    for number, offset in enumerate(HARMONIC_OFFSETS, start=1):
+        template += np.eye(CATEGORIES, k=-offset) / np.sqrt(number)
+    return template
 
 
 ERB_SCALE = _erb_scale()
