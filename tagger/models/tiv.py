@@ -36,3 +36,39 @@ def dissonance(tiv: Tiv) -> Real:
 def relatedness(first: Tiv, second: Tiv) -> Real:
     """Return the Euclidean distance R (eq. 4); smaller is more closely related."""
     return np.asarray(np.linalg.norm(first - second, axis=-1))
+
+
+def mix(first: Tiv, second: Tiv, first_energy: ArrayLike = 1, second_energy: ArrayLike = 1) -> Tiv:
+    """Return the TIV of two sounds played together; energies have shape (...)."""
+    share = np.divide(first_energy, np.maximum(np.add(first_energy, second_energy), _TINY))
+    return np.asarray(second + np.expand_dims(share, -1) * (first - second))
+
+
+def mix_dissonance(
+    first: Tiv, second: Tiv, first_energy: ArrayLike = 1, second_energy: ArrayLike = 1
+) -> Real:
+    """Return the dissonance D of two sounds played together (eq. 3, its brackets restored)."""
+    return dissonance(mix(first, second, first_energy, second_energy))
+
+
+def compatibility(first: Tiv, second: Tiv) -> Real:
+    """Return small-scale compatibility H = R × D (eq. 5), from 0 (identical, best) to 1.
+
+    The paper leaves the scaling open. As in TIVlib, R is divided by the diameter of the space
+    and D is that of an even mix, so that H does not depend on the rest of a collection.
+    """
+    return np.asarray(relatedness(first, second) / (2 * MAX_NORM) * mix_dissonance(first, second))
+
+
+def angle(first: Tiv, second: Tiv) -> Real:
+    """Return Ferreira's cosine measure (eq. 3.2) as an angle, 0 to π; π/2 if either is flat."""
+    lengths = np.linalg.norm(first, axis=-1) * np.linalg.norm(second, axis=-1)
+    cosine = np.sum(first * np.conj(second), axis=-1).real / np.maximum(lengths, _TINY)
+    return np.asarray(np.arccos(np.clip(cosine, -1, 1)))
+
+
+def entropy(tiv: Tiv) -> Real:
+    """Return the Shannon entropy of the six magnitudes, 0 to ln 6 (Ferreira, eq. 3.3)."""
+    magnitudes = np.abs(tiv)
+    shares = magnitudes / np.maximum(magnitudes.sum(axis=-1, keepdims=True), _TINY)
+    return np.asarray(-np.sum(shares * np.log(np.maximum(shares, _TINY)), axis=-1))
