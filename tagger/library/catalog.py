@@ -58,6 +58,11 @@ def rows_of(tracks: Iterable[Track]) -> Rows:
     return np.frombuffer(b"".join(row_of(track).tobytes() for track in tracks), ROW)
 
 
+def mode_doubt(track: Track) -> float:
+    """Return the probability, 0 to 1, for which the root note stands in for the key."""
+    return float(_centres(track)[24:].sum())
+
+
 def _parts(timeline: Timeline) -> list[tuple[NDArray[np.complex128], float]]:
     """Return the beginning, middle and end of the harmony, leaving out drums at either end."""
     energies = timeline.energies

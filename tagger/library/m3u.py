@@ -1,0 +1,182 @@
+"""Reading M3U playlists as players, editors and other computers save them.
+
+A playlist does not declare its code page, and may hold paths, URLs or another system's
+separators. So each entry is read in every likely way, and the file that exists decides.
+"""
+
+import codecs
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import unquote_to_bytes
+
+from tagger.errors import FileError
+from tagger.library.scan import absolute, is_audio_name, look_at
+
+MAX_BYTES = 64 * 2**20
+
+_SUFFIXES = (".m3u", ".m3u8")
+_LONGEST_LINE = 16_384
+# UTF-32 comes first, because one of its marks begins with one of UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ENCODINGS = (
+    *("utf-8", "cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp1254"),
+    *("cp932", "gbk", "cp949", "cp950"),
+)
+_QUOTES = ('""', "''", "“”")
+_BLANKS = " \t\xa0\u200b\u202a\u202c\ufeff\x1a"
+_FILE_URL = re.compile(rb"file:(//(localhost)?(?=/|[a-z]:))?(/(?=[a-z]:))?", re.IGNORECASE)
+_OTHER_URL = re.compile(r"(?!file:)([a-z][a-z0-9+.-]+://|spotify:)", re.IGNORECASE)
+_WINDOWS_ROOT = re.compile(r"[a-z]:/|//", re.IGNORECASE)
+
+
+def is_playlist(path: Path) -> bool:
+    """Whether a path names an M3U file."""
+    return path.suffix.lower() in _SUFFIXES and not os.path.isdir(path)
+
+
+def read_playlist(playlist: Path) -> list[Path | FileError]:
+    """Return each entry's absolute path, or why it has none, in order and with any repeats.
+
+    Raise FileError if the playlist itself cannot be read.
+    """
+    finder = _Finder(absolute(playlist).parent)
+    entries: list[Path | FileError] = []
+    for number, line in enumerate(_lines(playlist), 1):
+        text = next(_decodings(line)).strip(_BLANKS)
+        # Only a name such as "#1 Crush.mp3" is not a comment, and only if the file exists.
+        comment = text.startswith("#")
+        if not text or (comment and (text.upper().startswith("#EXT") or not is_audio_name(text))):
+            continue
+        if len(line) > _LONGEST_LINE:
+            problem = "is too long to be a path", "remove the line"
+        elif _OTHER_URL.match(_unquoted(text)):
+            problem = f"is a web address ({text})", "download the track and list its file"
+        elif not (path := finder.find(line)):
+            problem = f"names a file that is not there ({text})", "plug in its drive or mend it"
+        elif is_playlist(path):
+            problem = f"names another playlist ({text})", "give that one to the command as well"
+        else:
+            entries.append(path)
+            continue
+        if not comment:
+            entries.append(FileError(playlist, f"line {number} {problem[0]}", problem[1]))
+    return entries
+
+
+def _lines(playlist: Path) -> list[bytes]:
+    """Return the lines in UTF-8 if the file is in a wider Unicode form, else as they are."""
+    if look_at(playlist).size > MAX_BYTES:
+        raise FileError(playlist, f"it is over {MAX_BYTES >> 20} MB", "split the playlist")
+    try:
+        data = playlist.read_bytes()
+        if encoding := _wide_encoding(data):
+            data = data.decode(encoding).encode()
+    except OSError as error:
+        cause = f"cannot read it ({error.strerror})"
+        raise FileError(playlist, cause, "check its permissions and the drive") from error
+    except UnicodeError as error:
+        raise FileError(playlist, "its text is damaged", "save it again as UTF-8") from error
+    data = data.rstrip(b"\0")
+    if b"\0" in data:
+        raise FileError(playlist, "it is not a text file", "export the playlist again as M3U8")
+    return data.removeprefix(codecs.BOM_UTF8).splitlines()
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero bytes of its ASCII characters.
+    text = data.rstrip(b"\0")
+    even, odd = text[::2].count(0), text[1::2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + 1:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decodings(line: bytes) -> Iterator[str]:
+    """Yield the texts that the bytes may stand for, likeliest first."""
+    for encoding in _ENCODINGS[:1] if line.isascii() else _ENCODINGS:
+        with suppress(UnicodeError):
+            yield line.decode(encoding)
+    with suppress(UnicodeError):
+        yield os.fsdecode(line)
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if text[:1] + text[-1:] in _QUOTES else text
+
+
+def _names(line: bytes) -> Iterator[str]:
+    """Yield the paths that a line may stand for, likeliest first."""
+    for decoded in _decodings(line):
+        text = _unquoted(decoded.strip(_BLANKS))
+        raw = text.encode(errors="surrogateescape")
+        if url := _FILE_URL.match(raw):
+            yield from _decodings(unquote_to_bytes(raw[url.end() :]))
+            yield text[url.end() :]
+        else:
+            yield from (decoded, text)
+            if "%" in text:  # VLC escapes relative paths too.
+                yield from _decodings(unquote_to_bytes(raw))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFD", name.casefold())
+
+
+class _Finder:
+    """Finds entries from a playlist's folder, overlooking case and Unicode normalisation."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._listings: dict[Path, dict[str, list[str]]] = {}
+
+    def find(self, line: bytes) -> Path | None:
+        for name in _names(line):
+            if name and os.path.exists(self._folder / name):
+                return absolute(self._folder / name)
+        for name in filter(None, dict.fromkeys(_names(line))):
+            for path in self._places(name.replace("\\", "/")):
+                if found := self._respelled(path):
+                    return absolute(found)
+        return None
+
+    def _places(self, name: str) -> Iterator[Path]:
+        yield self._folder / name
+        if name.startswith("~/"):
+            yield Path(os.path.expanduser(name))
+        if _WINDOWS_ROOT.match(name):
+            # The playlist came along with its music, from a drive that had another name.
+            parts = name.split("/")
+            for start in range(1, len(parts)):
+                if parts[start]:
+                    yield self._folder.joinpath(*parts[start:])
+
+    def _respelled(self, path: Path) -> Path | None:
+        found = Path(path.anchor)
+        for part in path.parts[1:]:
+            if os.path.exists(found / part):
+                found /= part
+            elif len(alike := self._listing(found).get(_folded(part), [])) == 1:
+                found /= alike[0]
+            else:
+                return None
+        return found
+
+    def _listing(self, folder: Path) -> dict[str, list[str]]:
+        if folder not in self._listings:
+            listing = self._listings[folder] = {}
+            with suppress(OSError):
+                for name in os.listdir(folder):
+                    listing.setdefault(_folded(name), []).append(name)
+        return self._listings[folder]

@@ -1,0 +1,40 @@
+"""What the user can choose about a ranking. Quick to import."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+MAX_SHIFT = 6
+"""Semitones: six up or down reach every key."""
+
+
+class Metric(StrEnum):
+    """The small-scale measure: H of Bernardes et al., or one of Ferreira's three."""
+
+    H = "h"
+    EUCLIDEAN = "euclidean"
+    COSINE = "cosine"
+    ENTROPY = "entropy"
+
+
+class Window(StrEnum):
+    """The parts of two tracks that the small-scale measure compares."""
+
+    WHOLE = "whole"
+    BEGINNING = "beginning"
+    MIDDLE = "middle"
+    END = "end"
+    OUTRO_INTRO = "outro-intro"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Criteria:
+    """How a transition from an outgoing to an incoming track is judged."""
+
+    metric: Metric = Metric.H
+    window: Window = Window.WHOLE
+    tempo_reach_percent: float | None = 6.0
+    """How far the incoming track may be sped up or slowed down; None for any tempo."""
+    keylock: bool = True
+    """If false, matching the tempo also changes the incoming track's pitch."""
+    max_shift: int = 0
+    """Whole semitones by which the incoming track may be shifted, besides fine tuning."""
