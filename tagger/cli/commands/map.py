@@ -1,0 +1,55 @@
+"""``tagger map``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tagger.cli.output import message, result
+from tagger.cli.selection import DEFAULT_LIMIT, gather_tracks
+
+commands = typer.Typer()
+
+
+@commands.command("map")
+def draw_map(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[PATH]...",
+            help="Files, folders or M3U playlists. Default: the library.",
+            show_default=False,
+            readable=False,
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="Write the page here instead of opening it."
+        ),
+    ] = None,
+) -> None:
+    """See, hear and plan from a map of the library, in your browser."""
+    from tagger.atomic import write_atomically
+    from tagger.library.index import Index
+    from tagger.map.browser import open_page
+    from tagger.map.data import page_data
+    from tagger.map.document import check_target, render
+    from tagger.settings import data_folder, load_settings
+
+    settings = load_settings()
+    if output:
+        check_target(output)
+    with Index() as index:
+        tracks, failures = gather_tracks(paths or (), settings, index)
+    if failures and not tracks:
+        raise typer.Exit(1)
+    if not tracks:
+        message("There are no tracks to show; add music with `tagger retag FOLDER`.")
+
+    page = (output or data_folder() / "map.html").absolute()
+    write_atomically(page, render(page_data(tracks, settings, matches=DEFAULT_LIMIT)))
+    result(page)
+    if not output and not open_page(page):
+        message(f"No browser could be started; open this page in one: {page.as_uri()}")
+    raise typer.Exit(1 if failures else 0)

@@ -1,0 +1,123 @@
+"""What the page knows about the library; page/library.js reads it."""
+
+import base64
+import re
+from collections.abc import Sequence
+from types import ModuleType
+
+import numpy as np
+
+from tagger.keys import ALL_KEYS, NOTE_NAMES, Key, Notation
+from tagger.library.catalog import ROW, WHOLE, Rows, rows_of
+from tagger.library.track import Track
+from tagger.map.layout import camelot_hour, lay_out
+from tagger.map.locations import file_url, fits_a_line
+from tagger.mixing import affinity, compatibility, copies
+from tagger.models import tiv
+from tagger.models.tiv import Real
+from tagger.settings import Settings
+
+Fields = dict[str, object]
+
+_FEWEST_SIDES, _MOST_SIDES = 3, 6
+# Control characters, direction overrides, and the stand-ins for undecodable bytes.
+_UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
+
+
+def page_data(tracks: Sequence[Track], settings: Settings, *, matches: int = 10) -> Fields:
+    """Lay the tracks out, and return them with all that the page needs to list ``matches`` each."""
+    rows = rows_of(tracks)
+    layout = lay_out(rows)
+    busy = _standing([track.analysis.onset_density for track in tracks])
+    bright = _standing([track.analysis.bark_centroid for track in tracks])
+    described = [_track_fields(track) for track in tracks]
+    columns = {name: [fields[name] for fields in described] for name in next(iter(described), ())}
+    sides = _FEWEST_SIDES + (busy * (_MOST_SIDES - _FEWEST_SIDES + 1)).astype(int)
+    return {
+        "tracks": columns
+        | {
+            "x": layout.tracks.real.round(2).tolist(),
+            "y": layout.tracks.imag.round(2).tolist(),
+            "sides": sides.tolist(),
+            "redness": bright.round(3).tolist(),
+        },
+        "keys": [
+            _key_fields(key, layout.centres.get(key, 0j), settings.notation)
+            for key in (*ALL_KEYS, None)
+        ],
+        "catalog": _catalog(rows),
+        "scoring": _scoring(settings) | {"matches": matches},
+    }
+
+
+def _standing(values: Sequence[float]) -> Real:
+    """Return the share of the values that lie below each, counting ties as half; within (0, 1).
+
+    The paper scales linearly, which leaves a large library nearly all one shape and one shade.
+    """
+    ordered = np.sort(values)
+    below, up_to = np.searchsorted(ordered, values), np.searchsorted(ordered, values, "right")
+    return np.asarray((below + up_to) / max(2 * len(values), 1))
+
+
+def _shown(text: object) -> str:
+    return _UNSHOWABLE.sub(lambda found: " " if found[0] < "\ud800" else "\ufffd", str(text))
+
+
+def _track_fields(track: Track) -> Fields:
+    analysis = track.analysis
+    return {
+        "title": _shown(track.title or track.name),
+        "artist": _shown(track.artist if track.title else ""),
+        "path": str(track.path) if fits_a_line(track.path) else _shown(track.path),
+        "pathIsExact": fits_a_line(track.path),
+        "url": file_url(track.path),
+        "root": None if analysis.root is None else NOTE_NAMES[analysis.root],
+        "confidence": round(track.confidence, 2),
+        "corrected": track.corrected,
+        "changes": [(round(change.start, 1), change.key.index) for change in analysis.key_changes],
+    }
+
+
+def _key_fields(key: Key | None, centre: complex, notation: Notation) -> Fields:
+    place: Fields = {"x": round(centre.real, 2), "y": round(centre.imag, 2)}
+    if key is None:
+        return place | {"code": "–", "name": "no key"}
+    return place | {
+        "code": key.format(notation) if notation == Notation.OPEN_KEY else key.camelot,
+        "name": str(key),
+        "hour": camelot_hour(key),
+        "minor": key.minor,
+        "relations": [affinity.relation(key, other) for other in ALL_KEYS],
+    }
+
+
+def _catalog(rows: Rows) -> Fields:
+    """Return the very bytes that `suggest` ranks, so that no rounding can change an order."""
+    return {
+        "bytes": base64.b64encode(rows.tobytes()).decode(),
+        "rowSize": ROW.itemsize,
+        "offsets": {name: field[1] for name, field in (ROW.fields or {}).items()},
+        "parts": ROW["tivs"].shape[0],
+    }
+
+
+def _scoring(settings: Settings) -> Fields:
+    return {
+        **_constants(compatibility),
+        **_constants(copies),
+        "AFFINITY": affinity.AFFINITY.tolist(),
+        "MAX_NORM": tiv.MAX_NORM,
+        "WHOLE": WHOLE,
+        "reachPercent": settings.tempo_reach_percent,
+        "keylock": settings.keylock,
+    }
+
+
+def _constants(module: ModuleType) -> Fields:
+    """Return a module's public numbers, words and tables, under their own names."""
+    return {
+        name: value
+        for name, value in vars(module).items()
+        if name.isupper() and name[0] != "_" and isinstance(value, int | float | str | tuple)
+    }

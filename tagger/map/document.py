@@ -1,0 +1,83 @@
+"""The map as one HTML file that needs no server, no network and no build step."""
+
+import base64
+import hashlib
+import json
+import os
+import re
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from string import Template
+
+from tagger.errors import UsageError
+from tagger.library.scan import AUDIO_SUFFIXES
+
+_STYLES = ("base.css", "panels.css")
+_MAIN_MODULE = "main.js"
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
+_EXPORT = re.compile(r"^export ", re.MULTILINE)
+_HEAD_BYTES = 4096
+
+
+def render(data: Mapping[str, object]) -> bytes:
+    """Return the page for `page_data`. Only its own script and style, and local audio, may load."""
+    style = "".join(map(_source, _STYLES))
+    script = "".join(_modules(_MAIN_MODULE, {}).values())
+    policy = (
+        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
+        "media-src file:; base-uri 'none'; form-action 'none'"
+    )
+    # With no "<" in it, no title can end the element or open a comment.
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    page = Template(_source("page.html"))
+    return page.substitute(policy=policy, style=style, script=script, data=text).encode()
+
+
+def check_target(target: Path) -> None:
+    """Raise UsageError unless writing a page to ``target`` can destroy nothing but a page."""
+    real = Path(os.path.realpath(target))
+    if {target.suffix.lower(), real.suffix.lower()} & AUDIO_SUFFIXES:
+        cause = "will not write over an audio file"
+    elif os.path.isdir(real):
+        cause = "this is a folder"
+    elif not os.path.isdir(real.parent):
+        cause = "its folder does not exist"
+    elif os.path.isfile(real) and not _may_be_a_page(real):
+        cause = "will not write over a file that is not a web page"
+    else:
+        return
+    raise UsageError(f"{target}: {cause}; choose another name, such as map.html")
+
+
+def _may_be_a_page(path: Path) -> bool:
+    """Content counts as well as the name, since a hard link can give music any name."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+    except OSError:
+        return False
+    named_so = path.suffix.lower() in (".html", ".htm") and b"\0" not in head
+    return named_so or not head or head.lower().startswith(b"<!doctype html")
+
+
+def _source(name: str) -> str:
+    return (resources.files("tagger.map") / "page" / name).read_text("utf-8")
+
+
+def _modules(name: str, found: dict[str, str]) -> dict[str, str]:
+    """Add a module to ``found``, after those that it imports, as plain script.
+
+    Browsers refuse imports on a page opened from disk. The modules end up in one scope, so
+    their top-level names must differ.
+    """
+    if name not in found:
+        source = _source(name)
+        for imported in _IMPORT.findall(source):
+            _modules(imported, found)
+        found[name] = _EXPORT.sub("", _IMPORT.sub("", source))
+    return found
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

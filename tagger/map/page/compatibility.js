@@ -1,0 +1,86 @@
+// tagger/mixing/compatibility.py for its default criteria: H over whole tracks, with no shift.
+// tests/map/test_map_parity.py holds the two to the same results.
+
+import { clamp } from "./format.js";
+import { noKey, scoring } from "./library.js";
+
+/** The length of a TIV, or of `first + sign × second`. */
+export function tivLength(first, second = first, sign = 0) {
+  let sum = 0;
+  for (let n = 0; n < 12; n++) sum += (first[n] + sign * second[n]) ** 2;
+  return Math.sqrt(sum);
+}
+
+function lowered(tiv, semitones) {
+  const result = new Float64Array(12);
+  for (let k = 0; k < 6; k++) {
+    const angle = (2 * Math.PI * semitones * (k + 1)) / 12;
+    const [re, im] = tiv.subarray(2 * k);
+    result[2 * k] = re * Math.cos(angle) - im * Math.sin(angle);
+    result[2 * k + 1] = re * Math.sin(angle) + im * Math.cos(angle);
+  }
+  return result;
+}
+
+/** H = R × D, from the lengths of two TIVs' difference and sum. */
+const smallScale = (difference, sum) =>
+  (difference / (2 * scoring.MAX_NORM)) * (1 - sum / (2 * scoring.MAX_NORM));
+
+/** 1 less H as a share of the worst that TIVs of these lengths can have. */
+function closeness(first, second) {
+  const [one, other] = [tivLength(first), tivLength(second)];
+  const worst = smallScale(one + other, Math.abs(one - other));
+  const distance = smallScale(tivLength(first, second, -1), tivLength(first, second, 1));
+  return clamp((worst - distance) / Math.max(worst, 1e-30), 0, 1);
+}
+
+function dot(first, second) {
+  let sum = 0;
+  for (let n = 0; n < first.length; n++) sum += first[n] * second[n];
+  return sum;
+}
+
+/** The speed at which the incoming track matches, and the share of the score that is kept. */
+export function matchTempo(playing, own, reachPercent) {
+  const known = playing > 0 && own > 0;
+  const ratio = known ? playing / own : 1;
+  const speed = ratio * (ratio > Math.SQRT2 ? 0.5 : ratio < Math.SQRT1_2 ? 2 : 1);
+  if (reachPercent === null) return { speed, inReach: true, kept: 1 };
+  const near = 100 * Math.abs(speed - 1) <= reachPercent + scoring.REACH_SLACK;
+  const stretch = Math.abs(Math.log(speed));
+  const kept = near ? 1 - scoring.STRETCH_LOSS * stretch : scoring.OUT_OF_REACH - stretch;
+  return { speed, inReach: near && (known || playing <= 0), kept: Math.max(kept, 0) };
+}
+
+/** A function that judges the transition from `outgoing` to any track; null is any tempo. */
+export function judgeFrom(outgoing, reachPercent) {
+  const wanted = scoring.AFFINITY.map((row) => dot(row, outgoing.centres));
+  const raisedBy = Array.from({ length: 12 }, (_, up) => ({
+    affinities: wanted.map((__, centre) => wanted[centre - (centre % 12) + ((centre + up) % 12)]),
+    tiv: lowered(outgoing.tiv, up),
+  }));
+  const precision = 10 ** scoring.SCORE_DECIMALS;
+
+  return (track) => {
+    const { speed, inReach, kept } = matchTempo(outgoing.bpm, track.bpm, reachPercent);
+    const keyed = outgoing.key !== noKey && track.key !== noKey;
+    const pitch =
+      (track.cents - outgoing.cents) / 100 + (scoring.keylock ? 0 : 12 * Math.log2(speed));
+    const nearest = Math.floor(pitch + 0.5);
+    const transposition = ((nearest % 12) + 12) % 12;
+    let harmony = scoring.KEYLESS_HARMONY;
+    if (keyed) {
+      const { affinities, tiv } = raisedBy[transposition];
+      harmony =
+        scoring.KEY_WEIGHT * dot(affinities, track.centres) +
+        (1 - scoring.KEY_WEIGHT) * closeness(tiv, track.tiv);
+      harmony *= 1 - scoring.DETUNING_LOSS * Math.sin(Math.PI * (pitch - nearest)) ** 2;
+    }
+    const score = Math.round(harmony * kept * precision) / precision;
+    return { track, score, keyed, speed, inReach, transposition, cents: 100 * (pitch - nearest) };
+  };
+}
+
+export function gradeOf({ keyed, score }) {
+  return keyed ? scoring.GRADES.find(([least]) => score >= least)[1] : scoring.KEYLESS_GRADE;
+}

@@ -1,0 +1,149 @@
+// Two players. Deck B follows the tempo of deck A.
+
+import { matchTempo } from "./compatibility.js";
+import { byId } from "./dom.js";
+import { clock, signed, tempoText } from "./format.js";
+import { scoring } from "./library.js";
+
+// A nudge bends the speed by a tenth for a fifth of a second, which moves the beat by 20 ms.
+const NUDGE_BEND = 0.1;
+const NUDGE_MILLISECONDS = 200;
+
+/** Say why a track did not play. Browsers give one code for every cause, and hint in words. */
+function whyUnplayable(track, error) {
+  const ending = track.path.split(".").at(-1).toUpperCase();
+  const format = { AIF: "AIFF", AIFC: "AIFF", M4A: "ALAC or AAC" }[ending] ?? ending;
+  const unsupported = `This browser cannot play this ${format} file. Try it in your DJ program.`;
+  const gone = "The file has gone or cannot be read. Connect its drive, or draw the map again.";
+  if (location.protocol !== "file:") return "Tracks only play when this page is opened from disk.";
+  if (error.code === MediaError.MEDIA_ERR_DECODE) return "The browser found damage in this file.";
+  if (/demux|decod|metadata/i.test(error.message)) return unsupported;
+  if (/format error|failed to open|not found/i.test(error.message)) return gone;
+  return `The file has gone, or this browser cannot play ${format}.`;
+}
+
+class Deck {
+  track = null;
+
+  constructor(letter, invitation) {
+    this.letter = letter;
+    this.panel = byId(`deck-${letter.toLowerCase()}`);
+    this.panel.append(byId("deck").content.cloneNode(true));
+    this.part(".letter").textContent = letter;
+    this.part(".name").textContent = invitation;
+    this.audio = this.part("audio");
+    this.audio.preservesPitch = scoring.keylock;
+    for (const change of ["play", "pause", "timeupdate", "durationchange", "error", "emptied"]) {
+      this.audio.addEventListener(change, () => this.#show());
+    }
+    this.part(".toggle").addEventListener("click", () =>
+      this.playing ? this.pause() : this.play(),
+    );
+    this.part("input").addEventListener("input", (event) => {
+      this.audio.currentTime = event.target.valueAsNumber;
+    });
+    this.#show();
+  }
+
+  part(selector) {
+    return this.panel.querySelector(selector);
+  }
+
+  get playing() {
+    return !this.audio.paused && !this.audio.error;
+  }
+
+  /** Play a track: from the start, unless it is on the deck already. */
+  load(track) {
+    if (track !== this.track) {
+      this.track = track;
+      this.audio.src = track.url;
+      this.part(".name").textContent = track.name;
+    }
+    this.play();
+  }
+
+  play() {
+    if (!this.track) return;
+    if (this.audio.error) this.audio.load();
+    // A failure shows through the error event, and an interrupted start is no failure.
+    this.audio.play().catch(() => this.#show());
+  }
+
+  pause() {
+    this.audio.pause();
+  }
+
+  setSpeed(rate) {
+    this.audio.defaultPlaybackRate = this.audio.playbackRate = rate;
+    if (!this.track) return;
+    const change = rate === 1 ? "" : ` (${signed(100 * (rate - 1), 1)} %)`;
+    const { key, bpm } = this.track;
+    this.part(".speed").textContent = `${key.code} · ${tempoText(bpm * rate)}${change}`;
+  }
+
+  #show() {
+    const { audio, track, playing } = this;
+    const duration = Number.isFinite(audio.duration) ? audio.duration : (track?.duration ?? 0);
+    this.panel.classList.toggle("ready", track !== null);
+    this.panel.classList.toggle("playing", playing);
+    this.panel.classList.toggle("failed", audio.error !== null);
+    this.part(".problem").textContent = audio.error ? whyUnplayable(track, audio.error) : "";
+    this.part(".toggle").ariaLabel = `${playing ? "Pause" : "Play"} deck ${this.letter}`;
+    this.part("use").setAttribute("href", playing ? "#icon-pause" : "#icon-play");
+    this.part(".time").textContent = `${clock(audio.currentTime)} / ${clock(duration)}`;
+    const position = this.part("input");
+    this.part(".toggle").disabled = position.disabled = !track;
+    Object.assign(position, { max: duration, value: audio.currentTime });
+    position.style.setProperty("--played", `${(100 * audio.currentTime) / (duration || 1)}%`);
+  }
+}
+
+const deckA = new Deck("A", "Select a track to hear it");
+const deckB = new Deck("B", "Press B on a match to hear both");
+let pausedTogether = [];
+let nudgeTimer;
+
+function mix() {
+  const { speed } = matchTempo(deckA.track?.bpm ?? 0, deckB.track?.bpm ?? 0, null);
+  deckA.setSpeed(1);
+  deckB.setSpeed(byId("sync").checked ? speed : 1);
+  // Equal power, so that the middle of the fader is as loud as its ends.
+  const angle = (byId("crossfader").valueAsNumber * Math.PI) / 2;
+  deckA.audio.volume = Math.cos(angle);
+  deckB.audio.volume = Math.sin(angle);
+}
+
+export function playAlone(track) {
+  if (deckB.track === track) deckB.pause();
+  deckA.load(track);
+  mix();
+}
+
+export function playTogether(track) {
+  deckA.play();
+  deckB.load(track);
+  mix();
+}
+
+/** Pause whatever plays, or resume what was paused that way. */
+export function togglePlayback() {
+  const playing = [deckA, deckB].filter((deck) => deck.playing);
+  for (const deck of playing) deck.pause();
+  if (!playing.length) for (const deck of new Set([deckA, ...pausedTogether])) deck.play();
+  pausedTogether = playing;
+}
+
+/** Move deck B's beat a little earlier (1) or later (-1). */
+export function nudge(direction) {
+  deckB.audio.playbackRate = deckB.audio.defaultPlaybackRate * (1 + direction * NUDGE_BEND);
+  clearTimeout(nudgeTimer);
+  nudgeTimer = setTimeout(mix, NUDGE_MILLISECONDS);
+}
+
+export function setUpDecks() {
+  byId("crossfader").addEventListener("input", mix);
+  byId("sync").addEventListener("change", mix);
+  byId("nudge-back").addEventListener("click", () => nudge(-1));
+  byId("nudge-on").addEventListener("click", () => nudge(1));
+}

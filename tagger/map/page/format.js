@@ -1,0 +1,19 @@
+// Numbers as the page writes them.
+
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+export function clock(seconds) {
+  const whole = Math.floor(seconds);
+  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
+  const padded = (value) => String(value).padStart(2, "0");
+  return `${hours ? `${hours}:${padded(minutes)}` : minutes}:${padded(whole % 60)}`;
+}
+
+export function signed(value, digits = 0) {
+  const size = Math.abs(value).toFixed(digits);
+  return Number(size) === 0 ? size : `${value < 0 ? "−" : "+"}${size}`;
+}
+
+export const tempoText = (bpm) => (bpm ? `${Number(bpm.toFixed(1))} BPM` : "no tempo");
+
+export const trackCount = (count) => `${count.toLocaleString("en")} track${count === 1 ? "" : "s"}`;

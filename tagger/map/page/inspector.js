@@ -1,0 +1,94 @@
+// The selected track in detail, and its best matches.
+
+import { byId, element } from "./dom.js";
+import { clock, signed } from "./format.js";
+import { gradeBadge, reasons } from "./grades.js";
+import { keys, noKey, scoring, tracks } from "./library.js";
+import { addToSet, fillList, keyBadge, setUpList, trackRow, trackWords } from "./rows.js";
+import { state, update, watch } from "./state.js";
+import { bestMatches } from "./suggest.js";
+
+const RHYTHMS = { 3: "sparse", 4: "relaxed", 5: "lively", 6: "busy" };
+const TONES = ["bassy", "warm", "clear", "bright"];
+
+function factsOf(track) {
+  const { key, root } = track;
+  const sure = track.corrected ? "set by you" : `${Math.round(100 * track.confidence)} %`;
+  return {
+    Key: key === noKey ? "none" : `${key.code} ${key.name}`,
+    Confidence: key === noKey ? "–" : sure,
+    Root: root ?? "–",
+    Tuning: root ? `${signed(track.cents)} cents` : "–",
+    BPM: track.bpm ? track.bpm.toFixed(1) : "none",
+    Length: clock(track.duration),
+    Rhythm: RHYTHMS[track.sides],
+    Tone: TONES[Math.min(Math.floor(track.redness * TONES.length), TONES.length - 1)],
+  };
+}
+
+function showKeyChanges(track) {
+  const changes = track.changes.length ? track.changes : [[0, track.key.index]];
+  const spans = changes.map(([start, index], n) => {
+    const badge = keyBadge(keys[index]);
+    const end = changes[n + 1]?.[0] ?? track.duration;
+    badge.style.flexGrow = Math.max(end - start, 1);
+    badge.title = `${keys[index].name} from ${clock(start)} to ${clock(end)}`;
+    return badge;
+  });
+  byId("key-changes").replaceChildren(...spans);
+  const steps = track.changes.map(([start, index]) => `${clock(start)} ${keys[index].name}`);
+  const steady = track.key === noKey ? "Too little pitched sound for a key" : "No key change";
+  byId("key-story").textContent = steps.length ? `Key changes: ${steps.join(" → ")}` : steady;
+}
+
+function showDetails() {
+  const track = state.selected;
+  byId("no-selection").hidden = track !== null;
+  byId("details").hidden = byId("matches-heading").hidden = track === null;
+  if (!track) return;
+  byId("title").textContent = track.title;
+  byId("artist").textContent = track.artist;
+  byId("title").title = `${track.name}\n${track.path}`;
+  const facts = Object.entries(factsOf(track)).map(([name, fact]) =>
+    element("div", {}, element("dt", {}, name), element("dd", {}, fact)),
+  );
+  byId("facts").replaceChildren(...facts);
+  showKeyChanges(track);
+}
+
+/** What to say under the list, if anything. */
+function noteOnMatches(track, found) {
+  if (found.length) return track.key === noKey ? "With no key, only the tempo counts." : "";
+  if (tracks.length === 1) return "This is the only track. Add more with: tagger retag FOLDER";
+  if (track.key === noKey && !track.bpm) return "With no key and no beat, nothing can be matched.";
+  if (byId("any-tempo").checked) return "No other recording can follow this one.";
+  return `Nothing is within ${scoring.reachPercent} % of this tempo. Try “Any tempo”.`;
+}
+
+function showMatches() {
+  const { selected } = state;
+  const anyTempo = byId("any-tempo").checked;
+  const found = selected ? bestMatches(selected, anyTempo) : [];
+  const rows = found.map((match, rank) =>
+    trackRow(
+      match.track,
+      element("span", { class: "rank" }, String(rank + 1)),
+      keyBadge(match.track.key),
+      trackWords(match.track, reasons(selected, match)),
+      gradeBadge(match),
+    ),
+  );
+  fillList(byId("matches"), rows);
+  byId("matches").parentElement.scrollTop = 0;
+  byId("match-note").textContent = selected ? noteOnMatches(selected, found) : "";
+  update({ matches: found, pointed: null });
+}
+
+export function setUpInspector() {
+  setUpList(byId("matches"));
+  watch(["selected"], showDetails);
+  watch(["selected"], showMatches);
+  byId("any-tempo").addEventListener("change", showMatches);
+  byId("add-selected").addEventListener("click", () => addToSet(state.selected));
+  if (tracks.length === 1) update({ selected: tracks[0] });
+}

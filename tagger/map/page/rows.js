@@ -1,0 +1,93 @@
+// Tracks as list rows, and what a click or a key does to a track wherever it is shown.
+
+import { playTogether, playAlone } from "./decks.js";
+import { element, icon, passFocus, smallButton } from "./dom.js";
+import { tempoText } from "./format.js";
+import { state, update, watch } from "./state.js";
+
+const trackOfRow = new WeakMap();
+
+export function addToSet(track) {
+  if (state.set.at(-1) !== track) update({ set: [...state.set, track] });
+}
+
+/** Act on a click or on Enter: select and play, unless Shift or Alt is held. */
+export function activate(track, event) {
+  if (event.shiftKey) addToSet(track);
+  else if (event.altKey) playTogether(track);
+  else {
+    update({ selected: track });
+    playAlone(track);
+  }
+}
+
+export function keyBadge(key) {
+  const badge = element("span", { class: "key", title: key.name }, key.code);
+  badge.style.setProperty("--key", key.colour);
+  return badge;
+}
+
+export function trackWords(track, about = `${track.key.name} · ${tempoText(track.bpm)}`) {
+  return element(
+    "span",
+    { class: "words" },
+    element("span", { class: "name", dir: "auto" }, track.name),
+    element("span", { class: "about" }, about),
+  );
+}
+
+/** A row whose main button holds `content`. */
+export function trackRow(track, ...content) {
+  const pick = { class: "pick", title: track.name, click: (event) => activate(track, event) };
+  const point = () => update({ pointed: track });
+  const leave = () => update({ pointed: null });
+  const row = element(
+    "li",
+    { pointerenter: point, pointerleave: leave, focusin: point, focusout: leave },
+    element("button", pick, ...content),
+    smallButton("Play together on deck B", "B", () => playTogether(track)),
+    smallButton("Add to set", icon("plus"), () => addToSet(track)),
+  );
+  for (const button of row.children) button.tabIndex = -1;
+  trackOfRow.set(row, track);
+  return row;
+}
+
+/** The track of the row that has the focus, if any. */
+export const focusedTrack = () => trackOfRow.get(document.activeElement.closest("li"));
+
+/** Replace a list's rows. The list is one tab stop, and keeps the focus if it had it. */
+export function fillList(list, rows) {
+  const hadFocus = list.contains(document.activeElement);
+  list.replaceChildren(...rows);
+  markSelected(list);
+  const first = list.querySelector(".pick");
+  if (first) first.tabIndex = 0;
+  if (hadFocus) first?.focus();
+}
+
+function markSelected(list) {
+  for (const row of list.children) {
+    row.ariaCurrent = trackOfRow.get(row) === state.selected ? "true" : null;
+  }
+}
+
+export function setUpList(list) {
+  watch(["selected"], () => markSelected(list));
+  list.addEventListener("keydown", (event) => {
+    const row = event.target.closest("li");
+    const next = {
+      ArrowDown: row.nextElementSibling?.firstChild,
+      ArrowUp: row.previousElementSibling?.firstChild,
+      ArrowRight: event.target.nextElementSibling,
+      ArrowLeft: event.target.previousElementSibling,
+      Home: list.firstChild.firstChild,
+      End: list.lastChild.firstChild,
+    };
+    if (!(event.key in next)) return;
+    event.preventDefault();
+    const target = next[event.key];
+    if (target?.matches(".pick")) passFocus(list.querySelector("[tabindex='0']"), target);
+    else target?.focus();
+  });
+}

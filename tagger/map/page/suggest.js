@@ -1,0 +1,44 @@
+// tagger/mixing/suggest.py and copies.py, held to the same results as compatibility.js is.
+
+import { judgeFrom, tivLength } from "./compatibility.js";
+import { noKey, scoring, tracks } from "./library.js";
+
+const EVERY_TEMPO_PERCENT = 100;
+
+function soundAlike(first, second) {
+  for (let part = 0; 12 * part < first.length; part++) {
+    const [one, other] = [first.subarray(12 * part), second.subarray(12 * part)];
+    const limit = part === scoring.WHOLE ? scoring.WHOLE_DISTANCE : scoring.PART_DISTANCE;
+    if (!(tivLength(one, other, -1) < limit * (tivLength(one) + tivLength(other)))) return false;
+  }
+  return true;
+}
+
+function areCopies(one, other) {
+  if (Math.abs(one.duration - other.duration) > scoring.DURATION_SECONDS) return false;
+  const print = one.fingerprint;
+  if (print.some(Boolean) && print.every((byte, at) => byte === other.fingerprint[at])) return true;
+  const octaves = Math.log2(Math.max(one.bpm, 1)) - Math.log2(Math.max(other.bpm, 1));
+  return (
+    Math.abs(octaves - Math.round(octaves)) <= scoring.TEMPO_OCTAVES &&
+    Math.abs(one.cents - other.cents) <= scoring.TUNING_CENTS &&
+    soundAlike(one.tivs, other.tivs)
+  );
+}
+
+/** The transitions to the best tracks to play next, each recording only once. */
+export function bestMatches(seed, anyTempo) {
+  if (seed.key === noKey && !seed.bpm) return [];
+  const lifted = seed.key === noKey ? EVERY_TEMPO_PERCENT : null;
+  const standing = ({ score, track }) => score - (track.key === noKey);
+  const ranked = tracks
+    .map(judgeFrom(seed, anyTempo ? lifted : scoring.reachPercent))
+    .filter(({ inReach, track }) => inReach && track !== seed && !areCopies(seed, track))
+    .sort((a, b) => standing(b) - standing(a));
+  const found = [];
+  for (const match of ranked) {
+    if (found.length === scoring.matches) break;
+    if (!found.some(({ track }) => areCopies(match.track, track))) found.push(match);
+  }
+  return found;
+}
