@@ -1,0 +1,89 @@
+"""What every adapter offers: ordered tracks go in, a report for the user comes out."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Protocol
+
+from tagger.errors import FileError, TaggerError
+from tagger.library.track import Track
+
+# Control characters, line separators, stand-ins for undecodable bytes, and non-characters.
+_NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
+_UNDECODABLE = re.compile("[\ud800-\udfff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """What an export did."""
+
+    name: str
+    """The list's name in the DJ program; not the one asked for if the user has such a list."""
+    places: Sequence[Path]
+    written: int
+    advice: Sequence[str]
+    """What to click next, and anything else that the user should know."""
+    left_out: Sequence[FileError] = ()
+
+
+class Adapter(Protocol):
+    """The way into one DJ program."""
+
+    def check(self, track: Track) -> None:
+        """Raise FileError if the program cannot be given this track."""
+
+    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+        """Write one list of tracks that passed `check`, in order."""
+
+
+class NothingToExportError(TaggerError):
+    """No track could be exported, for the reasons in ``left_out``."""
+
+    def __init__(self, left_out: Sequence[FileError]) -> None:
+        super().__init__("no track to export, so nothing was written")
+        self.left_out = left_out
+
+
+def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
+    """Write the tracks that the program can play, and report the others."""
+    usable, left_out = [], []
+    for track in tracks:
+        try:
+            check_playable(track.path)
+            adapter.check(track)
+        except FileError as error:
+            left_out.append(error)
+        else:
+            usable.append(track)
+    if not usable:
+        raise NothingToExportError(left_out)
+    delivery = adapter.write(plain_text(name) or "tagger", usable)
+    return replace(delivery, left_out=[*left_out, *delivery.left_out])
+
+
+def check_playable(path: Path) -> None:
+    """Raise FileError unless the file exists under a name that DJ programs can store."""
+    if not os.path.isfile(path):
+        raise FileError(path, "left out: the file is missing", "connect its drive, or retag")
+    if _UNDECODABLE.search(str(path)):
+        raise FileError(path, "left out: its path is not valid Unicode", "rename it")
+
+
+def plain_text(text: str) -> str:
+    """Return a title or a name as one line that every format can hold."""
+    return _NOT_TEXT.sub(" ", text).strip()
+
+
+def title_of(track: Track) -> str:
+    """Return the title as `plain_text`, or the file's name where there is none."""
+    return plain_text(track.title) or plain_text(track.path.stem)
+
+
+def alternative_names(name: str) -> Iterator[str]:
+    """Yield ``name``, then the names to fall back on where the user has taken it."""
+    yield name
+    yield f"{name} (tagger)"
+    yield from (f"{name} (tagger {number})" for number in count(2))

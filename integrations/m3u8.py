@@ -1,0 +1,39 @@
+"""Extended M3U in UTF-8, with absolute paths: every DJ program imports it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from integrations.adapter import Delivery, plain_text
+from integrations.files import FileFormat
+from tagger.atomic import write_atomically
+from tagger.errors import FileError
+from tagger.library.track import Track
+
+_HEADER = "#EXTM3U\n# Written by tagger\n"
+_FORMAT = FileFormat(".m3u8", lambda content: content.startswith(_HEADER.encode()))
+
+
+@dataclass(frozen=True, slots=True)
+class M3u8:
+    """Writes a playlist to ``output``: a file, a folder, or None for the current folder."""
+
+    output: Path | None = None
+    advice: str = "Import this file as a playlist in your DJ program."
+
+    def check(self, track: Track) -> None:
+        """Refuse a path that would not be read back from a line of its own."""
+        path = str(track.path)
+        if path.strip().splitlines() != [path]:
+            cause = "left out: M3U cannot hold a path with a line break or a final space"
+            raise FileError(track.path, cause, "rename it")
+
+    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+        """Write the file."""
+        target = _FORMAT.target(name, self.output)
+        entries = "".join(
+            f"#EXTINF:{round(track.analysis.duration)},{plain_text(track.name)}\n{track.path}\n"
+            for track in tracks
+        )
+        write_atomically(target, f"{_HEADER}#PLAYLIST:{name}\n{entries}".encode())
+        return Delivery(name, [target], len(tracks), [self.advice])

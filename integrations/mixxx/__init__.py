@@ -1,0 +1,1 @@
+"""Mixxx: keys, crates and playlists written straight into its SQLite library."""

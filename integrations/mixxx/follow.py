@@ -1,0 +1,163 @@
+"""Keeping one crate and playlist filled with the best next tracks while a set is played."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Generic, Protocol, TypeVar
+
+from integrations.adapter import check_playable
+from integrations.mixxx import lists
+from integrations.mixxx.database import BusyError, Database
+from integrations.mixxx.export import refuse_locked
+from integrations.mixxx.history import Night, change_mark, read_night
+from integrations.mixxx.lists import Outcome, Purpose
+from integrations.mixxx.sync import FOLLOW_TITLE
+from integrations.mixxx.tracks import KnownTracks, read_tracks
+from integrations.paths import PathMap, real_name
+from tagger.errors import FileError, TaggerError
+from tagger.keys import Key
+from tagger.library.track import Track
+
+_POLL_SECONDS = 0.1
+_RETRY_SECONDS = 0.5
+# Mixxx looks at its decks, and writes any history row, on a timer of this period.
+_TICK_SECONDS = 2.0
+_TICK_MARGIN_SECONDS = 0.3
+
+
+class Choice(Protocol):
+    """A suggestion."""
+
+    @property
+    def track(self) -> Track: ...
+
+
+ChoiceT = TypeVar("ChoiceT", bound=Choice)
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """What should come after the file ``playing``?"""
+
+    playing: Path
+    users_key: Key | None
+    """Its key, if the user has set one in Mixxx."""
+    played: Sequence[Path]
+    is_allowed: Callable[[Path], bool]
+    """False for a file that was played tonight, is hidden in Mixxx or is missing."""
+
+
+@dataclass(frozen=True, slots=True)
+class Answer(Generic[ChoiceT]):
+    """The playing track and its suggestions, best first."""
+
+    playing: Track
+    choices: Sequence[ChoiceT]
+
+
+@dataclass(frozen=True, slots=True)
+class Ready:
+    """Our list exists under ``name``; a running Mixxx shows a new one only after a restart."""
+
+    name: str
+    needs_restart: bool
+
+
+class Follower(Generic[ChoiceT]):
+    """Watches the history of the library at ``path``, and has ``answer`` fill our list."""
+
+    def __init__(self, path: Path, answer: Callable[[Question], Answer[ChoiceT]]) -> None:
+        self._database = Database(path, patience=_RETRY_SECONDS)
+        self._answer = answer
+        self._real_name = cache(real_name)
+        self._answered: object = None
+
+    def events(self) -> Iterator[Ready | Answer[ChoiceT] | TaggerError]:
+        """Yield Ready, then each answer once it is in the library, and each trouble once.
+
+        Never ends, and raises only if the library proves unusable at the start.
+        """
+        handled: object = object()
+        ready, trouble = False, ""
+        while True:
+            if (mark := change_mark(self._database.path)) == handled:
+                time.sleep(_POLL_SECONDS)
+                continue
+            try:
+                event = self._update() if ready else self._prepare()
+            except TaggerError as error:
+                if not (ready or isinstance(error, BusyError)):
+                    raise
+                if str(error) != trouble:
+                    trouble = str(error)
+                    yield error
+                time.sleep(_RETRY_SECONDS)
+                continue
+            handled, ready, trouble = mark if ready else handled, True, ""
+            if event:
+                yield event
+
+    def _prepare(self) -> Ready:
+        """Do the slow things before a track is waiting for them."""
+        with self._database as database:
+            refuse_locked(database, Purpose.FOLLOW, FOLLOW_TITLE)
+            database.back_up()
+            name, outcome = lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, None)
+            for row in read_tracks(database):
+                self._real_name(row.location)
+            return Ready(name, outcome == Outcome.CREATED and database.in_use)
+
+    def _update(self) -> Answer[ChoiceT] | FileError | None:
+        """Refill the list if another track has started. Raises what is worth trying again."""
+        noticed = time.monotonic()
+        with self._database as database:
+            night = read_night(database)
+            if night is None or _essence(night) == self._answered:
+                return None
+            refuse_locked(database, Purpose.FOLLOW, FOLLOW_TITLE)
+            known = KnownTracks(database, self._real_name)
+            event: Answer[ChoiceT] | FileError
+            try:
+                event = self._answer(self._question(night, known))
+                tracks = [choice.track for choice in event.choices]
+            except FileError as error:  # What suited the track before would now mislead.
+                event, tracks = error, []
+            time.sleep(seconds_to_clear_tick(time.monotonic() - noticed))
+            lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, known.ids(tracks))
+        self._answered = _essence(night)
+        return event
+
+    def _question(self, night: Night, known: KnownTracks) -> Question:
+        played = PathMap(((row.location, True) for row in night.played), self._real_name)
+
+        def is_allowed(path: Path) -> bool:
+            try:
+                check_playable(path)
+            except FileError:
+                return False
+            row = known.find(path)
+            return not (played.get(path.as_posix()) or (row and row.hidden))
+
+        stored = night.playing.stored
+        return Question(
+            Path(night.playing.location),
+            stored.key if stored.by_user else None,
+            [Path(row.location) for row in night.played],
+            is_allowed,
+        )
+
+
+def seconds_to_clear_tick(since_row: float) -> float:
+    """Return how long to put off a write, so that it cannot meet Mixxx's next history row."""
+    if since_row < _TICK_SECONDS / 2:
+        return 0.0
+    into_margin = (since_row + _TICK_MARGIN_SECONDS) % _TICK_SECONDS
+    return max(0.0, 2 * _TICK_MARGIN_SECONDS - into_margin)
+
+
+def _essence(night: Night) -> object:
+    """Return what the answer depends on; Mixxx changes much else in a row while it plays."""
+    stored = night.playing.stored
+    return night.playing.id, stored.by_user and stored.key, {row.id for row in night.played}

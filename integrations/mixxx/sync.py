@@ -1,0 +1,115 @@
+"""Keeping Mixxx's keys and our crates current, and taking all of it away again."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from integrations.mixxx import keys, lists, tracks
+from integrations.mixxx.database import Database
+from integrations.mixxx.lists import Outcome, Purpose
+from integrations.paths import PathMap
+from tagger.errors import TaggerError
+from tagger.keys import ALL_KEYS, Key
+from tagger.library.track import Track
+
+FOLLOW_TITLE = "tagger: play next"
+
+
+@dataclass(slots=True)
+class SyncReport:
+    """What a sync did, or in a dry run would do."""
+
+    changed_keys: list[tuple[Path, Key | None, Key]] = field(default_factory=list)
+    """Each file with its old and its new key."""
+    matched: int = 0
+    """Tracks that both programs know."""
+    unknown_to_mixxx: int = 0
+    user_keys_kept: int = 0
+    """Keys that differ from ours but that the user set in Mixxx."""
+    lists: dict[str, Outcome] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class RemovalReport:
+    """What a removal did, or in a dry run would do."""
+
+    lists: dict[str, Outcome]
+    restored_keys: int
+    removed_tracks: int
+    used_tracks: int
+    """Rows that we added and that stay, because Mixxx or the user has since used them."""
+
+
+def mixes_with(key: Key) -> list[Key]:
+    """Return the key itself, its relative, and its two neighbours on the Camelot wheel."""
+    relative = next(other for other in ALL_KEYS if other.fifths == key.fifths and other != key)
+    return [key, relative, key.transposed(7), key.transposed(-7)]
+
+
+def sync(database: Database, library: Iterable[Track]) -> SyncReport:
+    """Give Mixxx our keys, one crate for each key in use, and the lists that `follow` fills."""
+    our_keys = {track.path.as_posix(): keys.our_key(track) for track in library}
+    our_paths = PathMap((path, path) for path in our_keys)
+    report, matched = SyncReport(), set()
+    new_keys: dict[int, keys.OurKey] = {}
+    ids_by_key: dict[Key, list[int]] = defaultdict(list)
+    for row in tracks.read_tracks(database):
+        if (path := our_paths.get(row.location)) is None:
+            continue
+        matched.add(path)
+        ours, stored = our_keys[path], row.stored
+        key = ours.key if ours else None
+        if stored.by_user:
+            report.user_keys_kept += stored.key != key
+            key = stored.key
+        elif ours and stored.yields_to(ours.key):
+            new_keys[row.id] = ours
+            report.changed_keys.append((Path(path), stored.key, ours.key))
+        if key and not row.hidden:
+            ids_by_key[key].append(row.id)
+    report.matched, report.unknown_to_mixxx = len(matched), len(our_keys) - len(matched)
+
+    keys.write_keys(database, new_keys)
+    report.lists = _fill_key_crates(database, ids_by_key)
+    name, outcome = lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, None)
+    report.lists[name] = outcome
+    return report
+
+
+def remove_all(database: Database) -> RemovalReport:
+    """Take away our lists, rows and keys, but nothing that the user has locked or used."""
+    if database.in_use and not database.dry_run:
+        raise TaggerError(
+            "Mixxx is running and may hold the tracks and lists that would be removed; "
+            "quit it and try again"
+        )
+    everything = lists.our_lists(database)
+    doomed = [ours for ours in everything if not ours.locked]
+    members = {
+        (ours.kind.members, row[0]) for ours in doomed for row in lists.members(database, ours)
+    }
+    restored = keys.restore_keys(database)
+    for ours in doomed:
+        lists.remove(database, ours)
+    removed, used = tracks.remove_added_tracks(database, members)
+    database.drop_notes()
+    outcomes = {ours.name: Outcome.REMOVED for ours in doomed}
+    outcomes |= {ours.name: Outcome.LOCKED for ours in everything if ours.locked}
+    return RemovalReport(outcomes, restored, removed, used)
+
+
+def _fill_key_crates(database: Database, ids_by_key: Mapping[Key, list[int]]) -> dict[str, Outcome]:
+    outcomes = {}
+    for key in sorted(ALL_KEYS, key=lambda key: key.camelot.zfill(3)):
+        title = f"mixes with {key.camelot}"
+        existing = lists.find(database, Purpose.KEY, title)
+        # A running Mixxx would go on showing a deleted crate, so that one is kept for now.
+        if key in ids_by_key or (existing and (database.in_use or existing[0].locked)):
+            ids = [track_id for other in mixes_with(key) for track_id in ids_by_key.get(other, [])]
+            name, outcome = lists.fill(database, Purpose.KEY, title, ids)
+            outcomes[name] = outcome
+        elif existing:
+            lists.remove(database, existing[0])
+            outcomes[existing[0].name] = Outcome.REMOVED
+    return outcomes

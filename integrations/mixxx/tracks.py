@@ -1,0 +1,171 @@
+"""The tracks that Mixxx knows, and rows for those that it has not scanned."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from integrations.adapter import plain_text, title_of
+from integrations.mixxx.database import Database, Row
+from integrations.mixxx.keys import KEY_COLUMNS, StoredKey, key_values, our_key, stored_key
+from integrations.paths import PathMap, real_name
+from tagger.errors import FileError
+from tagger.library.track import Track
+
+_SELECT_ROWS = (
+    f"SELECT library.id, track_locations.location, mixxx_deleted IS NOT 0, {KEY_COLUMNS} "
+    "FROM library JOIN track_locations ON track_locations.id = library.location"
+)
+_TRACKS_AT_A_TIME = 50
+# Columns of `library` that we leave empty and that Mixxx fills once a track is loaded or edited.
+_SIGNS_OF_USE = (
+    *("header_parsed", "timesplayed", "played", "rating", "color", "beats", "bpm_lock"),
+    *("album", "album_artist", "comment", "composer", "genre", "grouping", "year"),
+    "mixxx_deleted",
+)
+_TABLES_OF_USE = ("PlaylistTracks", "crate_tracks", "cues", "track_analysis")
+
+
+class MixxxTrack(NamedTuple):
+    """A row of Mixxx's library; ``hidden`` if the user has removed it from view."""
+
+    id: int
+    location: str
+    hidden: bool
+    stored: StoredKey
+
+
+def read_tracks(database: Database) -> Iterator[MixxxTrack]:
+    """Yield every track of the library."""
+    return map(_track_of, database.pages(f"{_SELECT_ROWS} WHERE library.id > ?"))
+
+
+def read_track(database: Database, track_id: int) -> MixxxTrack | None:
+    """Return one track, or None if it has been purged."""
+    rows = database.query(f"{_SELECT_ROWS} WHERE library.id = ?", track_id)
+    return _track_of(rows[0]) if rows else None
+
+
+def _track_of(row: Row) -> MixxxTrack:
+    track_id, location, hidden, *key = row
+    return MixxxTrack(track_id, str(location), bool(hidden), stored_key(*key))
+
+
+class KnownTracks:
+    """The library's tracks at one moment, found by any spelling of their paths."""
+
+    def __init__(self, database: Database, name_of: Callable[[str], str] = real_name) -> None:
+        self._database = database
+        self._rows = PathMap(((row.location, row) for row in read_tracks(database)), name_of)
+
+    def find(self, path: Path) -> MixxxTrack | None:
+        """Return a file's row, a visible one if it has several."""
+        row = self._rows.get(path.as_posix())
+        if row and row.hidden:
+            return min(self._rows.get_all(path.as_posix()), key=lambda other: other.hidden)
+        return row
+
+    def ids(self, tracks: Sequence[Track]) -> list[int]:
+        """Return the tracks' ids in order, adding those that Mixxx has not scanned."""
+        ids = {track.path: row.id for track in tracks if (row := self.find(track.path))}
+        new = {track.path: track for track in tracks if track.path not in ids}
+        sizes = {path: _size(path) for path in new}
+
+        def add(paths: Sequence[Path]) -> None:
+            ids.update((path, _add(self._database, new[path], sizes[path])) for path in paths)
+
+        self._database.write(list(new), add, at_a_time=_TRACKS_AT_A_TIME)
+        return [ids[track.path] for track in tracks]
+
+
+def remove_added_tracks(
+    database: Database, doomed_members: set[tuple[str, int]]
+) -> tuple[int, int]:
+    """Delete the rows that we added, unless Mixxx or the user has since used them.
+
+    ``doomed_members`` are rows of the member tables, as (table, rowid), that do not count as a
+    use because they go with our own lists. Returns how many were deleted and how many kept.
+    """
+    if not database.has_notes:
+        return 0, 0
+    used = {
+        track_id
+        for table in filter(database.columns, _TABLES_OF_USE)
+        for row_id, track_id in database.pages(
+            f"SELECT rowid, track_id FROM {table} WHERE rowid > ?"
+        )
+        if (table, row_id) not in doomed_members
+    }
+    added = list(_added_tracks(database))
+    unused = [track_id for track_id, touched in added if not touched and track_id not in used]
+
+    def delete(track_ids: Iterable[int]) -> None:
+        for track_id in track_ids:
+            location = "SELECT location FROM library WHERE id = ?"
+            database.query(f"DELETE FROM track_locations WHERE id = ({location})", track_id)
+            database.query("DELETE FROM library WHERE id = ?", track_id)
+
+    database.write(unused, delete, at_a_time=_TRACKS_AT_A_TIME)
+    return len(unused), len(added) - len(unused)
+
+
+def _added_tracks(database: Database) -> Iterator[tuple[int, bool]]:
+    """Yield the id of each row that we added, and whether the row itself shows a use."""
+    signs = [name for name in _SIGNS_OF_USE if name in database.columns("library")]
+    edited = " OR ".join(f"coalesce(library.{name}, 0) NOT IN (0, '')" for name in signs)
+    rows = database.pages(
+        f"SELECT track_id, {edited} OR tagger_tracks.name IS NOT artist || ' - ' || title, "
+        f"folder_hash, directory, {KEY_COLUMNS} FROM tagger_tracks "
+        "JOIN library ON library.id = track_id "
+        "JOIN track_locations ON track_locations.id = library.location WHERE track_id > ?"
+    )
+    for track_id, is_edited, folder_hash, folder, *key in rows:
+        # Mixxx never looks again at a folder that it has scanned, so it would not find the track.
+        scanned = _folder_hash(database, folder) != folder_hash
+        yield track_id, bool(is_edited) or scanned or stored_key(*key).by_user
+
+
+def _add(database: Database, track: Track, size: int) -> int:
+    """Add a row that Mixxx completes from the file's tags when it first loads the track."""
+    location, folder = track.path.as_posix(), track.path.parent.as_posix()
+    if rows := database.query("SELECT id FROM track_locations WHERE location = ?", location):
+        location_id = rows[0][0]
+        if rows := database.query("SELECT id FROM library WHERE location = ?", location_id):
+            return int(rows[0][0])  # Mixxx's scanner was quicker.
+    else:
+        place = {"location": location, "filename": track.path.name, "directory": folder}
+        state = {"filesize": size, "fs_deleted": 0, "needs_verification": 0}
+        location_id = database.insert("track_locations", {**place, **state})
+    artist, title = plain_text(track.artist), title_of(track)
+    row = {
+        "location": location_id,
+        "artist": artist,
+        "title": title,
+        "duration": track.analysis.duration,
+        "bpm": track.bpm or 0,
+        "filetype": track.path.suffix.lower().removeprefix("."),
+        "mixxx_deleted": 0,
+        "header_parsed": 0,
+        "played": 0,
+    }
+    track_id = database.insert("library", row | key_values(database, our_key(track)))
+    note = (track_id, f"{artist} - {title}", _folder_hash(database, folder))
+    database.query(
+        "REPLACE INTO tagger_tracks (track_id, name, folder_hash) VALUES (?, ?, ?)", *note
+    )
+    return track_id
+
+
+def _folder_hash(database: Database, folder: str) -> object:
+    """Return the scanner's digest of a folder's file names, or None if it has not been there."""
+    if not database.columns("LibraryHashes") >= {"hash", "directory_path"}:
+        return None
+    rows = database.query("SELECT hash FROM LibraryHashes WHERE directory_path = ?", folder)
+    return rows[0][0] if rows else None
+
+
+def _size(path: Path) -> int:
+    try:
+        return os.path.getsize(path)
+    except OSError as error:
+        raise FileError(path, f"cannot be read: {error.strerror}", "connect its drive") from error

@@ -1,0 +1,94 @@
+"""Serato crates. Each drive keeps its own, with paths relative to the drive's root."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+
+import platformdirs
+
+from integrations.adapter import Delivery
+from integrations.files import FileFormat
+from integrations.paths import split_drive
+from tagger.atomic import write_atomically
+from tagger.errors import FileError
+from tagger.library.track import Track
+
+_COLUMN_WIDTHS = {"song": 307, "artist": 211, "key": 53, "bpm": 59, "length": 61}
+
+
+def _record(tag: bytes, payload: bytes | str) -> bytes:
+    data = payload.encode("utf-16-be") if isinstance(payload, str) else payload
+    return tag + len(data).to_bytes(4, "big") + data
+
+
+# These columns, with no sort order before them, are also how we know a crate as ours.
+_HEADER = _record(b"vrsn", "1.0/Serato ScratchLive Crate") + b"".join(
+    _record(b"ovct", _record(b"tvcn", column) + _record(b"tvcw", str(width)))
+    for column, width in _COLUMN_WIDTHS.items()
+)
+_FORMAT = FileFormat(".crate", lambda content: content.startswith(_HEADER))
+
+
+def crate(paths: Iterable[PurePath]) -> bytes:
+    """Return a crate of absolute paths that are all on one drive."""
+    relative = ("/".join(split_drive(path)[1]) for path in paths)
+    return _HEADER + b"".join(_record(b"otrk", _record(b"ptrk", path)) for path in relative)
+
+
+def crate_folder(path: PurePath, music_folder: PurePath) -> PurePath:
+    """Return where Serato looks for the crates that hold a file."""
+    drive = split_drive(path)[0]
+    base = music_folder if drive == split_drive(music_folder)[0] else drive
+    return base / "_Serato_" / "Subcrates"
+
+
+@dataclass(frozen=True, slots=True)
+class Serato:
+    """Writes a crate into Serato's library if there is one, unless ``output`` is given."""
+
+    output: Path | None = None
+    music_folder: Path = field(default_factory=platformdirs.user_music_path)
+
+    def check(self, track: Track) -> None:
+        """Accept every track: a crate can hold any Unicode path."""
+
+    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+        """Write one crate a drive into the library, or a single file."""
+        folders = defaultdict(list)
+        for track in tracks:
+            folders[Path(crate_folder(track.path, self.music_folder))].append(track.path)
+        if self.output is None and os.path.isdir(self.music_folder / "_Serato_"):
+            return _write_into_library(name, folders)
+        return _write_file(_FORMAT.target(name, self.output), folders)
+
+
+def _write_into_library(name: str, folders: dict[Path, list[Path]]) -> Delivery:
+    file_name = _FORMAT.free_file_name(name, list(folders))
+    for folder, paths in folders.items():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = f"cannot be created: {error.strerror}"
+            raise FileError(folder, cause, "make the drive writable, or use -o") from error
+        write_atomically(folder / file_name, crate(paths))
+    return Delivery(
+        Path(file_name).stem,
+        [folder / file_name for folder in folders],
+        sum(map(len, folders.values())),
+        ["Start Serato to see the crate. If it was running, quit it and export again."],
+    )
+
+
+def _write_file(target: Path, folders: dict[Path, list[Path]]) -> Delivery:
+    home = max(folders, key=lambda folder: len(folders[folder]))
+    write_atomically(target, crate(folders[home]))
+    left_out = [
+        FileError(path, "left out: a crate file serves one drive", "export without -o")
+        for folder, paths in folders.items()
+        if folder != home
+        for path in paths
+    ]
+    advice = [f"With Serato closed, put this file into {home}."]
+    return Delivery(target.stem, [target], len(folders[home]), advice, left_out)

@@ -1,0 +1,175 @@
+"""One playlist as an NML file."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement
+
+import platformdirs
+
+from integrations import xmltext
+from integrations.adapter import Delivery, plain_text, title_of
+from integrations.files import FileFormat
+from integrations.paths import PathMap
+from integrations.traktor.collection import Collection, find_collection, read_collection
+from integrations.traktor.location import Location, find_boot_volume
+from tagger.atomic import write_atomically
+from tagger.errors import UsageError
+from tagger.keys import Key, Notation
+from tagger.library.track import Track
+
+_OLDEST_VERSION_WRITTEN = 19
+_UUID_PREFIX = b"tagger".hex()
+_CHILD_ORDER = (
+    "LOCATION",
+    "ALBUM",
+    "MODIFICATION_INFO",
+    "INFO",
+    "TEMPO",
+    "LOUDNESS",
+    "MUSICAL_KEY",
+)
+_HOW_TO_IMPORT = "In Traktor: right-click Playlists > Import Playlist, and choose this file."
+
+
+def _is_ours(content: bytes) -> bool:
+    # A collection that has imported our playlist holds its UUID too, but among other playlists.
+    return content.count(b"<PLAYLIST ") == 1 and f'UUID="{_UUID_PREFIX}'.encode() in content
+
+
+_FORMAT = FileFormat(".nml", _is_ours)
+
+
+@dataclass(frozen=True, slots=True)
+class Traktor:
+    """Writes an NML file to ``output``: a file, a folder, or None for the current folder.
+
+    ``collection`` and a Mac's ``boot_volume`` are looked up unless they are given.
+    """
+
+    output: Path | None = None
+    collection: Path | None = None
+    boot_volume: str | None = None
+    notation: Notation = Notation.STANDARD
+
+    def check(self, track: Track) -> None:
+        """Refuse a path that XML cannot hold."""
+        xmltext.check_path_fits(track.path)
+
+    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+        """Write the file, with the collection's own entry for each track that it has."""
+        source = self.collection or find_collection(platformdirs.user_documents_path())
+        target = _FORMAT.target(name, self.output)
+        _refuse_collection(target, source)
+        boot_volume = self.boot_volume or (find_boot_volume() if sys.platform == "darwin" else "")
+        distinct = {track.path: track for track in tracks}
+        collection, known = _known_entries(source, list(distinct), boot_volume)
+
+        locations = {path: known.get(path) or Location.of(path, boot_volume) for path in distinct}
+        entries = {}
+        for path, track in distinct.items():
+            location = locations[path]
+            entry = collection.entries.get(location)
+            if entry is None:
+                entry = _new_entry(track, location, collection)
+            if track.key:
+                _set_key(entry, track.key, self.notation)
+            entries[location] = entry
+        order = [locations[track.path] for track in tracks]
+        root = _playlist(name, entries, order, max(collection.version, _OLDEST_VERSION_WRITTEN))
+        write_atomically(target, xmltext.document(root, short_empty_elements=False))
+
+        if source:
+            origin = (
+                f"{len(known)} of {len(distinct)} entries were copied, cues and all, from {source}."
+            )
+        else:
+            origin = (
+                "No collection.nml was found, so these entries have no cues. If Traktor knows "
+                "the tracks, export again with --collection before you import."
+            )
+        return Delivery(name, [target], len(tracks), [origin, _HOW_TO_IMPORT])
+
+
+def _refuse_collection(target: Path, source: Path | None) -> None:
+    """Guard the collection by its place too: it may be empty, damaged or not there yet."""
+    real = Path(os.path.realpath(target))
+    in_its_place = real.name.lower() == "collection.nml" and real.parent.name.startswith("Traktor ")
+    if in_its_place or (source and PathMap([(str(source), True)]).get(str(target))):
+        raise UsageError(f"{target}: will not write over Traktor's collection; choose another file")
+
+
+def _known_entries(
+    source: Path | None, paths: Sequence[Path], boot_volume: str
+) -> tuple[Collection, dict[Path, Location]]:
+    """Return the collection's entries for ``paths``, and the location that each has there."""
+    if source is None:
+        return Collection(), {}
+    ours = PathMap((str(path), path) for path in paths)
+    collection = read_collection(
+        source, lambda location: ours.get(str(location.path(boot_volume))) is not None
+    )
+    theirs = PathMap((str(location.path(boot_volume)), location) for location in collection.entries)
+    return collection, {path: found for path in paths if (found := theirs.get(str(path)))}
+
+
+def _new_entry(track: Track, location: Location, collection: Collection) -> Element:
+    """Return an entry with no tempo and no cues: those are for Traktor to find."""
+    # Dated before any file, so that Traktor reads the tags, and cues kept in them, on loading.
+    entry = Element("ENTRY", MODIFIED_DATE="1980/1/1", MODIFIED_TIME="0", TITLE=title_of(track))
+    if artist := plain_text(track.artist):
+        entry.set("ARTIST", artist)
+    volume_id = collection.volume_ids.get(location.volume, location.volume)
+    if volume_id.endswith(":"):  # A Windows drive goes by its serial number.
+        volume_id = f"{track.path.stat().st_dev & 0xFFFFFFFF:08x}"
+    SubElement(
+        entry,
+        "LOCATION",
+        DIR=location.folder,
+        FILE=location.file,
+        VOLUME=location.volume,
+        VOLUMEID=volume_id,
+    )
+    SubElement(entry, "MODIFICATION_INFO", AUTHOR_TYPE="user")
+    seconds = track.analysis.duration
+    SubElement(entry, "INFO", PLAYTIME=str(round(seconds)), PLAYTIME_FLOAT=f"{seconds:.6f}")
+    return entry
+
+
+def _set_key(entry: Element, key: Key, notation: Notation) -> None:
+    _child(entry, "INFO").set("KEY", key.format(notation))
+    _child(entry, "MUSICAL_KEY").set("VALUE", str(key.index))
+
+
+def _child(entry: Element, tag: str) -> Element:
+    """Return an entry's child, adding it where Traktor would if it is missing."""
+    child = entry.find(tag)
+    if child is None:
+        earlier = _CHILD_ORDER[: _CHILD_ORDER.index(tag)]
+        child = Element(tag)
+        entry.insert(sum(other.tag in earlier for other in entry), child)
+    return child
+
+
+def _playlist(
+    name: str, entries: dict[Location, Element], order: Sequence[Location], version: int
+) -> Element:
+    root = Element("NML", VERSION=str(version))
+    SubElement(root, "HEAD", COMPANY="www.native-instruments.com", PROGRAM="Traktor")
+    SubElement(root, "MUSICFOLDERS")
+    SubElement(root, "COLLECTION", ENTRIES=str(len(entries))).extend(entries.values())
+    SubElement(root, "SETS", ENTRIES="0")
+    folder = SubElement(SubElement(root, "PLAYLISTS"), "NODE", TYPE="FOLDER", NAME="$ROOT")
+    node = SubElement(SubElement(folder, "SUBNODES", COUNT="1"), "NODE", TYPE="PLAYLIST", NAME=name)
+    uuid = (_UUID_PREFIX + hashlib.sha256(name.encode()).hexdigest())[:32]
+    playlist = SubElement(node, "PLAYLIST", ENTRIES=str(len(order)), TYPE="LIST", UUID=uuid)
+    for location in order:
+        is_stem = entries[location].find("STEMS") is not None or location.file.lower().endswith(
+            (".stem.mp4", ".stem.m4a")
+        )
+        kind = "STEM" if is_stem else "TRACK"
+        SubElement(SubElement(playlist, "ENTRY"), "PRIMARYKEY", TYPE=kind, KEY=location.primary_key)
+    return root

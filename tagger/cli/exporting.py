@@ -1,0 +1,116 @@
+"""What `tagger export` and the watcher share: which tracks, which adapter, what to say."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tagger.cli import selection
+from tagger.library.track import Track
+from tagger.mixing.criteria import Criteria
+
+if TYPE_CHECKING:
+    from integrations.adapter import Adapter, Delivery
+    from tagger.settings import Settings
+
+
+class Program(StrEnum):
+    """Where a list can go."""
+
+    MIXXX = "mixxx"
+    TRAKTOR = "traktor"
+    REKORDBOX = "rekordbox"
+    SERATO = "serato"
+    M3U8 = "m3u8"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Request:
+    """The set of ``paths``, or of the library if there are none; or a track's suggestions."""
+
+    criteria: Criteria
+    paths: Sequence[Path] = ()
+    first: str | None = None
+    last: str | None = None
+    keep_order: bool = False
+    suggest_for: str | None = None
+    limit: int | None = None
+    refine: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Chosen:
+    """Tracks in order, a name that describes them, and how many inputs failed."""
+
+    tracks: list[Track]
+    name: str
+    failures: int = 0
+
+
+def choose(request: Request, settings: "Settings", *, as_json: bool = False) -> Chosen:
+    """Find and order the tracks. Inputs that fail are reported here."""
+    from tagger.library.index import Index
+
+    with Index() as index:
+        if request.suggest_for is not None:
+            seed = selection.find_track(request.suggest_for, settings, index)
+            limit = request.limit or selection.DEFAULT_LIMIT
+            found = selection.suggestions_for(
+                seed, index, request.criteria, limit, refine=request.refine
+            )
+            return Chosen([each.track for each in found], f"after {seed.name}")
+        tracks, failures = selection.gather_tracks(request.paths, settings, index, as_json=as_json)
+        if tracks and not request.keep_order:
+            tracks = selection.ordered(
+                tracks, settings, index, request.criteria, first=request.first, last=request.last
+            )
+    return Chosen(tracks, _set_name(request.paths), failures)
+
+
+def list_name(name: str | None, output: Path | None, chosen: Chosen) -> str:
+    """Return the name that was asked for, else the output file's, else one from the tracks."""
+    return name or (output.stem if output and not output.is_dir() else chosen.name)
+
+
+def adapter_for(program: Program, output: Path | None, settings: "Settings") -> "Adapter":
+    """Return the adapter that writes for a program."""
+    from integrations.m3u8 import M3u8
+    from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
+    from integrations.mixxx.locate import find_database
+    from integrations.rekordbox import Rekordbox
+    from integrations.serato import Serato
+    from integrations.traktor.export import Traktor
+
+    match program:
+        case Program.MIXXX:
+            return (
+                M3u8(output, HOW_TO_IMPORT) if output else Mixxx(find_database(settings.mixxx_dir))
+            )
+        case Program.TRAKTOR:
+            collection, boot_volume = settings.traktor_collection, settings.traktor_boot_volume
+            return Traktor(output, collection, boot_volume, settings.notation)
+        case Program.REKORDBOX:
+            return Rekordbox(output)
+        case Program.SERATO:
+            return Serato(output)
+        case Program.M3U8:
+            return M3u8(output)
+
+
+def describe(delivery: "Delivery") -> str:
+    """Say on one line what was written where."""
+    places = " and ".join(map(str, delivery.places))
+    return f'Wrote "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
+
+
+def counted(number: int, noun: str) -> str:
+    """Write ``1 track`` or ``2 tracks``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _set_name(paths: Sequence[Path]) -> str:
+    if len(paths) != 1:
+        return "tagger set" if paths else "tagger library"
+    path = paths[0]
+    return (path.resolve().name if path.is_dir() else path.stem) or "tagger set"

@@ -1,0 +1,93 @@
+"""Joins Mixxx's history to the ranking, and shows the outcome as it changes."""
+
+import signal
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from rich.console import Console
+
+from integrations.mixxx.follow import Answer, Follower, Question, Ready
+from tagger.cli import ranking_tables
+from tagger.cli.output import message, print_json, print_table, result, track_json
+from tagger.errors import TaggerError
+from tagger.keys import Notation
+from tagger.library.index import Index
+from tagger.library.load import load_track
+from tagger.mixing.criteria import Criteria
+from tagger.mixing.suggest import Suggestion, suggest
+from tagger.settings import Settings
+
+
+class Display:
+    """Redraws a terminal for each track; anywhere else, adds lines."""
+
+    def __init__(self, criteria: Criteria, notation: Notation, *, as_json: bool) -> None:
+        self._criteria = criteria
+        self._notation = notation
+        self._as_json = as_json
+        self._redraws = sys.stdout.isatty() and not as_json
+        self._status = ""
+
+    def show(self, event: Ready | Answer[Suggestion] | TaggerError) -> None:
+        """Show what has just happened."""
+        if isinstance(event, Ready):
+            self._status = f'In Mixxx, click "{event.name}" to see the latest list. Ctrl-C stops.'
+            if event.needs_restart:
+                self._status = f"Restart Mixxx once to see the new list. {self._status}"
+            message(f"Waiting for a track to play. {self._status}")
+        elif isinstance(event, TaggerError):
+            self._clear()
+            message(event)
+            message("Still following.")
+        elif self._as_json:
+            suggestions = [ranking_tables.suggestion_json(each) for each in event.choices]
+            print_json(track_json(event.playing) | {"suggestions": suggestions})
+        else:
+            self._show_table(event)
+
+    def _show_table(self, answer: Answer[Suggestion]) -> None:
+        self._clear()
+        result(f"After {ranking_tables.summary(answer.playing, self._notation)}:")
+        if answer.choices:
+            print_table(
+                *ranking_tables.suggestion_table(
+                    answer.playing, answer.choices, self._criteria, self._notation
+                )
+            )
+        elif self._criteria.tempo_reach_percent is None:
+            result("No unplayed track is left.")
+        else:
+            result("No unplayed track is near this tempo; --any-tempo would lift that.")
+        result("")
+        if self._redraws:
+            result(self._status)
+
+    def _clear(self) -> None:
+        if self._redraws:
+            Console().clear()
+
+
+def follow_until_stopped(
+    database: Path,
+    index: Index,
+    settings: Settings,
+    criteria: Criteria,
+    limit: int,
+    display: Display,
+) -> None:
+    """Follow a set until Ctrl-C or SIGTERM, which roll back any write under way."""
+
+    def answer(question: Question) -> Answer[Suggestion]:
+        playing = load_track(question.playing, settings, index)
+        playing = replace(playing, key=question.users_key or playing.key)
+        suggestions = suggest(
+            playing, index, criteria, limit, question.played, allowed=question.is_allowed
+        )
+        return Answer(playing, suggestions.found)
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        for event in Follower(database, answer).events():
+            display.show(event)

@@ -1,0 +1,47 @@
+import errno
+import os
+import stat
+
+import pytest
+
+from tagger.atomic import atomic_output, write_atomically
+from tagger.errors import FileError
+
+
+def test_the_target_changes_only_at_the_end_and_keeps_its_mode_and_link(tmp_path):
+    real, link = tmp_path / "real.m3u8", tmp_path / "link.m3u8"
+    real.write_text("old")
+    real.chmod(0o640)
+    link.symlink_to(real)
+    with atomic_output(link) as temporary:
+        temporary.write_text("new")
+        assert (temporary.suffix, real.read_text()) == (".m3u8", "old")
+    assert (real.read_text(), stat.S_IMODE(real.stat().st_mode)) == ("new", 0o640)
+    assert link.is_symlink()
+    assert sorted(tmp_path.iterdir()) == [link, real]
+
+
+@pytest.mark.parametrize(
+    ("failure", "seen"),
+    [(OSError(errno.ENOSPC, "No space"), FileError), (KeyboardInterrupt(), KeyboardInterrupt)],
+)
+def test_a_failure_leaves_the_old_file_and_nothing_else(failure, seen, tmp_path):
+    target = tmp_path / "a.txt"
+    target.write_text("old")
+
+    def fail():
+        with atomic_output(target) as temporary:
+            temporary.write_text("ha")
+            raise failure
+
+    with pytest.raises(seen):
+        fail()
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("make", [os.mkdir, os.mkfifo])
+def test_only_ordinary_files_are_replaced(make, tmp_path):
+    make(tmp_path / "a")
+    with pytest.raises(FileError, match="give the name of a file"):
+        write_atomically(tmp_path / "a", b"x")
+    assert not (tmp_path / "a").is_file()

@@ -1,0 +1,311 @@
+"""Libraries of Mixxx to test on, and the real program playing on a private X server."""
+
+import json
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing, contextmanager
+
+import support
+
+from tagger.keys import Key
+from tagger.library.index import Index
+
+EMPTY_LIBRARY = support.SHARED / "mixxx" / "mixxxdb-2.3.3.sqlite"
+RUN_MIXXX = support.SHARED / "mixxx" / "run-mixxx"
+ANALYSER, FILE_TAG, USER = 0, 1, 2
+
+_SOUND = """<SoundManagerConfig api="ALSA" samplerate="44100" latency="7" deck_count="2">
+<SoundDevice name="default" portAudioIndex="0">
+<output index="0" channel="0" channel_count="2" type="Master"/>
+</SoundDevice></SoundManagerConfig>
+"""
+# The null device never blocks. A slow reader in front of it keeps playback near real time.
+_ALSA = """pcm.!default {
+    type file
+    slave.pcm { type null }
+    file "|while [ $(head -c 35280 | wc -c) -gt 0 ]; do sleep 0.1; done"
+}
+"""
+_PLAY_DECK, _STOP_DECK = {1: "a", 2: "b"}, {1: "c", 2: "d"}
+_QUEUE_SELECTION = "e"
+_SIDEBAR, _FIRST_ROW = (80, 800), (800, 487)  # In the default skin.
+_KEYBOARD = f"[Library]\nAutoDjAddBottom {_QUEUE_SELECTION}\n" + "".join(
+    f"[Channel{deck}]\nstart_play {_PLAY_DECK[deck]}\nstop {_STOP_DECK[deck]}\n" for deck in (1, 2)
+)
+_PREFERENCES = """[Config]
+Version 2.3.3
+[Library]
+show_coverart 0
+ShowITunesLibrary 0
+ShowRhythmboxLibrary 0
+ShowBansheeLibrary 0
+ShowRekordboxLibrary 0
+ShowSeratoLibrary 0
+ShowTraktorLibrary 0
+"""
+
+
+def wait_for(condition, what, seconds=120):
+    """Return the condition's value as soon as it is true."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited {seconds} s for {what}")
+        time.sleep(0.02)
+    return value
+
+
+def stub_tracks(folder, keys):
+    """Return made-up tracks of tiny files, from a mapping of file names to keys."""
+    tracks = []
+    for seed, (name, key) in enumerate(keys.items()):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(b"ID3\4\0")
+        tracks.append(support.made_up_track(folder / name, key, seed=seed))
+    return tracks
+
+
+def indexed(tracks):
+    """Put tracks into tagger's library, and return them."""
+    with Index() as index:
+        index.put_many(tracks)
+    return tracks
+
+
+class Library:
+    """A settings folder with a library that real Mixxx made, changed as Mixxx would change it."""
+
+    def __init__(self, folder, template=EMPTY_LIBRARY):
+        self.folder = folder
+        self.path = folder / "mixxxdb.sqlite"
+        folder.mkdir(parents=True, exist_ok=True)
+        if template:
+            support.require(template)
+            shutil.copyfile(template, self.path)
+
+    def sql(self, statement, *values):
+        with closing(sqlite3.connect(self.path, timeout=60, isolation_level=None)) as connection:
+            connection.execute("PRAGMA synchronous = OFF")
+            cursor = connection.execute(statement, values)
+            return cursor.lastrowid if statement.startswith("INSERT") else cursor.fetchall()
+
+    def column(self, statement, *values):
+        return [row[0] for row in self.sql(statement, *values)]
+
+    def dump(self):
+        """Return all content but the counters of ids."""
+        with closing(sqlite3.connect(self.path)) as connection:
+            return [line for line in connection.iterdump() if "sqlite_sequence" not in line]
+
+    def scan(self, path, key=None, source=ANALYSER):
+        location = self.sql(
+            "INSERT INTO track_locations VALUES (NULL, ?, ?, ?, 1, 0, 0)",
+            *(str(path), path.name, str(path.parent)),
+        )
+        track_id = self.sql(
+            "INSERT INTO library (location, title, mixxx_deleted, header_parsed) "
+            "VALUES (?, ?, 0, 1)",
+            *(location, path.stem),
+        )
+        if key:
+            self.set_key(track_id, key, source)
+        return track_id
+
+    def set_key(self, track_id, key, source):
+        key_id = Key.parse(key).index + 1
+        self.sql(
+            "UPDATE library SET key = ?, key_id = ?, keys = ?, keys_version = 'KeyMap-1.0' "
+            "WHERE id = ?",
+            *(key, key_id, bytes([0x08, key_id, 0x20, source]), track_id),
+        )
+
+    def add_playlist(self, name, track_ids=(), hidden=0):
+        playlist = self.sql(
+            "INSERT INTO Playlists (name, position, hidden, date_created, date_modified) "
+            "VALUES (?, 9, ?, CURRENT_TIMESTAMP, CURRENT_TIMESTAMP)",
+            *(name, hidden),
+        )
+        for track_id in track_ids:
+            self.append(playlist, track_id)
+        return playlist
+
+    def append(self, playlist, track_id):
+        self.sql(
+            "INSERT INTO PlaylistTracks (playlist_id, track_id, position, pl_datetime_added) "
+            "SELECT ?1, ?2, count(*) + 1, CURRENT_TIMESTAMP FROM PlaylistTracks "
+            "WHERE playlist_id = ?1",
+            *(playlist, track_id),
+        )
+
+    def add_crate(self, name, track_ids=()):
+        crate = self.sql("INSERT INTO crates (name) VALUES (?)", name)
+        for track_id in track_ids:
+            self.sql("INSERT INTO crate_tracks VALUES (?, ?)", crate, track_id)
+        return crate
+
+    def playlist(self, name):
+        return self._playlist("Playlists.name = ?", name)
+
+    def history(self):
+        return self._playlist("Playlists.hidden = ?", 2)
+
+    def auto_dj(self):
+        return self._playlist("Playlists.hidden = ?", 1)
+
+    def crate(self, name):
+        return sorted(
+            self.column(
+                "SELECT filename FROM crates JOIN crate_tracks ON crate_id = crates.id "
+                "JOIN library ON library.id = track_id "
+                "JOIN track_locations ON track_locations.id = library.location WHERE name = ?",
+                name,
+            )
+        )
+
+    def _playlist(self, condition, value):
+        return self.column(
+            "SELECT filename FROM Playlists JOIN PlaylistTracks ON playlist_id = Playlists.id "
+            "JOIN library ON library.id = track_id "
+            "JOIN track_locations ON track_locations.id = library.location "
+            f"WHERE {condition} ORDER BY playlist_id, PlaylistTracks.position",
+            value,
+        )
+
+
+@contextmanager
+def _process(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+class Following:
+    """A running `tagger mixxx follow`, and what it has printed."""
+
+    def __init__(self, process, output, errors):
+        self.process, self._output, self._errors = process, output, errors
+
+    def lines(self):
+        return self._output.read_text("utf-8").split("\n")[:-1]
+
+    def answer(self, number):
+        """Wait for the nth line of --json, counted from 1."""
+        self._wait(lambda: len(self.lines()) >= number, f"answer {number}")
+        return json.loads(self.lines()[number - 1])
+
+    def printed(self, words):
+        self._wait(lambda: any(words in line for line in self.lines()), words)
+
+    def said(self, words):
+        self._wait(lambda: words in self.messages(), words)
+
+    def messages(self):
+        return self._errors.read_text("utf-8")
+
+    def _wait(self, condition, what):
+        wait_for(lambda: condition() or self.process.poll() is not None, what)
+        assert condition(), self.messages()
+
+
+@contextmanager
+def following(library, *options):
+    """Run `tagger mixxx follow` in a process of its own."""
+    output, errors = library.folder / "follow.out", library.folder / "follow.err"
+    command = [sys.executable, "-m", "tagger", "mixxx", "follow", "--mixxx-dir", library.folder]
+    with (
+        output.open("w") as stdout,
+        errors.open("w") as stderr,
+        _process([*command, *options], stdout=stdout, stderr=stderr) as process,
+    ):
+        yield Following(process, output, errors)
+
+
+def play(library, xdotool, deck):
+    """Stop the other deck, start this one, and wait for Mixxx to write its history row."""
+    before, pressed = len(library.history()), 0.0
+
+    def has_started():
+        nonlocal pressed
+        if time.monotonic() > pressed + 5:  # The deck may not have been loaded yet.
+            xdotool("key", _STOP_DECK[3 - deck], _PLAY_DECK[deck])
+            pressed = time.monotonic()
+        return len(library.history()) > before
+
+    wait_for(has_started, f"deck {deck} to play")
+
+
+def queue_list(library, xdotool, section, length):
+    """Have Mixxx add the first list under Playlists or Crates, as it shows it, to Auto DJ."""
+    before = len(library.auto_dj())
+    # From the top of the sidebar, with Playlists folded: Tracks, Auto DJ, Playlists, Crates.
+    to_section = ["Home", *["Down"] * {"Playlists": 2, "Crates": 3}[section]]
+    keys = ("key", "--delay", 150)
+    xdotool("mousemove", *_SIDEBAR, "click", 1, *keys, *to_section, "Right", "Down")
+    xdotool("mousemove", *_FIRST_ROW, "sleep", 1, "click", 1, "sleep", 1)
+    xdotool(*keys, *["shift+Down"] * (length - 1), _QUEUE_SELECTION)
+    wait_for(lambda: len(library.auto_dj()) > before, "Auto DJ to be filled")
+    xdotool("mousemove", *_SIDEBAR, "click", 1, *keys, *to_section, "Left")
+    return library.auto_dj()[before:]
+
+
+@contextmanager
+def real_mixxx(library, decks=(), preferences=""):
+    """Run Mixxx with files in its decks and ALSA's null device; yield a function for xdotool."""
+    support.require("mixxx", "Xvfb", "xdotool")
+    folder, log = library.folder, library.folder / "mixxx.log"
+    (folder / ".asoundrc").write_text(_ALSA)
+    (folder / "Custom.kbd.cfg").write_text(_KEYBOARD)
+    (folder / "soundconfig.xml").write_text(_SOUND)
+    (folder / "mixxx.cfg").write_text(_PREFERENCES + preferences)
+    log.unlink(missing_ok=True)
+    # Without a music folder, Mixxx asks for one.
+    library.sql("CREATE TABLE IF NOT EXISTS directories (directory TEXT UNIQUE)")
+    library.sql("INSERT OR IGNORE INTO directories VALUES (?)", str(folder / "none"))
+    with ExitStack() as stack:
+        screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1400x900x24"]
+        server = stack.enter_context(
+            _process(screen, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        )
+        stack.callback(server.wait, 30)
+        stack.callback(server.terminate)  # Only then does it remove its socket.
+        environment = {
+            "PATH": os.environ["PATH"],
+            "DISPLAY": f":{server.stdout.readline().strip()}",
+            "HOME": str(folder),
+            "XDG_RUNTIME_DIR": str(folder),
+            "LC_ALL": "C.UTF-8",
+            "JACK_NO_START_SERVER": "1",
+        }
+
+        def xdotool(*arguments):
+            command = ["xdotool", *map(str, arguments)]
+            done = subprocess.run(command, env=environment, capture_output=True, timeout=60)
+            return done.stdout.decode().strip()
+
+        # The decks come first: this version also takes the options' values for files to load.
+        command = ["mixxx", *decks, "--settingsPath", folder, "--safeMode"]
+        mixxx = stack.enter_context(
+            _process(
+                [*command, "--logFlushLevel", "debug"],
+                env=environment,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+        )
+        wait_for(lambda: log.exists() and b"Running Mixxx" in log.read_bytes(), "Mixxx to start")
+        search = ("search", "--onlyvisible", "--limit", 1, "--name", "Mixxx$")
+        window = wait_for(lambda: xdotool(*search), "Mixxx's window")
+        xdotool("windowmove", window, 0, 0, "windowsize", window, 1400, 900)
+        xdotool("windowfocus", "--sync", window)
+        yield xdotool
+        xdotool("key", *_STOP_DECK.values())  # Otherwise it asks whether to quit.
+        time.sleep(0.5)
+        xdotool("key", "ctrl+q")
+        assert mixxx.wait(120) == 0
+        mixxx.wait(120)
