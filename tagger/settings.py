@@ -1,14 +1,41 @@
 """The optional settings file, and the folders that tagger keeps its own files in."""
 
 import os
-import tomllib
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 
 import platformdirs
 
 from tagger.analysis.options import AnalysisOptions, KeyMethod
 from tagger.keys import Notation
+
+MAX_JOBS = 256
+SLOWEST_BPM, FASTEST_BPM = 20.0, 400.0
+
+
+class PlaylistFormat(StrEnum):
+    """The kinds of file that the watcher can keep up to date."""
+
+    TRAKTOR = "traktor"
+    REKORDBOX = "rekordbox"
+    SERATO = "serato"
+    M3U8 = "m3u8"
+
+
+@dataclass(frozen=True, slots=True)
+class PlaylistExport:
+    """A file that the watcher writes again after each batch, as `tagger export` would."""
+
+    format: PlaylistFormat
+    output: Path
+    name: str | None = None
+    paths: tuple[Path, ...] = ()
+    """Folders, files or M3U lists to order; none means the whole library."""
+    suggest_for: str | None = None
+    """A path or words: list this track's suggestions instead."""
+    limit: int | None = None
+    """How many suggestions."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +52,11 @@ class Settings:
     mixxx_dir: Path | None = None
     traktor_collection: Path | None = None
     traktor_boot_volume: str | None = None
+    watch_folders: tuple[Path, ...] = ()
+    watch_polling: bool | None = None
+    """None polls network shares only."""
+    mixxx_sync: bool = False
+    playlists: tuple[PlaylistExport, ...] = ()
 
     @property
     def analysis(self) -> AnalysisOptions:
@@ -34,7 +66,7 @@ class Settings:
 
 def _folder(default: Path) -> Path:
     home = os.environ.get("TAGGER_HOME")
-    return Path(home).expanduser().absolute() if home else default
+    return Path(os.path.expanduser(home)).absolute() if home else default
 
 
 def settings_path() -> Path:
@@ -50,4 +82,8 @@ def data_folder() -> Path:
 def load_settings() -> Settings:
     """Read the settings file, or return the defaults if there is none."""
     path = settings_path()
-    return Settings(**tomllib.loads(path.read_text("utf-8-sig"))) if path.exists() else Settings()
+    if not os.path.lexists(path):
+        return Settings()
+    from tagger.settings_file import read_settings
+
+    return read_settings(path)

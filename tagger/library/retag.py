@@ -1,0 +1,150 @@
+"""A run over files and folders: find what needs work, do it on all cores, keep the index."""
+
+import os
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from tagger.errors import FileError
+from tagger.library import scan
+from tagger.library.index import Index
+from tagger.library.pool import WorkerPool, result_of
+from tagger.library.scan import Found
+from tagger.library.tagging import Result, Status, TagOptions, tag_file
+from tagger.tags.replace import is_work_copy, remove_if_stale
+from tagger.tags.writers import FileBusyError
+
+_T = TypeVar("_T")
+
+# Bytes that take as long as one byte of a lossy file, roughly.
+_BULK = {".wav": 6, ".aif": 6, ".aiff": 6, ".aifc": 6, ".flac": 3}
+_CALLS_AHEAD_PER_JOB = 2
+_WAKE_SECONDS = 0.5  # On Windows, Ctrl-C cannot interrupt an endless wait.
+
+
+@dataclass(slots=True)
+class Survey:
+    """What a scan found, set against the index."""
+
+    to_do: list[Found] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    errors: list[FileError] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    """Indexed, but not met with."""
+
+
+def survey(
+    roots: Sequence[Path],
+    index: Index,
+    is_current: Callable[[str], bool],
+    *,
+    tidy: bool = True,
+    enter: Callable[[Path, str], bool] = lambda path, real: True,
+) -> Survey:
+    """Sort files by whether they need work: they changed, or their recipe is not current.
+
+    With ``tidy``, remove the work files of killed runs. ``enter`` is as for `scan.walk`.
+    """
+    known = index.known(roots)
+    result = Survey()
+    for found in scan.walk(roots, _clear_leftover if tidy else lambda path: None, enter):
+        if isinstance(found, FileError):
+            result.errors.append(found)
+            continue
+        before = known.pop(name := str(found.path), None)
+        if before and before.stamp == found.stamp and is_current(before.recipe):
+            result.unchanged.append(name)
+        else:
+            result.to_do.append(found)
+    result.missing = list(known)
+    if tidy:
+        clear_leftovers_beside(found.path for found in result.to_do)
+    return result
+
+
+def drop_deleted(missing: Iterable[str], roots: Sequence[Path], index: Index) -> int:
+    """Drop from the index, and count, those of the missing files that are gone for sure."""
+    # A share that has dropped out looks like an empty folder.
+    silent = [root for root in map(scan.absolute, roots) if _is_absent_or_empty(root)]
+    paths = [path for path in map(Path, missing) if not any(map(path.is_relative_to, silent))]
+    # A scan passes over a link to a file that it has met already.
+    index.forget(path for path in paths if os.path.islink(path) and os.path.isfile(path))
+    return index.forget_deleted(paths)
+
+
+def retag(
+    files: Sequence[Found], options: TagOptions, index: Index, jobs: int | None = None
+) -> Generator[Result, None, None]:
+    """Tag and index files, and yield their results as they finish."""
+    for found, outcome in in_parallel(tag_file, options, files, jobs):
+        yield record(found, outcome, None if options.dry_run else index)
+
+
+def record(found: Found, outcome: Result | FileError, index: Index | None) -> Result:
+    """Bring the index into line with what `tag_file` returned or raised."""
+    if isinstance(outcome, Result):
+        if index is not None and outcome.entry:
+            index.store([outcome.entry])
+        return outcome
+    if index is not None and not isinstance(outcome, FileBusyError):
+        known = index.known([found.path]).get(str(found.path))
+        if known and known.stamp != found.stamp and os.path.exists(found.path):
+            index.forget([found.path])  # Something else has taken the track's place.
+    return Result(found.path, Status.FAILED, error=outcome)
+
+
+def in_parallel(
+    work: Callable[[Found, TagOptions], _T],
+    options: TagOptions,
+    files: Sequence[Found],
+    jobs: int | None,
+) -> Generator[tuple[Found, _T | FileError], None, None]:
+    """Do ``work`` on each file in a worker. Closing the iterator stops the workers at once."""
+    with WorkerPool(jobs) as pool:
+        # Longest first, so that no core is left alone with a DJ set at the end.
+        queue = iter(sorted(files, key=effort, reverse=True) if pool.jobs > 1 else files)
+        running: dict[Future[_T], Found] = {}
+        while True:
+            for found in islice(queue, _CALLS_AHEAD_PER_JOB * pool.jobs - len(running)):
+                running[pool.submit(work, found, options)] = found
+            if not running:
+                return
+            done = wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done
+            for future in [future for future in running if future in done]:
+                found = running.pop(future)
+                yield found, result_of(future, found.path)
+
+
+def effort(found: Found) -> int:
+    """Guess how much work a file is, in no particular unit."""
+    return 100_000 + found.size // _BULK.get(found.path.suffix.lower(), 1)
+
+
+def clear_leftovers_beside(paths: Iterable[Path]) -> None:
+    """Remove what a killed run left next to these files, or next to where their links lead."""
+    folders = {
+        os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path) for path in paths
+    }
+    for folder in folders:
+        with suppress(OSError):
+            for name in filter(is_work_copy, os.listdir(folder)):
+                remove_if_stale(Path(folder, name))
+
+
+def _clear_leftover(path: Path) -> None:
+    if is_work_copy(path.name):
+        remove_if_stale(path)
+
+
+def _is_absent_or_empty(folder: Path) -> bool:
+    try:
+        with os.scandir(folder) as entries:
+            return next(entries, None) is None
+    except NotADirectoryError:
+        return False
+    except OSError:
+        return True

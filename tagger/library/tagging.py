@@ -1,0 +1,140 @@
+"""The work on one file that `retag` and `watch` share. It runs in a worker process."""
+
+import time
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions
+from tagger.errors import FileError
+from tagger.keys import Notation
+from tagger.library.index import Entry, entry_of
+from tagger.library.load import track_of
+from tagger.library.scan import Found, stamp_of
+from tagger.settings import Settings
+
+if TYPE_CHECKING:
+    from tagger.analysis.result import Analysis
+    from tagger.tags.store import FileTags
+
+QUIET_SECONDS = 1.0
+"""How long a file must have been still before a copy can be taken for finished."""
+_ATTEMPTS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class TagOptions:
+    """How files are analysed and written."""
+
+    analysis: AnalysisOptions = field(default_factory=AnalysisOptions)
+    notation: Notation = Notation.STANDARD
+    keep_key: bool = False
+    force: bool = False
+    dry_run: bool = False
+
+    @classmethod
+    def of(cls, settings: Settings, *, force: bool = False, dry_run: bool = False) -> Self:
+        """Return the options that ``settings`` ask for."""
+        return cls(settings.analysis, settings.notation, settings.keep_key, force, dry_run)
+
+    @property
+    def recipe(self) -> str:
+        """Everything that decides what is written; a file done with another is looked at again."""
+        method, (low, high) = self.analysis.key_method, self.analysis.bpm_range
+        return f"{ANALYSER_VERSION} {method} {low:g}-{high:g} {self.notation} {self.keep_key:d}"
+
+
+class Status(StrEnum):
+    """What became of a file."""
+
+    TAGGED = "tagged"
+    UNCHANGED = "unchanged"
+    NO_KEY = "no key"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """One file's outcome. A failed file has an ``entry`` if the tags it had are still of use."""
+
+    path: Path
+    status: Status
+    entry: Entry | None = None
+    error: FileError | None = None
+    replaced_key: str | None = None
+    """The different key that the file showed before."""
+    note: str | None = None
+
+
+def tag_file(found: Found, options: TagOptions) -> Result:
+    """Bring one file's tags up to date, decoding it only if they hold no current analysis."""
+    from tagger.tags import store
+    from tagger.tags.writers import FileBusyError, FileChangedError
+
+    heard: dict[bytes, Analysis] = {}
+    attempts = _ATTEMPTS
+    while True:
+        tags = store.read(found.path)
+        try:
+            return _update(tags, found, options, heard)
+        except FileChangedError:  # Most likely by a second run, which has done the work.
+            attempts -= 1
+            if not attempts:
+                raise
+        except FileError as error:
+            if tags.analysis is None or isinstance(error, FileBusyError):
+                raise
+            return Result(found.path, Status.FAILED, _entry(tags, tags.analysis, ""), error)
+
+
+def _update(
+    tags: "FileTags", found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]
+) -> Result:
+    from tagger.tags import store
+
+    analysis = tags.analysis
+    if tags.newer or (analysis and analysis.version > ANALYSER_VERSION):
+        error = FileError(tags.path, "a newer tagger wrote its tags", "upgrade to change them")
+        if analysis is None:
+            raise error
+        entry = _entry(tags, analysis, options.recipe)
+        return Result(tags.path, Status.UNCHANGED, entry, note=f"left alone: {error.reason}")
+    current = (ANALYSER_VERSION, options.analysis)
+    if options.force or analysis is None or (analysis.version, analysis.options) != current:
+        if tags.fingerprint not in heard:
+            heard[tags.fingerprint] = _analyse(tags, found, options, again=bool(heard))
+        analysis = heard[tags.fingerprint]
+    outcome = store.write(
+        tags,
+        analysis,
+        notation=options.notation,
+        keep_key=options.keep_key,
+        dry_run=options.dry_run,
+    )
+    entry = _entry(outcome.tags, analysis, options.recipe)
+    if not (outcome.written or options.force):
+        return Result(tags.path, Status.UNCHANGED, entry)
+    status = Status.TAGGED if entry.key else Status.NO_KEY
+    replaced = outcome.old_key if outcome.key_changed else None
+    return Result(tags.path, status, entry, replaced_key=replaced)
+
+
+def _analyse(tags: "FileTags", found: Found, options: TagOptions, *, again: bool) -> "Analysis":
+    """Decode a file, after the checks that would make the effort vain."""
+    from tagger.analysis.pipeline import analyze_file
+    from tagger.tags.replace import check_writable
+    from tagger.tags.writers import FileBusyError, is_open_for_writing
+
+    check_writable(tags.path)
+    just_changed = abs(time.time() - tags.stamp.mtime_ns / 1e9) < QUIET_SECONDS
+    growing = again or (just_changed and tags.stamp.size != found.size and not tags.tagged)
+    if growing or is_open_for_writing(tags.path):
+        cause = "another program is still writing to it"
+        raise FileBusyError(tags.path, cause, "run again when it has finished")
+    return analyze_file(tags.path, options.analysis)
+
+
+def _entry(tags: "FileTags", analysis: "Analysis", recipe: str) -> Entry:
+    stamp = stamp_of(tags.stamp.size, tags.stamp.mtime_ns, tags.stamp.ctime_ns)
+    return entry_of(track_of(tags, analysis), stamp, recipe)

@@ -1,0 +1,56 @@
+"""The worker process: it takes pickled calls on standard input and answers on standard output.
+
+The end of its input is the order to stop, so it cannot outlive a parent that is killed.
+"""
+
+import _thread
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from queue import SimpleQueue
+from typing import BinaryIO
+
+from tagger.errors import TaggerError
+
+SECONDS_TO_TIDY_UP = 1.5
+
+
+def serve() -> None:
+    """Answer calls until the parent goes away."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too; the parent decides.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a library prints must not get among the answers.
+    calls: SimpleQueue[bytes | None] = SimpleQueue()
+    threading.Thread(target=_listen, args=(os.fdopen(0, "rb"), calls), daemon=True).start()
+    try:
+        while call := calls.get():
+            answers.write(_answer(call))
+            answers.flush()
+    finally:
+        os._exit(0)  # Nothing is left to save, and unloading the libraries takes time.
+
+
+def _listen(source: BinaryIO, calls: "SimpleQueue[bytes | None]") -> None:
+    try:
+        while True:
+            calls.put(pickle.load(source))
+    finally:
+        _thread.interrupt_main(signal.SIGTERM)  # Unwinding removes a half-written copy.
+        calls.put(None)
+        time.sleep(SECONDS_TO_TIDY_UP)
+        os._exit(1)
+
+
+def _answer(call: bytes) -> bytes:
+    """Return the pickle of a call's result and its exception, one of which is None."""
+    try:
+        function, arguments, keywords = pickle.loads(call)
+        return pickle.dumps((function(*arguments, **keywords), None))
+    except TaggerError as error:
+        return pickle.dumps((None, error))
+    except Exception as error:  # As text: the parent may not have loaded the error's library.
+        return pickle.dumps((None, RuntimeError(f"{type(error).__name__}: {error}")))
