@@ -1,0 +1,156 @@
+"""What all formats have in common."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import BinaryIO, NamedTuple, Protocol
+
+from tagger.tags.fields import Entry, Field
+
+MAX_TAG_BYTES = 64 << 20
+MAX_PARTS = 200_000
+"""The most entries, chunks, blocks or boxes in one list."""
+
+_BLOCK_BYTES = 256 << 10
+
+
+class FormatError(Exception):
+    """A file that cannot be tagged safely. The store turns it into a FileError."""
+
+    def __init__(self, cause: str, remedy: str = "replace it with a good copy") -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+        self.remedy = remedy
+
+
+def cut_short() -> FormatError:
+    """Return the error for a file that ends too early."""
+    return FormatError("it is cut short", "finish the download or replace it with a good copy")
+
+
+def damaged(part: str) -> FormatError:
+    """Return the error for a structure that makes no sense."""
+    return FormatError(f"it has a damaged {part}")
+
+
+def check_size(size: int, limit: int = MAX_TAG_BYTES) -> None:
+    """Refuse tags that are too large for memory or for their format."""
+    if size > limit:
+        cause = f"its tags take more than {round(limit / 2**20)} MB"
+        raise FormatError(cause, "remove or shrink its pictures")
+
+
+def check_count(count: int) -> None:
+    """Refuse lists so long that no real file has them."""
+    if count > MAX_PARTS:
+        raise FormatError(f"its structure has more than {MAX_PARTS:,} parts")
+
+
+class Span(NamedTuple):
+    """Bytes of the source file, which are streamed rather than loaded."""
+
+    start: int
+    end: int
+
+
+Piece = bytes | Span
+Shape = tuple[int, ...]
+"""Details of a file's layout that adding entries erases; each format has its own."""
+
+
+class Source:
+    """Random access to an open file."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.size = file.seek(0, os.SEEK_END)
+
+    def peek(self, start: int, count: int) -> bytes:
+        """Return up to ``count`` bytes; none if ``start`` is outside the file."""
+        if not 0 <= start < self.size:
+            return b""
+        self._file.seek(start)
+        return self._file.read(count)
+
+    def read(self, start: int, end: int) -> bytes:
+        """Return exactly the bytes from ``start`` to ``end``."""
+        if end > self.size:
+            raise cut_short()
+        check_size(end - start)
+        data = self.peek(start, max(0, end - start))
+        if len(data) != end - start:
+            raise cut_short()
+        return data
+
+    def blocks(self, pieces: Iterable[Piece]) -> Iterator[bytes]:
+        """Yield the content of ``pieces`` in blocks of bounded size."""
+        for piece in pieces:
+            if isinstance(piece, Span):
+                for start in range(piece.start, piece.end, _BLOCK_BYTES):
+                    yield self.read(start, min(start + _BLOCK_BYTES, piece.end))
+            else:
+                yield piece
+
+
+class Dialect(Protocol):
+    """How one kind of tag spells its entries."""
+
+    @property
+    def name(self) -> str:
+        """Equal for tags between which entries can be copied as bytes."""
+
+    def split(self, data: bytes) -> tuple[list[Entry], bytes]:
+        """Return the whole entries at the start of ``data``, and the bytes after them."""
+
+    def render(self, field: Field, text: str) -> bytes:
+        """Return the bytes of a new entry."""
+
+
+class Container(ABC):
+    """A parsed file. Only the tag is held in memory."""
+
+    dialect: Dialect
+    stored: list[Entry] | None = None
+    """The entries of the tag that we edit; None if the file has no such tag."""
+    shape: Shape = ()
+    prepend = False
+    """Whether new entries must go first, because readers may not get past the others."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+
+    def older_tags(self) -> Mapping[Field, str]:
+        """Return what players show for want of our kind of tag: ID3v1, RIFF INFO and the like."""
+        return {}
+
+    def first_entries(self) -> list[Entry]:
+        """Return what a new tag starts with, since players then ignore `older_tags`."""
+        texts = self.older_tags().items()
+        return [self.entry(field, text) for field, text in texts if text]
+
+    def entries(self) -> list[Entry]:
+        """Return the entries of the tag, or those that it would be created with."""
+        return self.first_entries() if self.stored is None else self.stored
+
+    def entry(self, field: Field, text: str) -> Entry:
+        """Return a new entry in this file's dialect."""
+        return Entry(self.dialect.render(field, text), field, text)
+
+    def is_bare(self) -> bool:
+        """Tell whether the tag holds nothing but its entries, and so could be removed."""
+        return False
+
+    @abstractmethod
+    def audio(self) -> Iterable[Piece]:
+        """Yield the encoded audio, free of all that a tag editor may change."""
+
+    @abstractmethod
+    def foreign(self) -> Iterable[Piece]:
+        """Yield all that is neither audio nor an entry, in a form that `rebuilt` preserves."""
+
+    @abstractmethod
+    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterable[Piece]:
+        """Yield the whole file with these entries, or without the tag if they are None.
+
+        ``shape`` is an earlier `shape` to return to. It is untrusted, and ignored unless it fits.
+        """

@@ -1,0 +1,104 @@
+"""FLAC: metadata blocks, then frames."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from tagger.tags.containers import id3, vorbis
+from tagger.tags.containers.base import (
+    Container,
+    Piece,
+    Shape,
+    Source,
+    Span,
+    check_count,
+    check_size,
+    cut_short,
+    damaged,
+)
+from tagger.tags.containers.trailers import Trailers
+from tagger.tags.fields import Entry, Field
+
+COMMENT_BLOCK = 4
+LAST_BLOCK = 0x80
+
+_STREAM_INFO_BLOCK = 0
+_FRAME_SYNC = 0xFF
+_LARGEST_BLOCK = (1 << 24) - 1
+
+
+class _Block(NamedTuple):
+    kind: int
+    start: int
+    end: int
+
+
+def block(first_byte: int, body: bytes) -> bytes:
+    """Return a metadata block with its header."""
+    check_size(len(body), _LARGEST_BLOCK)
+    return bytes([first_byte]) + len(body).to_bytes(3) + body
+
+
+class Flac(Container):
+    """Of several comment blocks, the first is edited. An ID3 tag in front stays as it is."""
+
+    dialect = vorbis.Comments()
+
+    def __init__(self, source: Source, start: int, id3_tag: Span | None) -> None:
+        super().__init__(source)
+        self._id3_tag = id3_tag
+        self._blocks = list(self._walk(start + 4))
+        if not self._blocks or self._blocks[0].kind != _STREAM_INFO_BLOCK:
+            raise damaged("FLAC header")
+        self._trailers = Trailers(source, self._blocks[-1].end)
+        self._block = next((b for b in self._blocks if b.kind == COMMENT_BLOCK), None)
+        self._tag = vorbis.Tag()
+        if self._block:
+            self._tag = vorbis.Tag.parse(source.read(self._block.start + 4, self._block.end))
+            self.stored = list(self._tag.entries)
+
+    def older_tags(self) -> Mapping[Field, str]:
+        frames = id3.Tag.read(self.source, *self._id3_tag).entries if self._id3_tag else ()
+        return self._trailers.texts() | {frame.field: frame.text for frame in frames if frame.field}
+
+    def is_bare(self) -> bool:
+        return self._tag.render([]) == vorbis.Tag().render([])
+
+    def audio(self) -> Iterator[Piece]:
+        yield Span(self._blocks[-1].end, self._trailers.start)
+
+    def foreign(self) -> Iterator[Piece]:
+        yield Span(0, self._blocks[0].start)
+        yield self._tag.render([])
+        for other in self._blocks:
+            if other is not self._block:
+                yield bytes([other.kind])
+                yield Span(other.start + 1, other.end)
+        yield Span(self._trailers.start, self.source.size)
+
+    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+        blocks: list[_Block | None] = [None if b is self._block else b for b in self._blocks]
+        if self._block is None:
+            blocks.insert(1, None)
+        if entries is None:
+            blocks.remove(None)
+        yield Span(0, self._blocks[0].start)
+        for number, other in enumerate(blocks, 1):
+            flag = LAST_BLOCK if number == len(blocks) else 0
+            if other is None:
+                yield block(COMMENT_BLOCK | flag, self._tag.render(entries or ()))
+            else:
+                yield bytes([other.kind | flag])
+                yield Span(other.start + 1, other.end)
+        yield Span(self._blocks[-1].end, self.source.size)
+
+    def _walk(self, start: int) -> Iterator[_Block]:
+        count = 0
+        while (header := self.source.read(start, start + 4))[0] != _FRAME_SYNC:
+            end = start + 4 + int.from_bytes(header[1:])
+            if end > self.source.size:
+                raise cut_short()
+            yield _Block(header[0] & ~LAST_BLOCK, start, end)
+            if header[0] & LAST_BLOCK:
+                return
+            check_count(count := count + 1)
+            start = end

@@ -1,0 +1,205 @@
+"""WAV and AIFF: a list of chunks, one of which holds an ID3v2 tag."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from tagger.tags.containers import id3
+from tagger.tags.containers.base import (
+    Container,
+    FormatError,
+    Piece,
+    Shape,
+    Source,
+    Span,
+    check_count,
+    cut_short,
+    damaged,
+)
+from tagger.tags.fields import Entry, Field, legacy_text
+
+
+class _Flavour(NamedTuple):
+    order: Literal["little", "big"]
+    format_chunk: bytes
+    audio_chunk: bytes
+    tag_chunk: bytes
+
+
+_FLAVOURS = {
+    b"RIFF": _Flavour("little", b"fmt ", b"data", b"id3 "),
+    b"FORM": _Flavour("big", b"COMM", b"SSND", b"ID3 "),
+}
+_TEXT_CHUNKS = {
+    b"INAM": Field.TITLE,
+    b"IART": Field.ARTIST,
+    b"IPRD": Field.ALBUM,
+    b"ICRD": Field.YEAR,
+    b"IPRT": Field.TRACK,
+    b"ITRK": Field.TRACK,
+    b"IGNR": Field.GENRE,
+    b"ICMT": Field.COMMENT,
+    b"IBPM": Field.BPM,
+    b"NAME": Field.TITLE,
+    b"AUTH": Field.ARTIST,
+    b"ANNO": Field.COMMENT,
+}
+_CHUNK_NAME = re.compile(rb"[ -~]{4}")
+_UNKNOWN_SIZE = 0xFFFFFFFF
+# What programs write in place of the audio's size when they cannot go back to fill it in.
+_STREAMED_SIZES = (range(0x7EFF0000, 0x7F000100), range(0x7FFF0000, 0x80000100))
+_HARMLESS_SHORTFALL = 1024  # Some programs count the header as audio.
+_UNPADDED: Shape = (1,)
+
+
+class _Chunk(NamedTuple):
+    name: bytes
+    start: int
+    body: Span
+    end: int
+    """After the pad byte, if there is one."""
+    regular: bool
+    """Whether any reader finds what follows: the size is true and an odd one is padded."""
+
+
+class Iff(Container):
+    """Nothing is repaired. A new tag goes before the first chunk that would hide it."""
+
+    def __init__(self, source: Source, start: int) -> None:
+        super().__init__(source)
+        header = source.read(start, start + 12)
+        self._start = start
+        self._flavour = _FLAVOURS[header[:4]]
+        self._outer_size = int.from_bytes(header[4:8], self._flavour.order)
+        self._is_cut_short = False
+        self._chunks = list(self._walk(start + 12, source.size))
+        if not {self._flavour.format_chunk, self._flavour.audio_chunk} <= {
+            chunk.name for chunk in self._chunks
+        }:
+            raise FormatError("it is cut short or has no audio chunk")
+
+        self._chunk = next((c for c in self._chunks if c.name.lower() == b"id3 "), None)
+        self._tag, self._slack = id3.Tag(), Span(0, 0)
+        if self._chunk:
+            self._read_tag(self._chunk)
+            self._span = Span(self._chunk.start, self._chunk.end)
+        else:
+            self._span = Span(place := self._place_for_tag(), place)
+        self.dialect = self._tag.dialect
+        self.prepend = self._tag.irregular
+
+    def older_tags(self) -> Mapping[Field, str]:
+        chunks = list(self._chunks)
+        for chunk in self._chunks:
+            if chunk.name == b"LIST" and self.source.peek(chunk.body.start, 4) == b"INFO":
+                chunks += self._walk(chunk.body.start + 4, chunk.body.end)
+        return {
+            _TEXT_CHUNKS[chunk.name]: legacy_text(self.source.read(*chunk.body))
+            for chunk in chunks
+            if chunk.name in _TEXT_CHUNKS
+        }
+
+    def is_bare(self) -> bool:
+        return self._tag.is_bare and self._slack.start == self._slack.end
+
+    def audio(self) -> Iterator[Piece]:
+        for name in (self._flavour.format_chunk, self._flavour.audio_chunk):
+            yield from (chunk.body for chunk in self._chunks if chunk.name == name)
+
+    def foreign(self) -> Iterator[Piece]:
+        yield Span(0, self._start + 4)
+        yield Span(self._start + 8, self._start + 12)
+        yield self._tag.render([])
+        yield self._slack
+        for chunk in self._chunks:
+            if chunk.name == self._flavour.audio_chunk:
+                yield Span(chunk.start, chunk.body.start)
+                yield Span(chunk.body.end, chunk.end)
+            elif chunk is not self._chunk:
+                yield Span(chunk.start, chunk.end)
+        yield Span(self._chunks[-1].end, self.source.size)
+
+    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+        if self._is_cut_short:
+            raise cut_short()
+        chunk = b""
+        if entries is not None:
+            body = self._tag.render(entries) + self.source.read(*self._slack)
+            name = self._chunk.name if self._chunk else self._flavour.tag_chunk
+            unpadded = shape == _UNPADDED and self._span.end == self.source.size
+            padding = b"" if unpadded else bytes(len(body) % 2)
+            chunk = name + len(body).to_bytes(4, self._flavour.order) + body + padding
+        yield Span(0, self._start + 4)
+        yield self._new_outer_size(len(chunk)).to_bytes(4, self._flavour.order)
+        yield Span(self._start + 8, self._span.start)
+        yield chunk
+        yield Span(self._span.end, self.source.size)
+
+    def _new_outer_size(self, chunk_bytes: int) -> int:
+        """Change the outer size by as much as the file, if it covers the tag at all."""
+        covered = self._start + 8 + self._outer_size - self._span.start
+        if self._outer_size == _UNKNOWN_SIZE or covered < (1 if self._chunk else 0):
+            return self._outer_size
+        size = self._outer_size + chunk_bytes - (self._span.end - self._span.start)
+        if size >= _UNKNOWN_SIZE:
+            raise FormatError("tags would take it past the format's 4 GB", "convert it to FLAC")
+        if size < 0:
+            raise damaged("header")
+        return size
+
+    def _read_tag(self, chunk: _Chunk) -> None:
+        end = id3.tag_end(self.source, chunk.body.start)
+        if end is not None and end <= chunk.body.end:
+            self._tag = id3.Tag.read(self.source, chunk.body.start, end)
+        elif self.source.read(*chunk.body).strip(b"\0"):
+            raise damaged("ID3 chunk")
+        else:
+            end = chunk.body.start
+        self._slack = Span(end, chunk.body.end)
+        self.stored = list(self._tag.entries)
+        self.shape = () if chunk.regular else _UNPADDED
+
+    def _place_for_tag(self) -> int:
+        outer_end = self._start + 8 + self._outer_size
+        for chunk in self._chunks:
+            too_far = chunk.end > outer_end and chunk is not self._chunks[0]
+            if not chunk.regular or (too_far and chunk.name != self._flavour.format_chunk):
+                return chunk.start
+        return self._chunks[-1].end
+
+    def _walk(self, start: int, limit: int) -> Iterator[_Chunk]:
+        count = 0
+        while header := self._header(start, limit):
+            name, size = header
+            end = start + 8 + size
+            if name == self._flavour.audio_chunk and self._runs_to_the_end(size, end, limit):
+                yield _Chunk(name, start, Span(start + 8, limit), limit, regular=False)
+                return
+            if end > limit:
+                self._is_cut_short |= name.lower() == b"id3 "
+                return
+            unpadded = size % 2 == 1 and (
+                end == limit or (self._fits(end, limit) and not self._fits(end + 1, limit))
+            )
+            after = end if unpadded else end + size % 2
+            yield _Chunk(name, start, Span(start + 8, end), after, regular=not unpadded)
+            check_count(count := count + 1)
+            start = after
+
+    def _runs_to_the_end(self, size: int, end: int, limit: int) -> bool:
+        """Tell whether the audio's stated size is wrong, and note if audio is missing."""
+        if end <= limit:
+            return size <= 8 and end < limit and not self._fits(end, limit)
+        streamed = size >= 0xFFFF0000 or any(size in sizes for sizes in _STREAMED_SIZES)
+        self._is_cut_short |= not streamed and end - limit > _HARMLESS_SHORTFALL
+        return True
+
+    def _header(self, start: int, limit: int) -> tuple[bytes, int] | None:
+        header = self.source.peek(start, 8)
+        if start + 8 > limit or not _CHUNK_NAME.match(header):
+            return None
+        return header[:4], int.from_bytes(header[4:], self._flavour.order)
+
+    def _fits(self, start: int, limit: int) -> bool:
+        header = self._header(start, limit)
+        return header is not None and start + 8 + header[1] <= limit

@@ -1,0 +1,98 @@
+"""MP3 and raw AAC: a stream of frames, with an ID3v2 tag in front."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from tagger.tags.containers import id3
+from tagger.tags.containers.base import Container, Piece, Shape, Source, Span
+from tagger.tags.containers.trailers import Trailers
+from tagger.tags.fields import Entry, Field
+
+SYNC = re.compile(rb"\xff(?=[\xe2-\xe7\xf0-\xff][^\xfc-\xff])")
+
+_FRAMES_AS_PROOF = 4
+_LONGEST_FRAME = 8192
+_MPEG1_RATES = (44100, 48000, 32000)
+_LOW_RATE_KBITS = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
+# By whether it is MPEG-1, and by layer.
+_KBITS = {
+    (True, 1): tuple(range(0, 449, 32)),
+    (True, 2): (0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
+    (True, 3): (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320),
+    (False, 1): (0, 32, 48, 56, 64, 80, 96, 112, 128, 144, 160, 176, 192, 224, 256),
+    (False, 2): _LOW_RATE_KBITS,
+    (False, 3): _LOW_RATE_KBITS,
+}
+
+
+class Mpeg(Container):
+    """Of several tags in front, the first is edited: that is the one which players read."""
+
+    def __init__(self, source: Source, tag: Span | None, audio_start: int) -> None:
+        super().__init__(source)
+        self._span = tag or Span(0, 0)
+        self._tag = id3.Tag.read(source, *tag) if tag else id3.Tag()
+        self._audio_start = audio_start
+        self._trailers = Trailers(source, audio_start)
+        self.dialect = self._tag.dialect
+        self.stored = list(self._tag.entries) if tag else None
+        self.prepend = self._tag.irregular
+
+    def older_tags(self) -> Mapping[Field, str]:
+        return self._trailers.texts()
+
+    def is_bare(self) -> bool:
+        return self._tag.is_bare
+
+    def audio(self) -> Iterator[Piece]:
+        yield Span(self._audio_start, self._trailers.start)
+
+    def foreign(self) -> Iterator[Piece]:
+        yield Span(0, self._span.start)
+        yield self._tag.render([])
+        yield Span(self._span.end, self._audio_start)
+        yield Span(self._trailers.start, self.source.size)
+
+    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+        yield Span(0, self._span.start)
+        if entries is not None:
+            yield self._tag.render(entries)
+        yield Span(self._span.end, self.source.size)
+
+
+def is_stream(source: Source, start: int, *, expected: bool) -> bool:
+    """Tell whether several frames of one kind follow each other from ``start``.
+
+    Where audio is ``expected``, so does a stream that is very short or has a free bit rate.
+    """
+    first = source.peek(start, 6)
+    for count in range(_FRAMES_AS_PROOF):
+        header = source.peek(start, 6)
+        size = _frame_size(header)
+        if size is None or header[1] | 1 != first[1] | 1:
+            return expected and count > 0 and start >= Trailers(source, 0).start
+        if size == 0:
+            following = source.peek(start + 4, _FRAMES_AS_PROOF * _LONGEST_FRAME)
+            return expected and following.count(header[:3]) >= _FRAMES_AS_PROOF
+        start += size
+    return True
+
+
+def _frame_size(header: bytes) -> int | None:
+    """Return the bytes in an MPEG or ADTS frame: 0 at a free bit rate, None if it is no frame."""
+    if len(header) < 6 or not SYNC.match(header):
+        return None
+    version, layer = header[1] >> 3 & 3, 4 - (header[1] >> 1 & 3)
+    if layer == 4:
+        size = int.from_bytes(header[3:6]) >> 5 & 0x1FFF
+        return size if size > 7 else None
+    speed, rate_index, padding = header[2] >> 4, header[2] >> 2 & 3, header[2] >> 1 & 1
+    if speed == 15 or rate_index == 3:
+        return None
+    if speed == 0:
+        return 0
+    rate = _MPEG1_RATES[rate_index] // {3: 1, 2: 2, 0: 4}[version]
+    bits = 1000 * _KBITS[version == 3, layer][speed]
+    if layer == 1:
+        return 4 * (12 * bits // rate + padding)
+    return (72 if layer == 3 and version != 3 else 144) * bits // rate + padding

@@ -1,0 +1,95 @@
+"""Tags that follow the audio: ID3v1, APE, Lyrics3 and appended ID3v2. They are only read."""
+
+from io import BytesIO
+
+from tagger.tags.containers import id3
+from tagger.tags.containers.base import Source, Span, check_count
+from tagger.tags.fields import Field
+
+_ID3V1_BYTES = 128
+_ENHANCED_ID3V1_BYTES = 227
+_APE_FOOTER_BYTES = 32
+_LONGEST_LYRICS3V1 = 5120
+
+_ID3V1_FIELDS = {
+    "TIT2": Field.TITLE,
+    "TPE1": Field.ARTIST,
+    "TALB": Field.ALBUM,
+    "TDRC": Field.YEAR,
+    "TRCK": Field.TRACK,
+    "TCON": Field.GENRE,
+    "COMM": Field.COMMENT,
+}
+_APE_FIELDS = {field.name: field for field in (*_ID3V1_FIELDS.values(), Field.BPM)} | {
+    "INITIALKEY": Field.KEY
+}
+
+
+class Trailers:
+    """The tags at the end of a file whose audio begins at ``audio_start``, in any order."""
+
+    def __init__(self, source: Source, audio_start: int) -> None:
+        self._source = source
+        self._found: dict[str, Span] = {}
+        self.start = source.size
+        count = 0
+        while (tag := self._tag_before(self.start)) and audio_start <= tag[1] < self.start:
+            self._found.setdefault(tag[0], Span(tag[1], self.start))
+            self.start = tag[1]
+            check_count(count := count + 1)
+
+    def texts(self) -> dict[Field, str]:
+        """Return the common fields of ID3v1 and, taking precedence, APE."""
+        return self._id3v1_texts() | self._ape_texts()
+
+    def _tag_before(self, end: int) -> tuple[str, int] | None:
+        """Return the kind and the start of the tag that ends at ``end``."""
+        peek = self._source.peek
+        last = peek(end - _APE_FOOTER_BYTES, _APE_FOOTER_BYTES)
+        if last.startswith(b"APETAGEX"):
+            start = end - int.from_bytes(last[12:16], "little")
+            has_header = peek(start - _APE_FOOTER_BYTES, 8) == b"APETAGEX"
+            return "ape", start - _APE_FOOTER_BYTES * has_header
+        if last.endswith(b"LYRICS200") and last[-15:-9].isdigit():
+            return "lyrics", end - 15 - int(last[-15:-9])
+        if last.endswith(b"LYRICSEND"):
+            start = max(0, end - _LONGEST_LYRICS3V1)
+            if (offset := peek(start, end - start).rfind(b"LYRICSBEGIN")) >= 0:
+                return "lyrics", start + offset
+        if last[-10:-7] == b"3DI":
+            start = end - 2 * id3.HEADER_BYTES - id3.from_syncsafe(last[-4:])
+            if id3.tag_end(self._source, start) == end:
+                return "id3v2", start
+        if peek(end - _ID3V1_BYTES, 3) == b"TAG":
+            return "id3v1", end - _ID3V1_BYTES
+        if peek(end - _ENHANCED_ID3V1_BYTES, 4) == b"TAG+":
+            return "enhanced", end - _ENHANCED_ID3V1_BYTES
+        return None
+
+    def _id3v1_texts(self) -> dict[Field, str]:
+        if "id3v1" not in self._found:
+            return {}
+        from mutagen.id3 import ParseID3v1
+
+        frames = ParseID3v1(self._source.read(*self._found["id3v1"])) or {}
+        return {
+            field: ", ".join(frames[name].genres) if name == "TCON" else str(frames[name])
+            for name, field in _ID3V1_FIELDS.items()
+            if name in frames
+        }
+
+    def _ape_texts(self) -> dict[Field, str]:
+        if "ape" not in self._found:
+            return {}
+        from mutagen import MutagenError
+        from mutagen.apev2 import APETextValue, APEv2
+
+        try:
+            items = APEv2(BytesIO(self._source.read(*self._found["ape"])))
+        except (MutagenError, ValueError):
+            return {}
+        return {
+            field: ", ".join(items[name])
+            for name, field in _APE_FIELDS.items()
+            if name in items and isinstance(items[name], APETextValue)
+        }

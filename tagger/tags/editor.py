@@ -1,0 +1,146 @@
+"""From a tag's entries to what they mean, and to the entries that it should have. No I/O."""
+
+from base64 import b64decode, b64encode
+from dataclasses import replace
+
+from tagger.analysis.options import ANALYSER_VERSION
+from tagger.keys import NOTE_NAMES, Key, Notation
+from tagger.tags import policy, record, undo
+from tagger.tags.containers.base import Container, Shape
+from tagger.tags.fields import OURS, Entry, Field, text_of
+from tagger.tags.record import NewerRecordError, Record
+from tagger.tags.undo import History, Undo, Value
+
+
+class Editor:
+    """The tag of one parsed file."""
+
+    def __init__(self, container: Container) -> None:
+        self.container = container
+        self.entries = container.entries()
+        self.tagged = any(entry.field in OURS for entry in self.entries)
+        self.record: Record | None = None
+        self.undo: Undo | None = None
+        try:
+            self.record = _decode_record(self.text(Field.TAGGER_TIV))
+            self.undo = self._read_undo()
+            self.newer = self.record is not None and self.record.analysis.version > ANALYSER_VERSION
+        except NewerRecordError:
+            self.newer = True
+
+    def text(self, field: Field) -> str:
+        """Return a field's text, or an empty string."""
+        return text_of(self.entries, field)
+
+    @property
+    def other_key(self) -> str:
+        """The key in another program's field. Mixed In Key keeps other data under that name."""
+        text = self.text(Field.OTHER_KEY)
+        return text if Key.parse(text) else ""
+
+    @property
+    def shown_key(self) -> str:
+        """The key as DJ programs find it."""
+        return self.text(Field.KEY) or self.other_key
+
+    @property
+    def own_bpm(self) -> float | None:
+        """The file's tempo, unless it is the one that we wrote."""
+        text = self.text(Field.BPM)
+        is_ours = policy.is_our_bpm(text, self.undo.bpm if self.undo else None)
+        other = policy.parse_bpm(self.text(Field.OTHER_BPM))
+        return other or (None if is_ours else policy.parse_bpm(text))
+
+    def with_record(self, new: Record, notation: Notation, keep_key: bool) -> list[Entry]:
+        """Return the entries of the file once it is tagged with ``new``."""
+        analysis, container, old = new.analysis, self.container, self.undo
+        key = policy.decide_key(
+            self._value(Field.KEY),
+            old.key if old else None,
+            analysis.key,
+            notation=notation,
+            keep_key=keep_key,
+            other_key=self.other_key,
+        )
+        bpm = policy.decide_bpm(
+            self._value(Field.BPM),
+            old.bpm if old else None,
+            analysis.bpm,
+            other_bpm=self.text(Field.OTHER_BPM),
+        )
+        origin = old or Undo(created=container.stored is None, shape=container.shape)
+        origin = replace(origin, dialect=origin.dialect or container.dialect.name)
+        ours = {
+            Field.TAGGER_KEY: analysis.key.format(notation) if analysis.key else "",
+            Field.TAGGER_ROOT: "" if analysis.root is None else NOTE_NAMES[analysis.root],
+            Field.TAGGER_TUNING: f"{analysis.tuning_cents:+z.1f}" if analysis.key else "",
+            Field.TAGGER_PREVIOUS: undo.dumps(replace(origin, key=key.history, bpm=bpm.history)),
+            Field.TAGGER_TIV: b64encode(record.encode(*new)).decode(),
+        }
+        changes = {Field.KEY: key.value, Field.BPM: bpm.value}
+        changes |= {field: Value(text) for field, text in ours.items() if text != self.text(field)}
+        return self._changed(changes)
+
+    def without_ours(self) -> tuple[list[Entry] | None, Shape]:
+        """Return the entries and the shape that the file had before us; None if it had no tag."""
+        old = self.undo or Undo()
+        entries = self._changed(
+            {
+                Field.KEY: policy.restore_key(self._value(Field.KEY), old.key),
+                Field.BPM: policy.restore_bpm(self._value(Field.BPM), old.bpm),
+                **dict.fromkeys(OURS, Value()),
+            }
+        )
+        if old.dialect != self.container.dialect.name:
+            return entries, ()
+        is_spare = old.created and self.container.is_bare()
+        if is_spare and raw(entries) == raw(self.container.first_entries()):
+            return None, old.shape
+        return entries, old.shape
+
+    def _read_undo(self) -> Undo | None:
+        if found := undo.loads(self.text(Field.TAGGER_PREVIOUS)):
+            return found
+        # Without it we cannot tell what is ours to undo, but can still tell a correction.
+        left = self.text(Field.TAGGER_KEY)
+        return Undo(key=History(left)) if left else None
+
+    def _value(self, field: Field) -> Value:
+        text, dialect = self.text(field), self.container.dialect
+        data = b"".join(entry.raw for entry in self.entries if entry.field is field)
+        return Value(text, b"" if text and data == dialect.render(field, text) else data)
+
+    def _changed(self, changes: dict[Field, Value | None]) -> list[Entry]:
+        """Replace fields where they stand, add the new ones, and remove those set to empty."""
+        pending = {
+            field: self._entries_for(field, value)
+            for field, value in changes.items()
+            if value is not None
+        }
+        changing = set(pending)
+        entries: list[Entry] = []
+        for entry in self.entries:
+            entries += pending.pop(entry.field, []) if entry.field in changing else [entry]
+        added = [entry for group in pending.values() for entry in group]
+        return added + entries if self.container.prepend else entries + added
+
+    def _entries_for(self, field: Field, value: Value) -> list[Entry]:
+        """Use the remembered bytes if, in the tag as it now is, they say just what they should."""
+        entries, rest = self.container.dialect.split(value.raw)
+        is_sound = entries and not rest and all(entry.field is field for entry in entries)
+        if is_sound and text_of(entries, field) == value.text:
+            return entries
+        return [self.container.entry(field, value.text)] if value.text else []
+
+
+def raw(entries: list[Entry]) -> list[bytes]:
+    """Return the bytes of each entry."""
+    return [entry.raw for entry in entries]
+
+
+def _decode_record(text: str) -> Record | None:
+    try:
+        data = b64decode(text, validate=True)
+    except ValueError:
+        return None
+    return record.decode(data)

@@ -1,0 +1,71 @@
+"""The fields that we read or write, and their names in each kind of tag."""
+
+from collections.abc import Iterable
+from enum import Enum
+from typing import NamedTuple
+
+
+class Names(NamedTuple):
+    """A field's names. ``TXXX:`` and ``----:`` start free-form ones; None is not looked for."""
+
+    id3: str | None
+    id3v22: str | None
+    vorbis: str | None
+    mp4: str | None
+
+
+def _free_form(name: str) -> Names:
+    return Names(f"TXXX:{name}", f"TXX:{name}", name, f"----:{name}")
+
+
+class Field(Enum):
+    """A piece of text in a tag."""
+
+    KEY = Names("TKEY", "TKE", "INITIALKEY", "----:initialkey")
+    BPM = Names("TBPM", "TBP", "BPM", "tmpo")
+
+    TAGGER_KEY = _free_form("TAGGER_KEY")
+    TAGGER_ROOT = _free_form("TAGGER_ROOT")
+    TAGGER_TUNING = _free_form("TAGGER_TUNING")
+    TAGGER_PREVIOUS = _free_form("TAGGER_PREVIOUS")
+    TAGGER_TIV = _free_form("TAGGER_TIV")
+
+    # Where some programs keep key and tempo instead. Never written.
+    OTHER_KEY = Names(None, None, "KEY", "----:KEY")
+    OTHER_BPM = Names(None, None, "TEMPO", "----:BPM")
+
+    # Written only into a tag that we create, so that it does not hide an older kind of tag.
+    TITLE = Names("TIT2", "TT2", "TITLE", "©nam")
+    ARTIST = Names("TPE1", "TP1", "ARTIST", "©ART")
+    ALBUM = Names("TALB", None, "ALBUM", None)
+    YEAR = Names("TYER", None, "DATE", None)
+    TRACK = Names("TRCK", None, "TRACKNUMBER", None)
+    GENRE = Names("TCON", None, "GENRE", None)
+    COMMENT = Names("COMM", None, "COMMENT", None)
+
+
+OURS = tuple(field for field in Field if field.name.startswith("TAGGER_"))
+WRITTEN = frozenset({Field.KEY, Field.BPM, *OURS})
+
+
+class Entry(NamedTuple):
+    """One frame, comment or item: its bytes in the file, and its meaning if we know it."""
+
+    raw: bytes
+    field: Field | None = None
+    text: str = ""
+
+
+def text_of(entries: Iterable[Entry], field: Field) -> str:
+    """Return the first value of ``field`` that is not blank, or an empty string."""
+    texts = (entry.text.strip() for entry in entries if entry.field is field)
+    return next(filter(None, texts), "")
+
+
+def legacy_text(data: bytes) -> str:
+    """Decode text of no stated encoding, up to its terminator."""
+    data = data.partition(b"\0")[0]
+    try:
+        return data.decode().strip()
+    except UnicodeDecodeError:
+        return data.decode("latin-1").strip()

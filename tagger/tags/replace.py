@@ -1,0 +1,213 @@
+"""Replacing a file so that, whatever happens, it is either the old one or the new one."""
+
+import errno
+import os
+import re
+import stat
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, NamedTuple, Self
+
+from tagger.errors import FileError
+from tagger.tags.attributes import copy_attributes, create_copy
+from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
+
+if sys.platform != "win32":
+    import fcntl
+
+_WORK_COPY = re.compile(r"\.tagger-[0-9a-f]{16}\.tmp")
+_PATIENCE_SECONDS = 10.0
+_POLL_SECONDS = 0.02
+
+
+class Stamp(NamedTuple):
+    """What changes whenever a file does, even if its modification time is put back."""
+
+    size: int
+    mtime_ns: int
+    ctime_ns: int
+    inode: int
+
+    @classmethod
+    def of(cls, status: os.stat_result) -> Self:
+        """Take the stamp from the result of `os.stat`."""
+        return cls(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
+
+
+def check_unchanged(path: Path, stamp: Stamp) -> None:
+    """Raise FileChangedError unless ``path`` is still the file that had this stamp."""
+    with suppress(FileNotFoundError):
+        if Stamp.of(path.stat()) == stamp:
+            return
+    raise FileChangedError(path, "it changed while tagger was working on it", "run tagger again")
+
+
+def check_writable(path: Path) -> None:
+    """Raise FileError if the file or its folder is read-only, also for the superuser."""
+    real = Path(os.path.realpath(path))
+    try:
+        mode = real.stat().st_mode
+    except OSError as error:
+        raise FileError(path, f"cannot read it ({error.strerror})", "check its name") from error
+    if not mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH) or not os.access(real, os.W_OK):
+        raise FileError(path, "it is read-only", "allow writing to it, or tag a copy")
+    if not os.access(real.parent, os.W_OK):
+        raise FileError(path, "its folder is read-only", "allow writing to it, or tag a copy")
+
+
+def is_work_copy(name: str) -> bool:
+    """Tell whether a file name is that of a work copy."""
+    return _WORK_COPY.fullmatch(name) is not None
+
+
+def remove_if_stale(path: Path) -> bool:
+    """Remove a work copy that a killed run left behind, and tell whether we did."""
+    with suppress(OSError):
+        if not is_work_copy(path.name) or not stat.S_ISREG(path.lstat().st_mode):
+            return False
+        if sys.platform == "win32":
+            path.unlink()  # Refused while its run has it open.
+            return True
+        with path.open("rb") as file:
+            if _try_lock(file, shared=True):
+                path.unlink()
+                return True
+    return False
+
+
+class Replacement:
+    """An empty work copy, to be filled and checked. ``stamp`` is set once it is in place."""
+
+    stamp: Stamp
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file = file
+
+
+@contextmanager
+def replacing(path: Path, stamp: Stamp) -> Iterator[Replacement]:
+    """Yield a work copy beside the file, then rename it over the file, unless the block raises.
+
+    The file must still have ``stamp`` and no writer. Symbolic links are written through.
+    """
+    real = Path(os.path.realpath(path))
+    check_writable(path)
+    with _exclusive(path):
+        _check_at_rest(path, real, stamp)
+        with _work_copy(real) as (copy, file):
+            replacement = Replacement(file)
+            yield replacement
+            file.flush()
+            copy_attributes(real, copy)
+            _flush_to_disk(file.fileno())
+            with _handed_over(copy, file):
+                written = Stamp.of(copy.stat())
+                _check_at_rest(path, real, stamp)
+                _rename(path, copy, real)
+                replacement.stamp = _stamp_after_rename(real, written)
+    _flush_folder(real.parent)
+
+
+def _check_at_rest(path: Path, real: Path, stamp: Stamp) -> None:
+    if is_open_for_writing(real):
+        cause = "another program has it open for writing"
+        raise FileBusyError(path, cause, "run tagger again once that has finished")
+    check_unchanged(path, stamp)
+    if not real.samefile(path):
+        raise FileChangedError(path, "its link now leads elsewhere", "run tagger again")
+
+
+@contextmanager
+def _exclusive(path: Path) -> Iterator[None]:
+    """Keep other runs from replacing the same file. On Windows an open file cannot be replaced."""
+    if sys.platform == "win32":
+        yield
+        return
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    with path.open("rb") as file:
+        while not _try_lock(file):
+            if time.monotonic() > deadline:
+                raise FileBusyError(path, "another program has locked it", "run tagger again later")
+            time.sleep(_POLL_SECONDS)
+        yield
+
+
+@contextmanager
+def _work_copy(real: Path) -> Iterator[tuple[Path, BinaryIO]]:
+    """Yield a new hidden file, locked so that other runs know it is alive; remove it after."""
+    while True:
+        copy = real.with_name(f".tagger-{os.urandom(8).hex()}.tmp")
+        try:
+            with open(create_copy(real, copy), "r+b") as file:
+                # In the moment before the lock, another run can take it for a leftover.
+                if _try_lock(file) and copy.exists():
+                    yield copy, file
+                    return
+        finally:
+            with suppress(OSError):
+                copy.unlink()
+
+
+@contextmanager
+def _handed_over(copy: Path, file: BinaryIO) -> Iterator[None]:
+    """Close the finished copy, lest it look like a file that is being written, but keep a lock.
+
+    If another run removes it in between, the rename fails and the original stays.
+    """
+    file.close()
+    if sys.platform == "win32":
+        yield
+        return
+    with copy.open("rb") as reader:
+        _try_lock(reader)
+        yield
+
+
+def _try_lock(file: BinaryIO, *, shared: bool = False) -> bool:
+    """Lock a file until it is closed; False if someone else has. Some drives have no locks."""
+    if sys.platform != "win32":
+        try:
+            fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno != errno.EWOULDBLOCK
+    return True
+
+
+def _rename(path: Path, copy: Path, real: Path) -> None:
+    try:
+        copy.replace(real)
+    except OSError as error:
+        if error.errno == errno.EBUSY or (sys.platform == "win32" and error.errno == errno.EACCES):
+            cause = "another program has it open"
+            raise FileBusyError(path, cause, "close it there and run tagger again") from error
+        raise
+
+
+def _stamp_after_rename(real: Path, written: Stamp) -> Stamp:
+    """Return the new stamp; if someone has changed the file already, one that will not match."""
+    with suppress(OSError):
+        stamp = Stamp.of(real.stat())
+        if (stamp.size, stamp.mtime_ns) == (written.size, written.mtime_ns):
+            return stamp
+    return written
+
+
+def _flush_to_disk(descriptor: int) -> None:
+    if sys.platform == "darwin":
+        with suppress(OSError):  # There, fsync stops at the drive's cache.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
+def _flush_folder(folder: Path) -> None:
+    """Make the rename last. Where that is not possible, a power cut brings back the old file."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

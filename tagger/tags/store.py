@@ -1,0 +1,233 @@
+"""Reading, writing and restoring the tags of one file. Every failure is a FileError."""
+
+import errno
+import stat
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import xxhash
+
+from tagger.analysis.result import Analysis
+from tagger.errors import FileError
+from tagger.keys import Key, Notation
+from tagger.tags import policy, record
+from tagger.tags.containers import detect
+from tagger.tags.containers.base import Container, FormatError, Piece, Shape, Source
+from tagger.tags.editor import Editor, raw
+from tagger.tags.fields import WRITTEN, Entry, Field
+from tagger.tags.record import Record
+from tagger.tags.replace import Stamp, check_unchanged, check_writable, replacing
+
+_REPORT = "it is unchanged; please report this"
+_REMEDIES = {
+    errno.ENOSPC: "it is unchanged; free enough space for one copy of it",
+    errno.EDQUOT: "it is unchanged; free enough space for one copy of it",
+}
+
+_Plan = tuple[list[Entry] | None, Shape]
+
+
+class NewerTagsError(FileError):
+    """A later release tagged the file, so this one leaves it alone."""
+
+    @classmethod
+    def at(cls, path: Path) -> "NewerTagsError":
+        """Return the error for one file."""
+        return cls(
+            path, "a newer version of tagger tagged it, so it is left alone", "update tagger"
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class FileTags:
+    """What one file held when it was read."""
+
+    path: Path
+    stamp: Stamp
+    fingerprint: bytes
+    """16 bytes that identify the encoded audio; empty if that was not read."""
+    record: Record | None
+    """None if absent or damaged. It may have been made for other audio."""
+    newer: bool
+    """Whether a later release tagged the file."""
+    tagged: bool
+    """Whether the file has any field of ours."""
+    key_text: str
+    """The key as DJ programs find it."""
+    correction: Key | None
+    """The key that the user has put in place of the one we left."""
+    previous_key: str
+    """The key that we replaced."""
+    bpm: float | None
+    """The file's own tempo; never one that we wrote."""
+    artist: str
+    title: str
+
+    @property
+    def analysis(self) -> Analysis | None:
+        """The stored analysis, unless the audio is known to have changed since."""
+        if self.record and self.fingerprint in (b"", self.record.fingerprint):
+            return self.record.analysis
+        return None
+
+
+class Outcome(NamedTuple):
+    """What `write` or `restore` did or, in a dry run, would do."""
+
+    written: bool
+    key_changed: bool
+    """Whether the file showed a key before and now shows another, not just another spelling."""
+    old_key: str
+    tags: FileTags
+    """The file as it is afterwards."""
+
+
+def read(path: Path, *, fingerprint: bool = True) -> FileTags:
+    """Read a file's tags and, unless ``fingerprint`` is false, identify its audio."""
+    with _translated(path, "read"):
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise FileError(path, "it is not an ordinary file", "give the name of an audio file")
+        stamp = Stamp.of(status)
+        with _opened(path, stamp) as container:
+            digest = _fingerprint(container) if fingerprint else b""
+            return _describe(path, stamp, digest, Editor(container))
+
+
+def write(
+    tags: FileTags,
+    analysis: Analysis,
+    *,
+    notation: Notation = Notation.STANDARD,
+    keep_key: bool = False,
+    dry_run: bool = False,
+) -> Outcome:
+    """Store an analysis in the file that ``tags`` were read from, if that changes anything.
+
+    Read before analysing: a file that has changed since then raises FileChangedError.
+    """
+    if not tags.fingerprint:
+        raise ValueError("writing needs tags that were read with a fingerprint")
+    stored = record.decode(record.encode(analysis, tags.fingerprint))
+    if stored is None:
+        raise FileError(tags.path, "its analysis gave impossible values", _REPORT)
+    return _edit(tags, lambda editor: (editor.with_record(stored, notation, keep_key), ()), dry_run)
+
+
+def restore(path: Path, *, dry_run: bool = False) -> Outcome:
+    """Put back the fields that we replaced and remove ours. The user's later edits stay."""
+    tags = read(path, fingerprint=False)
+    if not tags.tagged:
+        return Outcome(written=False, key_changed=False, old_key=tags.key_text, tags=tags)
+    return _edit(read(path), Editor.without_ours, dry_run)
+
+
+def _edit(tags: FileTags, plan: Callable[[Editor], _Plan], dry_run: bool) -> Outcome:
+    path = tags.path
+    if tags.newer:
+        raise NewerTagsError.at(path)
+    with _translated(path, "write"):
+        with _opened(path, tags.stamp) as container:
+            editor = Editor(container)
+            entries, shape = plan(editor)
+            if entries is not None and raw(entries) == raw(editor.entries):
+                return Outcome(written=False, key_changed=False, old_key=tags.key_text, tags=tags)
+            if dry_run:
+                check_writable(path)
+                for _ in container.rebuilt(entries, shape):
+                    pass  # Raises what a real run would.
+                container.stored = entries
+                after = _describe(path, tags.stamp, tags.fingerprint, Editor(container))
+        if not dry_run:
+            # Windows cannot replace a file that we have open, so the original is closed first.
+            with replacing(path, tags.stamp) as work, _opened(path, tags.stamp) as container:
+                work.file.writelines(container.source.blocks(container.rebuilt(entries, shape)))
+                copy = _verified(work.file, container, entries, tags.fingerprint)
+                after = _describe(path, tags.stamp, tags.fingerprint, copy)
+            after = replace(after, stamp=work.stamp)
+    changed = bool(tags.key_text) and not policy.same_key(tags.key_text, after.key_text)
+    return Outcome(written=True, key_changed=changed, old_key=tags.key_text, tags=after)
+
+
+def _verified(
+    file: BinaryIO, original: Container, entries: list[Entry] | None, fingerprint: bytes
+) -> Editor:
+    """Parse the work copy from scratch, and insist that only our fields differ."""
+
+    def foreign_entries(container: Container) -> list[bytes]:
+        return [entry.raw for entry in container.entries() if entry.field not in WRITTEN]
+
+    file.flush()
+    try:
+        copy = detect.parse(Source(file))
+        is_faithful = (
+            type(copy) is type(original)
+            and (copy.stored is None if entries is None else raw(copy.entries()) == raw(entries))
+            and foreign_entries(copy) == foreign_entries(original)
+            and _digest(copy, copy.foreign()) == _digest(original, original.foreign())
+            and _fingerprint(copy) == fingerprint
+        )
+    except FormatError:
+        is_faithful = False
+    if not is_faithful:
+        raise FormatError("the tagged copy did not match the original", _REPORT)
+    return Editor(copy)
+
+
+def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> FileTags:
+    history = editor.undo.key if editor.undo else None
+    artists = (entry.text.strip() for entry in editor.entries if entry.field is Field.ARTIST)
+    artist, title = ", ".join(dict.fromkeys(filter(None, artists))), editor.text(Field.TITLE)
+    older = {} if artist and title else editor.container.older_tags()
+    return FileTags(
+        path=path,
+        stamp=stamp,
+        fingerprint=fingerprint,
+        record=editor.record,
+        newer=editor.newer,
+        tagged=editor.tagged,
+        key_text=editor.shown_key,
+        correction=policy.correction(editor.shown_key, history),
+        previous_key=history.replaced.text if history and history.replaced else "",
+        bpm=editor.own_bpm,
+        artist=artist or older.get(Field.ARTIST, ""),
+        title=title or older.get(Field.TITLE, ""),
+    )
+
+
+def _fingerprint(container: Container) -> bytes:
+    return _digest(container, container.audio())
+
+
+def _digest(container: Container, pieces: Iterable[Piece]) -> bytes:
+    digest = xxhash.xxh3_128()
+    for block in container.source.blocks(pieces):
+        digest.update(block)
+    return digest.digest()
+
+
+@contextmanager
+def _opened(path: Path, stamp: Stamp) -> Iterator[Container]:
+    """Parse the file, and make sure that all we read of it belongs to ``stamp``."""
+    check_unchanged(path, stamp)
+    try:
+        with path.open("rb") as file:
+            yield detect.parse(Source(file))
+    except FormatError:
+        check_unchanged(path, stamp)  # A file in mid-change is not a damaged one.
+        raise
+    check_unchanged(path, stamp)
+
+
+@contextmanager
+def _translated(path: Path, verb: str) -> Iterator[None]:
+    try:
+        yield
+    except FormatError as error:
+        raise FileError(path, error.cause, error.remedy) from error
+    except OSError as error:
+        remedy = _REMEDIES.get(error.errno or 0, "check its name, its permissions and the drive")
+        raise FileError(path, f"cannot {verb} it ({error.strerror or error})", remedy) from error

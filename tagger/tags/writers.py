@@ -1,0 +1,132 @@
+"""Whether a file is still being written. Replacing such a file loses the rest of a download."""
+
+import errno
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from tagger.errors import FileError
+
+# These grant a lease only when the server has delegated the file, so a refusal proves nothing.
+_NETWORK_FILE_SYSTEMS = (b"nfs", b"nfs4", b"cifs", b"smb3")
+_LSOF_SECONDS = 20
+
+
+class FileBusyError(FileError):
+    """Another program is at work on the file, which is untouched. Try again later."""
+
+
+class FileChangedError(FileBusyError):
+    """The file is no longer the one that was read. Read it again."""
+
+
+def is_open_for_writing(path: Path) -> bool:
+    """Tell whether any process on this computer has the file open for writing."""
+    if sys.platform == "win32":
+        return _refuses_to_share(path)
+    if sys.platform == "linux":
+        answer = _ask_for_lease(path)
+        return _found_in_proc(path) if answer is None else answer
+    return _may_be_open_elsewhere(path) and _found_by_lsof(path)
+
+
+if sys.platform == "linux":
+    import fcntl
+
+    def _ask_for_lease(path: Path) -> bool | None:
+        """The kernel grants a read lease only if nobody writes. None if it will not say."""
+        try:
+            descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        except OSError:
+            return None
+        try:
+            # A writer that arrives during our lease sends a signal; the usual one would kill us.
+            fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)
+            fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+            fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_UNLCK)
+        except OSError as error:
+            refused = error.errno == errno.EAGAIN
+            return True if refused and not _is_on_network(os.fstat(descriptor).st_dev) else None
+        finally:
+            os.close(descriptor)
+        return False
+
+
+def _is_on_network(device: int, mounts: Path = Path("/proc/self/mountinfo")) -> bool:
+    number = f"{os.major(device)}:{os.minor(device)}".encode()
+    with suppress(OSError):
+        for line in mounts.read_bytes().splitlines():
+            if line.split()[2] == number:
+                return line.partition(b" - ")[2].split()[0] in _NETWORK_FILE_SYSTEMS
+    return False
+
+
+def _found_in_proc(path: Path) -> bool:
+    """Look through the open files of every process that we may inspect."""
+    real = os.path.realpath(path)
+    for process in _listed("/proc"):
+        for link in _listed(f"{process.path}/fd") if process.name.isdigit() else ():
+            with suppress(OSError):
+                # The permissions of the link show how the file was opened.
+                if os.readlink(link) == real and link.stat(follow_symlinks=False).st_mode & 0o200:
+                    return True
+    return False
+
+
+def _listed(folder: str) -> Iterator[os.DirEntry[str]]:
+    with suppress(OSError), os.scandir(folder) as entries:
+        yield from entries
+
+
+def _may_be_open_elsewhere(path: Path) -> bool:
+    """Ask macOS who has the file open, which spares running lsof for nearly every file."""
+    import ctypes
+
+    try:
+        list_users = ctypes.CDLL("/usr/lib/libproc.dylib").proc_listpidspath
+    except (OSError, AttributeError):
+        return True
+    all_processes, without_watchers = 1, 2
+    users = (ctypes.c_int * 4096)()
+    name = os.fsencode(os.path.realpath(path))
+    size = list_users(all_processes, 0, name, without_watchers, users, ctypes.sizeof(users))
+    return size < 0 or bool(set(users[: size // ctypes.sizeof(ctypes.c_int)]) - {os.getpid()})
+
+
+def _found_by_lsof(path: Path) -> bool:
+    import shutil
+    import subprocess
+
+    command = [shutil.which("lsof") or "/usr/sbin/lsof", "-w", "-Fa", "--", os.path.realpath(path)]
+    try:
+        listing = subprocess.run(command, capture_output=True, timeout=_LSOF_SECONDS, check=False)
+    except subprocess.TimeoutExpired:
+        return True
+    except OSError:
+        return False
+    return not {b"aw", b"au"}.isdisjoint(listing.stdout.splitlines())
+
+
+if sys.platform == "win32":
+    import _winapi
+
+    def _refuses_to_share(path: Path) -> bool:
+        """Opening a file while denying others write access fails if anyone has that access."""
+        share_read_and_delete, sharing_violation = 0x1 | 0x4, 32
+        try:
+            handle = _winapi.CreateFile(
+                str(path),
+                _winapi.GENERIC_READ,
+                share_read_and_delete,
+                0,
+                _winapi.OPEN_EXISTING,
+                0,
+                0,
+            )
+        except OSError as error:
+            return error.winerror == sharing_violation
+        _winapi.CloseHandle(handle)
+        return False
