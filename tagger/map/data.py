@@ -29,18 +29,14 @@ def page_data(tracks: Sequence[Track], settings: Settings, *, matches: int = 10)
     rows = rows_of(tracks)
     layout = lay_out(rows)
     busy = _standing([track.analysis.onset_density for track in tracks])
-    bright = _standing([track.analysis.bark_centroid for track in tracks])
-    described = [_track_fields(track) for track in tracks]
-    columns = {name: [fields[name] for fields in described] for name in next(iter(described), ())}
+    bright = _spread([track.analysis.bark_centroid for track in tracks])
     sides = _FEWEST_SIDES + (busy * (_MOST_SIDES - _FEWEST_SIDES + 1)).astype(int)
+    looks = zip(layout.tracks.tolist(), sides.tolist(), bright.round(3).tolist(), strict=True)
     return {
-        "tracks": columns
-        | {
-            "x": layout.tracks.real.round(2).tolist(),
-            "y": layout.tracks.imag.round(2).tolist(),
-            "sides": sides.tolist(),
-            "redness": bright.round(3).tolist(),
-        },
+        "tracks": [
+            _place(position) | {"sides": count, "redness": redness} | _track_fields(track)
+            for track, (position, count, redness) in zip(tracks, looks, strict=True)
+        ],
         "keys": [
             _key_fields(key, layout.centres.get(key, 0j), settings.notation)
             for key in (*ALL_KEYS, None)
@@ -53,11 +49,21 @@ def page_data(tracks: Sequence[Track], settings: Settings, *, matches: int = 10)
 def _standing(values: Sequence[float]) -> Real:
     """Return the share of the values that lie below each, counting ties as half; within (0, 1).
 
-    The paper scales linearly, which leaves a large library nearly all one shape and one shade.
+    The paper scales linearly, with which one odd track leaves all others the same shape.
     """
     ordered = np.sort(values)
     below, up_to = np.searchsorted(ordered, values), np.searchsorted(ordered, values, "right")
     return np.asarray((below + up_to) / max(2 * len(values), 1))
+
+
+def _spread(values: Sequence[float]) -> Real:
+    """Scale values from 0 to 1 over the range of all but the oddest few."""
+    low, high = np.percentile(values, [2, 98]) if values else (0, 0)
+    return np.asarray(np.interp(values, [low - 1e-6, high + 1e-6], [0, 1]))
+
+
+def _place(position: complex) -> Fields:
+    return {"x": round(position.real, 2), "y": round(position.imag, 2)}
 
 
 def _shown(text: object) -> str:
@@ -80,10 +86,9 @@ def _track_fields(track: Track) -> Fields:
 
 
 def _key_fields(key: Key | None, centre: complex, notation: Notation) -> Fields:
-    place: Fields = {"x": round(centre.real, 2), "y": round(centre.imag, 2)}
     if key is None:
-        return place | {"code": "–", "name": "no key"}
-    return place | {
+        return _place(centre) | {"code": "–", "name": "no key"}
+    return _place(centre) | {
         "code": key.format(notation) if notation == Notation.OPEN_KEY else key.camelot,
         "name": str(key),
         "hour": camelot_hour(key),

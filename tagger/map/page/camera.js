@@ -39,9 +39,12 @@ export class Camera {
   }
 
   showAll() {
-    const { left, right, top, bottom } = this.bounds;
-    this.#look((left + right) / 2, (top + bottom) / 2, this.#fittingScale());
+    this.#fit(this.bounds);
     this.#whole = true;
+  }
+
+  show(places) {
+    this.#fit(boundsOf(places));
   }
 
   /** Bring a place into view, unless it is there already. */
@@ -55,14 +58,18 @@ export class Camera {
 
   /** Zoom, keeping the point at the given pixel where it is. */
   zoom(factor, x = this.width / 2, y = this.height / 2) {
-    const scale = clamp(this.scale * factor, 0.7 * this.#fittingScale(), LARGEST_SCALE);
+    const scale = clamp(this.scale * factor, 0.7 * this.#fittingScale(this.bounds), LARGEST_SCALE);
     const change = 1 / this.scale - 1 / scale;
     const [right, down] = [x - this.width / 2, y - this.height / 2];
     this.#look(this.x + right * change, this.y + down * change, scale);
   }
 
-  #fittingScale() {
-    const { left, right, top, bottom } = this.bounds;
+  #fit(bounds) {
+    const { left, right, top, bottom } = bounds;
+    this.#look((left + right) / 2, (top + bottom) / 2, this.#fittingScale(bounds));
+  }
+
+  #fittingScale({ left, right, top, bottom }) {
     const room = (pixels) => Math.max(pixels - 2 * FIT_MARGIN, 1);
     const fits = [room(this.width) / (right - left), room(this.height) / (bottom - top)];
     return Math.min(...fits, LARGEST_FIT);

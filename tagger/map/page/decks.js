@@ -114,15 +114,23 @@ function mix() {
   deckB.audio.volume = Math.sin(angle);
 }
 
+/** Centre the crossfader if it is near the end that would silence a newly loaded deck. */
+function makeAudible(silentEnd) {
+  const fader = byId("crossfader");
+  if (Math.abs(fader.valueAsNumber - silentEnd) < 0.2) fader.value = 0.5;
+}
+
 export function playAlone(track) {
   if (deckB.track === track) deckB.pause();
   deckA.load(track);
+  makeAudible(1);
   mix();
 }
 
 export function playTogether(track) {
   deckA.play();
   deckB.load(track);
+  makeAudible(0);
   mix();
 }
 

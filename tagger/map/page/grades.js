@@ -22,11 +22,11 @@ export function gradeBadge(transition) {
 export function reasons(outgoing, { track, keyed, transposition, speed, inReach, cents }) {
   const { index } = track.key;
   const heard = index - (index % 12) + ((index + transposition) % 12);
-  const change = `${signed(100 * (speed - 1), 1)} %${inReach ? "" : ", out of reach"}`;
+  const change = inReach ? `${signed(100 * (speed - 1), 1)}%` : "out of reach";
   return [
     keyed && outgoing.key.relations[heard],
-    track.bpm > 0 && `${Math.round(track.bpm)} BPM${outgoing.bpm ? ` ${change}` : ""}`,
-    keyed && Math.abs(cents) >= AUDIBLE_CENTS && `${signed(cents)} cents`,
+    track.bpm > 0 && `${Math.round(track.bpm)} BPM${outgoing.bpm ? ` (${change})` : ""}`,
+    keyed && Math.abs(cents) >= AUDIBLE_CENTS && `${Math.round(Math.abs(cents))} cents apart`,
   ]
     .filter(Boolean)
     .join(" · ");

@@ -15,7 +15,7 @@ function factsOf(track) {
   const { key, root } = track;
   const sure = track.corrected ? "set by you" : `${Math.round(100 * track.confidence)} %`;
   return {
-    Key: key === noKey ? "none" : `${key.code} ${key.name}`,
+    Key: key === noKey ? "none" : `${key.code} · ${key.name}`,
     Confidence: key === noKey ? "–" : sure,
     Root: root ?? "–",
     Tuning: root ? `${signed(track.cents)} cents` : "–",
@@ -26,7 +26,8 @@ function factsOf(track) {
   };
 }
 
-function showKeyChanges(track) {
+/** The key over time, as a bar of one span for each key. */
+function keyBar(track) {
   const changes = track.changes.length ? track.changes : [[0, track.key.index]];
   const spans = changes.map(([start, index], n) => {
     const badge = keyBadge(keys[index]);
@@ -35,7 +36,11 @@ function showKeyChanges(track) {
     badge.title = `${keys[index].name} from ${clock(start)} to ${clock(end)}`;
     return badge;
   });
-  byId("key-changes").replaceChildren(...spans);
+  return element("span", { class: "key-bar", "aria-hidden": true }, ...spans);
+}
+
+function showKeyChanges(track) {
+  byId("key-changes").replaceChildren(keyBar(track));
   const steps = track.changes.map(([start, index]) => `${clock(start)} ${keys[index].name}`);
   const steady = track.key === noKey ? "Too little pitched sound for a key" : "No key change";
   byId("key-story").textContent = steps.length ? `Key changes: ${steps.join(" → ")}` : steady;
@@ -61,20 +66,30 @@ function noteOnMatches(track, found) {
   if (found.length) return track.key === noKey ? "With no key, only the tempo counts." : "";
   if (tracks.length === 1) return "This is the only track. Add more with: tagger retag FOLDER";
   if (track.key === noKey && !track.bpm) return "With no key and no beat, nothing can be matched.";
-  if (byId("any-tempo").checked) return "No other recording can follow this one.";
+  if (state.anyTempo) return "No other recording can follow this one.";
   return `Nothing is within ${scoring.reachPercent} % of this tempo. Try “Any tempo”.`;
 }
 
+function matchWords(match) {
+  const { key, root, cents, changes } = match.track;
+  const keysHeard = changes.length ? changes.map(([, index]) => keys[index].name) : [key.name];
+  const facts = root ? [`root ${root}`, `${signed(cents)} cents`] : [];
+  facts.splice(changes.length ? facts.length : 0, 0, keysHeard.join(" → "));
+  const words = trackWords(match.track, reasons(state.selected, match));
+  words.append(element("span", { class: "about" }, facts.join(" · ")));
+  if (changes.length) words.append(keyBar(match.track));
+  return words;
+}
+
 function showMatches() {
-  const { selected } = state;
-  const anyTempo = byId("any-tempo").checked;
+  const { selected, anyTempo } = state;
   const found = selected ? bestMatches(selected, anyTempo) : [];
   const rows = found.map((match, rank) =>
     trackRow(
       match.track,
       element("span", { class: "rank" }, String(rank + 1)),
       keyBadge(match.track.key),
-      trackWords(match.track, reasons(selected, match)),
+      matchWords(match),
       gradeBadge(match),
     ),
   );
@@ -87,8 +102,10 @@ function showMatches() {
 export function setUpInspector() {
   setUpList(byId("matches"));
   watch(["selected"], showDetails);
-  watch(["selected"], showMatches);
-  byId("any-tempo").addEventListener("change", showMatches);
+  watch(["selected", "anyTempo"], showMatches);
+  byId("any-tempo").addEventListener("change", ({ target }) =>
+    update({ anyTempo: target.checked }),
+  );
   byId("add-selected").addEventListener("click", () => addToSet(state.selected));
   if (tracks.length === 1) update({ selected: tracks[0] });
 }

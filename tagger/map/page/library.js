@@ -45,12 +45,12 @@ function readCatalog({ bytes, rowSize, offsets, parts }) {
   });
 }
 
-export const tracks = readCatalog(data.catalog);
-for (const track of tracks) {
-  for (const field in data.tracks) track[field] = data.tracks[field][track.index];
-  track.name = track.artist ? `${track.artist} - ${track.title}` : track.title;
-  track.key.tracks.push(track);
-}
+export const tracks = readCatalog(data.catalog).map((row) => {
+  const fields = data.tracks[row.index];
+  const name = fields.artist ? `${fields.artist} - ${fields.title}` : fields.title;
+  return Object.assign(fields, row, { name });
+});
+for (const track of tracks) track.key.tracks.push(track);
 
 export const centres = keys.filter((key) => key.tracks.length);
 

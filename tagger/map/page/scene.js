@@ -1,7 +1,8 @@
-// Painting the map. Detail grows with the zoom: dots, then polygons, then links, then names.
+// Painting the map. Detail grows with the zoom: specks, then polygons, then links, then names.
 
-import { clamp } from "./format.js";
+import { clamp, tempoText } from "./format.js";
 import { centres, isCentre, noKey, tracks } from "./library.js";
+import { drawPolygons, drawSpecks } from "./shapes.js";
 import { state } from "./state.js";
 
 const pageStyle = getComputedStyle(document.documentElement);
@@ -10,23 +11,16 @@ const [BACKGROUND, TEXT, MUTED, ACCENT, SET] = ["stage", "text", "muted", "accen
 );
 const FILTERED_OUT = "#2a303d";
 const CENTRE_FILL = "#343b4a";
-const SHADES = 40;
-const SHADE_COLOURS = Array.from(
-  { length: SHADES + 1 },
-  (_, shade) => `hsl(${56 * (1 - shade / SHADES)} 95% 58%)`,
-);
-// Each polygon's corners on the unit circle, by its number of sides, standing on an edge.
-const CORNERS = Array.from({ length: 7 }, (_, sides) =>
-  Array.from({ length: sides }, (__, corner) => {
-    const angle = (Math.PI * (2 * corner + 1)) / sides;
-    return [Math.sin(angle), Math.cos(angle)];
-  }),
-);
-const SMALLEST_POLYGON = 2.6;
+const SMALLEST_POLYGON = 3;
+const MOST_POLYGONS = 3000;
+const TRACKS_PER_SQUARE_UNIT = 0.2;
+const LARGEST_RADIUS = 11;
 const MOST_LINKS = 600;
 const MOST_LINKS_OF_ONE_KEY = 160;
 const MOST_NAMED = 260;
 const LONGEST_NAME = 26;
+const SCALE_FOR_NAMES = 22;
+const SCALE_FOR_FACTS = 110;
 export const CENTRE_RADIUS = 13;
 
 const byShade = [...tracks].sort((a, b) => a.redness - b.redness);
@@ -37,6 +31,25 @@ function shortTitle(track) {
   return letters.length > LONGEST_NAME
     ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…`
     : track.title;
+}
+
+const centroids = centres.map(({ x, y }) => ({ x, y }));
+
+/** Move the key centres off their tracks' centroids just enough not to cover each other. */
+function spaceCentres(scale) {
+  const least = (2 * CENTRE_RADIUS + 2) / scale;
+  centres.forEach((centre, n) => Object.assign(centre, centroids[n]));
+  for (let round = 0; round < 8; round++) {
+    for (const one of centres) {
+      for (const other of centres) {
+        const [x, y] = [one.x - other.x, one.y - other.y];
+        const gap = Math.hypot(x, y);
+        if (gap === 0 || gap >= least) continue;
+        one.x += (x * (least - gap)) / gap / 2;
+        one.y += (y * (least - gap)) / gap / 2;
+      }
+    }
+  }
 }
 
 export class Scene {
@@ -50,7 +63,9 @@ export class Scene {
 
   /** A track's radius in pixels. */
   get radius() {
-    return clamp(0.5 * this.camera.scale, 0.8, 11);
+    // The few tracks that a filter leaves must not be specks.
+    const least = Math.min(5, 60 / Math.sqrt(state.shown.length));
+    return clamp(0.5 * this.camera.scale, least, LARGEST_RADIUS);
   }
 
   /** The tracks that are drawn on top, whatever the filters and the zoom. */
@@ -62,50 +77,37 @@ export class Scene {
   paint() {
     const { context, camera } = this;
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    context.fillStyle = BACKGROUND;
-    context.fillRect(0, 0, camera.width, camera.height);
-    context.textBaseline = "middle";
-    context.lineJoin = "round";
+    Object.assign(context, { textBaseline: "middle", lineJoin: "round" });
+    spaceCentres(camera.scale);
 
-    const inView = byShade.filter((track) => camera.sees(track, this.radius));
-    const shown = inView.filter((track) => this.passes[track.index]);
-    this.#links(shown);
-    context.fillStyle = FILTERED_OUT;
-    for (const track of inView) {
-      if (!this.passes[track.index]) this.#dot(track, Math.min(this.radius, 2));
+    const [shown, filtered] = [[], []];
+    for (const track of byShade) {
+      if (camera.sees(track, LARGEST_RADIUS))
+        (this.passes[track.index] ? shown : filtered).push(track);
     }
-    context.globalAlpha = state.matches.length ? 0.6 : 1;
-    // The few tracks that a search leaves must not be specks.
-    this.#tracks(shown, Math.max(this.radius, Math.min(5, 60 / Math.sqrt(state.shown.length))));
-    context.globalAlpha = 1;
+    const { radius } = this;
+    // Estimated, not counted, so that panning never flips between specks and polygons.
+    const fitInView = (TRACKS_PER_SQUARE_UNIT * camera.width * camera.height) / camera.scale ** 2;
+    const asSpecks =
+      radius < SMALLEST_POLYGON || Math.min(fitInView, state.shown.length) > MOST_POLYGONS;
+    drawSpecks(
+      context,
+      camera,
+      filtered,
+      asSpecks ? shown : [],
+      clamp(0.75 * camera.scale, 1.5, 5),
+    );
+    this.#links(asSpecks ? [] : shown);
+    if (!asSpecks) drawPolygons(context, camera, shown, radius);
+    if (state.matches.length) {
+      context.fillStyle = `${BACKGROUND}38`;
+      context.fillRect(0, 0, camera.width, camera.height);
+    }
+    this.#linksInHand();
     this.#routes();
     for (const centre of centres) this.#centre(centre);
     const marks = this.#highlights();
     this.#names(shown.length <= MOST_NAMED ? shown : [], marks);
-  }
-
-  #dot(track, radius) {
-    const { screenX, screenY } = this.camera;
-    this.context.fillRect(screenX(track) - radius, screenY(track) - radius, 2 * radius, 2 * radius);
-  }
-
-  #tracks(some, radius) {
-    const { context, camera } = this;
-    let colour;
-    for (const track of some) {
-      const shade = SHADE_COLOURS[Math.round(track.redness * SHADES)];
-      if (shade !== colour) context.fillStyle = colour = shade;
-      if (radius < SMALLEST_POLYGON) {
-        this.#dot(track, 0.75 * radius);
-        continue;
-      }
-      const [x, y] = [camera.screenX(track), camera.screenY(track)];
-      context.beginPath();
-      for (const [right, down] of CORNERS[track.sides]) {
-        context.lineTo(x + right * radius, y + down * radius);
-      }
-      context.fill();
-    }
   }
 
   #lines(pairs, colour, width) {
@@ -119,19 +121,24 @@ export class Scene {
     }
   }
 
-  /** Link tracks to their keys: all of them if there is room, and brighter for the key in hand. */
+  #linkToKeys(some, colour) {
+    const pairs = some.filter(({ key }) => key !== noKey).map((track) => [track, track.key]);
+    this.#lines(pairs, colour, 1 / devicePixelRatio);
+  }
+
+  /** Link the key centres in view to their tracks, unless the links would be a thicket. */
   #links(shown) {
-    const hairline = 1 / devicePixelRatio;
-    const linked = (some) => some.filter(({ key }) => key !== noKey).map((one) => [one, one.key]);
-    if (shown.length <= MOST_LINKS) {
-      const near = shown.filter((track) => this.camera.sees(track.key, 40));
-      this.#lines(linked(near), near.length > 60 ? "#262c39" : "#3d4556", hairline);
-    }
-    const key = state.pointed && isCentre(state.pointed) ? state.pointed : null;
-    const own = key?.tracks.filter((track) => this.passes[track.index]) ?? [];
+    if (shown.length > MOST_LINKS) return;
+    const near = shown.filter((track) => this.camera.sees(track.key, 40));
+    this.#linkToKeys(near, near.length > 60 ? "#2c3342" : "#4a5468");
+  }
+
+  /** At any zoom, link the selected track, and the track or key that is pointed at. */
+  #linksInHand() {
+    const { selected, pointed } = state;
+    const own = pointed?.tracks?.filter((track) => this.passes[track.index]) ?? [pointed];
     const stride = Math.ceil(own.length / MOST_LINKS_OF_ONE_KEY);
-    const inHand = [state.selected, key ? null : state.pointed].filter(Boolean);
-    this.#lines(linked([...own.filter((_, n) => n % stride === 0), ...inHand]), MUTED, hairline);
+    this.#linkToKeys([selected, ...own.filter((_, n) => n % stride === 0)].filter(Boolean), MUTED);
   }
 
   #routes() {
@@ -173,13 +180,15 @@ export class Scene {
     };
     const radius = Math.max(this.radius, 3.5);
     mark(selected, TEXT, "", radius + 2);
-    mark(pointed && !isCentre(pointed) ? pointed : null, TEXT, "", radius + 1);
-    matches.forEach((match, rank) => mark(match.track, ACCENT, `${rank + 1}  `, radius));
+    matches.forEach(({ track }, rank) => {
+      mark(track, track === pointed ? TEXT : ACCENT, `${rank + 1}  `, radius);
+    });
+    if (pointed && !isCentre(pointed)) mark(pointed, TEXT, "", radius);
     for (const track of set) mark(track, SET, "", radius);
     for (const { track, colour, size } of [...marks.values()].reverse()) {
       const [x, y] = [this.camera.screenX(track), this.camera.screenY(track)];
       this.#circle(x, y, size + 3, BACKGROUND, colour, track === selected ? 3 : 1.5);
-      this.#tracks([track], size);
+      drawPolygons(this.context, this.camera, [track], size);
     }
     return marks;
   }
@@ -219,18 +228,22 @@ export class Scene {
     };
 
     context.font = font(600, 11.5);
-    const named = shown.length > 0 && camera.scale >= 22;
+    const named = shown.length > 0 && camera.scale >= SCALE_FOR_NAMES;
+    const caption = (track) =>
+      camera.scale < SCALE_FOR_FACTS
+        ? shortTitle(track)
+        : `${shortTitle(track)} · ${track.key.code} · ${tempoText(track.bpm)}`;
     for (const { track, colour, prefix, size } of marks.values()) {
       if (!camera.sees(track)) continue;
       const inFull = named || track === state.selected;
-      if (inFull && write(track, prefix + shortTitle(track), colour, size + 8)) continue;
+      if (inFull && write(track, prefix + caption(track), colour, size + 8)) continue;
       if (prefix) write(track, prefix.trim(), colour, size + 5);
     }
     if (!named && state.shown.length > 30) return;
     context.font = font(400, 11.5);
     taken.push(...shown.map((track) => box(track, 0.8 * radius)));
     for (const track of shown) {
-      if (!marks.has(track)) write(track, shortTitle(track), "#c6ccd8", Math.max(radius, 5) + 4);
+      if (!marks.has(track)) write(track, caption(track), "#c6ccd8", Math.max(radius, 5) + 4);
     }
   }
 }

@@ -42,7 +42,10 @@ function setEntry(track, place) {
     ),
   );
   if (place > 0) {
-    const transition = judgeFrom(set[place - 1], scoring.reachPercent)(track);
+    const transition = judgeFrom(
+      set[place - 1],
+      state.anyTempo ? null : scoring.reachPercent,
+    )(track);
     entry.prepend(gradeBadge(transition));
     entry.firstChild.title = reasons(set[place - 1], transition);
   }
@@ -91,8 +94,8 @@ export function setUpSet() {
   });
   // A map of other tracks may be drawn to the same file: opening it must not wipe the stored set.
   let stored = state.set;
+  watch(["set", "anyTempo"], showSet);
   watch(["set"], () => {
-    showSet();
     if (state.set === stored) return;
     stored = state.set;
     withStorage((storage) =>

@@ -3,7 +3,7 @@
 import { nudge, playTogether, togglePlayback } from "./decks.js";
 import { byId } from "./dom.js";
 import { addToSet, focusedTrack } from "./rows.js";
-import { mapCamera, trackInHand, ZOOM_STEP, zoomBy } from "./stage.js";
+import { mapCamera, trackInHand, ZOOM_STEP, zoomBy, zoomToMatches } from "./stage.js";
 import { update } from "./state.js";
 
 function withTrack(act) {
@@ -25,6 +25,7 @@ const SHORTCUTS = {
   "=": () => zoomBy(ZOOM_STEP),
   "-": () => zoomBy(1 / ZOOM_STEP),
   0: () => mapCamera.showAll(),
+  f: zoomToMatches,
   escape: () => update({ selected: null, pointed: null }),
 };
 

@@ -151,8 +151,13 @@ export function zoomBy(factor) {
   else mapCamera.zoom(factor, mapCamera.screenX(track), mapCamera.screenY(track));
 }
 
+export function zoomToMatches() {
+  if (state.selected) mapCamera.show([state.selected, ...state.matches.map(({ track }) => track)]);
+}
+
 function fitCanvas() {
   const { clientWidth: width, clientHeight: height } = mapCanvas;
+  if (!width || !height) return;
   mapCanvas.width = Math.round(width * devicePixelRatio);
   mapCanvas.height = Math.round(height * devicePixelRatio);
   mapCamera.resize(width, height);
@@ -172,6 +177,8 @@ export function setUpStage() {
   byId("zoom-in").addEventListener("click", () => zoomBy(ZOOM_STEP));
   byId("zoom-out").addEventListener("click", () => zoomBy(1 / ZOOM_STEP));
   byId("zoom-fit").addEventListener("click", () => mapCamera.showAll());
+  byId("zoom-matches").addEventListener("click", zoomToMatches);
+  watch(["selected"], () => (byId("zoom-matches").disabled = !state.selected));
   new ResizeObserver(fitCanvas).observe(mapCanvas);
   // Moving to another screen changes the pixel ratio, but not the canvas's size.
   addEventListener("resize", fitCanvas);

@@ -2,6 +2,7 @@
 
 export const state = {
   selected: null,
+  anyTempo: false,
   /** The selected track's best matches, as returned by `bestMatches`. */
   matches: [],
   /** The track or key centre under the pointer or the keyboard's cursor. */
