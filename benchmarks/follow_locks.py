@@ -1,21 +1,21 @@
-"""How long `mixxx sync` and `export mixxx` hold the lock of a large Mixxx library at a time."""
+"""How long `mixxx sync` and `export mixxx` hold the lock of a large Mixxx library at a time.
+
+Needs mixxx, Xvfb and xdotool, to make the library.
+"""
 
 import argparse
-import os
-import shutil
-import sqlite3
 import statistics
 import sys
 import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
+import mixxx_support
 import support
 
 from integrations.mixxx import lists
@@ -23,8 +23,6 @@ from integrations.mixxx.database import Database, Row
 from integrations.mixxx.sync import remove_all, sync
 from tagger.keys import ALL_KEYS
 from tagger.library.track import Track
-
-BEAT_GRID_BYTES = 1000
 
 
 class TimedDatabase(Database):
@@ -48,21 +46,6 @@ class TimedDatabase(Database):
         return rows
 
 
-def fill_library(path: Path, locations: list[Path]) -> None:
-    """Add rows as Mixxx's scanner and analyser leave them, all in C major."""
-    with closing(sqlite3.connect(path)) as connection, connection:
-        for location in locations:
-            place = connection.execute(
-                "INSERT INTO track_locations VALUES (NULL, ?, ?, ?, 1, 0, 0)",
-                (location.as_posix(), location.name, location.parent.as_posix()),
-            )
-            connection.execute(
-                "INSERT INTO library (location, title, mixxx_deleted, header_parsed, beats, key, "
-                "key_id, keys, keys_version) VALUES (?, ?, 0, 1, ?, 'C', 1, x'0801', 'KeyMap-1.0')",
-                (place.lastrowid, location.stem, os.urandom(BEAT_GRID_BYTES)),
-            )
-
-
 def measure(label: str, path: Path, action: Callable[[Database], object]) -> None:
     start = time.perf_counter()
     with TimedDatabase(path) as database:
@@ -79,18 +62,17 @@ def measure(label: str, path: Path, action: Callable[[Database], object]) -> Non
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("library", type=Path, help="an empty mixxxdb.sqlite; it is only copied")
     parser.add_argument("--tracks", type=int, default=50_000, help="default: %(default)s")
     arguments = parser.parse_args()
     model: Track = support.made_up_track("model.mp3")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "mixxxdb.sqlite")
-        shutil.copyfile(arguments.library, path)
+        library = mixxx_support.new_library(Path(folder))
+        path = library.path
         tracks = [
             replace(model, path=Path(folder, str(n // 12), f"{n}.mp3"), key=ALL_KEYS[n % 24])
             for n in range(arguments.tracks)
         ]
-        fill_library(path, [track.path for track in tracks])
+        library.scan_many(track.path for track in tracks)
         ids = range(len(tracks), 0, -1)
         measure("first sync", path, lambda database: sync(database, tracks))
         measure("sync with no change", path, lambda database: sync(database, tracks))

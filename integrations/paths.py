@@ -77,5 +77,5 @@ class PathMap(Generic[Value]):
 def _same_file(first: str, second: str) -> bool:
     try:
         return os.path.samefile(first, second)
-    except OSError:
+    except (OSError, ValueError):
         return composed(os.path.normpath(first)) == composed(os.path.normpath(second))

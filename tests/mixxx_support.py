@@ -115,6 +115,21 @@ class Library:
             self.set_key(track_id, key, source)
         return track_id
 
+    def scan_many(self, paths):
+        """Add analysed tracks quickly: all in C major, each with a kilobyte of beat grid."""
+        with closing(sqlite3.connect(self.path)) as connection, connection:
+            for path in paths:
+                location = connection.execute(
+                    "INSERT INTO track_locations VALUES (NULL, ?, ?, ?, 1, 0, 0)",
+                    (str(path), path.name, str(path.parent)),
+                ).lastrowid
+                connection.execute(
+                    "INSERT INTO library (location, title, mixxx_deleted, header_parsed, beats, "
+                    "key, key_id, keys, keys_version) "
+                    "VALUES (?, ?, 0, 1, zeroblob(1000), 'C', 1, x'0801', 'KeyMap-1.0')",
+                    (location, path.stem),
+                )
+
     def set_key(self, track_id, key, source):
         key_id = Key.parse(key).index + 1
         self.sql(
@@ -309,3 +324,10 @@ def real_mixxx(library, decks=(), preferences=""):
         xdotool("key", "ctrl+q")
         assert mixxx.wait(120) == 0
         mixxx.wait(120)
+
+
+def new_library(folder):
+    """Have the installed Mixxx create an empty library."""
+    library = Library(folder, template=None)
+    with real_mixxx(library):
+        return library

@@ -65,6 +65,13 @@ class Ready:
     needs_restart: bool
 
 
+@dataclass(frozen=True, slots=True)
+class Trouble:
+    """The library cannot be used just now; we keep trying."""
+
+    error: TaggerError
+
+
 class Follower(Generic[ChoiceT]):
     """Watches the history of the library at ``path``, and has ``answer`` fill our list."""
 
@@ -74,10 +81,11 @@ class Follower(Generic[ChoiceT]):
         self._real_name = cache(real_name)
         self._answered: object = None
 
-    def events(self) -> Iterator[Ready | Answer[ChoiceT] | TaggerError]:
+    def events(self) -> Iterator[Ready | Answer[ChoiceT] | FileError | Trouble]:
         """Yield Ready, then each answer once it is in the library, and each trouble once.
 
-        Never ends, and raises only if the library proves unusable at the start.
+        A FileError is the answer for a track that cannot be matched. Never ends, and raises
+        only if the library proves unusable at the start.
         """
         handled: object = object()
         ready, trouble = False, ""
@@ -92,7 +100,7 @@ class Follower(Generic[ChoiceT]):
                     raise
                 if str(error) != trouble:
                     trouble = str(error)
-                    yield error
+                    yield Trouble(error)
                 time.sleep(_RETRY_SECONDS)
                 continue
             handled, ready, trouble = mark if ready else handled, True, ""

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from rich.console import Console
 
-from integrations.mixxx.follow import Answer, Follower, Question, Ready
+from integrations.mixxx.follow import Answer, Follower, Question, Ready, Trouble
 from tagger.cli import ranking_tables
-from tagger.cli.output import message, print_json, print_table, result, track_json
-from tagger.errors import TaggerError
+from tagger.cli.output import message, print_failure, print_json, print_table, result, track_json
+from tagger.errors import FileError
 from tagger.keys import Notation
 from tagger.library.index import Index
 from tagger.library.load import load_track
@@ -30,17 +30,19 @@ class Display:
         self._redraws = sys.stdout.isatty() and not as_json
         self._status = ""
 
-    def show(self, event: Ready | Answer[Suggestion] | TaggerError) -> None:
+    def show(self, event: Ready | Answer[Suggestion] | FileError | Trouble) -> None:
         """Show what has just happened."""
         if isinstance(event, Ready):
             self._status = f'In Mixxx, click "{event.name}" to see the latest list. Ctrl-C stops.'
             if event.needs_restart:
                 self._status = f"Restart Mixxx once to see the new list. {self._status}"
             message(f"Waiting for a track to play. {self._status}")
-        elif isinstance(event, TaggerError):
+        elif isinstance(event, Trouble):
+            message(f"{event.error}. Trying again.")
+        elif isinstance(event, FileError):
             self._clear()
-            message(event)
-            message("Still following.")
+            print_failure(event, as_json=self._as_json)
+            message("The list stays empty until the next track.")
         elif self._as_json:
             suggestions = [ranking_tables.suggestion_json(each) for each in event.choices]
             print_json(track_json(event.playing) | {"suggestions": suggestions})

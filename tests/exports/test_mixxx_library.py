@@ -305,12 +305,8 @@ def test_a_locked_library_is_reported_and_its_holder_can_still_commit(lock, mixx
 
 def test_no_transaction_or_read_grows_with_the_library(mixxx, tracks, monkeypatch):
     count = 2500
-    mixxx.sql(
-        "WITH RECURSIVE n(i) AS (VALUES (1) UNION SELECT i + 1 FROM n WHERE i < ?) "
-        "INSERT INTO track_locations (id, location) SELECT i, '/m/' || i FROM n",
-        count,
-    )
-    mixxx.sql("INSERT INTO library (location, mixxx_deleted) SELECT id, 0 FROM track_locations")
+    paths = [Path(f"/music/{number}.mp3") for number in range(count)]
+    mixxx.scan_many(paths)
     statements, rows, query = [], [], Database.query
 
     def counting(database, sql, *values):
@@ -319,7 +315,7 @@ def test_no_transaction_or_read_grows_with_the_library(mixxx, tracks, monkeypatc
         return result
 
     monkeypatch.setattr(Database, "query", counting)
-    run(sync, mixxx, [replace(tracks[0], path=Path(f"/m/{n + 1}")) for n in range(count)])
+    run(sync, mixxx, [replace(tracks[0], path=path) for path in paths])
     assert mixxx.column("SELECT count(*) FROM crate_tracks") == [count]
     assert run(remove_all, mixxx).restored_keys == count
     begins, commits = (
