@@ -11,6 +11,7 @@ _BARK_EDGES_HERTZ = (
     *(0, 100, 200, 300, 400, 510, 630, 770, 920, 1080),
     *(1270, 1480, 1720, 2000, 2320, 2700, 3150, 3700, 4400),
 )
+BARK_BANDS = len(_BARK_EDGES_HERTZ)
 # ITU-R BS.1770 at 48 kHz: numerator and denominator of the shelf, then of the high-pass.
 _K_FILTERS = (
     ((1.53512486, -2.69169619, 1.19839281), (1.0, -1.69065929, 0.73248077)),
@@ -25,7 +26,7 @@ def _band_weights() -> Floats:
     z = np.exp(2j * np.pi * BIN_HERTZ / 48000)
     k_gain = np.prod([np.polyval(top, z) / np.polyval(bottom, z) for top, bottom in _K_FILTERS], 0)
     band = np.searchsorted(_BARK_EDGES_HERTZ, BIN_HERTZ, side="right") - 1
-    weights = np.column_stack([np.ones(len(z)), np.abs(k_gain) ** 2, np.eye(band.max() + 1)[band]])
+    weights = np.column_stack([np.ones(len(z)), np.abs(k_gain) ** 2, np.eye(BARK_BANDS)[band]])
     weights[:4] = 0  # A constant offset is no sound.
     return np.asarray(weights * 2 / _HANN_POWER, np.float32)
 

@@ -10,16 +10,17 @@ from tagger.analysis.spectrum import HOP, RATE, WINDOW, Floats, Peaks, Spectrogr
 
 # About 6 s: large enough to hide numpy's cost per call, small enough to stay in the cache.
 _BLOCK_SAMPLES = 32 * HOP
+_BLOCKS_PER_BATCH = 8  # Peaks are far smaller than samples, so more of them fit the cache.
 
 
 @dataclass(frozen=True, slots=True)
 class Heard:
-    """A whole track, in about 5 KB a second."""
+    """A whole track, in about 3 KB a second."""
 
     duration: float
     """Seconds."""
     peaks: list[Peaks]
-    """One entry per block of frames."""
+    """In batches of up to 48 s."""
     power: Floats
     """Per frame, the mean square of the samples."""
     k_weighted_power: Floats
@@ -33,21 +34,26 @@ def listen(blocks: Iterable[Floats]) -> Heard:
     """Reduce mono samples at `RATE`, in blocks of any size, to peaks and envelopes."""
     spectrogram, flux = Spectrogram(WINDOW, HOP), onsets.SpectralFlux()
     sample_count = 0
-    peaks, band_powers, strengths = [], [], []
+    batches, batch, levels, strengths = [], [], [], []
+    bark_power = np.zeros(descriptors.BARK_BANDS, np.float32)
     for samples in _regrouped(blocks):
         sample_count += len(samples)
         power = spectrogram.push(samples)
-        peaks.append(find_peaks(power))
+        batch.append(find_peaks(power))
+        if len(batch) == _BLOCKS_PER_BATCH or len(samples) < _BLOCK_SAMPLES:
+            batches.append(Peaks.joined(batch))
+            batch.clear()
         bands = power @ descriptors.BAND_WEIGHTS
-        band_powers.append((bands[:, :2].copy(), bands[:, 2:].sum(axis=0)))
+        levels.append(bands[:, :2].copy())
+        bark_power += bands[:, 2:].sum(axis=0)
         strengths.append(flux.push(samples))
-    levels = np.concatenate([level for level, _ in band_powers])
+    plain, k_weighted = np.concatenate(levels).T
     return Heard(
         duration=sample_count / RATE,
-        peaks=peaks,
-        power=levels[:, 0],
-        k_weighted_power=levels[:, 1],
-        bark_power=np.sum([bark for _, bark in band_powers], axis=0),
+        peaks=[peaks for peaks in batches if len(peaks.counts)],
+        power=plain,
+        k_weighted_power=k_weighted,
+        bark_power=bark_power,
         onset_strength=np.concatenate(strengths),
     )
 

@@ -1,6 +1,7 @@
 """The short-time spectrum that salience, tuning and TIV share, and its sinusoidal peaks."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,7 +20,7 @@ BIN_HERTZ = np.fft.rfftfreq(WINDOW, 1 / RATE)
 TINY_POWER = 1e-30
 DB_PER_NEPER = 10 / float(np.log(10))
 
-_PROMINENCE_DB = 6.0
+PROMINENCE_DB = 8.0
 _LOWEST_BIN = 10  # 27 Hz
 _BINS = 1600  # 4.3 kHz, where the resampler starts to roll off.
 _BINS_PER_GROUP = 16
@@ -64,10 +65,11 @@ class Peaks:
     prominence: NDArray[np.float16]
     """dB above the neighbourhood."""
 
-    @property
-    def frame(self) -> NDArray[np.intp]:
-        """The frame that each peak is in."""
-        return np.repeat(np.arange(len(self.counts)), self.counts)
+    @classmethod
+    def joined(cls, parts: Sequence["Peaks"]) -> "Peaks":
+        """Return the frames of all parts, in order."""
+        columns = (np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls))
+        return cls(*columns)
 
 
 def _neighbourhood() -> Floats:
@@ -87,7 +89,7 @@ def find_peaks(power: Floats) -> Peaks:
     decibels *= DB_PER_NEPER
     groups = decibels.reshape(-1, _BINS_PER_GROUP) @ _GROUP_MEAN
     above = decibels - groups.reshape(-1, len(_NEIGHBOURHOOD)) @ _NEIGHBOURHOOD
-    is_peak = above > _PROMINENCE_DB
+    is_peak = above > PROMINENCE_DB
     is_peak[:, :_LOWEST_BIN] = is_peak[:, -1] = False
     flat, candidates = decibels.ravel(), is_peak.ravel()
     candidates[1:-1] &= (flat[1:-1] > flat[:-2]) & (flat[1:-1] >= flat[2:])
@@ -103,11 +105,3 @@ def find_peaks(power: Floats) -> Peaks:
         (top + np.minimum(0.25 * (left - right) * offset, 1.5)).astype(np.float16),
         above.ravel()[where].astype(np.float16),
     )
-
-
-def by_category(peaks: Peaks, values: Floats, tuning_cents: float) -> Floats:
-    """Sum a value of each peak into tuned pitch categories, shape (frames, 120)."""
-    category = np.rint(peaks.pitch - tuning_cents / 100).astype(np.intp)
-    cells = peaks.frame * parncutt.CATEGORIES + category
-    sums = np.bincount(cells, values, minlength=len(peaks.counts) * parncutt.CATEGORIES)
-    return sums.astype(np.float32).reshape(-1, parncutt.CATEGORIES)

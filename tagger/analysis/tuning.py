@@ -4,27 +4,29 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tagger.analysis.spectrum import Peaks
+from tagger.analysis.spectrum import PROMINENCE_DB, Peaks
+from tagger.models.parncutt import CATEGORIES
 
-_STEPS = 200  # Per semitone.
-_SPREAD_CENTS = 10.0
 _LOWEST_CATEGORY = 40  # Below 165 Hz a bin is too coarse, and kick drums glide.
+_WEIGHT_PER_DB = 0.02
+_NOTE_SHAPE = np.hanning(25)  # Over cents.
+_SPREAD_CENTS = 8.0
 
 
-def tuning_cents(blocks: Iterable[Peaks]) -> float:
+def tuning_cents(batches: Iterable[Peaks]) -> float:
     """Return the commonest distance of the peaks from a semitone, -50 to 50; 0 with no peaks.
 
-    Clear, loud peaks count most. Taking the mode and not the mean keeps the upper harmonics,
-    which lie off the tempered scale, from pulling the result flat.
+    Clear, loud peaks count most, but a square root keeps one ringing drum from outvoting many
+    notes. The mode, unlike the mean, is not pulled flat by the untempered upper harmonics.
     """
-    histogram = np.zeros(_STEPS)
-    for peaks in blocks:
-        clarity = (peaks.prominence.astype(np.float32) - 6) ** 2
-        loudness = np.exp(0.035 * peaks.level.astype(np.float32))
-        register = np.clip((peaks.pitch - _LOWEST_CATEGORY) / 12, 0.001, 1)
-        steps = np.rint(peaks.pitch * _STEPS).astype(np.intp) % _STEPS
-        histogram += np.bincount(steps, clarity * loudness * register, _STEPS)
-    harmonics = np.fft.rfft(histogram)
+    by_cent = np.zeros(100 * CATEGORIES)
+    for peaks in batches:
+        weights = peaks.prominence.astype(np.float32) - PROMINENCE_DB
+        weights *= np.exp(_WEIGHT_PER_DB * peaks.level.astype(np.float32))
+        weights *= np.clip((peaks.pitch - _LOWEST_CATEGORY) / 12, 0.001, 1)
+        by_cent += np.bincount(np.rint(100 * peaks.pitch).astype(np.intp), weights, len(by_cent))
+    votes = np.sqrt(np.convolve(by_cent, _NOTE_SHAPE, mode="same")).reshape(-1, 100).sum(axis=0)
+    harmonics = np.fft.rfft(votes)
     harmonics *= np.exp(-0.5 * (2 * np.pi * np.arange(len(harmonics)) * _SPREAD_CENTS / 100) ** 2)
     tenths = int(np.fft.irfft(harmonics, 1000).argmax())
     return ((tenths + 500) % 1000 - 500) / 10

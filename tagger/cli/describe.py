@@ -41,7 +41,7 @@ def describe(track: "Track", notation: Notation) -> list[str]:
     facts["Tempo"] = f"{track.bpm:.2f} BPM" if track.bpm else "no steady beat"
     facts["Sound"] = (
         f"{clock(analysis.duration)} long, loudness {analysis.loudness_db:.1f} dB, "
-        f"{analysis.onset_density:.1f} onsets a second, centred on Bark {analysis.bark_centroid:.1f}"
+        f"{analysis.onset_density:.1f} onsets a second, Bark centroid {analysis.bark_centroid:.1f}"
     )
     return [str(track.path), *(f"  {name:<12} {fact}" for name, fact in facts.items())]
 

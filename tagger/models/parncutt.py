@@ -86,7 +86,7 @@ ERB_SCALE = _erb_scale()
 """The 2015 paper's threshold and masking."""
 CRITICAL_BAND_SCALE = _critical_band_scale()
 """Gebhardt & Margraf's threshold and masking."""
-_TEMPLATE = _harmonic_template()
+HARMONIC_TEMPLATE = _harmonic_template()
 
 
 def power_to_level(power: Real) -> Real:
@@ -104,7 +104,9 @@ def pure_tone_audibility(levels: Real, scale: Scale = CRITICAL_BAND_SCALE) -> Re
 
 def complex_tone_audibility(pure: Real) -> Real:
     """Return Ac = (Σn sqrt(Ap(P + offset n) / n))² / kT, the strength of virtual pitch."""
-    return np.asarray((np.sqrt(pure) @ _TEMPLATE.astype(pure.dtype)) ** 2 / _ANALYTIC_LISTENING)
+    return np.asarray(
+        (np.sqrt(pure) @ HARMONIC_TEMPLATE.astype(pure.dtype)) ** 2 / _ANALYTIC_LISTENING
+    )
 
 
 def salience(pure: Real) -> Real:

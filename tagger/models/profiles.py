@@ -24,13 +24,20 @@ BINARY = np.array([[1.0, 0, 1, 0, 1, 1, 0, 1, 0, 1, 0, 1], [1.0, 0, 1, 1, 0, 1, 
 
 def in_all_keys(profiles: Real) -> Real:
     """Transpose a major and a minor profile, shape (2, 12), to all keys, shape (24, 12)."""
-    return np.array([np.roll(profile, tonic) for profile in profiles for tonic in range(12)])
+    degrees = (np.arange(12) - np.arange(12)[:, None]) % 12
+    return profiles[:, degrees].reshape(24, 12)
 
 
 def standardised(chroma: Real) -> Real:
     """Remove the mean and scale to length 1 along the last axis; flat chroma gives zeros."""
     centred = chroma - chroma.mean(axis=-1, keepdims=True)
     return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=-1, keepdims=True), 1e-9))
+
+
+def softmax(scores: Real) -> Real:
+    """Turn log odds into probabilities along the last axis."""
+    odds = np.exp(scores - scores.max(axis=-1, keepdims=True))
+    return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
 
 
 def correlations(tally: Real, profiles: Real) -> Real:
