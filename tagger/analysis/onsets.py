@@ -10,7 +10,7 @@ ONSET_RATE = RATE / _HOP
 """Steps of onset strength per second."""
 
 _BANDS = 24
-_SMOOTHING_SECONDS = 0.2  # A Hann window this long halves the amplitude at 5 Hz.
+_LOW_PASS = np.hanning(round(0.2 * ONSET_RATE)).astype(np.float32)  # Halves 5 Hz.
 _PEAK_OVER_MEAN = 1.1
 
 
@@ -43,14 +43,17 @@ class SpectralFlux:
         return np.asarray(np.maximum(np.diff(bands, axis=0), 0) @ np.ones(_BANDS, np.float32))
 
 
+def smoothed_strength(strength: Floats) -> Floats:
+    """Return onset strength after a 5 Hz low-pass, scaled by a constant."""
+    return np.convolve(strength, _LOW_PASS, mode="same")
+
+
 def onset_density(strength: Floats) -> float:
-    """Return peaks per second of the flux after a 5 Hz low-pass (Bernardes et al., section 5)."""
-    kernel = np.hanning(round(_SMOOTHING_SECONDS * ONSET_RATE)).astype(np.float32)
-    if len(strength) < len(kernel):
+    """Return peaks per second of the smoothed flux (Bernardes et al., section 5)."""
+    if len(strength) < len(_LOW_PASS):
         return 0.0
-    smooth = np.convolve(strength, kernel, mode="same")
+    smooth = smoothed_strength(strength)
     middle = smooth[1:-1]
-    peaks = (
-        (middle > smooth[:-2]) & (middle >= smooth[2:]) & (middle > _PEAK_OVER_MEAN * smooth.mean())
-    )
-    return float(peaks.sum() * ONSET_RATE / len(strength))
+    is_peak = (middle > smooth[:-2]) & (middle >= smooth[2:])
+    is_peak &= middle > _PEAK_OVER_MEAN * smooth.mean()
+    return float(is_peak.sum() * ONSET_RATE / len(strength))
