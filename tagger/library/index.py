@@ -8,7 +8,6 @@ import sqlite3
 import time
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -17,13 +16,13 @@ from tagger.errors import TaggerError
 from tagger.keys import Key
 from tagger.library import scan
 from tagger.library.database import DamagedIndexError, Database, index_path
+from tagger.library.entry import Entry, analysis_in, entry_of
 from tagger.library.track import Track
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from tagger.analysis.result import Analysis
 
 _BATCH = 500
 _TRACKS = """SELECT id, path, fingerprint, key, bpm, artist, title, record
@@ -35,29 +34,6 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("'’‘`")
     | dict.fromkeys("_-–—\0", " ")
 )
-
-
-class Entry(NamedTuple):
-    """A track in the form that the index stores, so that storing it needs no numpy."""
-
-    path: Path
-    stamp: str
-    recipe: str
-    """The settings that the tags are known to be up to date for, if any."""
-    volume: str
-    fingerprint: bytes
-    key: Key | None
-    bpm: float | None
-    artist: str
-    title: str
-    record: bytes
-    row_version: int
-    row: bytes
-
-    def track(self) -> Track:
-        """Return the track that the index will give back."""
-        facts = self.key, self.bpm, self.artist, self.title, self.fingerprint
-        return Track(self.path, _analysis(self.record), *facts)
 
 
 class Known(NamedTuple):
@@ -73,23 +49,6 @@ class Failure(NamedTuple):
     path: Path
     reason: str
     time: float
-
-
-def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> Entry:
-    """Prepare a track for the index. Without a ``stamp``, it stands for its file as it is now."""
-    from tagger.library.catalog import ROW_VERSION, row_of
-    from tagger.tags.record import encode
-
-    record = encode(track.analysis, track.fingerprint.ljust(16, b"\0"))
-    # The record rounds; an index that is rebuilt from tags must rank alike.
-    row = row_of(replace(track, analysis=_analysis(record))).tobytes()
-    path = scan.absolute(track.path)
-    exists = os.path.isfile(path)
-    if stamp is None:
-        stamp = scan.look_at(path).stamp if exists else ""
-    volume = scan.volume_of(path) if exists else ""
-    facts = track.fingerprint, track.key, track.bpm, track.artist, track.title
-    return Entry(path, stamp, recipe, volume, *facts, record, ROW_VERSION, row)
 
 
 def fold(text: str) -> str:
@@ -200,7 +159,12 @@ class Index:
 
     def store(self, entries: Sequence[Entry]) -> None:
         """Add or replace prepared tracks in one transaction."""
-        self._database.write(lambda connection: [_store(connection, entry) for entry in entries])
+
+        def write(connection: sqlite3.Connection) -> None:
+            for entry in entries:
+                _store(connection, entry)
+
+        self._database.write(write)
 
     def known(self, roots: Iterable[Path]) -> dict[str, Known]:
         """Return what is indexed at or under ``roots``, by path."""
@@ -233,6 +197,11 @@ class Index:
         """Keep the watcher off a file until it changes: it has failed, or was restored."""
         values = (_key(found.path), found.stamp, _bytes(failure), time.time())
         self._change("REPLACE INTO held VALUES (?, ?, ?, ?)", [values])
+
+    def release(self, paths: Sequence[Path]) -> None:
+        """End the hold on these files."""
+        if paths:
+            self._change("DELETE FROM held WHERE path = ?", [(_key(path),) for path in paths])
 
     def held(self, root: Path) -> dict[str, str]:
         """Return the stamps of the files on hold at or under ``root``, by path."""
@@ -276,21 +245,12 @@ def _track(
     record: bytes,
 ) -> Track:
     try:
-        analysis = _analysis(record)
+        analysis = analysis_in(record)
         heard = None if key is None else Key.from_index(key)
         names = _text(artist), _text(title)
     except (TaggerError, ValueError, TypeError) as error:
         raise DamagedIndexError("it holds a track that cannot be read") from error
     return Track(Path(os.fsdecode(path)), analysis, heard, bpm, *names, fingerprint)
-
-
-def _analysis(record: bytes) -> "Analysis":
-    from tagger.tags.record import decode
-
-    decoded = decode(record)
-    if decoded is None:
-        raise ValueError("the analysis is not one that a record can hold")
-    return decoded.analysis
 
 
 def _store(connection: sqlite3.Connection, entry: Entry) -> None:

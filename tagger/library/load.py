@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
     from tagger.tags.store import FileTags
 
+_Pending = Track | FileError | tuple[Future[Track | FileError], Path]
+
 _SAME_TEMPO_BPM = 1.0  # Most tags hold a whole number, rounded or cut off.
 _CALLS_AHEAD_PER_JOB = 4
 
@@ -84,7 +86,7 @@ def _in_order(
     shortcut: Callable[[Found], Track | None],
     corrections: bool,
 ) -> Iterator[Track | FileError]:
-    waiting: deque[Track | FileError | tuple[Future[Track], Path]] = deque()
+    waiting: deque[_Pending] = deque()
     calls = 0
     with WorkerPool(settings.jobs) as pool:
         for found in scan.walk(paths):
@@ -93,17 +95,17 @@ def _in_order(
             elif track := shortcut(found):
                 waiting.append(track)
             else:
-                future = pool.submit(_analyse, found, settings.analysis, corrections)
-                waiting.append((future, found.path))
+                options = settings.analysis
+                waiting.append((pool.submit(_analyse, found, options, corrections), found.path))
                 calls += 1
             while waiting:
-                first = waiting[0]
-                if isinstance(first, tuple):
-                    if calls < _CALLS_AHEAD_PER_JOB * pool.jobs and not first[0].done():
+                if isinstance(waiting[0], tuple):
+                    if calls < _CALLS_AHEAD_PER_JOB * pool.jobs and not waiting[0][0].done():
                         break
-                    first = result_of(*first)
                     calls -= 1
-                waiting.popleft()
-                yield first
-        for item in waiting:
-            yield result_of(*item) if isinstance(item, tuple) else item
+                yield _awaited(waiting.popleft())
+        yield from map(_awaited, waiting)
+
+
+def _awaited(item: _Pending) -> Track | FileError:
+    return result_of(*item) if isinstance(item, tuple) else item

@@ -99,7 +99,7 @@ class WorkerPool(Executor):
                 self._idle.append(worker)
 
 
-def result_of(future: Future[_T], path: Path) -> _T | FileError:
+def result_of(future: Future[_T], path: Path) -> FileError | _T:
     """Wait for the work on one file; whatever went wrong becomes a FileError."""
     try:
         return future.result()

@@ -68,8 +68,7 @@ def survey(
 
 def drop_deleted(missing: Iterable[str], roots: Sequence[Path], index: Index) -> int:
     """Drop from the index, and count, those of the missing files that are gone for sure."""
-    # A share that has dropped out looks like an empty folder.
-    silent = [root for root in map(scan.absolute, roots) if _is_absent_or_empty(root)]
+    silent = [root for root in map(scan.absolute, roots) if is_absent_or_empty(root)]
     paths = [path for path in map(Path, missing) if not any(map(path.is_relative_to, silent))]
     # A scan passes over a link to a file that it has met already.
     index.forget(path for path in paths if os.path.islink(path) and os.path.isfile(path))
@@ -116,7 +115,8 @@ def in_parallel(
             done = wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done
             for future in [future for future in running if future in done]:
                 found = running.pop(future)
-                yield found, result_of(future, found.path)
+                outcome = result_of(future, found.path)
+                yield found, outcome
 
 
 def effort(found: Found) -> int:
@@ -140,7 +140,8 @@ def _clear_leftover(path: Path) -> None:
         remove_if_stale(path)
 
 
-def _is_absent_or_empty(folder: Path) -> bool:
+def is_absent_or_empty(folder: Path) -> bool:
+    """Whether a folder looks as it would with its drive unplugged."""
     try:
         with os.scandir(folder) as entries:
             return next(entries, None) is None

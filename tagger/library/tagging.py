@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Self
 from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions
 from tagger.errors import FileError
 from tagger.keys import Notation
-from tagger.library.index import Entry, entry_of
+from tagger.library.entry import Entry, entry_of
 from tagger.library.load import track_of
 from tagger.library.scan import Found, stamp_of
 from tagger.settings import Settings
+from tagger.tags.replace import check_writable
+from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
     from tagger.tags.store import FileTags
 
-QUIET_SECONDS = 1.0
-"""How long a file must have been still before a copy can be taken for finished."""
+_JUST_NOW_SECONDS = 2.0
 _ATTEMPTS = 3
 
 
@@ -70,20 +71,23 @@ class Result:
 def tag_file(found: Found, options: TagOptions) -> Result:
     """Bring one file's tags up to date, decoding it only if they hold no current analysis."""
     from tagger.tags import store
-    from tagger.tags.writers import FileBusyError, FileChangedError
 
     heard: dict[bytes, Analysis] = {}
     attempts = _ATTEMPTS
     while True:
-        tags = store.read(found.path)
+        tags = None
         try:
+            tags = store.read(found.path)
             return _update(tags, found, options, heard)
         except FileChangedError:  # Most likely by a second run, which has done the work.
             attempts -= 1
             if not attempts:
                 raise
         except FileError as error:
-            if tags.analysis is None or isinstance(error, FileBusyError):
+            if isinstance(error, FileBusyError):
+                raise
+            if tags is None or tags.analysis is None:
+                _refuse_if_unfinished(found.path)  # Half a download looks like a damaged file.
                 raise
             return Result(found.path, Status.FAILED, _entry(tags, tags.analysis, ""), error)
 
@@ -95,11 +99,11 @@ def _update(
 
     analysis = tags.analysis
     if tags.newer or (analysis and analysis.version > ANALYSER_VERSION):
-        error = FileError(tags.path, "a newer tagger wrote its tags", "upgrade to change them")
+        error = store.NewerTagsError.at(tags.path)
         if analysis is None:
             raise error
         entry = _entry(tags, analysis, options.recipe)
-        return Result(tags.path, Status.UNCHANGED, entry, note=f"left alone: {error.reason}")
+        return Result(tags.path, Status.UNCHANGED, entry, note=error.reason)
     current = (ANALYSER_VERSION, options.analysis)
     if options.force or analysis is None or (analysis.version, analysis.options) != current:
         if tags.fingerprint not in heard:
@@ -123,16 +127,18 @@ def _update(
 def _analyse(tags: "FileTags", found: Found, options: TagOptions, *, again: bool) -> "Analysis":
     """Decode a file, after the checks that would make the effort vain."""
     from tagger.analysis.pipeline import analyze_file
-    from tagger.tags.replace import check_writable
-    from tagger.tags.writers import FileBusyError, is_open_for_writing
 
     check_writable(tags.path)
-    just_changed = abs(time.time() - tags.stamp.mtime_ns / 1e9) < QUIET_SECONDS
+    just_changed = abs(time.time() - tags.stamp.mtime_ns / 1e9) < _JUST_NOW_SECONDS
     growing = again or (just_changed and tags.stamp.size != found.size and not tags.tagged)
-    if growing or is_open_for_writing(tags.path):
-        cause = "another program is still writing to it"
-        raise FileBusyError(tags.path, cause, "run again when it has finished")
+    _refuse_if_unfinished(tags.path, growing=growing)
     return analyze_file(tags.path, options.analysis)
+
+
+def _refuse_if_unfinished(path: Path, *, growing: bool = False) -> None:
+    if growing or is_open_for_writing(path):
+        cause = "another program is still writing to it"
+        raise FileBusyError(path, cause, "run tagger again once that has finished")
 
 
 def _entry(tags: "FileTags", analysis: "Analysis", recipe: str) -> Entry:

@@ -1,0 +1,87 @@
+"""``tagger service``."""
+
+import time
+
+import typer
+
+from tagger.cli import output
+from tagger.cli.commands.watch import Folders, Wait
+from tagger.cli.output import JsonFlag
+from tagger.settings import load_settings
+
+commands = typer.Typer()
+service = typer.Typer(help="Run `tagger watch` from login.", no_args_is_help=True)
+commands.add_typer(service, name="service")
+
+_RECENT_FAILURES = 10
+_BY_HAND = "A `tagger watch` that the service did not start is running"
+
+
+@service.command()
+def install(folders: Folders = None, wait: Wait = False) -> None:
+    """Watch folders now and after every login."""
+    from tagger.cli.watching import folders_to_watch
+    from tagger.library.service import managers
+    from tagger.library.watch.instance import running_state
+
+    watched = folders_to_watch(folders or [], load_settings(), wait=wait)
+    manager = managers.manager_for()
+    by_hand = not manager.file.exists() and running_state()
+    managers.install(manager, watched if folders else [])
+    output.result(f"Installed {manager.file}")
+    for folder in watched:
+        output.result(f"Watching {folder}")
+    if by_hand:
+        output.message(f"{_BY_HAND}; stop it, and the service takes over.")
+
+
+@service.command()
+def uninstall() -> None:
+    """Stop watching and remove the service. Tags, index and settings stay."""
+    from tagger.library.service import managers
+    from tagger.library.watch.instance import running_state
+
+    manager = managers.manager_for()
+    removed = managers.uninstall(manager)
+    output.result(f"Removed {manager.file}" if removed else "The service is not installed.")
+    if state := running_state():
+        output.message(f"A `tagger watch` is still running, as process {state.pid}.")
+
+
+@service.command()
+def status(as_json: JsonFlag = False) -> None:
+    """Show whether the watcher runs, its folders, its backlog and recent failures."""
+    from tagger.library.index import open_index
+    from tagger.library.service import managers
+    from tagger.library.watch import instance
+
+    file = managers.manager_for().file
+    running = instance.running_state()
+    state = running or instance.State()
+    with open_index(create=False) as index:
+        failures = index.failures(_RECENT_FAILURES)
+    if as_json:
+        output.print_json(
+            {
+                "installed": file.exists(),
+                "running": running is not None,
+                "pid": state.pid,
+                "folders": list(state.folders),
+                "backlog": state.backlog,
+                "failures": [{"path": str(f.path), "error": f.reason} for f in failures],
+            }
+        )
+        return
+    stalled = f", {state.stalled:,} still being written" if state.stalled else ""
+    facts = [
+        ("Service", f"installed as {file}" if file.exists() else "not installed"),
+        ("Watcher", f"running as process {state.pid}" if running else "not running"),
+        *(("Folder", f"{folder} ({mode})") for folder, mode in state.folders.items()),
+        *([("Backlog", f"{state.backlog:,} to tag{stalled}")] if running else []),
+        ("Log", str(instance.log_path())),
+    ]
+    for failure in failures:
+        when = time.strftime("%Y-%m-%d %H:%M", time.localtime(failure.time))
+        facts.append(("Failed", f"{when} {failure.path}: {failure.reason}"))
+    for name, fact in facts if failures else [*facts, ("Failures", "none")]:
+        output.result(f"{name:<9} {fact}")

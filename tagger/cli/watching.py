@@ -1,0 +1,93 @@
+"""Choosing the folders to watch, and running the watcher as a process."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+from tagger.cli.output import printable
+from tagger.errors import UsageError
+from tagger.library import scan
+from tagger.library.index import open_index
+from tagger.library.watch import instance
+from tagger.settings import Settings, settings_path
+
+_LOG_BYTES = 1_000_000
+_OLD_LOGS = 3
+
+_log = logging.getLogger("tagger")
+
+
+def folders_to_watch(given: Sequence[Path], settings: Settings, *, wait: bool) -> list[Path]:
+    """Return the folders given, else those in the settings. Refuse what looks like a slip."""
+    folders = [scan.absolute(folder) for folder in given or settings.watch_folders]
+    if not folders:
+        raise UsageError(f"name a folder to watch, or set watch_folders in {settings_path()}")
+    for folder in folders:
+        if os.path.isfile(folder):
+            raise UsageError(f"{folder}: it is a file; name the folder that holds it")
+        if given and not (wait or os.path.isdir(folder)):
+            with open_index(create=False) as index:
+                if not index.known([folder]):
+                    remedy = "check the name, or add --wait if its drive is unplugged"
+                    raise UsageError(f"{folder}: there is no such folder; {remedy}")
+    return folders
+
+
+def run_watcher(folders: Sequence[Path], settings: Settings) -> None:
+    """Watch at low priority, with a log, until a signal asks us to stop."""
+    try:
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), _stop)
+        with instance.only_watcher():
+            _start_log()
+            _watch(folders, settings)
+    except KeyboardInterrupt:
+        _log.info("stopped")
+
+
+def _watch(folders: Sequence[Path], settings: Settings) -> None:
+    from tagger.library.watch import daemon, system
+
+    refresh = _refresh if settings.mixxx_sync or settings.playlists else None
+    system.lower_priority()
+    _log.info("started; Ctrl-C stops it, and the log is %s", instance.log_path())
+    try:
+        daemon.watch(folders, settings, refresh)
+    except Exception:
+        _log.exception("crashed")
+        raise SystemExit(1) from None
+
+
+def _refresh(settings: Settings) -> list[str]:
+    """Run in a worker, so that the watcher itself never loads numpy."""
+    from tagger.cli.refresh import refresh_exports
+
+    return refresh_exports(settings)
+
+
+def _stop(number: int, frame: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # A second one must not cut the tidying short.
+    raise KeyboardInterrupt
+
+
+class _OneLine(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:  # noqa: N802
+        return printable(super().formatMessage(record))
+
+
+def _start_log() -> None:
+    handlers: list[logging.Handler] = [
+        RotatingFileHandler(instance.log_path(), "a", _LOG_BYTES, _OLD_LOGS, "utf-8", delay=True)
+    ]
+    if sys.stderr:  # A scheduled task has none.
+        handlers.append(logging.StreamHandler())
+    for handler in handlers:
+        handler.setFormatter(_OneLine("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logging.basicConfig(handlers=handlers)
+    logging.raiseExceptions = False  # A full disk or a closed terminal must not fill the other.
+    _log.setLevel(logging.INFO)

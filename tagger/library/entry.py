@@ -1,0 +1,63 @@
+"""A track made ready for the index. Workers prepare it, so that their parent needs no numpy."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagger.keys import Key
+from tagger.library import scan
+from tagger.library.track import Track
+
+if TYPE_CHECKING:
+    from tagger.analysis.result import Analysis
+
+
+class Entry(NamedTuple):
+    """A track in the form that the index stores."""
+
+    path: Path
+    stamp: str
+    recipe: str
+    """The settings that the tags are known to be up to date for, if any."""
+    volume: str
+    fingerprint: bytes
+    key: Key | None
+    bpm: float | None
+    artist: str
+    title: str
+    record: bytes
+    row_version: int
+    row: bytes
+
+    def track(self) -> Track:
+        """Return the track that the index will give back."""
+        facts = self.key, self.bpm, self.artist, self.title, self.fingerprint
+        return Track(self.path, analysis_in(self.record), *facts)
+
+
+def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> Entry:
+    """Prepare a track for the index. Without a ``stamp``, it stands for its file as it is now."""
+    from tagger.library.catalog import ROW_VERSION, row_of
+    from tagger.tags.record import encode
+
+    record = encode(track.analysis, track.fingerprint.ljust(16, b"\0"))
+    # The record rounds; an index that is rebuilt from tags must rank alike.
+    row = row_of(replace(track, analysis=analysis_in(record))).tobytes()
+    path = scan.absolute(track.path)
+    exists = os.path.isfile(path)
+    if stamp is None:
+        stamp = scan.look_at(path).stamp if exists else ""
+    volume = scan.volume_of(path) if exists else ""
+    facts = track.fingerprint, track.key, track.bpm, track.artist, track.title
+    return Entry(path, stamp, recipe, volume, *facts, record, ROW_VERSION, row)
+
+
+def analysis_in(record: bytes) -> "Analysis":
+    """Decode a record; raise ValueError if it is damaged."""
+    from tagger.tags.record import decode
+
+    decoded = decode(record)
+    if decoded is None:
+        raise ValueError("the analysis is not one that a record can hold")
+    return decoded.analysis

@@ -1,0 +1,1 @@
+"""Tagging new music as it arrives."""

@@ -1,0 +1,114 @@
+"""The files that may need work, from the first hint until they are finished and still."""
+
+import logging
+import time
+from collections.abc import Callable, Container
+from pathlib import Path
+from typing import NamedTuple
+
+from tagger.errors import FileError
+from tagger.library import scan
+from tagger.library.index import Index
+from tagger.library.scan import Found
+from tagger.library.watch.root import is_current
+from tagger.tags.writers import is_open_for_writing
+
+QUIET_SECONDS = 2.0
+REMOTE_QUIET_SECONDS = 60.0
+"""On a share, a writer on another computer cannot be seen."""
+_LOOKS_PER_QUIET = 4
+_LOOKS_AT_A_TIME = 1000  # Then the workers are fed again.
+
+_log = logging.getLogger(__name__)
+
+
+class _Sighting(NamedTuple):
+    quiet: float
+    stamp: str | None = None
+    """None before the first look, and empty for a file that is gone."""
+    since: float = 0.0
+    next_look: float = 0.0
+
+
+class Backlog:
+    """Paths are strings here, which take a quarter of the memory."""
+
+    def __init__(self, index: Index, clock: Callable[[], float] = time.monotonic) -> None:
+        self._index, self._clock = index, clock
+        self._settling: dict[str, _Sighting] = {}
+        self._ready: dict[str, _Sighting] = {}
+        self._open: set[str] = set()
+
+    def __len__(self) -> int:
+        return len(self._settling) + len(self._ready)
+
+    @property
+    def stalled(self) -> int:
+        """How many files are still held open by a writer."""
+        return len(self._open)
+
+    def add(self, name: str, quiet: float) -> None:
+        """Take a hint; the file must then stay the same for ``quiet`` seconds."""
+        seen = self._settling.get(name)
+        if name not in self._ready and (seen is None or seen.quiet < quiet):
+            self._settling[name] = _Sighting(quiet)
+
+    def settle(self, running: Container[str]) -> list[str]:
+        """Look again at the files that are not being worked on; return those that stay gone."""
+        now = self._clock()
+        due = [
+            name
+            for name, seen in self._settling.items()
+            if seen.next_look <= now and name not in running
+        ]
+        gone = []
+        for name in due[:_LOOKS_AT_A_TIME]:
+            seen, found = self._settling.pop(name), _look(name)
+            stamp = found.stamp if found else ""
+            next_look = now + seen.quiet / _LOOKS_PER_QUIET
+            if stamp != seen.stamp:
+                if found and self._is_done(found):
+                    self._open.discard(name)
+                else:
+                    self._settling[name] = _Sighting(seen.quiet, stamp, now, next_look)
+            elif now < seen.since + seen.quiet:
+                self._settling[name] = seen._replace(next_look=next_look)
+            elif found:
+                self._ready[name] = seen
+            else:
+                self._open.discard(name)
+                gone.append(name)
+        return gone
+
+    def take(self) -> Found | None:
+        """Return a finished file, the latest first: a new download need not wait its turn."""
+        while self._ready:
+            name, seen = self._ready.popitem()
+            found = _look(name)
+            if found is None or found.stamp != seen.stamp:
+                self._settling[name] = _Sighting(seen.quiet)
+            elif is_open_for_writing(found.path):
+                if name not in self._open:
+                    _log.info("%s: waiting for another program to finish writing it", name)
+                self._open.add(name)
+                self._settling[name] = seen._replace(next_look=self._clock() + QUIET_SECONDS)
+            else:
+                self._open.discard(name)
+                if not self._is_done(found):
+                    return found
+        return None
+
+    def _is_done(self, found: Found) -> bool:
+        """Whether we or `retag` wrote this very file, or it is on hold."""
+        name = str(found.path)
+        known = self._index.known([found.path]).get(name)
+        if known and known.stamp == found.stamp and is_current(known.recipe):
+            return True
+        return self._index.held(found.path).get(name) == found.stamp
+
+
+def _look(name: str) -> Found | None:
+    try:
+        return scan.look_at(Path(name))
+    except FileError:
+        return None
