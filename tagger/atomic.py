@@ -26,8 +26,7 @@ def atomic_output(target: Path) -> Iterator[Path]:
     """
     try:
         real = Path(os.path.realpath(target))
-        if real.exists() and not real.is_file():
-            kind = "a folder" if real.is_dir() else "not an ordinary file"
+        if kind := _unreplaceable_kind(target):
             raise FileError(target, f"cannot be written: it is {kind}", "give the name of a file")
         temporary = real.with_name(f".tagger-output-{secrets.token_hex(6)}{target.suffix}")
         temporary.touch(exist_ok=False)
@@ -49,3 +48,15 @@ def write_atomically(target: Path, content: bytes) -> None:
     """Write ``content`` through `atomic_output`."""
     with atomic_output(target) as temporary:
         temporary.write_bytes(content)
+
+
+def _unreplaceable_kind(path: Path) -> str | None:
+    if not path.exists():
+        return None
+    if not path.is_file():
+        return "a folder" if path.is_dir() else "not an ordinary file"
+    for descriptor in (1, 2):  # As /dev/stdout, when that is redirected to a file.
+        with suppress(OSError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                return "where this command's own output goes"
+    return None

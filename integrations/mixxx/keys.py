@@ -21,10 +21,11 @@ _KEYS_AT_A_TIME = 100
 
 @dataclass(frozen=True, slots=True)
 class StoredKey:
-    """A track's key in Mixxx, and whether the user set it there."""
+    """A track's key in Mixxx, and whether the user set it there or it came from the tags."""
 
     key: Key | None
     by_user: bool
+    from_tag: bool = False
 
     def yields_to(self, key: Key) -> bool:
         """Say whether this key should be replaced by ours."""
@@ -51,7 +52,9 @@ def stored_key(text: object, key_id: object, blob: object, version: object) -> S
         key, source = _key_of(fields.get(_KEY_FIELD)), fields.get(_SOURCE_FIELD)
     else:
         key, source = _key_of(key_id) or Key.parse(str(text or "")), _FROM_USER
-    return StoredKey(key, by_user=key is not None and source == _FROM_USER)
+    if key is None:
+        return StoredKey(None, by_user=False)
+    return StoredKey(key, by_user=source == _FROM_USER, from_tag=source == _FROM_FILE_TAG)
 
 
 def key_values(database: Database, ours: OurKey | None) -> dict[str, object]:
@@ -133,7 +136,7 @@ def _read(database: Database, track_id: int) -> StoredKey | None:
 
 def _is_as_written(database: Database, track_id: int, stored: StoredKey | None) -> bool:
     rows = database.query("SELECT written_key_id FROM tagger_keys WHERE track_id = ?", track_id)
-    return bool(rows) and stored == StoredKey(_key_of(rows[0][0]), by_user=False)
+    return bool(rows) and stored == StoredKey(_key_of(rows[0][0]), by_user=False, from_tag=True)
 
 
 def _key_of(key_id: object) -> Key | None:

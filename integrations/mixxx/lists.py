@@ -192,10 +192,14 @@ def _changes(database: Database, ours: OurList, track_ids: Sequence[int]) -> lis
     wanted = [(track_id, position) for position, track_id in enumerate(track_ids, 1)]
     if [row[1:] for row in rows] == wanted:
         return []
-    delete = "DELETE FROM PlaylistTracks WHERE playlist_id = ? AND id = ?"
+    # The last delete takes what another tagger may have added since we looked.
+    deletes: list[tuple[str, Row]] = [
+        *(("DELETE FROM PlaylistTracks WHERE playlist_id = ? AND id = ?", row[:1]) for row in rows),
+        ("DELETE FROM PlaylistTracks WHERE playlist_id = ?", ()),
+    ]
     insert = (
         "INSERT INTO PlaylistTracks (playlist_id, track_id, position, pl_datetime_added) "
         "VALUES (?, ?, ?, CURRENT_TIMESTAMP)"
     )
     touch = "UPDATE Playlists SET date_modified = CURRENT_TIMESTAMP WHERE id = ?"
-    return [*((delete, row[:1]) for row in rows), *((insert, row) for row in wanted), (touch, ())]
+    return [*deletes, *((insert, row) for row in wanted), (touch, ())]

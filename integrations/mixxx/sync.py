@@ -47,8 +47,11 @@ def mixes_with(key: Key) -> list[Key]:
     return [key, relative, key.transposed(7), key.transposed(-7)]
 
 
-def sync(database: Database, library: Iterable[Track]) -> SyncReport:
-    """Give Mixxx our keys, one crate for each key in use, and the lists that `follow` fills."""
+def sync(database: Database, library: Iterable[Track], *, keep_key: bool = False) -> SyncReport:
+    """Give Mixxx our keys, one crate for each key in use, and the lists that `follow` fills.
+
+    With ``keep_key``, a key that Mixxx read from the tags stays, as it does in the tags.
+    """
     our_keys = {track.path.as_posix(): keys.our_key(track) for track in library}
     our_paths = PathMap((path, path) for path in our_keys)
     report, matched = SyncReport(), set()
@@ -63,7 +66,7 @@ def sync(database: Database, library: Iterable[Track]) -> SyncReport:
         if stored.by_user:
             report.user_keys_kept += stored.key != key
             key = stored.key
-        elif ours and stored.yields_to(ours.key):
+        elif ours and stored.yields_to(ours.key) and not (keep_key and stored.from_tag):
             new_keys[row.id] = ours
             report.changed_keys.append((Path(path), stored.key, ours.key))
         if key and not row.hidden:

@@ -52,5 +52,5 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
 
 def _sync_mixxx(settings: Settings) -> Iterator[str]:
     with Database(find_database(settings.mixxx_dir)) as database, Index() as index:
-        report = sync(database, index.tracks())
+        report = sync(database, index.tracks(), keep_key=settings.keep_key)
     yield f"Synced Mixxx. {' '.join(sync_summary(report))}"

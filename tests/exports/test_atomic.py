@@ -1,6 +1,8 @@
 import errno
 import os
 import stat
+import subprocess
+import sys
 
 import pytest
 
@@ -45,3 +47,14 @@ def test_only_ordinary_files_are_replaced(make, tmp_path):
     with pytest.raises(FileError, match="give the name of a file"):
         write_atomically(tmp_path / "a", b"x")
     assert not (tmp_path / "a").is_file()
+
+
+def test_a_file_that_receives_our_output_is_not_swapped_away(tmp_path):
+    script = (
+        "import sys, pathlib, tagger.atomic as atomic; print('kept', flush=True);"
+        "atomic.write_atomically(pathlib.Path(sys.argv[1]), b'x')"
+    )
+    with (log := tmp_path / "log").open("w") as file:
+        subprocess.run([sys.executable, "-c", script, log], stdout=file, stderr=file, check=False)
+    assert log.read_text().startswith("kept")
+    assert "own output" in log.read_text()

@@ -5,6 +5,7 @@ import random
 import sqlite3
 import struct
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -107,6 +108,20 @@ def test_a_playlist_that_took_over_our_id_and_name_is_the_users(mixxx, tracks):
     assert mixxx.playlist("Set") == ["a.mp3"]
 
 
+def test_two_exports_at_once_do_not_mix_their_playlists(mixxx, tracks, monkeypatch):
+    export(mixxx, tracks)
+    mixxx.sql("DELETE FROM PlaylistTracks")
+    back_up = Database.back_up
+
+    def overtaken(database):
+        monkeypatch.setattr(Database, "back_up", back_up)
+        export(mixxx, tracks[1:])
+
+    monkeypatch.setattr(Database, "back_up", overtaken)
+    export(mixxx, tracks[:2])
+    assert mixxx.playlist("Set") == ["c.mp3", "a.mp3"]
+
+
 def test_a_renamed_list_is_the_users(mixxx, tracks):
     export(mixxx, tracks)
     mixxx.sql("UPDATE crates SET name = 'Keep'")
@@ -177,6 +192,13 @@ def test_sync_updates_keys_but_not_the_users(mixxx, tmp_path):
     assert mixxx.column("SELECT hex(keys) FROM library LIMIT 3") == ["08162001"] * 3
     assert (len(report.changed_keys), report.user_keys_kept) == (3, 2)
     assert mixxx.crate("mixes with 3B") == ["3.mp3", "4.mp3"]
+
+
+def test_keep_key_also_keeps_the_keys_that_mixxx_read_from_tags(mixxx, tracks):
+    mixxx.scan(tracks[0].path, "Db", FILE_TAG)
+    mixxx.scan(tracks[1].path, "Db", ANALYSER)
+    run(partial(sync, keep_key=True), mixxx, tracks)
+    assert mixxx.column("SELECT key FROM library") == ["Db", "Em"]
 
 
 def test_sync_keeps_one_crate_for_each_key_in_use(mixxx, tracks):

@@ -54,15 +54,19 @@ def test_mixxx_resolves_every_entry_of_our_nml_and_rescans_without_duplicates(tr
     paths = [track.path for track in tracks]
     nml = mixxx.folder / "collection.nml"
     tagger("export", "traktor", *paths, "--keep-order", "--name", "é & <b>", "-o", nml)
-    tagger("export", "mixxx", *paths, "--keep-order", "--name", "S", "--mixxx-dir", mixxx.folder)
+    tagger(
+        "export", "mixxx", *paths[:3], "--keep-order", "--name", "S", "--mixxx-dir", mixxx.folder
+    )
     subprocess.run([RUN_MIXXX, mixxx.folder, paths[0].parent], check=True, capture_output=True)
     assert mixxx.sql(
         "SELECT name, location, key FROM traktor_playlist_tracks "
         "JOIN traktor_playlists ON traktor_playlists.id = playlist_id "
         "LEFT JOIN traktor_library ON traktor_library.id = track_id ORDER BY position"
     ) == [("-->é & <b>", str(track.path), str(track.key)) for track in tracks]
-    assert mixxx.playlist("S") == list(KEYS)
+    assert mixxx.playlist("S") == list(KEYS)[:3]
     assert mixxx.column("SELECT fs_deleted FROM track_locations") == [0] * len(KEYS)
+    # The last track is as Mixxx's scanner left it, with no key.
+    assert "Keys: 1 changed" in tagger("mixxx", "sync", "--mixxx-dir", mixxx.folder).stdout
 
 
 def test_follow_keeps_up_with_mixxx_playing_and_restarting(tracks, tmp_path):

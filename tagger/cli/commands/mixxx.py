@@ -46,7 +46,7 @@ def sync(
             with Index() as index:
                 if not len(index):
                     raise TaggerError(_EMPTY_LIBRARY)
-                report = syncing.sync(database, index.tracks())
+                report = syncing.sync(database, index.tracks(), keep_key=settings.keep_key)
             outcomes, summary = report.lists, mixxx_reports.sync_summary(report)
             changed_keys = report.changed_keys
             advice = list(mixxx_reports.sync_advice(report, database))
