@@ -18,16 +18,17 @@ def copy_attributes(original: Path, copy: Path) -> None:
     """Copy owner, extended attributes, access lists and mode, but not the modification time."""
     if sys.platform == "win32":
         _copy_windows_security(original, copy)
-        return
-    wanted = original.stat()
-    _copy_owner(original, copy, wanted)
-    if sys.platform == "darwin":
-        _copy_macos_attributes(original, copy)
-    elif sys.platform == "linux":
-        _copy_linux_attributes(original, copy)
-    # Drives without modes give every file the same one, and refuse to change it.
-    if copy.stat().st_mode != wanted.st_mode:
-        copy.chmod(stat.S_IMODE(wanted.st_mode))
+    else:
+        wanted = original.stat()
+        _copy_owner(original, copy, wanted)
+        if sys.platform == "darwin":
+            _copy_creation_time(wanted.st_birthtime, copy)
+            _copy_macos_attributes(original, copy)
+        elif sys.platform == "linux":
+            _copy_linux_attributes(original, copy)
+        # Drives without modes give every file the same one, and refuse to change it.
+        if copy.stat().st_mode != wanted.st_mode:
+            copy.chmod(stat.S_IMODE(wanted.st_mode))
 
 
 def create_copy(original: Path, copy: Path) -> int:
@@ -85,6 +86,13 @@ if sys.platform == "linux":
             except OSError:
                 if not name.startswith("security."):  # Those are the system's to assign.
                     raise
+
+
+def _copy_creation_time(created: float, copy: Path) -> None:
+    """macOS moves a file's creation back to any earlier time of modification."""
+    with suppress(OSError):
+        os.utime(copy, (created, created))
+        os.utime(copy)
 
 
 def _copy_macos_attributes(original: Path, copy: Path) -> None:

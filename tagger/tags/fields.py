@@ -9,20 +9,19 @@ class Names(NamedTuple):
     """A field's names. ``TXXX:`` and ``----:`` start free-form ones; None is not looked for."""
 
     id3: str | None
-    id3v22: str | None
     vorbis: str | None
     mp4: str | None
 
 
 def _free_form(name: str) -> Names:
-    return Names(f"TXXX:{name}", f"TXX:{name}", name, f"----:{name}")
+    return Names(f"TXXX:{name}", name, f"----:{name}")
 
 
 class Field(Enum):
     """A piece of text in a tag."""
 
-    KEY = Names("TKEY", "TKE", "INITIALKEY", "----:initialkey")
-    BPM = Names("TBPM", "TBP", "BPM", "tmpo")
+    KEY = Names("TKEY", "INITIALKEY", "----:initialkey")
+    BPM = Names("TBPM", "BPM", "tmpo")
 
     TAGGER_KEY = _free_form("TAGGER_KEY")
     TAGGER_ROOT = _free_form("TAGGER_ROOT")
@@ -31,17 +30,17 @@ class Field(Enum):
     TAGGER_TIV = _free_form("TAGGER_TIV")
 
     # Where some programs keep key and tempo instead. Never written.
-    OTHER_KEY = Names(None, None, "KEY", "----:KEY")
-    OTHER_BPM = Names(None, None, "TEMPO", "----:BPM")
+    OTHER_KEY = Names(None, "KEY", "----:KEY")
+    OTHER_BPM = Names(None, "TEMPO", "----:BPM")
 
     # Written only into a tag that we create, so that it does not hide an older kind of tag.
-    TITLE = Names("TIT2", "TT2", "TITLE", "©nam")
-    ARTIST = Names("TPE1", "TP1", "ARTIST", "©ART")
-    ALBUM = Names("TALB", None, "ALBUM", None)
-    YEAR = Names("TYER", None, "DATE", None)
-    TRACK = Names("TRCK", None, "TRACKNUMBER", None)
-    GENRE = Names("TCON", None, "GENRE", None)
-    COMMENT = Names("COMM", None, "COMMENT", None)
+    TITLE = Names("TIT2", "TITLE", "©nam")
+    ARTIST = Names("TPE1", "ARTIST", "©ART")
+    ALBUM = Names("TALB", "ALBUM", None)
+    YEAR = Names("TYER", "DATE", None)
+    TRACK = Names("TRCK", "TRACKNUMBER", None)
+    GENRE = Names("TCON", "GENRE", None)
+    COMMENT = Names("COMM", "COMMENT", None)
 
 
 OURS = tuple(field for field in Field if field.name.startswith("TAGGER_"))

@@ -5,11 +5,10 @@ import os
 import re
 import stat
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, Self
+from typing import BinaryIO, NamedTuple, NoReturn, Self
 
 from tagger.errors import FileError
 from tagger.tags.attributes import copy_attributes, create_copy
@@ -19,8 +18,11 @@ if sys.platform != "win32":
     import fcntl
 
 _WORK_COPY = re.compile(r"\.tagger-[0-9a-f]{16}\.tmp")
-_PATIENCE_SECONDS = 10.0
-_POLL_SECONDS = 0.02
+_AGAIN = "run tagger again"
+
+
+class _OnlyCopyError(FileError):
+    """The work copy is all that is left of the file."""
 
 
 class Stamp(NamedTuple):
@@ -42,7 +44,7 @@ def check_unchanged(path: Path, stamp: Stamp) -> None:
     with suppress(FileNotFoundError):
         if Stamp.of(path.stat()) == stamp:
             return
-    raise FileChangedError(path, "it changed while tagger was working on it", "run tagger again")
+    raise FileChangedError(path, "it changed while tagger was working on it", _AGAIN)
 
 
 def check_writable(path: Path) -> None:
@@ -95,49 +97,34 @@ def replacing(path: Path, stamp: Stamp) -> Iterator[Replacement]:
     """
     real = Path(os.path.realpath(path))
     check_writable(path)
-    with _exclusive(path):
-        _check_at_rest(path, real, stamp)
-        with _work_copy(real) as (copy, file):
-            replacement = Replacement(file)
-            yield replacement
-            file.flush()
-            copy_attributes(real, copy)
-            _flush_to_disk(file.fileno())
-            with _handed_over(copy, file):
-                written = Stamp.of(copy.stat())
-                _check_at_rest(path, real, stamp)
-                _rename(path, copy, real)
-                replacement.stamp = _stamp_after_rename(real, written)
+    _check_no_writer(path)
+    with _work_copy(real) as (copy, file):
+        replacement = Replacement(file)
+        yield replacement
+        file.flush()
+        copy_attributes(real, copy)
+        _flush_to_disk(file.fileno())
+        written = Stamp.of(os.fstat(file.fileno()))
+        _check_no_writer(path)
+        # Windows and its shares cannot rename over open files, so we hold neither one now.
+        file.close()
+        if Path(os.path.realpath(path)) != real:
+            raise FileChangedError(path, "its link now leads elsewhere", _AGAIN)
+        check_unchanged(path, stamp)
+        _rename(path, copy, real)
+    replacement.stamp = _stamp_after_rename(real, written)
     _flush_folder(real.parent)
 
 
-def _check_at_rest(path: Path, real: Path, stamp: Stamp) -> None:
-    if is_open_for_writing(real):
+def _check_no_writer(path: Path) -> None:
+    if is_open_for_writing(path):
         cause = "another program has it open for writing"
-        raise FileBusyError(path, cause, "run tagger again once that has finished")
-    check_unchanged(path, stamp)
-    if not real.samefile(path):
-        raise FileChangedError(path, "its link now leads elsewhere", "run tagger again")
-
-
-@contextmanager
-def _exclusive(path: Path) -> Iterator[None]:
-    """Keep other runs from replacing the same file. On Windows an open file cannot be replaced."""
-    if sys.platform == "win32":
-        yield
-        return
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    with path.open("rb") as file:
-        while not _try_lock(file):
-            if time.monotonic() > deadline:
-                raise FileBusyError(path, "another program has locked it", "run tagger again later")
-            time.sleep(_POLL_SECONDS)
-        yield
+        raise FileBusyError(path, cause, f"{_AGAIN} once that has finished")
 
 
 @contextmanager
 def _work_copy(real: Path) -> Iterator[tuple[Path, BinaryIO]]:
-    """Yield a new hidden file, locked so that other runs know it is alive; remove it after."""
+    """Yield a new hidden file, locked so that other runs know it is alive; remove it on failure."""
     while True:
         copy = real.with_name(f".tagger-{os.urandom(8).hex()}.tmp")
         try:
@@ -146,24 +133,12 @@ def _work_copy(real: Path) -> Iterator[tuple[Path, BinaryIO]]:
                 if _try_lock(file) and copy.exists():
                     yield copy, file
                     return
-        finally:
+        except _OnlyCopyError:
+            raise
+        except BaseException:
             with suppress(OSError):
                 copy.unlink()
-
-
-@contextmanager
-def _handed_over(copy: Path, file: BinaryIO) -> Iterator[None]:
-    """Close the finished copy, lest it look like a file that is being written, but keep a lock.
-
-    If another run removes it in between, the rename fails and the original stays.
-    """
-    file.close()
-    if sys.platform == "win32":
-        yield
-        return
-    with copy.open("rb") as reader:
-        _try_lock(reader)
-        yield
+            raise
 
 
 def _try_lock(file: BinaryIO, *, shared: bool = False) -> bool:
@@ -178,12 +153,25 @@ def _try_lock(file: BinaryIO, *, shared: bool = False) -> bool:
 
 def _rename(path: Path, copy: Path, real: Path) -> None:
     try:
-        copy.replace(real)
+        os.replace(copy, real)
     except OSError as error:
+        if not copy.exists():  # Unlocked for an instant, it was taken for a leftover.
+            raise FileChangedError(path, "another run removed its work copy", _AGAIN) from error
+        if not real.exists():
+            _rescue(path, copy, real)
         if error.errno == errno.EBUSY or (sys.platform == "win32" and error.errno == errno.EACCES):
             cause = "another program has it open"
-            raise FileBusyError(path, cause, "close it there and run tagger again") from error
+            raise FileBusyError(path, cause, f"close it there and {_AGAIN}") from error
         raise
+
+
+def _rescue(path: Path, copy: Path, real: Path) -> NoReturn:
+    """Some network drives delete the old file and then fail to rename: keep the only copy."""
+    rescued = copy.with_name(f"rescued{copy.stem}{real.suffix}")
+    with suppress(OSError):
+        copy.rename(rescued)
+    name = rescued.name if rescued.exists() else copy.name
+    raise _OnlyCopyError(path, "the drive dropped it while replacing it", f"rename {name} to it")
 
 
 def _stamp_after_rename(real: Path, written: Stamp) -> Stamp:

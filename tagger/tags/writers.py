@@ -12,6 +12,7 @@ from tagger.errors import FileError
 
 # These grant a lease only when the server has delegated the file, so a refusal proves nothing.
 _NETWORK_FILE_SYSTEMS = (b"nfs", b"nfs4", b"cifs", b"smb3")
+_MOUNTS = Path("/proc/self/mountinfo")
 _LSOF_SECONDS = 20
 
 
@@ -54,14 +55,13 @@ if sys.platform == "linux":
             os.close(descriptor)
         return False
 
-
-def _is_on_network(device: int, mounts: Path = Path("/proc/self/mountinfo")) -> bool:
-    number = f"{os.major(device)}:{os.minor(device)}".encode()
-    with suppress(OSError):
-        for line in mounts.read_bytes().splitlines():
-            if line.split()[2] == number:
-                return line.partition(b" - ")[2].split()[0] in _NETWORK_FILE_SYSTEMS
-    return False
+    def _is_on_network(device: int) -> bool:
+        number = f"{os.major(device)}:{os.minor(device)}".encode()
+        with suppress(OSError):
+            for line in _MOUNTS.read_bytes().splitlines():
+                if line.split()[2] == number:
+                    return line.partition(b" - ")[2].split()[0] in _NETWORK_FILE_SYSTEMS
+        return False
 
 
 def _found_in_proc(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""ID3v2.2, 2.3 and 2.4 tags as lists of raw frames. A tag keeps its version and its quirks."""
+"""ID3v2 tags. A tag keeps its version and its quirks, except that 2.2 becomes 2.3."""
 
 import re
 import zlib
@@ -6,29 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from tagger.tags.containers.base import FormatError, Source, check_count, check_size, damaged
-from tagger.tags.fields import Entry, Field
+from tagger.tags.containers import id3v22
+from tagger.tags.containers.base import FormatError, Shape, Source, check_size, damaged
+from tagger.tags.containers.frames import FRAME_NAME, Frames, from_syncsafe, syncsafe
+from tagger.tags.fields import Entry
 
 HEADER_BYTES = 10
 HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\0-\x7f]{4}", re.DOTALL)
 
 _UNSYNCHRONISED, _EXTENDED, _HAS_FOOTER = 0x80, 0x40, 0x10
-# Old taggers put three-letter names, padded, into later versions.
-_FRAME_NAME = re.compile(rb"[A-Z0-9]{3}[A-Z0-9 \0]?")
-_FALSE_SYNC = re.compile(rb"\xff(?=[\0\xe0-\xff]|\Z)")
-_ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
-_LONGEST_INFLATED_TEXT = 1 << 16
-_FIELDS = {name: field for field in Field for name in field.value[:2] if name}
-_KNOWN_FRAMES = {name.partition(":")[0] for name in _FIELDS}
-
-
-def from_syncsafe(data: bytes) -> int:
-    """Read a big-endian number with seven bits to the byte."""
-    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(data)))
-
-
-def _syncsafe(number: int, width: int = 4) -> bytes:
-    return bytes(number >> 7 * place & 0x7F for place in reversed(range(width)))
+_PLAIN_FRAMES = Frames()
 
 
 def tag_end(source: Source, start: int) -> int | None:
@@ -42,111 +29,10 @@ def tag_end(source: Source, start: int) -> int | None:
 
 
 @dataclass(frozen=True, slots=True)
-class Frames:
-    """The dialect of one tag."""
-
-    version: int = 3
-    unsynchronised: bool = False
-    plain_sizes: bool = True
-    """False in version 2.4, unless it was written by an iTunes that got this wrong."""
-
-    @property
-    def name(self) -> str:
-        quirks = "u" * self.unsynchronised + "i" * (self.version == 4 and self.plain_sizes)
-        return f"id3v2.{self.version}{quirks}"
-
-    def split(self, data: bytes) -> tuple[list[Entry], bytes]:
-        width, header_bytes = (3, 6) if self.version == 2 else (4, 10)
-        entries: list[Entry] = []
-        start = 0
-        while True:
-            header, middle = self.take(data, start, header_bytes)
-            if middle > len(data) or not _FRAME_NAME.fullmatch(header[:width]):
-                break
-            size = header[width : 2 * width]
-            if not self.plain_sizes and not size.isascii():
-                break
-            count = int.from_bytes(size) if self.plain_sizes else from_syncsafe(size)
-            body, end = self.take(data, middle, count)
-            if end > len(data):
-                break
-            meaning = self._meaning(header[:width].decode(), header[-1], body)
-            entries.append(Entry(data[start:end], *meaning))
-            check_count(len(entries))
-            start = end
-        return entries, data[start:]
-
-    def render(self, field: Field, text: str) -> bytes:
-        name, _, description = str(field.value[self.version == 2]).partition(":")
-        strings = [description, text] if description or field is Field.COMMENT else [text]
-        if max(text, default="") <= "\xff":
-            encoding, body = b"\0", "\0".join(strings).encode("latin-1")
-        else:
-            encoding = b"\1"
-            body = "\0".join(f"\ufeff{string}" for string in strings).encode("utf-16-le")
-        body = encoding + b"eng" * (field is Field.COMMENT) + body
-        size = len(body).to_bytes(len(name)) if self.plain_sizes else _syncsafe(len(body))
-        if self.version == 4:
-            if self.unsynchronised and (escaped := _unsynchronise(body)) != body:
-                return name.encode() + _syncsafe(len(escaped)) + b"\0\2" + escaped
-            return name.encode() + size + b"\0\0" + body
-        return self.escape(name.encode() + size + b"\0\0" * (self.version == 3) + body)
-
-    def take(self, data: bytes, start: int, count: int) -> tuple[bytes, int]:
-        """Return ``count`` bytes with the tag's unsynchronisation undone, and where they end."""
-        end = start + count
-        if self.unsynchronised and self.version < 4:
-            counted = start
-            while counted < min(end, len(data)):
-                counted, end = end, end + data.count(b"\xff\0", counted, end + 1)
-        return self.unescape(data[start:end]), end
-
-    def escape(self, data: bytes) -> bytes:
-        """Apply the unsynchronisation that covers a whole tag before version 2.4."""
-        return _unsynchronise(data) if self.unsynchronised and self.version < 4 else data
-
-    def unescape(self, data: bytes) -> bytes:
-        """Undo `escape`."""
-        return _resynchronise(data) if self.unsynchronised and self.version < 4 else data
-
-    def _meaning(self, name: str, flags: int, body: bytes) -> tuple[Field | None, str]:
-        if name not in _KNOWN_FRAMES or (len(name) == 3) != (self.version == 2):
-            return None, ""
-        body = self._unpacked(flags, body)
-        strings = _strings(body[:1] + body[4:] if name == "COMM" else body)
-        if name in ("TXXX", "TXX", "COMM"):
-            description, *strings = strings
-            name += f":{description.upper()}" if description else ""
-        return _FIELDS.get(name), ", ".join(filter(None, strings))
-
-    def _unpacked(self, flags: int, body: bytes) -> bytes:
-        """Return a frame's content, or nothing if it is encrypted or damaged."""
-        if self.version == 2:
-            return body
-        if self.version == 3:
-            compressed, encrypted = flags & 0x80, flags & 0x40
-            body = body[4 * bool(compressed) + bool(flags & 0x20) :]
-        else:
-            compressed, encrypted = flags & 0x08, flags & 0x04
-            body = _resynchronise(body) if flags & 0x02 or self.unsynchronised else body
-            body = body[4 * (flags & 0x01) + bool(flags & 0x40) :]
-        if encrypted:
-            return b""
-        try:
-            return (
-                zlib.decompressobj().decompress(body, _LONGEST_INFLATED_TEXT)
-                if compressed
-                else body
-            )
-        except zlib.error:
-            return b""
-
-
-@dataclass(frozen=True, slots=True)
 class Tag:
     """One tag. The default is the empty ID3v2.3 tag that we give to files without one."""
 
-    dialect: Frames = Frames()
+    dialect: Frames = _PLAIN_FRAMES
     header: bytes = b"ID3\3\0\0"
     """Up to the size."""
     extended: bytes = b""
@@ -154,48 +40,71 @@ class Tag:
     rest: bytes = b""
     """Padding, or whatever follows the last frame that makes sense."""
     has_footer: bool = False
+    shape: Shape = ()
+    """The CRC-32 of the tag if the file has it in version 2.2."""
 
     @classmethod
     def read(cls, source: Source, start: int, end: int) -> Self:
         """Parse the tag that lies between ``start`` and `tag_end`."""
         data = source.read(start, end)
         version, flags = data[3], data[5]
-        if version == 2 and flags & _EXTENDED:
-            raise FormatError("its ID3v2.2 tag is compressed", "save it again in a tag editor")
         body = data[HEADER_BYTES : HEADER_BYTES + from_syncsafe(data[6:HEADER_BYTES])]
-        dialect = Frames(version, bool(flags & _UNSYNCHRONISED), plain_sizes=version < 4)
+        dialect = Frames(version, bool(flags & _UNSYNCHRONISED))
+        if version == 2:
+            return cls._upgraded(data, body, dialect)
         first = 0
-        if flags & _EXTENDED and not _FRAME_NAME.fullmatch(body[:4]):
+        if flags & _EXTENDED and not FRAME_NAME.fullmatch(body[:4]):
             size = from_syncsafe(body[:4]) if version == 4 else 4 + int.from_bytes(body[:4])
             _, first = dialect.take(body, 0, size)
             if not 6 <= first <= len(body):
                 raise damaged("ID3 header")
         entries, rest = dialect.split(body[first:])
         if version == 4 and rest.strip(b"\0"):
-            itunes = replace(dialect, plain_sizes=True)
+            itunes = replace(dialect, itunes_sizes=True)
             more, less = itunes.split(body[first:])
             if (len(more), not less.strip(b"\0")) > (len(entries), False):
                 dialect, entries, rest = itunes, more, less
         has_footer = len(data) > HEADER_BYTES + len(body)
         return cls(dialect, data[:6], body[:first], entries, rest, has_footer)
 
+    @classmethod
+    def _upgraded(cls, data: bytes, body: bytes, old: Frames) -> Self:
+        if data[5] & ~_UNSYNCHRONISED:
+            raise FormatError("its ID3v2.2 tag is compressed", "save it again in a tag editor")
+        new = replace(old, version=3)
+        frames = list(old.walk(body))
+        packed = (new.pack(*id3v22.upgraded(frame.name, frame.body)) for frame in frames)
+        entries, _ = new.split(b"".join(packed))
+        rest = body[sum(len(frame.raw) for frame in frames) :]
+        return cls(new, b"ID3\3" + data[4:6], b"", entries, rest, shape=(zlib.crc32(data),))
+
     @property
     def irregular(self) -> bool:
         """Whether some readers may give up before the last frame."""
-        return bool(self.rest.strip(b"\0")) or self.dialect.name.endswith("i")
+        return bool(self.rest.strip(b"\0")) or self.dialect.itunes_sizes
 
     @property
     def is_bare(self) -> bool:
         """Whether it is, but for its frames, the tag that we would create."""
         return self.render([]) == Tag().render([])
 
-    def render(self, entries: Sequence[Entry]) -> bytes:
-        """Return the tag with other frames. Its padding stays, so that this can be undone."""
+    def render(self, entries: Sequence[Entry], shape: Shape = ()) -> bytes:
+        """Return the tag with other frames. Its padding stays, so that this can be undone.
+
+        It returns to version 2.2 only if that gives the very tag that ``shape`` was taken from.
+        """
         frames = b"".join(entry.raw for entry in entries)
+        if shape:
+            old = replace(self.dialect, version=2)
+            parts = (id3v22.downgraded(f.name, f.body) for f in self.dialect.walk(frames))
+            content = b"".join([*(old.pack(*part) for part in parts), self.rest])
+            tag = b"ID3\2" + self.header[4:] + syncsafe(len(content)) + content
+            if shape == (zlib.crc32(tag),):
+                return tag
         extended = self._extended_header(frames)
         size = len(extended) + len(frames) + len(self.rest)
         check_size(size + 2 * HEADER_BYTES)
-        header = self.header + _syncsafe(size)
+        header = self.header + syncsafe(size)
         footer = b"3DI" + header[3:] if self.has_footer else b""
         return b"".join([header, extended, frames, self.rest, footer])
 
@@ -208,24 +117,6 @@ class Tag:
         if self.dialect.version == 4 and len(old) >= 12 and old[5] & 0x20:
             start = 7 + bool(old[5] & 0x40)
             if start + 5 <= len(old):
-                checksum = _syncsafe(zlib.crc32(frames + self.rest), 5)
+                checksum = syncsafe(zlib.crc32(frames + self.rest), 5)
                 return old[:start] + checksum + old[start + 5 :]
         return self.extended
-
-
-def _unsynchronise(data: bytes) -> bytes:
-    return _FALSE_SYNC.sub(b"\xff\0", data)
-
-
-def _resynchronise(data: bytes) -> bytes:
-    return data.replace(b"\xff\0", b"\xff")
-
-
-def _strings(body: bytes) -> list[str]:
-    """Decode the strings of a text frame; there is always at least one."""
-    if not body or body[0] >= len(_ENCODINGS):
-        return [""]
-    encoding, data = _ENCODINGS[body[0]], body[1:]
-    if encoding.startswith("utf-16"):
-        data = data[: len(data) // 2 * 2]
-    return [string.lstrip("\ufeff") for string in data.decode(encoding, "replace").split("\0")]

@@ -48,8 +48,7 @@ _CHUNK_NAME = re.compile(rb"[ -~]{4}")
 _UNKNOWN_SIZE = 0xFFFFFFFF
 # What programs write in place of the audio's size when they cannot go back to fill it in.
 _STREAMED_SIZES = (range(0x7EFF0000, 0x7F000100), range(0x7FFF0000, 0x80000100))
-_HARMLESS_SHORTFALL = 1024  # Some programs count the header as audio.
-_UNPADDED: Shape = (1,)
+_SMALL_ERROR_BYTES = 1024  # In the audio's size; some programs count the header as audio.
 
 
 class _Chunk(NamedTuple):
@@ -63,7 +62,10 @@ class _Chunk(NamedTuple):
 
 
 class Iff(Container):
-    """Nothing is repaired. A new tag goes before the first chunk that would hide it."""
+    """Nothing is repaired. A new tag goes before the first chunk that would hide it.
+
+    The shape is whether the tag's chunk lacks its pad byte, then the shape of the tag.
+    """
 
     def __init__(self, source: Source, start: int) -> None:
         super().__init__(source)
@@ -124,9 +126,9 @@ class Iff(Container):
             raise cut_short()
         chunk = b""
         if entries is not None:
-            body = self._tag.render(entries) + self.source.read(*self._slack)
+            body = self._tag.render(entries, shape[1:]) + self.source.read(*self._slack)
             name = self._chunk.name if self._chunk else self._flavour.tag_chunk
-            unpadded = shape == _UNPADDED and self._span.end == self.source.size
+            unpadded = shape[:1] == (1,) and self._span.end == self.source.size
             padding = b"" if unpadded else bytes(len(body) % 2)
             chunk = name + len(body).to_bytes(4, self._flavour.order) + body + padding
         yield Span(0, self._start + 4)
@@ -157,7 +159,7 @@ class Iff(Container):
             end = chunk.body.start
         self._slack = Span(end, chunk.body.end)
         self.stored = list(self._tag.entries)
-        self.shape = () if chunk.regular else _UNPADDED
+        self.shape = (int(not chunk.regular), *self._tag.shape)
 
     def _place_for_tag(self) -> int:
         outer_end = self._start + 8 + self._outer_size
@@ -165,7 +167,10 @@ class Iff(Container):
             too_far = chunk.end > outer_end and chunk is not self._chunks[0]
             if not chunk.regular or (too_far and chunk.name != self._flavour.format_chunk):
                 return chunk.start
-        return self._chunks[-1].end
+        last = self._chunks[-1]
+        # What follows the audio may be more of it, from a recorder that lost power.
+        may_go_on = self.source.size - last.end > _SMALL_ERROR_BYTES
+        return last.start if last.name == self._flavour.audio_chunk and may_go_on else last.end
 
     def _walk(self, start: int, limit: int) -> Iterator[_Chunk]:
         count = 0
@@ -189,9 +194,9 @@ class Iff(Container):
     def _runs_to_the_end(self, size: int, end: int, limit: int) -> bool:
         """Tell whether the audio's stated size is wrong, and note if audio is missing."""
         if end <= limit:
-            return size <= 8 and end < limit and not self._fits(end, limit)
+            return size <= 8 and end < limit and not self._fits(end + size % 2, limit)
         streamed = size >= 0xFFFF0000 or any(size in sizes for sizes in _STREAMED_SIZES)
-        self._is_cut_short |= not streamed and end - limit > _HARMLESS_SHORTFALL
+        self._is_cut_short |= not streamed and end - limit > _SMALL_ERROR_BYTES
         return True
 
     def _header(self, start: int, limit: int) -> tuple[bytes, int] | None:

@@ -61,7 +61,10 @@ class Mp4(Container):
             self.stored, self._rest = self.dialect.split(self._data[items.middle : items.end])
             # A last item may be damaged, or claim all that follows it.
             self.prepend = bool(self._rest) or any(not any(e.raw[:4]) for e in self.stored)
-        for box in _leaves(self._data):
+        tables = _leaves(self._data)
+        if not any(box.name in (b"stco", b"co64") for box in tables):
+            raise FormatError("the index of its audio is missing or compressed", _CONVERT)
+        for box in tables:
             codec = self._data[box.middle + 12 : box.middle + 16]
             if box.name == b"stsd" and codec in _PROTECTED_CODECS:
                 raise FormatError("it is copy-protected (DRM)", "get an unprotected copy")
@@ -78,7 +81,7 @@ class Mp4(Container):
         def within_boxes(offsets: Offsets) -> Offsets:
             """Scramble each position's box and its place there into one 32-bit number."""
             box = np.maximum(np.searchsorted(starts, offsets, side="right") - 1, 0)
-            return (offsets - starts[box] + box * 0x9E3779B1) % 2**32
+            return np.asarray((offsets - starts[box] + box * 0x9E3779B1) % 2**32)
 
         yield self._rest
         for box in self._top:
@@ -103,11 +106,17 @@ class Mp4(Container):
                 yield _relocated(moov, moved)
             elif box.name in _ROUTES:
                 yield _relocated(self.source.read(box.start, box.end), moved)
-            elif box.name == b"meta" and b"iloc" in self.source.read(box.start, box.end):
+            elif self._points_past_moov(box):
                 raise FormatError("it holds items that cannot be moved", _CONVERT)
             else:
                 yield Span(box.start, box.end)
         yield Span(self._top[-1].end, self.source.size)
+
+    def _points_past_moov(self, box: Box) -> bool:
+        """Tell whether a box holds positions of a rare kind that we would leave wrong."""
+        if box.name == b"meta":
+            return b"iloc" in self.source.read(box.start, box.end)
+        return box.name == b"sidx" and box.start < self._moov.start
 
     def _moov_with(self, items: bytes | None, kept_boxes: int) -> bytes:
         """Return ``moov`` around new items, its positions not yet corrected.

@@ -36,6 +36,7 @@ class Mpeg(Container):
         self._trailers = Trailers(source, audio_start)
         self.dialect = self._tag.dialect
         self.stored = list(self._tag.entries) if tag else None
+        self.shape = self._tag.shape
         self.prepend = self._tag.irregular
 
     def older_tags(self) -> Mapping[Field, str]:
@@ -56,7 +57,7 @@ class Mpeg(Container):
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
         yield Span(0, self._span.start)
         if entries is not None:
-            yield self._tag.render(entries)
+            yield self._tag.render(entries, shape)
         yield Span(self._span.end, self.source.size)
 
 

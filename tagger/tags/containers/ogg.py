@@ -19,7 +19,6 @@ from tagger.tags.containers.base import (
     cut_short,
     damaged,
 )
-from tagger.tags.containers.trailers import Trailers
 from tagger.tags.fields import Entry
 
 CAPTURE = b"OggS\0"
@@ -55,7 +54,6 @@ class Ogg(Container):
 
     def __init__(self, source: Source, start: int) -> None:
         super().__init__(source)
-        self._limit = source.size
         pages = self._walk(start)
         first, prefix = self._find_stream(pages)
         self._identity = first.body
@@ -75,7 +73,6 @@ class Ogg(Container):
         else:
             raise cut_short()
         self._read_comments(prefix)
-        self._limit = Trailers(source, self._pages[-1].body.end).start
 
         runs = groupby(len(page.lacing) for page in self._pages)
         shape = [number for count, run in runs for number in (count, len(list(run)))]
@@ -193,7 +190,7 @@ class Ogg(Container):
 
     def _walk(self, start: int) -> Iterator[_Page]:
         """Yield the whole pages from ``start`` on, skipping whatever lies between them."""
-        while start + _HEADER.size <= self._limit:
+        while start + _HEADER.size <= self.source.size:
             data = self.source.peek(start, _HEADER.size + _FULL)
             if not data.startswith(CAPTURE) or len(data) < _HEADER.size:
                 offset = self.source.peek(start + 1, _SEARCH_BYTES + len(CAPTURE)).find(CAPTURE)
@@ -203,7 +200,7 @@ class Ogg(Container):
             lacing = data[_HEADER.size : _HEADER.size + count]
             middle = start + _HEADER.size + count
             end = middle + sum(lacing)
-            if end > self._limit:
+            if end > self.source.size:
                 return
             yield _Page(start, flags, granule, serial, sequence, lacing, Span(middle, end))
             start = end
@@ -215,4 +212,4 @@ def _numbered(data: bytes, sequence: int) -> bytes:
 
     page = OggPage(BytesIO(data))
     page.sequence = sequence % 2**32
-    return page.write()
+    return bytes(page.write())

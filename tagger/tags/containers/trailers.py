@@ -4,6 +4,7 @@ from io import BytesIO
 
 from tagger.tags.containers import id3
 from tagger.tags.containers.base import Source, Span, check_count
+from tagger.tags.containers.frames import from_syncsafe
 from tagger.tags.fields import Field
 
 _ID3V1_BYTES = 128
@@ -57,7 +58,7 @@ class Trailers:
             if (offset := peek(start, end - start).rfind(b"LYRICSBEGIN")) >= 0:
                 return "lyrics", start + offset
         if last[-10:-7] == b"3DI":
-            start = end - 2 * id3.HEADER_BYTES - id3.from_syncsafe(last[-4:])
+            start = end - 2 * id3.HEADER_BYTES - from_syncsafe(last[-4:])
             if id3.tag_end(self._source, start) == end:
                 return "id3v2", start
         if peek(end - _ID3V1_BYTES, 3) == b"TAG":

@@ -1,0 +1,160 @@
+"""The frames of an ID3v2 tag, as raw entries."""
+
+import re
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tagger.tags.containers.base import check_count
+from tagger.tags.fields import Entry, Field
+
+# Old taggers put three-letter names, padded, into later versions.
+FRAME_NAME = re.compile(rb"[A-Z0-9]{3}[A-Z0-9 \0]?")
+
+_FALSE_SYNC = re.compile(rb"\xff(?=[\0\xe0-\xff]|\Z)")
+_ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
+_LONGEST_INFLATED_TEXT = 1 << 16
+_FIELDS = {field.value.id3: field for field in Field if field.value.id3}
+_KNOWN_FRAMES = {name[:4] for name in _FIELDS}
+
+
+def from_syncsafe(data: bytes) -> int:
+    """Read a big-endian number with seven bits to the byte."""
+    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(data)))
+
+
+def syncsafe(number: int, width: int = 4) -> bytes:
+    """The inverse of `from_syncsafe`."""
+    return bytes(number >> 7 * place & 0x7F for place in reversed(range(width)))
+
+
+class Frame(NamedTuple):
+    """A frame's parts, and its bytes as they stand in the tag."""
+
+    name: bytes
+    format_flags: int
+    body: bytes
+    raw: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Frames:
+    """The dialect of one tag. Frames of version 2.2 can be walked and packed, but mean nothing."""
+
+    version: int = 3
+    unsynchronised: bool = False
+    itunes_sizes: bool = False
+    """Whether a tag of version 2.4 has the plain frame sizes of 2.3, as old iTunes wrote them."""
+
+    @property
+    def name(self) -> str:
+        return f"id3v2.{self.version}"
+
+    def split(self, data: bytes) -> tuple[list[Entry], bytes]:
+        entries = [Entry(frame.raw, *self._meaning(frame)) for frame in self.walk(data)]
+        return entries, data[sum(len(entry.raw) for entry in entries) :]
+
+    def render(self, field: Field, text: str) -> bytes:
+        name, _, description = str(field.value.id3).partition(":")
+        strings = [description, text] if description or field is Field.COMMENT else [text]
+        try:
+            encoding, body = b"\0", "\0".join(strings).encode("latin-1")
+        except UnicodeEncodeError:
+            encoding = b"\1"
+            body = "\0".join(f"\ufeff{string}" for string in strings).encode("utf-16-le")
+        return self.pack(name.encode(), encoding + b"eng" * (field is Field.COMMENT) + body)
+
+    def walk(self, data: bytes) -> Iterator[Frame]:
+        """Yield the whole frames at the start of ``data``."""
+        width, header_bytes = (3, 6) if self.version == 2 else (4, 10)
+        start = count = 0
+        while True:
+            header, middle = self.take(data, start, header_bytes)
+            name, size = header[:width], header[width : 2 * width]
+            if middle > len(data) or not FRAME_NAME.fullmatch(name):
+                return
+            if self._has_syncsafe_sizes and not size.isascii():
+                return
+            length = from_syncsafe(size) if self._has_syncsafe_sizes else int.from_bytes(size)
+            body, end = self.take(data, middle, length)
+            if end > len(data):
+                return
+            yield Frame(name, header[-1], body, data[start:end])
+            check_count(count := count + 1)
+            start = end
+
+    def pack(self, name: bytes, body: bytes) -> bytes:
+        """Return the bytes of a new frame."""
+        flags = b"" if self.version == 2 else b"\0\0"
+        if self.version == 4 and self.unsynchronised:
+            body, flags = _unsynchronise(body), b"\0\2"
+        size = syncsafe(len(body)) if self._has_syncsafe_sizes else len(body).to_bytes(4)
+        return self.escape(name + size[-len(name) :] + flags + body)
+
+    def take(self, data: bytes, start: int, count: int) -> tuple[bytes, int]:
+        """Return ``count`` bytes with the tag's unsynchronisation undone, and where they end."""
+        end = start + count
+        if self.unsynchronised and self.version < 4:
+            counted = start
+            while counted < min(end, len(data)):
+                counted, end = end, end + data.count(b"\xff\0", counted, end + 1)
+        return self.unescape(data[start:end]), end
+
+    def escape(self, data: bytes) -> bytes:
+        """Apply the unsynchronisation that covers a whole tag before version 2.4."""
+        return _unsynchronise(data) if self.unsynchronised and self.version < 4 else data
+
+    def unescape(self, data: bytes) -> bytes:
+        """Undo `escape`."""
+        return _resynchronise(data) if self.unsynchronised and self.version < 4 else data
+
+    @property
+    def _has_syncsafe_sizes(self) -> bool:
+        return self.version == 4 and not self.itunes_sizes
+
+    def _meaning(self, frame: Frame) -> tuple[Field | None, str]:
+        name = frame.name.decode()
+        if name not in _KNOWN_FRAMES:
+            return None, ""
+        body = self._content(frame.format_flags, frame.body)
+        strings = _strings(body[:1] + body[4:] if name == "COMM" else body)
+        if name in ("TXXX", "COMM"):
+            description, *strings = strings
+            name += f":{description.upper()}" if description else ""
+        return _FIELDS.get(name), ", ".join(filter(None, strings))
+
+    def _content(self, flags: int, body: bytes) -> bytes:
+        """Return a frame's content, or nothing if it is encrypted or damaged."""
+        if self.version == 3:
+            compressed, encrypted, grouped = flags & 0x80, flags & 0x40, flags & 0x20
+            has_length = compressed
+        else:
+            compressed, encrypted, grouped = flags & 0x08, flags & 0x04, flags & 0x40
+            has_length = flags & 0x01
+            body = _resynchronise(body) if flags & 0x02 or self.unsynchronised else body
+        body = b"" if encrypted else body[4 * bool(has_length) + bool(grouped) :]
+        if not compressed:
+            return body
+        try:
+            return zlib.decompressobj().decompress(body, _LONGEST_INFLATED_TEXT)
+        except zlib.error:
+            return b""
+
+
+def _unsynchronise(data: bytes) -> bytes:
+    return _FALSE_SYNC.sub(b"\xff\0", data)
+
+
+def _resynchronise(data: bytes) -> bytes:
+    return data.replace(b"\xff\0", b"\xff")
+
+
+def _strings(body: bytes) -> list[str]:
+    """Decode the strings of a text frame; there is always at least one."""
+    if not body or body[0] >= len(_ENCODINGS):
+        return [""]
+    encoding, data = _ENCODINGS[body[0]], body[1:]
+    if encoding.startswith("utf-16"):
+        data = data[: len(data) // 2 * 2]
+    return [string.lstrip("\ufeff") for string in data.decode(encoding, "replace").split("\0")]
