@@ -38,7 +38,7 @@ def lay_out(rows: Rows) -> Layout:
     """
     keyed = rows["key"] != NONE
     keys = rows["key"][keyed]
-    places = _as_camelot_wheel(scale(rows["tivs"][keyed, WHOLE]), keys)
+    places = spacing.separate(_as_camelot_wheel(scale(rows["tivs"][keyed, WHOLE]), keys))
     in_use = np.unique(keys)
     centroids = [places[keys == index].mean() for index in in_use]
     # Centres take up room too, or that of a key with one track would hide it.

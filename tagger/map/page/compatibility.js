@@ -11,7 +11,7 @@ export function tivLength(first, second = first, sign = 0) {
   return Math.sqrt(sum);
 }
 
-function lowered(tiv, semitones) {
+export function lowered(tiv, semitones) {
   const result = new Float64Array(12);
   for (let k = 0; k < 6; k++) {
     const angle = (2 * Math.PI * semitones * (k + 1)) / 12;

@@ -17,7 +17,9 @@ function whyUnplayable(track, error) {
   const gone = "The file has gone or cannot be read. Connect its drive, or draw the map again.";
   if (location.protocol !== "file:") return "Tracks only play when this page is opened from disk.";
   if (error.code === MediaError.MEDIA_ERR_DECODE) return "The browser found damage in this file.";
-  if (/demux|decod|metadata/i.test(error.message)) return unsupported;
+  // Chromium keeps quiet about a file that it could open: the reason would tell of its content.
+  const withheld = !error.message && navigator.userAgent.includes("Chrome/");
+  if (withheld || /demux|decod|metadata/i.test(error.message)) return unsupported;
   if (/format error|failed to open|not found/i.test(error.message)) return gone;
   return `The file has gone, or this browser cannot play ${format}.`;
 }

@@ -11,7 +11,11 @@ const AUDIBLE_CENTS = 15;
 
 export function gradeBadge(transition) {
   const grade = gradeOf(transition);
-  const score = element("b", {}, String(Math.floor(100 * transition.score)));
+  const score = element(
+    "data",
+    { value: transition.score },
+    String(Math.floor(100 * transition.score)),
+  );
   const badge = element("span", { class: "grade" }, score, grade);
   const colour = GRADE_COLOURS[scoring.GRADES.findIndex(([, word]) => word === grade)];
   badge.style.setProperty("--grade", colour ?? "inherit");

@@ -1,13 +1,16 @@
 // tagger/mixing/suggest.py and copies.py, held to the same results as compatibility.js is.
 
-import { judgeFrom, tivLength } from "./compatibility.js";
+import { judgeFrom, lowered, tivLength } from "./compatibility.js";
 import { noKey, scoring, tracks } from "./library.js";
 
 const EVERY_TEMPO_PERCENT = 100;
 
-function soundAlike(first, second) {
+function soundAlike(first, second, semitones) {
   for (let part = 0; 12 * part < first.length; part++) {
-    const [one, other] = [first.subarray(12 * part), second.subarray(12 * part)];
+    const [one, other] = [
+      lowered(first.subarray(12 * part), semitones),
+      second.subarray(12 * part),
+    ];
     const limit = part === scoring.WHOLE ? scoring.WHOLE_DISTANCE : scoring.PART_DISTANCE;
     if (!(tivLength(one, other, -1) < limit * (tivLength(one) + tivLength(other)))) return false;
   }
@@ -19,10 +22,11 @@ function areCopies(one, other) {
   const print = one.fingerprint;
   if (print.some(Boolean) && print.every((byte, at) => byte === other.fingerprint[at])) return true;
   const octaves = Math.log2(Math.max(one.bpm, 1)) - Math.log2(Math.max(other.bpm, 1));
+  const semitones = Math.round((other.cents - one.cents) / 100);
   return (
     Math.abs(octaves - Math.round(octaves)) <= scoring.TEMPO_OCTAVES &&
-    Math.abs(one.cents - other.cents) <= scoring.TUNING_CENTS &&
-    soundAlike(one.tivs, other.tivs)
+    Math.abs(other.cents - one.cents - 100 * semitones) <= scoring.TUNING_CENTS &&
+    soundAlike(one.tivs, other.tivs, semitones)
   );
 }
 

@@ -1,0 +1,103 @@
+"""The page's script ranks and grades exactly as `suggest` and `order` do."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support import made_up_track
+from tagger.analysis.result import Timeline
+from tagger.cli.selection import DEFAULT_LIMIT, criteria_from
+from tagger.keys import ALL_KEYS
+from tagger.library.index import Index
+from tagger.mixing.order import transitions
+from tagger.mixing.suggest import suggest
+from tagger.models import tiv
+from tagger.settings import Settings
+
+CLICK = """(name, shiftKey) => {
+    const search = document.getElementById("search");
+    search.value = name;
+    search.dispatchEvent(new Event("input"));
+    document.querySelector("#results .pick").dispatchEvent(new MouseEvent("click", {shiftKey}));
+}"""
+READ = """list => [...document.querySelectorAll(`${list} li:has(.grade)`)].map(row => [
+    row.querySelector(".name").textContent,
+    Number(row.querySelector("data").value),
+    row.querySelector(".grade").lastChild.textContent,
+])"""
+CASES = {
+    "defaults": ({}, False),
+    "any tempo": ({}, True),
+    "no keylock, wide reach": ({"keylock": False, "tempo_reach_percent": 12.0}, False),
+    "narrow reach": ({"tempo_reach_percent": 0.5}, False),
+}
+
+
+def varied_track(path, random, seed):
+    key = ALL_KEYS[random.integers(24)] if seed % 9 else None
+    track = made_up_track(
+        path,
+        key and str(key),
+        seed=seed,
+        bpm=random.choice([None, 62.0, 100.0, 106.0, 124.0, *random.uniform(115, 135, 5)]),
+        tuning_cents=float(random.choice([0, 49.0, -49.0, *random.uniform(-50, 50, 3)])),
+        **({"key_probabilities": tuple(random.dirichlet([0.1] * 24))} if key and seed % 2 else {}),
+    )
+    return replace(track, key=ALL_KEYS[seed % 24]) if seed % 11 == 5 else track
+
+
+def heard_a_semitone_up(analysis):
+    timeline = analysis.timeline
+    raised = tiv.transpose(timeline.tivs, 1).astype(np.complex64)
+    return replace(
+        analysis,
+        tuning_cents=-49.5,
+        tiv=tuple(tiv.transpose(np.array(analysis.tiv), 1)),
+        timeline=Timeline(timeline.segment_seconds, raised, timeline.energies),
+    )
+
+
+@pytest.fixture
+def index(tmp_path):
+    """Corrections, keyless and beatless tracks, ties, quarter tones, and three kinds of copy."""
+    random = np.random.default_rng(7)
+    tracks = [varied_track(Path("unnamed"), random, seed) for seed in range(100)]
+    tracks += tracks[1:8]
+    tracks += [replace(track, fingerprint=b"") for track in tracks[10:16]]
+    sharp = made_up_track("unnamed", seed=500, tuning_cents=49.5)
+    tracks += [sharp, replace(sharp, analysis=heard_a_semitone_up(sharp.analysis), fingerprint=b"")]
+    with Index() as index:
+        for number, track in enumerate(tracks):
+            path = tmp_path / f"track{number:03}.mp3"
+            path.touch()
+            index.put(replace(track, path=path))
+        yield index
+
+
+def described(track, transition):
+    return [track.name, pytest.approx(transition.score, abs=2e-9), transition.grade]
+
+
+@pytest.mark.parametrize(("settings", "any_tempo"), CASES.values(), ids=CASES)
+def test_matches_and_grades_equal_pythons(show, index, settings, any_tempo):
+    tracks = list(index.tracks())
+    criteria = criteria_from(Settings(**settings), any_tempo=any_tempo)
+    page = show(tracks, **settings)
+    if any_tempo:
+        page.locator("#any-tempo").evaluate("box => box.click()")
+    names = [track.name for track in tracks]
+
+    lists = page.evaluate(
+        f"names => names.map(name => (({CLICK})(name, false), ({READ})('#matches')))", names
+    )
+    assert sum(map(len, lists)) > 2 * len(tracks)
+    for track, on_page in zip(tracks, lists, strict=True):
+        matchable = track.key or track.bpm
+        found = suggest(track, index, criteria, DEFAULT_LIMIT).found if matchable else []
+        assert on_page == [described(each.track, each.transition) for each in found], track.name
+
+    page.evaluate(f"names => names.forEach(name => ({CLICK})(name, true))", names[:40])
+    steps = zip(tracks[1:40], transitions(tracks[:40], criteria), strict=True)
+    assert page.evaluate(READ, "#set") == [described(*step) for step in steps]
