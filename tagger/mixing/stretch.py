@@ -1,0 +1,84 @@
+"""Changing tempo and pitch apart from each other, with Rubber Band or else with librosa."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import soxr
+
+from tagger.audio import Samples
+from tagger.errors import TaggerError
+from tagger.mixing.lazy_librosa import librosa_module
+from tagger.models.parncutt import Real
+
+_PEAK = 0.5  # pyrubberband hands over 16-bit files, and stretching can raise a peak.
+_NEGLIGIBLE_SECONDS = 0.001
+
+
+def has_rubberband() -> bool:
+    """Whether the program that pyrubberband runs is installed."""
+    return shutil.which("rubberband") is not None
+
+
+def rubberband_advice(platform: str) -> str:
+    """Return one line that tells a user of that `sys.platform` how to get the better sound."""
+    how = {
+        "darwin": "brew install rubberband",
+        "win32": "put rubberband.exe from breakfastquay.com/rubberband on the PATH",
+    }.get(platform, "sudo apt install rubberband-cli, or your system's package")
+    return f"Stretching with librosa; for a cleaner sound, install Rubber Band: {how}."
+
+
+def stretch(samples: Samples, rate: int, source: Real, target: Real, semitones: float) -> Samples:
+    """Shift stereo samples, shape (2, samples), and move the times ``source`` to ``target``.
+
+    Times are in seconds and rise from 0 to the end. librosa keeps only the first and the last,
+    so it cannot follow a tempo that drifts.
+    """
+    peak = float(np.abs(samples).max())
+    if not peak or (not semitones and np.abs(source - target).max() < _NEGLIGIBLE_SECONDS):
+        return samples
+    frames = np.ascontiguousarray(samples.T) * (_PEAK / peak)
+    if has_rubberband():
+        frames = _with_rubberband(frames, rate, source / source[-1], target, semitones)
+    else:
+        frames = _with_librosa(_faster(frames, semitones), rate, target[-1])
+    return np.asarray(frames.T * (peak / _PEAK), np.float32)
+
+
+def _faster(frames: Samples, semitones: float) -> Samples:
+    """Raise the pitch as a turntable would."""
+    return np.asarray(soxr.resample(frames, 2 ** (semitones / 12), 1))
+
+
+def _with_rubberband(
+    frames: Samples, rate: int, shares: Real, target: Real, semitones: float
+) -> Samples:
+    import pyrubberband
+
+    def run(frames: Samples, arguments: dict[str, object]) -> Samples:
+        times = np.rint([shares * len(frames), target * rate]).astype(int)
+        return np.asarray(
+            pyrubberband.timemap_stretch(frames, rate, times.T[1:].tolist(), arguments)
+        )
+
+    try:
+        try:
+            return run(frames, {"--fine": "", "--centre-focus": "", "--pitch": semitones})
+        except subprocess.CalledProcessError:
+            # Before version 3 there is only the older engine, whose own shift moves the beats.
+            return run(_faster(frames, semitones), {})
+    except (subprocess.CalledProcessError, RuntimeError) as error:
+        raise TaggerError(
+            "the rubberband program failed; check that `rubberband --version` runs "
+            "and that the folder for temporary files has room"
+        ) from error
+
+
+def _with_librosa(frames: Samples, rate: int, seconds: float) -> Samples:
+    # Left and right stretched apart would drift out of phase; their sum and difference do not.
+    mid_side = np.array([[1, 1], [1, -1]], np.float32) / np.float32(2**0.5)
+    stretched = librosa_module("effects").time_stretch(
+        mid_side @ frames.T, rate=len(frames) / rate / seconds, n_fft=2048 * max(1, rate // 44100)
+    )
+    return np.asarray((mid_side @ stretched).T)
