@@ -64,6 +64,8 @@ def read_playlist(playlist: Path) -> list[Path | FileError]:
             problem = f"names a file that is not there ({text})", "plug in its drive or mend it"
         elif is_playlist(path):
             problem = f"names another playlist ({text})", "give that one to the command as well"
+        elif os.path.isdir(path):
+            problem = f"names a folder ({text})", "give it to the command as well"
         else:
             entries.append(path)
             continue

@@ -8,7 +8,7 @@ from tagger.library.catalog import CENTRES
 
 # By steps round the circle of fifths, 0 to 6.
 _SAME_MODE = (1.0, 0.85, 0.3, 0.1, 0.0, 0.0, 0.0)
-_OTHER_MODE = (0.9, 0.4, 0.1, 0.05, 0.0, 0.0, 0.0)
+_OTHER_MODE = (0.9, 0.5, 0.1, 0.05, 0.0, 0.0, 0.0)
 _ROOT_NOTES = (0.85, 0.6, 0.2, 0.1, 0.1, 0.0, 0.0)
 _PARALLEL = 0.35
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagger.library.catalog import WHOLE, Rows
+from tagger.models import tiv
 
 DURATION_SECONDS = 2.5
 TEMPO_OCTAVES = 0.007
@@ -19,28 +20,25 @@ def are_copies(first: Rows, second: Rows) -> NDArray[np.bool_]:
     They do if they last as long, and either have one fingerprint or agree in tempo, in tuning
     and in the TIV of every part.
     """
-    copies = np.abs(_gaps(first["duration"][:, None], second["duration"])) <= DURATION_SECONDS
+    seconds = second["duration"].astype(np.float64) - first["duration"][:, None]
+    copies = np.abs(seconds) <= DURATION_SECONDS
     left, right = np.nonzero(copies)
     prints = first["fingerprint"][left]
     identical = (prints == second["fingerprint"][right]).all(axis=-1) & prints.any(axis=-1)
+
     # One file's tag may count the beat at half or double the other's.
     tempos = [np.log2(np.maximum(rows["bpm"], 1), dtype=np.float64) for rows in (first, second)]
-    octaves = tempos[0][left] - tempos[1][right]
+    octaves = tempos[1][right] - tempos[0][left]
+    # A track that is a quarter tone off may be heard in either of two keys.
+    cents = second["tuning_cents"][right].astype(np.float64) - first["tuning_cents"][left]
+    semitones = (cents / 100).round()
     alike = np.abs(octaves - octaves.round()) <= TEMPO_OCTAVES
-    alike &= (
-        np.abs(_gaps(first["tuning_cents"][left], second["tuning_cents"][right])) <= TUNING_CENTS
-    )
-    alike[alike] = _sound_alike(first["tivs"][left[alike]], second["tivs"][right[alike]])
+    alike &= np.abs(cents - 100 * semitones) <= TUNING_CENTS
+
+    one = first["tivs"][left[alike]].astype(np.complex128)
+    other = tiv.transpose(second["tivs"][right[alike]], semitones[alike, None])
+    limits = np.where(np.arange(one.shape[1]) == WHOLE, WHOLE_DISTANCE, PART_DISTANCE)
+    lengths = np.linalg.norm(one, axis=-1) + np.linalg.norm(other, axis=-1)
+    alike[alike] = (tiv.relatedness(one, other) < limits * lengths).all(axis=-1)
     copies[left, right] = identical | alike
     return np.asarray(copies)
-
-
-def _gaps(first: NDArray[np.float32], second: NDArray[np.float32]) -> NDArray[np.float64]:
-    return np.asarray(np.subtract(first, second, dtype=np.float64))
-
-
-def _sound_alike(first: NDArray[np.complex64], second: NDArray[np.complex64]) -> NDArray[np.bool_]:
-    one, other = first.astype(np.complex128), second.astype(np.complex128)
-    limits = np.where(np.arange(one.shape[-2]) == WHOLE, WHOLE_DISTANCE, PART_DISTANCE)
-    lengths = np.linalg.norm(one, axis=-1) + np.linalg.norm(other, axis=-1)
-    return np.asarray((np.linalg.norm(one - other, axis=-1) < limits * lengths).all(axis=-1))

@@ -23,11 +23,9 @@ COST_EXPONENT = 3
 _DEFAULTS = Criteria()
 _COPY_SCORE = 0.5
 _FORBIDDEN = 1000.0
+_KICKS = 500
 _BLOCK = 250
-_KICKS = 1500
-_BLOCK_KICKS = 100
-_EFFORT = 20_000  # Tracks times passes, within the next limits.
-_PASSES = (1, 6)
+_PASSES = 3
 _TRANSITIONS_AT_ONCE = 32
 _FIFTHS = np.array([key.fifths for key in ALL_KEYS])
 
@@ -81,9 +79,9 @@ def order_rows(
     rows: Rows, criteria: Criteria = _DEFAULTS, *, keep_first: bool = False, keep_last: bool = False
 ) -> Positions:
     """Return the playing order of catalog rows. Time and memory grow in step with their number."""
-    if len(rows) < 2:
-        return np.arange(len(rows))
     order = np.arange(len(rows))
+    if len(rows) < 2:
+        return order
     free = slice(int(keep_first), len(rows) - keep_last)
     order[free] = order[free][_sweep(rows[free], criteria)]
 
@@ -95,16 +93,16 @@ def order_rows(
     if len(rows) <= _BLOCK:
         return rearranged(list(order[:, None]), (keep_first, keep_last), _KICKS)
 
-    # No matrix is larger than a block. Its nodes are in turn the tracks of one stretch of the
+    # Each matrix has the size of a block. Its nodes are in turn the tracks of one stretch of the
     # set, and the runs between the worst transitions of the whole set.
-    passes = int(np.clip(_EFFORT // len(rows), *_PASSES))
-    for turn in range(passes):
+    kicks = _KICKS * _BLOCK // (2 * len(rows))
+    for turn in range(_PASSES):
         for start in range(-(turn % 2) * (_BLOCK // 2), len(rows) - 1, _BLOCK - 1):
             stretch = order[max(start, 0) : start + _BLOCK]
             held = keep_first or start > 0, keep_last or start + _BLOCK < len(rows)
-            stretch[:] = rearranged(list(stretch[:, None]), held, _BLOCK_KICKS)
+            stretch[:] = rearranged(list(stretch[:, None]), held, kicks)
         worst = np.argsort(successive(rows[order], criteria)["score"], kind="stable")[: _BLOCK - 1]
-        order = rearranged(np.split(order, np.sort(worst) + 1), (keep_first, keep_last), _KICKS)
+        order = rearranged(np.split(order, np.sort(worst) + 1), (keep_first, keep_last), kicks)
     return order
 
 

@@ -69,12 +69,13 @@ def suggest(
     exclude: Iterable[Path] = (),
     *,
     catalog: tuple[NDArray[np.int64], Rows] | None = None,
+    allowed: Callable[[Path], bool] = lambda path: True,
 ) -> Suggestions:
     """Return up to ``limit`` tracks to play after ``track``, each recording only once.
 
-    The files in ``exclude`` are left out, and so are their copies. A track with no key is
-    matched by tempo alone; one with no tempo either raises FileError. To ask repeatedly, pass
-    ``index.catalog()`` as ``catalog``.
+    The files in ``exclude`` are left out, and so are their copies; a copy may stand in for a
+    file that is not ``allowed``. A track with no key is matched by tempo alone; one with no
+    tempo either raises FileError. To ask repeatedly, pass ``index.catalog()`` as ``catalog``.
     """
     if track.key is None:
         if not track.bpm:
@@ -94,7 +95,7 @@ def suggest(
     for candidate in _tracks(index, ids[rank(seed, rows, criteria)]):
         if len(found) >= limit:
             break
-        if candidate.path in excluded:
+        if candidate.path in excluded or not allowed(candidate.path):
             continue
         if not os.path.isfile(candidate.path):
             missing.append(candidate.path)

@@ -2,12 +2,12 @@
 
 import random
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from operator import getitem
 
 import numpy as np
 from numpy.typing import NDArray
 
-_NEIGHBOURS = 8
+_NEIGHBOURS = 30
 _LONGEST_KICKED_RUN = 12
 _LEAST_GAIN = 1e-9
 
@@ -19,14 +19,20 @@ def shorten(costs: NDArray[np.float64], tour: Sequence[int], *, kicks: int) -> l
     trip so far and improves it again. The same input gives the same result.
     """
     search = _Search(costs, list(tour))
-    search.improve(tour)
+    search.settle()
     chance = random.Random(0)
     for _ in range(kicks if len(tour) >= 4 else 0):
         before = search.tour
         added, ends = search.kick(chance)
         if search.improve(ends) < added:
             search.adopt(before)
+    search.settle()
     return search.starting_at(0)
+
+
+def _along(table: list[list[float]], run: list[int]) -> float:
+    """Return the sum of a table's values for each step of a run."""
+    return float(sum(map(getitem, map(table.__getitem__, run), run[1:])))
 
 
 class _Search:
@@ -34,6 +40,7 @@ class _Search:
 
     def __init__(self, costs: NDArray[np.float64], tour: list[int]) -> None:
         self.costs: list[list[float]] = costs.tolist()
+        self.saved_by_reversing: list[list[float]] = (costs - costs.T).tolist()
         others = costs + np.diag(np.full(len(costs), np.inf))
         nearest = np.argsort(others, kind="stable")[:, : min(_NEIGHBOURS, len(costs) - 1)]
         self.nearest: list[list[int]] = nearest.tolist()
@@ -47,9 +54,6 @@ class _Search:
         place = self.place[node]
         return self.tour[place:] + self.tour[:place]
 
-    def cost(self, run: list[int]) -> float:
-        return sum([self.costs[a][b] for a, b in pairwise(run)])
-
     def kick(self, chance: random.Random) -> tuple[float, list[int]]:
         """Put three neighbouring runs in reverse order; return the added cost and their ends."""
         tour = self.starting_at(chance.randrange(len(self.tour)))
@@ -59,8 +63,13 @@ class _Search:
         k = j + chance.randint(1, longest)
         kicked = tour[:1] + tour[j:k] + tour[i:j] + tour[1:i] + tour[k:]
         self.adopt(kicked)
-        added = self.cost([*kicked, tour[0]][: k + 1]) - self.cost([*tour, tour[0]][: k + 1])
-        return added, [tour[cut + side] for cut in (1, i, j, k - len(tour)) for side in (-1, 0)]
+        new, old = (_along(self.costs, [*each, tour[0]][: k + 1]) for each in (kicked, tour))
+        return new - old, [tour[cut + side] for cut in (1, i, j, k - len(tour)) for side in (-1, 0)]
+
+    def settle(self) -> None:
+        """Improve until no move is left anywhere."""
+        while self.improve(self.tour):
+            pass
 
     def improve(self, nodes: Iterable[int]) -> float:
         """Make moves round these nodes, and round those that moves touch; return the gain."""
@@ -101,7 +110,7 @@ class _Search:
             gain = opened + costs[b][after_b] - costs[after_a][after_b]
             if gain > _LEAST_GAIN:
                 rest = self.starting_at(after_a)
-                gain += self.cost(rest[: i + 1]) - self.cost(rest[i::-1])
+                gain += _along(self.saved_by_reversing, rest[: i + 1])
                 if gain > _LEAST_GAIN:
                     self.adopt(rest[i::-1] + rest[i + 1 :])
                     return gain, (a, after_a, b, after_b)

@@ -1,0 +1,78 @@
+"""Time `tagger suggest` and `tagger order` as whole processes on a made-up library (Unix only)."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+
+def build(folder: Path, size: int) -> None:
+    """Index made-up tracks of empty files, a thousand to a folder."""
+    from ranking_library import made_up_library
+    from tagger.library.index import Index
+    from tagger.library.track import Track
+
+    def with_files() -> Iterator[Track]:
+        for track in made_up_library(folder, size):
+            track.path.parent.mkdir(parents=True, exist_ok=True)
+            track.path.touch()
+            yield track
+
+    with Index() as index:
+        index.put_many(with_files())
+
+
+def measure(name: str, *arguments: str | Path, runs: int = 1) -> None:
+    """Print the median run's wall time, CPU time and peak memory."""
+    results = []
+    for _ in range(runs):
+        with tempfile.TemporaryFile() as output:
+            started = time.perf_counter()
+            command = [sys.executable, "-m", "tagger", *map(str, arguments)]
+            process = subprocess.Popen(command, stdout=output, stderr=output)
+            _, status, usage = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(status)
+            seconds = time.perf_counter() - started
+            if process.returncode:
+                output.seek(0)
+                sys.exit(f"{name} failed: {output.read().decode()}")
+        megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        results.append((seconds, usage.ru_utime + usage.ru_stime, megabytes))
+    seconds, cpu, megabytes = sorted(results)[runs // 2]
+    print(f"{name:44}{seconds:7.2f} s{cpu:7.2f} s CPU{megabytes:6.0f} MB", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tracks", type=int, default=100_000, help="the library's size")
+    parser.add_argument("--order-all", action="store_true", help="also order the whole library")
+    parser.add_argument("--keep", type=Path, help="build the library in this folder, and reuse it")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        home = (options.keep or Path(scratch)).absolute() / f"library-{options.tracks}"
+        os.environ["TAGGER_HOME"] = str(home)
+        music = home / "music"
+        if not music.exists():
+            # Elsewhere, since a child's peak memory starts from that of its parent.
+            with ProcessPoolExecutor(1) as builder:
+                builder.submit(build, music, options.tracks).result()
+        seed = music / "0" / "7.mp3"
+        print(f"A library of {options.tracks:,} tracks")
+        measure("suggest FILE", "suggest", seed, runs=5)
+        measure("suggest WORDS", "suggest", "artist 12 title 123", runs=5)
+        flags = ["--any-tempo", "--no-keylock", "--max-shift", "6"]
+        measure(f"suggest {' '.join(flags)}", "suggest", seed, *flags, runs=5)
+        for size in sorted({200, 10_000, *([options.tracks] if options.order_all else [])}):
+            if size <= options.tracks:
+                playlist = home / "set.m3u8"
+                playlist.write_text("".join(f"music/{n // 1000}/{n}.mp3\n" for n in range(size)))
+                measure(f"order {size:,} tracks", "order", playlist, runs=5 if size <= 200 else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,189 @@
+"""`suggest` on an index, and both commands as users call them."""
+
+import json
+import subprocess
+from dataclasses import replace
+
+import pytest
+
+import support
+from support import run_tagger
+from tagger.errors import FileError
+from tagger.library.index import Index
+from tagger.mixing.criteria import Criteria
+from tagger.mixing.lookup import best_matches
+from tagger.mixing.suggest import suggest
+
+ANY_TEMPO = Criteria(tempo_reach_percent=None)
+
+
+class Library:
+    """The user's index, filled with made-up tracks of empty files."""
+
+    def __init__(self, folder, index):
+        self.folder, self.index = folder, index
+
+    def add(self, name, key="Am", **changes):
+        path = self.folder / f"{name}.mp3"
+        return self._put(support.made_up_track(path, key, seed=7 * len(self.index), **changes))
+
+    def copy(self, track, name):
+        return self._put(replace(track, path=self.folder / f"{name}.mp3"))
+
+    def _put(self, track):
+        track.path.touch()
+        self.index.put(track)
+        return self.index.get(track.path)
+
+    def after(self, track, *arguments, **options):
+        found = suggest(track, self.index, *arguments, **options).found
+        return [each.track.path.stem for each in found]
+
+
+@pytest.fixture
+def library(tmp_path):
+    with Index() as index:
+        yield Library(tmp_path, index)
+
+
+def objects(done):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_best_first_and_keyless_last(library):
+    seed = library.add("seed")
+    for name, key in {"drums": None, "clash": "Ebm", "fifth": "Em", "same": "Am"}.items():
+        library.add(name, key)
+    library.add("fast", bpm=150.0, tuning_cents=20.0)
+    assert library.after(seed) == ["same", "fifth", "clash", "drums"]
+    assert library.after(seed, limit=2) == ["same", "fifth"]
+    assert "fast" in library.after(seed, ANY_TEMPO, 3)
+
+
+def test_each_recording_is_offered_once_and_never_after_itself(library):
+    seed, other = library.add("seed"), library.add("other")
+    library.copy(seed, "seed copy")
+    library.copy(other, "other copy")
+    assert library.after(seed) == ["other"]
+    assert library.after(seed, exclude=[other.path]) == []
+    assert library.after(seed, allowed=lambda path: path != other.path) == ["other copy"]
+
+
+def test_a_vanished_file_is_reported_and_its_copy_stands_in(library):
+    seed, gone = library.add("seed"), library.add("gone")
+    library.copy(gone, "backup")
+    gone.path.unlink()
+    assert library.after(seed) == ["backup"]
+    assert suggest(seed, library.index).missing == [gone.path]
+
+
+def test_seeds_without_key_or_beat(library):
+    library.add("near", "Ebm", bpm=123.0), library.add("far", "Am", bpm=100.0)
+    assert library.after(library.add("drums", None), ANY_TEMPO) == ["near", "far"]
+    assert library.after(library.add("ambient", bpm=None)) == ["far", "near", "drums"]
+    with pytest.raises(FileError, match="neither a key nor a steady beat"):
+        library.after(library.add("silence", None, bpm=None))
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("joga", ["1"]),
+        ("BJORK - Jóga", ["1"]),
+        ("joga remix", ["2"]),
+        ("bjork", ["1", "2"]),
+        ("ac/dc", ["3"]),
+        ("thunder", ["3"]),
+        ("thun", ["3", "4"]),
+        ("nothing", []),
+    ],
+)
+def test_words_choose_the_closest_name(library, words, expected):
+    names = [("Björk", "Jóga"), ("Björk", "Jóga (Remix)"), ("AC/DC", "Thunder"), ("", "Thunderous")]
+    tracks = [library.add(n, artist=a, title=t) for n, (a, t) in enumerate(names, 1)]
+    tracks.append(library.copy(tracks[0], "copy"))
+    found = [track.path.stem for track in best_matches(words, tracks)]
+    assert found == expected + ["copy"] * (words == "bjork")
+
+
+def test_the_table_says_why(library):
+    library.add("seed", artist="Some One", title="Opener")
+    library.add("x", "Em", title="[red]\x1b[2J", bpm=61.0, tuning_cents=-15.0)
+    library.add("shifted", "Bbm", tuning_cents=10.0)
+    done = run_tagger("suggest", "one", "opener", "--notation", "camelot", "--max-shift", "1")
+    heading, headers, *rows = done.stdout.splitlines()
+    assert heading == "After Some One - Opener (8A, 80% sure, 124.0 BPM):"
+    assert {"fit", "H", "Why"} <= set(headers.split())
+    assert "same key as 8A, shift -1 st -10 ct, same tempo" in rows[0]
+    assert "[red]\\x1b[2J" in rows[1]
+    assert "tempo +1.6 % in half time" in rows[1]
+
+
+def test_settings_give_the_defaults_and_flags_win(library, tagger_home):
+    seed = library.add("seed", bpm=120.0)
+    library.add("slower", "Abm", bpm=112.0)
+    done = run_tagger("suggest", seed.path, "--json")
+    assert (done.returncode, done.stdout) == (0, "")
+    assert "--any-tempo" in done.stderr
+    (tagger_home / "settings.toml").write_text("tempo_reach_percent = 8\nkeylock = false\n")
+    (found,) = objects(run_tagger("suggest", seed.path, "--json"))
+    assert (found["tempo_change_percent"], found["detuning_cents"]) == (7.14, 19.4)
+    (locked,) = objects(run_tagger("suggest", seed.path, "--json", "--keylock"))
+    assert locked["key_affinity"] < 0.1 < 0.9 < found["key_affinity"]
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "said"),
+    [
+        ("night", 2, "Night Drive"),
+        ("unheard of", 1, "no track in the library matches"),
+        ("gone.mp3", 1, "no such file"),
+        (" ", 2, "empty"),
+    ],
+)
+def test_tracks_that_cannot_be_told(library, text, status, said):
+    library.add("a", title="Night Drive"), library.add("b", title="Night Bus")
+    done = run_tagger("suggest", text)
+    assert (done.returncode, done.stdout) == (status, "")
+    assert said in done.stderr
+
+
+def test_order_reads_a_playlist_and_goes_on_after_a_bad_entry(library, tmp_path):
+    for key in ("Bm", "Dm", "Em", "Am"):
+        library.add(f"in {key}", key)
+    playlist = tmp_path / "set.m3u"
+    playlist.write_text("in Em.mp3\nin Am.mp3\ngone.mp3\nin Bm.mp3\nin Dm.mp3\nin Em.mp3\n")
+    done = run_tagger("order", playlist, "--last", "in bm", "--json")
+    failure, *tracks = objects(done)
+    assert (done.returncode, failure["path"]) == (1, str(playlist))
+    assert [track["key"] for track in tracks] == ["Dm", "Am", "Em", "Bm"]
+    assert [track["score"] is None for track in tracks] == [True, False, False, False]
+    assert "1 repeat" in done.stderr
+    assert run_tagger("order", tmp_path).stdout.count("fifth ") == 3
+
+
+def test_an_unknown_transcode_is_analysed_left_untouched_and_not_offered_its_original(tmp_path):
+    support.require("ffmpeg", support.REAL_MUSIC)
+    music = tmp_path / "music"
+    music.mkdir()
+    source = support.REAL_MUSIC / "Media Threat.ogg"
+    for name, start in (("one", "60"), ("other", "180")):
+        cut = [
+            "-ss",
+            start,
+            "-t",
+            "30",
+            "-i",
+            source,
+            "-map_metadata",
+            "-1",
+            music / f"{name}.flac",
+        ]
+        subprocess.run(["ffmpeg", "-v", "error", *cut], check=True)
+    seed = tmp_path / "seed.mp3"
+    subprocess.run(["ffmpeg", "-v", "error", "-i", music / "one.flac", seed], check=True)
+    before = seed.read_bytes()
+    assert run_tagger("retag", music).returncode == 0
+    found = objects(run_tagger("suggest", seed, "--any-tempo", "--json"))
+    assert [each["path"] for each in found] == [str(music / "other.flac")]
+    assert seed.read_bytes() == before
