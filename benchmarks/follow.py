@@ -18,7 +18,6 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
 import mixxx_support
 import support
-
 from integrations.mixxx.sync import FOLLOW_TITLE
 from tagger.keys import ALL_KEYS
 from tagger.library.scan import AUDIO_SUFFIXES

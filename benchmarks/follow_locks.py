@@ -17,7 +17,6 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
 import mixxx_support
 import support
-
 from integrations.mixxx import lists
 from integrations.mixxx.database import Database, Row
 from integrations.mixxx.sync import remove_all, sync

@@ -3,8 +3,7 @@
 import os
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Iterable, Iterator
 from pathlib import PurePath, PurePosixPath, PureWindowsPath
 from typing import Generic, TypeVar
 
@@ -34,44 +33,50 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def real_name(path: str) -> str:
+class PathMap(Generic[Value]):
+    """Finds the value of a file however its path is spelled: by links, accents or case.
+
+    The disk is consulted only once a path is asked for that is not listed exactly.
+    """
+
+    def __init__(self, items: Iterable[tuple[str, Value]] = ()) -> None:
+        self._values: dict[str, Value] = {}
+        self._by_name: dict[str, list[str]] = defaultdict(list)
+        self._unresolved: list[str] = []
+        self.update(items)
+
+    def update(self, items: Iterable[tuple[str, Value]]) -> None:
+        """Add paths, or replace their values."""
+        for path, value in items:
+            if path not in self._values:
+                self._unresolved.append(path)
+            self._values[path] = value
+
+    def get(self, path: str) -> Value | None:
+        """Return the value listed under this spelling, else under another one, else None."""
+        return next(self.all(path), None)
+
+    def all(self, path: str) -> Iterator[Value]:
+        """Yield the values of all spellings, this one first."""
+        if path in self._values:
+            yield self._values[path]
+        self.resolve_links()
+        for other in self._by_name.get(_real_name(path), ()):
+            if other != path and _same_file(path, other):
+                yield self._values[other]
+
+    def resolve_links(self) -> None:
+        """Look at every listed file now, so that later questions are quick."""
+        for path in self._unresolved:
+            self._by_name[_real_name(path)].append(path)
+        self._unresolved.clear()
+
+
+def _real_name(path: str) -> str:
     """Return what all spellings of a file's path share: its own name, links followed, folded."""
     if os.path.islink(path):
         path = os.path.realpath(path)
     return composed(os.path.basename(path)).casefold()
-
-
-class PathMap(Generic[Value]):
-    """Finds the value of a file however its path is spelled: by links, accents or case.
-
-    The disk is consulted only for a path that is not listed exactly. ``name_of`` is
-    `real_name`, or a cache of it.
-    """
-
-    def __init__(
-        self, items: Iterable[tuple[str, Value]], name_of: Callable[[str], str] = real_name
-    ) -> None:
-        self._values = dict(items)
-        self._name_of = name_of
-
-    def get(self, path: str) -> Value | None:
-        """Return the value listed under this spelling, else under another one, else None."""
-        if path in self._values:
-            return self._values[path]
-        return next(iter(self.get_all(path)), None)
-
-    def get_all(self, path: str) -> list[Value]:
-        """Return the values of all spellings, this one first."""
-        namesakes = self._by_name.get(self._name_of(path), [])
-        spellings = [other for other in namesakes if other == path or _same_file(path, other)]
-        return [self._values[other] for other in sorted(spellings, key=path.__ne__)]
-
-    @cached_property
-    def _by_name(self) -> dict[str, list[str]]:
-        paths = defaultdict(list)
-        for path in self._values:
-            paths[self._name_of(path)].append(path)
-        return paths
 
 
 def _same_file(first: str, second: str) -> bool:

@@ -10,7 +10,6 @@ import time
 from contextlib import ExitStack, closing, contextmanager
 
 import support
-
 from tagger.keys import Key
 from tagger.library.index import Index
 
@@ -319,11 +318,16 @@ def real_mixxx(library, decks=(), preferences=""):
         xdotool("windowmove", window, 0, 0, "windowsize", window, 1400, 900)
         xdotool("windowfocus", "--sync", window)
         yield xdotool
-        xdotool("key", *_STOP_DECK.values())  # Otherwise it asks whether to quit.
-        time.sleep(0.5)
         xdotool("key", "ctrl+q")
-        assert mixxx.wait(120) == 0
-        mixxx.wait(120)
+
+        def has_quit():
+            if question := xdotool("search", "--onlyvisible", "--name", "^Confirm Exit$"):
+                xdotool("windowfocus", question, "key", "alt+y")  # A deck is playing.
+            time.sleep(0.2)
+            return mixxx.poll() is not None
+
+        wait_for(has_quit, "Mixxx to quit")
+        assert mixxx.returncode == 0
 
 
 def new_library(folder):

@@ -113,15 +113,14 @@ class Database:
                     raise
             time.sleep(_RETRY_SECONDS)
 
-    def pages(self, sql: str, *values: object) -> Iterator[Row]:
+    def pages(self, sql: str, *values: object, after: int = -1) -> Iterator[Row]:
         """Yield the rows of a long query, reading them a page at a time.
 
         Its first column must be a unique integer, which it compares last: ``... id > ?``.
         """
-        last = -1
-        while rows := self.query(f"{sql} ORDER BY 1 LIMIT {_PAGE_ROWS}", *values, last):
+        while rows := self.query(f"{sql} ORDER BY 1 LIMIT {_PAGE_ROWS}", *values, after):
             yield from rows
-            last = rows[-1][0]
+            after = rows[-1][0]
 
     def insert(self, table: str, values: Mapping[str, object]) -> int:
         """Add a row with those of the values that the table has columns for; return its id."""

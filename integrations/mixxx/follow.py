@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
@@ -14,8 +13,8 @@ from integrations.mixxx.export import refuse_locked
 from integrations.mixxx.history import Night, change_mark, read_night
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.mixxx.sync import FOLLOW_TITLE
-from integrations.mixxx.tracks import KnownTracks, read_tracks
-from integrations.paths import PathMap, real_name
+from integrations.mixxx.tracks import KnownTracks
+from integrations.paths import PathMap
 from tagger.errors import FileError, TaggerError
 from tagger.keys import Key
 from tagger.library.track import Track
@@ -78,8 +77,8 @@ class Follower(Generic[ChoiceT]):
     def __init__(self, path: Path, answer: Callable[[Question], Answer[ChoiceT]]) -> None:
         self._database = Database(path, patience=_RETRY_SECONDS)
         self._answer = answer
-        self._real_name = cache(real_name)
         self._answered: object = None
+        self._known: KnownTracks
 
     def events(self) -> Iterator[Ready | Answer[ChoiceT] | FileError | Trouble]:
         """Yield Ready, then each answer once it is in the library, and each trouble once.
@@ -113,8 +112,8 @@ class Follower(Generic[ChoiceT]):
             refuse_locked(database, Purpose.FOLLOW, FOLLOW_TITLE)
             database.back_up()
             name, outcome = lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, None)
-            for row in read_tracks(database):
-                self._real_name(row.location)
+            self._known = KnownTracks(database)
+            self._known.resolve_links()
             return Ready(name, outcome == Outcome.CREATED and database.in_use)
 
     def _update(self) -> Answer[ChoiceT] | FileError | None:
@@ -125,27 +124,27 @@ class Follower(Generic[ChoiceT]):
             if night is None or _essence(night) == self._answered:
                 return None
             refuse_locked(database, Purpose.FOLLOW, FOLLOW_TITLE)
-            known = KnownTracks(database, self._real_name)
+            self._known.catch_up()
             event: Answer[ChoiceT] | FileError
             try:
-                event = self._answer(self._question(night, known))
+                event = self._answer(self._question(night))
                 tracks = [choice.track for choice in event.choices]
             except FileError as error:  # What suited the track before would now mislead.
                 event, tracks = error, []
             time.sleep(seconds_to_clear_tick(time.monotonic() - noticed))
-            lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, known.ids(tracks))
+            lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, self._known.ids(tracks))
         self._answered = _essence(night)
         return event
 
-    def _question(self, night: Night, known: KnownTracks) -> Question:
-        played = PathMap(((row.location, True) for row in night.played), self._real_name)
+    def _question(self, night: Night) -> Question:
+        played = PathMap((row.location, True) for row in night.played)
 
         def is_allowed(path: Path) -> bool:
             try:
                 check_playable(path)
             except FileError:
                 return False
-            row = known.find(path)
+            row = self._known.find(path)
             return not (played.get(path.as_posix()) or (row and row.hidden))
 
         stored = night.playing.stored

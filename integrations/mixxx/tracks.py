@@ -1,14 +1,14 @@
 """The tracks that Mixxx knows, and rows for those that it has not scanned."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from integrations.adapter import plain_text, title_of
 from integrations.mixxx.database import Database, Row
 from integrations.mixxx.keys import KEY_COLUMNS, StoredKey, key_values, our_key, stored_key
-from integrations.paths import PathMap, real_name
+from integrations.paths import PathMap
 from tagger.errors import FileError
 from tagger.library.track import Track
 
@@ -35,9 +35,9 @@ class MixxxTrack(NamedTuple):
     stored: StoredKey
 
 
-def read_tracks(database: Database) -> Iterator[MixxxTrack]:
-    """Yield every track of the library."""
-    return map(_track_of, database.pages(f"{_SELECT_ROWS} WHERE library.id > ?"))
+def read_tracks(database: Database, *, after: int = 0) -> Iterator[MixxxTrack]:
+    """Yield the library's tracks by rising id, beginning ``after`` one."""
+    return map(_track_of, database.pages(f"{_SELECT_ROWS} WHERE library.id > ?", after=after))
 
 
 def read_track(database: Database, track_id: int) -> MixxxTrack | None:
@@ -52,18 +52,39 @@ def _track_of(row: Row) -> MixxxTrack:
 
 
 class KnownTracks:
-    """The library's tracks at one moment, found by any spelling of their paths."""
+    """The library's tracks, found by any spelling of their paths. Only the ids are remembered."""
 
-    def __init__(self, database: Database, name_of: Callable[[str], str] = real_name) -> None:
+    def __init__(self, database: Database) -> None:
         self._database = database
-        self._rows = PathMap(((row.location, row) for row in read_tracks(database)), name_of)
+        self._ids: PathMap[tuple[int, str]] = PathMap()
+        self._newest: tuple[int, str] | None = None
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Learn of the tracks that were added since; start again if the library was replaced."""
+        if self._newest and not self._current(*self._newest):
+            self._ids, self._newest = PathMap(), None
+        for row in read_tracks(self._database, after=self._newest[0] if self._newest else 0):
+            self._newest = row.id, row.location
+            self._ids.update([(row.location, self._newest)])
+
+    def resolve_links(self) -> None:
+        """Do now what the first search for an unscanned track would have to."""
+        self._ids.resolve_links()
 
     def find(self, path: Path) -> MixxxTrack | None:
-        """Return a file's row, a visible one if it has several."""
-        row = self._rows.get(path.as_posix())
-        if row and row.hidden:
-            return min(self._rows.get_all(path.as_posix()), key=lambda other: other.hidden)
-        return row
+        """Return a file's row as it is now, a visible one if it has several."""
+        hidden = None
+        for entry in self._ids.all(path.as_posix()):
+            row = self._current(*entry)
+            if row and not row.hidden:
+                return row
+            hidden = hidden or row
+        return hidden
+
+    def _current(self, track_id: int, location: str) -> MixxxTrack | None:
+        row = read_track(self._database, track_id)
+        return row if row and row.location == location else None
 
     def ids(self, tracks: Sequence[Track]) -> list[int]:
         """Return the tracks' ids in order, adding those that Mixxx has not scanned."""

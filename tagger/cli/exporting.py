@@ -60,7 +60,10 @@ def choose(request: Request, settings: "Settings", *, as_json: bool = False) -> 
                 seed, index, request.criteria, limit, refine=request.refine
             )
             return Chosen([each.track for each in found], f"after {seed.name}")
-        tracks, failures = selection.gather_tracks(request.paths, settings, index, as_json=as_json)
+        most = None if request.keep_order else selection.LARGEST_SET
+        tracks, failures = selection.gather_tracks(
+            request.paths, settings, index, as_json=as_json, most=most
+        )
         if tracks and not request.keep_order:
             tracks = selection.ordered(
                 tracks, settings, index, request.criteria, first=request.first, last=request.last

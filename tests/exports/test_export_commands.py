@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from mixxx_support import Library, indexed, stub_tracks
-from support import run_tagger
 
 from integrations.mixxx.database import Database
+from mixxx_support import Library, indexed, stub_tracks
+from support import run_tagger
 from tagger.cli.refresh import refresh_exports
 from tagger.errors import TaggerError
 from tagger.settings import PlaylistExport, PlaylistFormat, Settings

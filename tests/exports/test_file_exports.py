@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
-from mixxx_support import stub_tracks
 from pyrekordbox.rbxml import RekordboxXml
 from serato_crate import SeratoCrate
 from traktor_nml_utils import TraktorCollection
@@ -18,6 +17,7 @@ from integrations.m3u8 import M3u8
 from integrations.rekordbox import Rekordbox
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
+from mixxx_support import stub_tracks
 from tagger.errors import FileError, UsageError
 
 

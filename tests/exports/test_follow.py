@@ -11,11 +11,11 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-import support
-from mixxx_support import USER, Library, following, indexed, stub_tracks
 
+import support
 from integrations.mixxx.follow import Answer, Follower, seconds_to_clear_tick
 from integrations.mixxx.sync import FOLLOW_TITLE
+from mixxx_support import USER, Library, following, indexed, stub_tracks
 
 KEYS = {"now.mp3": "Am", "same.mp3": "Am", "near.mp3": "Em", "far.mp3": "Ebm"}
 

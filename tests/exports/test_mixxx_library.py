@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from mixxx_support import ANALYSER, FILE_TAG, USER, Library, stub_tracks
 
 from integrations.adapter import deliver
 from integrations.mixxx import backup, keys
@@ -19,6 +18,8 @@ from integrations.mixxx.history import read_night
 from integrations.mixxx.lists import Outcome
 from integrations.mixxx.locate import find_database, usual_folders
 from integrations.mixxx.sync import FOLLOW_TITLE, mixes_with, remove_all, sync
+from integrations.mixxx.tracks import KnownTracks
+from mixxx_support import ANALYSER, FILE_TAG, USER, Library, stub_tracks
 from tagger.errors import FileError, TaggerError, UsageError
 from tagger.keys import Key
 
@@ -156,6 +157,19 @@ def test_other_spellings_of_a_path_are_not_duplicated(mixxx, tmp_path):
     assert run(sync, mixxx, tracks).unknown_to_mixxx == 1
     export(mixxx, tracks)
     assert mixxx.column("SELECT track_id FROM PlaylistTracks ORDER BY position") == [1, 2, 3, 5]
+
+
+def test_known_tracks_keep_up_with_additions_and_a_backup_put_back(mixxx, tracks):
+    first, second, third = (track.path for track in tracks)
+    with Database(mixxx.path) as database:
+        known = KnownTracks(database)
+        mixxx.scan(first)
+        known.catch_up()
+        assert (known.find(first).id, known.find(second)) == (1, None)
+        mixxx.sql("UPDATE track_locations SET location = ?", str(second))
+        mixxx.scan(third)
+        known.catch_up()
+        assert (known.find(first), known.find(second).id, known.find(third).id) == (None, 1, 2)
 
 
 def test_a_hidden_track_stays_hidden_and_is_reported(mixxx, tracks):

@@ -4,11 +4,11 @@ import subprocess
 from pathlib import Path
 
 import pytest
-import support
-from mixxx_support import RUN_MIXXX, Library, following, indexed, play, queue_list, real_mixxx
 
+import support
 from integrations.mixxx.locate import is_running
 from integrations.mixxx.sync import FOLLOW_TITLE
+from mixxx_support import RUN_MIXXX, Library, following, indexed, play, queue_list, real_mixxx
 
 KEYS = {"m Régine.wav": "Am", "z R&B <live>.wav": "F#", "a 音楽 100%.wav": "Em", "k.wav": "C"}
 

@@ -2,14 +2,14 @@ from pathlib import PurePosixPath, PureWindowsPath
 from xml.etree import ElementTree
 
 import pytest
-import support
-from mixxx_support import stub_tracks
 from traktor_nml_utils import TraktorCollection
 
+import support
 from integrations.adapter import deliver
 from integrations.traktor.collection import find_collection, read_collection
 from integrations.traktor.export import Traktor
 from integrations.traktor.location import Location, find_boot_volume
+from mixxx_support import stub_tracks
 from tagger.errors import FileError, UsageError
 from tagger.keys import Notation
 
