@@ -50,7 +50,7 @@ def measure(name: str, *arguments: str | Path, runs: int = 1) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tracks", type=int, default=100_000, help="the library's size")
-    parser.add_argument("--order-all", action="store_true", help="also order the whole library")
+    parser.add_argument("--sets", type=int, nargs="*", default=[200, 10_000], help="sizes to order")
     parser.add_argument("--keep", type=Path, help="build the library in this folder, and reuse it")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -67,7 +67,7 @@ def main() -> None:
         measure("suggest WORDS", "suggest", "artist 12 title 123", runs=5)
         flags = ["--any-tempo", "--no-keylock", "--max-shift", "6"]
         measure(f"suggest {' '.join(flags)}", "suggest", seed, *flags, runs=5)
-        for size in sorted({200, 10_000, *([options.tracks] if options.order_all else [])}):
+        for size in options.sets:
             if size <= options.tracks:
                 playlist = home / "set.m3u8"
                 playlist.write_text("".join(f"music/{n // 1000}/{n}.mp3\n" for n in range(size)))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from itertools import chain
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from tagger.settings import Settings
 
 DEFAULT_LIMIT = 10
+LARGEST_SET = 50_000
+"""Tracks; ordering holds about 15 KB of each in memory."""
 _LISTED = 10
 _SEARCHED = 200
 
@@ -103,44 +105,44 @@ def find_track(
 
 
 def gather_tracks(
-    paths: Iterable[Path], settings: "Settings", index: "Index", *, as_json: bool = False
+    paths: Iterable[Path],
+    settings: "Settings",
+    index: "Index",
+    *,
+    as_json: bool = False,
+    most: int | None = None,
 ) -> "tuple[list[Track], int]":
     """Return the tracks of files, folders and M3U playlists, and how many failed.
 
     Failures are reported here. With no paths, return the library's files that are present.
+    More than ``most`` tracks are refused before any is loaded.
     """
+    from tagger.cli.progress import progress_bar
     from tagger.library.load import load_tracks
-    from tagger.library.m3u import is_playlist, read_playlist
+    from tagger.library.scan import walk
 
     paths = list(paths)
     if not paths:
-        present, missing = [], []
-        for track in index.tracks():
-            if os.path.isfile(track.path):
-                present.append(track)
-            else:
-                missing.append(track.path)
-        report_missing(missing)
-        return present, 0
+        _refuse_beyond(most, len(index))
+        return _present_tracks(index), 0
 
-    entries: list[Path | FileError] = []
-    for path in paths:
-        try:
-            entries += read_playlist(path) if is_playlist(path) else [path]
-        except FileError as error:
-            entries.append(error)
+    entries = _with_playlists_read(paths)
     files = [entry for entry in entries if isinstance(entry, Path)]
+    count = sum(1 for _ in islice(walk(files), most and most + 1))
+    _refuse_beyond(most, count)
     if repeats := len(files) - len(set(files)):
         message(f"Left out {repeats} {'repeat' if repeats == 1 else 'repeats'}: a file plays once.")
-    tracks, failures = [], 0
-    refused = (entry for entry in entries if isinstance(entry, FileError))
-    for outcome in chain(refused, load_tracks(files, settings, index)):
-        if isinstance(outcome, FileError):
-            print_failure(outcome, as_json=as_json)
-            failures += 1
-        else:
-            tracks.append(outcome)
-    return tracks, failures
+    tracks, failures = [], [entry for entry in entries if isinstance(entry, FileError)]
+    with progress_bar("Reading", count) as advance:
+        for outcome in load_tracks(files, settings, index):
+            if isinstance(outcome, FileError):
+                failures.append(outcome)
+            else:
+                tracks.append(outcome)
+            advance(1)
+    for failure in failures:
+        print_failure(failure, as_json=as_json)
+    return tracks, len(failures)
 
 
 def suggestions_for(
@@ -188,6 +190,36 @@ def report_missing(paths: list[Path]) -> None:
         message(f"{path}: left out, it is not there; plug in its drive, or retag its folder")
     if len(paths) > _LISTED:
         message(f"{len(paths) - _LISTED} more files are not there.")
+
+
+def _refuse_beyond(most: int | None, count: int) -> None:
+    if most is not None and count > most:
+        raise UsageError(
+            f"a set can hold {most:,} tracks at most; name a folder or a playlist with fewer"
+        )
+
+
+def _present_tracks(index: "Index") -> "list[Track]":
+    present, missing = [], []
+    for track in index.tracks():
+        if os.path.isfile(track.path):
+            present.append(track)
+        else:
+            missing.append(track.path)
+    report_missing(missing)
+    return present
+
+
+def _with_playlists_read(paths: list[Path]) -> list[Path | FileError]:
+    from tagger.library.m3u import is_playlist, read_playlist
+
+    entries: list[Path | FileError] = []
+    for path in paths:
+        try:
+            entries += read_playlist(path) if is_playlist(path) else [path]
+        except FileError as error:
+            entries.append(error)
+    return entries
 
 
 def _why_none(track: "Track", index: "Index", criteria: Criteria) -> str:

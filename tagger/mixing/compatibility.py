@@ -182,6 +182,5 @@ def _small_scale(
         return entropy, np.clip((np.log(6) - entropy) / (np.log(6) - _DIATONIC_ENTROPY), 0, 1)
     measure = tiv.compatibility if criteria.metric == Metric.H else tiv.relatedness
     distance = measure(first, second)
-    first_length = np.linalg.norm(lowered[:, :1], axis=-1, keepdims=True)
-    worst = measure(first_length, -np.linalg.norm(second, axis=-1, keepdims=True))
+    worst = measure(tiv.length(lowered[:, :1])[..., None] + 0j, -tiv.length(second)[..., None] + 0j)
     return distance, np.clip((worst - distance) / np.maximum(worst, _TINY), 0, 1)

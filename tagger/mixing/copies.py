@@ -38,7 +38,7 @@ def are_copies(first: Rows, second: Rows) -> NDArray[np.bool_]:
     one = first["tivs"][left[alike]].astype(np.complex128)
     other = tiv.transpose(second["tivs"][right[alike]], semitones[alike, None])
     limits = np.where(np.arange(one.shape[1]) == WHOLE, WHOLE_DISTANCE, PART_DISTANCE)
-    lengths = np.linalg.norm(one, axis=-1) + np.linalg.norm(other, axis=-1)
+    lengths = tiv.length(one) + tiv.length(other)
     alike[alike] = (tiv.relatedness(one, other) < limits * lengths).all(axis=-1)
     copies[left, right] = identical | alike
     return np.asarray(copies)

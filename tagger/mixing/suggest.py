@@ -125,7 +125,7 @@ def refined(
 
     played = [(each.track, pitch(each.transition)) for each in suggestions]
     try:
-        outcomes = list(roughnesses(track, played, announce=report))
+        outcomes = list(roughnesses(track, played))
     except FileError as error:
         report(f"Not refined: {error}")
         return list(suggestions)

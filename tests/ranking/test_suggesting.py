@@ -8,11 +8,15 @@ import pytest
 
 import support
 from support import run_tagger
-from tagger.errors import FileError
+from tagger.cli.selection import gather_tracks
+from tagger.errors import FileError, UsageError
 from tagger.library.index import Index
+from tagger.library.load import load_track
 from tagger.mixing.criteria import Criteria
 from tagger.mixing.lookup import best_matches
-from tagger.mixing.suggest import suggest
+from tagger.mixing.order import transitions
+from tagger.mixing.suggest import Suggestion, refined, suggest
+from tagger.settings import Settings
 
 ANY_TEMPO = Criteria(tempo_reach_percent=None)
 
@@ -160,6 +164,40 @@ def test_order_reads_a_playlist_and_goes_on_after_a_bad_entry(library, tmp_path)
     assert [track["score"] is None for track in tracks] == [True, False, False, False]
     assert "1 repeat" in done.stderr
     assert run_tagger("order", tmp_path).stdout.count("fifth ") == 3
+
+
+@pytest.mark.parametrize("whole_library", [True, False])
+def test_too_large_a_set_is_refused(library, tmp_path, whole_library):
+    tracks = [library.add(name) for name in "abc"]
+    arguments = [] if whole_library else [tmp_path], Settings(), library.index
+    assert gather_tracks(*arguments, most=3) == (tracks, 0)
+    with pytest.raises(UsageError, match="2 tracks at most"):
+        gather_tracks(*arguments, most=2)
+
+
+def test_a_long_set_is_printed_in_columns(library, tmp_path):
+    for number in range(101):
+        library.add(number, title="東京\n" if number % 2 else "Plain")
+    header, *rows = run_tagger("order", tmp_path).stdout.splitlines()
+    assert len(rows) == 101
+    assert {row.replace("東京", "wide").index("Am") for row in rows} == {header.index("Key")}
+
+
+def test_refining_sorts_by_roughness_and_keeps_what_cannot_be_heard(library, tmp_path):
+    seed = support.write_music(tmp_path / "seed.wav", "Am", seconds=20)
+    files = [support.write_music(tmp_path / f"{key}.wav", key, seconds=24) for key in ("Bbm", "Am")]
+    tracks = [
+        library.add("empty"),
+        *(load_track(each, Settings(), library.index) for each in files),
+    ]
+    playing = load_track(seed, Settings(), library.index)
+    steps = [Suggestion(track, transitions([playing, track])[0]) for track in tracks]
+    reports = []
+    found = refined(playing, steps, report=reports.append)
+    assert [each.track.path.stem for each in found] == ["Am", "Bbm", "empty"]
+    assert found[0].roughness < found[1].roughness
+    assert ["empty.mp3" in report for report in reports] == [True]
+    assert refined(tracks[0], steps) == steps
 
 
 def test_an_unknown_transcode_is_analysed_left_untouched_and_not_offered_its_original(tmp_path):

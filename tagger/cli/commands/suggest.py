@@ -13,7 +13,6 @@ from tagger.cli.output import (
     message,
     print_failure,
     print_json,
-    print_table,
     result,
 )
 from tagger.errors import FileError, TaggerError
@@ -63,7 +62,9 @@ def suggest(
     elif found:
         notation = notation or settings.notation
         result(f"After {ranking_tables.summary(seed, notation)}:")
-        print_table(*ranking_tables.suggestion_table(seed, found, criteria, notation))
+        ranking_tables.print_long_table(
+            *ranking_tables.suggestion_table(seed, found, criteria, notation)
+        )
 
 
 @commands.command()
@@ -90,7 +91,9 @@ def order(
         settings, metric=metric, window=window, any_tempo=any_tempo, keylock=keylock
     )
     with Index() as index:
-        tracks, failures = selection.gather_tracks(paths, settings, index, as_json=as_json)
+        tracks, failures = selection.gather_tracks(
+            paths, settings, index, as_json=as_json, most=selection.LARGEST_SET
+        )
         if not tracks:
             raise TaggerError("found no track to order; name audio files, folders or playlists")
         tracks = selection.ordered(tracks, settings, index, criteria, first=first, last=last)
@@ -100,7 +103,9 @@ def order(
             print_json(ranking_tables.transition_json(track, step))
     else:
         notation = notation or settings.notation
-        print_table(*ranking_tables.set_table(tracks, steps, criteria, notation))
+        ranking_tables.print_long_table(
+            *ranking_tables.set_table(tracks, steps, criteria, notation)
+        )
         if steps:
             grades = Counter(step.grade for step in sorted(steps, key=lambda step: -step.score))
             message(f"Transitions: {', '.join(f'{n} {grade}' for grade, n in grades.items())}.")
