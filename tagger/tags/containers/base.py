@@ -33,6 +33,11 @@ def damaged(part: str) -> FormatError:
     return FormatError(f"it has a damaged {part}")
 
 
+def too_long() -> FormatError:
+    """Return the error for a file whose 32-bit sizes or positions would overflow."""
+    return FormatError("tags would take it past the format's 4 GB", "convert it to FLAC")
+
+
 def check_size(size: int, limit: int = MAX_TAG_BYTES) -> None:
     """Refuse tags that are too large for memory or for their format."""
     if size > limit:

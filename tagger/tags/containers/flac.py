@@ -22,7 +22,7 @@ COMMENT_BLOCK = 4
 LAST_BLOCK = 0x80
 
 _STREAM_INFO_BLOCK = 0
-_FRAME_SYNC = 0xFF
+_FORBIDDEN_BLOCK = 127  # What the start of the audio looks like.
 _LARGEST_BLOCK = (1 << 24) - 1
 
 
@@ -47,7 +47,7 @@ class Flac(Container):
         super().__init__(source)
         self._id3_tag = id3_tag
         self._blocks = list(self._walk(start + 4))
-        if not self._blocks or self._blocks[0].kind != _STREAM_INFO_BLOCK:
+        if self._blocks[0].kind != _STREAM_INFO_BLOCK:
             raise damaged("FLAC header")
         self._trailers = Trailers(source, self._blocks[-1].end)
         self._block = next((b for b in self._blocks if b.kind == COMMENT_BLOCK), None)
@@ -93,7 +93,10 @@ class Flac(Container):
 
     def _walk(self, start: int) -> Iterator[_Block]:
         count = 0
-        while (header := self.source.read(start, start + 4))[0] != _FRAME_SYNC:
+        while True:
+            header = self.source.read(start, start + 4)
+            if header[0] & ~LAST_BLOCK == _FORBIDDEN_BLOCK:
+                raise damaged("FLAC header")
             end = start + 4 + int.from_bytes(header[1:])
             if end > self.source.size:
                 raise cut_short()

@@ -81,7 +81,8 @@ class Tag:
     @property
     def irregular(self) -> bool:
         """Whether some readers may give up before the last frame."""
-        return bool(self.rest.strip(b"\0")) or self.dialect.itunes_sizes
+        is_escaped = self.dialect.unsynchronised and self.dialect.version < 4
+        return bool(self.rest.strip(b"\0")) or self.dialect.itunes_sizes or is_escaped
 
     @property
     def is_bare(self) -> bool:

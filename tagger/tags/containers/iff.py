@@ -15,6 +15,7 @@ from tagger.tags.containers.base import (
     check_count,
     cut_short,
     damaged,
+    too_long,
 )
 from tagger.tags.fields import Entry, Field, legacy_text
 
@@ -64,7 +65,8 @@ class _Chunk(NamedTuple):
 class Iff(Container):
     """Nothing is repaired. A new tag goes before the first chunk that would hide it.
 
-    The shape is whether the tag's chunk lacks its pad byte, then the shape of the tag.
+    The shape is whether the tag's chunk lacks its pad byte, whether it holds only zeros, and
+    then the shape of the tag.
     """
 
     def __init__(self, source: Source, start: int) -> None:
@@ -126,9 +128,12 @@ class Iff(Container):
             raise cut_short()
         chunk = b""
         if entries is not None:
-            body = self._tag.render(entries, shape[1:]) + self.source.read(*self._slack)
+            was_unpadded, was_blank = (*shape, 0, 0)[:2]
+            is_blank = was_blank and not entries and self._tag.is_bare
+            tag = b"" if is_blank else self._tag.render(entries, shape[2:])
+            body = tag + self.source.read(*self._slack)
             name = self._chunk.name if self._chunk else self._flavour.tag_chunk
-            unpadded = shape[:1] == (1,) and self._span.end == self.source.size
+            unpadded = was_unpadded and self._span.end == self.source.size
             padding = b"" if unpadded else bytes(len(body) % 2)
             chunk = name + len(body).to_bytes(4, self._flavour.order) + body + padding
         yield Span(0, self._start + 4)
@@ -144,7 +149,7 @@ class Iff(Container):
             return self._outer_size
         size = self._outer_size + chunk_bytes - (self._span.end - self._span.start)
         if size >= _UNKNOWN_SIZE:
-            raise FormatError("tags would take it past the format's 4 GB", "convert it to FLAC")
+            raise too_long()
         if size < 0:
             raise damaged("header")
         return size
@@ -159,7 +164,7 @@ class Iff(Container):
             end = chunk.body.start
         self._slack = Span(end, chunk.body.end)
         self.stored = list(self._tag.entries)
-        self.shape = (int(not chunk.regular), *self._tag.shape)
+        self.shape = (int(not chunk.regular), int(end == chunk.body.start), *self._tag.shape)
 
     def _place_for_tag(self) -> int:
         outer_end = self._start + 8 + self._outer_size

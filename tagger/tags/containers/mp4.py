@@ -16,6 +16,7 @@ from tagger.tags.containers.base import (
     check_count,
     cut_short,
     damaged,
+    too_long,
 )
 from tagger.tags.containers.boxes import Box
 from tagger.tags.fields import Entry
@@ -221,7 +222,7 @@ def _relocated(data: bytes, move: Callable[[Offsets], Offsets]) -> bytes:
         )
         offsets = move(table.astype(np.int64))
         if width == 4 and offsets.max() >= 2**32:
-            raise FormatError("tags would take it past the format's 4 GB", "convert it to FLAC")
+            raise too_long()
         table[:] = offsets
     return bytes(result)
 

@@ -109,6 +109,8 @@ class Ogg(Container):
         unfinished = 0 if (shape or self.shape)[:1] == (0,) else _NO_PACKET_ENDS
         segments, content = BytesIO(lacing), BytesIO(packet + self._following)
 
+        for page in self._pages:
+            self._intact(page)
         yield Span(0, first.start)
         yield from self._between
         for number, count in enumerate(counts):
@@ -122,14 +124,18 @@ class Ogg(Container):
         position = last.body.end
         if added := len(counts) - len(self._pages):
             for page, in_stream in self._later_pages():
-                data = self.source.read(page.start, page.body.end)
                 if in_stream:
-                    if _numbered(data, page.sequence) != data:
-                        raise damaged("Ogg page")
                     yield Span(position, page.start)
-                    yield _numbered(data, page.sequence + added)
+                    yield _numbered(self._intact(page), page.sequence + added)
                     position = page.body.end
         yield Span(position, self.source.size)
+
+    def _intact(self, page: _Page) -> bytes:
+        """Return a page that is to be rewritten; a new checksum must not hide damage."""
+        data = self.source.read(page.start, page.body.end)
+        if _numbered(data, page.sequence) != data:
+            raise damaged("Ogg page")
+        return data
 
     def _find_stream(self, pages: Iterator[_Page]) -> tuple[_Page, bytes]:
         for page in pages:
