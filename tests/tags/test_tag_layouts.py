@@ -101,6 +101,15 @@ def test_odd_id3_tags(head, kept, tmp_path):
         assert mutagen.id3.ID3(path).getall("GEOB")[0].data == CUES[43:]
 
 
+@pytest.mark.parametrize("obstacle", [frame(b"TIT2", b""), frame(b"TSA ", b"\0x"), b"?junk"])
+def test_the_key_goes_before_frames_at_which_mixxx_stops_reading(obstacle, tmp_path):
+    path = tmp_path / "a.mp3"
+    path.write_bytes(id3(3, obstacle) + mp3())
+    tag(path)
+    assert path.read_bytes()[10:14] == b"TKEY"
+    assert path.read_bytes().endswith(obstacle + mp3())
+
+
 @pytest.mark.parametrize("version", [3, 4])
 def test_the_checksum_in_an_extended_header_is_updated(version, tmp_path):
     def extended(frames):

@@ -15,6 +15,7 @@ HEADER_BYTES = 10
 HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\0-\x7f]{4}", re.DOTALL)
 
 _UNSYNCHRONISED, _EXTENDED, _HAS_FOOTER = 0x80, 0x40, 0x10
+_EMPTY_FRAME_BYTES = 10
 _PLAIN_FRAMES = Frames()
 
 
@@ -81,8 +82,14 @@ class Tag:
     @property
     def irregular(self) -> bool:
         """Whether some readers may give up before the last frame."""
-        is_escaped = self.dialect.unsynchronised and self.dialect.version < 4
-        return bool(self.rest.strip(b"\0")) or self.dialect.itunes_sizes or is_escaped
+        return (
+            bool(self.rest.strip(b"\0"))
+            or self.dialect.itunes_sizes
+            or (self.dialect.unsynchronised and self.dialect.version < 4)
+            or any(
+                len(e.raw) == _EMPTY_FRAME_BYTES or not e.raw[:4].isalnum() for e in self.entries
+            )
+        )
 
     @property
     def is_bare(self) -> bool:
