@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import av
 import numpy as np
@@ -19,7 +19,8 @@ Samples = NDArray[np.float32]
 MAX_HOURS = 24
 
 # Naming the demuxers keeps FFmpeg from following a playlist that is dressed up as music.
-_DEMUXERS = "mp3,flac,ogg,mov,aiff,wav,w64,aac"
+_OPTIONS = {"format_whitelist": "mp3,flac,ogg,mov,aiff,wav,w64,aac"}
+_SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _BLOCK_SAMPLES = 32768
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
 _LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
@@ -39,9 +40,9 @@ def mono_blocks(path: Path, rate: int) -> Iterator[Samples]:
 
     def mono(container: InputContainer) -> Iterator[_Block]:
         block = None
-        for block in _decode(container):
+        for block in _decode(container, 1):
             _check_length(path, block.start)
-            yield block._replace(samples=_remix(block.samples, 1))
+            yield block
         if block is None:
             raise FileError(path, "it holds no audio that can be decoded", _REPLACE)
 
@@ -60,11 +61,11 @@ def read_audio(
     end = float("inf") if seconds is None else start + seconds
 
     def excerpt(container: InputContainer) -> Iterator[_Block]:
-        for block in _decode(container, start):
+        for block in _decode(container, channels, start):
             if block.start >= end:
                 return
             first = max(0, round((start - block.start) * block.rate))
-            yield block._replace(samples=_remix(block.samples[:, first:], channels))
+            yield block._replace(samples=block.samples[:, first:])
 
     with _opened(path) as container:
         parts = [np.zeros((channels, 0), np.float32), *_resample(excerpt(container), rate, "HQ")]
@@ -85,9 +86,7 @@ def _opened(path: Path) -> Iterator[InputContainer]:
             raise FileError(path, "the file is empty", _REPLACE)
         with (
             path.open("rb") as file,
-            av.open(
-                file, "r", metadata_errors="ignore", options={"format_whitelist": _DEMUXERS}
-            ) as container,
+            av.open(file, "r", metadata_errors="ignore", options=_OPTIONS) as container,
         ):
             streams = container.streams.audio
             if not streams or streams[0].codec_context is None:
@@ -121,7 +120,7 @@ def _frames(container: InputContainer) -> Iterator[av.AudioFrame]:
         return
 
 
-def _decode(container: InputContainer, start: float = 0.0) -> Iterator[_Block]:
+def _decode(container: InputContainer, channels: int, start: float = 0.0) -> Iterator[_Block]:
     """Yield consecutive blocks from ``start`` or a little earlier."""
     stream = container.streams.audio[0]
     origin, tick = stream.start_time or 0, stream.time_base
@@ -132,7 +131,7 @@ def _decode(container: InputContainer, start: float = 0.0) -> Iterator[_Block]:
     for frame in _gathered(_frames(container)):
         if tick and seeking:
             position, seeking = float(((frame.pts or 0) - origin) * tick), False
-        yield _Block(position, frame.rate, _as_float(frame))
+        yield _Block(position, frame.rate, _samples(frame, channels))
         position += frame.samples / frame.rate
 
 
@@ -157,25 +156,29 @@ def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
         yield rest
 
 
-def _as_float(frame: av.AudioFrame) -> Samples:
-    """Return finite samples with full scale at 1, shape (channels, samples)."""
-    raw = frame.to_ndarray()
+def _samples(frame: av.AudioFrame, channels: int) -> Samples:
+    """Return finite samples with full scale at 1, shape (channels, samples).
+
+    If the frame has another number of channels, each gets the mean of all.
+    """
+    kind, count = np.dtype(_SAMPLE_TYPES[frame.format.packed.name]), frame.layout.nb_channels
+    size = frame.samples * (1 if frame.format.is_planar else count)
+    sources = [np.frombuffer(cast(bytes, plane), kind, size) for plane in frame.planes]
     if not frame.format.is_planar:
-        raw = raw.reshape(frame.samples, -1).T
-    if raw.dtype.kind == "f":
-        if not (raw.min() > -_LOUDEST_SAMPLE and raw.max() < _LOUDEST_SAMPLE):
-            raw = np.where(np.abs(raw) < _LOUDEST_SAMPLE, raw, 0)
-        return np.asarray(raw, np.float32)
-    samples = np.asarray(raw, np.float32, order="C")
-    samples *= 2.0 ** (1 - 8 * raw.itemsize)
-    return samples - 1 if raw.dtype.kind == "u" else samples
-
-
-def _remix(samples: Samples, channels: int) -> Samples:
-    """Keep the channels if their number is right, else give each the mean of all."""
-    if len(samples) == channels:
-        return samples
-    return np.full((channels, len(samples)), 1 / len(samples), np.float32) @ samples
+        sources = [sources[0][channel::count] for channel in range(count)]
+    scale = 1.0 if kind.kind == "f" else 2.0 ** (1 - 8 * kind.itemsize)
+    with np.errstate(over="ignore", invalid="ignore"):
+        if count == channels:
+            samples = np.array(sources, np.float32)
+        else:
+            samples = np.array(sources[:1] * channels, np.float32)
+            for source in sources[1:]:
+                samples += source.astype(np.float32, copy=False)
+            scale /= count
+        samples *= scale
+        if not np.vdot(samples, samples) < _LOUDEST_SAMPLE**2:
+            samples[~(np.abs(samples) < _LOUDEST_SAMPLE)] = 0
+    return samples - 1 if kind.kind == "u" else samples
 
 
 def _resample(blocks: Iterator[_Block], rate: int, quality: str) -> Iterator[Samples]:

@@ -7,10 +7,11 @@ import numpy as np
 from tagger.analysis.spectrum import PROMINENCE_DB, Peaks
 from tagger.models.parncutt import CATEGORIES
 
-_LOWEST_CATEGORY = 40  # Below 165 Hz a bin is too coarse, and kick drums glide.
-_WEIGHT_PER_DB = 0.02
-_NOTE_SHAPE = np.hanning(25)  # Over cents.
-_SPREAD_CENTS = 8.0
+# Weight by pitch category: low bins are coarse and kick drums glide; high peaks are harmonics.
+_REGISTER = ((40, 52, 66, 90), (0.001, 1, 1, 0.05))
+_WEIGHT_PER_DB = 0.05
+_NOTE_SHAPE = np.hanning(15)  # Over cents.
+_SPREAD_CENTS = 5.0
 
 
 def tuning_cents(batches: Iterable[Peaks]) -> float:
@@ -23,8 +24,8 @@ def tuning_cents(batches: Iterable[Peaks]) -> float:
     for peaks in batches:
         weights = peaks.prominence.astype(np.float32) - PROMINENCE_DB
         weights *= np.exp(_WEIGHT_PER_DB * peaks.level.astype(np.float32))
-        weights *= np.clip((peaks.pitch - _LOWEST_CATEGORY) / 12, 0.001, 1)
         by_cent += np.bincount(np.rint(100 * peaks.pitch).astype(np.intp), weights, len(by_cent))
+    by_cent *= np.interp(np.arange(len(by_cent)) / 100, *_REGISTER)
     votes = np.sqrt(np.convolve(by_cent, _NOTE_SHAPE, mode="same")).reshape(-1, 100).sum(axis=0)
     harmonics = np.fft.rfft(votes)
     harmonics *= np.exp(-0.5 * (2 * np.pi * np.arange(len(harmonics)) * _SPREAD_CENTS / 100) ** 2)

@@ -18,8 +18,8 @@ SHAATH = np.array(
         [7.003, 3.144, 4.359, 5.404, 3.672, 4.090, 3.908, 6.200, 3.634, 2.872, 5.355, 3.832],
     ]
 )
-# The minor scale is the harmonic one: the natural one would equal its relative major.
-BINARY = np.array([[1.0, 0, 1, 0, 1, 1, 0, 1, 0, 1, 0, 1], [1.0, 0, 1, 1, 0, 1, 0, 1, 1, 0, 0, 1]])
+BINARY = np.array([[1.0, 0, 1, 0, 1, 1, 0, 1, 0, 1, 0, 1], [1.0, 0, 1, 1, 0, 1, 0, 1, 1, 0, 1, 0]])
+BINARY[:, 0] += 1e-3  # Relative keys share a scale; this gives the tie to the stronger tonic.
 
 
 def in_all_keys(profiles: Real) -> Real:

@@ -1,0 +1,135 @@
+"""Score keys, confidence and tempo on labelled music, beside Essentia and mixxx-analyzer.
+
+By default the shipped model is scored, which is fair only on music that it was not fitted to.
+With --cross-validate, each clip is judged by a model fitted to the folder's other songs.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from key_fitting import FOLDS, cross_validate, hear_clips
+from labelled import Clip, read_clips, weighted_score
+from peers import Answer, installed_peers
+from tagger import audio
+from tagger.analysis.key_model import shipped_model
+from tagger.analysis.listening import listen
+from tagger.analysis.options import AnalysisOptions, KeyMethod
+from tagger.analysis.pipeline import conclude
+from tagger.analysis.result import Analysis
+from tagger.analysis.spectrum import RATE
+from tagger.cli.output import print_table
+
+_CONFIDENCE_BANDS = (0, 0.4, 0.55, 0.7, 0.85, 1)
+_ERRORS = {1.0: "exact", 0.5: "fifth above", 0.3: "relative", 0.2: "parallel", 0.0: "other"}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="has labels.tsv, or the GiantSteps layout")
+    parser.add_argument(
+        "--cross-validate",
+        type=int,
+        nargs="?",
+        const=1,
+        metavar="SPLITS",
+        help=f"{FOLDS} folds grouped by song, averaged over this many random splits",
+    )
+    parser.add_argument("--no-peers", action="store_true")
+    arguments = parser.parse_args()
+    clips = read_clips(arguments.folder)
+    if arguments.cross_validate:
+        examples = hear_clips(clips)
+        heard = [example.heard for example in examples]
+        splits = [cross_validate(examples, seed=seed) for seed in range(arguments.cross_validate)]
+    else:
+        print("The shipped model: on the clips it was fitted to, this is no measure of accuracy.\n")
+        heard = [listen(audio.mono_blocks(clip.path, RATE)) for clip in clips]
+        splits = [[shipped_model()] * len(clips)]
+    ours = {
+        f"tagger {method}": [
+            [
+                conclude(one, AnalysisOptions(method), model)
+                for one, model in zip(heard, models, strict=True)
+            ]
+            for models in splits
+        ]
+        for method in KeyMethod
+    }
+    peers = {} if arguments.no_peers else installed_peers()
+    theirs = {name: [[ask(clip.path) for clip in clips]] for name, ask in peers.items()}
+    fitted = ours[f"tagger {KeyMethod.FITTED}"]
+    _report_keys(clips, {**ours, **theirs})
+    _report_confidence(clips * len(fitted), [analysis for run in fitted for analysis in run])
+    _report_tempo(clips, {"tagger": fitted[0], **{name: runs[0] for name, runs in theirs.items()}})
+
+
+def _mean(values: np.ndarray) -> str:
+    """Write a percentage with its standard error."""
+    if len(values) < 2:
+        return "-"
+    return f"{100 * values.mean():.1f} ± {100 * values.std(ddof=1) / len(values) ** 0.5:.1f}"
+
+
+def _report_keys(clips: list[Clip], runs: dict[str, Sequence[Sequence[Analysis | Answer]]]) -> None:
+    dance, minor = np.array([(clip.dance, clip.key.minor) for clip in clips]).T
+    scores = {
+        name: np.array(
+            [
+                [weighted_score(c.key, a.key) for c, a in zip(clips, run, strict=True)]
+                for run in splits
+            ]
+        )
+        for name, splits in runs.items()
+    }
+    first = next(iter(scores.values()))
+    rows = []
+    for name, table in scores.items():
+        score = table.mean(axis=0)
+        parts = (score, score[dance], score[~minor], score[minor], first.mean(axis=0) - score)
+        rows.append([name, *map(_mean, parts)])
+    headers = [
+        "Weighted score",
+        f">All ({len(clips)})",
+        f">Dance ({dance.sum()})",
+        ">Major",
+        ">Minor",
+    ]
+    print_table([*headers, ">Our lead"], rows)
+    print("Per split:", ", ".join(f"{100 * score:.1f}" for score in first.mean(axis=1)))
+    counts = Counter(first.ravel())
+    print(", ".join(f"{name} {counts[score] / first.size:.1%}" for score, name in _ERRORS.items()))
+
+
+def _report_confidence(clips: list[Clip], analyses: list[Analysis]) -> None:
+    pairs = list(zip(clips, analyses, strict=True))
+    print(f"Root note is the tonic: {np.mean([a.root == c.key.tonic for c, a in pairs]):.1%}\n")
+    confidence = np.array([analysis.confidence for analysis in analyses])
+    right = np.array([analysis.key == clip.key for clip, analysis in pairs])
+    rows = []
+    for low, high in pairwise(_CONFIDENCE_BANDS):
+        band = (confidence > low) & (confidence <= high)
+        if band.any():
+            shares = (band.mean(), confidence[band].mean(), right[band].mean())
+            rows.append([f"{low} to {high}", *(f"{share:.0%}" for share in shares)])
+    print_table(["Confidence", ">Of clips", ">Mean", ">Exactly right"], rows)
+
+
+def _report_tempo(clips: list[Clip], runs: dict[str, Sequence[Analysis | Answer]]) -> None:
+    rows = []
+    for name, run in runs.items():
+        ratios = np.array([(a.bpm or 0) / c.bpm for c, a in zip(clips, run, strict=True) if c.bpm])
+        if ratios.any():
+            near = np.abs(ratios / np.array([[1], [0.5], [2]]) - 1) <= 0.04
+            rows.append([name, len(ratios), _mean(near[0]), _mean(near.any(axis=0))])
+    if rows:
+        print()
+        print_table(["Tempo", ">Clips", ">Within 4 %", ">Or half, double"], rows)
+
+
+if __name__ == "__main__":
+    main()
