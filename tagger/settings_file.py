@@ -61,6 +61,10 @@ def _readers(folder: Path) -> dict[str, _Reader]:
     def path(value: Any) -> Path:
         if not isinstance(value, str) or not value.strip() or re.search("[\0-\x1f]", value):
             raise ValueError("a path in single quotes, such as '~/Music'")
+        try:
+            os.fsencode(value)
+        except UnicodeEncodeError as error:
+            raise ValueError("a path that this locale can spell, or use a UTF-8 locale") from error
         expand = os.path.expandvars if value.startswith(("$HOME", "${HOME}", "%")) else str
         return folder / os.path.expanduser(expand(value))
 
@@ -121,7 +125,7 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        remedy = "write each setting once, as name = value, with text in straight 'quotes'"
+        remedy = "write each setting once, as name = 'text', with plain spaces and quotes"
         raise UsageError(f"it is not valid TOML: {error}; {remedy}") from error
 
 

@@ -42,7 +42,7 @@ def run_watcher(folders: Sequence[Path], settings: Settings) -> None:
     try:
         for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
             if hasattr(signal, name):
-                signal.signal(getattr(signal, name), _stop)
+                signal.signal(getattr(signal, name), signal.default_int_handler)
         with instance.only_watcher():
             _start_log()
             _watch(folders, settings)
@@ -68,11 +68,6 @@ def _refresh(settings: Settings) -> list[str]:
     from tagger.cli.refresh import refresh_exports
 
     return refresh_exports(settings)
-
-
-def _stop(number: int, frame: object) -> None:
-    signal.signal(number, signal.SIG_IGN)  # A second one must not cut the tidying short.
-    raise KeyboardInterrupt
 
 
 class _OneLine(logging.Formatter):

@@ -34,7 +34,13 @@ CREATE TABLE held (
 PRAGMA user_version = {VERSION}
 """
 _WAIT_SECONDS = 60
-_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR", "SQLITE_IOERR_SHORT_READ")
+_DAMAGE = (
+    "SQLITE_CORRUPT",
+    "SQLITE_NOTADB",
+    "SQLITE_ERROR",
+    "SQLITE_CONSTRAINT",
+    "SQLITE_IOERR_SHORT_READ",
+)
 
 _log = logging.getLogger(__name__)
 
@@ -79,11 +85,13 @@ class Database:
         try:
             try:
                 return attempt()
-            except (sqlite3.DatabaseError, DamagedIndexError) as error:
-                if getattr(error, "sqlite_errorname", "SQLITE_CORRUPT").startswith(_DAMAGE):
-                    self._set_aside(error)
-                    return attempt()
-                raise
+            except (sqlite3.DatabaseError, UnicodeDecodeError, DamagedIndexError) as error:
+                # Text that is not UTF-8 is reported by Python, without a name from SQLite.
+                name = getattr(error, "sqlite_errorname", _DAMAGE[0])
+                if isinstance(error, sqlite3.ProgrammingError) or not name.startswith(_DAMAGE):
+                    raise
+                self._set_aside(error)
+                return attempt()
         except (sqlite3.Error, OSError, DamagedIndexError) as error:
             cause = getattr(error, "strerror", None) or error
             raise TaggerError(

@@ -5,12 +5,14 @@ numpy is imported only where tracks are built, because a rescan does not need it
 
 import os
 import sqlite3
+import sys
 import time
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice, starmap
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 from tagger.errors import TaggerError
 from tagger.keys import Key
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+
+_T = TypeVar("_T")
 
 _BATCH = 500
 _TRACKS = """SELECT id, path, fingerprint, key, bpm, artist, title, record
@@ -76,7 +80,7 @@ class Index:
         self._database.close()
 
     def __len__(self) -> int:
-        return int(self._select("SELECT count(*) FROM files")[0][0])
+        return self._select(int, "SELECT count(*) FROM files")[0]
 
     def __bool__(self) -> bool:
         return True
@@ -95,8 +99,9 @@ class Index:
 
     def id_of(self, path: Path) -> int | None:
         """Return the number that `catalog` has for ``path``. Numbers are never used again."""
-        rows = self._select("SELECT id FROM files WHERE path = ?", _key(path))
-        return rows[0][0] if rows else None
+        return next(
+            iter(self._select(int, "SELECT id FROM files WHERE path = ?", _key(path))), None
+        )
 
     def by_ids(self, ids: Iterable[Any]) -> list[Track]:
         """Return tracks in the order asked, without any that have left the index since."""
@@ -117,7 +122,7 @@ class Index:
             return []
         condition = " AND ".join(["instr(words, ?)"] * len(wanted))
         query = f"SELECT id FROM names WHERE {condition} ORDER BY length(words), id LIMIT ?"
-        return self.by_ids(row[0] for row in self._select(query, *wanted, limit))
+        return self.by_ids(self._select(int, query, *wanted, limit))
 
     def catalog(self) -> tuple["NDArray[np.int64]", "NDArray[np.void]"]:
         """Return the ascending ids and the `catalog.ROW` features of all tracks."""
@@ -134,18 +139,17 @@ class Index:
                 [(ROW_VERSION, row_of(track).tobytes(), id_) for id_, track in batch.items()],
             )
 
-        def read(connection: sqlite3.Connection) -> tuple[list[int], bytearray]:
+        def read(connection: sqlite3.Connection) -> tuple["NDArray[np.int64]", "NDArray[np.void]"]:
             ids, joined = [], bytearray()
             query = "SELECT id, features FROM features WHERE +version = ? ORDER BY id"
-            for number, row in connection.execute(query, (ROW_VERSION,)):
-                ids.append(number)
-                joined += row
-            if len(joined) != len(ids) * ROW.itemsize:
-                raise DamagedIndexError("its rows have the wrong size")
-            return ids, joined
+            rows = connection.execute(query, (ROW_VERSION,))
+            with _as_damage():
+                for number, row in rows:
+                    ids.append(number)
+                    joined += row
+                return np.array(ids, np.int64), np.frombuffer(joined, ROW).reshape(len(ids))
 
-        ids, joined = self._database.read(read)
-        return np.array(ids, np.int64), np.frombuffer(joined, ROW)
+        return self._database.read(read)
 
     def put(self, track: Track) -> None:
         """Add or replace one track."""
@@ -169,11 +173,10 @@ class Index:
     def known(self, roots: Iterable[Path]) -> dict[str, Known]:
         """Return what is indexed at or under ``roots``, by path."""
         query = f"SELECT path, stamp, recipe FROM files WHERE {_UNDER}"
-        return {
-            os.fsdecode(path): Known(stamp, recipe)
-            for root in roots
-            for path, stamp, recipe in self._select(query, *_under(root))
-        }
+        known: dict[str, Known] = {}
+        for root in roots:
+            known.update(self._select(_known, query, *_under(root)))
+        return known
 
     def forget(self, paths: Iterable[Path]) -> None:
         """Drop tracks, and any hold on them."""
@@ -187,8 +190,8 @@ class Index:
         deleted = [
             path
             for path in paths
-            for (volume,) in self._select(query, _key(path))
-            if scan.is_deleted(path, os.fsdecode(volume))
+            for volume in self._select(os.fsdecode, query, _key(path))
+            if scan.is_deleted(path, volume)
         ]
         self.forget(deleted)
         return len(deleted)
@@ -205,29 +208,24 @@ class Index:
 
     def held(self, root: Path) -> dict[str, str]:
         """Return the stamps of the files on hold at or under ``root``, by path."""
-        rows = self._select(f"SELECT path, stamp FROM held WHERE {_UNDER}", *_under(root))
-        return {os.fsdecode(path): stamp for path, stamp in rows}
+        query = f"SELECT path, stamp, '' FROM held WHERE {_UNDER}"
+        return {path: known.stamp for path, known in self._select(_known, query, *_under(root))}
 
     def failures(self, limit: int) -> list[Failure]:
         """Return the watcher's latest failures that are not yet mended."""
         query = "SELECT path, failure, time FROM held WHERE length(failure) ORDER BY time DESC"
-        return [
-            Failure(Path(os.fsdecode(path)), _text(reason), when)
-            for path, reason, when in self._select(f"{query} LIMIT ?", limit)
-        ]
+        return self._select(_failure, f"{query} LIMIT ?", limit)
 
-    def _select(self, query: str, *values: object) -> list[Any]:
-        return self._database.read(lambda connection: connection.execute(query, values).fetchall())
+    def _select(self, build: Callable[..., _T], query: str, *values: object) -> list[_T]:
+        return self._database.read(
+            lambda connection: _built(build, connection.execute(query, values))
+        )
 
     def _change(self, statement: str, rows: Sequence[Sequence[object]]) -> None:
         self._database.write(lambda connection: connection.executemany(statement, rows))
 
     def _tracks(self, condition: str, *values: object) -> dict[int, Track]:
-        def read(connection: sqlite3.Connection) -> dict[int, Track]:
-            rows = connection.execute(f"{_TRACKS} {condition}", values)
-            return {row[0]: _track(*row[1:]) for row in rows}
-
-        return self._database.read(read)
+        return dict(self._select(_track, f"{_TRACKS} {condition}", *values))
 
 
 def open_index(*, create: bool) -> Index:
@@ -235,22 +233,37 @@ def open_index(*, create: bool) -> Index:
     return Index() if create or os.path.exists(index_path()) else Index(Path(":memory:"))
 
 
-def _track(
-    path: bytes,
-    fingerprint: bytes,
-    key: int | None,
-    bpm: float | None,
-    artist: bytes,
-    title: bytes,
-    record: bytes,
-) -> Track:
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    """SQLite has no checksums: damage can show as nothing but a senseless value."""
     try:
-        analysis = analysis_in(record)
-        heard = None if key is None else Key.from_index(key)
-        names = _text(artist), _text(title)
-    except (TaggerError, ValueError, TypeError) as error:
-        raise DamagedIndexError("it holds a track that cannot be read") from error
-    return Track(Path(os.fsdecode(path)), analysis, heard, bpm, *names, fingerprint)
+        yield
+    except (TaggerError, ValueError, TypeError, AttributeError) as error:
+        raise DamagedIndexError("it holds values that make no sense") from error
+
+
+def _built(build: Callable[..., _T], rows: sqlite3.Cursor) -> list[_T]:
+    with _as_damage():
+        return list(starmap(build, rows))
+
+
+def _known(path: bytes, stamp: str, recipe: str) -> tuple[str, Known]:
+    return os.fsdecode(path), Known(stamp, sys.intern(recipe))
+
+
+def _failure(path: bytes, reason: bytes, when: float) -> Failure:
+    return Failure(Path(os.fsdecode(path)), _text(reason), float(when))
+
+
+def _track(*row: Any) -> tuple[int, Track]:
+    number, path, fingerprint, key, bpm, artist, title, record = row
+    heard = None if key is None else Key.from_index(key)
+    facts = heard, bpm and float(bpm), _text(artist), _text(title), fingerprint
+    return int(number), Track(Path(os.fsdecode(path)), analysis_in(record), *facts)
+
+
+def _left_behind(number: int, path: bytes, volume: bytes) -> int | None:
+    return number if scan.is_deleted(Path(os.fsdecode(path)), os.fsdecode(volume)) else None
 
 
 def _store(connection: sqlite3.Connection, entry: Entry) -> None:
@@ -258,9 +271,8 @@ def _store(connection: sqlite3.Connection, entry: Entry) -> None:
     path = os.fsencode(entry.path)
     if entry.fingerprint and entry.volume:  # A file that was moved leaves its old place behind.
         query = "SELECT id, path, volume FROM files WHERE fingerprint = ? ORDER BY id LIMIT 20"
-        for number, other, volume in run(query, (entry.fingerprint,)).fetchall():
-            if scan.is_deleted(Path(os.fsdecode(other)), os.fsdecode(volume)):
-                run("DELETE FROM files WHERE id = ?", (number,))
+        for old in filter(None, _built(_left_behind, run(query, (entry.fingerprint,)))):
+            run("DELETE FROM files WHERE id = ?", (old,))
     values = (entry.stamp, entry.recipe, os.fsencode(entry.volume), entry.fingerprint, path)
     run("UPDATE files SET stamp=?, recipe=?, volume=?, fingerprint=? WHERE path=?", values)
     known = run("SELECT id FROM files WHERE path = ?", (path,)).fetchone()

@@ -1,5 +1,6 @@
 """The work on one file that `retag` and `watch` share. It runs in a worker process."""
 
+import errno
 import time
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _JUST_NOW_SECONDS = 2.0
 _ATTEMPTS = 3
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +88,8 @@ def tag_file(found: Found, options: TagOptions) -> Result:
         except FileError as error:
             if isinstance(error, FileBusyError):
                 raise
+            if getattr(error.__cause__, "errno", None) in _NO_ROOM:  # Worth trying again later.
+                raise FileBusyError(error.path, error.cause, error.remedy) from error
             if tags is None or tags.analysis is None:
                 _refuse_if_unfinished(found.path)  # Half a download looks like a damaged file.
                 raise
@@ -116,7 +120,7 @@ def _update(
         keep_key=options.keep_key,
         dry_run=options.dry_run,
     )
-    entry = _entry(outcome.tags, analysis, options.recipe)
+    entry = _entry(outcome.tags, outcome.tags.analysis or analysis, options.recipe)
     if not (outcome.written or options.force):
         return Result(tags.path, Status.UNCHANGED, entry)
     status = Status.TAGGED if entry.key else Status.NO_KEY

@@ -7,6 +7,7 @@ import typer
 from tagger.cli import output
 from tagger.cli.commands.watch import Folders, Wait
 from tagger.cli.output import JsonFlag
+from tagger.errors import UsageError
 from tagger.settings import load_settings
 
 commands = typer.Typer()
@@ -57,7 +58,13 @@ def status(as_json: JsonFlag = False) -> None:
 
     file = managers.manager_for().file
     running = instance.running_state()
-    state = running or instance.State()
+    configured, trouble = [], None
+    try:
+        configured = list(map(str, load_settings().watch_folders))
+    except UsageError as error:  # It may be why the watcher does not run.
+        trouble = str(error)
+    last = instance.last_state().folders or configured
+    state = running or instance.State(folders=dict.fromkeys(last, "not watched now"))
     with open_index(create=False) as index:
         failures = index.failures(_RECENT_FAILURES)
     if as_json:
@@ -78,6 +85,7 @@ def status(as_json: JsonFlag = False) -> None:
         ("Watcher", f"running as process {state.pid}" if running else "not running"),
         *(("Folder", f"{folder} ({mode})") for folder, mode in state.folders.items()),
         *([("Backlog", f"{state.backlog:,} to tag{stalled}")] if running else []),
+        *([("Settings", trouble)] if trouble else []),
         ("Log", str(instance.log_path())),
     ]
     for failure in failures:

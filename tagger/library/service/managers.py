@@ -15,7 +15,7 @@ from tagger.atomic import write_atomically
 from tagger.errors import TaggerError
 from tagger.library.service import definitions
 from tagger.library.service.definitions import Launch
-from tagger.library.watch.instance import running_state
+from tagger.library.watch.instance import State, publish, running_state
 from tagger.settings import data_folder
 
 _Command = tuple[str, ...]
@@ -87,6 +87,8 @@ def install(manager: Manager, folders: Sequence[Path]) -> None:
         cause = f"cannot be made ({error.strerror})"
         raise TaggerError(f"{manager.file.parent}: {cause}; check the permissions") from error
     write_atomically(manager.file, definition)
+    if not running_state():
+        publish(State(folders=dict.fromkeys(map(str, folders), "")))
     try:
         for command in manager.start:
             _run(command)

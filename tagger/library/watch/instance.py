@@ -50,23 +50,20 @@ def only_watcher() -> Iterator[None]:
                 break
             time.sleep(0.05)
         else:
-            pid = _read_state().pid
+            pid = last_state().pid
             raise TaggerError(
                 f"tagger watch is already running{f' as process {pid}' if pid else ''}; "
                 "see `tagger service status`, and give all your folders to one watcher"
             )
         publish(State(os.getpid()))
-        try:
-            yield
-        finally:
-            with suppress(OSError):
-                _state_path().unlink()
+        yield
 
 
 def publish(state: State) -> None:
-    """Make ``state`` known. It is not flushed: it means nothing after a restart."""
+    """Make ``state`` known. It is not flushed: little is lost with it."""
     draft = _state_path().with_suffix(".new")
     with suppress(OSError):
+        draft.parent.mkdir(parents=True, exist_ok=True)
         draft.write_text(json.dumps({"version": _STATE_VERSION, "state": asdict(state)}), "ascii")
         draft.replace(_state_path())
 
@@ -75,12 +72,13 @@ def running_state() -> State | None:
     """Return the state of the watcher, or None if none is running."""
     try:
         with _lock_path().open("rb") as file:
-            return None if _try_lock(file) else _read_state()
+            return None if _try_lock(file) else last_state()
     except OSError:
         return None
 
 
-def _read_state() -> State:
+def last_state() -> State:
+    """Return what was last published, whether or not that watcher still runs."""
     with suppress(OSError, ValueError, TypeError, KeyError):
         stored = json.loads(_state_path().read_bytes())
         if stored["version"] == _STATE_VERSION:

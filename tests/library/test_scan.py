@@ -1,0 +1,75 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tagger.errors import FileError
+from tagger.library import scan
+
+
+def make(root, *names):
+    for name in names:
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_bytes(b"x")
+
+
+def walked(root, *paths):
+    return [str(found.path.relative_to(root)) for found in scan.walk(paths or [root])]
+
+
+def test_music_is_found_in_order_whatever_its_name(tmp_path):
+    names = ["...And Justice/.38 Special.mp3", "a/1.FLAC", "B.Mp3", "c.stem.mp4", "Trash.ogg"]
+    names += ["夜.opus", os.fsdecode(b"\xff.wav")]
+    make(tmp_path, *names)
+    assert walked(tmp_path) == names
+
+
+def test_rubbish_is_passed_over(tmp_path):
+    make(tmp_path, "._a.mp3", "a.mp3.part", "cover.jpg", "film.mp4", ".tagger-output-1.wav")
+    make(tmp_path, ".Trash-1000/a.mp3", "$RECYCLE.BIN/a.mp3", "a.mp3.download/a.mp3")
+    assert walked(tmp_path) == []
+
+
+def test_a_file_that_is_named_is_taken_whatever_its_ending(tmp_path):
+    make(tmp_path, "song.dat")
+    assert walked(tmp_path, tmp_path / "song.dat") == ["song.dat"]
+
+
+def test_links_are_followed_but_each_file_comes_once_under_its_own_name(tmp_path):
+    make(tmp_path, "music/z/song.mp3", "outside/other.mp3")
+    music = tmp_path / "music"
+    for name, target in {"a": "z", "b.mp3": "z/song.mp3", "z/up": "..", "c": "../outside"}.items():
+        (music / name).symlink_to(target)
+    (music / "self").symlink_to("self")
+    found = walked(music, music, music / "z", music / "b.mp3")
+    assert found == ["z/song.mp3", "c/other.mp3"]
+
+
+def test_what_cannot_be_read_is_named_with_its_cause(tmp_path):
+    os.mkfifo(tmp_path / "a.mp3")
+    (tmp_path / "b.mp3").symlink_to("nowhere")
+    errors = list(scan.walk([tmp_path, tmp_path / "typo"]))
+    assert all(isinstance(error, FileError) for error in errors)
+    assert [error.cause for error in errors] == [
+        "it is not an ordinary file",
+        "it is a link that leads nowhere",
+        "there is no such file or folder",
+    ]
+
+
+def test_dots_in_a_path_lead_where_the_system_says(tmp_path):
+    make(tmp_path, "far/deep/x.mp3", "near/x.mp3")
+    (tmp_path / "link").symlink_to("far/deep")
+    assert scan.absolute(tmp_path / "near/../near/x.mp3") == tmp_path / "near/x.mp3"
+    assert scan.absolute(tmp_path / "link/../y.mp3") == tmp_path / "far/y.mp3"
+
+
+@pytest.mark.parametrize(("mounted", "deleted"), [(True, True), (False, False)])
+def test_a_missing_file_is_deleted_only_if_its_drive_is_there(tmp_path, mounted, deleted):
+    volume = scan.volume_of(tmp_path) if mounted else str(tmp_path)
+    assert scan.is_deleted(tmp_path / "album/gone.mp3", volume) is deleted
+
+
+def test_a_file_behind_a_dead_link_is_not_deleted(tmp_path):
+    (tmp_path / "usb").symlink_to("unplugged")
+    assert not scan.is_deleted(tmp_path / "usb/a.mp3", scan.volume_of(Path(tmp_path)))
