@@ -26,6 +26,14 @@ PLAYED, KNOWN = 6, 4
 IDLE_SECONDS = 10
 
 
+def play_and_time(library: mixxx_support.Library, xdotool: object, deck: int) -> float:
+    before = library.playlist(FOLLOW_TITLE)
+    mixxx_support.play(library, xdotool, deck)
+    start = time.perf_counter()
+    mixxx_support.wait_for(lambda: library.playlist(FOLLOW_TITLE) != before, "a new list")
+    return time.perf_counter() - start
+
+
 def measure(folder: Path, music: list[Path], size: int) -> None:
     library = mixxx_support.new_library(folder / "mixxx")
     keys = {f"{number // 12}/{number}.mp3": str(ALL_KEYS[number % 24]) for number in range(size)}
@@ -36,19 +44,16 @@ def measure(folder: Path, music: list[Path], size: int) -> None:
 
     with mixxx_support.following(library, "--any-tempo") as follow:
         follow.said("Waiting for a track")
+        process = psutil.Process(follow.process.pid)
         for first in range(0, PLAYED, 2):
             with mixxx_support.real_mixxx(library, played[first : first + 2]) as xdotool:
                 time.sleep(IDLE_SECONDS)  # Mixxx analyses what it has loaded.
                 for number in (first, first + 1):
-                    before = library.playlist(FOLLOW_TITLE)
-                    mixxx_support.play(library, xdotool, number % 2 + 1)
-                    start = time.perf_counter()
-                    mixxx_support.wait_for(
-                        lambda old=before: library.playlist(FOLLOW_TITLE) != old, "a new list"
-                    )
+                    cpu = sum(process.cpu_times()[:2])
+                    seconds = play_and_time(library, xdotool, number % 2 + 1)
+                    cpu = sum(process.cpu_times()[:2]) - cpu
                     state = "known" if number < KNOWN else "analysed on the spot"
-                    print(f"{time.perf_counter() - start:.2f} s  {played[number].name} ({state})")
-        process = psutil.Process(follow.process.pid)
+                    print(f"{seconds:.2f} s ({cpu:.2f} s of CPU)  {played[number].name}, {state}")
         idle = process.cpu_percent(IDLE_SECONDS)
         print(f"between tracks: {idle:.1f} % CPU, {process.memory_info().rss / 1e6:.0f} MB")
     print(f"history rows: {len(library.history())} of {PLAYED}")

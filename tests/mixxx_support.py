@@ -240,6 +240,19 @@ def following(library, *options):
         yield Following(process, output, errors)
 
 
+def fill_screen(xdotool):
+    """Give Mixxx's window the keyboard and a known size; it resizes itself while it starts."""
+    search = ("search", "--onlyvisible", "--limit", 1, "--name", "Mixxx$")
+    window = wait_for(lambda: xdotool(*search), "Mixxx's window")
+
+    def fills():
+        xdotool("windowmove", window, 0, 0, "windowsize", window, 1400, 900, "sleep", 1)
+        return "1400x900" in xdotool("getwindowgeometry", window)
+
+    wait_for(fills, "the window to keep its size")
+    xdotool("windowfocus", "--sync", window)
+
+
 def play(library, xdotool, deck):
     """Stop the other deck, start this one, and wait for Mixxx to write its history row."""
     before, pressed = len(library.history()), 0.0
@@ -256,6 +269,7 @@ def play(library, xdotool, deck):
 
 def queue_list(library, xdotool, section, length):
     """Have Mixxx add the first list under Playlists or Crates, as it shows it, to Auto DJ."""
+    fill_screen(xdotool)
     before = len(library.auto_dj())
     # From the top of the sidebar, with Playlists folded: Tracks, Auto DJ, Playlists, Crates.
     to_section = ["Home", *["Down"] * {"Playlists": 2, "Crates": 3}[section]]
@@ -313,10 +327,7 @@ def real_mixxx(library, decks=(), preferences=""):
             )
         )
         wait_for(lambda: log.exists() and b"Running Mixxx" in log.read_bytes(), "Mixxx to start")
-        search = ("search", "--onlyvisible", "--limit", 1, "--name", "Mixxx$")
-        window = wait_for(lambda: xdotool(*search), "Mixxx's window")
-        xdotool("windowmove", window, 0, 0, "windowsize", window, 1400, 900)
-        xdotool("windowfocus", "--sync", window)
+        fill_screen(xdotool)
         yield xdotool
         xdotool("key", "ctrl+q")
 
