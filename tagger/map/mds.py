@@ -79,7 +79,7 @@ def refine(start: Positions, landmarks: Indices, distances: Real, nearest: Indic
         velocity = _MOMENTUM * velocity + cooling * force
         positions += velocity
         positions -= positions.mean()
-    return positions
+    return np.asarray(positions)
 
 
 def _stress_force(positions: Positions, landmarks: Indices, wanted: Real) -> Positions:

@@ -32,13 +32,15 @@ def test_selecting_shows_details_and_matches(page):
     expect(page.locator("#title")).to_have_text("Alpha")
     names, values = (page.locator(f"#facts {tag}").all_text_contents() for tag in ("dt", "dd"))
     facts = dict(zip(names, values, strict=True))
-    assert (facts["Key"], facts["Root"], facts["Tuning"]) == ("8A · Am", "A", "−12 cents")
+    assert (facts["Key"], facts["Root"], facts["Tuning"]) == ("8A · Am", "A", "−12 ct")
     expect(page.locator("#key-story")).to_have_text("Key changes: 0:00 Am → 1:15 Em")
     assert listed(page, "#matches") == ["Bravo", "Charlie", "Delta", "drum loop"]
     expect(row(page, "Charlie", "#matches")).to_contain_text("fifth up · 128 BPM (−3.1%)")
 
     row(page, "Bravo", "#matches").locator(".pick").click()
-    expect(row(page, "Alpha", "#matches")).to_contain_text("root A · −12 cents · Am → Em")
+    expect(row(page, "Alpha", "#matches")).to_contain_text("root A · −12 ct · Am → Em")
+    page.keyboard.press("s")
+    assert listed(page, "#set") == ["Bravo"]
     page.keyboard.press("Escape")
     expect(page.locator("#no-selection")).to_be_visible()
 
@@ -199,6 +201,14 @@ def test_the_policy_lets_nothing_else_load(show, visit, tmp_path):
     assert sorted(blocked) == ["connect-src", "img-src", "script-src-elem"]
     page.close()
     visit.problems.clear()
+
+
+@pytest.mark.parametrize(("name", "words"), [("a.aiff", "cannot play AIFF, or"), ("a.mp3", "gone")])
+def test_other_browsers_get_the_likely_causes_of_silence(show, name, words):
+    page = show([made_up_track(f"/m/{name}")])
+    page.evaluate("Object.defineProperty(navigator, 'userAgent', {value: 'Firefox/140'}), 0")
+    select(page, "a")
+    expect(page.locator("#deck-a .problem")).to_contain_text(words)
 
 
 def test_an_empty_library_says_how_to_add_music(show):

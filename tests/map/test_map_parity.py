@@ -10,7 +10,9 @@ from support import made_up_track
 from tagger.analysis.result import Timeline
 from tagger.cli.selection import DEFAULT_LIMIT, criteria_from
 from tagger.keys import ALL_KEYS
+from tagger.library.catalog import rows_of
 from tagger.library.index import Index
+from tagger.mixing.copies import are_copies
 from tagger.mixing.order import transitions
 from tagger.mixing.suggest import suggest
 from tagger.models import tiv
@@ -23,7 +25,7 @@ CLICK = """(name, shiftKey) => {
     document.querySelector("#results .pick").dispatchEvent(new MouseEvent("click", {shiftKey}));
 }"""
 READ = """list => [...document.querySelectorAll(`${list} li:has(.grade)`)].map(row => [
-    row.querySelector(".name").textContent,
+    row.querySelector(".pick").title,
     Number(row.querySelector("data").value),
     row.querySelector(".grade").lastChild.textContent,
 ])"""
@@ -68,6 +70,7 @@ def index(tmp_path):
     tracks += [replace(track, fingerprint=b"") for track in tracks[10:16]]
     sharp = made_up_track("unnamed", seed=500, tuning_cents=49.5)
     tracks += [sharp, replace(sharp, analysis=heard_a_semitone_up(sharp.analysis), fingerprint=b"")]
+    assert are_copies(rows_of(tracks[-2:]), rows_of(tracks[-2:])).all()
     with Index() as index:
         for number, track in enumerate(tracks):
             path = tmp_path / f"track{number:03}.mp3"

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -93,12 +94,16 @@ def test_odd_names_play_and_the_download_works_with_order_and_export(visit, tmp_
     assert download.value.suggested_filename == playlist.name
     download.value.save_as(playlist)
     entries = [line for line in playlist.read_text("utf-8").split("\n") if "#EXTINF" in line]
-    assert entries == [f"#EXTINF:8,{name}" for name in listed(page, "#set")]
+    chosen = listed(page)[::-1]
+    assert entries == [f"#EXTINF:8,{name}" for name in chosen]
 
     order = run_tagger("order", playlist, "--json")
     assert order.returncode == 0, order.stderr
     ordered = [json.loads(line)["path"] for line in order.stdout.splitlines()]
     assert sorted(ordered) == sorted(map(str, paths))
-    run_tagger("export", "m3u8", playlist, "-o", tmp_path / "out.m3u8")
-    exported = (tmp_path / "out.m3u8").read_text("utf-8").split("\n")
-    assert all(str(path) in exported for path in paths[:5])
+    run_tagger("export", "m3u8", playlist, "--keep-order", "-o", tmp_path / "out.m3u8")
+    # An export leaves out the last two odd names, which DJ programs could not read.
+    exported = (tmp_path / "out.m3u8").read_text("utf-8").splitlines()
+    stems = [Path(line).stem for line in exported if not line.startswith("#")]
+    assert stems == [name for name in chosen if name in {path.stem for path in paths[:5]}]
+    assert len(stems) == len(paths[:5])

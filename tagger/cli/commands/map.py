@@ -10,13 +10,15 @@ from tagger.cli.selection import DEFAULT_LIMIT, gather_tracks
 
 commands = typer.Typer()
 
+_DRAWN_AT_ONCE = 2000
+
 
 @commands.command("map")
 def draw_map(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[PATH]...",
+            metavar="PATH",
             help="Files, folders or M3U playlists. Default: the library.",
             show_default=False,
             readable=False,
@@ -46,6 +48,8 @@ def draw_map(
         raise typer.Exit(1)
     if not tracks:
         message("There are no tracks to show; add music with `tagger retag FOLDER`.")
+    elif len(tracks) > _DRAWN_AT_ONCE:
+        message(f"Laying out {len(tracks):,} tracks…")
 
     page = (output or data_folder() / "map.html").absolute()
     write_atomically(page, render(page_data(tracks, settings, matches=DEFAULT_LIMIT)))

@@ -9,19 +9,24 @@ import { scoring } from "./library.js";
 const NUDGE_BEND = 0.1;
 const NUDGE_MILLISECONDS = 200;
 
-/** Say why a track did not play. Browsers give one code for every cause, and hint in words. */
+// The endings of files that not every browser plays, and what they may hold.
+const DOUBTFUL_FORMATS = { aif: "AIFF", aiff: "AIFF", aifc: "AIFF", m4a: "ALAC" };
+
+/** Say why a track did not play. A missing file and an unknown format have the same error code. */
 function whyUnplayable(track, error) {
-  const ending = track.path.split(".").at(-1).toUpperCase();
-  const format = { AIF: "AIFF", AIFC: "AIFF", M4A: "ALAC or AAC" }[ending] ?? ending;
-  const unsupported = `This browser cannot play this ${format} file. Try it in your DJ program.`;
-  const gone = "The file has gone or cannot be read. Connect its drive, or draw the map again.";
   if (location.protocol !== "file:") return "Tracks only play when this page is opened from disk.";
-  if (error.code === MediaError.MEDIA_ERR_DECODE) return "The browser found damage in this file.";
-  // Chromium keeps quiet about a file that it could open: the reason would tell of its content.
-  const withheld = !error.message && navigator.userAgent.includes("Chrome/");
-  if (withheld || /demux|decod|metadata/i.test(error.message)) return unsupported;
-  if (/format error|failed to open|not found/i.test(error.message)) return gone;
-  return `The file has gone, or this browser cannot play ${format}.`;
+  if (error.code === MediaError.MEDIA_ERR_DECODE) {
+    return "The browser cannot decode this file, or has no sound output.";
+  }
+  const gone = "The file has gone or cannot be read. Connect its drive, or draw the map again.";
+  const ending = track.path.split(".").at(-1).toLowerCase();
+  const format = DOUBTFUL_FORMATS[ending];
+  // Only Chromium tells the two apart: it gives this message if it could read nothing at all.
+  if (!navigator.userAgent.includes("Chrome/")) {
+    return format ? `This browser cannot play ${format}, or the file has gone.` : gone;
+  }
+  if (error.message.includes("Format error")) return gone;
+  return `This browser cannot play this ${format ?? ending.toUpperCase()} file. Try it in your DJ program.`;
 }
 
 class Deck {
@@ -130,6 +135,7 @@ export function playAlone(track) {
 }
 
 export function playTogether(track) {
+  if (track === deckA.track) return;
   deckA.play();
   deckB.load(track);
   makeAudible(0);

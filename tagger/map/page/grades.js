@@ -30,7 +30,7 @@ export function reasons(outgoing, { track, keyed, transposition, speed, inReach,
   return [
     keyed && outgoing.key.relations[heard],
     track.bpm > 0 && `${Math.round(track.bpm)} BPM${outgoing.bpm ? ` (${change})` : ""}`,
-    keyed && Math.abs(cents) >= AUDIBLE_CENTS && `${Math.round(Math.abs(cents))} cents apart`,
+    keyed && Math.abs(cents) >= AUDIBLE_CENTS && `${Math.round(Math.abs(cents))} ct apart`,
   ]
     .filter(Boolean)
     .join(" · ");

@@ -18,7 +18,7 @@ function factsOf(track) {
     Key: key === noKey ? "none" : `${key.code} · ${key.name}`,
     Confidence: key === noKey ? "–" : sure,
     Root: root ?? "–",
-    Tuning: root ? `${signed(track.cents)} cents` : "–",
+    Tuning: root ? `${signed(track.cents)} ct` : "–",
     BPM: track.bpm ? track.bpm.toFixed(1) : "none",
     Length: clock(track.duration),
     Rhythm: RHYTHMS[track.sides],
@@ -73,7 +73,7 @@ function noteOnMatches(track, found) {
 function matchWords(match) {
   const { key, root, cents, changes } = match.track;
   const keysHeard = changes.length ? changes.map(([, index]) => keys[index].name) : [key.name];
-  const facts = root ? [`root ${root}`, `${signed(cents)} cents`] : [];
+  const facts = root ? [`root ${root}`, `${signed(cents)} ct`] : [];
   facts.splice(changes.length ? facts.length : 0, 0, keysHeard.join(" → "));
   const words = trackWords(match.track, reasons(state.selected, match));
   words.append(element("span", { class: "about" }, facts.join(" · ")));
@@ -84,6 +84,7 @@ function matchWords(match) {
 function showMatches() {
   const { selected, anyTempo } = state;
   const found = selected ? bestMatches(selected, anyTempo) : [];
+  update({ matches: found, pointed: null });
   const rows = found.map((match, rank) =>
     trackRow(
       match.track,
@@ -96,7 +97,6 @@ function showMatches() {
   fillList(byId("matches"), rows);
   byId("matches").parentElement.scrollTop = 0;
   byId("match-note").textContent = selected ? noteOnMatches(selected, found) : "";
-  update({ matches: found, pointed: null });
 }
 
 export function setUpInspector() {

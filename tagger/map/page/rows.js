@@ -39,11 +39,11 @@ export function trackWords(track, about = `${track.key.name} · ${tempoText(trac
 /** A row whose main button holds `content`. */
 export function trackRow(track, ...content) {
   const pick = { class: "pick", title: track.name, click: (event) => activate(track, event) };
-  const point = () => update({ pointed: track });
+  const point = () => state.pointed !== track && update({ pointed: track });
   const leave = () => update({ pointed: null });
   const row = element(
     "li",
-    { pointerenter: point, pointerleave: leave, focusin: point, focusout: leave },
+    { pointermove: point, pointerleave: leave, focusin: point, focusout: leave },
     element("button", pick, ...content),
     smallButton("Play together on deck B", "B", () => playTogether(track)),
     smallButton("Add to set", icon("plus"), () => addToSet(track)),
@@ -56,9 +56,9 @@ export function trackRow(track, ...content) {
 /** The track of the row that has the focus, if any. */
 export const focusedTrack = () => trackOfRow.get(document.activeElement.closest("li"));
 
-/** Replace a list's rows. The list is one tab stop, and keeps the focus if it had it. */
+/** Replace a list's rows. The list is one tab stop, and keeps the keyboard's focus. */
 export function fillList(list, rows) {
-  const hadFocus = list.contains(document.activeElement);
+  const hadFocus = list.querySelector(":focus-visible");
   list.replaceChildren(...rows);
   markSelected(list);
   const first = list.querySelector(".pick");

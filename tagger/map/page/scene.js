@@ -165,10 +165,12 @@ export class Scene {
     const [x, y] = [camera.screenX(key), camera.screenY(key)];
     const chosen = !state.chosenKeys.size || state.chosenKeys.has(key);
     const rim = key === state.pointed ? TEXT : chosen ? key.colour : FILTERED_OUT;
+    context.globalAlpha = chosen || key === state.pointed ? 1 : 0.5;
     if (key !== noKey) this.#circle(x, y, CENTRE_RADIUS, CENTRE_FILL, rim, 1.2);
     Object.assign(context, { font: font(700, 10.5), textAlign: "center" });
     context.fillStyle = chosen ? TEXT : MUTED;
     context.fillText(key === noKey ? key.name : key.code, x, y + 0.5);
+    context.globalAlpha = 1;
   }
 
   /** Ring the lit tracks. Returns what to write beside them, most important first. */

@@ -35,7 +35,7 @@ function setEntry(track, place) {
     element(
       "div",
       { class: "chip" },
-      element("button", pick, keyBadge(track.key), trackWords(track)),
+      element("button", pick, keyBadge(track.key), trackWords({ ...track, name: track.title })),
       mover("Move earlier", "left", place - 1),
       mover("Move later", "right", place + 1),
       smallButton("Remove", icon("close"), () => rearrange(without, place, "Remove")),
@@ -102,6 +102,8 @@ export function setUpSet() {
       storage.setItem(STORAGE_KEY, JSON.stringify(stored.map((t) => t.url))),
     );
   });
+  const scrollSideways = (event) => (event.currentTarget.scrollLeft += event.deltaY);
+  byId("set-tracks").addEventListener("wheel", scrollSideways, { passive: true });
   byId("download").addEventListener("click", download);
   byId("clear-set").addEventListener("click", () => {
     const set = state.set.length ? [] : clearedSet;

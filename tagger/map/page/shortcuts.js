@@ -2,12 +2,12 @@
 
 import { nudge, playTogether, togglePlayback } from "./decks.js";
 import { byId } from "./dom.js";
-import { addToSet, focusedTrack } from "./rows.js";
+import { addToSet } from "./rows.js";
 import { mapCamera, trackInHand, ZOOM_STEP, zoomBy, zoomToMatches } from "./stage.js";
 import { update } from "./state.js";
 
 function withTrack(act) {
-  const track = focusedTrack() ?? trackInHand();
+  const track = trackInHand();
   if (track) act(track);
 }
 

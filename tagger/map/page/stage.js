@@ -4,7 +4,7 @@ import { Camera } from "./camera.js";
 import { byId } from "./dom.js";
 import { clamp, trackCount } from "./format.js";
 import { centres, isCentre, tracks } from "./library.js";
-import { activate, keyBadge, trackWords } from "./rows.js";
+import { activate, focusedTrack, keyBadge, trackWords } from "./rows.js";
 import { CENTRE_RADIUS, Scene } from "./scene.js";
 import { state, update, watch } from "./state.js";
 import { toggleKey } from "./wheel.js";
@@ -113,9 +113,10 @@ function followPointers() {
   mapCanvas.addEventListener("wheel", onWheel, { passive: false });
 }
 
-/** The track that the keyboard acts on while the map has the focus. */
+/** The track that keys act on: the one pointed at, else the one in focus, else the selected one. */
 export function trackInHand() {
-  return state.pointed && !isCentre(state.pointed) ? state.pointed : state.selected;
+  if (state.pointed && !isCentre(state.pointed)) return state.pointed;
+  return focusedTrack() ?? state.selected;
 }
 
 /** Move the cursor to the closest track in a direction, or first to the middle of the view. */
@@ -165,6 +166,7 @@ function fitCanvas() {
 }
 
 export function setUpStage() {
+  fitCanvas();
   watch(["shown"], () => {
     scene.passes.fill(0);
     for (const track of state.shown) scene.passes[track.index] = 1;
