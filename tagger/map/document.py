@@ -13,7 +13,7 @@ from string import Template
 from tagger.errors import UsageError
 from tagger.library.scan import AUDIO_SUFFIXES
 
-_STYLES = ("base.css", "panels.css")
+_STYLES = ("base.css", "panels.css", "inspector.css", "footer.css")
 _MAIN_MODULE = "main.js"
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export ", re.MULTILINE)

@@ -2,7 +2,7 @@
 
 import { clamp, tempoText } from "./format.js";
 import { centres, isCentre, noKey, tracks } from "./library.js";
-import { drawPolygons, drawSpecks } from "./shapes.js";
+import { BRIGHT, DIMMED, drawPolygons, drawSpecks, tracksInView } from "./shapes.js";
 import { state } from "./state.js";
 
 const pageStyle = getComputedStyle(document.documentElement);
@@ -23,8 +23,8 @@ const SCALE_FOR_NAMES = 22;
 const SCALE_FOR_FACTS = 110;
 export const CENTRE_RADIUS = 13;
 
-const byShade = [...tracks].sort((a, b) => a.redness - b.redness);
-const font = (weight, pixels) => `${weight} ${pixels}px ${pageStyle.fontFamily}`;
+const { fontFamily } = pageStyle;
+const font = (weight, pixels) => `${weight} ${pixels}px ${fontFamily}`;
 
 function shortTitle(track) {
   const letters = [...track.title];
@@ -80,34 +80,23 @@ export class Scene {
     Object.assign(context, { textBaseline: "middle", lineJoin: "round" });
     spaceCentres(camera.scale);
 
-    const [shown, filtered] = [[], []];
-    for (const track of byShade) {
-      if (camera.sees(track, LARGEST_RADIUS))
-        (this.passes[track.index] ? shown : filtered).push(track);
-    }
+    const { shown, filtered } = tracksInView(camera, LARGEST_RADIUS, this.passes);
+    const upTo = (most) => (shown.length <= most ? shown.map((index) => tracks[index]) : []);
+    const palette = state.matches.length ? DIMMED : BRIGHT;
     const { radius } = this;
     // Estimated, not counted, so that panning never flips between specks and polygons.
     const fitInView = (TRACKS_PER_SQUARE_UNIT * camera.width * camera.height) / camera.scale ** 2;
     const asSpecks =
       radius < SMALLEST_POLYGON || Math.min(fitInView, state.shown.length) > MOST_POLYGONS;
-    drawSpecks(
-      context,
-      camera,
-      filtered,
-      asSpecks ? shown : [],
-      clamp(0.75 * camera.scale, 1.5, 5),
-    );
-    this.#links(asSpecks ? [] : shown);
-    if (!asSpecks) drawPolygons(context, camera, shown, radius);
-    if (state.matches.length) {
-      context.fillStyle = `${BACKGROUND}38`;
-      context.fillRect(0, 0, camera.width, camera.height);
-    }
+    const speckSize = clamp(0.75 * camera.scale, 1.5, 5);
+    drawSpecks(context, camera, filtered, asSpecks ? shown : [], speckSize, palette);
+    this.#links(upTo(MOST_LINKS));
+    if (!asSpecks) drawPolygons(context, camera, shown, radius, palette);
     this.#linksInHand();
     this.#routes();
     for (const centre of centres) this.#centre(centre);
     const marks = this.#highlights();
-    this.#names(shown.length <= MOST_NAMED ? shown : [], marks);
+    this.#names(upTo(MOST_NAMED), marks);
   }
 
   #lines(pairs, colour, width) {
@@ -126,11 +115,10 @@ export class Scene {
     this.#lines(pairs, colour, 1 / devicePixelRatio);
   }
 
-  /** Link the key centres in view to their tracks, unless the links would be a thicket. */
+  /** Link the key centres in view to their tracks. */
   #links(shown) {
-    if (shown.length > MOST_LINKS) return;
     const near = shown.filter((track) => this.camera.sees(track.key, 40));
-    this.#linkToKeys(near, near.length > 60 ? "#2c3342" : "#4a5468");
+    this.#linkToKeys(near, near.length > 60 ? "#2c3342" : "#434c5f");
   }
 
   /** At any zoom, link the selected track, and the track or key that is pointed at. */
@@ -144,7 +132,7 @@ export class Scene {
   #routes() {
     const { selected, matches, set } = state;
     const rays = matches.map((match) => [selected, match.track]);
-    this.#lines(rays, `${ACCENT}70`, 1);
+    this.#lines(rays, `${ACCENT}90`, 1 / devicePixelRatio);
     this.context.setLineDash([6, 4]);
     const steps = set.slice(1).map((track, before) => [set[before], track]);
     this.#lines(steps, SET, 1.5);
@@ -190,7 +178,7 @@ export class Scene {
     for (const { track, colour, size } of [...marks.values()].reverse()) {
       const [x, y] = [this.camera.screenX(track), this.camera.screenY(track)];
       this.#circle(x, y, size + 3, BACKGROUND, colour, track === selected ? 3 : 1.5);
-      drawPolygons(this.context, this.camera, [track], size);
+      drawPolygons(this.context, this.camera, [track.index], size, BRIGHT);
     }
     return marks;
   }
