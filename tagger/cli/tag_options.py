@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -32,6 +33,13 @@ BpmRangeOption = Annotated[
     str | None,
     typer.Option(metavar="LOW-HIGH", help="Halve or double tempos into this range, as in 90-180."),
 ]
+
+
+def path(text: str) -> Path:
+    """Parse an argument. An empty one, as an unset shell variable gives, would mean "here"."""
+    if not text:
+        raise typer.BadParameter("it is empty; write . for the current folder")
+    return Path(text)
 
 
 def settings_with(*, bpm_range: str | None = None, **flags: Any) -> Settings:

@@ -1,6 +1,7 @@
 """The work on one file that `retag` and `watch` share. It runs in a worker process."""
 
 import errno
+import importlib
 import time
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -94,6 +95,12 @@ def tag_file(found: Found, options: TagOptions) -> Result:
                 _refuse_if_unfinished(found.path)  # Half a download looks like a damaged file.
                 raise
             return Result(found.path, Status.FAILED, _entry(tags, tags.analysis, ""), error)
+
+
+def warm_up() -> None:
+    """Load what `tag_file` needs, so that a worker is ready before its first file is."""
+    for module in ("tags.store", "analysis.pipeline", "library.catalog"):
+        importlib.import_module(f"tagger.{module}")
 
 
 def _update(

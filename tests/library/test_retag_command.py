@@ -49,6 +49,7 @@ def test_tag_show_skip_and_restore(tmp_path, tagger_home):
     assert all(text in done.stdout for text in (summary, "old.flac  (was Eb)", "tagger restore"))
     assert "\x1b" not in done.stdout
     assert indexed() == {old: "Am", odd: "C", tmp_path / "short.wav": "None"}
+    assert "C (8B)" in run_tagger("show", odd).stdout
     assert "Am (was Eb;" in run_tagger("show", old).stdout
 
     again = json_lines(run_tagger("retag", tmp_path, "--json"))
@@ -111,6 +112,11 @@ def test_the_index_follows_moves_and_deletions_but_not_an_unplugged_drive(tmp_pa
     index_path().write_bytes(b"damaged" * 999)
     done = run_tagger("retag", kept)
     assert ("set aside" in done.stderr, done.returncode, indexed()) == (True, 0, {kept: "Am"})
+
+
+def test_an_empty_argument_does_not_mean_the_current_folder(tmp_path):
+    path = song(tmp_path / "a.wav")
+    assert (run_tagger("retag", "", cwd=tmp_path).returncode, key_in(path)) == (2, "")
 
 
 def test_flags_win_over_settings(tmp_path):

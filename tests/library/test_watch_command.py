@@ -121,10 +121,10 @@ def test_stopping_in_mid_write_harms_nothing(tmp_path, tagger_home, stop):
     path = song(tmp_path / "hang.wav")
     with watching(tmp_path) as daemon:
         wait_for((tagger_home / "hanging").exists, "the write")
-        (worker,) = daemon.children()
+        workers = daemon.children()
         daemon.send_signal(stop)
         assert daemon.wait(60) == (0 if stop == signal.SIGTERM else -stop)
-        wait_for(lambda: has_ended(worker), "the worker to end")
+        wait_for(lambda: workers and all(map(has_ended, workers)), "the workers to end")
     assert path.read_bytes() == song_bytes()
     path = path.rename(tmp_path / "a.wav")
     with watching(tmp_path):

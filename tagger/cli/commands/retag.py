@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tagger.cli import output
+from tagger.cli import output, tag_options
 from tagger.cli.output import JsonFlag, NotationOption
 from tagger.cli.progress import progress_bar
 from tagger.cli.tag_options import (
@@ -22,7 +22,7 @@ from tagger.errors import FileError
 commands = typer.Typer()
 
 Paths = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", readable=False, help="Files or folders.")
+    list[Path], typer.Argument(metavar="PATH...", parser=tag_options.path, help="Files or folders.")
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change; write nothing.")]
 

@@ -6,14 +6,14 @@ from typing import Annotated
 import typer
 
 from tagger.cli.output import NotationOption
-from tagger.cli.tag_options import JobsOption, KeepKeyOption, settings_with
+from tagger.cli.tag_options import JobsOption, KeepKeyOption, path, settings_with
 
 commands = typer.Typer()
 
 Folders = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[FOLDER...]", readable=False, help="By default, watch_folders in the settings."
+        metavar="[FOLDER...]", parser=path, help="By default, watch_folders in the settings."
     ),
 ]
 Wait = Annotated[bool, typer.Option("--wait", help="Accept folders that are not there yet.")]

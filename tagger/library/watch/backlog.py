@@ -1,6 +1,7 @@
 """The files that may need work, from the first hint until they are finished and still."""
 
 import logging
+import math
 import time
 from collections.abc import Callable, Container
 from pathlib import Path
@@ -38,6 +39,8 @@ class Backlog:
         self._settling: dict[str, _Sighting] = {}
         self._ready: dict[str, _Sighting] = {}
         self._open: set[str] = set()
+        self.expected_at = -math.inf
+        """When a file that has been still so far should be ready."""
 
     def __len__(self) -> int:
         return len(self._settling) + len(self._ready)
@@ -52,6 +55,8 @@ class Backlog:
         seen = self._settling.get(name)
         if name not in self._ready and (seen is None or seen.quiet < quiet):
             self._settling[name] = _Sighting(quiet)
+        elif seen and name in self._open:  # The stalled copy goes on.
+            self._settling[name] = seen._replace(next_look=0.0)
 
     def settle(self, running: Container[str]) -> list[str]:
         """Look again at the files that are not being worked on; return those that stay gone."""
@@ -72,7 +77,10 @@ class Backlog:
                 else:
                     self._settling[name] = _Sighting(seen.quiet, stamp, now, next_look)
             elif now < seen.since + seen.quiet:
-                self._settling[name] = seen._replace(next_look=next_look)
+                ready_at = seen.since + seen.quiet
+                self._settling[name] = seen._replace(next_look=min(next_look, ready_at))
+                if found and ready_at < now + QUIET_SECONDS:
+                    self.expected_at = ready_at
             elif found:
                 self._ready[name] = seen
             else:

@@ -16,7 +16,7 @@ from tagger.library.index import Index
 from tagger.library.pool import WorkerLostError, WorkerPool, result_of, usable_cores
 from tagger.library.retag import record
 from tagger.library.scan import Found
-from tagger.library.tagging import Result, Status, TagOptions, tag_file
+from tagger.library.tagging import Result, Status, TagOptions, tag_file, warm_up
 from tagger.library.watch import backlog, instance
 from tagger.library.watch.root import Root
 from tagger.settings import Settings
@@ -86,6 +86,7 @@ class _Daemon:
         # The settings may be new, or the last watcher may have been stopped before its refresh.
         self.refresh_at: float | None = 0.0
         self.last_work = time.monotonic()
+        self.warm = False
         self.state: instance.State | None = None
 
     def step(self) -> None:
@@ -99,11 +100,16 @@ class _Daemon:
             future.add_done_callback(lambda _: self.alarm.set())
             self.running[str(found.path)] = found, future
         now = time.monotonic()
-        if self.running or self.refreshing:
+        expecting = now < self.backlog.expected_at
+        if expecting and not self.warm:
+            self.warm = True
+            self.pool.submit(warm_up)
+        if self.running or self.refreshing or expecting:
             self.last_work = now
         if not self.running:
             self._refresh_exports(now)
         if not self.refreshing and now > self.last_work + _WORKER_LINGER_SECONDS:
+            self.warm = False
             self.pool.rest()
         self._publish()
         self.alarm.wait(_BUSY_TICK_SECONDS if self.backlog else _IDLE_TICK_SECONDS)
