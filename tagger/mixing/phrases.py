@@ -20,12 +20,14 @@ class Phrases:
 
     starts: Real
     tivs: tiv.Tiv
+    whole: tiv.Tiv
+    """The TIV of the whole track."""
 
     @classmethod
     def at(cls, analysis: Analysis, starts: Sequence[float] | Real, seconds: float) -> Self:
         """Return the passages that begin at ``starts``."""
         tivs = [analysis.timeline.between(start, start + seconds)[0] for start in starts]
-        return cls(np.array(starts, float), np.array(tivs))
+        return cls(np.array(starts, float), np.array(tivs), np.array(analysis.tiv))
 
     @classmethod
     def pitched(cls, analysis: Analysis, seconds: float, *, late: bool) -> Self:
@@ -45,12 +47,16 @@ class Phrases:
     def without(self, start: float, seconds: float) -> "Phrases":
         """Return the passages that begin more than ``seconds`` away from ``start``."""
         kept = np.abs(self.starts - start) > seconds
-        return Phrases(self.starts[kept], self.tivs[kept])
+        return Phrases(self.starts[kept], self.tivs[kept], self.whole)
 
 
 def best_starts(first: Phrases, second: Phrases, shifts: Sequence[float]) -> tuple[float, float]:
-    """Return the starts with the best compatibility H under any of ``shifts`` of the second."""
+    """Return the starts with the best compatibility H under any of ``shifts`` of the second.
+
+    A shift stays dialled after the mix, so its fit to the whole tracks counts as much.
+    """
     shifted = tiv.transpose(second.tivs[:, None], shifts)
-    costs = tiv.compatibility(first.tivs[:, None, None], shifted).min(axis=-1)
+    overall = tiv.compatibility(first.whole, tiv.transpose(second.whole, shifts))
+    costs = (tiv.compatibility(first.tivs[:, None, None], shifted) + overall).min(axis=-1)
     row, column = np.unravel_index(costs.argmin(), costs.shape)
     return float(first.starts[row]), float(second.starts[column])

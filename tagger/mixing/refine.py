@@ -1,6 +1,6 @@
 """Judging suggestions by the roughness of their audio against the track that is playing."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from tagger.errors import FileError
 from tagger.library.track import Track
@@ -13,8 +13,6 @@ from tagger.models.roughness import mutual_roughness
 def roughnesses(
     seed: Track,
     candidates: Iterable[tuple[Track, float]],
-    *,
-    announce: Callable[[str], None] | None = None,
 ) -> Iterator[float | FileError]:
     """Yield, for each track and the semitones by which it will be shifted, its roughness.
 

@@ -13,6 +13,9 @@ from tagger.models.parncutt import Real
 
 _PEAK = 0.5  # pyrubberband hands over 16-bit files, and stretching can raise a peak.
 _NEGLIGIBLE_SECONDS = 0.001
+# librosa's window, and its gain below and above the crossover: long for notes, short for attacks.
+_BANDS = ((2048, (1, 0)), (512, (0, 1)))
+_CROSSOVER_HERTZ = (1800, 2200)
 
 
 def has_rubberband() -> bool:
@@ -76,9 +79,15 @@ def _with_rubberband(
 
 
 def _with_librosa(frames: Samples, rate: int, seconds: float) -> Samples:
+    core = librosa_module("core")  # librosa.effects does the same, but loads scikit-learn.
     # Left and right stretched apart would drift out of phase; their sum and difference do not.
     mid_side = np.array([[1, 1], [1, -1]], np.float32) / np.float32(2**0.5)
-    stretched = librosa_module("effects").time_stretch(
-        mid_side @ frames.T, rate=len(frames) / rate / seconds, n_fft=2048 * max(1, rate // 44100)
-    )
+    length = round(seconds * rate)
+    stretched = np.zeros((2, length), np.float32)
+    for window, gains in _BANDS:
+        size = window * max(1, rate // 44100)
+        spectra = core.stft(mid_side @ frames.T, n_fft=size)
+        spectra *= np.interp(np.fft.rfftfreq(size, 1 / rate), _CROSSOVER_HERTZ, gains)[:, None]
+        moved = core.phase_vocoder(spectra, rate=len(frames) / length)
+        stretched += core.istft(moved, length=length)
     return np.asarray((mid_side @ stretched).T)

@@ -36,19 +36,18 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_TIME = re.compile(
-    r"(?:(?:(\d{1,2}):(?=[0-5]?\d:))?(\d{1,4}):(?=[0-5]?\d(?:\.|$)))?(\d{1,6}(?:\.\d*)?)"
-)
+# Only the first field may be 60 or more.
+_TIME = re.compile(r"(\d{1,6}(:[0-5]?\d){0,2}(\.\d*)?|\.\d+)")
 _WINDOW_SECONDS = (0.3, 600.0)
 _FURTHEST_SHIFT = 12
 
 
 def parse_time(text: str) -> float:
     """Read seconds, m:ss or h:mm:ss; the seconds may have decimals."""
-    if not (parts := _TIME.fullmatch(text.strip())):
+    if not _TIME.fullmatch(text.strip()):
         raise typer.BadParameter(f"{text!r} is no time; write seconds or m:ss, such as 95 or 1:35")
-    hours, minutes, seconds = (float(part or 0) for part in parts.groups())
-    return 3600 * hours + 60 * minutes + seconds
+    fields = reversed(text.split(":"))
+    return sum(float(field) * 60.0**place for place, field in enumerate(fields))
 
 
 TrackA = Annotated[Path, typer.Argument(metavar="A", help="The file that is playing.")]

@@ -1,0 +1,85 @@
+"""Beat grids and partials."""
+
+import logging
+
+import numpy as np
+import pytest
+import soxr
+
+from pair_support import RATE, dance, drums, even_beats, pad
+from support import REAL_MUSIC, require
+from tagger.analysis.spectrum import RATE as ANALYSIS_RATE
+from tagger.audio import read_audio
+from tagger.mixing import lazy_librosa
+from tagger.mixing.beats import Beats, find_beats
+from tagger.mixing.partials import strongest_partials
+
+
+def heard(samples):
+    return soxr.resample(samples.astype(np.float32), RATE, ANALYSIS_RATE)
+
+
+def worst_error(found, truth):
+    return np.abs(truth[2:-2, None] - found.times).min(axis=1).max()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_grid_lies_on_the_kicks_though_the_tempo_was_rounded(seed):
+    random = np.random.default_rng(seed)
+    bpm, first = random.uniform(80, 175), random.uniform(0, 0.4)
+    found = find_beats(heard(dance(bpm, first=first)), round(bpm))
+    assert worst_error(found, even_beats(bpm, 20, first)) < 0.008
+
+
+def test_a_wandering_tempo_is_followed():
+    beats = even_beats(120, 29, 0.3)
+    beats += 0.09 * np.sin(beats * 0.5)
+    found = find_beats(heard(drums(beats, 30) + pad(0, 30)), 120)
+    assert worst_error(found, beats) < 0.01
+
+
+@pytest.mark.parametrize("pickup", range(4))
+def test_bars_begin_where_the_chord_changes(pickup):
+    bars = np.concatenate([pad(root, 2) for root in (0, 5, 3, 7) * 3])
+    samples = (bars + drums(even_beats(120, 24), 24))[pickup * RATE // 2 :]
+    found = find_beats(heard(samples), 120)
+    assert (found.times[found.downbeat] + pickup / 2 + 1) % 2 == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["Nebula", "Through Space"])
+def test_real_tracks_have_the_grid_that_they_were_sequenced_on(name):
+    require(REAL_MUSIC)
+    bpm = {"Nebula": 100, "Through Space": 115}[name]
+    samples = read_audio(REAL_MUSIC / f"{name}.ogg", rate=ANALYSIS_RATE, start=60, seconds=30)
+    assert worst_error(find_beats(samples[0], bpm), even_beats(bpm, 30)) < 0.012
+
+
+def test_noise_silence_and_a_moment_have_no_beats():
+    noise = np.random.default_rng(0).normal(size=15 * RATE)
+    assert [find_beats(heard(x), 120) for x in (noise, 0 * noise, dance()[:RATE])] == [None] * 3
+
+
+def test_beats_go_on_beyond_both_ends():
+    assert Beats(np.array([1, 1.4, 2])).at([-1, 0.5, 4]) == pytest.approx([0.5, 1.2, 3])
+
+
+def test_partials_are_the_twenty_strongest_under_five_kilohertz():
+    time = np.arange(ANALYSIS_RATE) / ANALYSIS_RATE
+    hertz, amplitudes = np.linspace(61.7, 4800, 25), np.linspace(0.5, 0.02, 25)
+    samples = amplitudes @ np.sin(2 * np.pi * np.outer(hertz, time)) + np.sin(10400 * np.pi * time)
+    found = strongest_partials(samples.astype(np.float32), np.array([0.25, 0.375, 0.5]))
+    assert found.hertz == pytest.approx(np.tile(hertz[:20], (2, 1)), abs=0.15)
+    assert found.amplitudes == pytest.approx(np.tile(amplitudes[:20], (2, 1)), rel=0.05)
+
+
+def test_a_long_import_says_why(monkeypatch, caplog):
+    def compile_until_explained(name):
+        deadline = lazy_librosa.time.monotonic() + 60
+        while not caplog.records and lazy_librosa.time.monotonic() < deadline:
+            pass
+
+    monkeypatch.setattr(lazy_librosa, "_WARM_SECONDS", 0.01)
+    with caplog.at_level(logging.WARNING), monkeypatch.context() as patch:
+        patch.setattr(lazy_librosa.importlib, "import_module", compile_until_explained)
+        lazy_librosa.librosa_module.__wrapped__("beat")
+    assert "first run" in caplog.text
