@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import av
 import numpy as np
@@ -20,6 +20,10 @@ MAX_HOURS = 24
 
 # Naming the demuxers keeps FFmpeg from following a playlist that is dressed up as music.
 _OPTIONS = {"format_whitelist": "mp3,flac,ogg,mov,aiff,wav,w64,aac"}
+# PyAV 19 always accepts tags that are not UTF-8, and has dropped the argument.
+_ANY_TAG_ENCODING: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _BLOCK_SAMPLES = 32768
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
@@ -86,7 +90,7 @@ def _opened(path: Path) -> Iterator[InputContainer]:
             raise FileError(path, "the file is empty", _REPLACE)
         with (
             path.open("rb") as file,
-            av.open(file, "r", metadata_errors="ignore", options=_OPTIONS) as container,
+            av.open(file, "r", options=_OPTIONS, **_ANY_TAG_ENCODING) as container,
         ):
             streams = container.streams.audio
             if not streams or streams[0].codec_context is None:

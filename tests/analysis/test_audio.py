@@ -78,6 +78,16 @@ def test_damage_in_the_middle_is_skipped(tmp_path, ending):
     assert analysis.duration > 9
 
 
+@pytest.mark.parametrize("ending", [".wav", ".flac", ".ogg"])
+def test_tags_that_are_not_utf_8_do_not_matter(tmp_path, ending):
+    path = tmp_path / f"a{ending}"
+    ffmpeg(
+        "-i", write_music(tmp_path / "source.wav", seconds=1), "-metadata", "title=caf\udce9", path
+    )
+    assert b"caf\xe9" in path.read_bytes()
+    assert len(decoded(path)) == pytest.approx(11025, abs=300)
+
+
 def test_samples_that_are_no_numbers_are_ignored(tmp_path):
     samples = music("Dm")
     samples[[100, 50000, 90000]] = np.nan, np.inf, -1e30
