@@ -38,6 +38,7 @@ _KEYBOARD = f"[Library]\nAutoDjAddBottom {_QUEUE_SELECTION}\n" + "".join(
 _PREFERENCES = """[Config]
 Version 2.3.3
 [Library]
+RescanOnStartup 1
 show_coverart 0
 ShowITunesLibrary 0
 ShowRhythmboxLibrary 0
@@ -124,8 +125,8 @@ class Library:
                 ).lastrowid
                 connection.execute(
                     "INSERT INTO library (location, title, mixxx_deleted, header_parsed, beats, "
-                    "key, key_id, keys, keys_version) "
-                    "VALUES (?, ?, 0, 1, zeroblob(1000), 'C', 1, x'0801', 'KeyMap-1.0')",
+                    "coverart_source, key, key_id, keys, keys_version) "
+                    "VALUES (?, ?, 0, 1, zeroblob(1000), 1, 'C', 1, x'0801', 'KeyMap-1.0')",
                     (location, path.stem),
                 )
 
@@ -327,6 +328,8 @@ def real_mixxx(library, decks=(), preferences=""):
             )
         )
         wait_for(lambda: log.exists() and b"Running Mixxx" in log.read_bytes(), "Mixxx to start")
+        # Its scanner takes the keyboard, and holds locks that cost it history rows.
+        wait_for(lambda: b"Scan took" in log.read_bytes(), "Mixxx to scan")
         fill_screen(xdotool)
         yield xdotool
         xdotool("key", "ctrl+q")
