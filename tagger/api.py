@@ -23,7 +23,7 @@ def analyze(path: str | PathLike[str], *, key_method: str = "fitted") -> Analysi
 def read(path: str | PathLike[str]) -> Track | None:
     """Return what the tags hold, or None if they hold no analysis of the file's present audio."""
     tags = store.read(scan.absolute(Path(path)))
-    return tags.analysis and track_of(tags, tags.analysis)
+    return track_of(tags, tags.analysis) if tags.analysis else None
 
 
 def retag(

@@ -1,14 +1,13 @@
 """The ``tagger`` command."""
 
-import importlib
 import io
 import os
-import pkgutil
 import sys
 
 import typer
 
-from tagger.cli import commands
+from tagger.cli.commands import analyze, export, mixxx, pair, retag, service, suggest, watch
+from tagger.cli.commands import map as library_map
 from tagger.cli.output import message
 from tagger.errors import TaggerError, UsageError
 
@@ -18,10 +17,10 @@ app = typer.Typer(
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").commands)
+for module in (retag, analyze, watch, service, suggest, export, mixxx, pair, library_map):
+    app.add_typer(module.commands)
 
 
 def main() -> None:

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -23,7 +24,7 @@ NotationOption = Annotated[
 
 # Control characters, line and direction overrides, and the stand-ins for undecodable bytes.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_UNWRAPPED_WIDTH = 10_000
+_MOST_WRAPPED_ROWS = 100
 
 
 def printable(text: object) -> str:
@@ -68,6 +69,11 @@ def track_json(track: "Track") -> dict[str, object]:
     }
 
 
+def counted(count: int, noun: str) -> str:
+    """Write ``1 file`` or ``2,000 files``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def clock(seconds: float) -> str:
     """Write a time as ``3:07`` or ``1:03:07``."""
     minutes, rest = divmod(round(seconds), 60)
@@ -93,8 +99,19 @@ def make_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> "Tab
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print `make_table`, one line a row unless a terminal is too narrow."""
+    """Print a table. Only a short one in a terminal is wrapped: that takes a millisecond a row."""
+    from rich.cells import cell_len
     from rich.console import Console
 
-    width = None if sys.stdout.isatty() else _UNWRAPPED_WIDTH
-    Console(width=width).print(make_table(headers, rows))
+    rows = list(rows)
+    if sys.stdout.isatty() and len(rows) <= _MOST_WRAPPED_ROWS:
+        Console().print(make_table(headers, rows))
+        return
+    columns = []
+    for header, *texts in zip_longest(headers, *rows, fillvalue=""):
+        cells = [str(header).lstrip(">"), *map(printable, texts)]
+        width = max(map(cell_len, cells))
+        pad = str.rjust if str(header).startswith(">") else str.ljust
+        columns.append([pad(cell, width + len(cell) - cell_len(cell)) for cell in cells])
+    for line in zip(*columns, strict=True):
+        result("  ".join(line).rstrip())

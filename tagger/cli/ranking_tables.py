@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from itertools import zip_longest
 from typing import TYPE_CHECKING
 
-from tagger.cli.output import print_table, printable, result, track_json
+from tagger.cli.output import track_json
 from tagger.keys import NOTE_NAMES, Notation
 from tagger.mixing.criteria import Criteria, Metric
 
@@ -27,7 +26,6 @@ _TIME_NAMES = {0.5: "half time", 2.0: "double time"}
 _AUDIBLE_CENTS = 8
 _UNSURE = 0.5
 _UNCLEAR_MODE = 0.4
-_MOST_WRAPPED_ROWS = 100
 
 
 def summary(track: "Track", notation: Notation) -> str:
@@ -62,23 +60,6 @@ def set_table(
     steps = zip(tracks, tracks[1:], transitions, strict=False)
     rows = [_row(number, *step, notation) for number, step in enumerate(steps, 2)]
     return _headers(criteria), [_track_cells(1, tracks[0], notation), *rows]
-
-
-def print_long_table(headers: list[str], rows: list[list[str]]) -> None:
-    """Print like `print_table`, but leave long tables unwrapped: that takes a millisecond a row."""
-    from rich.cells import cell_len
-
-    if len(rows) <= _MOST_WRAPPED_ROWS:
-        print_table(headers, rows)
-        return
-    columns = []
-    for header, *texts in zip_longest(headers, *rows, fillvalue=""):
-        cells = [header.lstrip(">"), *map(printable, texts)]
-        width = max(map(cell_len, cells))
-        pad = str.rjust if header.startswith(">") else str.ljust
-        columns.append([pad(cell, width + len(cell) - cell_len(cell)) for cell in cells])
-    for line in zip(*columns, strict=True):
-        result("  ".join(line).rstrip())
 
 
 def transition_json(track: "Track", transition: "Transition | None") -> dict[str, object]:

@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from tagger.cli import output
+from tagger.cli.output import counted
 from tagger.library.index import Index
 from tagger.library.tagging import Result, Status, TagOptions
 
@@ -53,11 +54,6 @@ class Report:
             say("With --keep-key, the keys that files already show stay as they are.")
         elif self.keys_changed:
             say("The old keys are kept in the files: `tagger restore PATH...` puts them back.")
-
-
-def counted(count: int, noun: str) -> str:
-    """Write ``1 file`` or ``2,000 files``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _short(path: Path) -> Path:

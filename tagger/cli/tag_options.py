@@ -11,6 +11,11 @@ from tagger.analysis.options import KeyMethod
 from tagger.errors import UsageError
 from tagger.settings import MAX_JOBS, Settings, load_settings
 
+NO_AUDIO = "No MP3, FLAC, Ogg, Opus, M4A, AIFF or WAV files were found there."
+
+Paths = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", parser=tag_options.path, help="Files or folders.")
+]
 JobsOption = Annotated[
     int | None,
     typer.Option(

@@ -3,10 +3,16 @@
 import typer
 
 from tagger.cli import output
-from tagger.cli.commands.retag import _NO_AUDIO, Paths
 from tagger.cli.describe import describe, describe_json
 from tagger.cli.output import JsonFlag, NotationOption
-from tagger.cli.tag_options import BpmRangeOption, JobsOption, KeyMethodOption, settings_with
+from tagger.cli.tag_options import (
+    NO_AUDIO,
+    BpmRangeOption,
+    JobsOption,
+    KeyMethodOption,
+    Paths,
+    settings_with,
+)
 from tagger.errors import FileError
 
 commands = typer.Typer()
@@ -38,5 +44,5 @@ def analyze(
             for line in describe(track, settings.notation):
                 output.result(line)
     if track is None:
-        output.message(_NO_AUDIO)
+        output.message(NO_AUDIO)
     raise typer.Exit(int(failed))

@@ -7,26 +7,23 @@ from typing import Annotated
 
 import typer
 
-from tagger.cli import output, tag_options
-from tagger.cli.output import JsonFlag, NotationOption
+from tagger.cli import output
+from tagger.cli.output import JsonFlag, NotationOption, counted
 from tagger.cli.progress import progress_bar
 from tagger.cli.tag_options import (
+    NO_AUDIO,
     BpmRangeOption,
     JobsOption,
     KeepKeyOption,
     KeyMethodOption,
+    Paths,
     settings_with,
 )
 from tagger.errors import FileError
 
 commands = typer.Typer()
 
-Paths = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", parser=tag_options.path, help="Files or folders.")
-]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change; write nothing.")]
-
-_NO_AUDIO = "No MP3, FLAC, Ogg, Opus, M4A, AIFF or WAV files were found there."
 
 
 @commands.command()
@@ -42,7 +39,7 @@ def retag(
     as_json: JsonFlag = False,
 ) -> None:
     """Analyse music and write key, root note and tuning to its tags."""
-    from tagger.cli.retag_report import Report, counted
+    from tagger.cli.retag_report import Report
     from tagger.library import retag as run
     from tagger.library.index import open_index
     from tagger.library.tagging import Result, Status, TagOptions
@@ -74,7 +71,7 @@ def retag(
         if not dry_run and (dropped := run.drop_deleted(found.missing, paths, index)):
             output.message(f"Dropped from the index: {counted(dropped, 'track')} no longer there.")
     if not report.counts.total():
-        output.message(_NO_AUDIO)
+        output.message(NO_AUDIO)
     report.summarise()
     raise typer.Exit(1 if report.counts[Status.FAILED] else 0)
 
@@ -103,7 +100,7 @@ def show(paths: Paths, notation: NotationOption = None, as_json: JsonFlag = Fals
             for line in tags_lines(tags, settings.notation):
                 output.result(line)
     if found is None:
-        output.message(_NO_AUDIO)
+        output.message(NO_AUDIO)
     raise typer.Exit(int(failed))
 
 
