@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tagger.cli import selection
+from tagger.cli.output import counted
 from tagger.library.track import Track
 from tagger.mixing.criteria import Criteria
 
@@ -105,11 +106,6 @@ def describe(delivery: "Delivery") -> str:
     """Say on one line what was written where."""
     places = " and ".join(map(str, delivery.places))
     return f'Wrote "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
-
-
-def counted(number: int, noun: str) -> str:
-    """Write ``1 track`` or ``2 tracks``."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _set_name(paths: Sequence[Path]) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tagger.cli.exporting import counted
+from tagger.cli.output import counted
 
 if TYPE_CHECKING:
     from integrations.mixxx.database import Database

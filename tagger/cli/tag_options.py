@@ -13,8 +13,16 @@ from tagger.settings import MAX_JOBS, Settings, load_settings
 
 NO_AUDIO = "No MP3, FLAC, Ogg, Opus, M4A, AIFF or WAV files were found there."
 
+
+def path(text: str) -> Path:
+    """Parse an argument. An empty one, as an unset shell variable gives, would mean "here"."""
+    if not text:
+        raise typer.BadParameter("it is empty; write . for the current folder")
+    return Path(text)
+
+
 Paths = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", parser=tag_options.path, help="Files or folders.")
+    list[Path], typer.Argument(metavar="PATH...", parser=path, help="Files or folders.")
 ]
 JobsOption = Annotated[
     int | None,
@@ -38,13 +46,6 @@ BpmRangeOption = Annotated[
     str | None,
     typer.Option(metavar="LOW-HIGH", help="Halve or double tempos into this range, as in 90-180."),
 ]
-
-
-def path(text: str) -> Path:
-    """Parse an argument. An empty one, as an unset shell variable gives, would mean "here"."""
-    if not text:
-        raise typer.BadParameter("it is empty; write . for the current folder")
-    return Path(text)
 
 
 def settings_with(*, bpm_range: str | None = None, **flags: Any) -> Settings:
