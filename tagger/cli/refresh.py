@@ -8,6 +8,7 @@ from integrations.mixxx.locate import find_database
 from integrations.mixxx.sync import sync
 from tagger.cli import exporting, selection
 from tagger.cli.mixxx_reports import sync_summary
+from tagger.cli.output import counted
 from tagger.errors import TaggerError
 from tagger.library.index import Index
 from tagger.settings import PlaylistExport, Settings
@@ -47,7 +48,7 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
     yield exporting.describe(delivery)
     yield from map(str, delivery.left_out)
     if chosen.failures:
-        yield f"{exporting.counted(chosen.failures, 'input')} could not be read for it."
+        yield f"{counted(chosen.failures, 'input')} could not be read for it."
 
 
 def _sync_mixxx(settings: Settings) -> Iterator[str]:
