@@ -9,8 +9,10 @@ from tagger.analysis.spectrum import Floats
 _CANDIDATES = np.geomspace(60, 200, 1000)
 # Lags in beats at which music in duple time repeats, and their weights.
 _METRE = {0.25: 0.5, 0.5: 0.5, 1: 1.0, 2: 1.0, 4: 1.0, 8: 1.0}
-_PREFERRED_BPM = 120.0
-_PREFERENCE_OCTAVES = 1.2
+_PREFERENCE = np.exp(-0.5 * (np.log2(_CANDIDATES / 120) / 1.2) ** 2)
+_FINALISTS = 4
+_PHRASE_WEIGHT = 0.5
+_SHORTEST_PHRASED_SECONDS = 40.0
 _BEAT_HARMONICS = (1, 2, 3, 4, 6, 8)
 
 _SHORTEST_SECONDS = 4.0
@@ -35,11 +37,17 @@ def tempo(strength: Floats, bpm_range: tuple[float, float]) -> float | None:
     trend = np.convolve(strength, np.full(_TREND_STEPS, 1 / _TREND_STEPS, np.float32), "same")
     pulse = (strength - trend) / strength.max()
     fit = _metrical_fit(pulse)
-    prior = np.exp(-0.5 * (np.log2(_CANDIDATES / _PREFERRED_BPM) / _PREFERENCE_OCTAVES) ** 2)
-    best = int(np.argmax(fit * prior))
-    if fit[best] < max(_WEAKEST_FIT, _NOISE_FIT / np.sqrt(len(pulse))):
+    if fit.max() < max(_WEAKEST_FIT, _NOISE_FIT / np.sqrt(len(pulse))):
         return None
-    return fold_into_range(_refined(pulse, _CANDIDATES[best]), bpm_range)
+    scores = np.pad(fit * _PREFERENCE, 1, constant_values=-1)
+    peaks = np.flatnonzero((scores[1:-1] > scores[:-2]) & (scores[1:-1] >= scores[2:]))
+    finalists = peaks[np.argsort(-scores[peaks + 1])[:_FINALISTS]]
+    size = _OVERSAMPLING * max(_LONG_CHUNK // 4, min(_LONG_CHUNK, 1 << len(pulse).bit_length()))
+    spectrum = _mean_spectrum(pulse, _LONG_CHUNK, size)
+    amplitude = np.sqrt(spectrum)
+    tempos = np.array([_refined(amplitude, bpm) for bpm in _CANDIDATES[finalists]])
+    fits = fit[finalists] + _PHRASE_WEIGHT * _phrase_fit(spectrum, tempos, len(pulse))
+    return fold_into_range(float(tempos[np.argmax(fits * _PREFERENCE[finalists])]), bpm_range)
 
 
 def fold_into_range(bpm: float, bpm_range: tuple[float, float]) -> float:
@@ -67,10 +75,19 @@ def _metrical_fit(pulse: Floats) -> NDArray[np.float64]:
     return np.asarray(np.average(at_lags, axis=0, weights=list(_METRE.values())))
 
 
-def _refined(pulse: Floats, bpm: float) -> float:
+def _refined(amplitude: NDArray[np.float64], bpm: float) -> float:
     """Return the tempo within 1 % whose harmonics are strongest over minutes of music."""
-    size = _OVERSAMPLING * max(_LONG_CHUNK // 4, min(_LONG_CHUNK, 1 << len(pulse).bit_length()))
-    amplitude = np.sqrt(_mean_spectrum(pulse, _LONG_CHUNK, size))
     nearby = bpm * np.linspace(0.99, 1.01, 1001)
-    bins = np.outer(_BEAT_HARMONICS, nearby) / 60 / ONSET_RATE * size
+    bins = np.outer(_BEAT_HARMONICS, nearby) / 60 / ONSET_RATE * 2 * (len(amplitude) - 1)
     return float(nearby[np.interp(bins, np.arange(len(amplitude)), amplitude).sum(axis=0).argmax()])
+
+
+def _phrase_fit(
+    spectrum: NDArray[np.float64], tempos: NDArray[np.float64], steps: int
+) -> NDArray[np.float64]:
+    """Return the autocorrelation over four and eight bars, which dotted rhythms do not share."""
+    if steps < _SHORTEST_PHRASED_SECONDS * ONSET_RATE:
+        return np.zeros(len(tempos))
+    correlation = np.fft.irfft(spectrum)
+    lags = np.outer((16, 32), 60 * ONSET_RATE / tempos).astype(int)
+    return np.asarray(np.maximum(correlation[lags], correlation[lags + 1]).mean(0) / correlation[0])
