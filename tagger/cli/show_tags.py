@@ -13,7 +13,8 @@ def tags_lines(tags: FileTags, notation: Notation) -> list[str]:
     """Return the path, then one fact a line."""
     lines = describe(track_of(tags, tags.analysis), notation) if tags.analysis else [str(tags.path)]
     shown = tags.key_text or "empty"
-    before = f" (was {tags.previous_key}; `tagger restore` puts it back)"
+    undo = "leaves your edit" if tags.key_edited else "puts it back"
+    before = f" (was {tags.previous_key}; `tagger restore` {undo})"
     above = {"Track": " - ".join(filter(None, (tags.artist, tags.title)))}
     below = {
         "Key field": shown + (before if tags.previous_key else ""),

@@ -36,6 +36,8 @@ class TagOptions:
     keep_key: bool = False
     force: bool = False
     dry_run: bool = False
+    unattended: bool = False
+    """Whether nobody chose the moment, so that a file which ends early may yet go on."""
 
     @classmethod
     def of(cls, settings: Settings, *, force: bool = False, dry_run: bool = False) -> Self:
@@ -115,8 +117,9 @@ def _update(
             raise error
         entry = _entry(tags, analysis, options.recipe)
         return Result(tags.path, Status.UNCHANGED, entry, note=error.reason)
-    current = (ANALYSER_VERSION, options.analysis)
+    current, note = (ANALYSER_VERSION, options.analysis), None
     if options.force or analysis is None or (analysis.version, analysis.options) != current:
+        note = None if analysis else _check_complete(tags, options)
         if tags.fingerprint not in heard:
             heard[tags.fingerprint] = _analyse(tags, found, options, again=bool(heard))
         analysis = heard[tags.fingerprint]
@@ -132,7 +135,21 @@ def _update(
         return Result(tags.path, Status.UNCHANGED, entry)
     status = Status.TAGGED if entry.key else Status.NO_KEY
     replaced = outcome.old_key if outcome.key_changed else None
-    return Result(tags.path, status, entry, replaced_key=replaced)
+    return Result(tags.path, status, entry, replaced_key=replaced, note=note)
+
+
+def _check_complete(tags: "FileTags", options: TagOptions) -> str | None:
+    """Refuse a download that is paused with its file closed, or return a warning about it."""
+    from tagger.tags import store
+
+    missing = store.missing_audio(tags)
+    if missing is None:
+        return None
+    gaps = missing is store.Missing.GAPS
+    if options.unattended or (gaps and not options.force):
+        remedy = f"finish the download, or tag it as it is with `tagger retag{' --force' * gaps}`"
+        raise FileError(tags.path, missing.value, remedy)
+    return f"{missing}; `tagger restore` it before you resume the download"
 
 
 def _analyse(tags: "FileTags", found: Found, options: TagOptions, *, again: bool) -> "Analysis":

@@ -5,6 +5,7 @@ import stat
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -59,6 +60,8 @@ class FileTags:
     """The key as DJ programs find it."""
     correction: Key | None
     """The key that the user has put in place of the one we left."""
+    key_edited: bool
+    """Whether the user has put anything there, key or not; `restore` then leaves it."""
     previous_key: str
     """The key that we replaced."""
     bpm: float | None
@@ -72,6 +75,13 @@ class FileTags:
         if self.record and self.fingerprint in (b"", self.record.fingerprint):
             return self.record.analysis
         return None
+
+
+class Missing(StrEnum):
+    """How audio can be missing from a file that still plays."""
+
+    GAPS = "it has gaps, as an unfinished download does"
+    END = "it ends early, as an unfinished download does"
 
 
 class Outcome(NamedTuple):
@@ -95,6 +105,14 @@ def read(path: Path, *, fingerprint: bool = True) -> FileTags:
         with _opened(path, stamp) as container:
             digest = _fingerprint(container) if fingerprint else b""
             return _describe(path, stamp, digest, Editor(container))
+
+
+def missing_audio(tags: FileTags) -> Missing | None:
+    """Look for the marks of a paused download, which would go on in the wrong place if tagged."""
+    with _translated(tags.path, "read"), _opened(tags.path, tags.stamp) as container:
+        if container.has_gaps():
+            return Missing.GAPS
+        return Missing.END if container.ends_early() else None
 
 
 def write(
@@ -191,6 +209,7 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
         tagged=editor.tagged,
         key_text=editor.shown_key,
         correction=policy.correction(editor.shown_key, history),
+        key_edited=policy.is_edited(editor.text(Field.KEY), history),
         previous_key=history.replaced.text if history and history.replaced else "",
         bpm=editor.own_bpm,
         artist=artist or older.get(Field.ARTIST, ""),

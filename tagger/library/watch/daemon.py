@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
@@ -72,7 +73,7 @@ class _Daemon:
         index: Index,
         pool: WorkerPool,
     ) -> None:
-        self.settings, self.options = settings, TagOptions.of(settings)
+        self.settings, self.options = settings, replace(TagOptions.of(settings), unattended=True)
         self.index, self.pool, self.refresh = index, pool, refresh
         self.alarm = threading.Event()
         self.backlog = backlog.Backlog(index)
@@ -123,7 +124,7 @@ class _Daemon:
         for name in sorted(root.changes(), reverse=True):
             self.backlog.add(name, _quiet_seconds(root))
         if root.dropped > dropped:
-            _log.info("%s: %d gone from the index", root.path, root.dropped - dropped)
+            _log.info("%s: %d moved or deleted", root.path, root.dropped - dropped)
             self._changed()
 
     def _forget(self, names: list[str]) -> None:

@@ -12,6 +12,7 @@ MAX_PARTS = 200_000
 """The most entries, chunks, blocks or boxes in one list."""
 
 _BLOCK_BYTES = 256 << 10
+_GAP = bytes(32 << 10)  # Even silence has a header every few kilobytes once it is compressed.
 
 
 class FormatError(Exception):
@@ -96,6 +97,10 @@ class Source:
             else:
                 yield piece
 
+    def has_gap(self, pieces: Iterable[Piece]) -> bool:
+        """Tell whether ``pieces`` hold a long run of zeros."""
+        return any(_GAP in block for block in self.blocks(pieces))
+
 
 class Dialect(Protocol):
     """How one kind of tag spells its entries."""
@@ -143,6 +148,14 @@ class Container(ABC):
 
     def is_bare(self) -> bool:
         """Tell whether the tag holds nothing but its entries, and so could be removed."""
+        return False
+
+    def has_gaps(self) -> bool:
+        """Tell whether room is kept for audio that has not come, as torrent clients keep it."""
+        return self.source.has_gap(self.audio())
+
+    def ends_early(self) -> bool:
+        """Tell whether the file states more audio than it has, yet could be tagged."""
         return False
 
     @abstractmethod

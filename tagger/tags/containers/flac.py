@@ -1,5 +1,7 @@
 """FLAC: metadata blocks, then frames."""
 
+import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -24,6 +26,7 @@ LAST_BLOCK = 0x80
 _STREAM_INFO_BLOCK = 0
 _FORBIDDEN_BLOCK = 127  # What the start of the audio looks like.
 _LARGEST_BLOCK = (1 << 24) - 1
+_LAST_FRAME_REACH = 1 << 17
 
 
 class _Block(NamedTuple):
@@ -62,6 +65,20 @@ class Flac(Container):
 
     def is_bare(self) -> bool:
         return self._tag.render([]) == vorbis.Tag().render([])
+
+    def ends_early(self) -> bool:
+        """Look for the header of the last frame, whose number follows from the stream's length."""
+        info = self.source.peek(self._blocks[0].start + 4, 18)
+        frame_samples, samples = int.from_bytes(info[2:4]), int.from_bytes(info[13:]) % 2**36
+        if not (frame_samples and samples) or info[:2] != info[2:4]:
+            return False
+        last = (samples - 1) // frame_samples
+        if last > sys.maxunicode:
+            return False
+        number = chr(last).encode(errors="surrogatepass")  # FLAC counts in UTF-8.
+        start = max(self._blocks[-1].end, self._trailers.start - _LAST_FRAME_REACH)
+        tail = self.source.read(start, self._trailers.start)
+        return not re.search(rb"(?s)\xff\xf8.." + re.escape(number), tail)
 
     def audio(self) -> Iterator[Piece]:
         yield Span(self._blocks[-1].end, self._trailers.start)

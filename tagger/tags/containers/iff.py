@@ -106,6 +106,9 @@ class Iff(Container):
     def is_bare(self) -> bool:
         return self._tag.is_bare and self._slack.start == self._slack.end
 
+    def has_gaps(self) -> bool:
+        return False  # Here, zeros are silence.
+
     def audio(self) -> Iterator[Piece]:
         for name in (self._flavour.format_chunk, self._flavour.audio_chunk):
             yield from (chunk.body for chunk in self._chunks if chunk.name == name)

@@ -12,6 +12,9 @@ SYNC = re.compile(rb"\xff(?=[\xe2-\xe7\xf0-\xff][^\xfc-\xff])")
 
 _FRAMES_AS_PROOF = 4
 _LONGEST_FRAME = 8192
+# Xing's note with the flags for counts of frames and of bytes, or Fraunhofer's.
+_STATED_BYTES = re.compile(rb"(?:(?:Xing|Info)\0{3}[\3\7\x0b\x0f].{4}|VBRI.{6})(.{4})", re.DOTALL)
+_NOTE_REACH = 64
 _MPEG1_RATES = (44100, 48000, 32000)
 _LOW_RATE_KBITS = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
 # By whether it is MPEG-1, and by layer.
@@ -45,6 +48,15 @@ class Mpeg(Container):
     def is_bare(self) -> bool:
         return self._tag.is_bare
 
+    def has_gaps(self) -> bool:
+        end = min(self._trailers.start, self._stated_end() or self.source.size)
+        return self.source.has_gap([Span(self._audio_start, end)])
+
+    def ends_early(self) -> bool:
+        # Many encoders are out by a frame or two, and some count the tag in front.
+        missing = self._stated_end() - self.source.size
+        return missing > _LONGEST_FRAME and abs(missing - self._audio_start) > _LONGEST_FRAME
+
     def audio(self) -> Iterator[Piece]:
         yield Span(self._audio_start, self._trailers.start)
 
@@ -59,6 +71,11 @@ class Mpeg(Container):
         if entries is not None:
             yield self._tag.render(entries, shape)
         yield Span(self._span.end, self.source.size)
+
+    def _stated_end(self) -> int:
+        """Return where the encoder's note in the first frame has the audio end, or 0."""
+        note = _STATED_BYTES.search(self.source.peek(self._audio_start, _NOTE_REACH))
+        return self._audio_start + int.from_bytes(note[1]) if note else 0
 
 
 def is_stream(source: Source, start: int, *, expected: bool) -> bool:

@@ -26,6 +26,7 @@ CAPTURE = b"OggS\0"
 _HEADER = struct.Struct("<5sBqIIIB")
 _CONTINUED, _FIRST, _LAST = 1, 2, 4
 _FULL = 255  # The most bytes in a segment, and the most segments in a page.
+_LONGEST_PAGE = _HEADER.size + _FULL + _FULL**2
 _NO_PACKET_ENDS = -1
 _SEARCH_BYTES = 4096
 _LONGEST_SHAPE = 41
@@ -78,6 +79,13 @@ class Ogg(Container):
         shape = [number for count, run in runs for number in (count, len(list(run)))]
         granule = 0 if self._pages[1:] and not self._pages[0].granule else _NO_PACKET_ENDS
         self.shape = (granule, *shape) if len(shape) < _LONGEST_SHAPE else ()
+
+    def has_gaps(self) -> bool:
+        return self.source.has_gap([Span(self._pages[-1].body.end, self.source.size)])
+
+    def ends_early(self) -> bool:
+        start = max(self._pages[-1].start, self.source.size - 2 * _LONGEST_PAGE)
+        return not any(page.flags & _LAST for page in self._walk(start))
 
     def audio(self) -> Iterator[Piece]:
         yield self._identity
