@@ -46,8 +46,8 @@ def tempo(strength: Floats, bpm_range: tuple[float, float]) -> float | None:
     spectrum = _mean_spectrum(pulse, _LONG_CHUNK, size)
     amplitude = np.sqrt(spectrum)
     tempos = np.array([_refined(amplitude, bpm) for bpm in _CANDIDATES[finalists]])
-    fits = fit[finalists] + _PHRASE_WEIGHT * _phrase_fit(spectrum, tempos, len(pulse))
-    return fold_into_range(float(tempos[np.argmax(fits * _PREFERENCE[finalists])]), bpm_range)
+    totals = scores[finalists + 1] + _PHRASE_WEIGHT * _phrase_fit(spectrum, tempos, len(pulse))
+    return fold_into_range(float(tempos[totals.argmax()]), bpm_range)
 
 
 def fold_into_range(bpm: float, bpm_range: tuple[float, float]) -> float:
