@@ -12,6 +12,9 @@ TUNING_CENTS = 3.0
 WHOLE_DISTANCE = 0.06
 PART_DISTANCE = 0.15
 """The two distances are shares of the sum of the TIVs' lengths."""
+EXACT_SECONDS = 0.1
+EXACT_WHOLE_DISTANCE = 0.1
+"""Lengths this close are rarely chance, so they allow for what a low bit rate does to a TIV."""
 
 
 def are_copies(first: Rows, second: Rows) -> NDArray[np.bool_]:
@@ -37,7 +40,9 @@ def are_copies(first: Rows, second: Rows) -> NDArray[np.bool_]:
 
     one = first["tivs"][left[alike]].astype(np.complex128)
     other = tiv.transpose(second["tivs"][right[alike]], semitones[alike, None])
-    limits = np.where(np.arange(one.shape[1]) == WHOLE, WHOLE_DISTANCE, PART_DISTANCE)
+    exact = np.abs(seconds[left[alike], right[alike]]) <= EXACT_SECONDS
+    limits = np.full(one.shape[:2], PART_DISTANCE)
+    limits[:, WHOLE] = np.where(exact, EXACT_WHOLE_DISTANCE, WHOLE_DISTANCE)
     lengths = tiv.length(one) + tiv.length(other)
     alike[alike] = (tiv.relatedness(one, other) < limits * lengths).all(axis=-1)
     copies[left, right] = identical | alike

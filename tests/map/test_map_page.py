@@ -246,3 +246,13 @@ def test_every_panel_fits_a_laptop(page, width, height):
     for part in ("#wheel", "#legend", "#download", "#deck-b", "#matches li >> nth=2"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+def test_the_reasons_for_a_match_are_not_cut_off(page):
+    page.set_viewport_size({"width": 1366, "height": 680})
+    select(page, "Alpha")
+    reasons = page.locator("#matches .about")
+    overflows = reasons.evaluate_all(
+        "all => all.map((each) => each.scrollWidth - each.clientWidth)"
+    )
+    assert set(overflows) == {0}

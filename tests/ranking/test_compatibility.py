@@ -231,6 +231,15 @@ def test_copies():
     assert np.array(list(others))[found].tolist() == list(others)[:3]
 
 
+@pytest.mark.parametrize(("seconds", "copy"), [(0.05, True), (1.0, False)])
+def test_a_rough_transcode_is_a_copy_only_if_it_is_just_as_long(seconds, copy):
+    rows = rows_of([track("a", "Am")] * 2).copy()
+    rows["fingerprint"][1] = 0
+    rows["tivs"][1] *= 0.85  # A distance of 0.08, about what 64 kbit/s Opus can cause.
+    rows["duration"][1] += seconds
+    assert are_copies(rows, rows)[0, 1] == copy
+
+
 def test_unknown_fingerprints_do_not_match_each_other():
     rows = rows_of(replace(track("a", key), fingerprint=b"") for key in ("Am", "Dm"))
     assert not are_copies(rows, rows)[0, 1]

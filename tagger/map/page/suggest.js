@@ -5,28 +5,31 @@ import { noKey, scoring, tracks } from "./library.js";
 
 const EVERY_TEMPO_PERCENT = 100;
 
-function soundAlike(first, second, semitones) {
+function soundAlike(first, second, semitones, wholeDistance) {
   for (let part = 0; 12 * part < first.length; part++) {
     const [one, other] = [
       lowered(first.subarray(12 * part), semitones),
       second.subarray(12 * part),
     ];
-    const limit = part === scoring.WHOLE ? scoring.WHOLE_DISTANCE : scoring.PART_DISTANCE;
+    const limit = part === scoring.WHOLE ? wholeDistance : scoring.PART_DISTANCE;
     if (!(tivLength(one, other, -1) < limit * (tivLength(one) + tivLength(other)))) return false;
   }
   return true;
 }
 
 function areCopies(one, other) {
-  if (Math.abs(one.duration - other.duration) > scoring.DURATION_SECONDS) return false;
+  const seconds = Math.abs(one.duration - other.duration);
+  if (seconds > scoring.DURATION_SECONDS) return false;
   const print = one.fingerprint;
   if (print.some(Boolean) && print.every((byte, at) => byte === other.fingerprint[at])) return true;
   const octaves = Math.log2(Math.max(one.bpm, 1)) - Math.log2(Math.max(other.bpm, 1));
   const semitones = Math.round((other.cents - one.cents) / 100);
+  const wholeDistance =
+    seconds <= scoring.EXACT_SECONDS ? scoring.EXACT_WHOLE_DISTANCE : scoring.WHOLE_DISTANCE;
   return (
     Math.abs(octaves - Math.round(octaves)) <= scoring.TEMPO_OCTAVES &&
     Math.abs(other.cents - one.cents - 100 * semitones) <= scoring.TUNING_CENTS &&
-    soundAlike(one.tivs, other.tivs, semitones)
+    soundAlike(one.tivs, other.tivs, semitones, wholeDistance)
   );
 }
 
