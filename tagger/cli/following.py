@@ -1,16 +1,19 @@
 """Joins Mixxx's history to the ranking, and shows the outcome as it changes."""
 
+import shutil
 import signal
 import sys
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from rich.cells import cell_len
 from rich.console import Console
 
 from integrations.mixxx.follow import Answer, Follower, Question, Ready, Trouble
 from tagger.cli import ranking_tables
-from tagger.cli.output import message, print_failure, print_json, print_table, result, track_json
+from tagger.cli.fitted_table import print_fitted
+from tagger.cli.output import message, print_failure, print_json, result, track_json
 from tagger.errors import FileError
 from tagger.keys import Notation
 from tagger.library.index import Index
@@ -51,13 +54,16 @@ class Display:
 
     def _show_table(self, answer: Answer[Suggestion]) -> None:
         self._clear()
-        result(f"After {ranking_tables.summary(answer.playing, self._notation)}:")
+        heading = f"After {ranking_tables.summary(answer.playing, self._notation)}:"
+        result(heading)
         if answer.choices:
-            print_table(
-                *ranking_tables.suggestion_table(
-                    answer.playing, answer.choices, self._criteria, self._notation
-                )
+            table = ranking_tables.suggestion_table(
+                answer.playing, answer.choices, self._criteria, self._notation
             )
+            # The best tracks must not scroll off the screen. The cursor takes a line too.
+            width = shutil.get_terminal_size().columns
+            texts = (heading, "", self._status, "")
+            print_fitted(*table, spare_lines=sum(1 + cell_len(text) // width for text in texts))
         elif self._criteria.tempo_reach_percent is None:
             result("No unplayed track is left.")
         else:

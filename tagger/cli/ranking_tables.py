@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tagger.mixing.suggest import Suggestion
 
 Table = tuple[list[str], list[list[str]]]
-"""Headers and rows for `print_table`."""
+"""Headers and rows for `print_fitted`."""
 
 _METRIC_HEADERS = {
     Metric.H: ">H",
@@ -119,7 +119,7 @@ def _pitch_reasons(
     heard = incoming.key.transposed(transition.transposition)
     reasons = [relation(outgoing.key, heard)]
     if heard != incoming.key:
-        reasons[0] += f" as {heard.format(notation)}"
+        reasons[0] = f"sounds as {heard.format(notation)}: {reasons[0]}"
     if transition.shift:
         amounts = {"st": transition.shift_semitones, "ct": round(transition.shift_cents)}
         reasons.append("shift" + "".join(f" {n:+} {unit}" for unit, n in amounts.items() if n))

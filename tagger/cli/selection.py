@@ -23,6 +23,7 @@ LARGEST_SET = 50_000
 """Tracks; ordering holds about 15 KB of each in memory."""
 _LISTED = 10
 _SEARCHED = 200
+_NO_FIT = ("poor", "no key")
 
 LimitOption = Annotated[int, typer.Option(min=1, metavar="N", help="How many tracks to suggest.")]
 AnyTempoFlag = Annotated[bool, typer.Option("--any-tempo", help="Leave tempo out of account.")]
@@ -55,6 +56,15 @@ FirstOption = Annotated[
 LastOption = Annotated[
     str | None, typer.Option(metavar="TRACK", help="Close with this track: a file or words.")
 ]
+
+
+def parse_output(text: str) -> Path:
+    """Read the value of ``-o``. A `Path` would forget that ``new/`` was meant as a folder."""
+    if text == "-":
+        raise typer.BadParameter("this cannot go to standard output; name a file")
+    if text.endswith(("/", os.sep)) and not os.path.isdir(text):
+        raise typer.BadParameter(f"there is no folder {text!r}; create it, or name a file")
+    return Path(text)
 
 
 def criteria_from(
@@ -162,6 +172,11 @@ def suggestions_for(
         message(_why_none(track, index, criteria))
     elif refine:
         found[:refine] = refined(track, found[:refine], criteria, report=message)
+    if track.key and found and all(each.transition.grade in _NO_FIT for each in found):
+        wider = {"--any-tempo": track.bpm and criteria.tempo_reach_percent is not None}
+        wider["--max-shift 2"] = not criteria.max_shift
+        if flags := " or ".join(filter(wider.get, wider)):
+            message(f"No track fits well as it is; try {flags}.")
     return found[:limit]
 
 

@@ -118,9 +118,17 @@ def test_the_table_says_why(library):
     heading, headers, *rows = done.stdout.splitlines()
     assert heading == "After Some One - Opener (8A, 80% sure, 124.0 BPM):"
     assert {"fit", "H", "Why"} <= set(headers.split())
-    assert "same key as 8A, shift -1 st -10 ct, same tempo" in rows[0]
+    assert "sounds as 8A: same key, shift -1 st -10 ct, same tempo" in rows[0]
     assert "[red]\\x1b[2J" in rows[1]
     assert "tempo +1.6 % in half time" in rows[1]
+
+
+def test_when_nothing_fits_it_says_how_to_look_further(library):
+    seed = library.add("seed")
+    library.add("clash", "Ebm")
+    assert "try --any-tempo or --max-shift 2" in run_tagger("suggest", seed.path).stderr
+    library.add("same")
+    assert not run_tagger("suggest", seed.path).stderr
 
 
 def test_settings_give_the_defaults_and_flags_win(library, tagger_home):

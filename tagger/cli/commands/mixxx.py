@@ -79,7 +79,7 @@ def follow(
     notation: NotationOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Keep a playlist filled with the best next tracks while Mixxx plays."""
+    """List the best next tracks, live, while Mixxx plays."""
     from integrations.mixxx.locate import find_database
     from tagger.cli.following import Display, follow_until_stopped
     from tagger.library.index import Index

@@ -7,13 +7,13 @@ from typing import Annotated
 import typer
 
 from tagger.cli import ranking_tables, selection
+from tagger.cli.fitted_table import print_fitted
 from tagger.cli.output import (
     JsonFlag,
     NotationOption,
     message,
     print_failure,
     print_json,
-    print_table,
     result,
 )
 from tagger.errors import FileError, TaggerError
@@ -63,7 +63,7 @@ def suggest(
     elif found:
         notation = notation or settings.notation
         result(f"After {ranking_tables.summary(seed, notation)}:")
-        print_table(*ranking_tables.suggestion_table(seed, found, criteria, notation))
+        print_fitted(*ranking_tables.suggestion_table(seed, found, criteria, notation))
 
 
 @commands.command()
@@ -102,7 +102,7 @@ def order(
             print_json(ranking_tables.transition_json(track, step))
     else:
         notation = notation or settings.notation
-        print_table(*ranking_tables.set_table(tracks, steps, criteria, notation))
+        print_fitted(*ranking_tables.set_table(tracks, steps, criteria, notation))
         if steps:
             grades = Counter(step.grade for step in sorted(steps, key=lambda step: -step.score))
             message(f"Transitions: {', '.join(f'{n} {grade}' for grade, n in grades.items())}.")

@@ -1,0 +1,97 @@
+"""A table of tracks that stays legible in a narrow terminal."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import typer
+
+from tagger.cli.output import print_table, printable, result
+
+_GAP = "  "
+_KEPT_COLUMNS = 5
+"""Number, track, key, tempo and score; the other measures join the reasons."""
+_NARROWEST = 16
+
+
+def print_fitted(
+    headers: Sequence[str], rows: Sequence[Sequence[str]], *, spare_lines: int | None = None
+) -> None:
+    """Print a ranking table; if it is wider than the terminal, each row's reasons go below it.
+
+    With ``spare_lines``, a terminal gets only the rows that leave so many of its lines free.
+    """
+    if not sys.stdout.isatty():
+        print_table(headers, rows)
+        return
+    width, height = shutil.get_terminal_size()
+    heading, *blocks = fitted(headers, rows, width)
+    typer.secho(heading[0][0], bold=True)
+    room = height - 1 - (spare_lines or 0)
+    for number, (lines, notes) in enumerate(blocks):
+        room -= len(lines) + len(notes)
+        if spare_lines is not None and room < 0 and number:
+            return
+        for line in lines:
+            result(line)
+        for note in notes:
+            typer.secho(note, dim=True)
+
+
+def fitted(
+    headers: Sequence[str], rows: Sequence[Sequence[str]], width: int
+) -> list[tuple[list[str], list[str]]]:
+    """Return the lines of the heading and of each row, and the lines of notes below them."""
+    from rich.cells import cell_len, chop_cells
+
+    names = [header.lstrip(">") for header in headers]
+    table = [names, *([printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip_longest(*table, fillvalue="")]
+
+    def line(cells: Sequence[str]) -> str:
+        padded = (
+            (str.rjust if header[0] == ">" else str.ljust)(cell, size + len(cell) - cell_len(cell))
+            for header, size, cell in zip(headers, widths, cells, strict=False)
+        )
+        return _GAP.join(padded).rstrip()
+
+    def excess(columns: int) -> int:
+        return sum(widths[:columns]) + len(_GAP) * (columns - 1) - width
+
+    if excess(len(widths)) <= 0:
+        return [([line(cells)], []) for cells in table]
+    widths[1] = min(widths[1], max(_NARROWEST, widths[1] - excess(_KEPT_COLUMNS)))
+    indent = " " * widths[0] + _GAP
+    blocks: list[tuple[list[str], list[str]]] = [([line(names[:_KEPT_COLUMNS])], [])]
+    for number, name, *cells in table[1:]:
+        wrapped = textwrap.wrap(name, widths[1])
+        first, *rest = [part for each in wrapped for part in chop_cells(each, widths[1])] or [""]
+        lines = [line([number, first, *cells][:_KEPT_COLUMNS]), *(indent + part for part in rest)]
+        phrases = _phrases(names[_KEPT_COLUMNS:], cells[_KEPT_COLUMNS - 2 :])
+        blocks.append((lines, _flowed(phrases, indent + _GAP, width)))
+    return blocks
+
+
+def _phrases(names: Sequence[str], cells: Sequence[str]) -> list[str]:
+    """Return the reasons, which are the last cell, then each known measure with its name."""
+    if not cells:
+        return []
+    measures = (
+        f"{name if len(name) == 1 else name.lower()} {cell}"
+        for name, cell in zip(names, cells[:-1], strict=False)
+        if cell != "-"
+    )
+    return [*cells[-1].split(", "), *measures]
+
+
+def _flowed(phrases: Sequence[str], indent: str, width: int) -> list[str]:
+    """Join phrases with commas, breaking lines only between them."""
+    lines: list[str] = []
+    for phrase in phrases:
+        if lines and len(f"{lines[-1]}, {phrase},") <= width:
+            lines[-1] += f", {phrase}"
+        else:
+            lines[-1:] = [*(f"{last}," for last in lines[-1:]), indent + phrase]
+    return lines
