@@ -47,8 +47,8 @@ class NothingToExportError(TaggerError):
         self.left_out = left_out
 
 
-def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
-    """Write the tracks that the program can play, and report the others."""
+def sift(adapter: Adapter, tracks: Iterable[Track]) -> tuple[list[Track], list[FileError]]:
+    """Return the tracks that the program can play, and why it cannot play the others."""
     usable, left_out = [], []
     for track in tracks:
         try:
@@ -58,6 +58,12 @@ def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
             left_out.append(error)
         else:
             usable.append(track)
+    return usable, left_out
+
+
+def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
+    """Write the tracks that the program can play, and report the others."""
+    usable, left_out = sift(adapter, tracks)
     if not usable:
         raise NothingToExportError(left_out)
     delivery = adapter.write(plain_text(name) or "tagger", usable)

@@ -12,6 +12,7 @@ from tagger.library.scan import AUDIO_SUFFIXES
 
 _NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*]|%%')  # Serato reads %% as a folder.
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
+_SUFFIXES = {".m3u8", ".nml", ".xml", ".crate"}
 _LONGEST_STEM_BYTES = 200
 _HEAD_BYTES = 65536
 _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
@@ -29,6 +30,8 @@ class FileFormat:
 
     suffix: str
     is_ours: Callable[[bytes], bool]
+    spared: Sequence[Path] = ()
+    """Files that count as the user's, whoever wrote them."""
 
     def target(self, name: str, output: Path | None) -> Path:
         """Return the file to write: ``output``, or one named after the list.
@@ -38,10 +41,13 @@ class FileFormat:
         if output is None or os.path.isdir(output):
             folder = (output or Path()).absolute()
             return folder / self.free_file_name(name, [folder])
-        if os.path.isfile(output) and self._may_replace(output) and output.stat().st_size:
-            return output.absolute()
-        if kind := _precious_kind(output):
+        ours = os.path.isfile(output) and self._may_replace(output) and output.stat().st_size
+        if not ours and (kind := _precious_kind(output)):
             raise UsageError(f"{output}: will not write over {kind}; choose another file")
+        if output.suffix.lower() in _SUFFIXES - {self.suffix}:
+            raise UsageError(
+                f"{output}: that ending belongs to another format; end the name in {self.suffix}"
+            )
         return output.absolute()
 
     def free_file_name(self, name: str, folders: Sequence[Path]) -> str:
@@ -57,6 +63,8 @@ class FileFormat:
         if not os.path.lexists(path):
             return True
         try:
+            if any(os.path.exists(other) and path.samefile(other) for other in self.spared):
+                return False
             return not _is_audio(path) and path.is_file() and self.is_ours(path.read_bytes())
         except OSError:
             return False

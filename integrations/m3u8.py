@@ -1,7 +1,7 @@
 """Extended M3U in UTF-8, with absolute paths: every DJ program imports it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from integrations.adapter import Delivery, plain_text
@@ -20,6 +20,8 @@ class M3u8:
 
     output: Path | None = None
     advice: str = "Import this file as a playlist in your DJ program."
+    inputs: Sequence[Path] = ()
+    """What the tracks were read from; a name of our own choosing never replaces these."""
 
     def check(self, track: Track) -> None:
         """Refuse a path that would not be read back from a line of its own."""
@@ -30,7 +32,7 @@ class M3u8:
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file."""
-        target = _FORMAT.target(name, self.output)
+        target = replace(_FORMAT, spared=self.inputs).target(name, self.output)
         entries = "".join(
             f"#EXTINF:{round(track.analysis.duration)},{plain_text(track.name)}\n{track.path}\n"
             for track in tracks

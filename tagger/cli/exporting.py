@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from tagger.cli import selection
 from tagger.cli.output import counted
+from tagger.errors import TaggerError
 from tagger.library.track import Track
 from tagger.mixing.criteria import Criteria
 
@@ -49,11 +50,19 @@ class Chosen:
     failures: int = 0
 
 
-def choose(request: Request, settings: "Settings", *, as_json: bool = False) -> Chosen:
+def choose(
+    request: Request, settings: "Settings", adapter: "Adapter", *, as_json: bool = False
+) -> Chosen:
     """Find and order the tracks. Inputs that fail are reported here."""
+    from integrations.adapter import sift
     from tagger.library.index import Index
 
     with Index() as index:
+        if not (request.paths or len(index)):
+            raise TaggerError(
+                "tagger's library is empty, so nothing was written; "
+                "add music with `tagger retag FOLDER`"
+            )
         if request.suggest_for is not None:
             seed = selection.find_track(request.suggest_for, settings, index)
             limit = request.limit or selection.DEFAULT_LIMIT
@@ -65,10 +74,14 @@ def choose(request: Request, settings: "Settings", *, as_json: bool = False) -> 
         tracks, failures = selection.gather_tracks(
             request.paths, settings, index, as_json=as_json, most=most
         )
-        if tracks and not request.keep_order:
-            tracks = selection.ordered(
-                tracks, settings, index, request.criteria, first=request.first, last=request.last
+        # Taking a track out of a finished order would join two that were never compared.
+        usable, refused = sift(adapter, tracks)
+        if usable and not request.keep_order:
+            usable = selection.ordered(
+                usable, settings, index, request.criteria, first=request.first, last=request.last
             )
+            to_report = {error.path for error in refused} - {track.path for track in usable}
+            tracks = usable + [track for track in tracks if track.path in to_report]
     return Chosen(tracks, _set_name(request.paths), failures)
 
 
@@ -77,8 +90,10 @@ def list_name(name: str | None, output: Path | None, chosen: Chosen) -> str:
     return name or (output.stem if output and not output.is_dir() else chosen.name)
 
 
-def adapter_for(program: Program, output: Path | None, settings: "Settings") -> "Adapter":
-    """Return the adapter that writes for a program."""
+def adapter_for(
+    program: Program, output: Path | None, settings: "Settings", *, inputs: Sequence[Path] = ()
+) -> "Adapter":
+    """Return the adapter that writes for a program; only ``output`` may replace an input."""
     from integrations.m3u8 import M3u8
     from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
     from integrations.mixxx.locate import find_database
@@ -89,7 +104,9 @@ def adapter_for(program: Program, output: Path | None, settings: "Settings") -> 
     match program:
         case Program.MIXXX:
             return (
-                M3u8(output, HOW_TO_IMPORT) if output else Mixxx(find_database(settings.mixxx_dir))
+                M3u8(output, HOW_TO_IMPORT, inputs)
+                if output
+                else Mixxx(find_database(settings.mixxx_dir))
             )
         case Program.TRAKTOR:
             collection, boot_volume = settings.traktor_collection, settings.traktor_boot_volume
@@ -99,7 +116,7 @@ def adapter_for(program: Program, output: Path | None, settings: "Settings") -> 
         case Program.SERATO:
             return Serato(output)
         case Program.M3U8:
-            return M3u8(output)
+            return M3u8(output, inputs=inputs)
 
 
 def describe(delivery: "Delivery") -> str:

@@ -42,7 +42,7 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
         suggest_for=playlist.suggest_for,
         limit=playlist.limit,
     )
-    chosen = exporting.choose(request, settings)
+    chosen = exporting.choose(request, settings, adapter)
     name = exporting.list_name(playlist.name, playlist.output, chosen)
     delivery = deliver(adapter, name, chosen.tracks)
     yield exporting.describe(delivery)

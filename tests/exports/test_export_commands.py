@@ -3,14 +3,19 @@ import sqlite3
 from contextlib import closing
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
+from integrations.adapter import deliver
+from integrations.m3u8 import M3u8
 from integrations.mixxx.database import Database
 from mixxx_support import Library, indexed, stub_tracks
 from support import run_tagger
+from tagger.cli.exporting import Request, choose
 from tagger.cli.refresh import refresh_exports
-from tagger.errors import TaggerError
+from tagger.errors import FileError, TaggerError
+from tagger.mixing.criteria import Criteria
 from tagger.settings import PlaylistExport, PlaylistFormat, Settings
 
 
@@ -57,6 +62,43 @@ def test_a_playlist_keeps_its_order_and_survives_and_a_missing_file_is_reported(
     assert Path("mine.m3u8").read_text() == text
 
 
+def test_a_playlist_of_ours_is_not_replaced_by_its_own_export(music):
+    run_tagger(
+        "export", "m3u8", music / "two.mp3", music / "one.mp3", "--keep-order", "-o", "a.m3u8"
+    )
+    before = Path("a.m3u8").read_bytes()
+    assert run_tagger("export", "m3u8", "a.m3u8", "--first", "one").returncode == 0
+    assert Path("a.m3u8").read_bytes() == before
+    assert listed("a (tagger).m3u8") == listed("a.m3u8")[::-1]
+
+
+def test_tracks_that_are_left_out_do_not_shape_the_order(music):
+    clashing = stub_tracks(music.parent / "Set", {"a.mp3": "Am", "b.mp3": "Ebm", "c.mp3": "Am"})
+    indexed(clashing)
+    seen = []
+
+    class Picky(M3u8):
+        def check(self, track):
+            if track.path.stem == "b":
+                raise FileError(track.path, "left out", "rename it")
+
+    def ordered(tracks, *arguments, **options):
+        seen.extend(track.path.stem for track in tracks)
+        return tracks
+
+    request = Request(criteria=Criteria(), paths=[music.parent / "Set"])
+    with patch("tagger.cli.selection.ordered", ordered):
+        chosen = choose(request, Settings(), Picky())
+    assert seen == ["a", "c"]
+    assert [error.path.stem for error in deliver(Picky(), "x", chosen.tracks).left_out] == ["b"]
+
+
+def test_an_empty_library_says_how_to_fill_it(tmp_path):
+    done = run_tagger("export", "m3u8", cwd=tmp_path)
+    assert done.returncode == 1
+    assert "tagger retag" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -65,6 +107,10 @@ def test_a_playlist_keeps_its_order_and_survives_and_a_missing_file_is_reported(
         (["serato", "--collection", "c.nml"], "only for traktor"),
         (["mixxx"], "--mixxx-dir"),
         (["traktor", "-o", "Friday/one.mp3"], "audio file"),
+        (["traktor", "-o", "new/"], "no folder"),
+        (["m3u8", "-o", "-"], "standard output"),
+        (["mixxx", "-o", "set.nml"], "end the name in .m3u8"),
+        (["rekordbox", "-o", "set.NML"], "end the name in .xml"),
     ],
 )
 def test_wrong_calls_exit_2_and_say_why(arguments, words, music):

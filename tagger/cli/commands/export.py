@@ -52,7 +52,11 @@ def export(
     output: Annotated[
         Path | None,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Where to write; for Mixxx, an M3U8 to import."
+            "-o",
+            "--output",
+            metavar="FILE",
+            parser=selection.parse_output,
+            help="Where to write; for Mixxx, an M3U8 to import.",
         ),
     ] = None,
     mixxx_dir: MixxxDirOption = None,
@@ -107,7 +111,7 @@ def export(
         traktor_collection=collection or settings.traktor_collection,
         notation=notation or settings.notation,
     )
-    adapter = exporting.adapter_for(program, output, settings)
+    adapter = exporting.adapter_for(program, output, settings, inputs=paths or ())
     request = Request(
         criteria=selection.criteria_from(
             settings,
@@ -126,7 +130,7 @@ def export(
         refine=refine,
     )
     try:
-        chosen = exporting.choose(request, settings, as_json=as_json)
+        chosen = exporting.choose(request, settings, adapter, as_json=as_json)
         delivery = deliver(adapter, exporting.list_name(name, output, chosen), chosen.tracks)
     except FileError as error:
         print_failure(error, as_json=as_json)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tagger.cli.output import message, result
-from tagger.cli.selection import DEFAULT_LIMIT, gather_tracks
+from tagger.cli.selection import DEFAULT_LIMIT, gather_tracks, parse_output
 
 commands = typer.Typer()
 
@@ -27,7 +27,11 @@ def draw_map(
     output: Annotated[
         Path | None,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Write the page here instead of opening it."
+            "-o",
+            "--output",
+            metavar="FILE",
+            parser=parse_output,
+            help="Write the page here instead of opening it.",
         ),
     ] = None,
 ) -> None:
