@@ -1,6 +1,8 @@
 """Undoing `retag` over files and folders."""
 
+import os
 from collections.abc import Generator, Sequence
+from pathlib import Path
 
 from tagger.errors import FileError
 from tagger.library import scan
@@ -21,9 +23,12 @@ def restore(
             yield found, outcome
             continue
         if not dry_run:
-            index.forget([found.path])
+            # The watcher may know the file by another name, but can look up the real one.
+            names = {found.path, Path(os.path.realpath(found.path))}
+            index.forget(names)
             if outcome:  # Or a running watcher would tag it again at once.
-                index.hold(outcome)
+                for name in names:
+                    index.hold(outcome._replace(path=name))
         yield found, outcome is not None
 
 

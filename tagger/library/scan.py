@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,7 +36,8 @@ class Found(NamedTuple):
 
 def absolute(path: Path) -> Path:
     """Return the path by which the index knows a file. Symbolic links stay as written."""
-    path = path.absolute()
+    if not path.is_absolute():
+        path = (_working_folder() / path).absolute()
     if ".." not in path.parts:
         return path
     plain = os.path.normpath(path)
@@ -116,6 +118,15 @@ def is_deleted(path: Path, volume: str) -> bool:
         return nearest is not None and os.path.exists(nearest)
     except OSError:
         return False
+
+
+def _working_folder() -> Path:
+    """Return it as the shell spells it: after ``cd ~/Music``, that and ``.`` are one name."""
+    spelled = os.environ.get("PWD", "")
+    with suppress(OSError):
+        if os.name != "nt" and os.path.isabs(spelled) and os.path.samefile(spelled, os.curdir):
+            return Path(spelled)
+    return Path()
 
 
 def _walk_folder(

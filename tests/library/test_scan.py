@@ -73,3 +73,15 @@ def test_a_missing_file_is_deleted_only_if_its_drive_is_there(tmp_path, mounted,
 def test_a_file_behind_a_dead_link_is_not_deleted(tmp_path):
     (tmp_path / "usb").symlink_to("unplugged")
     assert not scan.is_deleted(tmp_path / "usb/a.mp3", scan.volume_of(Path(tmp_path)))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="its shells keep no PWD")
+def test_a_linked_working_folder_keeps_the_name_that_the_shell_has(tmp_path, monkeypatch):
+    make(tmp_path, "drive/music/a.mp3", "drive/b.mp3")
+    (link := tmp_path / "Music").symlink_to(tmp_path / "drive/music")
+    monkeypatch.chdir(link)
+    monkeypatch.setenv("PWD", str(link))
+    assert scan.absolute(Path("a.mp3")) == link / "a.mp3"
+    assert scan.absolute(Path("../b.mp3")) == tmp_path / "drive/b.mp3"
+    monkeypatch.setenv("PWD", str(tmp_path))  # Left behind by a program that has moved on.
+    assert scan.absolute(Path("a.mp3")) == tmp_path / "drive/music/a.mp3"

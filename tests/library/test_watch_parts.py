@@ -7,12 +7,13 @@ import time
 
 import pytest
 
-from library_support import wait_for
+from library_support import song, wait_for
 from support import made_up_track
 from tagger.library import scan
 from tagger.library.entry import entry_of
 from tagger.library.index import Index
-from tagger.library.tagging import TagOptions
+from tagger.library.restore import restore
+from tagger.library.tagging import TagOptions, tag_file
 from tagger.library.watch import root as root_module
 from tagger.library.watch.backlog import Backlog
 from tagger.library.watch.daemon import outermost
@@ -201,3 +202,19 @@ def test_a_file_is_gone_only_if_it_stays_away(tmp_path, index):
     backlog.add(str(path), quiet=2)
     assert (backlog.after(0), backlog.gone) == (None, [])
     assert (backlog.after(2), backlog.gone) == (None, [str(path)])
+
+
+@pytest.mark.parametrize(
+    ("watched", "named"), [("link", "real"), ("real", "link"), ("link", "too")]
+)
+def test_a_restore_holds_whichever_link_it_went_through(tmp_path, index, watched, named):
+    path = song(tmp_path / "real/a.wav")
+    for link in ("link", "too"):
+        (tmp_path / link).symlink_to(path.parent)
+    seen = tmp_path / watched / path.name
+    index.store([tag_file(scan.look_at(seen), TagOptions()).entry])
+    assert [done for _, done in restore(list(scan.walk([tmp_path / named])), index)] == [True]
+    backlog = Backlog(index)
+    backlog.add(str(seen), 0)
+    backlog.settle(())
+    assert (len(backlog), len(index)) == (0, 0)

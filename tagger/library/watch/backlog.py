@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import time
 from collections.abc import Callable, Container
 from pathlib import Path
@@ -112,7 +113,14 @@ class Backlog:
         known = self._index.known([found.path]).get(name)
         if known and known.stamp == found.stamp and is_current(known.recipe):
             return True
-        return self._index.held(found.path).get(name) == found.stamp
+        if self._index.held(found.path).get(name) == found.stamp:
+            return True
+        real = os.path.realpath(name)
+        if real == name or self._index.held(Path(real)).get(real) != found.stamp:
+            return False
+        self._index.forget([found.path])  # It was restored under another name.
+        self._index.hold(found)
+        return True
 
 
 def _look(name: str) -> Found | None:
