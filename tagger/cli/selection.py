@@ -23,6 +23,7 @@ LARGEST_SET = 50_000
 """Tracks; ordering holds about 15 KB of each in memory."""
 _LISTED = 10
 _SEARCHED = 200
+_OTHER_PLAYLISTS = {".pls", ".xspf", ".wpl", ".cue", ".nml", ".xml", ".crate"}
 _NO_FIT = ("poor", "no key")
 
 LimitOption = Annotated[int, typer.Option(min=1, metavar="N", help="How many tracks to suggest.")]
@@ -91,12 +92,15 @@ def find_track(
 ) -> "Track":
     """Return the track that a path or some words name; words prefer the tracks ``among``."""
     from tagger.library.load import load_track
+    from tagger.library.m3u import is_playlist
     from tagger.mixing.lookup import best_matches, looks_like_path
 
     if not text.strip():
         raise UsageError("the track's name is empty; give a file, or words from artist and title")
     path = Path(os.path.expanduser(text))
     if os.path.isfile(path):
+        if is_playlist(path) or path.suffix.lower() in _OTHER_PLAYLISTS:
+            raise FileError(path, "it is a playlist", "name one track")
         return load_track(path, settings, index)
     matches = best_matches(text, among) or best_matches(text, index.search(text, _SEARCHED))
     if len(matches) == 1:
@@ -231,6 +235,10 @@ def _with_playlists_read(paths: list[Path]) -> list[Path | FileError]:
     entries: list[Path | FileError] = []
     for path in paths:
         try:
+            if path.suffix.lower() in _OTHER_PLAYLISTS and os.path.isfile(path):
+                raise FileError(
+                    path, "tagger reads playlists only as M3U", "save it as M3U or M3U8"
+                )
             entries += read_playlist(path) if is_playlist(path) else [path]
         except FileError as error:
             entries.append(error)

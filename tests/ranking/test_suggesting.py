@@ -131,6 +131,21 @@ def test_when_nothing_fits_it_says_how_to_look_further(library):
     assert not run_tagger("suggest", seed.path).stderr
 
 
+@pytest.mark.parametrize(
+    ("command", "name", "remedy"),
+    [
+        ("order", "a.pls", "save it as M3U"),
+        ("order", "a.NML", "save it as M3U"),
+        ("suggest", "a.m3u", "name one track"),
+    ],
+)
+def test_a_playlist_is_not_called_damaged_audio(tmp_path, command, name, remedy):
+    (tmp_path / name).write_text("a.mp3\n")
+    done = run_tagger(command, tmp_path / name)
+    assert done.returncode == 1
+    assert remedy in done.stderr
+
+
 def test_settings_give_the_defaults_and_flags_win(library, tagger_home):
     seed = library.add("seed", bpm=120.0)
     library.add("slower", "Abm", bpm=112.0)
