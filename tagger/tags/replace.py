@@ -5,8 +5,9 @@ import os
 import re
 import stat
 import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, NoReturn, Self
 
@@ -19,6 +20,7 @@ if sys.platform != "win32":
 
 _WORK_COPY = re.compile(r"\.tagger-[0-9a-f]{16}\.tmp")
 _AGAIN = "run tagger again"
+_TURN_SECONDS = 2.0
 
 
 class _OnlyCopyError(FileError):
@@ -110,8 +112,9 @@ def replacing(path: Path, stamp: Stamp) -> Iterator[Replacement]:
         file.close()
         if Path(os.path.realpath(path)) != real:
             raise FileChangedError(path, "its link now leads elsewhere", _AGAIN)
-        check_unchanged(path, stamp)
-        _rename(path, copy, real)
+        with _turn_in(real.parent):
+            check_unchanged(path, stamp)
+            _rename(path, copy, real)
     replacement.stamp = _stamp_after_rename(real, written)
     _flush_folder(real.parent)
 
@@ -141,7 +144,20 @@ def _work_copy(real: Path) -> Iterator[tuple[Path, BinaryIO]]:
             raise
 
 
-def _try_lock(file: BinaryIO, *, shared: bool = False) -> bool:
+@contextmanager
+def _turn_in(folder: Path) -> Iterator[None]:
+    """Keep other runs from renaming between our last check and our rename, where we can."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            deadline = time.monotonic() + _TURN_SECONDS  # The other run may be suspended.
+            while not _try_lock(descriptor) and time.monotonic() < deadline:
+                time.sleep(0.002)
+        yield
+
+
+def _try_lock(file: BinaryIO | int, *, shared: bool = False) -> bool:
     """Lock a file until it is closed; False if someone else has. Some drives have no locks."""
     if sys.platform != "win32":
         try:
