@@ -36,3 +36,7 @@ def main() -> None:
     except TaggerError as error:
         message(error)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:  # Such as a full disk under standard output.
+        place = f"{error.filename}: " if error.filename else ""
+        message(f"{place}{error.strerror or error}; check permissions and free space")
+        os._exit(1)  # A normal exit would try to flush the output again.

@@ -33,6 +33,8 @@ class Report:
             key = entry.key.format(self.options.notation) if entry.key else "no key"
             tempo = f"{entry.bpm:.1f} BPM" if entry.bpm else ""
             was = f"  (was {result.replaced_key:.20})" if result.replaced_key else ""
+            if result.corrected:
+                was = "  (your correction)"
             output.result(f"{key:<6} {tempo:>9}  {_short(result.path)}{was}")
 
     def add_skipped(self, paths: list[str], index: Index) -> None:

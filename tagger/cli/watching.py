@@ -17,6 +17,9 @@ from tagger.settings import Settings, settings_path
 
 _LOG_BYTES = 1_000_000
 _OLD_LOGS = 3
+_STOP_SIGNALS = [
+    getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)
+]
 
 _log = logging.getLogger("tagger")
 
@@ -40,14 +43,20 @@ def folders_to_watch(given: Sequence[Path], settings: Settings, *, wait: bool) -
 def run_watcher(folders: Sequence[Path], settings: Settings) -> None:
     """Watch at low priority, with a log, until a signal asks us to stop."""
     try:
-        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), signal.default_int_handler)
+        for number in _STOP_SIGNALS:
+            signal.signal(number, _stop_once)
         with instance.only_watcher():
             _start_log()
             _watch(folders, settings)
     except KeyboardInterrupt:
         _log.info("stopped")
+
+
+def _stop_once(*_: object) -> None:
+    """A second signal must not interrupt the tidying up after the first."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
+    raise KeyboardInterrupt
 
 
 def _watch(folders: Sequence[Path], settings: Settings) -> None:

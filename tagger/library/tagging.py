@@ -71,6 +71,8 @@ class Result:
     replaced_key: str | None = None
     """The different key that the file showed before."""
     note: str | None = None
+    corrected: bool = False
+    """Whether the key is the user's, which was left as it stood."""
 
 
 def tag_file(found: Found, options: TagOptions) -> Result:
@@ -135,7 +137,8 @@ def _update(
         return Result(tags.path, Status.UNCHANGED, entry)
     status = Status.TAGGED if entry.key else Status.NO_KEY
     replaced = outcome.old_key if outcome.key_changed else None
-    return Result(tags.path, status, entry, replaced_key=replaced, note=note)
+    corrected = tags.correction is not None
+    return Result(tags.path, status, entry, replaced_key=replaced, note=note, corrected=corrected)
 
 
 def _check_complete(tags: "FileTags", options: TagOptions) -> str | None:

@@ -116,6 +116,17 @@ def test_retag_and_restore_have_the_last_word_while_it_runs(tmp_path):
     assert (key_in(respelled), key_in(restored)) == ("8A", "")
 
 
+def test_a_second_signal_does_not_disturb_the_stop(tmp_path):
+    path = song(tmp_path / "a.wav")
+    with watching(tmp_path) as daemon:
+        logged(f"tagged {path}")
+        daemon.suspend()  # So that both arrive at once.
+        daemon.send_signal(signal.SIGINT)
+        daemon.send_signal(signal.SIGTERM)
+        daemon.resume()
+        assert daemon.wait(60) == 0
+
+
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
 def test_stopping_in_mid_write_harms_nothing(tmp_path, tagger_home, stop):
     path = song(tmp_path / "hang.wav")

@@ -30,7 +30,9 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change; 
 def retag(
     paths: Paths,
     dry_run: DryRun = False,
-    force: Annotated[bool, typer.Option("--force", help="Analyse tagged files again.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Analyse tagged files again, and tag files with gaps.")
+    ] = False,
     jobs: JobsOption = None,
     keep_key: KeepKeyOption = None,
     notation: NotationOption = None,
@@ -133,6 +135,8 @@ def restore(
             report(found.path, found)
         else:
             files.append(found)
+    if not (files or counts["failed"]):
+        output.message(NO_AUDIO)
     try:
         with (
             open_index(create=not dry_run) as index,

@@ -1,11 +1,13 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+from mutagen.flac import FLAC
 
 import tagger
-from support import ROOT, write_music
+from support import ROOT, require, run_tagger, write_music
 
 
 def test_the_example_in_the_docs(tmp_path, monkeypatch, capsys):
@@ -38,3 +40,21 @@ def test_the_command_starts_without_the_slow_libraries():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert {"typer"} == {"typer", "numpy", "av", "mutagen", "librosa"} & {*loaded.stdout.split()}
+
+
+def test_a_full_disk_under_the_output_is_one_line(tmp_path):
+    require(Path("/dev/full"))
+    command = [sys.executable, "-m", "tagger", "show", write_music(tmp_path / "a.wav", seconds=1)]
+    with open("/dev/full", "w") as full:
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert run.returncode == 1
+    assert run.stderr == "No space left on device; check permissions and free space\n"
+
+
+def test_retag_says_when_the_key_is_a_correction(tmp_path):
+    path = write_music(tmp_path / "a.flac", "Am", seconds=6)
+    tagger.retag(path)
+    file = FLAC(path)
+    file["INITIALKEY"] = "Em"
+    file.save()
+    assert re.match(r"Em .*\(your correction\)\n", run_tagger("retag", "--force", path).stdout)
