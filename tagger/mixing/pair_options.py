@@ -39,8 +39,8 @@ class MatchOptions:
 
     def __post_init__(self) -> None:
         if not 1 <= self.beats <= MAX_BEATS:
-            raise UsageError(f"an excerpt has 1 to {MAX_BEATS} beats, not {self.beats}")
+            raise UsageError(f"--beats takes 1 to {MAX_BEATS}, not {self.beats}")
         if not 0 <= self.max_shift <= WIDEST_SHIFT:
-            raise UsageError(f"the widest shift is 0 to {WIDEST_SHIFT}, not {self.max_shift:g}")
+            raise UsageError(f"--max-shift takes 0 to {WIDEST_SHIFT}, not {self.max_shift:g}")
         if not all(at is None or at >= 0 for at in (self.at_a, self.at_b)):
             raise UsageError("an excerpt cannot begin before its track does")

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -22,6 +23,7 @@ from tagger.cli.curve_picture import save_picture
 from tagger.cli.curve_text import curve_lines
 from tagger.cli.pair_report import dial, stopwatch
 from tagger.errors import TaggerError
+from tagger.library.index import Index
 from tagger.mixing import encode, stretch
 from tagger.mixing.match import match_tracks
 from tagger.mixing.pair_options import MatchOptions, Style
@@ -200,12 +202,43 @@ def test_an_input_is_never_overwritten_by_any_name(pair, tmp_path, name):
         (["mix", "-o", "mix.wav", "--shift", "nan"], 2, "--shift"),
         (["match", "--plot", "curve.doc"], 2, "no picture format"),
         (["match", "--at-a", "soon"], 2, "m:ss"),
+        (["match", "--beats", "0"], 2, "--beats takes"),
+        (["match", "--max-shift", "9"], 2, "--max-shift takes"),
     ],
 )
 def test_wrong_calls_write_nothing(pair, tmp_path, arguments, status, cause):
     done = run_tagger(*arguments, pair[0].path, pair[1].path, cwd=tmp_path)
     assert (done.returncode, cause in done.stderr) == (status, True)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_mix_replaces_an_earlier_mix_but_not_a_third_track(pair, tmp_path):
+    paths, target = (pair[0].path, pair[1].path), tmp_path / "third.flac"
+    with soundfile.SoundFile(target, "w", 44100, 1) as file:
+        file.title = "Years of cues"
+        file.write(np.zeros(44100))
+    before = target.read_bytes()
+    done = run_tagger("mix", *paths, "-o", target)
+    assert (done.returncode, "tagged track" in done.stderr) == (2, True)
+    assert target.read_bytes() == before
+    encode.write_audio(target, np.zeros((2, 44100), np.float32), 44100)
+    assert run_tagger("mix", *paths, "-o", target, "--beats", 4).returncode == 0
+    assert soundfile.read(target)[0].any()
+
+
+def test_words_name_tracks_and_their_files_are_not_overwritten(pair, tmp_path):
+    path = Path(shutil.copy(pair[1].path, tmp_path / "Blue Monday.wav"))
+    with Index() as index:
+        index.put(replace(pair[1], path=path))
+    found = json.loads(run_tagger("match", pair[0].path, "blue monday", "--json").stdout)
+    assert found["b"]["path"] == str(path)
+    assert "would overwrite" in run_tagger("mix", pair[0].path, "monday", "-o", path).stderr
+
+
+@pytest.mark.parametrize(("command", "count"), [("match", 2), ("consonance", 1)])
+def test_a_folder_is_called_a_folder(tmp_path, command, count):
+    done = run_tagger(command, *[tmp_path] * count)
+    assert (done.returncode, "it is a folder" in done.stderr) == (1, True)
 
 
 def test_match_prints_one_object_or_a_report(pair, tmp_path):

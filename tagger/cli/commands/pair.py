@@ -21,6 +21,7 @@ from tagger.cli.output import (
     print_table,
     result,
 )
+from tagger.cli.selection import find_track
 from tagger.errors import FileError, UsageError
 from tagger.mixing.pair_options import (
     DEFAULT_BEATS,
@@ -50,8 +51,10 @@ def parse_time(text: str) -> float:
     return sum(float(field) * 60.0**place for place, field in enumerate(fields))
 
 
-TrackA = Annotated[Path, typer.Argument(metavar="A", help="The file that is playing.")]
-TrackB = Annotated[Path, typer.Argument(metavar="B", help="The file to bring in and shift.")]
+TrackA = Annotated[
+    str, typer.Argument(metavar="A", help="The playing track: a file, or words in quotes.")
+]
+TrackB = Annotated[str, typer.Argument(metavar="B", help="The track to bring in and shift.")]
 AtOption = Annotated[
     float | None,
     typer.Option(
@@ -95,12 +98,13 @@ def match(
     options = MatchOptions(at_a, at_b, beats, max_shift, method, keep_trend)
     settings = load_settings()
     with _failures_reported(as_json):
+        files = _file_of(a, settings), _file_of(b, settings)
         if plot:
             from tagger.cli.curve_picture import check_ending, save_picture
 
-            _check_output(plot, a, b)
+            _check_output(plot, *files)
             check_ending(plot)
-        found = _match_files(a, b, options, settings)
+        found = _match_files(files, options, settings)
         if plot:
             save_picture(found, plot)
     if as_json:
@@ -154,9 +158,10 @@ def mix(
         raise UsageError(f"--shift takes up to {_FURTHEST_SHIFT} semitones either way")
     settings = load_settings()
     with _failures_reported(as_json):
-        _check_output(output, a, b)
-        rate = encode.mix_rate(output, a, b)
-        found = _match_files(a, b, options, settings)
+        files = _file_of(a, settings), _file_of(b, settings)
+        _check_output(output, *files)
+        rate = encode.mix_rate(output, *files)
+        found = _match_files(files, options, settings)
         shifts = {"no shift": 0.0} if compare else {}
         if compare and found.key_match:
             shifts["key match"] = found.key_match.semitones
@@ -186,6 +191,7 @@ def consonance(
     as_json: JsonFlag = False,
 ) -> None:
     """Follow sensory consonance and pitch through FILE, with a model of the ear."""
+    from tagger.library.scan import look_at
     from tagger.mixing.consonance import file_readings
 
     shortest, longest = _WINDOW_SECONDS
@@ -193,7 +199,7 @@ def consonance(
         raise UsageError(f"--window takes {shortest:g} to {longest:g} seconds")
     total = heard = 0.0
     with _failures_reported(as_json):
-        for reading in file_readings(file, window):
+        for reading in file_readings(look_at(file).path, window):
             if as_json:
                 print_json(pair_report.reading_json(reading))
             else:
@@ -217,26 +223,49 @@ def _failures_reported(as_json: bool) -> Iterator[None]:
         raise typer.Exit(1) from error
 
 
+def _file_of(text: str, settings: "Settings") -> Path:
+    """Return the file that a path or some words name, without analysing it."""
+    from tagger.library.index import Index
+
+    if os.path.isfile(text):
+        return Path(text)
+    with Index() as index:
+        return find_track(text, settings, index).path
+
+
 def _check_output(target: Path, *inputs: Path) -> None:
-    """Refuse, before any work, an output that is an input by any name or has no folder."""
+    """Refuse, before any work, an output that is an input or a track, or has no folder."""
     for path in inputs:
         with suppress(OSError):
             if os.path.samefile(os.path.realpath(target), path):
                 raise UsageError(f"{target}: that would overwrite {path}; choose another name")
+    if os.path.isfile(target) and _has_tags(target):
+        raise UsageError(
+            f"{target}: will not write over a tagged track; choose another name, or delete it first"
+        )
     if not os.path.isdir(target.parent):
         raise FileError(target, "its folder does not exist", "create it or choose another place")
 
 
-def _match_files(a: Path, b: Path, options: MatchOptions, settings: "Settings") -> "Match":
+def _has_tags(path: Path) -> bool:
+    """Tell a DJ's track from an earlier mix, which has no tags."""
+    from tagger.tags import store
+
+    try:
+        tags = store.read(path, fingerprint=False)
+    except FileError:
+        return False
+    return any((tags.tagged, tags.artist, tags.title, tags.key_text, tags.bpm))
+
+
+def _match_files(files: tuple[Path, Path], options: MatchOptions, settings: "Settings") -> "Match":
     from tagger.library.index import Index
     from tagger.library.load import load_tracks
     from tagger.mixing.match import match_tracks
 
-    for path in filter(os.path.isdir, (a, b)):
-        raise FileError(path, "it is a folder", "name an audio file")
     tracks = []
     with Index() as index:
-        for outcome in load_tracks([a, b], settings, index):
+        for outcome in load_tracks(files, settings, index):
             if isinstance(outcome, FileError):
                 raise outcome
             tracks.append(outcome)
