@@ -79,7 +79,7 @@ def read_audio(
 def sample_rate(path: Path) -> int:
     """Return the file's own sample rate in Hz."""
     with _opened(path) as container:
-        return container.streams.audio[0].rate
+        return container.streams.audio[0].codec_context.rate
 
 
 @contextmanager

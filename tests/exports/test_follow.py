@@ -126,7 +126,6 @@ def test_a_terminal_is_redrawn_and_ctrl_c_is_a_clean_exit(mixxx):
         [sys.executable, "-m", "tagger", "mixxx", "follow", "--mixxx-dir", mixxx.folder],
         stdout=terminal,
         env=os.environ | {"TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""
