@@ -14,8 +14,9 @@ _LEARNING_RATE = 0.02
 _VIEW_DROPOUT = 0.3
 # Weight decay, in the order of Network's fields.
 _DECAY = (0.03, 0.0, 0.03, 0.2, 0.0)
-# The spread that each of VIEWS is scaled to. A smaller one is penalised more.
-_TRUST = np.repeat([1.3, 1.0, 0.6, 0.8, 0.55], [1, 1, 4, 7, 8])
+# The spread that each view is scaled to. A smaller one is penalised more.
+_TRUST = {"salience": 1.3, "audibility": 1.0, "bass": 0.6, "tenor": 0.6, "alto": 0.6, "treble": 0.6}
+_USUAL_TRUST = 0.8
 
 
 def train(versions: np.ndarray, keys: np.ndarray, random: np.random.Generator) -> Network:
@@ -23,7 +24,8 @@ def train(versions: np.ndarray, keys: np.ndarray, random: np.random.Generator) -
 
     ``versions`` has shape (versions, clips, views, 12); the steps take the versions in turn.
     """
-    scale = np.repeat(_TRUST / versions[0].std(axis=(0, 2)), 12)
+    trust = np.array([_TRUST.get(view, _USUAL_TRUST) for view in VIEWS])
+    scale = np.repeat(trust / versions[0].std(axis=(0, 2)), 12)
     inputs = (from_each_tonic(versions) * scale).astype(np.float32)
     size = len(scale)
     shapes = [(size, _HIDDEN_UNITS), _HIDDEN_UNITS, (_HIDDEN_UNITS, 2), (size, 2), 2]

@@ -1,4 +1,4 @@
-"""What the fitted key model looks at: 21 views of a passage, each a value per pitch class.
+"""What the fitted key model looks at: 13 views of a passage, each a value per pitch class.
 
 `evidence` gives a row of numbers per frame. Rows are averaged over any passage, and `views`
 turns the average into the model's input.
@@ -14,22 +14,16 @@ from tagger.models.parncutt import chroma_salience as fold_octaves
 VIEWS = (
     *("salience", "audibility", "bass", "tenor", "alto", "treble", "drone"),
     *("root", "lead", "melody", "bass_note", "major_chord", "minor_chord"),
-    *("minor_third", "major_third", "fifth"),
-    *("entry", "attack", "held_melody", "chord_on_bass", "chord_under_melody"),
 )
 
 # The columns of `evidence`.
 SALIENCE = slice(0, 120)
 AUDIBILITY = slice(120, 240)
 _DRONE = slice(240, 252)
-_SHARES = slice(252, 324)
-_DYADS = slice(324, 684)
-_EVENTS = slice(684, None)
+_SHARES = slice(252, None)
 
 _REGISTERS = np.array([ramp(np.abs(CATEGORY - centre), 20, 0) for centre in (20, 40, 60, 80)])
 _TRIADS = np.array([np.isin(np.arange(12), (0, third, 7)) for third in (4, 3)], float)
-_DYAD_SEMITONES = (3, 4, 7)
-_ENTRY_FRAMES = 5
 _CHORD_FRAMES = 6
 _CHORD_SHARPNESS = 10.0
 
@@ -48,28 +42,18 @@ _VOICE_TEMPLATE = (
 
 def evidence(frames: Frames) -> Real:
     """Return one row a frame."""
-    audibility, salience = frames.audibility, frames.salience
-    chroma = smoothed(fold_octaves(audibility), _CHORD_FRAMES)
+    chroma = smoothed(fold_octaves(frames.audibility), _CHORD_FRAMES)
     chords = profiles.softmax(_CHORD_SHARPNESS * profiles.correlations(chroma, _TRIADS))
-    chord_roots = chords[:, :12] + chords[:, 12:]
-    melody = fold_octaves(_winners(np.sqrt(np.sqrt(frames.power)) @ _VOICE_TEMPLATE, 8))
-    bass = fold_octaves(_winners(smoothed(salience, 3) * _BASS_BAND, 4))
     return np.concatenate(
         [
-            salience,
-            audibility,
+            frames.salience,
+            frames.audibility,
             np.log(chroma + 0.1),  # High only for notes that never stop.
-            _winners(fold_octaves(salience), 6),
-            fold_octaves(_winners(salience * _LEAD_BAND, 6)),
-            melody,
-            bass,
+            _winners(fold_octaves(frames.salience), 6),
+            fold_octaves(_winners(frames.salience * _LEAD_BAND, 6)),
+            fold_octaves(_winners(np.sqrt(np.sqrt(frames.power)) @ _VOICE_TEMPLATE, 8)),
+            fold_octaves(_winners(smoothed(frames.salience, 3) * _BASS_BAND, 4)),
             chords,
-            *(audibility * np.roll(audibility, -step, axis=1) for step in _DYAD_SEMITONES),
-            fold_octaves(salience) * _entries(frames.power)[:, None],
-            fold_octaves(np.maximum(audibility - _delayed(audibility, 2), 0)),
-            (smoothed(melody, 4) + 1e-4) ** 3,
-            chord_roots * smoothed(bass, 3),
-            chord_roots * melody,
         ],
         axis=1,
         dtype=np.float32,
@@ -77,7 +61,7 @@ def evidence(frames: Frames) -> Real:
 
 
 def views(mean_evidence: Real) -> Real:
-    """Turn mean rows of `evidence` into shape (..., 21, 12), in the order of `VIEWS`.
+    """Turn mean rows of `evidence` into shape (..., 13, 12), in the order of `VIEWS`.
 
     Square roots let a note that is rare, or sounds in many octaves, count for more.
     """
@@ -85,26 +69,9 @@ def views(mean_evidence: Real) -> Real:
     audibility = np.sqrt(mean_evidence[..., None, AUDIBILITY])
     spectra = np.concatenate([salience, audibility, audibility * _REGISTERS], axis=-2)
     shapes = np.concatenate([fold_octaves(spectra), mean_evidence[..., None, _DRONE]], axis=-2)
-    shares, dyads, events = (
-        np.sqrt(mean_evidence[..., columns]).reshape(*mean_evidence.shape[:-1], -1, size)
-        for columns, size in ((_SHARES, 12), (_DYADS, parncutt.CATEGORIES), (_EVENTS, 12))
-    )
+    shares = np.sqrt(mean_evidence[..., _SHARES]).reshape(*mean_evidence.shape[:-1], -1, 12)
     shares -= shares.mean(axis=-1, keepdims=True)
-    together = profiles.standardised(np.concatenate([fold_octaves(dyads), events], axis=-2))
-    return np.concatenate([profiles.standardised(shapes), shares, together], axis=-2)
-
-
-def _delayed(values: Real, frames: int) -> Real:
-    """Return the rows that many frames earlier, repeating the first and the last."""
-    return values[np.clip(np.arange(len(values)) - frames, 0, len(values) - 1)]
-
-
-def _entries(power: Real) -> Real:
-    """Weight the second after the music grows louder, where phrases tend to begin."""
-    level = smoothed(np.log(power.sum(axis=1) + 1e3), 4)
-    rise = np.maximum(_delayed(level, -2) - _delayed(level, 2), 0) ** 2
-    rise[:3] = 0  # An excerpt's first frames rise only because it begins there.
-    return np.convolve(rise, np.ones(_ENTRY_FRAMES))[: len(rise)]
+    return np.concatenate([profiles.standardised(shapes), shares], axis=-2)
 
 
 def _winners(strengths: Real, sharpness: int) -> Real:
