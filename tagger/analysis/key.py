@@ -13,6 +13,7 @@ from tagger.models import profiles
 from tagger.models.parncutt import Real
 
 _WINDOW_SLICES = 7  # About 20 s, enough for a whole chord sequence.
+_WINDOWS_AT_ONCE = 256  # Bounds the memory for a long DJ set.
 _SHORTEST_SECTION_SECONDS = 20.0
 _CHANGE_COST = 12.0  # In log odds, summed over slices.
 
@@ -58,8 +59,9 @@ def key_changes(harmony: Harmony, method: KeyMethod, model: KeyModel) -> tuple[K
     count = len(harmony.slice_weights)
     if count * SLICE_SECONDS < 2 * _SHORTEST_SECTION_SECONDS:
         return ()
-    windows = from_each_tonic(harmony.moving_views(_WINDOW_SLICES))
-    local = profiles.softmax(model.sharpness[KeyMethod.FITTED] * model.network.scores(windows))
+    batches = np.array_split(harmony.moving_views(_WINDOW_SLICES), count // _WINDOWS_AT_ONCE + 1)
+    scores = np.concatenate([model.network.scores(from_each_tonic(views)) for views in batches])
+    local = profiles.softmax(model.sharpness[KeyMethod.FITTED] * scores)
     weights = harmony.slice_weights / harmony.slice_weights.max()
     support = weights[:, None] * np.log(local @ _LIKENESS)
     cost = _CHANGE_COST
