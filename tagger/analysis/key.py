@@ -14,7 +14,7 @@ from tagger.models.parncutt import Real
 
 _WINDOW_SLICES = 7  # About 20 s, enough for a whole chord sequence.
 _WINDOWS_AT_ONCE = 256  # Bounds the memory for a long DJ set.
-_SHORTEST_SECTION_SECONDS = 20.0
+_SHORTEST_SECONDS = 40.0  # Less cannot hold two windows in different keys.
 _CHANGE_COST = 12.0  # In log odds, summed over slices.
 
 
@@ -57,7 +57,7 @@ def key_changes(harmony: Harmony, method: KeyMethod, model: KeyModel) -> tuple[K
     A chord sequence that wanders to the relative key or a neighbour is no change.
     """
     count = len(harmony.slice_weights)
-    if count * SLICE_SECONDS < 2 * _SHORTEST_SECTION_SECONDS:
+    if count * SLICE_SECONDS < _SHORTEST_SECONDS:
         return ()
     batches = np.array_split(harmony.moving_views(_WINDOW_SLICES), count // _WINDOWS_AT_ONCE + 1)
     scores = np.concatenate([model.network.scores(from_each_tonic(views)) for views in batches])

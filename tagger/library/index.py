@@ -97,12 +97,6 @@ class Index:
         condition = "WHERE path = ? AND stamp = coalesce(?, stamp)"
         return next(iter(self._tracks(condition, _key(path), stamp).values()), None)
 
-    def id_of(self, path: Path) -> int | None:
-        """Return the number that `catalog` has for ``path``. Numbers are never used again."""
-        return next(
-            iter(self._select(int, "SELECT id FROM files WHERE path = ?", _key(path))), None
-        )
-
     def by_ids(self, ids: Iterable[Any]) -> list[Track]:
         """Return tracks in the order asked, without any that have left the index since."""
         tracks: list[Track] = []

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tagger import audio
+from tagger.analysis.hearing import LISTENING_LEVEL_DB
 from tagger.analysis.spectrum import RATE
 from tagger.errors import FileError
 from tagger.library.track import Track
@@ -20,7 +21,6 @@ SILENT_DB = -70.0
 
 _CONTEXT_SECONDS = 14.0  # Heard on either side, because a few bars can mislead about the beat.
 _SLACK_BEATS = 0.05  # A loop's first and last beats lie on its very edges.
-_PLAYBACK_DB_SPL = 75.0
 _LEAST_PITCHED_ENERGY = 0.02
 
 
@@ -110,7 +110,7 @@ def cut_excerpt(track: Track, near: float, beats: int, bpm: float, *, on_bar: bo
     if level < SILENT_DB:
         raise FileError(track.path, f"it is silent at {near:.1f} s", "choose another passage")
     hertz, amplitudes = strongest_partials(passage, edges - edges[0])
-    partials = Partials(hertz, amplitudes * 10 ** ((_PLAYBACK_DB_SPL - level) / 20) / 2**0.5)
+    partials = Partials(hertz, amplitudes * 10 ** ((LISTENING_LEVEL_DB - level) / 20) / 2**0.5)
     return Excerpt(track, grid, first, stride, beats, found is not None, partials)
 
 
