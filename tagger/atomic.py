@@ -4,12 +4,20 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from tagger.errors import FileError
 
+Result = TypeVar("Result")
+
+# Windows' codes: access denied, sharing violation, lock violation, unable to remove the
+# replaced file, and a file that is mapped into memory.
+_HELD = frozenset({5, 32, 33, 1175, 1224})
+_PAUSES_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
 _REMEDIES = {
     errno.ENOENT: "create its folder or choose another place",
     errno.ENOSPC: "free some space or choose another place",
@@ -36,11 +44,13 @@ def atomic_output(target: Path) -> Iterator[Path]:
                 os.fsync(file.fileno())
             with suppress(OSError):  # A new file, or a drive without modes.
                 shutil.copymode(real, temporary)
-            temporary.replace(real)
+            retry_while_held(lambda: temporary.replace(real))
         finally:
-            temporary.unlink(missing_ok=True)
+            retry_while_held(lambda: temporary.unlink(missing_ok=True))
     except OSError as error:
         remedy = _REMEDIES.get(error.errno or 0, "check the folder's permissions or choose another")
+        if is_held(error):
+            remedy = "close the program that has it open, or check its permissions"
         raise FileError(target, f"cannot be written: {error.strerror or error}", remedy) from error
 
 
@@ -48,6 +58,26 @@ def write_atomically(target: Path, content: bytes) -> None:
     """Write ``content`` through `atomic_output`."""
     with atomic_output(target) as temporary:
         temporary.write_bytes(content)
+
+
+def is_held(error: OSError) -> bool:
+    """Say whether Windows may have refused because another program has the file open."""
+    return getattr(error, "winerror", None) in _HELD
+
+
+def retry_while_held(action: Callable[[], Result]) -> Result:
+    """Call ``action``, which renames or deletes a file, for up to 1.6 s while the file is held.
+
+    On Windows, virus scanners and the indexer briefly open each file that was just closed.
+    """
+    for pause in _PAUSES_SECONDS:
+        try:
+            return action()
+        except OSError as error:
+            if not is_held(error):
+                raise
+        time.sleep(pause)
+    return action()
 
 
 def _unreplaceable_kind(path: Path) -> str | None:

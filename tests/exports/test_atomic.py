@@ -3,6 +3,7 @@ import os
 import stat
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -41,7 +42,7 @@ def test_a_failure_leaves_the_old_file_and_nothing_else(failure, seen, tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize("make", [os.mkdir, os.mkfifo])
+@pytest.mark.parametrize("make", [os.mkdir, *([os.mkfifo] if hasattr(os, "mkfifo") else [])])
 def test_only_ordinary_files_are_replaced(make, tmp_path):
     make(tmp_path / "a")
     with pytest.raises(FileError, match="give the name of a file"):
@@ -58,3 +59,36 @@ def test_a_file_that_receives_our_output_is_not_swapped_away(tmp_path):
         subprocess.run([sys.executable, "-c", script, log], stdout=file, stderr=file, check=False)
     assert log.read_text().startswith("kept")
     assert "own output" in log.read_text()
+
+
+def refuse_renames(monkeypatch, times, winerror):
+    """Have the next renames fail with one of Windows' codes; return the pauses taken."""
+    error, rename, pauses = PermissionError(errno.EACCES, "In use"), Path.replace, []
+    error.winerror = winerror
+
+    def replace(source, target):
+        if len(pauses) < times:
+            raise error
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    monkeypatch.setattr("tagger.atomic.time.sleep", pauses.append)
+    return pauses
+
+
+@pytest.mark.parametrize("winerror", [5, 32])
+def test_a_scanner_that_briefly_holds_the_file_is_waited_out(winerror, tmp_path, monkeypatch):
+    pauses = refuse_renames(monkeypatch, 3, winerror)
+    write_atomically(tmp_path / "a", b"new")
+    assert ((tmp_path / "a").read_bytes(), len(pauses)) == (b"new", 3)
+
+
+@pytest.mark.parametrize(
+    ("winerror", "waits", "remedy"), [(32, 5, "close the program"), (None, 0, "permissions")]
+)
+def test_a_lasting_refusal_is_reported(winerror, waits, remedy, tmp_path, monkeypatch):
+    (tmp_path / "a").write_text("old")
+    pauses = refuse_renames(monkeypatch, 99, winerror)
+    with pytest.raises(FileError, match=remedy):
+        write_atomically(tmp_path / "a", b"new")
+    assert ([path.read_text() for path in tmp_path.iterdir()], len(pauses)) == (["old"], waits)
