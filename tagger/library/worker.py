@@ -25,13 +25,25 @@ def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not get among the answers.
     calls: SimpleQueue[bytes | None] = SimpleQueue()
-    threading.Thread(target=_listen, args=(os.fdopen(0, "rb"), calls), daemon=True).start()
+    threading.Thread(target=_listen, args=(_take_input(), calls), daemon=True).start()
     try:
         while call := calls.get():
             answers.write(_answer(call))
             answers.flush()
     finally:
         os._exit(0)  # Nothing is left to save, and unloading the libraries takes time.
+
+
+def _take_input() -> BinaryIO:
+    """Move standard input to another descriptor, and leave the null device in its place.
+
+    On Windows a pending read blocks every other call on its pipe, and loading numpy makes such a
+    call on descriptor 0.
+    """
+    source = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return source
 
 
 def _listen(source: BinaryIO, calls: "SimpleQueue[bytes | None]") -> None:
