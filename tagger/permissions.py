@@ -1,0 +1,75 @@
+"""What to tell a user whom the system refuses a file: which setting grants it."""
+
+import errno
+import os
+import stat
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path, PurePath
+
+_CHECK = "check its name, its permissions and the drive"
+_PRIVACY = "System Settings > Privacy & Security"
+# Where macOS asks first, and what its list of Files and Folders calls the place.
+_GUARDED = {
+    "~/Desktop": "Desktop Folder",
+    "~/Documents": "Documents Folder",
+    "~/Downloads": "Downloads Folder",
+    "~/Library/Mobile Documents": "iCloud Drive",
+    "~/Library/CloudStorage": "the cloud drive",
+    "/Volumes": "Removable Volumes or Network Volumes",
+}
+_OTHER_APPS = ("~/Library/Containers", "~/Library/Group Containers")
+
+
+def remedy_for(path: Path, error: OSError, *, writing: bool = False, default: str = _CHECK) -> str:
+    """Return the remedy for a failed call on ``path``; ``default`` unless a setting refused it."""
+    if sys.platform == "darwin" and error.errno == errno.EPERM:
+        if writing and _is_locked(path):
+            return "untick Locked in the Finder's Get Info"
+        return macos_remedy(Path(os.path.realpath(path)), Path.home(), os.environ)
+    if sys.platform == "win32" and writing and _may_be_controlled(path, error):
+        return (
+            f"check its permissions, and allow {_python()} under Windows Security > Virus & "
+            "threat protection > Ransomware protection > Controlled folder access"
+        )
+    return default
+
+
+def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str]) -> str:
+    """Name the privacy setting for a place. A login agent has no terminal to be granted it."""
+
+    def is_in(place: str) -> bool:
+        folder = home / place[2:] if place.startswith("~/") else PurePath(place)
+        return PurePath(str(path).casefold()).is_relative_to(str(folder).casefold())
+
+    if "tagger" in environment.get("XPC_SERVICE_NAME", ""):  # launchd sets it to the job's label.
+        return (
+            f"add {_python()} under {_PRIVACY} > Full Disk Access, "
+            "then run `tagger service install` again"
+        )
+    everything = f"turn on your terminal under {_PRIVACY} > Full Disk Access"
+    if any(map(is_in, _OTHER_APPS)):
+        return f"allow access to data from other apps when macOS asks, or {everything}"
+    if place := next(filter(is_in, _GUARDED), None):
+        return (
+            f"turn on {_GUARDED[place]} for your terminal under {_PRIVACY} > Files and Folders, "
+            "or give it Full Disk Access there"
+        )
+    return everything
+
+
+def _may_be_controlled(path: Path, error: OSError) -> bool:
+    """Controlled folder access also refuses a new file by saying that its folder is not there."""
+    return error.errno == errno.EACCES or (error.errno == errno.ENOENT and os.path.exists(path))
+
+
+def _is_locked(path: Path) -> bool:
+    with suppress(OSError):
+        return bool(getattr(os.stat(path), "st_flags", 0) & stat.UF_IMMUTABLE)
+    return False
+
+
+def _python() -> str:
+    """Return the program that the system sees, which is not a virtual environment's link."""
+    return os.path.realpath(getattr(sys, "_base_executable", sys.executable))
