@@ -22,6 +22,8 @@ def describe(track: "Track", notation: Notation) -> list[str]:
     facts = {}
     if track.corrected:
         facts["Key"] = f"{spelled(track.key)}, your correction; we heard {spelled(analysis.key)}"
+    elif track.key_kept:
+        facts["Key"] = f"{spelled(track.key)}, kept from the file; we heard {spelled(analysis.key)}"
     elif track.key is None:
         facts["Key"] = "none: silent, unpitched or too short to judge"
     else:
@@ -39,6 +41,9 @@ def describe(track: "Track", notation: Notation) -> list[str]:
         hertz = 440 * 2 ** (analysis.tuning_cents / 1200)
         facts["Tuning"] = f"{analysis.tuning_cents:+z.1f} cents (A4 = {hertz:.1f} Hz)"
     facts["Tempo"] = f"{track.bpm:.2f} BPM" if track.bpm else "no steady beat"
+    if track.bpm != analysis.bpm:
+        measured = f"measured {analysis.bpm:.2f}" if analysis.bpm else "found no steady beat"
+        facts["Tempo"] += f", going by the file's tag; we {measured}"
     facts["Sound"] = (
         f"{clock(analysis.duration)} long, loudness {analysis.loudness_db:.1f} dB, "
         f"{analysis.onset_density:.1f} onsets a second, Bark centroid {analysis.bark_centroid:.1f}"

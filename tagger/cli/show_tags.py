@@ -3,33 +3,40 @@
 from tagger.analysis.options import ANALYSER_VERSION
 from tagger.cli.describe import describe, describe_json
 from tagger.keys import Notation
-from tagger.library.load import track_of
-from tagger.tags.store import FileTags
+from tagger.library.track import Track
+from tagger.library.values import track_of
+from tagger.tags.replace import UnwritableError
+from tagger.tags.store import FileTags, check_writable
 
 _NO_ANALYSIS = ("key", "camelot", "confidence", "root", "tuning_cents", "bpm", "tiv")
 
 
-def tags_lines(tags: FileTags, notation: Notation) -> list[str]:
-    """Return the path, then one fact a line."""
-    lines = describe(track_of(tags, tags.analysis), notation) if tags.analysis else [str(tags.path)]
+def tags_lines(
+    tags: FileTags, notation: Notation, *, keep_key: bool = False, indexed: Track | None = None
+) -> list[str]:
+    """Return the path, then one fact a line. ``indexed`` is what the index holds for the file."""
+    track = _track(tags, keep_key, indexed)
+    lines = describe(track, notation) if track else [str(tags.path)]
     shown = tags.key_text or "empty"
-    undo = "leaves your edit" if tags.key_edited else "puts it back"
+    undo = "leaves the later edit" if tags.key_edited else "puts it back"
     before = f" (was {tags.previous_key}; `tagger restore` {undo})"
+    whose = "your correction" if tags.bpm_corrected else "not written by tagger"
     above = {"Track": " - ".join(filter(None, (tags.artist, tags.title)))}
     below = {
         "Key field": shown + (before if tags.previous_key else ""),
-        "Tempo field": f"{tags.bpm:g} BPM, not written by tagger" if tags.bpm else "",
-        "Note": _remark(tags),
+        "Tempo field": f"{tags.bpm:g} BPM, {whose}" if tags.bpm else "",
     }
-    return [lines[0], *_facts(above), *lines[1:], *_facts(below)]
+    notes = [line for note in _notes(tags, track) for line in _facts({"Note": note})]
+    return [lines[0], *_facts(above), *lines[1:], *_facts(below), *notes]
 
 
-def tags_json(tags: FileTags) -> dict[str, object]:
+def tags_json(
+    tags: FileTags, *, keep_key: bool = False, indexed: Track | None = None
+) -> dict[str, object]:
     """Return `describe_json`, or nulls where there is no analysis, and the other fields."""
+    track = _track(tags, keep_key, indexed)
     fields = (
-        describe_json(track_of(tags, tags.analysis))
-        if tags.analysis
-        else {"path": str(tags.path), **dict.fromkeys(_NO_ANALYSIS)}
+        describe_json(track) if track else {"path": str(tags.path), **dict.fromkeys(_NO_ANALYSIS)}
     )
     return fields | {
         "tagged": tags.analysis is not None,
@@ -37,8 +44,30 @@ def tags_json(tags: FileTags) -> dict[str, object]:
         "title": tags.title or None,
         "key_field": tags.key_text or None,
         "replaced_key": tags.previous_key or None,
-        "note": _remark(tags) or None,
+        "note": "; ".join(_notes(tags, track)) or None,
     }
+
+
+def _track(tags: FileTags, keep_key: bool, indexed: Track | None) -> Track | None:
+    """The index has the last word on a file that it knows: rankings and exports go by it."""
+    if indexed:
+        return track_of(tags, indexed.analysis, keep_key=keep_key or indexed.key_kept)
+    return track_of(tags, tags.analysis, keep_key=keep_key) if tags.analysis else None
+
+
+def _notes(tags: FileTags, track: Track | None) -> list[str]:
+    only_indexed = track is not None and track.analysis != tags.analysis and not tags.newer
+    remark = _why_only_indexed(tags) if only_indexed else _remark(tags)
+    return [*filter(None, [remark]), *(note.text for note in (track.notes if track else ()))]
+
+
+def _why_only_indexed(tags: FileTags) -> str:
+    remark = "this analysis is only in tagger's index, not in the file"
+    try:
+        check_writable(tags)
+    except UnwritableError as error:
+        return f"{remark}: {error.cause}"
+    return remark
 
 
 def _facts(facts: dict[str, str]) -> list[str]:

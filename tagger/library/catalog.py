@@ -85,7 +85,7 @@ def _centres(track: Track) -> NDArray[np.float64]:
     centres = np.zeros(CENTRES)
     if track.key is None:
         return centres
-    if track.corrected:
+    if track.corrected or track.key_kept:
         centres[track.key.index] = 1
         return centres
     centres[:24] = track.analysis.key_probabilities

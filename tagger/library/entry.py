@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tagger.keys import Key
 from tagger.library import scan
+from tagger.library.notes import Note
 from tagger.library.track import Track
 
 if TYPE_CHECKING:
@@ -29,11 +30,15 @@ class Entry(NamedTuple):
     record: bytes
     row_version: int
     row: bytes
+    key_kept: bool = False
+    notes: tuple[Note, ...] = ()
+    unwritten: str = ""
+    """Why the file's tags lack this analysis, if they do: an `Unwritten`."""
 
     def track(self) -> Track:
         """Return the track that the index will give back."""
         facts = self.key, self.bpm, self.artist, self.title, self.fingerprint
-        return Track(self.path, analysis_in(self.record), *facts)
+        return Track(self.path, analysis_in(self.record), *facts, self.key_kept, self.notes)
 
 
 def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> Entry:
@@ -50,7 +55,8 @@ def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> Entry:
         stamp = scan.look_at(path).stamp if exists else ""
     volume = scan.volume_of(path) if exists else ""
     facts = track.fingerprint, track.key, track.bpm, track.artist, track.title
-    return Entry(path, stamp, recipe, volume, *facts, record, ROW_VERSION, row)
+    stored = record, ROW_VERSION, row, track.key_kept, track.notes
+    return Entry(path, stamp, recipe, volume, *facts, *stored)
 
 
 def analysis_in(record: bytes) -> "Analysis":

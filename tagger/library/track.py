@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tagger.keys import Key
+from tagger.library.notes import Note
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -18,22 +19,28 @@ class Track:
     """Absolute, with symbolic links left as the user wrote them."""
     analysis: "Analysis"
     key: Key | None
-    """The user's correction if there is one, else the analysed key."""
+    """The user's correction, else the file's key if that is kept, else the analysed key."""
     bpm: float | None
-    """The analysed tempo, or the file's own where the two disagree."""
+    """The user's correction, else the measured tempo in the octave of the file's own."""
     artist: str = ""
     title: str = ""
     fingerprint: bytes = b""
     """16 bytes that identify the encoded audio; empty if unknown."""
+    key_kept: bool = False
+    """Whether ``key`` is not the analysed one only because the user keeps files' keys."""
+    notes: tuple[Note, ...] = ()
+    """Where the tags disagree with ``key`` and ``bpm``."""
 
     @property
     def corrected(self) -> bool:
         """Whether the user has overruled the analysed key."""
-        return self.key != self.analysis.key
+        return self.key != self.analysis.key and not self.key_kept
 
     @property
     def confidence(self) -> float:
         """The probability that ``key`` is right; a correction is certain."""
+        if self.key_kept and self.key:
+            return self.analysis.key_probabilities[self.key.index]
         return 1.0 if self.corrected else self.analysis.confidence
 
     @property

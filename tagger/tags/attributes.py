@@ -4,31 +4,64 @@ import ctypes
 import errno
 import os
 import stat
+import struct
 import sys
+import tempfile
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
+from tagger.atomic import retry_while_held
 from tagger.errors import FileError
 
 _UNSUPPORTED = (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
 _LINUX_ACL = "system.posix_acl_access"
 
 
+class UnwritableError(FileError):
+    """The file may well play, but its format, owner or permissions keep our tags out."""
+
+
 def copy_attributes(original: Path, copy: Path) -> None:
-    """Copy owner, extended attributes, access lists and mode, but not the modification time."""
+    """Copy owner, extended attributes, access lists, mode and, but on Linux, the creation date."""
     if sys.platform == "win32":
         _copy_windows_security(original, copy)
+        _copy_windows_creation(original, copy)
     else:
         wanted = original.stat()
         _copy_owner(original, copy, wanted)
         if sys.platform == "darwin":
-            _copy_creation_time(wanted.st_birthtime, copy)
-            _copy_macos_attributes(original, copy)
+            system = ctypes.CDLL(None, use_errno=True)
+            _copy_macos_attributes(system, original, copy)
+            _set_macos_creation(system, copy, wanted.st_birthtime)
         elif sys.platform == "linux":
             _copy_linux_attributes(original, copy)
         # Drives without modes give every file the same one, and refuse to change it.
         if copy.stat().st_mode != wanted.st_mode:
             copy.chmod(stat.S_IMODE(wanted.st_mode))
+
+
+def may_write(path: Path) -> bool:
+    """Tell whether permissions let us change a file, or add one to a folder."""
+    if sys.platform == "win32" and _windows_refuses(path):  # There, os.access reads no lists.
+        return False
+    return os.access(path, os.W_OK)
+
+
+def check_owner(path: Path, real: Path) -> None:
+    """Raise UnwritableError if a copy of ``real`` could not be given its owner and group."""
+    if sys.platform != "win32":
+        with suppress(OSError):  # Whatever else is wrong, the write will say.
+            status = real.stat()
+            is_ours = status.st_uid == os.geteuid() and status.st_gid == os.getegid()
+            if not is_ours and not _can_give_away(real.parent, status.st_uid, status.st_gid):
+                raise _another_owners(path)
+
+
+def _another_owners(path: Path) -> UnwritableError:
+    cause = "it belongs to another user or group, which tagging would change"
+    return UnwritableError(path, cause, "run tagger as its owner")
 
 
 def create_copy(original: Path, copy: Path) -> int:
@@ -37,13 +70,53 @@ def create_copy(original: Path, copy: Path) -> int:
         # Only the system's own copy brings along alternate data streams and attributes.
         if not ctypes.windll.kernel32.CopyFileW(str(original), str(copy), True):
             raise ctypes.WinError()
-        descriptor = os.open(copy, os.O_RDWR | os.O_BINARY)
+        descriptor = retry_while_held(lambda: _open_windows(copy))
         os.ftruncate(descriptor, 0)
         return descriptor
     return os.open(copy, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
 
 
 if sys.platform == "win32":
+    import _winapi
+    import msvcrt
+
+    _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
+    _kernel.CreateFileW.restype = ctypes.c_ssize_t
+    _WRITE_ATTRIBUTES = 0x100
+
+    def _handle(path: Path, access: int) -> int:
+        """Open a file or folder, sharing all but its deletion."""
+        share_read_and_write, open_existing, folders_too = 0x3, 3, 0x0200_0000
+        handle: int = _kernel.CreateFileW(
+            str(path), access, share_read_and_write, None, open_existing, folders_too, None
+        )
+        if handle == -1:
+            raise ctypes.WinError(ctypes.get_last_error())
+        return handle
+
+    def _open_windows(copy: Path) -> int:
+        """Unlike os.open, this says when a scanner's hold is what refuses it."""
+        read_and_write = 0x0012_019F
+        return msvcrt.open_osfhandle(_handle(copy, read_and_write), os.O_NOINHERIT)
+
+    def _windows_refuses(path: Path) -> bool:
+        """Ask for a right that comes with writing. No other program takes this for a writer."""
+        add_file, denied_or_protected = 0x2, (5, 19)
+        try:
+            _winapi.CloseHandle(_handle(path, add_file if path.is_dir() else _WRITE_ATTRIBUTES))
+        except OSError as error:
+            return error.winerror in denied_or_protected
+        return False
+
+    def _copy_windows_creation(original: Path, copy: Path) -> None:
+        """ReplaceFileW does this too, but not every drive has it."""
+        status, ticks_before_1970 = original.stat(), 116_444_736_000_000_000
+        created_ns = getattr(status, "st_birthtime_ns", None) or status.st_ctime_ns
+        ticks = ctypes.c_int64(created_ns // 100 + ticks_before_1970)
+        with suppress(OSError):
+            handle = _handle(copy, _WRITE_ATTRIBUTES)
+            _kernel.SetFileTime(ctypes.c_void_p(handle), ctypes.byref(ticks), None, None)
+            _winapi.CloseHandle(handle)
 
     def _copy_windows_security(original: Path, copy: Path) -> None:
         """Copy the access list and, where we may, the owner. FAT drives have neither."""
@@ -64,8 +137,19 @@ else:
             try:
                 os.chown(copy, wanted.st_uid, wanted.st_gid)
             except PermissionError as error:
-                cause = "it belongs to another user or group, which tagging would change"
-                raise FileError(original, cause, "run tagger as its owner") from error
+                raise _another_owners(original) from error
+
+    @lru_cache(maxsize=1024)
+    def _can_give_away(folder: Path, user: int, group: int) -> bool:
+        """Try it on a nameless file: privileges, and drives without owners, defeat any rule."""
+        with tempfile.TemporaryFile(dir=folder, prefix=".tagger-") as file:
+            present = os.fstat(file.fileno())
+            try:
+                if (present.st_uid, present.st_gid) != (user, group):
+                    os.fchown(file.fileno(), user, group)
+            except PermissionError:
+                return False
+        return True
 
 
 if sys.platform == "linux":
@@ -88,18 +172,22 @@ if sys.platform == "linux":
                     raise
 
 
-def _copy_creation_time(created: float, copy: Path) -> None:
-    """macOS moves a file's creation back to any earlier time of modification."""
-    with suppress(OSError):
-        os.utime(copy, (created, created))
-        os.utime(copy)
+def _set_macos_creation(system: Any, copy: Path, created: float) -> None:
+    """Set the creation date, in seconds since 1970, through the C library ``system``."""
+    bitmaps, creation_time = 5, 0x200
+    wanted = struct.pack("=HH5I", bitmaps, 0, creation_time, 0, 0, 0, 0)
+    timespec = struct.pack("=qq", *divmod(round(created * 1e6) * 1000, 10**9))
+    if system.setattrlist(os.fsencode(copy), wanted, timespec, ctypes.c_size_t(len(timespec)), 0):
+        # macOS also moves a file's creation back to any earlier time of modification.
+        with suppress(OSError):
+            os.utime(copy, (created, created))
+            os.utime(copy)
 
 
-def _copy_macos_attributes(original: Path, copy: Path) -> None:
+def _copy_macos_attributes(system: Any, original: Path, copy: Path) -> None:
     """Copy the access list and extended attributes, which hold Finder tags and comments."""
     access_list, extended_attributes = 0x1, 0x4
-    copyfile = ctypes.CDLL(None, use_errno=True).copyfile
-    failed = copyfile(
+    failed = system.copyfile(
         os.fsencode(original), os.fsencode(copy), None, access_list | extended_attributes
     )
     if failed and (number := ctypes.get_errno()) not in _UNSUPPORTED:

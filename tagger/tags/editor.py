@@ -1,15 +1,29 @@
 """From a tag's entries to what they mean, and to the entries that it should have. No I/O."""
 
 from base64 import b64decode, b64encode
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 from tagger.analysis.options import ANALYSER_VERSION
-from tagger.keys import NOTE_NAMES, Key, Notation
-from tagger.tags import policy, record, undo
+from tagger.keys import NOTE_NAMES, Notation
+from tagger.tags import analysers, policy, record, undo
+from tagger.tags.analysers import Trace
 from tagger.tags.containers.base import Container, Shape
 from tagger.tags.fields import OURS, Entry, Field, text_of
+from tagger.tags.key_text import key_in
 from tagger.tags.record import NewerRecordError, Record
-from tagger.tags.undo import History, Undo, Value
+from tagger.tags.undo import History, Original, Undo, Value
+
+
+class Choices(NamedTuple):
+    """What the user wants done with the key and tempo fields."""
+
+    notation: Notation
+    keep_key: bool
+    write_bpm: bool
+    reclaim_keys: bool
 
 
 class Editor:
@@ -36,7 +50,7 @@ class Editor:
     def other_key(self) -> str:
         """The key in another program's field. Mixed In Key keeps other data under that name."""
         text = self.text(Field.OTHER_KEY)
-        return text if Key.parse(text) else ""
+        return text if key_in(text) else ""
 
     @property
     def shown_key(self) -> str:
@@ -51,35 +65,87 @@ class Editor:
         other = policy.parse_bpm(self.text(Field.OTHER_BPM))
         return other or (None if is_ours else policy.parse_bpm(text))
 
-    def with_record(self, new: Record, notation: Notation, keep_key: bool) -> list[Entry]:
+    @cached_property
+    def traces(self) -> list[Trace]:
+        """What other programs' analysers have left in the tag."""
+        return analysers.traces(self.container.dialect, self.entries)
+
+    @property
+    def arrived(self) -> list[Trace]:
+        """The traces known to be new since we last looked.
+
+        A note of format 1 lists none, but if we created the tag there were none.
+        """
+        if self.undo is None or (self.undo.marks is None and not self.undo.created):
+            return []
+        return [trace for trace in self.traces if trace.mark not in (self.undo.marks or ())]
+
+    @property
+    def key_edit(self) -> policy.Edit:
+        """What others have done to the key since we left it."""
+        return policy.key_edit(self.shown_key, self.undo.key if self.undo else None, self.arrived)
+
+    @property
+    def bpm_corrected(self) -> bool:
+        """Whether `own_bpm` is known to be the user's correction."""
+        # A note of format 1 mentions no tempo but one that we wrote.
+        if self.undo is None or (self.undo.marks is None and self.undo.bpm.replaced is None):
+            return False
+        return policy.is_bpm_correction(self.own_bpm, self.undo.bpm, self.arrived)
+
+    def with_record(
+        self, new: Record, choices: Choices, original: Callable[[], Original]
+    ) -> list[Entry]:
         """Return the entries of the file once it is tagged with ``new``."""
         analysis, container, old = new.analysis, self.container, self.undo
         key = policy.decide_key(
             self._value(Field.KEY),
             old.key if old else None,
             analysis.key,
-            notation=notation,
-            keep_key=keep_key,
+            notation=choices.notation,
+            keep_key=choices.keep_key,
+            reclaim=choices.reclaim_keys,
             other_key=self.other_key,
+            arrived=self.arrived,
         )
         bpm = policy.decide_bpm(
             self._value(Field.BPM),
             old.bpm if old else None,
             analysis.bpm,
+            write_bpm=choices.write_bpm,
             other_bpm=self.text(Field.OTHER_BPM),
         )
-        origin = old or Undo(created=container.stored is None, shape=container.shape)
-        origin = replace(origin, dialect=origin.dialect or container.dialect.name)
+        origin = old or Undo(
+            created=container.stored is None,
+            shape=container.shape,
+            original=None if self.tagged else original(),
+        )
+        note = replace(
+            origin,
+            dialect=origin.dialect or container.dialect.name,
+            key=key.history,
+            bpm=policy.noting_bpm(bpm.history, self.own_bpm, corrected=self.bpm_corrected),
+            marks=frozenset(trace.mark for trace in self.traces),
+        )
         ours = {
-            Field.TAGGER_KEY: analysis.key.format(notation) if analysis.key else "",
+            Field.TAGGER_KEY: analysis.key.format(choices.notation) if analysis.key else "",
             Field.TAGGER_ROOT: "" if analysis.root is None else NOTE_NAMES[analysis.root],
             Field.TAGGER_TUNING: f"{analysis.tuning_cents:+z.1f}" if analysis.key else "",
-            Field.TAGGER_PREVIOUS: undo.dumps(replace(origin, key=key.history, bpm=bpm.history)),
+            Field.TAGGER_PREVIOUS: undo.dumps(note),
             Field.TAGGER_TIV: b64encode(record.encode(*new)).decode(),
         }
         changes = {Field.KEY: key.value, Field.BPM: bpm.value}
         changes |= {field: Value(text) for field, text in ours.items() if text != self.text(field)}
+        changing = [field for field, value in changes.items() if value is not None]
+        if changing == [Field.TAGGER_PREVIOUS] and self._format_1_will_do(note):
+            return self.entries
         return self._changed(changes)
+
+    def _format_1_will_do(self, note: Undo) -> bool:
+        """A library is not rewritten merely to give its notes a later format."""
+        as_format_1 = undo.dumps(replace(note, marks=None))
+        is_news = note.key.analyser or (note.created and note.key.corrected)
+        return as_format_1 == self.text(Field.TAGGER_PREVIOUS) and not is_news
 
     def without_ours(self) -> tuple[list[Entry] | None, Shape]:
         """Return the entries and the shape that the file had before us; None if it had no tag."""

@@ -1,13 +1,16 @@
 """When the standard key and tempo fields are ours to change. Pure functions.
 
 Each takes a field's present content and its History, which is None for a file that we have
-not tagged.
+not tagged. ``arrived`` are the traces that other analysers have left since we last looked.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from tagger.keys import Key, Notation
+from tagger.tags.analysers import Trace
+from tagger.tags.key_text import key_in
 from tagger.tags.undo import History, Value
 
 _PLAUSIBLE_BPM = (1, 1000)
@@ -18,6 +21,15 @@ class Decision(NamedTuple):
 
     value: Value | None
     history: History
+
+
+class Edit(NamedTuple):
+    """What others have done to the key field since we left it."""
+
+    correction: str = ""
+    """What the user put there, even if ``analyser`` has since written over it."""
+    analyser: str = ""
+    """The program whose analysis the field now shows."""
 
 
 def same_key(first: str, second: str) -> bool:
@@ -31,9 +43,30 @@ def is_edited(text: str, history: History | None) -> bool:
     return history is not None and bool(text) and not same_key(text, history.left)
 
 
-def correction(text: str, history: History | None) -> Key | None:
-    """Return the key that the user has put in place of the one that we left."""
-    return Key.parse(text) if is_edited(text, history) else None
+def key_edit(text: str, history: History | None, arrived: Sequence[Trace] = ()) -> Edit:
+    """Tell a correction from an analyser's key. In doubt it is a correction."""
+    if history is None or not text:
+        return Edit()
+    if same_key(text, history.corrected):
+        return Edit(text)
+    if same_key(text, history.foreign):
+        return Edit(history.corrected, history.analyser)
+    edited, key = is_edited(text, history), key_in(text)
+    if key and (edited or history.corrected):
+        # A program that names this very key is the likeliest; one that names another is not it.
+        for stated in (key, None):
+            if program := next((each.program for each in arrived if each.key == stated), ""):
+                return Edit(history.corrected, program)
+    return Edit(text if edited else "")
+
+
+def is_kept(text: str, history: History | None, key: Key | None) -> bool:
+    """Tell whether we passed over this text with ``keep_key``, having analysed ``key``."""
+    if history is None or not text:
+        return False
+    if history.kept or is_edited(text, history) or key is None:
+        return history.kept
+    return key_in(text) != key
 
 
 def decide_key(
@@ -43,20 +76,35 @@ def decide_key(
     *,
     notation: Notation,
     keep_key: bool,
+    reclaim: bool = False,
     other_key: str = "",
+    arrived: Sequence[Trace] = (),
 ) -> Decision:
     """Decide on the key field, given the analysed ``key``.
 
     ``other_key`` is what DJ programs show from another field while this one is empty.
     """
     shown = present.text or other_key
-    if history is not None and is_edited(shown, history):
-        # Once the analysis has moved on, even a return to our old key is the user's choice.
-        is_current = key is not None and key == Key.parse(history.left)
-        return Decision(None, history if is_current else replace(history, left=""))
-    history = history or History(left=shown)
+    edit = key_edit(shown, history, arrived)
+    history = History(history.left, history.replaced) if history else History(left=shown)
+    if any(edit):
+        if key is None or key != Key.parse(history.left):
+            # Once the analysis has moved on, even a return to our old key is the user's choice.
+            history = replace(history, left="")
+        history = replace(history, corrected=edit.correction)
+        if not edit.analyser:
+            return Decision(None, history)
+        if reclaim and (ranked := key_in(edit.correction) or key) and ranked != key_in(shown):
+            if key_in(edit.correction):
+                return Decision(Value(edit.correction), history)
+            # Without us the file would now show the analyser's key, so `restore` goes back to it.
+            return Decision(
+                Value(ranked.format(notation)), History(ranked.format(notation), present)
+            )
+        seen = replace(history, foreign=shown, analyser=edit.analyser, kept=keep_key)
+        return Decision(None, seen)
     if keep_key and shown:
-        return Decision(None, history)
+        return Decision(None, replace(history, kept=key is None))
     if key is None:
         # A key that we wrote for an earlier analysis is now known to be wrong.
         if history.replaced is not None:
@@ -86,19 +134,43 @@ def is_our_bpm(text: str, history: History | None) -> bool:
     return _number(text) is not None and _number(text) == _number(history.left)
 
 
+def is_bpm_correction(bpm: float | None, history: History, arrived: Sequence[Trace] = ()) -> bool:
+    """Tell whether the user has typed the file's own tempo since we tagged it."""
+    if bpm is None:
+        return False
+
+    def repeats(text: str) -> bool:
+        """Programs round a tempo when they save a tag."""
+        earlier = parse_bpm(text)
+        return earlier is not None and bpm in (earlier, int(earlier), round(earlier))
+
+    return repeats(history.corrected) or not (arrived or repeats(history.foreign))
+
+
+def noting_bpm(history: History, bpm: float | None, *, corrected: bool) -> History:
+    """Return ``history`` with the file's own tempo, and whose that is."""
+    text = "" if bpm is None else str(bpm)
+    return replace(history, corrected=text * corrected, foreign=text * (not corrected))
+
+
 def decide_bpm(
-    present: Value, history: History | None, bpm: float | None, *, other_bpm: str = ""
+    present: Value,
+    history: History | None,
+    bpm: float | None,
+    *,
+    write_bpm: bool = True,
+    other_bpm: str = "",
 ) -> Decision:
     """Decide on the tempo field, which we fill only while the file has no tempo of its own."""
     history = history or History()
     is_ours = is_our_bpm(present.text, history)
     if not is_ours and not (_is_blank(present.text) and _is_blank(other_bpm)):
         return Decision(None, history)
-    if bpm is None:
-        return Decision(history.replaced if is_ours else None, History())
-    text = str(round(bpm))
+    text = "" if bpm is None else str(round(bpm))
     if is_ours and text == history.left:
         return Decision(None, history)
+    if not (text and write_bpm):
+        return Decision(history.replaced if is_ours else None, History())
     return Decision(Value(text), History(text, history.replaced if is_ours else present))
 
 

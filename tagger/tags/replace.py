@@ -11,8 +11,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, NoReturn, Self
 
+from tagger.atomic import is_held, retry_while_held
 from tagger.errors import FileError
-from tagger.tags.attributes import copy_attributes, create_copy
+from tagger.filetimes import change_time_ns
+from tagger.tags.attributes import UnwritableError as UnwritableError
+from tagger.tags.attributes import check_owner, copy_attributes, create_copy, may_write
+from tagger.tags.swap import is_backup, settle_backup, swap
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
 if sys.platform != "win32":
@@ -21,6 +25,7 @@ if sys.platform != "win32":
 _WORK_COPY = re.compile(r"\.tagger-[0-9a-f]{16}\.tmp")
 _AGAIN = "run tagger again"
 _TURN_SECONDS = 2.0
+_SWAP_STOPPED_HALFWAY = (1176, 1177)
 
 
 class _OnlyCopyError(FileError):
@@ -36,42 +41,47 @@ class Stamp(NamedTuple):
     inode: int
 
     @classmethod
-    def of(cls, status: os.stat_result) -> Self:
-        """Take the stamp from the result of `os.stat`."""
-        return cls(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
+    def of(cls, path: Path) -> Self:
+        """Return the stamp that a file has now."""
+        status = path.stat()
+        changed_ns = change_time_ns(path, status.st_ctime_ns)
+        return cls(status.st_size, status.st_mtime_ns, changed_ns, status.st_ino)
 
 
 def check_unchanged(path: Path, stamp: Stamp) -> None:
     """Raise FileChangedError unless ``path`` is still the file that had this stamp."""
     with suppress(FileNotFoundError):
-        if Stamp.of(path.stat()) == stamp:
+        if Stamp.of(path) == stamp:
             return
     raise FileChangedError(path, "it changed while tagger was working on it", _AGAIN)
 
 
 def check_writable(path: Path) -> None:
-    """Raise FileError if the file or its folder is read-only, also for the superuser."""
+    """Raise UnwritableError for another owner's file, or a read-only one even as the superuser."""
     real = Path(os.path.realpath(path))
     try:
         mode = real.stat().st_mode
     except OSError as error:
         raise FileError(path, f"cannot read it ({error.strerror})", "check its name") from error
-    if not mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH) or not os.access(real, os.W_OK):
-        raise FileError(path, "it is read-only", "allow writing to it, or tag a copy")
-    if not os.access(real.parent, os.W_OK):
-        raise FileError(path, "its folder is read-only", "allow writing to it, or tag a copy")
+    if not mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH) or not may_write(real):
+        raise UnwritableError(path, "it is read-only", "allow writing to it, or tag a copy")
+    if not may_write(real.parent):
+        raise UnwritableError(path, "its folder is read-only", "allow writing to it, or tag a copy")
+    check_owner(path, real)
 
 
 def is_work_copy(name: str) -> bool:
-    """Tell whether a file name is that of a work copy."""
-    return _WORK_COPY.fullmatch(name) is not None
+    """Tell whether a file name is that of a work copy, or of the old file that it replaces."""
+    return _WORK_COPY.fullmatch(name) is not None or is_backup(name)
 
 
 def remove_if_stale(path: Path) -> bool:
-    """Remove a work copy that a killed run left behind, and tell whether we did."""
+    """Clear away a work copy or backup that a killed run left, and tell whether we did."""
     with suppress(OSError):
         if not is_work_copy(path.name) or not stat.S_ISREG(path.lstat().st_mode):
             return False
+        if is_backup(path.name):
+            return settle_backup(path)
         if sys.platform == "win32":
             path.unlink()  # Refused while its run has it open.
             return True
@@ -86,6 +96,8 @@ class Replacement:
     """An empty work copy, to be filled and checked. ``stamp`` is set once it is in place."""
 
     stamp: Stamp
+    modified_ns: int | None = None
+    """The date to give it, if not the present."""
 
     def __init__(self, file: BinaryIO) -> None:
         self.file = file
@@ -106,17 +118,27 @@ def replacing(path: Path, stamp: Stamp) -> Iterator[Replacement]:
         file.flush()
         copy_attributes(real, copy)
         _flush_to_disk(file.fileno())
-        written = Stamp.of(os.fstat(file.fileno()))
         _check_no_writer(path)
         # Windows and its shares cannot rename over open files, so we hold neither one now.
         file.close()
+        written = _dated(path, copy, replacement.modified_ns)
         if Path(os.path.realpath(path)) != real:
             raise FileChangedError(path, "its link now leads elsewhere", _AGAIN)
         with _turn_in(real.parent):
-            check_unchanged(path, stamp)
-            _rename(path, copy, real)
+            _rename(path, stamp, copy, real)
     replacement.stamp = _stamp_after_rename(real, written)
     _flush_folder(real.parent)
+
+
+def _dated(path: Path, copy: Path, modified_ns: int | None) -> Stamp:
+    """Date the closed work copy, where the drive lets us, and return its stamp."""
+    try:
+        if modified_ns is not None:
+            with suppress(OSError, OverflowError):
+                os.utime(copy, ns=(time.time_ns(), modified_ns))
+        return Stamp.of(copy)
+    except FileNotFoundError as error:  # Unlocked for an instant, it was taken for a leftover.
+        raise FileChangedError(path, "another run removed its work copy", _AGAIN) from error
 
 
 def _check_no_writer(path: Path) -> None:
@@ -140,7 +162,7 @@ def _work_copy(real: Path) -> Iterator[tuple[Path, BinaryIO]]:
             raise
         except BaseException:
             with suppress(OSError):
-                copy.unlink()
+                retry_while_held(copy.unlink)
             raise
 
 
@@ -167,15 +189,23 @@ def _try_lock(file: BinaryIO | int, *, shared: bool = False) -> bool:
     return True
 
 
-def _rename(path: Path, copy: Path, real: Path) -> None:
+def _rename(path: Path, stamp: Stamp, copy: Path, real: Path) -> None:
+    def attempt() -> None:
+        check_unchanged(path, stamp)  # Whoever held it may have been writing.
+        try:
+            swap(copy, real)
+        except OSError:
+            if copy.exists() and not real.exists():
+                _rescue(path, copy, real)
+            raise
+
     try:
-        os.replace(copy, real)
+        retry_while_held(attempt)
     except OSError as error:
         if not copy.exists():  # Unlocked for an instant, it was taken for a leftover.
             raise FileChangedError(path, "another run removed its work copy", _AGAIN) from error
-        if not real.exists():
-            _rescue(path, copy, real)
-        if error.errno == errno.EBUSY or (sys.platform == "win32" and error.errno == errno.EACCES):
+        halfway = getattr(error, "winerror", None) in _SWAP_STOPPED_HALFWAY
+        if error.errno == errno.EBUSY or is_held(error) or halfway:
             cause = "another program has it open"
             raise FileBusyError(path, cause, f"close it there and {_AGAIN}") from error
         raise
@@ -193,7 +223,7 @@ def _rescue(path: Path, copy: Path, real: Path) -> NoReturn:
 def _stamp_after_rename(real: Path, written: Stamp) -> Stamp:
     """Return the new stamp; if someone has changed the file already, one that will not match."""
     with suppress(OSError):
-        stamp = Stamp.of(real.stat())
+        stamp = Stamp.of(real)
         if (stamp.size, stamp.mtime_ns) == (written.size, written.mtime_ns):
             return stamp
     return written

@@ -12,21 +12,27 @@ from typing import BinaryIO, NamedTuple
 import xxhash
 
 from tagger.analysis.result import Analysis
+from tagger.cloud import check_local
 from tagger.errors import FileError
 from tagger.keys import Key, Notation
+from tagger.permissions import remedy_for
 from tagger.tags import policy, record
 from tagger.tags.containers import detect
-from tagger.tags.containers.base import Container, FormatError, Piece, Shape, Source
-from tagger.tags.editor import Editor, raw
+from tagger.tags.containers.base import Container, FormatError, Piece, Shape, Source, Span
+from tagger.tags.editor import Choices, Editor, raw
 from tagger.tags.fields import WRITTEN, Entry, Field
+from tagger.tags.key_text import key_in
 from tagger.tags.record import Record
-from tagger.tags.replace import Stamp, check_unchanged, check_writable, replacing
+from tagger.tags.replace import Stamp, UnwritableError, check_unchanged, replacing
+from tagger.tags.replace import check_writable as check_replaceable
+from tagger.tags.undo import Original
 
 _REPORT = "it is unchanged; please report this"
 _REMEDIES = {
     errno.ENOSPC: "it is unchanged; free enough space for one copy of it",
     errno.EDQUOT: "it is unchanged; free enough space for one copy of it",
 }
+_REFUSALS = (errno.EACCES, errno.EPERM, errno.EROFS)
 
 _Plan = tuple[list[Entry] | None, Shape]
 
@@ -61,13 +67,21 @@ class FileTags:
     correction: Key | None
     """The key that the user has put in place of the one we left."""
     key_edited: bool
-    """Whether the user has put anything there, key or not; `restore` then leaves it."""
+    """Whether anyone has put anything there, key or not; `restore` then leaves it."""
+    key_analyser: str
+    """The program whose analyser has written over our key or the correction."""
+    key_kept: bool
+    """Whether the file was tagged with ``keep_key``, and that spared its key."""
     previous_key: str
     """The key that we replaced."""
     bpm: float | None
     """The file's own tempo; never one that we wrote."""
+    bpm_corrected: bool
+    """Whether the user has typed that tempo since we tagged the file."""
     artist: str
     title: str
+    unwritable: UnwritableError | None = None
+    """Why its format cannot hold our tags."""
 
     @property
     def analysis(self) -> Analysis | None:
@@ -93,15 +107,17 @@ class Outcome(NamedTuple):
     old_key: str
     tags: FileTags
     """The file as it is afterwards."""
+    reclaimed: bool = False
+    """Whether another analyser's key gave way to ours."""
 
 
 def read(path: Path, *, fingerprint: bool = True) -> FileTags:
     """Read a file's tags and, unless ``fingerprint`` is false, identify its audio."""
     with _translated(path, "read"):
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
+        check_local(path)
+        if not stat.S_ISREG(path.stat().st_mode):
             raise FileError(path, "it is not an ordinary file", "give the name of an audio file")
-        stamp = Stamp.of(status)
+        stamp = Stamp.of(path)
         with _opened(path, stamp) as container:
             digest = _fingerprint(container) if fingerprint else b""
             return _describe(path, stamp, digest, Editor(container))
@@ -115,12 +131,22 @@ def missing_audio(tags: FileTags) -> Missing | None:
         return Missing.END if container.ends_early() else None
 
 
+def check_writable(tags: FileTags) -> None:
+    """Raise UnwritableError if the file's format, owner or permissions would defeat `write`."""
+    if tags.unwritable:
+        raise tags.unwritable
+    check_replaceable(tags.path)
+
+
 def write(
     tags: FileTags,
     analysis: Analysis,
     *,
     notation: Notation = Notation.STANDARD,
     keep_key: bool = False,
+    write_bpm: bool = True,
+    keep_dates: bool = False,
+    reclaim_keys: bool = False,
     dry_run: bool = False,
 ) -> Outcome:
     """Store an analysis in the file that ``tags`` were read from, if that changes anything.
@@ -132,18 +158,32 @@ def write(
     stored = record.decode(record.encode(analysis, tags.fingerprint))
     if stored is None:
         raise FileError(tags.path, "its analysis gave impossible values", _REPORT)
-    return _edit(tags, lambda editor: (editor.with_record(stored, notation, keep_key), ()), dry_run)
+    choices = Choices(notation, keep_key, write_bpm, reclaim_keys)
+
+    def plan(editor: Editor) -> _Plan:
+        def original() -> Original:
+            return Original(tags.stamp.mtime_ns, _whole_digest(editor.container))
+
+        return editor.with_record(stored, choices, original), ()
+
+    outcome = _edit(tags, plan, keep_dates, dry_run)
+    return outcome._replace(reclaimed=bool(tags.key_analyser) and outcome.key_changed)
 
 
-def restore(path: Path, *, dry_run: bool = False) -> Outcome:
-    """Put back the fields that we replaced and remove ours. The user's later edits stay."""
+def restore(path: Path, *, keep_dates: bool = False, dry_run: bool = False) -> Outcome:
+    """Put back the fields that we replaced and remove ours. The user's later edits stay.
+
+    A file that comes back byte for byte gets its date back too.
+    """
     tags = read(path, fingerprint=False)
     if not tags.tagged:
         return Outcome(written=False, key_changed=False, old_key=tags.key_text, tags=tags)
-    return _edit(read(path), Editor.without_ours, dry_run)
+    return _edit(read(path), Editor.without_ours, keep_dates, dry_run)
 
 
-def _edit(tags: FileTags, plan: Callable[[Editor], _Plan], dry_run: bool) -> Outcome:
+def _edit(
+    tags: FileTags, plan: Callable[[Editor], _Plan], keep_dates: bool, dry_run: bool
+) -> Outcome:
     path = tags.path
     if tags.newer:
         raise NewerTagsError.at(path)
@@ -153,8 +193,9 @@ def _edit(tags: FileTags, plan: Callable[[Editor], _Plan], dry_run: bool) -> Out
             entries, shape = plan(editor)
             if entries is not None and raw(entries) == raw(editor.entries):
                 return Outcome(written=False, key_changed=False, old_key=tags.key_text, tags=tags)
+            check_writable(tags)
+            original = editor.undo.original if editor.undo else None
             if dry_run:
-                check_writable(path)
                 for _ in container.rebuilt(entries, shape):
                     pass  # Raises what a real run would.
                 container.stored = entries
@@ -165,8 +206,17 @@ def _edit(tags: FileTags, plan: Callable[[Editor], _Plan], dry_run: bool) -> Out
                 work.file.writelines(container.source.blocks(container.rebuilt(entries, shape)))
                 copy = _verified(work.file, container, entries, tags.fingerprint)
                 after = _describe(path, tags.stamp, tags.fingerprint, copy)
+                if (
+                    original
+                    and not copy.tagged
+                    and _whole_digest(copy.container) == original.digest
+                ):
+                    work.modified_ns = original.modified_ns
+                elif keep_dates:
+                    work.modified_ns = tags.stamp.mtime_ns
             after = replace(after, stamp=work.stamp)
-    changed = bool(tags.key_text) and not policy.same_key(tags.key_text, after.key_text)
+    before, now = (key_in(text) or text for text in (tags.key_text, after.key_text))
+    changed = bool(before) and before != now
     return Outcome(written=True, key_changed=changed, old_key=tags.key_text, tags=after)
 
 
@@ -200,6 +250,8 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
     artists = (entry.text.strip() for entry in editor.entries if entry.field is Field.ARTIST)
     artist, title = ", ".join(dict.fromkeys(filter(None, artists))), editor.text(Field.TITLE)
     older = {} if artist and title else editor.container.older_tags()
+    edit, edited = editor.key_edit, policy.is_edited(editor.text(Field.KEY), history)
+    analysed = editor.record.analysis.key if editor.record else None
     return FileTags(
         path=path,
         stamp=stamp,
@@ -208,10 +260,13 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
         newer=editor.newer,
         tagged=editor.tagged,
         key_text=editor.shown_key,
-        correction=policy.correction(editor.shown_key, history),
-        key_edited=policy.is_edited(editor.text(Field.KEY), history),
+        correction=key_in(edit.correction),
+        key_edited=edited,
+        key_analyser=edit.analyser,
+        key_kept=policy.is_kept(editor.shown_key, history, analysed),
         previous_key=history.replaced.text if history and history.replaced else "",
         bpm=editor.own_bpm,
+        bpm_corrected=editor.bpm_corrected,
         artist=artist or older.get(Field.ARTIST, ""),
         title=title or older.get(Field.TITLE, ""),
     )
@@ -219,6 +274,10 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
 
 def _fingerprint(container: Container) -> bytes:
     return _digest(container, container.audio())
+
+
+def _whole_digest(container: Container) -> str:
+    return _digest(container, [Span(0, container.source.size)])[:8].hex()
 
 
 def _digest(container: Container, pieces: Iterable[Piece]) -> bytes:
@@ -248,5 +307,6 @@ def _translated(path: Path, verb: str) -> Iterator[None]:
     except FormatError as error:
         raise FileError(path, error.cause, error.remedy) from error
     except OSError as error:
-        remedy = _REMEDIES.get(error.errno or 0, "check its name, its permissions and the drive")
-        raise FileError(path, f"cannot {verb} it ({error.strerror or error})", remedy) from error
+        remedy = _REMEDIES.get(error.errno or 0) or remedy_for(path, error, writing=verb == "write")
+        kind = UnwritableError if verb == "write" and error.errno in _REFUSALS else FileError
+        raise kind(path, f"cannot {verb} it ({error.strerror or error})", remedy) from error

@@ -2,12 +2,13 @@
 
 import json
 from base64 import b64decode, b64encode
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from tagger.tags.record import NewerRecordError
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,21 @@ class History:
     """Its text when we last left it. Anything else found there is someone's later edit."""
     replaced: Value | None = None
     """What it held before we first wrote to it; None if we never have."""
+    corrected: str = ""
+    """The user's correction, as we last saw it."""
+    foreign: str = ""
+    """What we last saw there that is neither ours nor a correction."""
+    analyser: str = ""
+    """The program that wrote ``foreign`` over our key."""
+    kept: bool = False
+    """Whether the user chose to keep a key that we would not otherwise go by."""
+
+
+class Original(NamedTuple):
+    """The file before we first wrote to it."""
+
+    modified_ns: int
+    digest: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +56,9 @@ class Undo:
     created: bool = False
     """Whether the file had no tag of that kind."""
     shape: tuple[int, ...] = ()
+    original: Original | None = None
+    marks: frozenset[str] | None = None
+    """The traces of other analysers when we last looked; None in format 1, which has no word."""
 
 
 def dumps(undo: Undo) -> str:
@@ -51,8 +70,13 @@ def dumps(undo: Undo) -> str:
             members[name] = history.replaced.text
             details[f"{name}_raw"] = b64encode(history.replaced.raw).decode()
         details[f"{name}_left"] = history.left
-    details |= {"tag": undo.dialect, "created": undo.created, "shape": undo.shape, "v": FORMAT}
+    details |= {"tag": undo.dialect, "created": undo.created, "shape": undo.shape}
     members |= {name: value for name, value in details.items() if value}
+    if undo.marks is None:
+        members["v"] = 1
+    else:
+        members |= {name: value for name, value in _since_format_2(undo) if value}
+        members["v"] = FORMAT
     return json.dumps(members, separators=(",", ":"))
 
 
@@ -60,22 +84,51 @@ def loads(text: str) -> Undo | None:
     """Read untrusted text; return None if it is damaged, or raise NewerRecordError."""
     try:
         members = _typed(json.loads(text), dict)
-        if _typed(members.get("v"), int) > FORMAT:
+        version = _typed(members.get("v"), int)
+        if version > FORMAT:
             raise NewerRecordError
+        marks = frozenset(_typed(mark, str) for mark in _typed(members.get("marks", []), list))
         return Undo(
             key=_history(members, "key"),
             bpm=_history(members, "bpm"),
             dialect=_text(members, "tag"),
             created=_typed(members.get("created", False), bool),
             shape=tuple(_typed(number, int) for number in _typed(members.get("shape", []), list)),
+            original=_original(members),
+            marks=marks if version > 1 else None,
         )
     except (ValueError, RecursionError):
         return None
 
 
+def _since_format_2(undo: Undo) -> Iterator[tuple[str, object]]:
+    for name, history in (("key", undo.key), ("bpm", undo.bpm)):
+        yield f"{name}_corrected", history.corrected
+        yield f"{name}_foreign", history.foreign
+        yield f"{name}_analyser", history.analyser
+        yield f"{name}_kept", history.kept
+    yield "marks", sorted(undo.marks or ())
+    yield "original", undo.original
+
+
+def _original(members: dict[str, object]) -> Original | None:
+    if "original" not in members:
+        return None
+    modified_ns, digest = _typed(members["original"], list)
+    is_date = abs(_typed(modified_ns, int)) < 2**63
+    return Original(modified_ns, _typed(digest, str)) if is_date else None
+
+
 def _history(members: dict[str, object], name: str) -> History:
     replaced = Value(_text(members, name), b64decode(_text(members, f"{name}_raw"), validate=True))
-    return History(_text(members, f"{name}_left"), replaced if name in members else None)
+    return History(
+        left=_text(members, f"{name}_left"),
+        replaced=replaced if name in members else None,
+        corrected=_text(members, f"{name}_corrected"),
+        foreign=_text(members, f"{name}_foreign"),
+        analyser=_text(members, f"{name}_analyser"),
+        kept=_typed(members.get(f"{name}_kept", False), bool),
+    )
 
 
 def _text(members: dict[str, object], name: str) -> str:

@@ -74,6 +74,7 @@ def test_a_respelled_key_is_still_ours(path, spelling):
 def test_a_correction_stays_whatever_follows(path, text, ranked):
     tag(path)
     set_field(path, "key", text)
+    assert not tag(path).key_changed
     assert not tag(path).written
     for analysis, notation in [(C_MAJOR, "camelot"), (KEYLESS, "standard"), (ANALYSIS, "openkey")]:
         outcome = tag(path, analysis, notation=Notation(notation))
@@ -217,7 +218,7 @@ def test_tags_of_a_later_release_are_left_alone(path, what):
         data = body + zlib.crc32(body).to_bytes(4, "little")
         set_field(path, "TAGGER_TIV", b64encode(data).decode())
     elif what == "undo note":
-        set_field(path, "TAGGER_PREVIOUS", '{"v":2}')
+        set_field(path, "TAGGER_PREVIOUS", f'{{"v":{undo.FORMAT + 1}}}')
     original = path.read_bytes()
     assert store.read(path).newer
     for action in (tag, store.restore):

@@ -16,7 +16,7 @@ from tagger.tags.writers import FileChangedError
 def test_only_one_of_two_runs_replaces_the_file(tmp_path, monkeypatch):
     path = tmp_path / "a.mp3"
     path.write_bytes(b"old")
-    stamp, rename = replace.Stamp.of(path.stat()), os.replace
+    stamp, rename = replace.Stamp.of(path), os.replace
     both_written, both_checked = threading.Barrier(2), threading.Barrier(2)
 
     def late_rename(*names):

@@ -232,7 +232,7 @@ def test_reading_what_lsof_prints(mode, writing, path, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space"), KeyboardInterrupt()])
-@pytest.mark.parametrize("step", ["copy_attributes", "os.fsync", "os.replace", "_try_lock"])
+@pytest.mark.parametrize("step", ["copy_attributes", "os.fsync", "swap", "_try_lock"])
 def test_a_failure_at_any_step_leaves_the_file_and_nothing_else(path, step, failure, monkeypatch):
     def fail(*arguments):
         raise failure
@@ -262,7 +262,7 @@ def test_the_copy_is_kept_if_a_drive_drops_the_original(path, monkeypatch):
         os.unlink(target)
         raise OSError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr(os, "replace", delete_then_fail)
+    monkeypatch.setattr(replace, "swap", delete_then_fail)
     with pytest.raises(FileError, match="rename rescued") as caught:
         tag(path)
     (rescued,) = path.parent.iterdir()

@@ -1,0 +1,61 @@
+"""What a DJ should be told about a file whose tags and analysis disagree."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Kind(StrEnum):
+    """The disagreements that a run counts. The index stores these values."""
+
+    KEY_OVERWRITTEN = "key overwritten"
+    KEY_UNREADABLE = "key unreadable"
+    TEMPO_DISAGREES = "tempo disagrees"
+
+
+class Note(NamedTuple):
+    """One disagreement, with a clause that says which value wins."""
+
+    kind: Kind
+    text: str
+
+
+_SUMMARIES = {
+    Kind.KEY_OVERWRITTEN: (
+        "Another program's analyser wrote over the key of {files}. Rankings and exports ignore "
+        "that; `tagger retag --reclaim-keys` puts the key back."
+    ),
+    Kind.KEY_UNREADABLE: (
+        "The key field of {files} cannot be read as one key, so rankings and exports use the "
+        "analysed key."
+    ),
+    Kind.TEMPO_DISAGREES: (
+        "The BPM tag of {files} disagrees with the measured tempo, which rankings and exports use."
+    ),
+}
+
+
+def summary(notes: Iterable[Note]) -> list[str]:
+    """Return a sentence for each kind of note, with the number of files that have it."""
+    counts = Counter(note.kind for note in notes)
+    return [
+        sentence.format(files=f"{count:,} file{'s' * (count != 1)}")
+        for kind, sentence in _SUMMARIES.items()
+        if (count := counts[kind])
+    ]
+
+
+def dumps(notes: Iterable[Note]) -> str:
+    """Return the notes of one file as ASCII text; empty if there are none."""
+    members = dict(notes)
+    return json.dumps(members) if members else ""
+
+
+def loads(text: str) -> tuple[Note, ...]:
+    """The inverse of `dumps`; raises ValueError for other text."""
+    members = json.loads(text) if text else {}
+    if not isinstance(members, dict):
+        raise ValueError("notes are a JSON object")
+    return tuple(Note(Kind(kind), str(clause)) for kind, clause in members.items())

@@ -1,0 +1,73 @@
+"""Which key and tempo a track goes by, where its tags and its analysis differ."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from tagger.keys import Key
+from tagger.library.notes import Kind, Note
+from tagger.library.track import Track
+from tagger.tags.key_text import key_in
+
+if TYPE_CHECKING:
+    from tagger.analysis.result import Analysis
+    from tagger.tags.store import FileTags
+
+_SAME_TEMPO_BPM = 1.0  # Most tags hold a whole number, rounded or cut off.
+_SAME_OCTAVE = 0.04  # The usual tolerance of tempo evaluations.
+_LONGEST_QUOTE = 60
+
+
+def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) -> Track:
+    """Join an analysis with what the tags say. A file tagged with ``keep_key`` implies it."""
+    keep_key = keep_key or tags.key_kept
+    key = (key_in(tags.key_text) if keep_key else None) or tags.correction or analysis.key
+    kept = key not in (tags.correction, analysis.key)
+    bpm = _tempo(tags, analysis.bpm)
+    notes = (*_key_notes(tags, key, keep_key), *_tempo_notes(tags, bpm))
+    facts = tags.artist, tags.title, tags.fingerprint
+    return Track(tags.path, analysis, key, bpm, *facts, key_kept=kept, notes=notes)
+
+
+def in_octave_of(tagged: float, measured: float) -> float:
+    """Return the ``measured`` tempo, halved or doubled if that brings it near the ``tagged``."""
+    octaves = (measured * factor for factor in (0.5, 2))
+    return next((bpm for bpm in octaves if abs(tagged / bpm - 1) <= _SAME_OCTAVE), measured)
+
+
+def _tempo(tags: "FileTags", measured: float | None) -> float | None:
+    if measured is None or tags.bpm is None:
+        return measured or tags.bpm
+    if tags.bpm_corrected and tags.bpm != round(measured):
+        return tags.bpm
+    return in_octave_of(tags.bpm, measured)
+
+
+def _key_notes(tags: "FileTags", key: Key | None, keep_key: bool) -> Iterator[Note]:
+    text, shown = _quoted(tags.key_text), key_in(tags.key_text)
+    if tags.key_analyser and key and shown != key:
+        whose = "your correction" if tags.correction else "our key"
+        yield Note(
+            Kind.KEY_OVERWRITTEN,
+            f"{tags.key_analyser} wrote {text} over {whose}; rankings and exports use {key}, "
+            "which `tagger retag --reclaim-keys` puts back",
+        )
+    elif tags.key_text and not shown and (tags.key_edited or keep_key):
+        used = f"use {key}" if key else "have no key"
+        yield Note(
+            Kind.KEY_UNREADABLE,
+            f"its key field says {text}, which cannot be read as one key, so rankings and "
+            f"exports {used}; write it like Am, 8A or 1m",
+        )
+
+
+def _tempo_notes(tags: "FileTags", bpm: float | None) -> Iterator[Note]:
+    if tags.bpm and bpm and abs(tags.bpm - bpm) >= _SAME_TEMPO_BPM:
+        yield Note(
+            Kind.TEMPO_DISAGREES,
+            f"its BPM tag says {tags.bpm:g}, but we measured {bpm:.2f}, "
+            "which rankings and exports use",
+        )
+
+
+def _quoted(text: str) -> str:
+    return f'"{text[:_LONGEST_QUOTE]}{"..." * (len(text) > _LONGEST_QUOTE)}"'

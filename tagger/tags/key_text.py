@@ -1,0 +1,97 @@
+"""Finding the key in a field that holds more than a key."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from tagger.keys import Key
+
+_LONGEST_TEXT = 200
+_PLAIN_MARKS = str.maketrans("♯♭–—−\ufeff\u200b\0", "#b---   ")
+# What looks like a key but is a measurement: A=440, 50c, Energy 6, and E6 at the end.
+_MEASURES = re.compile(
+    r"\ba4? ?[=@] ?4\d\d(\.\d+)?( ?hz)?|\d(c| ?(cents?|cts?|bpm|hz)|(?-i: ?dB))(?![\w#])"
+    r"|\b(energy|nrg)( ?level)?[ :=]*\d+\b|\be\d\d?\W*$",
+    re.IGNORECASE,
+)
+_MENTION = re.compile(
+    r"(?<![^\W_])(?<![#'’&])(?<!\d[.:])"
+    r"(?:(?P<wheel>(?:0?[1-9]|1[0-2])(?:[abmd]| [ab](?![ -]?(?:m[ai]|sharp|flat))))"
+    r"|(?P<note>[a-g])(?P<sign>[#b]|[ -]?(?:sharp|flat)|)"
+    r"(?P<mode>[ :-]?(?:minor|major|min|maj|moll|dur)|[ :]?m|))"
+    r"(?![^\W_]|[#'’&])",
+    re.IGNORECASE,
+)
+_LABEL = re.compile(
+    r"\b((initial|open|real) ?key|key( of| is)?|camelot|tonality|in(?= (?-i:[A-G\d]))"
+    r"|actually|really|probably|maybe)\b[ :=]*",
+    re.IGNORECASE,
+)
+_CLAUSE_END = re.compile(r"[,;|()\[\]{}=\n]|:(?!m)|\s[-/]|[-/]\s")
+_WORD = re.compile(r"[^\W\d_]")
+# Words that deny a key, offer another, or name a scale that is neither major nor minor.
+_DOUBTS = re.compile(
+    r"\b(wrong|dorian|phrygian|lydian|mixolydian|locrian|i am|am i)\b"
+    r"|\b(not?|isn.?t|never|was|or|than|to|then|and)\W+(in |key )?((?-i:[A-G])[#b]?m?|\d+[abmd])\b",
+    re.IGNORECASE,
+)
+_MODE_WORD = re.compile(r"\b(?:(min|minor|moll)|maj|major|dur)\b", re.IGNORECASE)
+_GERMAN_MODES = {"moll": "m", "dur": "maj"}
+_TWO_NAMES = re.compile(r"\b[A-G][#b]? ?/ ?[A-G][#b]? ?m(?:in(?:or)?)?\b")
+
+
+def key_in(text: str) -> Key | None:
+    """Read the key in ``3A - Energy 6``, ``3A Bbm``, ``Key: F# minor`` or a plain spelling.
+
+    Returns None unless all that the text names is one key.
+    """
+    if (key := Key.parse(text)) or len(text) > _LONGEST_TEXT:
+        return key
+    text = _MEASURES.sub(";", unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS))
+    text = _TWO_NAMES.sub(lambda names: str(Key.parse(names[0]) or names[0]), text)
+    mentions = [] if _DOUBTS.search(text) else list(_mentions(text))
+    keys = set(map(_key_of, mentions))
+    if len(keys) != 1 or (key := keys.pop()) is None:
+        return None
+    modes = {bool(word[1]) for word in _MODE_WORD.finditer(_MENTION.sub("", text))}
+    if len(modes) == 1 and not any(each["wheel"] or each["mode"] for each in mentions):
+        return Key(key.tonic, modes.pop())  # As in "F# (minor)".
+    return key if modes <= {key.minor} else None
+
+
+def _mentions(text: str) -> Iterator[re.Match[str]]:
+    """Yield what names a key. The more it could be a word, the more it must stand apart."""
+    has_words = _has_words(_LABEL.sub("", text))
+    for labelled, part in enumerate(_LABEL.sub("\0", text).split("\0")):
+        for place, clause in enumerate(_CLAUSE_END.split(part)):
+            alone = not _has_words(clause)
+            for mention in _MENTION.finditer(clause):
+                leads = not _has_words(clause[: mention.start()])
+                if mention["wheel"]:
+                    is_camelot = mention[0][-1] in "ABab" and " " not in mention[0]
+                    counts = alone or (leads and is_camelot)
+                elif _is_unmistakable(mention):
+                    counts = True
+                elif len(mention[0]) > 1 and mention[0].istitle():  # Am, Eb, Bbm
+                    counts = leads or len(mention[0]) > 2
+                else:  # A, am, a minor
+                    is_announced = place == 0 and (bool(labelled) or mention[0][0].isupper())
+                    counts = alone and (is_announced or not has_words or len(mention[0]) > 2)
+                if counts:
+                    yield mention
+
+
+def _is_unmistakable(mention: re.Match[str]) -> bool:
+    is_spelled_out = len(mention["mode"]) > 2 or len(mention["sign"]) > 1
+    return mention["sign"] == "#" or (is_spelled_out and mention["note"] != "a")
+
+
+def _has_words(text: str) -> bool:
+    return _WORD.search(_MENTION.sub("", text)) is not None
+
+
+def _key_of(mention: re.Match[str]) -> Key | None:
+    if mention["wheel"]:
+        return Key.parse(mention["wheel"])
+    mode = mention["mode"].strip(" :-").lower()
+    return Key.parse(mention["note"] + mention["sign"] + _GERMAN_MODES.get(mode, mode))

@@ -1,0 +1,82 @@
+"""Putting a finished work copy in a file's place, as each system does that best."""
+
+import ctypes
+import os
+import re
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from tagger.atomic import retry_while_held
+
+_BACKUP = re.compile(r"(?P<name>.+)\.tagger-(?P<new_size>\d+)-[0-9a-f]{8}\.old", re.DOTALL)
+# Access denied (a plain rename needs fewer rights), calls that the drive lacks, and a name or
+# path that leaves no room for the backup's.
+_TRY_A_RENAME = (5, 1, 50, 87, 120, 3, 123, 206)
+_LONGEST_NAME = 255
+
+
+def swap(copy: Path, real: Path) -> None:
+    """Give ``copy`` the name ``real``."""
+    if sys.platform == "win32":
+        swap_with_backup(copy, real, _replace_file)
+    else:
+        os.replace(copy, real)
+
+
+def swap_with_backup(
+    copy: Path, real: Path, replace_file: Callable[[Path, Path, Path], None]
+) -> None:
+    """Swap through Windows' ReplaceFileW, which keeps creation date, access list and streams.
+
+    It renames twice and can stop in between. Without a backup name that would cost the old
+    file (error 1176); with one, the old file is under its own name or the backup's (1177).
+    """
+    name = f"{real.name}.tagger-{copy.stat().st_size}-{os.urandom(4).hex()}.old"
+    if len(os.fsencode(name)) > _LONGEST_NAME:
+        os.replace(copy, real)
+        return
+    backup = real.with_name(name)
+    try:
+        replace_file(real, copy, backup)
+    except OSError as error:
+        if getattr(error, "winerror", None) not in _TRY_A_RENAME or not real.exists():
+            raise
+        os.replace(copy, real)
+    finally:
+        settle_backup(backup)
+
+
+def is_backup(name: str) -> bool:
+    """Tell whether a file name is one that `swap_with_backup` gives to an old file."""
+    return _BACKUP.fullmatch(name) is not None
+
+
+def settle_backup(backup: Path) -> bool:
+    """Put a backup back if its file is missing, or remove it if its successor is in place.
+
+    Returns whether either was done. Beside any other file of that name, it stays.
+    """
+    if parts := _BACKUP.fullmatch(backup.name):
+        real = backup.with_name(parts["name"])
+        with suppress(OSError):
+            if not os.path.lexists(real):
+                retry_while_held(partial(backup.rename, real))
+                return True
+            if real.stat().st_size == int(parts["new_size"]):
+                retry_while_held(backup.unlink)
+                return True
+    return False
+
+
+if sys.platform == "win32":
+    _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
+
+    def _replace_file(real: Path, copy: Path, backup: Path) -> None:
+        # The copy has been given all that can be merged, so a drive without it does no harm.
+        ignore_merge_errors = 0x2
+        names = map(str, (real, copy, backup))
+        if not _kernel.ReplaceFileW(*names, ignore_merge_errors, None, None):
+            raise ctypes.WinError(ctypes.get_last_error())
