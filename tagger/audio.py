@@ -1,10 +1,11 @@
 """Decoding: from a file to float32 samples, a block at a time."""
 
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import av
 import numpy as np
@@ -12,23 +13,18 @@ import soxr
 from av.container import InputContainer
 from numpy.typing import NDArray
 
+from tagger import demux
 from tagger.errors import FileError
+from tagger.signatures import REPLACE
 
 Samples = NDArray[np.float32]
 
 MAX_HOURS = 24
 
-# Naming the demuxers keeps FFmpeg from following a playlist that is dressed up as music.
-_OPTIONS = {"format_whitelist": "mp3,flac,ogg,mov,aiff,wav,w64,aac"}
-# PyAV 19 always accepts tags that are not UTF-8, and has dropped the argument.
-_ANY_TAG_ENCODING: dict[str, Any] = (
-    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
-)
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _BLOCK_SAMPLES = 32768
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
 _LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
-_REPLACE = "replace it with a good copy"
 
 
 class _Block(NamedTuple):
@@ -48,7 +44,7 @@ def mono_blocks(path: Path, rate: int) -> Iterator[Samples]:
             _check_length(path, block.start)
             yield block
         if block is None:
-            raise FileError(path, "it holds no audio that can be decoded", _REPLACE)
+            raise FileError(path, "it holds no audio that can be decoded", REPLACE)
 
     with _opened(path) as container:
         for samples in _resample(mono(container), rate, "LQ"):
@@ -86,22 +82,13 @@ def sample_rate(path: Path) -> int:
 def _opened(path: Path) -> Iterator[InputContainer]:
     """Open a file that has audio; FFmpeg's and the system's errors become FileError."""
     try:
-        if not path.stat().st_size:
-            raise FileError(path, "the file is empty", _REPLACE)
-        with (
-            path.open("rb") as file,
-            av.open(file, "r", options=_OPTIONS, **_ANY_TAG_ENCODING) as container,
-        ):
-            streams = container.streams.audio
-            if not streams or streams[0].codec_context is None:
-                raise FileError(path, "it has no audio in a known encoding", _REPLACE)
-            if streams[0].codec_context.codec_tag in ("drms", "enca", "aavd"):
-                raise FileError(path, "it is copy-protected (DRM)", "get an unprotected copy")
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise FileError(path, "it is not an ordinary file", "give the name of an audio file")
+        with path.open("rb") as file, demux.opened(file) as container:
             _check_length(path, (container.duration or 0) / av.time_base)
             yield container
-    except av.FFmpegError as error:
-        cause = "it is damaged, or is not MP3, FLAC, Ogg, Opus, M4A, AIFF or WAV audio"
-        raise FileError(path, cause, _REPLACE) from error
+    except demux.UnplayableError as error:
+        raise FileError(path, error.cause, error.remedy) from error
     except OSError as error:
         cause = f"cannot read it ({error.strerror})"
         raise FileError(path, cause, "check its name, its permissions and the drive") from error

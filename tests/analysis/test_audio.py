@@ -99,8 +99,8 @@ def test_samples_that_are_no_numbers_are_ignored(tmp_path):
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"<html>Not found</html>" * 50, "damaged|no audio"),
-        (b"ffconcat version 1.0\nfile other.wav\n", "damaged|no audio"),
+        (b"<html>Not found</html>" * 50, "web page"),
+        (b"ffconcat version 1.0\nfile other.wav\n", "playlist"),
         (None, "cannot read"),
     ],
 )

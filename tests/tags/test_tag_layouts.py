@@ -365,7 +365,7 @@ def test_an_upper_case_mp4_key_is_read_and_joined_by_one_that_mixxx_reads(tmp_pa
 
 REFUSALS = {
     "is empty": lambda: b"",
-    "is not MP3": lambda: b"<html>Not found</html>" * 99,
+    "is a web page": lambda: b"<html>Not found</html>" * 99,
     "DRM": lambda: sample_bytes("mediafile-full.m4a").replace(b"mp4a", b"drms"),
     "cut short; finish": lambda: sample_bytes("mediafile-full.m4a")[:-500],
     "cut short": lambda: sample_bytes("mutagen-48k-2ch-s16-silence.aif")[:9000],
@@ -378,7 +378,7 @@ REFUSALS = {
     "more than 200,000 parts": lambda: b"fLaC" + bytes(1 << 20),
     "4 GB": lambda: riff(FORMAT + DATA, 2**32 - 99),
     "behind an ID3 tag": lambda: ODD_TAG + sample_bytes("mediafile-full.m4a"),
-    "damaged, or is not": lambda: b"\x1aE\xdf\xa3 Matroska around " + mp3(),
+    "Matroska file": lambda: b"\x1aE\xdf\xa3 Matroska around " + mp3(),
 }
 
 

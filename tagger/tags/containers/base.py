@@ -24,6 +24,16 @@ class FormatError(Exception):
         self.remedy = remedy
 
 
+class UnwritableFormatError(FormatError):
+    """A file that may well play, but whose format or layout we cannot tag."""
+
+    def __init__(
+        self, format_name: str, cause: str = "", remedy: str = "convert it to FLAC to have tags"
+    ) -> None:
+        super().__init__(cause or f"it is {format_name} audio, which tagger cannot tag", remedy)
+        self.format_name = format_name
+
+
 def cut_short() -> FormatError:
     """Return the error for a file that ends too early."""
     return FormatError("it is cut short", "finish the download or replace it with a good copy")
@@ -68,15 +78,15 @@ class Source:
     """Random access to an open file."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+        self.file = file
         self.size = file.seek(0, os.SEEK_END)
 
     def peek(self, start: int, count: int) -> bytes:
         """Return up to ``count`` bytes; none if ``start`` is outside the file."""
         if not 0 <= start < self.size:
             return b""
-        self._file.seek(start)
-        return self._file.read(count)
+        self.file.seek(start)
+        return self.file.read(count)
 
     def read(self, start: int, end: int) -> bytes:
         """Return exactly the bytes from ``start`` to ``end``."""
@@ -125,6 +135,8 @@ class Container(ABC):
     shape: Shape = ()
     prepend = False
     """Whether new entries must go first, because readers may not get past the others."""
+    unwritable: UnwritableFormatError | None = None
+    """Why the file can only be read, if that is so. `rebuilt` then raises it."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -137,6 +149,10 @@ class Container(ABC):
         """Return what a new tag starts with, since players then ignore `older_tags`."""
         texts = self.older_tags().items()
         return [self.entry(field, text) for field, text in texts if text]
+
+    def mended(self, entries: list[Entry]) -> list[Entry]:
+        """Correct the `first_entries` that version 0.1 garbled, in a tag that we created."""
+        return entries
 
     def entries(self) -> list[Entry]:
         """Return the entries of the tag, or those that it would be created with."""

@@ -1,18 +1,25 @@
 """ID3v2 tags. A tag keeps its version and its quirks, except that 2.2 becomes 2.3."""
 
-import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+from tagger.signatures import ID3_HEADER
 from tagger.tags.containers import id3v22
-from tagger.tags.containers.base import FormatError, Shape, Source, check_size, damaged
+from tagger.tags.containers.base import (
+    FormatError,
+    Shape,
+    Source,
+    Span,
+    UnwritableFormatError,
+    check_size,
+    damaged,
+)
 from tagger.tags.containers.frames import FRAME_NAME, Frames, from_syncsafe, syncsafe
-from tagger.tags.fields import Entry
+from tagger.tags.fields import OURS, Entry, Field
 
 HEADER_BYTES = 10
-HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\0-\x7f]{4}", re.DOTALL)
 
 _UNSYNCHRONISED, _EXTENDED, _HAS_FOOTER = 0x80, 0x40, 0x10
 _EMPTY_FRAME_BYTES = 10
@@ -22,11 +29,20 @@ _PLAIN_FRAMES = Frames()
 def tag_end(source: Source, start: int) -> int | None:
     """Return where the tag at ``start`` ends, or None if there is none."""
     header = source.peek(start, HEADER_BYTES)
-    if not HEADER.match(header):
+    if not ID3_HEADER.match(header):
         return None
     end = start + HEADER_BYTES + from_syncsafe(header[6:])
     has_footer = header[5] & _HAS_FOOTER and source.peek(end, 3) == b"3DI"
     return end + HEADER_BYTES if has_footer else end
+
+
+def texts(source: Source, tag: Span | None) -> dict[Field, str]:
+    """Return the common fields of a tag that we do not edit; it may be cut short."""
+    try:
+        entries = Tag.read(source, *tag).entries if tag else ()
+    except FormatError:
+        return {}
+    return {e.field: e.text for e in entries if e.field and e.text and e.field not in OURS}
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +87,8 @@ class Tag:
     @classmethod
     def _upgraded(cls, data: bytes, body: bytes, old: Frames) -> Self:
         if data[5] & ~_UNSYNCHRONISED:
-            raise FormatError("its ID3v2.2 tag is compressed", "save it again in a tag editor")
+            cause, remedy = "its ID3v2.2 tag is compressed", "save it again in a tag editor"
+            raise UnwritableFormatError("MP3", cause, remedy)
         new = replace(old, version=3)
         frames = list(old.walk(body))
         packed = (new.pack(*id3v22.upgraded(frame.name, frame.body)) for frame in frames)

@@ -69,8 +69,9 @@ class Iff(Container):
     then the shape of the tag.
     """
 
-    def __init__(self, source: Source, start: int) -> None:
+    def __init__(self, source: Source, start: int, id3_tag: Span | None) -> None:
         super().__init__(source)
+        self._tag_in_front = id3_tag
         header = source.read(start, start + 12)
         self._start = start
         self._flavour = _FLAVOURS[header[:4]]

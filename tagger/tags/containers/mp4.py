@@ -13,6 +13,7 @@ from tagger.tags.containers.base import (
     Shape,
     Source,
     Span,
+    UnwritableFormatError,
     check_count,
     cut_short,
     damaged,
@@ -22,8 +23,6 @@ from tagger.tags.containers.boxes import Box
 from tagger.tags.fields import Entry
 
 Offsets = NDArray[np.int64]
-
-FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"free", b"skip", b"wide")
 
 _TAG_PATH = (b"moov", b"udta", b"meta", b"ilst")
 _HANDLER = boxes.render(b"hdlr", bytes(8) + b"mdirappl" + bytes(9))
@@ -50,7 +49,7 @@ class Mp4(Container):
         if b"moov" not in names or b"mdat" not in names:
             raise cut_short()
         if names.count(b"moov") > 1:
-            raise FormatError("it has more than one index of its audio", _CONVERT)
+            raise UnwritableFormatError("MP4", "it has more than one index of its audio", _CONVERT)
         self._moov = self._top[names.index(b"moov")]
         self._data = source.read(self._moov.start, self._moov.end)
         root = Box(b"moov", 0, self._moov.middle - self._moov.start, len(self._data))
@@ -64,11 +63,15 @@ class Mp4(Container):
             self.prepend = bool(self._rest) or any(not any(e.raw[:4]) for e in self.stored)
         tables = _leaves(self._data)
         if not any(box.name in (b"stco", b"co64") for box in tables):
-            raise FormatError("the index of its audio is missing or compressed", _CONVERT)
+            cause = "the index of its audio is missing or compressed"
+            raise UnwritableFormatError("MP4", cause, _CONVERT)
         for box in tables:
             codec = self._data[box.middle + 12 : box.middle + 16]
             if box.name == b"stsd" and codec in _PROTECTED_CODECS:
                 raise FormatError("it is copy-protected (DRM)", "get an unprotected copy")
+        if any(map(self._points_past_moov, self._top)):
+            cause = "it holds items that cannot be moved"
+            self.unwritable = UnwritableFormatError("MP4", cause, _CONVERT)
 
     def is_bare(self) -> bool:
         return not self._rest
@@ -95,6 +98,8 @@ class Mp4(Container):
         yield Span(self._top[-1].end, self.source.size)
 
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+        if self.unwritable:
+            raise self.unwritable
         items = None if entries is None else b"".join([*(e.raw for e in entries), self._rest])
         moov = self._moov_with(items, kept_boxes=shape[0] if shape else len(_TAG_PATH))
         growth = len(moov) - len(self._data)
@@ -107,8 +112,6 @@ class Mp4(Container):
                 yield _relocated(moov, moved)
             elif box.name in _ROUTES:
                 yield _relocated(self.source.read(box.start, box.end), moved)
-            elif self._points_past_moov(box):
-                raise FormatError("it holds items that cannot be moved", _CONVERT)
             else:
                 yield Span(box.start, box.end)
         yield Span(self._top[-1].end, self.source.size)

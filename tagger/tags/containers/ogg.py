@@ -9,11 +9,11 @@ from typing import NamedTuple
 from tagger.tags.containers import flac, vorbis
 from tagger.tags.containers.base import (
     Container,
-    FormatError,
     Piece,
     Shape,
     Source,
     Span,
+    UnwritableFormatError,
     check_count,
     check_size,
     cut_short,
@@ -154,7 +154,7 @@ class Ogg(Container):
                     if len(page.lacing.lstrip(b"\xff")) != 1:
                         raise damaged("Ogg header")
                     return page, prefix
-        raise FormatError("it is damaged, or holds no Vorbis, Opus or FLAC audio")
+        raise UnwritableFormatError("Ogg", "it is an Ogg file without Vorbis, Opus or FLAC audio")
 
     def _read_comments(self, prefix: bytes) -> None:
         data = b"".join(self.source.read(*page.body) for page in self._pages)

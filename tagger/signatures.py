@@ -1,0 +1,150 @@
+"""What a file is, going by its first bytes."""
+
+import re
+from enum import Enum, auto
+from typing import NamedTuple
+
+HEAD_BYTES = 1024
+ID3_HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\0-\x7f]{4}", re.DOTALL)
+REPLACE = "replace it with a good copy"
+UNKNOWN = "it is damaged, or is not audio in a format that tagger knows"
+
+
+class AudioFormat(NamedTuple):
+    """A container of audio."""
+
+    name: str
+    demuxer: str
+    """FFmpeg's name for it."""
+    signature: bytes
+
+
+class Content(Enum):
+    """What a file can hold in place of audio."""
+
+    ARCHIVE = auto()
+    PLAYLIST = auto()
+    SCORE = auto()
+    OTHER = auto()
+
+
+class OtherFormat(NamedTuple):
+    """Something that is not audio, but turns up under a music ending."""
+
+    name: str
+    """With its article."""
+    content: Content
+    signature: bytes
+
+    @property
+    def cause(self) -> str:
+        """Why the file is refused."""
+        return f"it is {self.name}, not audio"
+
+    @property
+    def remedy(self) -> str:
+        """What the user can do about it."""
+        return _REMEDIES[self.content]
+
+
+# MP3 and raw AAC have no signature. None of these demuxers opens another file or an address.
+AUDIO_FORMATS = (
+    AudioFormat("FLAC", "flac", rb"fLaC"),
+    AudioFormat("Ogg", "ogg", rb"OggS\0"),
+    AudioFormat("MP4", "mov", rb"....(?:ftyp(?!avif|hei[cx]|mif1)|moov|mdat|free|skip|wide)"),
+    AudioFormat("WAV", "wav", rb"RIFF....WAVE"),
+    AudioFormat("AIFF", "aiff", rb"FORM....AIF[FC]"),
+    AudioFormat("RF64", "wav", rb"RF64....WAVE"),
+    AudioFormat("BW64", "wav", rb"BW64....WAVE"),
+    AudioFormat("big-endian WAV", "wav", rb"RIFX....WAVE"),
+    AudioFormat("Wave64", "w64", rb"riff\x2e\x91\xcf\x11"),
+    AudioFormat("WebM", "matroska", rb"\x1aE\xdf\xa3.{0,60}webm"),
+    AudioFormat("Matroska", "matroska", rb"\x1aE\xdf\xa3"),
+    AudioFormat("WMA", "asf", rb"0&\xb2u\x8ef\xcf\x11"),
+    AudioFormat("CAF", "caf", rb"caff\0\x01"),
+    AudioFormat("WavPack", "wv", rb"wvpk"),
+    AudioFormat("Monkey's Audio (APE)", "ape", rb"MAC .[\x0e-\x10]"),
+    AudioFormat("Musepack", "mpc", rb"MP\+[\x07\x17]"),
+    AudioFormat("Musepack", "mpc8", rb"MPCK"),
+    AudioFormat("True Audio (TTA)", "tta", rb"TTA1"),
+    AudioFormat("TAK", "tak", rb"tBaK"),
+    AudioFormat("Shorten", "shn", rb"ajkg"),
+    AudioFormat("DSD (DSF)", "dsf", rb"DSD \x1c\0"),
+    AudioFormat("DSD (DFF)", "iff", rb"FRM8.{8}DSD "),
+    AudioFormat("Amiga IFF", "iff", rb"FORM....(?:8SVX|16SV|MAUD)"),
+    AudioFormat("Sun AU", "au", rb"\.snd\0"),
+    AudioFormat("AMR", "amr", rb"#!AMR"),
+    AudioFormat("RealMedia", "rm", rb"\.RMF|\.ra\xfd"),
+    AudioFormat("OpenMG (ATRAC)", "oma", rb"ea3\x03"),
+    AudioFormat("Flash video (FLV)", "flv", rb"FLV\x01"),
+    AudioFormat("AVI", "avi", rb"RIFF....AVI "),
+    AudioFormat("NUT", "nut", rb"nut/multimedia"),
+    AudioFormat("Creative Voice", "voc", rb"Creative Voice File"),
+    AudioFormat("MPEG-PS", "mpeg", rb"\0\0\x01\xba"),
+    # Packets of 188 bytes; Blu-ray puts a time before each.
+    AudioFormat("MPEG-TS", "mpegts", rb"G[\0-\x7f].{186}(?:G.{187}){4}|(?:....G.{187}){5}"),
+    AudioFormat("Dolby Digital (AC-3)", "ac3", rb"\x0bw...[\0-\x57]"),
+    AudioFormat("Dolby Digital Plus", "eac3", rb"\x0bw...[\x58-\x87]"),
+    AudioFormat("Dolby TrueHD", "truehd", rb"....\xf8ro\xba"),
+    AudioFormat("DTS", "dts", rb"\x7f\xfe\x80\x01"),
+    AudioFormat("AAC in LATM", "loas", rb"V[\xe0-\xe7]. \0"),
+)
+
+_TEXT_START = rb"(?i)(?:\xef\xbb\xbf)?\s*"
+_OTHER_FORMATS = (
+    OtherFormat("a ZIP archive", Content.ARCHIVE, rb"PK(?:\x03\x04|\x05\x06|\x07\x08)"),
+    OtherFormat("a RAR archive", Content.ARCHIVE, rb"Rar!\x1a\x07"),
+    OtherFormat("a 7-Zip archive", Content.ARCHIVE, rb"7z\xbc\xaf'\x1c"),
+    OtherFormat("a tar archive", Content.ARCHIVE, rb"[^\0\xff].{256}ustar(?:\x0000|  \0)"),
+    OtherFormat(
+        "a compressed archive",
+        Content.ARCHIVE,
+        rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ\0|\(\xb5/\xfd",
+    ),
+    OtherFormat("a JPEG picture", Content.OTHER, rb"\xff\xd8\xff"),
+    OtherFormat("a PNG picture", Content.OTHER, rb"\x89PNG"),
+    OtherFormat("a GIF picture", Content.OTHER, rb"GIF8[79]a"),
+    OtherFormat("a WebP picture", Content.OTHER, rb"RIFF....WEBP"),
+    OtherFormat(
+        "a picture", Content.OTHER, rb"BM....\0{4}|II\*\0|MM\0\*|....ftyp(?:avif|hei[cx]|mif1)"
+    ),
+    OtherFormat("a PDF document", Content.OTHER, rb"%PDF-"),
+    OtherFormat("a program", Content.OTHER, rb"MZ[\x90Px]\0|\x7fELF|\xcf\xfa\xed\xfe"),
+    OtherFormat("a torrent file", Content.OTHER, rb"d8:announce"),
+    OtherFormat("a macOS resource file", Content.OTHER, rb"\0\x05\x16\x07"),
+    OtherFormat("a shortcut", Content.PLAYLIST, rb"L\0{3}\x01\x14\x02\0|book\0{4}mark"),
+    OtherFormat("a MIDI file", Content.SCORE, rb"MThd|RIFF....RMID"),
+    OtherFormat(
+        "a playlist",
+        Content.PLAYLIST,
+        _TEXT_START + rb"(?:#EXT|\[playlist\]|ffconcat|[a-z]+://|<asx|<\?wpl"
+        rb"|(?:<\?xml[^>]*>\s*)?<(?:playlist|MPD)"
+        rb"|[^\0-\x1f<{]+\.(?:mp3|flac|ogg|opus|m4a|aac|aiff?|wav)\r?\n)",
+    ),
+    OtherFormat(
+        "a web page (HTML)",
+        Content.OTHER,
+        _TEXT_START + rb"(?:<[^\0]*)?<(?:!doctype html|html|head|body|script|title|h1)",
+    ),
+    OtherFormat("text", Content.OTHER, rb"[\t-\r -~][\t-\r -\xf4]*\Z|\xef\xbb\xbf"),
+    OtherFormat("text", Content.OTHER, rb"\xff\xfe(?:[\t-~]\0){8}|\xfe\xff(?:\0[\t-~]){8}"),
+)
+_REMEDIES = {
+    Content.ARCHIVE: "give it its proper ending and unpack it",
+    Content.PLAYLIST: "use the tracks that it points to",
+    Content.SCORE: "render it to audio first",
+    Content.OTHER: "download the track again, or correct the file's ending",
+}
+
+
+def audio_format(head: bytes) -> AudioFormat | None:
+    """Return the container that begins with these `HEAD_BYTES`."""
+    return next((f for f in AUDIO_FORMATS if re.match(f.signature, head, re.DOTALL)), None)
+
+
+def other_format(head: bytes) -> OtherFormat | None:
+    """Return what begins with these `HEAD_BYTES`, if it is known not to be audio.
+
+    But for an archive, it may be mere junk in front of MP3 frames.
+    """
+    return next((f for f in _OTHER_FORMATS if re.match(f.signature, head, re.DOTALL)), None)

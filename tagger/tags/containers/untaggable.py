@@ -1,0 +1,70 @@
+"""Files that play but that we cannot tag, such as WebM and RF64. They are only read."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from tagger.tags.containers import codepages, id3, vorbis
+from tagger.tags.containers.base import (
+    Container,
+    FormatError,
+    Piece,
+    Shape,
+    Source,
+    Span,
+    UnwritableFormatError,
+)
+from tagger.tags.containers.trailers import Trailers
+from tagger.tags.fields import Entry, Field
+
+# As FFmpeg reports them from Matroska, ASF, CAF, APE, ID3 and MP4.
+_NAMES = {
+    Field.TITLE: ("title",),
+    Field.ARTIST: ("artist", "author"),
+    Field.KEY: ("initialkey", "initial_key", "tkey", "wm/initialkey", "key signature"),
+    Field.OTHER_KEY: ("key",),
+    Field.BPM: ("bpm", "tbpm", "wm/beatsperminute", "tmpo", "tempo", "ibpm"),
+}
+
+
+class Untaggable(Container):
+    """The content begins at ``start``, behind any ID3 tags. All of it counts as audio."""
+
+    dialect = vorbis.Comments()
+    unwritable: UnwritableFormatError
+
+    def __init__(
+        self, source: Source, start: int, id3_tag: Span | None, reason: UnwritableFormatError
+    ) -> None:
+        from tagger import demux
+
+        super().__init__(source)
+        self.unwritable = reason
+        self._start = start
+        self._id3_tag = id3_tag
+        self._trailers = Trailers(source, start)
+        try:
+            self._metadata = demux.metadata(source.file)
+        except demux.UnplayableError as error:
+            raise FormatError(error.cause, error.remedy) from error
+
+    def older_tags(self) -> Mapping[Field, str]:
+        found = {
+            field: self._metadata[name].encode(errors="surrogateescape")
+            for field, names in _NAMES.items()
+            for name in reversed(names)
+            if self._metadata.get(name)
+        }
+        in_front = id3.texts(self.source, self._id3_tag)
+        return self._trailers.texts() | codepages.decode_fields(found) | in_front
+
+    def has_gaps(self) -> bool:
+        return False  # Zeros may be silence here, and nothing is written anyway.
+
+    def audio(self) -> Iterator[Piece]:
+        yield Span(self._start, self._trailers.start)
+
+    def foreign(self) -> Iterator[Piece]:
+        yield Span(0, self._start)
+        yield Span(self._trailers.start, self.source.size)
+
+    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+        raise self.unwritable
