@@ -13,7 +13,7 @@ import soxr
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from tagger import demux
+from tagger import cloud, demux, permissions
 from tagger.errors import FileError
 from tagger.signatures import REPLACE
 
@@ -81,6 +81,7 @@ def sample_rate(path: Path) -> int:
 @contextmanager
 def _opened(path: Path) -> Iterator[InputContainer]:
     """Open a file that has audio; FFmpeg's and the system's errors become FileError."""
+    cloud.check_local(path)
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise FileError(path, "it is not an ordinary file", "give the name of an audio file")
@@ -91,7 +92,7 @@ def _opened(path: Path) -> Iterator[InputContainer]:
         raise FileError(path, error.cause, error.remedy) from error
     except OSError as error:
         cause = f"cannot read it ({error.strerror})"
-        raise FileError(path, cause, "check its name, its permissions and the drive") from error
+        raise FileError(path, cause, permissions.remedy_for(path, error)) from error
 
 
 def _check_length(path: Path, seconds: float) -> None:
