@@ -54,7 +54,8 @@ def key_edit(text: str, history: History | None, arrived: Sequence[Trace] = ()) 
     edited, key = is_edited(text, history), key_in(text)
     if key and (edited or history.corrected):
         # A program that names this very key is the likeliest; one that names another is not it.
-        for stated in (key, None):
+        # The others write nothing but a key.
+        for stated in (key, None) if Key.parse(text) else (key,):
             if program := next((each.program for each in arrived if each.key == stated), ""):
                 return Edit(history.corrected, program)
     return Edit(text if edited else "")

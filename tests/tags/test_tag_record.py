@@ -127,6 +127,21 @@ def test_records_of_later_releases_are_told_from_damaged_ones():
         decode(resealed(unknown_method, 4, struct.pack("<H", ANALYSER_VERSION + 1)))
 
 
+def test_format_2_of_the_undo_note_is_still_read():
+    text = (
+        '{"key_left":"Am","key_corrected":"Em","key_foreign":"2B","key_analyser":"Serato",'
+        '"key_kept":true,"bpm_foreign":"128.0","marks":["0a","1b"],"original":[5,"ff"],"v":2}'
+    )
+    expected = undo.Undo(
+        key=undo.History("Am", None, "Em", "2B", "Serato", kept=True),
+        bpm=undo.History(foreign="128.0"),
+        original=undo.Original(5, "ff"),
+        marks=frozenset({"0a", "1b"}),
+    )
+    assert undo.loads(text) == expected
+    assert undo.dumps(expected) == text
+
+
 def test_format_1_of_the_undo_note_is_still_read():
     text = (
         '{"key":"7A","bpm":"","key_raw":"AAE=","key_left":"Am","bpm_left":"124",'
@@ -154,6 +169,8 @@ def test_format_1_of_the_undo_note_is_still_read():
         '{"v":1,"key":"\\ud800"}',
         '{"v":1,"key":"A","key_raw":"é"}',
         '{"v":1,"shape":[1.5]}',
+        '{"v":2,"original":[1]}',
+        '{"v":2,"marks":[[]]}',
         pytest.param("[" * 100_000, id="deep"),
     ],
 )
