@@ -39,7 +39,7 @@ class Trace(NamedTuple):
 
 def traces(dialect: Dialect, entries: Iterable[Entry]) -> list[Trace]:
     """Return the traces among a tag's entries."""
-    found = []
+    found: list[Trace] = []
     for entry in entries:
         for name, data in _named_data(dialect, entry):
             if reader := _READERS.get(name.lower()):

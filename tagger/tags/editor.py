@@ -41,6 +41,8 @@ class Editor:
             self.newer = self.record is not None and self.record.analysis.version > ANALYSER_VERSION
         except NewerRecordError:
             self.newer = True
+        if self.undo and self.undo.created:
+            self.entries = container.mended(self.entries)
 
     def text(self, field: Field) -> str:
         """Return a field's text, or an empty string."""

@@ -16,7 +16,7 @@ from tagger.errors import FileError
 from tagger.filetimes import change_time_ns
 from tagger.tags.attributes import UnwritableError as UnwritableError
 from tagger.tags.attributes import check_owner, copy_attributes, create_copy, may_write
-from tagger.tags.swap import is_backup, settle_backup, swap
+from tagger.tags.swap import is_backup, is_or_will_be_there, settle_backup, swap
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
 if sys.platform != "win32":
@@ -56,12 +56,19 @@ def check_unchanged(path: Path, stamp: Stamp) -> None:
     raise FileChangedError(path, "it changed while tagger was working on it", _AGAIN)
 
 
+def check_not_swapped(path: Path, error: OSError) -> None:
+    """Raise FileChangedError if a file was not found only because another run was replacing it."""
+    if error.errno == errno.ENOENT and is_or_will_be_there(Path(os.path.realpath(path))):
+        raise FileChangedError(path, "another run was replacing it", _AGAIN) from error
+
+
 def check_writable(path: Path) -> None:
     """Raise UnwritableError for another owner's file, or a read-only one even as the superuser."""
     real = Path(os.path.realpath(path))
     try:
         mode = real.stat().st_mode
     except OSError as error:
+        check_not_swapped(path, error)
         raise FileError(path, f"cannot read it ({error.strerror})", "check its name") from error
     if not mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH) or not may_write(real):
         raise UnwritableError(path, "it is read-only", "allow writing to it, or tag a copy")
@@ -195,7 +202,7 @@ def _rename(path: Path, stamp: Stamp, copy: Path, real: Path) -> None:
         try:
             swap(copy, real)
         except OSError:
-            if copy.exists() and not real.exists():
+            if copy.exists() and not real.exists() and not is_or_will_be_there(real):
                 _rescue(path, copy, real)
             raise
 

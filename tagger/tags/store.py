@@ -23,7 +23,13 @@ from tagger.tags.editor import Choices, Editor, raw
 from tagger.tags.fields import WRITTEN, Entry, Field
 from tagger.tags.key_text import key_in
 from tagger.tags.record import Record
-from tagger.tags.replace import Stamp, UnwritableError, check_unchanged, replacing
+from tagger.tags.replace import (
+    Stamp,
+    UnwritableError,
+    check_not_swapped,
+    check_unchanged,
+    replacing,
+)
 from tagger.tags.replace import check_writable as check_replaceable
 from tagger.tags.undo import Original
 
@@ -187,7 +193,7 @@ def _edit(
     path = tags.path
     if tags.newer:
         raise NewerTagsError.at(path)
-    with _translated(path, "write"):
+    with _translated(path, "write", tags.stamp):
         with _opened(path, tags.stamp) as container:
             editor = Editor(container)
             entries, shape = plan(editor)
@@ -226,7 +232,8 @@ def _verified(
     """Parse the work copy from scratch, and insist that only our fields differ."""
 
     def foreign_entries(container: Container) -> list[bytes]:
-        return [entry.raw for entry in container.entries() if entry.field not in WRITTEN]
+        mended = container.mended(container.entries())
+        return [entry.raw for entry in mended if entry.field not in WRITTEN]
 
     file.flush()
     try:
@@ -251,6 +258,7 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
     artist, title = ", ".join(dict.fromkeys(filter(None, artists))), editor.text(Field.TITLE)
     older = {} if artist and title else editor.container.older_tags()
     edit, edited = editor.key_edit, policy.is_edited(editor.text(Field.KEY), history)
+    refusal = editor.container.unwritable
     analysed = editor.record.analysis.key if editor.record else None
     return FileTags(
         path=path,
@@ -269,6 +277,7 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
         bpm_corrected=editor.bpm_corrected,
         artist=artist or older.get(Field.ARTIST, ""),
         title=title or older.get(Field.TITLE, ""),
+        unwritable=UnwritableError(path, refusal.cause, refusal.remedy) if refusal else None,
     )
 
 
@@ -301,12 +310,16 @@ def _opened(path: Path, stamp: Stamp) -> Iterator[Container]:
 
 
 @contextmanager
-def _translated(path: Path, verb: str) -> Iterator[None]:
+def _translated(path: Path, verb: str, stamp: Stamp | None = None) -> Iterator[None]:
     try:
         yield
     except FormatError as error:
         raise FileError(path, error.cause, error.remedy) from error
     except OSError as error:
+        if stamp:
+            check_unchanged(path, stamp)  # Then the other program or run is the likely cause.
+        else:
+            check_not_swapped(path, error)
         remedy = _REMEDIES.get(error.errno or 0) or remedy_for(path, error, writing=verb == "write")
         kind = UnwritableError if verb == "write" and error.errno in _REFUSALS else FileError
         raise kind(path, f"cannot {verb} it ({error.strerror or error})", remedy) from error

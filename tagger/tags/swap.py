@@ -45,6 +45,9 @@ def swap_with_backup(
         if getattr(error, "winerror", None) not in _TRY_A_RENAME or not real.exists():
             raise
         os.replace(copy, real)
+    else:
+        with suppress(OSError):
+            backup.unlink()
     finally:
         settle_backup(backup)
 
@@ -52,6 +55,15 @@ def swap_with_backup(
 def is_backup(name: str) -> bool:
     """Tell whether a file name is one that `swap_with_backup` gives to an old file."""
     return _BACKUP.fullmatch(name) is not None
+
+
+def is_or_will_be_there(real: Path) -> bool:
+    """Tell whether a file exists, or is missing only because a swap is between its two renames."""
+    with suppress(OSError):
+        backups = filter(None, map(_BACKUP.fullmatch, os.listdir(real.parent)))
+        if any(parts["name"] == real.name for parts in backups):
+            return True
+    return os.path.exists(real)
 
 
 def settle_backup(backup: Path) -> bool:

@@ -124,6 +124,8 @@ def test_a_run_killed_between_the_two_renames_is_mended_by_the_next(path, replie
     with pytest.raises(KeyboardInterrupt):
         tag(path)
     (backup,) = path.parent.iterdir()
+    with pytest.raises(FileChangedError):
+        store.read(path)
     path.write_bytes(b"another track")
     assert not replace.remove_if_stale(backup)
     path.unlink()
@@ -146,6 +148,13 @@ def test_a_late_refusal_is_recognisable(path, number, monkeypatch):
     with pytest.raises(FileError) as caught:
         tag(path)
     assert isinstance(caught.value, UnwritableError) is (number != errno.EIO)
+
+
+def test_a_format_that_holds_no_tags_of_ours_is_foreseen(tmp_path):
+    tags = store.read(sample("taglib-rf64.wav", tmp_path))
+    for action in (store.check_writable, lambda tags: store.write(tags, made_up_analysis("C"))):
+        with pytest.raises(UnwritableError, match="RF64"):
+            action(tags)
 
 
 def test_a_read_only_file_is_foreseen(path):
