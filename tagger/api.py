@@ -9,9 +9,9 @@ from tagger.analysis.result import Analysis
 from tagger.errors import FileError
 from tagger.keys import Notation
 from tagger.library import scan
-from tagger.library.load import track_of
 from tagger.library.tagging import TagOptions, tag_file
 from tagger.library.track import Track
+from tagger.library.values import track_of
 from tagger.tags import store
 
 
@@ -38,8 +38,8 @@ def retag(
     result = tag_file(
         found, TagOptions(notation=Notation(notation), keep_key=keep_key, force=force)
     )
-    if result.error:
-        raise result.error
+    if error := result.error or result.refusal:  # There is no index here to keep the analysis.
+        raise error
     track = read(found.path)
     if track is None:
         raise FileError(found.path, "another program replaced it meanwhile", "try again")

@@ -63,13 +63,17 @@ def has_stub(path: Path) -> bool:
     return os.path.lexists(path.parent / f".{path.name}{_STUB_ENDING}")
 
 
+def is_away(path: Path) -> bool:
+    """Tell whether a file is a placeholder of either kind."""
+    try:
+        return is_placeholder(os.stat(path))
+    except (OSError, ValueError):
+        return has_stub(path)
+
+
 def check_local(path: Path) -> None:
     """Raise InCloudError for a placeholder, unless within `downloaded`. Call before opening."""
-    try:
-        away = is_placeholder(os.stat(path))
-    except (OSError, ValueError):
-        away = has_stub(path)
-    if away and not _asked.get():
+    if is_away(path) and not _asked.get():
         raise InCloudError.at(path)
 
 

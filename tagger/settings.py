@@ -44,6 +44,9 @@ class Settings:
 
     notation: Notation = Notation.STANDARD
     keep_key: bool = False
+    write_tags: bool = True
+    write_bpm: bool = True
+    keep_dates: bool = False
     jobs: int | None = None
     key_method: KeyMethod = KeyMethod.FITTED
     bpm_range: tuple[float, float] = AnalysisOptions().bpm_range
@@ -54,7 +57,7 @@ class Settings:
     traktor_boot_volume: str | None = None
     watch_folders: tuple[Path, ...] = ()
     watch_polling: bool | None = None
-    """None polls network shares only."""
+    """None polls only network shares and, on Windows, removable drives."""
     mixxx_sync: bool = False
     playlists: tuple[PlaylistExport, ...] = ()
 

@@ -13,6 +13,7 @@ from typing import Any
 from tagger.analysis.options import KeyMethod
 from tagger.errors import UsageError
 from tagger.keys import Notation
+from tagger.permissions import remedy_for
 from tagger.settings import (
     FASTEST_BPM,
     MAX_JOBS,
@@ -85,6 +86,9 @@ def _readers(folder: Path) -> dict[str, _Reader]:
     return {
         "notation": _choice(Notation),
         "keep_key": _switch,
+        "write_tags": _switch,
+        "write_bpm": _switch,
+        "keep_dates": _switch,
         "jobs": _whole_number(1, MAX_JOBS),
         "key_method": _choice(KeyMethod),
         "bpm_range": bpm_range,
@@ -107,7 +111,8 @@ def _read_text(path: Path) -> str:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise UsageError(f"cannot read it ({error.strerror}); check its permissions") from error
+        remedy = remedy_for(path, error, default="check its permissions")
+        raise UsageError(f"cannot read it ({error.strerror}); {remedy}") from error
     if len(raw) > MAX_BYTES:
         raise UsageError("it is over 1 MB, too large for settings; replace it or remove it")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")

@@ -1,12 +1,23 @@
 """What `retag` prints: a line for each file that it changes, and a summary."""
 
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 from tagger.cli import output
+from tagger.cli.left_out import in_cloud_line
 from tagger.cli.output import counted
+from tagger.library import notes
+from tagger.library.entry import Entry
 from tagger.library.index import Index
+from tagger.library.notes import Note
+from tagger.library.retag import Survey
 from tagger.library.tagging import Result, Status, TagOptions
+from tagger.library.track import Track
+
+_ALWAYS_COUNTED = (Status.TAGGED, Status.UNCHANGED, Status.NO_KEY)
+_MOST_REPEATED_NOTES = 10
+_MOST_REASONS = 10
 
 
 class Report:
@@ -16,46 +27,116 @@ class Report:
         self.options = options
         self.as_json = as_json
         self.counts: Counter[Status] = Counter()
-        self.keys_changed = 0
+        self._keys_changed = self._reclaimed = self._only_indexed = self._videos = 0
+        self._refusals: Counter[str] = Counter()
+        self._notes: list[Note] = []
+        self._notes_unlisted = False
+        self._in_cloud: list[Path] = []
+
+    def add_survey(self, found: Survey, index: Index) -> None:
+        """Report the files that need no work, or can have none."""
+        for error in found.errors:
+            self.add(Result(error.path, Status.FAILED, error=error))
+        for path in found.in_cloud:
+            self._add_placeholder(path, index.get(path) if self.as_json else None)
+        self._videos += found.videos
+        self.counts[Status.UNCHANGED] += len(found.unchanged)
+        self._only_indexed += sum(1 for known in found.unchanged.values() if known.unwritten)
+        noted = [(path, note) for path, known in found.unchanged.items() for note in known.notes]
+        self._notes += (note for _, note in noted)
+        self._notes_unlisted = len(noted) > _MOST_REPEATED_NOTES
+        for name, note in () if self._notes_unlisted else noted:
+            output.message(f"{name}: {note.text}")
+        for name, known in found.unchanged.items() if self.as_json else ():
+            if track := index.get(Path(name)):
+                _print_json(track, Result(track.path, Status.UNCHANGED), known.unwritten)
 
     def add(self, result: Result) -> None:
         """Report a file that was looked at."""
+        if result.status == Status.IN_CLOUD:
+            self._add_placeholder(result.path, None)
+            return
+        entry = result.entry
         self.counts[result.status] += 1
-        self.keys_changed += result.replaced_key is not None
-        if result.note:
-            output.message(f"{result.path}: {result.note}")
+        self._keys_changed += result.replaced_key is not None
+        self._reclaimed += result.reclaimed
+        self._only_indexed += result.status == Status.INDEXED
+        self._refusals.update([result.refusal.reason] if result.refusal else [])
+        self._notes += (noted := entry.notes if entry else ())
+        for text in filter(None, (result.note, *(note.text for note in noted))):
+            output.message(f"{result.path}: {text}")
         if result.error:
             output.print_failure(result.error, as_json=self.as_json)
-        elif result.entry and self.as_json:
-            fields = {"status": result.status, "replaced_key": result.replaced_key}
-            output.print_json(output.track_json(result.entry.track()) | fields)
-        elif (entry := result.entry) and result.status != Status.UNCHANGED:
-            key = entry.key.format(self.options.notation) if entry.key else "no key"
-            tempo = f"{entry.bpm:.1f} BPM" if entry.bpm else ""
-            was = f"  (was {result.replaced_key:.20})" if result.replaced_key else ""
-            if result.corrected:
-                was = "  (your correction)"
-            output.result(f"{key:<6} {tempo:>9}  {_short(result.path)}{was}")
-
-    def add_skipped(self, paths: list[str], index: Index) -> None:
-        """Report the files that the index showed to be unchanged."""
-        self.counts[Status.UNCHANGED] += len(paths)
-        for path in paths if self.as_json else ():
-            if track := index.get(Path(path)):
-                fields = {"status": Status.UNCHANGED, "replaced_key": None}
-                output.print_json(output.track_json(track) | fields)
+        elif entry and self.as_json:
+            _print_json(entry.track(), result, entry.unwritten)
+        elif entry and result.status != Status.UNCHANGED:
+            output.result(self._line(result, entry))
 
     def summarise(self) -> None:
-        """Print the totals, and how to undo the keys that changed."""
+        """Print the totals, and what the user may want to do about them."""
         say = output.message if self.as_json else output.result
-        parts = [f"{self.counts[status]:,} {status}" for status in Status]
-        parts.insert(-1, f"{counted(self.keys_changed, 'key')} changed")
+        parts = [
+            f"{self.counts[status]:,} {status}"
+            for status in Status
+            if status in _ALWAYS_COUNTED or (self.counts[status] and status != Status.FAILED)
+        ]
+        parts.append(f"{counted(self._keys_changed, 'key')} changed")
+        parts.append(f"{self.counts[Status.FAILED]:,} {Status.FAILED}")
         lead = "Dry run, nothing written. It would be: " if self.options.dry_run else ""
         say(f"{lead}{', '.join(parts)}.")
-        if self.keys_changed and self.options.dry_run:
-            say("With --keep-key, the keys that files already show stay as they are.")
-        elif self.keys_changed:
-            say("The old keys are kept in the files: `tagger restore PATH...` puts them back.")
+        for line in self._remarks():
+            say(line)
+
+    def _add_placeholder(self, path: Path, track: Track | None) -> None:
+        self.counts[Status.IN_CLOUD] += 1
+        self._in_cloud.append(path)
+        if self.as_json:
+            fields = output.track_json(track) if track else {"path": str(path)}
+            output.print_json(fields | {"status": Status.IN_CLOUD, "replaced_key": None})
+
+    def _line(self, result: Result, entry: Entry) -> str:
+        key = entry.key.format(self.options.notation) if entry.key else "no key"
+        tempo = f"{entry.bpm:.1f} BPM" if entry.bpm else ""
+        remark = f"  (was {result.replaced_key:.20})" if result.replaced_key else ""
+        if result.corrected:
+            remark = "  (your correction)"
+        if result.status == Status.INDEXED:
+            remark = f"  (not written{f': {result.refusal.cause}' if result.refusal else ''})"
+        return f"{key:<6} {tempo:>9}  {_short(result.path)}{remark}"
+
+    def _remarks(self) -> Iterator[str]:
+        if self._keys_changed > self._reclaimed and self.options.dry_run:
+            yield "With --keep-key, the keys that files already show stay as they are."
+        elif self._keys_changed > self._reclaimed:
+            yield "The old keys are kept in the files: `tagger restore PATH...` puts them back."
+        if self._reclaimed:
+            yield f"Taken back from other programs' analysers: {counted(self._reclaimed, 'key')}."
+        if self._only_indexed:
+            yield (
+                f"Analysed and indexed, but not written: {counted(self._only_indexed, 'file')}. "
+                "Suggestions and exports use them; deleting the index would cost these analyses."
+            )
+        for reason, count in self._refusals.most_common(_MOST_REASONS):
+            yield f"  {counted(count, 'file')}: {reason}"
+        yield from notes.summary(self._notes)
+        if self._notes_unlisted:
+            yield "`tagger show`, or `tagger retag --json`, names those files."
+        if self._in_cloud:
+            yield in_cloud_line(self._in_cloud)
+        if self._videos:
+            yield f"Passed over: {counted(self._videos, 'video')}. Name one to tag it."
+
+
+def _print_json(track: Track, result: Result, unwritten: str) -> None:
+    refusal = result.refusal.reason if result.refusal else None
+    texts = filter(None, (result.note, refusal, *(note.text for note in track.notes)))
+    fields = {
+        "status": result.status,
+        "replaced_key": result.replaced_key,
+        "unwritten": unwritten or None,
+        "note": "; ".join(texts) or None,
+    }
+    output.print_json(output.track_json(track) | fields)
 
 
 def _short(path: Path) -> Path:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tagger.cli.left_out import in_cloud_line
 from tagger.cli.output import message, print_failure
+from tagger.cloud import InCloudError, has_stub
 from tagger.errors import FileError, TaggerError, UsageError
 from tagger.mixing.criteria import MAX_SHIFT, Criteria, Metric, Window
 
@@ -23,7 +25,6 @@ LARGEST_SET = 50_000
 """Tracks; ordering holds about 15 KB of each in memory."""
 _LISTED = 10
 _SEARCHED = 200
-_OTHER_PLAYLISTS = {".pls", ".xspf", ".wpl", ".cue", ".nml", ".xml", ".crate"}
 _NO_FIT = ("poor", "no key")
 
 LimitOption = Annotated[int, typer.Option(min=1, metavar="N", help="How many tracks to suggest.")]
@@ -92,14 +93,14 @@ def find_track(
 ) -> "Track":
     """Return the track that a path or some words name; words prefer the tracks ``among``."""
     from tagger.library.load import load_track
-    from tagger.library.m3u import is_playlist
+    from tagger.library.m3u import is_other_playlist, is_playlist
     from tagger.mixing.lookup import best_matches, looks_like_path
 
     if not text.strip():
         raise UsageError("the track's name is empty; give a file, or words from artist and title")
     path = Path(os.path.expanduser(text))
     if os.path.isfile(path):
-        if is_playlist(path) or path.suffix.lower() in _OTHER_PLAYLISTS:
+        if is_playlist(path) or is_other_playlist(path):
             raise FileError(path, "it is a playlist", "name one track")
         return load_track(path, settings, index)
     matches = best_matches(text, among) or best_matches(text, index.search(text, _SEARCHED))
@@ -133,6 +134,7 @@ def gather_tracks(
     """
     from tagger.cli.progress import progress_bar
     from tagger.library.load import load_tracks
+    from tagger.library.m3u import with_playlists_read
     from tagger.library.scan import walk
 
     paths = list(paths)
@@ -140,7 +142,7 @@ def gather_tracks(
         _refuse_beyond(most, len(index))
         return _present_tracks(index), 0
 
-    entries = _with_playlists_read(paths)
+    entries = with_playlists_read(paths)
     files = [entry for entry in entries if isinstance(entry, Path)]
     count = sum(1 for _ in islice(walk(files), most and most + 1))
     _refuse_beyond(most, count)
@@ -154,8 +156,13 @@ def gather_tracks(
             else:
                 tracks.append(outcome)
             advance(1)
+    in_cloud = [failure for failure in failures if isinstance(failure, InCloudError)]
+    summed_up = not as_json and len(in_cloud) > _LISTED
     for failure in failures:
-        print_failure(failure, as_json=as_json)
+        if not (summed_up and isinstance(failure, InCloudError)):
+            print_failure(failure, as_json=as_json)
+    if summed_up:
+        message(in_cloud_line([each.path for each in in_cloud], "`tagger retag --download`"))
     return tracks, len(failures)
 
 
@@ -206,7 +213,10 @@ def ordered(
 def report_missing(paths: list[Path]) -> None:
     """Name the library's files that were left out because they have vanished."""
     for path in paths[:_LISTED]:
-        message(f"{path}: left out, it is not there; plug in its drive, or retag its folder")
+        if has_stub(path):
+            message(f"{path}: left out, {InCloudError.at(path).reason}")
+        else:
+            message(f"{path}: left out, it is not there; plug in its drive, or retag its folder")
     if len(paths) > _LISTED:
         message(f"{len(paths) - _LISTED} more files are not there.")
 
@@ -227,22 +237,6 @@ def _present_tracks(index: "Index") -> "list[Track]":
             missing.append(track.path)
     report_missing(missing)
     return present
-
-
-def _with_playlists_read(paths: list[Path]) -> list[Path | FileError]:
-    from tagger.library.m3u import is_playlist, read_playlist
-
-    entries: list[Path | FileError] = []
-    for path in paths:
-        try:
-            if path.suffix.lower() in _OTHER_PLAYLISTS and os.path.isfile(path):
-                raise FileError(
-                    path, "tagger reads playlists only as M3U", "save it as M3U or M3U8"
-                )
-            entries += read_playlist(path) if is_playlist(path) else [path]
-        except FileError as error:
-            entries.append(error)
-    return entries
 
 
 def _why_none(track: "Track", index: "Index", criteria: Criteria) -> str:

@@ -11,7 +11,7 @@ from tagger.analysis.options import KeyMethod
 from tagger.errors import UsageError
 from tagger.settings import MAX_JOBS, Settings, load_settings
 
-NO_AUDIO = "No MP3, FLAC, Ogg, Opus, M4A, AIFF or WAV files were found there."
+NO_AUDIO = "No MP3, FLAC, Ogg, Opus, M4A, AAC, AIFF, WAV or other music files were found there."
 
 
 def path(text: str) -> Path:
@@ -22,7 +22,19 @@ def path(text: str) -> Path:
 
 
 Paths = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", parser=path, help="Files or folders.")
+    list[Path],
+    typer.Argument(metavar="PATH...", parser=path, help="Files, folders or M3U playlists."),
+]
+DownloadFlag = Annotated[
+    bool, typer.Option("--download", help="Download files that are only in the cloud.")
+]
+WriteOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--write/--no-write",
+        help="Write tags (the default), or only analyse and index.",
+        show_default=False,
+    ),
 ]
 JobsOption = Annotated[
     int | None,

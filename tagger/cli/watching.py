@@ -33,6 +33,8 @@ def folders_to_watch(given: Sequence[Path], settings: Settings, *, wait: bool) -
         if os.path.isfile(folder):
             raise UsageError(f"{folder}: it is a file; name the folder that holds it")
         if given and not (wait or os.path.isdir(folder)):
+            if refusal := scan.refusal_at(folder):
+                raise UsageError(str(refusal))
             with open_index(create=False) as index:
                 if not index.known([folder]):
                     remedy = "check the name, or add --wait if its drive is unplugged"

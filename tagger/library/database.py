@@ -1,4 +1,4 @@
-"""The index's SQLite file: its tables, and opening it whatever state it is in."""
+"""The index's SQLite file: opening it whatever state it is in."""
 
 import logging
 import os
@@ -10,29 +10,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from tagger.errors import TaggerError
+from tagger.library import schema
+from tagger.permissions import remedy_for
 from tagger.settings import data_folder
 
 _T = TypeVar("_T")
 
-VERSION = 1
-# A track is spread over four tables, so that each kind of question reads only what it needs.
-_SCHEMA = f"""
-CREATE TABLE files (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, path BLOB NOT NULL UNIQUE, stamp TEXT NOT NULL,
-    recipe TEXT NOT NULL, volume BLOB NOT NULL, fingerprint BLOB NOT NULL);
-CREATE INDEX files_by_fingerprint ON files (fingerprint);
-CREATE TABLE features (
-    id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE,
-    version INTEGER NOT NULL, features BLOB NOT NULL);
-CREATE INDEX features_by_version ON features (version);
-CREATE TABLE names (id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE, words TEXT NOT NULL);
-CREATE TABLE records (
-    id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE, key INTEGER, bpm REAL,
-    artist BLOB NOT NULL, title BLOB NOT NULL, record BLOB NOT NULL);
-CREATE TABLE held (
-    path BLOB PRIMARY KEY, stamp TEXT NOT NULL, failure BLOB NOT NULL, time REAL NOT NULL);
-PRAGMA user_version = {VERSION}
-"""
 _WAIT_SECONDS = 60
 _DAMAGE = (
     "SQLITE_CORRUPT",
@@ -50,15 +33,23 @@ class DamagedIndexError(Exception):
 
 
 def index_path() -> Path:
-    """Return the user's index. Each version has its own, so two installs cannot fight."""
-    return data_folder() / f"index-{VERSION}.sqlite"
+    """Return the user's index."""
+    return data_folder() / schema.file_name()
+
+
+def earlier_index(path: Path) -> Path | None:
+    """Return the earlier release's index that the one at ``path`` has yet to take over."""
+    old = path.with_name(schema.file_name(1))
+    waits = path.name == schema.file_name() and not os.path.exists(_mark_of(old))
+    return old if waits and os.path.isfile(old) else None
 
 
 class Database:
-    """A connection that replaces a damaged or deleted file by an empty one."""
+    """A connection that replaces a deleted file, and with ``repair`` a damaged one."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, repair: bool = True) -> None:
         self.path = path
+        self._repair = repair
         self._connection: sqlite3.Connection | None = None
         self._inode: int | None = None
 
@@ -88,15 +79,19 @@ class Database:
             except (sqlite3.DatabaseError, UnicodeDecodeError, DamagedIndexError) as error:
                 # Text that is not UTF-8 is reported by Python, without a name from SQLite.
                 name = getattr(error, "sqlite_errorname", _DAMAGE[0])
-                if isinstance(error, sqlite3.ProgrammingError) or not name.startswith(_DAMAGE):
+                damaged = name.startswith(_DAMAGE)
+                if isinstance(error, sqlite3.ProgrammingError) or not (damaged and self._repair):
                     raise
                 self._set_aside(error)
                 return attempt()
-        except (sqlite3.Error, OSError, DamagedIndexError) as error:
+        except (sqlite3.Error, OSError, UnicodeDecodeError, DamagedIndexError) as error:
             cause = getattr(error, "strerror", None) or error
+            remedy = "check the folder's permissions and free space"
+            if isinstance(error, OSError):
+                remedy = remedy_for(self.path, error, default=remedy)
             raise TaggerError(
-                f"{self.path}: cannot use the index ({cause}); check the folder's permissions "
-                "and free space, or set TAGGER_HOME to another folder"
+                f"{self.path}: cannot use the index ({cause}); {remedy}, "
+                "or set TAGGER_HOME to another folder"
             ) from error
 
     def _connected(self) -> sqlite3.Connection:
@@ -109,7 +104,7 @@ class Database:
         )
         self._inode = _inode(self.path)
         try:
-            _prepare(self._connection)
+            _prepare(self._connection, self.path)
         except BaseException:
             self.close()
             raise
@@ -125,27 +120,53 @@ class Database:
                 Path(f"{self.path}{ending}").unlink(missing_ok=True)
             os.replace(self.path, aside)
         _log.warning(
-            "The index was unusable (%s) and is set aside as %s. Nothing is lost: "
-            "`tagger retag` on your music folders rebuilds it from their tags.",
+            "The index was unusable (%s) and is set aside as %s. `tagger retag` on your music "
+            "folders rebuilds it from their tags, but must analyse again the files whose "
+            "analysis was only in the index.",
             cause,
             aside,
         )
 
 
-def _prepare(connection: sqlite3.Connection) -> None:
+def _prepare(connection: sqlite3.Connection, path: Path) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA synchronous = NORMAL")
-    if connection.execute("PRAGMA user_version").fetchone()[0] == VERSION:
+    if connection.execute("PRAGMA user_version").fetchone()[0] == schema.VERSION:
         return
     _use_write_ahead_log(connection)
+    old = None
     with connection:
         connection.execute("BEGIN IMMEDIATE")
         version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version == 0:
-            for statement in _SCHEMA.split(";"):
-                connection.execute(statement)
-        elif version != VERSION:
-            raise DamagedIndexError(f"it has version {version}, not {VERSION}")
+            schema.create(connection)
+            if old := earlier_index(path):
+                _take_over(old, connection)
+        elif version != schema.VERSION:
+            raise DamagedIndexError(f"it has version {version}, not {schema.VERSION}")
+    if old:  # It stays for its own release, but would be out of date a second time.
+        with suppress(OSError):
+            _mark_of(old).touch()
+
+
+def _take_over(old: Path, connection: sqlite3.Connection) -> None:
+    connection.execute("SAVEPOINT empty")
+    try:
+        schema.copy_index_1(old, connection)
+    except (sqlite3.DatabaseError, TypeError, ValueError) as error:
+        if not getattr(error, "sqlite_errorname", _DAMAGE[0]).startswith(_DAMAGE):
+            raise
+        connection.execute("ROLLBACK TO empty")
+        _log.warning(
+            "%s is unusable (%s); `tagger retag` on your music folders indexes them from their "
+            "tags.",
+            old,
+            error,
+        )
+
+
+def _mark_of(old: Path) -> Path:
+    return old.with_suffix(".migrated")
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection) -> None:

@@ -1,5 +1,6 @@
-"""The index: a cache of what the tags hold, quick to rescan, search and rank.
+"""The index: what the tags hold, quick to rescan, search and rank.
 
+It is a cache, except for the analyses of files that we do not write.
 numpy is imported only where tracks are built, because a rescan does not need it.
 """
 
@@ -10,27 +11,36 @@ import time
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice, starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 from tagger.errors import TaggerError
 from tagger.keys import Key
-from tagger.library import scan
-from tagger.library.database import DamagedIndexError, Database, index_path
+from tagger.library import notes, scan
+from tagger.library.database import DamagedIndexError, Database, earlier_index, index_path
 from tagger.library.entry import Entry, analysis_in, entry_of
+from tagger.library.notes import Note
+from tagger.library.schema import text_bytes
+from tagger.library.spelling import is_same_file, place_of
 from tagger.library.track import Track
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from tagger.analysis.result import Analysis
+
 
 _T = TypeVar("_T")
 
 _BATCH = 500
-_TRACKS = """SELECT id, path, fingerprint, key, bpm, artist, title, record
+_SPARE_SECONDS = 366 * 86_400
+_PASSING = Path(":memory:")
+_TRACKS = """SELECT id, path, fingerprint, key, bpm, artist, title, key_kept, notes, record
     FROM files JOIN records USING (id)"""
+_KNOWN = "SELECT path, stamp, recipe, unwritten, notes FROM files"
 _UNDER = "(path = ? OR path >= ? AND path < ?)"
 # Letters that Unicode does not split into a base and an accent, and marks typed in several ways.
 _PLAIN = str.maketrans(
@@ -45,6 +55,9 @@ class Known(NamedTuple):
 
     stamp: str
     recipe: str
+    unwritten: str
+    """An `Unwritten`, or empty if the file's tags hold the analysis."""
+    notes: tuple[Note, ...]
 
 
 class Failure(NamedTuple):
@@ -66,8 +79,13 @@ def fold(text: str) -> str:
 class Index:
     """The user's index, or the one at ``path``. Several processes may use it at once."""
 
-    def __init__(self, path: Path | None = None) -> None:
-        self._database = Database(path or index_path())
+    def __init__(self, path: Path | None = None, *, repair: bool = True) -> None:
+        self._database = Database(path or index_path(), repair=repair)
+
+    @property
+    def path(self) -> Path | None:
+        """Where another process can open it, unless it is a passing one."""
+        return None if self._database.path == _PASSING else self._database.path
 
     def __enter__(self) -> Self:
         return self
@@ -93,9 +111,28 @@ class Index:
             yield from batch.values()
 
     def get(self, path: Path, stamp: str | None = None) -> Track | None:
-        """Return the track at ``path``; with a ``stamp``, only if it is still that one."""
+        """Return a file's track, however spelled; with a ``stamp``, only if it is still that."""
         condition = "WHERE path = ? AND stamp = coalesce(?, stamp)"
-        return next(iter(self._tracks(condition, _key(path), stamp).values()), None)
+        for track in self._tracks(condition, _key(path), stamp).values():
+            return track
+        if found := self.look_up(path):
+            for track in self._tracks(condition, os.fsencode(found[0]), stamp).values():
+                return replace(track, path=scan.absolute(path))
+        return None
+
+    def look_up(self, path: Path) -> tuple[str, Known] | None:
+        """Return the spelling under which a file is indexed, and what is known of it."""
+        name = str(scan.absolute(path))
+        query = f"{_KNOWN} WHERE path = ?1 OR place = ?2 ORDER BY path != ?1"
+        rows = self._select(_known, query, _key(path), _place(name))
+        return next((row for row in rows if row[0] == name or is_same_file(row[0], name)), None)
+
+    def unwritten_analyses(self, fingerprint: bytes) -> "list[Analysis]":
+        """Return the analyses of this audio that are in no tags, wherever its file was."""
+        query = """SELECT record FROM (SELECT record FROM files JOIN records USING (id)
+            WHERE fingerprint = ?1 AND length(unwritten) ORDER BY id DESC LIMIT 20)
+            UNION ALL SELECT record FROM spares WHERE fingerprint = ?1"""
+        return self._select(analysis_in, query, fingerprint) if fingerprint else []
 
     def by_ids(self, ids: Iterable[Any]) -> list[Track]:
         """Return tracks in the order asked, without any that have left the index since."""
@@ -166,17 +203,30 @@ class Index:
 
     def known(self, roots: Iterable[Path]) -> dict[str, Known]:
         """Return what is indexed at or under ``roots``, by path."""
-        query = f"SELECT path, stamp, recipe FROM files WHERE {_UNDER}"
+        query = f"{_KNOWN} WHERE {_UNDER}"
         known: dict[str, Known] = {}
         for root in roots:
             known.update(self._select(_known, query, *_under(root)))
         return known
 
+    def spelled_otherwise(self, folder: Path) -> list[str]:
+        """Return the paths outside ``folder`` under which files within it are indexed."""
+        query = f"SELECT path FROM files WHERE place >= ? AND place < ? AND NOT {_UNDER}"
+        return self._select(os.fsdecode, query, *_inside(_place(folder)), *_under(folder))
+
     def forget(self, paths: Iterable[Path]) -> None:
         """Drop tracks, and any hold on them."""
-        keys = [(_key(path),) for path in paths]
-        for table in ("files", "held") if keys else ():
-            self._change(f"DELETE FROM {table} WHERE path = ?", keys)
+        keys = [_key(path) for path in paths]
+
+        def write(connection: sqlite3.Connection) -> None:
+            for key in keys:
+                _keep_spare(connection, key)
+                connection.execute("DELETE FROM files WHERE path = ?", (key,))
+                connection.execute("DELETE FROM held WHERE path = ?", (key,))
+            connection.execute("DELETE FROM spares WHERE time < ?", (time.time() - _SPARE_SECONDS,))
+
+        if keys:
+            self._database.write(write)
 
     def forget_deleted(self, paths: Iterable[Path]) -> int:
         """Drop and count the tracks among ``paths`` that are gone, not merely unplugged."""
@@ -192,7 +242,7 @@ class Index:
 
     def hold(self, found: scan.Found, failure: str = "") -> None:
         """Keep the watcher off a file until it changes: it has failed, or was restored."""
-        values = (_key(found.path), found.stamp, _bytes(failure), time.time())
+        values = (_key(found.path), found.stamp, text_bytes(failure), time.time())
         self._change("REPLACE INTO held VALUES (?, ?, ?, ?)", [values])
 
     def release(self, paths: Sequence[Path]) -> None:
@@ -202,7 +252,7 @@ class Index:
 
     def held(self, root: Path) -> dict[str, str]:
         """Return the stamps of the files on hold at or under ``root``, by path."""
-        query = f"SELECT path, stamp, '' FROM held WHERE {_UNDER}"
+        query = f"SELECT path, stamp, '', '', '' FROM held WHERE {_UNDER}"
         return {path: known.stamp for path, known in self._select(_known, query, *_under(root))}
 
     def failures(self, limit: int) -> list[Failure]:
@@ -224,7 +274,8 @@ class Index:
 
 def open_index(*, create: bool) -> Index:
     """Return the user's index; without ``create``, a passing one if there is none yet."""
-    return Index() if create or os.path.exists(index_path()) else Index(Path(":memory:"))
+    exists = os.path.exists(index_path()) or earlier_index(index_path())
+    return Index() if create or exists else Index(_PASSING)
 
 
 @contextmanager
@@ -241,8 +292,9 @@ def _built(build: Callable[..., _T], rows: sqlite3.Cursor) -> list[_T]:
         return list(starmap(build, rows))
 
 
-def _known(path: bytes, stamp: str, recipe: str) -> tuple[str, Known]:
-    return os.fsdecode(path), Known(stamp, sys.intern(recipe))
+def _known(path: bytes, stamp: str, recipe: str, unwritten: str, noted: str) -> tuple[str, Known]:
+    facts = sys.intern(recipe), sys.intern(unwritten), notes.loads(noted) if noted else ()
+    return os.fsdecode(path), Known(stamp, *facts)
 
 
 def _failure(path: bytes, reason: bytes, when: float) -> Failure:
@@ -250,34 +302,63 @@ def _failure(path: bytes, reason: bytes, when: float) -> Failure:
 
 
 def _track(*row: Any) -> tuple[int, Track]:
-    number, path, fingerprint, key, bpm, artist, title, record = row
+    number, path, fingerprint, key, bpm, artist, title, key_kept, noted, record = row
     heard = None if key is None else Key.from_index(key)
     facts = heard, bpm and float(bpm), _text(artist), _text(title), fingerprint
-    return int(number), Track(Path(os.fsdecode(path)), analysis_in(record), *facts)
+    standing = bool(key_kept), notes.loads(noted)
+    return int(number), Track(Path(os.fsdecode(path)), analysis_in(record), *facts, *standing)
 
 
-def _left_behind(number: int, path: bytes, volume: bytes) -> int | None:
-    return number if scan.is_deleted(Path(os.fsdecode(path)), os.fsdecode(volume)) else None
+def _superseded(connection: sqlite3.Connection, entry: Entry, place: bytes) -> list[bytes]:
+    """Return the file's other spellings, and the places that it was moved from."""
+
+    def is_superseded(key: bytes, volume: bytes, fingerprint: bytes) -> bytes | None:
+        path = Path(os.fsdecode(key))
+        moved = fingerprint == entry.fingerprint != b"" and entry.volume
+        gone = moved and scan.is_deleted(path, os.fsdecode(volume))
+        return key if gone or is_same_file(path, entry.path) else None
+
+    query = "SELECT path, volume, fingerprint FROM files WHERE path != ? AND {} = ? LIMIT 20"
+    clues = {"place": place, "fingerprint": entry.fingerprint if entry.volume else b""}
+    keys = []
+    for column, value in clues.items():
+        if value:
+            rows = connection.execute(query.format(column), (os.fsencode(entry.path), value))
+            keys += filter(None, _built(is_superseded, rows))
+    return keys
+
+
+def _keep_spare(connection: sqlite3.Connection, key: bytes) -> None:
+    """Keep an analysis that no tags hold: its file may turn up elsewhere."""
+    connection.execute(
+        """REPLACE INTO spares SELECT fingerprint, record, ? FROM files JOIN records USING (id)
+        WHERE path = ? AND length(unwritten)""",
+        (time.time(), key),
+    )
 
 
 def _store(connection: sqlite3.Connection, entry: Entry) -> None:
     run = connection.execute
-    path = os.fsencode(entry.path)
-    if entry.fingerprint and entry.volume:  # A file that was moved leaves its old place behind.
-        query = "SELECT id, path, volume FROM files WHERE fingerprint = ? ORDER BY id LIMIT 20"
-        for old in filter(None, _built(_left_behind, run(query, (entry.fingerprint,)))):
-            run("DELETE FROM files WHERE id = ?", (old,))
-    values = (entry.stamp, entry.recipe, os.fsencode(entry.volume), entry.fingerprint, path)
-    run("UPDATE files SET stamp=?, recipe=?, volume=?, fingerprint=? WHERE path=?", values)
+    path, place = os.fsencode(entry.path), _place(entry.path)
+    _keep_spare(connection, path)
+    for old in _superseded(connection, entry, place):
+        _keep_spare(connection, old)
+        run("DELETE FROM files WHERE path = ?", (old,))
+    run("DELETE FROM spares WHERE fingerprint = ?", (entry.fingerprint,))
+    state = str(entry.unwritten), notes.dumps(entry.notes)
+    identity = os.fsencode(entry.volume), entry.fingerprint, place
+    values = (entry.stamp, entry.recipe, *identity, *state, path)
+    columns = "stamp, recipe, volume, fingerprint, place, unwritten, notes"
+    run(f"UPDATE files SET ({columns}) = (?, ?, ?, ?, ?, ?, ?) WHERE path = ?", values)
     known = run("SELECT id FROM files WHERE path = ?", (path,)).fetchone()
-    insert = "INSERT INTO files (stamp, recipe, volume, fingerprint, path) VALUES (?, ?, ?, ?, ?)"
+    insert = f"INSERT INTO files ({columns}, path) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
     number = known[0] if known else run(insert, values).lastrowid
     words = fold(f"{entry.artist} {entry.title} {entry.path.name}")
     key = None if entry.key is None else entry.key.index
-    facts = (key, entry.bpm, _bytes(entry.artist), _bytes(entry.title), entry.record)
+    facts = (key, entry.bpm, text_bytes(entry.artist), text_bytes(entry.title), entry.key_kept)
     run("REPLACE INTO features VALUES (?, ?, ?)", (number, entry.row_version, entry.row))
     run("REPLACE INTO names VALUES (?, ?)", (number, words))
-    run("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)", (number, *facts))
+    run("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", (number, *facts, entry.record))
     run("DELETE FROM held WHERE path = ?", (path,))
 
 
@@ -285,15 +366,18 @@ def _key(path: Path) -> bytes:
     return os.fsencode(scan.absolute(path))
 
 
+def _place(path: str | Path) -> bytes:
+    return text_bytes(place_of(path))
+
+
 def _under(root: Path) -> tuple[bytes, bytes, bytes]:
     """Return the values for `_UNDER`: the path, and the range of those inside it."""
-    key = _key(root)
-    inside = os.path.join(key, b"")
-    return key, inside, inside[:-1] + bytes([inside[-1] + 1])
+    return _key(root), *_inside(_key(root))
 
 
-def _bytes(text: str) -> bytes:
-    return text.encode("utf-8", "surrogatepass")
+def _inside(folder: bytes) -> tuple[bytes, bytes]:
+    first = folder.removesuffix(os.sep.encode()) + os.sep.encode()
+    return first, first[:-1] + bytes([first[-1] + 1])
 
 
 def _text(raw: bytes) -> str:

@@ -1,62 +1,90 @@
 """From paths to tracks, by the quickest way and without writing to any of them."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tagger.analysis.options import AnalysisOptions
+from tagger.cloud import InCloudError
 from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.index import Index
 from tagger.library.pool import WorkerPool, result_of
 from tagger.library.scan import Found
 from tagger.library.track import Track
+from tagger.library.values import track_of
 from tagger.settings import Settings
 
 if TYPE_CHECKING:
-    from tagger.analysis.result import Analysis
     from tagger.tags.store import FileTags
 
 _Pending = Track | FileError | tuple[Future[Track | FileError], Path]
 
-_SAME_TEMPO_BPM = 1.0  # Most tags hold a whole number, rounded or cut off.
 _CALLS_AHEAD_PER_JOB = 4
 
 
 def load_track(path: Path, settings: Settings, index: Index) -> Track:
     """Return a track from the index if that is fresh, else from its tags, else by analysing it."""
-    found = scan.look_at(scan.absolute(path))
-    return _without_decoding(found, index) or _analyse(found, settings.analysis, corrections=True)
+    try:
+        found = scan.look_at(scan.absolute(path))
+    except InCloudError:
+        if track := index.get(path):
+            return track
+        raise
+    return _without_decoding(found, settings, index) or _analyse(found, settings, corrections=True)
 
 
 def load_tracks(
     paths: Iterable[Path], settings: Settings, index: Index
 ) -> Iterator[Track | FileError]:
     """Yield `load_track` of files and folders in order, analysing on all cores."""
-    return _in_order(paths, settings, lambda found: _without_decoding(found, index), True)
+
+    def quickest(items: Iterable[Found | FileError]) -> Iterator[Track | Found | FileError]:
+        for item in items:
+            if isinstance(item, InCloudError):
+                yield from _indexed_in_cloud(item.path, index) or [item]
+            elif isinstance(item, Found):
+                yield _without_decoding(item, settings, index) or item
+            else:
+                yield item
+
+    return _in_order(quickest(scan.walk(paths)), settings, corrections=True)
 
 
-def analyze_tracks(paths: Iterable[Path], settings: Settings) -> Iterator[Track | FileError]:
+def analyze_tracks(
+    paths: Iterable[Path | FileError], settings: Settings, *, download: bool = False
+) -> Iterator[Track | FileError]:
     """Analyse files and folders on all cores, in order, whatever key and tempo their tags hold."""
-    return _in_order(paths, settings, lambda found: None, False)
+    return _in_order(scan.walk(paths, download=download), settings, corrections=False)
 
 
-def track_of(tags: "FileTags", analysis: "Analysis") -> Track:
-    """Join an analysis with what the user's own tags say."""
-    bpm = analysis.bpm
-    if tags.bpm and (bpm is None or abs(tags.bpm - bpm) >= _SAME_TEMPO_BPM):
-        bpm = tags.bpm
-    key = tags.correction or analysis.key
-    return Track(tags.path, analysis, key, bpm, tags.artist, tags.title, tags.fingerprint)
+def _indexed_in_cloud(placeholder: Path, index: Index) -> list[Track]:
+    """Return what the index holds of a file or folder that is not on this computer."""
+    names = sorted(index.known([placeholder])) or [str(placeholder)]
+    return list(filter(None, (index.get(Path(name)) for name in names)))
 
 
-def _without_decoding(found: Found, index: Index) -> Track | None:
+def read_stored(found: Found, settings: Settings, index: Index) -> "tuple[FileTags, Track | None]":
+    """Return a file's tags, and its track if that is known without decoding."""
+    from tagger.tags import store
+
+    with found.readable():
+        tags = store.read(found.path)
+    return tags, index.get(found.path, found.stamp) or _stored_track(tags, settings, index)
+
+
+def _without_decoding(found: Found, settings: Settings, index: Index) -> Track | None:
     if track := index.get(found.path, found.stamp):
         return track
     tags = _readable_tags(found.path)
-    return track_of(tags, tags.analysis) if tags and tags.analysis else None
+    return _stored_track(tags, settings, index) if tags else None
+
+
+def _stored_track(tags: "FileTags", settings: Settings, index: Index) -> Track | None:
+    """Use the analysis in the tags, else one of the same audio that was never written."""
+    analysis = tags.analysis or next(iter(index.unwritten_analyses(tags.fingerprint)), None)
+    return track_of(tags, analysis, keep_key=settings.keep_key) if analysis else None
 
 
 def _readable_tags(path: Path, *, fingerprint: bool = True) -> "FileTags | None":
@@ -69,35 +97,31 @@ def _readable_tags(path: Path, *, fingerprint: bool = True) -> "FileTags | None"
         return None
 
 
-def _analyse(found: Found, options: AnalysisOptions, corrections: bool) -> Track:
+def _analyse(found: Found, settings: Settings, corrections: bool) -> Track:
     from tagger.analysis.pipeline import analyze_file
 
-    analysis = analyze_file(found.path, options)
-    tags = _readable_tags(found.path, fingerprint=corrections)
+    with found.readable():
+        analysis = analyze_file(found.path, settings.analysis)
+        tags = _readable_tags(found.path, fingerprint=corrections)
     if tags and corrections:
-        return track_of(tags, analysis)
+        return track_of(tags, analysis, keep_key=settings.keep_key)
     names = (tags.artist, tags.title) if tags else ("", "")
     return Track(found.path, analysis, analysis.key, analysis.bpm, *names)
 
 
 def _in_order(
-    paths: Iterable[Path],
-    settings: Settings,
-    shortcut: Callable[[Found], Track | None],
-    corrections: bool,
+    items: Iterable[Track | Found | FileError], settings: Settings, *, corrections: bool
 ) -> Iterator[Track | FileError]:
+    """Analyse the files among ``items``, and pass on the rest."""
     waiting: deque[_Pending] = deque()
     calls = 0
     with WorkerPool(settings.jobs) as pool:
-        for found in scan.walk(paths):
-            if isinstance(found, FileError):
-                waiting.append(found)
-            elif track := shortcut(found):
-                waiting.append(track)
-            else:
-                options = settings.analysis
-                waiting.append((pool.submit(_analyse, found, options, corrections), found.path))
+        for item in items:
+            if isinstance(item, Found):
+                waiting.append((pool.submit(_analyse, item, settings, corrections), item.path))
                 calls += 1
+            else:
+                waiting.append(item)
             while waiting:
                 if isinstance(waiting[0], tuple):
                     if calls < _CALLS_AHEAD_PER_JOB * pool.jobs and not waiting[0][0].done():

@@ -7,18 +7,24 @@ separators. So each entry is read in every likely way, and the file that exists 
 import codecs
 import os
 import re
-import unicodedata
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
+from tagger import cloud
 from tagger.errors import FileError
 from tagger.library.scan import absolute, is_audio_name, look_at
+from tagger.library.spelling import folded
+from tagger.permissions import remedy_for
 
 MAX_BYTES = 64 * 2**20
 
 _SUFFIXES = (".m3u", ".m3u8")
+_OTHER_SUFFIXES = (
+    *(".pls", ".xspf", ".wpl", ".zpl", ".asx", ".fpl", ".aimppl4", ".cue"),
+    *(".nml", ".xml", ".crate", ".vdjfolder"),
+)
 _LONGEST_LINE = 16_384
 # UTF-32 comes first, because one of its marks begins with one of UTF-16's.
 _MARKS = (
@@ -41,6 +47,29 @@ _WINDOWS_ROOT = re.compile(r"[a-z]:/|//", re.IGNORECASE)
 def is_playlist(path: Path) -> bool:
     """Whether a path names an M3U file."""
     return path.suffix.lower() in _SUFFIXES and not os.path.isdir(path)
+
+
+def is_other_playlist(path: Path) -> bool:
+    """Whether a path names a playlist of a kind that we do not read."""
+    return path.suffix.lower() in _OTHER_SUFFIXES and os.path.isfile(path)
+
+
+def with_playlists_read(paths: Iterable[Path], *, download: bool = False) -> list[Path | FileError]:
+    """Return the paths with each playlist replaced by its entries, or by why it has none."""
+    entries: list[Path | FileError] = []
+    for path in paths:
+        try:
+            if is_other_playlist(path):
+                cause = "tagger reads playlists only as M3U"
+                raise FileError(path, cause, "save it as M3U or M3U8")
+            if is_playlist(path):
+                with cloud.downloaded(path) if download and cloud.is_away(path) else nullcontext():
+                    entries += read_playlist(path)
+            else:
+                entries.append(path)
+        except FileError as error:
+            entries.append(error)
+    return entries
 
 
 def read_playlist(playlist: Path) -> list[Path | FileError]:
@@ -84,7 +113,7 @@ def _lines(playlist: Path) -> list[bytes]:
             data = data.decode(encoding).encode()
     except OSError as error:
         cause = f"cannot read it ({error.strerror})"
-        raise FileError(playlist, cause, "check its permissions and the drive") from error
+        raise FileError(playlist, cause, remedy_for(playlist, error)) from error
     except UnicodeError as error:
         raise FileError(playlist, "its text is damaged", "save it again as UTF-8") from error
     data = data.rstrip(b"\0")
@@ -132,8 +161,8 @@ def _names(line: bytes) -> Iterator[str]:
                 yield from _decodings(unquote_to_bytes(raw))
 
 
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFD", name.casefold())
+def _exists(path: Path) -> bool:
+    return os.path.exists(path) or cloud.has_stub(path)
 
 
 class _Finder:
@@ -145,7 +174,7 @@ class _Finder:
 
     def find(self, line: bytes) -> Path | None:
         for name in _names(line):
-            if name and os.path.exists(self._folder / name):
+            if name and _exists(self._folder / name):
                 return absolute(self._folder / name)
         for name in filter(None, dict.fromkeys(_names(line))):
             for path in self._places(name.replace("\\", "/")):
@@ -167,9 +196,9 @@ class _Finder:
     def _respelled(self, path: Path) -> Path | None:
         found = Path(path.anchor)
         for part in path.parts[1:]:
-            if os.path.exists(found / part):
+            if _exists(found / part):
                 found /= part
-            elif len(alike := self._listing(found).get(_folded(part), [])) == 1:
+            elif len(alike := self._listing(found).get(folded(part), [])) == 1:
                 found /= alike[0]
             else:
                 return None
@@ -180,5 +209,5 @@ class _Finder:
             listing = self._listings[folder] = {}
             with suppress(OSError):
                 for name in os.listdir(folder):
-                    listing.setdefault(_folded(name), []).append(name)
+                    listing.setdefault(folded(name), []).append(name)
         return self._listings[folder]

@@ -10,31 +10,67 @@ from tagger.library.index import Index
 from tagger.library.retag import clear_leftovers_beside, in_parallel
 from tagger.library.scan import Found
 from tagger.library.tagging import TagOptions
+from tagger.tags.fields import Field
+
+_SIGN = Field.TAGGER_KEY.name.removesuffix("KEY").encode()
+_BLOCK_BYTES = 1 << 20
 
 
 def restore(
-    files: Sequence[Found], index: Index, *, dry_run: bool = False, jobs: int | None = None
+    files: Sequence[Found],
+    index: Index,
+    *,
+    keep_dates: bool = False,
+    dry_run: bool = False,
+    jobs: int | None = None,
 ) -> Generator[tuple[Found, bool | FileError], None, None]:
     """Remove our tags and index rows; yield for each file whether it had any tags of ours."""
     if not dry_run:
         clear_leftovers_beside(found.path for found in files)
-    for found, outcome in in_parallel(_restore_file, TagOptions(dry_run=dry_run), files, jobs):
+    options = TagOptions(dry_run=dry_run, keep_dates=keep_dates)
+    for found, outcome in in_parallel(_restore_file, options, files, jobs):
         if isinstance(outcome, FileError):
             yield found, outcome
             continue
         if not dry_run:
             # The watcher may know the file by another name, but can look up the real one.
             names = {found.path, Path(os.path.realpath(found.path))}
+            if indexed := index.look_up(found.path):
+                names.add(Path(indexed[0]))
             index.forget(names)
-            if outcome:  # Or a running watcher would tag it again at once.
+            if outcome or indexed:  # Or a running watcher would take it up again at once.
                 for name in names:
-                    index.hold(outcome._replace(path=name))
+                    index.hold((outcome or found)._replace(path=name))
         yield found, outcome is not None
 
 
 def _restore_file(found: Found, options: TagOptions) -> Found | None:
     """Return the file as it now is, or None if there was nothing to undo."""
     from tagger.tags import store
+    from tagger.tags.containers.base import FormatError
 
-    written = store.restore(found.path, dry_run=options.dry_run).written
-    return scan.look_at(found.path) if written else None
+    with found.readable():
+        try:
+            outcome = store.restore(
+                found.path, keep_dates=options.keep_dates, dry_run=options.dry_run
+            )
+        except FileError as error:
+            if isinstance(error.__cause__, FormatError) and not _has_sign_of_us(found.path):
+                return None  # What we cannot parse, we could never tag.
+            raise
+        return scan.look_at(found.path) if outcome.written else None
+
+
+def _has_sign_of_us(path: Path) -> bool:
+    """Tell whether the name of a field of ours is anywhere in a file, as after later damage."""
+    signs = (_SIGN, _SIGN.decode().encode("utf-16-le")[:-1])
+    tail = b""
+    try:
+        with path.open("rb") as file:
+            while block := file.read(_BLOCK_BYTES):
+                if any(sign in tail + block for sign in signs):
+                    return True
+                tail = block[-len(signs[1]) :]
+    except OSError:
+        return True
+    return False

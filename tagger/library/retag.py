@@ -4,14 +4,16 @@ import os
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import islice
+from dataclasses import dataclass, field, replace
+from itertools import filterfalse, islice
 from pathlib import Path
 from typing import TypeVar
 
+from tagger import cloud
+from tagger.cloud import InCloudError
 from tagger.errors import FileError
 from tagger.library import scan
-from tagger.library.index import Index
+from tagger.library.index import Index, Known
 from tagger.library.pool import WorkerPool, result_of
 from tagger.library.scan import Found
 from tagger.library.tagging import Result, Status, TagOptions, tag_file
@@ -31,54 +33,82 @@ class Survey:
     """What a scan found, set against the index."""
 
     to_do: list[Found] = field(default_factory=list)
-    unchanged: list[str] = field(default_factory=list)
+    unchanged: dict[str, Known] = field(default_factory=dict)
     errors: list[FileError] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     """Indexed, but not met with."""
+    in_cloud: list[Path] = field(default_factory=list)
+    """Placeholders of files and folders."""
+    videos: int = 0
 
 
 def survey(
-    roots: Sequence[Path],
+    entries: Sequence[Path | FileError],
     index: Index,
-    is_current: Callable[[str], bool],
+    is_done: Callable[[Found, Known], bool],
     *,
     tidy: bool = True,
     enter: Callable[[Path, str], bool] = lambda path, real: True,
+    download: bool = False,
 ) -> Survey:
-    """Sort files by whether they need work: they changed, or their recipe is not current.
+    """Sort files by whether they need work: they changed, or are not done as now wanted.
 
-    With ``tidy``, remove the work files of killed runs. ``enter`` is as for `scan.walk`.
+    With ``tidy``, remove the work files of killed runs. The rest is as for `scan.walk`.
     """
+    roots = [entry for entry in entries if isinstance(entry, Path)]
     known = index.known(roots)
     result = Survey()
-    for found in scan.walk(roots, _clear_leftover if tidy else lambda path: None, enter):
+
+    def is_video(found: Found) -> bool:
+        before = known.get(str(found.path))
+        video = not (before and before.stamp == found.stamp) and scan.is_video(found)
+        result.videos += video
+        return video
+
+    on_ours = _clear_leftover if tidy else lambda path: None
+    for found in scan.walk(entries, on_ours, enter, pass_over=is_video, download=download):
         if isinstance(found, FileError):
-            result.errors.append(found)
+            if isinstance(found, InCloudError):
+                result.in_cloud.append(found.path)
+            else:
+                result.errors.append(found)
             continue
         before = known.pop(name := str(found.path), None)
-        if before and before.stamp == found.stamp and is_current(before.recipe):
-            result.unchanged.append(name)
+        # Another spelling will do, unless that one is about to be taken for missing.
+        if not before and (other := index.look_up(found.path)) and other[0] not in known:
+            before = other[1]
+        if before and before.stamp == found.stamp and is_done(found, before):
+            result.unchanged[name] = before
         else:
             result.to_do.append(found)
-    result.missing = list(known)
+    away = set(result.in_cloud)
+    result.missing = [
+        name for name in known if not away or away.isdisjoint((Path(name), *Path(name).parents))
+    ]
+    for root in roots:
+        if os.path.isdir(root) and not is_absent_or_empty(root):
+            result.missing += filterfalse(os.path.lexists, index.spelled_otherwise(root))
     if tidy:
         clear_leftovers_beside(found.path for found in result.to_do)
     return result
 
 
 def drop_deleted(missing: Iterable[str], roots: Sequence[Path], index: Index) -> int:
-    """Drop from the index, and count, those of the missing files that are gone for sure."""
-    silent = [root for root in map(scan.absolute, roots) if is_absent_or_empty(root)]
+    """Drop and count those of the missing files that are gone for sure, or a cache's copies."""
+    folders = [root for root in map(scan.absolute, roots) if not os.path.isfile(root)]
+    silent = [folder for folder in folders if is_absent_or_empty(folder)]
     paths = [path for path in map(Path, missing) if not any(map(path.is_relative_to, silent))]
     # A scan passes over a link to a file that it has met already.
     index.forget(path for path in paths if os.path.islink(path) and os.path.isfile(path))
-    return index.forget_deleted(paths)
+    index.forget(cached := [path for path in paths if _is_cached(path, folders)])
+    return len(cached) + index.forget_deleted(paths)
 
 
 def retag(
     files: Sequence[Found], options: TagOptions, index: Index, jobs: int | None = None
 ) -> Generator[Result, None, None]:
     """Tag and index files, and yield their results as they finish."""
+    options = replace(options, index=index.path)
     for found, outcome in in_parallel(tag_file, options, files, jobs):
         yield record(found, outcome, None if options.dry_run else index)
 
@@ -89,6 +119,8 @@ def record(found: Found, outcome: Result | FileError, index: Index | None) -> Re
         if index is not None and outcome.entry:
             index.store([outcome.entry])
         return outcome
+    if isinstance(outcome, InCloudError):
+        return Result(found.path, Status.IN_CLOUD)
     if index is not None and not isinstance(outcome, FileBusyError):
         known = index.known([found.path]).get(str(found.path))
         if known and known.stamp != found.stamp and os.path.exists(found.path):
@@ -135,13 +167,21 @@ def clear_leftovers_beside(paths: Iterable[Path]) -> None:
                 remove_if_stale(Path(folder, name))
 
 
+def _is_cached(path: Path, folders: Iterable[Path]) -> bool:
+    """Whether scans of these folders pass over a file for being in a sync program's cache."""
+    inner = [path.relative_to(folder).parts for folder in folders if path.is_relative_to(folder)]
+    return bool(inner) and all(any(map(scan.is_cache, parts)) for parts in inner)
+
+
 def _clear_leftover(path: Path) -> None:
     if is_work_copy(path.name):
         remove_if_stale(path)
 
 
 def is_absent_or_empty(folder: Path) -> bool:
-    """Whether a folder looks as it would with its drive unplugged."""
+    """Whether a folder looks as it would with its drive unplugged, or is in the cloud."""
+    if cloud.is_placeholder_folder(folder):
+        return True
     try:
         with os.scandir(folder) as entries:
             return next(entries, None) is None

@@ -3,17 +3,25 @@
 import os
 import stat
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from tagger import cloud
+from tagger.cloud import InCloudError
 from tagger.errors import FileError
+from tagger.filetimes import change_time_ns
+from tagger.library.spelling import Visited
+from tagger.permissions import remedy_for
 
-AUDIO_SUFFIXES = frozenset(
-    {".mp3", ".flac", ".ogg", ".oga", ".opus", ".m4a", ".m4p", ".aif", ".aiff", ".aifc", ".wav"}
+AUDIO_SUFFIXES = (
+    *(".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"),
+    *(".m4b", ".m4p", ".mp2", ".mka", ".weba", ".wma", ".caf", ".w64", ".rf64"),
 )
-
-_AUDIO_ENDINGS = (*AUDIO_SUFFIXES, ".stem.mp4")
+_AUDIO_OR_VIDEO_ENDINGS = (".mp4", ".webm")
+_STEMS = ".stem.mp4"
+_ENDINGS = AUDIO_SUFFIXES + _AUDIO_OR_VIDEO_ENDINGS
 # A leading dot alone proves nothing: "...And Justice for All" and ".38 Special" are music.
 _SKIPPED_PREFIXES = ("._", ".tagger-", ".trash")
 _SKIPPED_FOLDERS = frozenset(
@@ -23,6 +31,28 @@ _SKIPPED_FOLDERS = frozenset(
 )
 # Safari's unfinished downloads, programs, and projects that keep track of their own recordings.
 _SKIPPED_BUNDLES = (".download", ".app", ".logicx", ".band")
+# Where these programs keep deleted, older and half-sent copies.
+_CACHES = {
+    "Dropbox": (".dropbox.cache",),
+    "Syncthing": (".stfolder",),
+    "Resilio Sync": (".sync", ".syncarchive", ".synctrash"),
+    "Google Drive": (".tmp.drivedownload", ".tmp.driveupload", ".file-revisions-by-id"),
+    "OneDrive": ("onedrivetemp", "onedrivecloudtemp", ".odtemp"),
+    "Nextcloud and ownCloud": ("files_versions", "files_trashbin"),
+    "Synology": (".synologyworkingdirectory", "@synologydrive", "@cloudstation", "@sharesnap"),
+    "Synology's work": ("@tmp", "@cloudsync"),
+    "QNAP": ("@recently-snapshot", "@transcode", "@__thumb", ".qsync", ".streams"),
+    "MEGA": (".debris", "syncdebris"),
+    "Seafile, pCloud, Insync, Tresorit": ("seafile-data", ".pcloud", ".insync-trash", ".tresorit"),
+    "GoodSync, rsync": ("_gsdata_", ".rsync-partial", ".~tmp~"),
+    "file servers": (".recycle", ".recyclebin", ".recycle_bin", "network trash folder"),
+    "macOS": (".documentrevisions-v100", ".mobilebackups", "backups.backupdb"),
+    "Windows": ("filehistory",),
+}
+_CACHE_FOLDERS = frozenset(name for names in _CACHES.values() for name in names)
+# Of files as well as folders; the last two are Android's deleted and unfinished files.
+_CACHE_PREFIXES = (".@", ".syncthing.", "~syncthing~", ".unison.", ".trashed-", ".pending-")
+_SKIPPED_FILE_PREFIXES = (*_SKIPPED_PREFIXES[:2], *_CACHE_PREFIXES)
 
 
 class Found(NamedTuple):
@@ -32,6 +62,12 @@ class Found(NamedTuple):
     size: int
     stamp: str
     """Changes whenever the file does, even if a tag editor puts back its size and date."""
+    download: bool = False
+    """Whether it is a cloud placeholder that the user has asked for."""
+
+    def readable(self) -> AbstractContextManager[None]:
+        """Return the block within which to read the file, which downloads it if asked to."""
+        return cloud.downloaded(self.path) if self.download else nullcontext()
 
 
 def absolute(path: Path) -> Path:
@@ -46,23 +82,38 @@ def absolute(path: Path) -> Path:
 
 
 def is_audio_name(name: str) -> bool:
-    """Whether a file of this name is taken when its folder is scanned."""
+    """Whether a file of this name is taken when its folder is scanned, unless it is a video."""
     name = name.lower()
-    return name.endswith(_AUDIO_ENDINGS) and not name.startswith(_SKIPPED_PREFIXES[:2])
+    return name.endswith(_ENDINGS) and not name.startswith(_SKIPPED_FILE_PREFIXES)
+
+
+def may_be_video(name: str) -> bool:
+    """Whether films and music alike have names that end so."""
+    return (name := name.lower()).endswith(_AUDIO_OR_VIDEO_ENDINGS) and not name.endswith(_STEMS)
+
+
+def is_video(found: Found) -> bool:
+    """Whether a scan passes over a file for its pictures. Only some endings cost a look inside."""
+    if not may_be_video(found.path.name):
+        return False
+    from tagger.tags.containers import video
+
+    return video.is_video(found.path)
 
 
 def is_skipped_folder(name: str) -> bool:
     """Whether a folder of this name holds rubbish, snapshots or another program's own files."""
+    return _is_rubbish(name) or is_cache(name)
+
+
+def is_cache(name: str) -> bool:
+    """Whether a sync or backup program keeps its own copies under this name."""
     name = name.lower()
-    return (
-        name in _SKIPPED_FOLDERS
-        or name.startswith(_SKIPPED_PREFIXES)
-        or name.endswith(_SKIPPED_BUNDLES)
-    )
+    return name in _CACHE_FOLDERS or name.startswith(_CACHE_PREFIXES)
 
 
 def look_at(path: Path) -> Found:
-    """Return a file's present state; raise FileError unless it is an ordinary file."""
+    """Return a file's present state; raise FileError unless it is an ordinary, local file."""
     try:
         status = path.stat()
     except OSError as error:
@@ -72,33 +123,52 @@ def look_at(path: Path) -> Found:
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "not an ordinary file"
         raise FileError(path, f"it is {kind}", "name an audio file")
-    return Found(
-        path, status.st_size, stamp_of(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    )
+    if cloud.is_placeholder(status):
+        cloud.check_local(path)
+    size = status.st_size
+    return Found(path, size, stamp_of(path, size, status.st_mtime_ns, status.st_ctime_ns))
 
 
-def stamp_of(size: int, mtime_ns: int, ctime_ns: int) -> str:
+def refusal_at(folder: Path) -> FileError | None:
+    """Return the error for a folder that we may not look at: it would pass for unplugged."""
+    with suppress(OSError):
+        try:
+            folder.stat()
+        except PermissionError as error:
+            return _unreachable(folder, error)
+    return None
+
+
+def stamp_of(path: Path, size: int, mtime_ns: int, ctime_ns: int) -> str:
     """Return `Found.stamp`. The inode is left out: FAT drives renumber at every mount."""
-    return f"{size} {mtime_ns} {ctime_ns}"
+    return f"{size} {mtime_ns} {change_time_ns(path, ctime_ns)}"
 
 
 def walk(
-    paths: Iterable[Path],
-    on_hidden: Callable[[Path], object] = lambda path: None,
+    paths: Iterable[Path | FileError],
+    on_ours: Callable[[Path], object] = lambda path: None,
     enter: Callable[[Path, str], bool] = lambda path, real: True,
+    *,
+    pass_over: Callable[[Found], bool] = is_video,
+    download: bool = False,
+    caches: bool = False,
 ) -> Iterator[Found | FileError]:
     """Yield the files named, and the audio files under the folders named, in order of name.
 
-    Symbolic links are followed, and no file is yielded twice. ``on_hidden`` is told of
-    the hidden files that are passed over, among which are our own work files. ``enter`` is
-    given each folder's path and real path, and says whether to look inside.
+    Symbolic links are followed, and no file is yielded twice. ``on_ours`` is told of
+    the files passed over that may be our own work files. ``enter`` is
+    given each folder's path and real path, and says whether to look inside. ``pass_over`` is
+    asked about the files that may be videos. A cloud placeholder is an InCloudError, unless
+    ``download`` is set. With ``caches``, sync programs' copies are taken too.
     """
-    visited: set[str] = set()
-    for path in map(absolute, paths):
-        if os.path.isdir(path):
-            yield from _walk_folder(path, visited, on_hidden, enter)
-        else:
-            yield from _visit_file(path, None, visited)
+    walker = _Walker(on_ours, enter, pass_over, download, caches)
+    for path in paths:
+        if isinstance(path, FileError):
+            yield path
+        elif os.path.isdir(path := absolute(path)):
+            yield from walker.folder(path)
+        elif found := walker.file(path, None):
+            yield found
 
 
 def volume_of(path: Path) -> str:
@@ -108,11 +178,13 @@ def volume_of(path: Path) -> str:
 
 
 def is_deleted(path: Path, volume: str) -> bool:
-    """Whether a file is really gone, and not merely on a drive that is unplugged."""
+    """Whether a file is really gone, and not merely unplugged or in the cloud."""
     try:
         return not stat.S_ISREG(path.stat().st_mode)
     except (FileNotFoundError, NotADirectoryError):
         if volume and not (os.path.ismount(volume) and os.path.isdir(volume)):
+            return False
+        if cloud.has_stub(path):
             return False
         nearest = next((above for above in path.parents if os.path.lexists(above)), None)
         return nearest is not None and os.path.exists(nearest)
@@ -129,40 +201,93 @@ def _working_folder() -> Path:
     return Path()
 
 
-def _walk_folder(
-    root: Path,
-    visited: set[str],
-    on_hidden: Callable[[Path], object],
-    enter: Callable[[Path, str], bool],
-) -> Iterator[Found | FileError]:
-    # Links wait until last, so that a file within the folder is known by its own name.
-    links: list[tuple[Path, str, bool]] = []
-    waiting = [(root, os.path.realpath(root), True)]
-    while waiting or links:
-        if not waiting:
-            waiting, links = links[::-1], []
-        path, real, is_folder = waiting.pop()
-        if not is_folder:
-            yield from _visit_file(path, real, visited)
-        elif real not in visited and enter(path, real):
-            visited.add(real)
-            try:
-                with os.scandir(path) as listing:
-                    entries = sorted(listing, key=lambda entry: (entry.name.casefold(), entry.name))
-            except OSError as error:
-                yield _unreachable(path, error)
-                continue
-            children = []
-            for entry in entries:
-                is_folder, is_link = _kind(entry)
-                if is_skipped_folder(entry.name) if is_folder else not is_audio_name(entry.name):
-                    if entry.name.startswith(".") and not is_folder:
-                        on_hidden(path / entry.name)
-                elif is_link:
-                    links.append((path / entry.name, os.path.realpath(entry), is_folder))
-                else:
-                    children.append((path / entry.name, os.path.join(real, entry.name), is_folder))
-            waiting += reversed(children)
+def _is_rubbish(name: str) -> bool:
+    name = name.lower()
+    return (
+        name in _SKIPPED_FOLDERS
+        or name.startswith(_SKIPPED_PREFIXES)
+        or name.endswith(_SKIPPED_BUNDLES)
+    )
+
+
+@dataclass(slots=True)
+class _Walker:
+    on_ours: Callable[[Path], object]
+    enter: Callable[[Path, str], bool]
+    pass_over: Callable[[Found], bool]
+    download: bool
+    caches: bool
+    visited: Visited = field(default_factory=Visited)
+
+    def folder(self, root: Path) -> Iterator[Found | FileError]:
+        # Links wait until last, so that a file within the folder is known by its own name.
+        links: list[tuple[Path, str, bool]] = []
+        waiting = [(root, os.path.realpath(root), True)]
+        while waiting or links:
+            if not waiting:
+                waiting, links = links[::-1], []
+            path, real, is_folder = waiting.pop()
+            if not is_folder:
+                if found := self.file(path, real, doubtful=may_be_video(path.name)):
+                    yield found
+            elif real not in self.visited and self.enter(path, real):
+                self.visited.add(real)
+                try:
+                    waiting += reversed(self._children(path, real, links))
+                except OSError as error:
+                    yield _unreachable(path, error)
+                except InCloudError as error:
+                    yield error
+
+    def file(
+        self, path: Path, real: str | None, *, doubtful: bool = False
+    ) -> Found | FileError | None:
+        found: Found | FileError
+        try:
+            found = look_at(path)
+        except InCloudError as error:
+            # Only its content could tell, and a film is too much to download for that.
+            found = _asked_for(path) if self.download and not doubtful else error
+        except FileError as error:
+            return error
+        real = real or os.path.realpath(path)
+        if real in self.visited:
+            return None
+        if doubtful and isinstance(found, Found) and self.pass_over(found):
+            return None
+        self.visited.add(real)
+        return found
+
+    def _children(
+        self, folder: Path, real: str, links: list[tuple[Path, str, bool]]
+    ) -> list[tuple[Path, str, bool]]:
+        """Return the path, real path and kind of what to visit; add links to ``links``."""
+        if not self.download and cloud.is_placeholder_folder(folder):
+            raise InCloudError.at(folder)
+        with os.scandir(folder) as listing:
+            entries = sorted(listing, key=lambda entry: (entry.name.casefold(), entry.name))
+        children = []
+        for entry in entries:
+            is_folder, is_link = _kind(entry)
+            name = entry.name if is_folder else cloud.name_behind_stub(entry.name) or entry.name
+            if not self._takes(name, is_folder):
+                if ".tagger-" in entry.name and not is_folder:
+                    self.on_ours(folder / entry.name)
+            elif is_link:
+                links.append((folder / name, os.path.realpath(entry), is_folder))
+            else:
+                children.append((folder / name, os.path.join(real, name), is_folder))
+        return children
+
+    def _takes(self, name: str, is_folder: bool) -> bool:
+        if self.caches and is_cache(name):
+            return not _is_rubbish(name) if is_folder else name.lower().endswith(_ENDINGS)
+        return not is_skipped_folder(name) if is_folder else is_audio_name(name)
+
+
+def _asked_for(placeholder: Path) -> Found:
+    size = os.path.getsize(placeholder) if os.path.exists(placeholder) else 0
+    return Found(placeholder, size, "", download=True)
 
 
 def _kind(entry: os.DirEntry[str]) -> tuple[bool, bool]:
@@ -179,22 +304,11 @@ def _is_reparse_point(entry: os.DirEntry[str]) -> bool:
     return bool(getattr(entry.stat(follow_symlinks=False), "st_reparse_tag", 0))
 
 
-def _visit_file(path: Path, real: str | None, visited: set[str]) -> Iterator[Found | FileError]:
-    try:
-        found = look_at(path)
-    except FileError as error:
-        yield error
-        return
-    real = real or os.path.realpath(path)
-    if real not in visited:
-        visited.add(real)
-        yield found
-
-
 def _unreachable(path: Path, error: OSError) -> FileError:
     if not isinstance(error, FileNotFoundError):
-        cause = f"cannot read it ({error.strerror})"
-        return FileError(path, cause, "check its name, its permissions and the drive")
+        return FileError(path, f"cannot read it ({error.strerror})", remedy_for(path, error))
+    if cloud.has_stub(path):
+        return InCloudError.at(path)
     if os.path.islink(path):
         return FileError(path, "it is a link that leads nowhere", "plug in its drive or remove it")
     return FileError(path, "there is no such file or folder", "check the name and the drive")

@@ -3,19 +3,25 @@
 import errno
 import importlib
 import time
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions
-from tagger.errors import FileError
+from tagger.cloud import InCloudError
+from tagger.errors import FileError, TaggerError
 from tagger.keys import Notation
 from tagger.library.entry import Entry, entry_of
-from tagger.library.load import track_of
-from tagger.library.scan import Found, stamp_of
+from tagger.library.index import Index, Known
+from tagger.library.notes import Kind
+from tagger.library.scan import Found, look_at, stamp_of
+from tagger.library.unwritten import Unwritten, write_refusal
+from tagger.library.values import track_of
 from tagger.settings import Settings
-from tagger.tags.replace import check_writable
+from tagger.tags.replace import UnwritableError
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
 if TYPE_CHECKING:
@@ -24,10 +30,12 @@ if TYPE_CHECKING:
 
 _JUST_NOW_SECONDS = 2.0
 _ATTEMPTS = 3
+# Raise this when the same tags give another title, key or tempo: `retag` then reads them again.
+_READING = 2
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class TagOptions:
     """How files are analysed and written."""
 
@@ -38,17 +46,48 @@ class TagOptions:
     dry_run: bool = False
     unattended: bool = False
     """Whether nobody chose the moment, so that a file which ends early may yet go on."""
+    write_bpm: bool = True
+    keep_dates: bool = False
+    reclaim_keys: bool = False
+    no_write: Unwritten | None = None
+    """The flag or the setting, if one says to leave all files alone."""
+    index: Path | None = None
+    """Where to look for analyses that are in no tags."""
 
     @classmethod
-    def of(cls, settings: Settings, *, force: bool = False, dry_run: bool = False) -> Self:
+    def of(cls, settings: Settings) -> Self:
         """Return the options that ``settings`` ask for."""
-        return cls(settings.analysis, settings.notation, settings.keep_key, force, dry_run)
+        return cls(
+            settings.analysis,
+            settings.notation,
+            settings.keep_key,
+            write_bpm=settings.write_bpm,
+            keep_dates=settings.keep_dates,
+            no_write=None if settings.write_tags else Unwritten.SETTING,
+        )
 
-    @property
+    @cached_property
     def recipe(self) -> str:
-        """Everything that decides what is written; a file done with another is looked at again."""
+        """All that decides tags and index row; a file done with another is looked at again."""
         method, (low, high) = self.analysis.key_method, self.analysis.bpm_range
-        return f"{ANALYSER_VERSION} {method} {low:g}-{high:g} {self.notation} {self.keep_key:d}"
+        choices = f"{self.notation} {self.keep_key:d} {self.write_bpm:d}"
+        return f"{ANALYSER_VERSION} {method} {low:g}-{high:g} {choices} {_READING}"
+
+    def is_done(self, found: Found, known: Known) -> bool:
+        """Whether a file that has not changed since it was indexed needs no work."""
+        if self.unattended:  # The flags of a `retag` run are not the watcher's to undo.
+            current = known.recipe.startswith(f"{ANALYSER_VERSION} ")
+        else:
+            current = known.recipe == self.recipe and not self.force
+        if not current or self.no_write:
+            return current
+        if known.unwritten == Unwritten.PERMISSION:
+            return write_refusal(found.path) is not None
+        if known.unwritten in (Unwritten.FLAG, Unwritten.REFUSED):
+            return self.unattended
+        if self.reclaim_keys and any(note.kind == Kind.KEY_OVERWRITTEN for note in known.notes):
+            return False
+        return known.unwritten != Unwritten.SETTING
 
 
 class Status(StrEnum):
@@ -57,6 +96,9 @@ class Status(StrEnum):
     TAGGED = "tagged"
     UNCHANGED = "unchanged"
     NO_KEY = "no key"
+    INDEXED = "indexed"
+    """Analysed, but not written."""
+    IN_CLOUD = "in cloud"
     FAILED = "failed"
 
 
@@ -73,32 +115,24 @@ class Result:
     note: str | None = None
     corrected: bool = False
     """Whether the key is the user's, which was left as it stood."""
+    reclaimed: bool = False
+    """Whether another program's analyser had written over our key, which is now back."""
+    refusal: FileError | None = None
+    """Why an indexed file could not be written."""
 
 
 def tag_file(found: Found, options: TagOptions) -> Result:
-    """Bring one file's tags up to date, decoding it only if they hold no current analysis."""
-    from tagger.tags import store
+    """Bring one file's tags up to date, decoding it only if no current analysis is known.
 
+    A file that plays but is not to be written is prepared for the index all the same.
+    """
     heard: dict[bytes, Analysis] = {}
-    attempts = _ATTEMPTS
-    while True:
-        tags = None
-        try:
-            tags = store.read(found.path)
-            return _update(tags, found, options, heard)
-        except FileChangedError:  # Most likely by a second run, which has done the work.
-            attempts -= 1
-            if not attempts:
-                raise
-        except FileError as error:
-            if isinstance(error, FileBusyError):
-                raise
-            if getattr(error.__cause__, "errno", None) in _NO_ROOM:  # Worth trying again later.
-                raise FileBusyError(error.path, error.cause, error.remedy) from error
-            if tags is None or tags.analysis is None:
-                _refuse_if_unfinished(found.path)  # Half a download looks like a damaged file.
-                raise
-            return Result(found.path, Status.FAILED, _entry(tags, tags.analysis, ""), error)
+    with found.readable():
+        found = look_at(found.path) if found.download else found
+        for _ in range(_ATTEMPTS - 1):
+            with suppress(FileChangedError):  # Most likely by a second run, which did the work.
+                return _attempt(found, options, heard)
+        return _attempt(found, options, heard)
 
 
 def warm_up() -> None:
@@ -107,8 +141,29 @@ def warm_up() -> None:
         importlib.import_module(f"tagger.{module}")
 
 
+def _attempt(found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]) -> Result:
+    from tagger.tags import store
+
+    tags = None
+    try:
+        stamp = look_at(found.path).stamp
+        tags = store.read(found.path)
+        return _update(tags, stamp, found, options, heard)
+    except FileBusyError:
+        raise
+    except FileError as error:
+        if getattr(error.__cause__, "errno", None) in _NO_ROOM:  # Worth trying again later.
+            raise FileBusyError(error.path, error.cause, error.remedy) from error
+        if tags is not None and tags.analysis is not None:
+            entry = _entry(tags, tags.analysis, stamp, options)._replace(recipe="")
+            return Result(found.path, Status.FAILED, entry, error)
+        if not isinstance(error, InCloudError):
+            _refuse_if_unfinished(found.path)  # Half a download looks like a damaged file.
+        raise
+
+
 def _update(
-    tags: "FileTags", found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]
+    tags: "FileTags", stamp: str, found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]
 ) -> Result:
     from tagger.tags import store
 
@@ -117,28 +172,84 @@ def _update(
         error = store.NewerTagsError.at(tags.path)
         if analysis is None:
             raise error
-        entry = _entry(tags, analysis, options.recipe)
+        entry = _entry(tags, analysis, stamp, options)
         return Result(tags.path, Status.UNCHANGED, entry, note=error.reason)
-    current, note = (ANALYSER_VERSION, options.analysis), None
-    if options.force or analysis is None or (analysis.version, analysis.options) != current:
-        note = None if analysis else _check_complete(tags, options)
+    missing = None
+    if options.force or analysis is None or not _is_current(analysis, options):
+        missing = None if analysis else _check_complete(tags, options)
         if tags.fingerprint not in heard:
-            heard[tags.fingerprint] = _analyse(tags, found, options, again=bool(heard))
+            known = None if options.force else _indexed_analysis(tags, options)
+            heard[tags.fingerprint] = known or _analyse(tags, found, options, again=bool(heard))
         analysis = heard[tags.fingerprint]
-    outcome = store.write(
-        tags,
-        analysis,
-        notation=options.notation,
-        keep_key=options.keep_key,
-        dry_run=options.dry_run,
-    )
-    entry = _entry(outcome.tags, outcome.tags.analysis or analysis, options.recipe)
+    result = _write(tags, analysis, stamp, options)
+    if missing and result.status in (Status.TAGGED, Status.NO_KEY):
+        missing += "; `tagger restore` it before you resume the download"
+    return replace(result, note=missing)
+
+
+def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> Result:
+    """Put an analysis into the file, or say why the index alone will have it."""
+    from tagger.tags import store
+    from tagger.tags.containers.base import FormatError
+
+    def indexed(why: Unwritten, refusal: FileError | None = None) -> Result:
+        entry = _entry(tags, analysis, stamp, options)._replace(unwritten=why)
+        return Result(tags.path, Status.INDEXED, entry, refusal=refusal)
+
+    if tags.unwritable:
+        return indexed(Unwritten.FORMAT, tags.unwritable)
+    if options.no_write and analysis is not tags.analysis:
+        return indexed(options.no_write)
+    try:
+        outcome = store.write(
+            tags,
+            analysis,
+            notation=options.notation,
+            keep_key=options.keep_key,
+            write_bpm=options.write_bpm,
+            keep_dates=options.keep_dates,
+            reclaim_keys=options.reclaim_keys,
+            dry_run=options.dry_run or options.no_write is not None,
+        )
+    except FileError as error:
+        if not (isinstance(error, UnwritableError) or isinstance(error.__cause__, FormatError)):
+            raise
+        if options.no_write:
+            return indexed(options.no_write)
+        why = Unwritten.PERMISSION if write_refusal(tags.path) else Unwritten.REFUSED
+        return indexed(why, error)
+    if options.no_write and outcome.written:
+        return indexed(options.no_write)
+    after = outcome.tags
+    if outcome.written:
+        stamp = stamp_of(tags.path, after.stamp.size, after.stamp.mtime_ns, after.stamp.ctime_ns)
+    entry = _entry(after, after.analysis or analysis, stamp, options)
     if not (outcome.written or options.force):
         return Result(tags.path, Status.UNCHANGED, entry)
-    status = Status.TAGGED if entry.key else Status.NO_KEY
-    replaced = outcome.old_key if outcome.key_changed else None
-    corrected = tags.correction is not None
-    return Result(tags.path, status, entry, replaced_key=replaced, note=note, corrected=corrected)
+    return Result(
+        tags.path,
+        Status.TAGGED if entry.key else Status.NO_KEY,
+        entry,
+        replaced_key=outcome.old_key if outcome.key_changed else None,
+        corrected=tags.correction is not None,
+        reclaimed=outcome.reclaimed,
+    )
+
+
+def _is_current(analysis: "Analysis", options: TagOptions) -> bool:
+    return (analysis.version, analysis.options) == (ANALYSER_VERSION, options.analysis)
+
+
+def _indexed_analysis(tags: "FileTags", options: TagOptions) -> "Analysis | None":
+    """Return a current analysis of this audio that was never written.
+
+    A damaged index is left to the parent process, which can tell the user.
+    """
+    if options.index is not None:
+        with suppress(TaggerError), Index(options.index, repair=False) as index:
+            analyses = index.unwritten_analyses(tags.fingerprint)
+            return next((each for each in analyses if _is_current(each, options)), None)
+    return None
 
 
 def _check_complete(tags: "FileTags", options: TagOptions) -> str | None:
@@ -152,14 +263,13 @@ def _check_complete(tags: "FileTags", options: TagOptions) -> str | None:
     if options.unattended or (gaps and not options.force):
         remedy = f"finish the download, or tag it as it is with `tagger retag{' --force' * gaps}`"
         raise FileError(tags.path, missing.value, remedy)
-    return f"{missing}; `tagger restore` it before you resume the download"
+    return missing.value
 
 
 def _analyse(tags: "FileTags", found: Found, options: TagOptions, *, again: bool) -> "Analysis":
-    """Decode a file, after the checks that would make the effort vain."""
+    """Decode a file, unless it is still being written."""
     from tagger.analysis.pipeline import analyze_file
 
-    check_writable(tags.path)
     just_changed = abs(time.time() - tags.stamp.mtime_ns / 1e9) < _JUST_NOW_SECONDS
     growing = again or (just_changed and tags.stamp.size != found.size and not tags.tagged)
     _refuse_if_unfinished(tags.path, growing=growing)
@@ -172,6 +282,5 @@ def _refuse_if_unfinished(path: Path, *, growing: bool = False) -> None:
         raise FileBusyError(path, cause, "run tagger again once that has finished")
 
 
-def _entry(tags: "FileTags", analysis: "Analysis", recipe: str) -> Entry:
-    stamp = stamp_of(tags.stamp.size, tags.stamp.mtime_ns, tags.stamp.ctime_ns)
-    return entry_of(track_of(tags, analysis), stamp, recipe)
+def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> Entry:
+    return entry_of(track_of(tags, analysis, keep_key=options.keep_key), stamp, options.recipe)

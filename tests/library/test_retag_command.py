@@ -79,14 +79,15 @@ def test_each_bad_file_costs_one_line_and_nothing_else(tmp_path, jobs):
     good = [song(tmp_path / name) for name in ("a.wav", "z.wav")]
     good.append(song(tmp_path / "really.flac").rename(tmp_path / "misnamed.mp3"))
     song(tmp_path / "crash.wav")
-    song(tmp_path / "locked.wav").chmod(0o444)
+    good.append(song(tmp_path / "locked.wav"))
+    good[-1].chmod(0o444)
     (tmp_path / "empty.mp3").touch()
     (tmp_path / "._a.wav").write_bytes(b"\0\5\26\7")
     done = run_tagger("retag", tmp_path, tmp_path / "typo", "-j", jobs, "--json", env=with_faults())
     errors = {os.path.basename(line["path"]): line.get("error") for line in json_lines(done)}
-    causes = {"crash.wav": "crashed", "locked.wav": "read-only", "empty.mp3": "empty"}
+    causes = {"crash.wav": "crashed", "empty.mp3": "empty"}
     assert all(cause in errors[name] for name, cause in (causes | {"typo": "no such"}).items())
-    assert (done.returncode, len(errors), len(done.stderr.splitlines())) == (1, 7, 5)
+    assert (done.returncode, len(errors), len(done.stderr.splitlines())) == (1, 7, 6)
     assert indexed() == dict.fromkeys(good, "Am")
 
 
@@ -181,7 +182,7 @@ def test_a_terminal_shows_progress_while_results_go_to_their_pipe(tmp_path, monk
 
 
 def test_real_mixxx_reads_our_keys_in_all_seven_formats(tmp_path):
-    run_mixxx = support.SHARED / "mixxx" / "run-mixxx"
+    run_mixxx = support.ROOT / "tools" / "run-mixxx"
     support.require(run_mixxx, "mixxx", "Xvfb", "xdotool", "sqlite3")
     music, expected = tmp_path / "music", {}
     keys = ("Am", "F#m", "Db", "Ebm", "G", "Bbm", "E")

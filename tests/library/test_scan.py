@@ -1,8 +1,11 @@
 import os
+import subprocess
+import time
 from pathlib import Path
 
 import pytest
 
+import support
 from tagger.errors import FileError
 from tagger.library import scan
 
@@ -25,9 +28,54 @@ def test_music_is_found_in_order_whatever_its_name(tmp_path):
 
 
 def test_rubbish_is_passed_over(tmp_path):
-    make(tmp_path, "._a.mp3", "a.mp3.part", "cover.jpg", "film.mp4", ".tagger-output-1.wav")
+    make(tmp_path, "._a.mp3", "a.mp3.part", "cover.jpg", "film.mkv", ".tagger-output-1.wav")
     make(tmp_path, ".Trash-1000/a.mp3", "$RECYCLE.BIN/a.mp3", "a.mp3.download/a.mp3")
     assert walked(tmp_path) == []
+
+
+CACHED = [
+    ".dropbox.cache/2020-01-01/a.mp3",
+    "sets/.sync/Archive/a.mp3",
+    ".stfolder/a.mp3",
+    ".syncthing.a.mp3",
+    ".tmp.drivedownload/a.mp3",
+    "OneDriveTemp/a.mp3",
+    "dj/files_trashbin/files/a.mp3",
+    ".SynologyWorkingDirectory/a.mp3",
+    "@Recently-Snapshot/a.mp3",
+    ".@__thumb/a.mp3",
+]
+
+
+def test_only_restore_looks_in_the_caches_of_sync_programs(tmp_path):
+    music = [".shortcut-targets-by-id/1/a.mp3", "Archive/a.mp3", "Dropbox/a.mp3", "Sync/a.mp3"]
+    make(tmp_path, *CACHED, *music, ".stversions/a.mp3", ".Trashes/a.mp3")
+    assert [found.path for found in scan.walk([tmp_path])] == [tmp_path / name for name in music]
+    everything = {found.path for found in scan.walk([tmp_path], caches=True)}
+    assert everything == {tmp_path / name for name in CACHED + music}
+
+
+@pytest.mark.parametrize(
+    ("ending", "audio", "video"), [("mp4", "aac", "mpeg4"), ("webm", "libopus", "libvpx")]
+)
+def test_an_ending_of_films_is_taken_only_without_pictures(tmp_path, ending, audio, video):
+    support.require("ffmpeg")
+    sources = ["-f", "lavfi", "-i", "sine=d=0.3", "-f", "lavfi", "-i", "testsrc=d=0.3:s=32x32"]
+    film, track = tmp_path / f"film.{ending}", tmp_path / f"track.{ending.upper()}"
+    outputs = ["-c:a", audio, "-c:v", video, film, "-vn", "-c:a", audio, track]
+    subprocess.run(["ffmpeg", "-v", "error", *sources, *outputs], check=True)
+    assert walked(tmp_path) == [track.name]
+    assert walked(tmp_path, film) == [film.name]
+
+
+def test_an_edit_that_keeps_size_and_date_changes_the_stamp(tmp_path):
+    make(tmp_path, "a.mp3")
+    path = tmp_path / "a.mp3"
+    before, status = scan.look_at(path), path.stat()
+    time.sleep(0.05)
+    path.write_bytes(b"y")
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert scan.look_at(path).stamp != before.stamp
 
 
 def test_a_file_that_is_named_is_taken_whatever_its_ending(tmp_path):

@@ -13,8 +13,8 @@ from tagger.tags import store
     ("edit", "promise", "restored"),
     [
         ("11A", "puts it back", "7A"),
-        ("Em", "leaves your edit", "Em"),
-        ("?", "leaves your edit", "?"),
+        ("Em", "leaves the later edit", "Em"),
+        ("?", "leaves the later edit", "?"),
     ],
 )
 def test_show_says_what_restore_will_do(tmp_path, edit, promise, restored):

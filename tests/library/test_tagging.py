@@ -23,19 +23,6 @@ from tagger.tags.writers import FileBusyError
 
 
 @pytest.fixture
-def decoded(monkeypatch):
-    """The files that have been decoded."""
-    paths, analyze_file = [], pipeline.analyze_file
-
-    def counting(path, options):
-        paths.append(path)
-        return analyze_file(path, options)
-
-    monkeypatch.setattr(pipeline, "analyze_file", counting)
-    return paths
-
-
-@pytest.fixture
 def path(tmp_path):
     return song(tmp_path / "a.wav")
 
@@ -99,18 +86,13 @@ def test_a_correction_reaches_the_index(path, decoded):
     assert (str(tag(path).entry.key), key_in(path), len(decoded)) == ("Dm", "Dm", 1)
 
 
-@pytest.mark.parametrize(("own", "agrees"), [("120", True), ("60", False), ("126", False)])
-def test_the_files_own_tempo_wins_where_the_two_disagree(path, own, agrees):
-    set_frame(path, TBPM(text=own))
-    track = tag(path).entry.track()
-    assert track.bpm == pytest.approx(track.analysis.bpm if agrees else float(own))
-
-
-def test_a_read_only_file_is_not_decoded_in_vain(path, decoded):
-    path.chmod(0o444)
-    with pytest.raises(FileError, match="read-only"):
-        tag(path)
-    assert decoded == []
+@pytest.mark.parametrize(("own", "ranked", "notes"), [(120, 120, 0), (60, 60, 0), (126, 120, 1)])
+def test_the_files_own_tempo_counts_for_its_octave(path, own, ranked, notes):
+    set_frame(path, TBPM(text=str(own)))
+    with Index() as index:
+        index.store([tag(path).entry])
+        track = index.get(path)
+    assert (track.bpm, len(track.notes)) == (pytest.approx(ranked, abs=0.5), notes)
 
 
 def test_a_read_only_file_with_tags_is_still_indexed(path):
@@ -118,7 +100,7 @@ def test_a_read_only_file_with_tags_is_still_indexed(path):
     path.chmod(0o444)
     assert tag(path).status == Status.UNCHANGED
     result = tag(path, notation=Notation.CAMELOT)
-    assert (result.status, str(result.entry.key)) == (Status.FAILED, "Am")
+    assert (result.status, str(result.entry.key)) == (Status.INDEXED, "Am")
 
 
 @pytest.mark.parametrize("arrived", [0, 10, 100_000, None])
@@ -145,11 +127,11 @@ def test_a_tag_edit_during_the_analysis_survives(path, decoded, monkeypatch):
     analyze_file = pipeline.analyze_file
 
     def interrupted(path, options):
-        set_frame(path, TBPM(text="99"))
+        set_frame(path, TBPM(text="60"))
         return analyze_file(path, options)
 
     monkeypatch.setattr(pipeline, "analyze_file", interrupted)
-    assert (tag(path).entry.bpm, key_in(path), len(decoded)) == (99, "Am", 1)
+    assert (round(tag(path).entry.bpm), key_in(path), len(decoded)) == (60, "Am", 1)
 
 
 def test_loading_takes_the_quickest_fresh_source_and_writes_nothing(path, decoded):

@@ -20,6 +20,8 @@ from tagger.library.watch.daemon import outermost
 from tagger.library.watch.root import Mode, Root
 from tagger.library.watch.system import is_remote
 
+WATCHING = TagOptions(unattended=True)
+
 
 @pytest.fixture
 def index():
@@ -35,7 +37,7 @@ def follow(index, monkeypatch):
     roots = []
 
     def start(path, polling=None):
-        roots.append(Root(path, index, polling, lambda: None))
+        roots.append(Root(path, index, WATCHING, polling, lambda: None))
         return roots[-1]
 
     yield start
@@ -166,7 +168,7 @@ def test_nested_and_repeated_folders_are_watched_once(tmp_path):
 class Stepped(Backlog):
     def __init__(self, index):
         self.now = 0.0
-        super().__init__(index, lambda: self.now)
+        super().__init__(index, WATCHING, lambda: self.now)
 
     def after(self, seconds):
         self.now += seconds
@@ -214,7 +216,7 @@ def test_a_restore_holds_whichever_link_it_went_through(tmp_path, index, watched
     seen = tmp_path / watched / path.name
     index.store([tag_file(scan.look_at(seen), TagOptions()).entry])
     assert [done for _, done in restore(list(scan.walk([tmp_path / named])), index)] == [True]
-    backlog = Backlog(index)
+    backlog = Backlog(index, WATCHING)
     backlog.add(str(seen), 0)
     backlog.settle(())
     assert (len(backlog), len(index)) == (0, 0)

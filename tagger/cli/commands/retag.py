@@ -2,24 +2,27 @@
 
 import os
 from contextlib import closing
-from pathlib import Path
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from tagger.cli import output
+from tagger.cli.left_out import LeftOut
 from tagger.cli.output import JsonFlag, NotationOption, counted
 from tagger.cli.progress import progress_bar
 from tagger.cli.tag_options import (
     NO_AUDIO,
     BpmRangeOption,
+    DownloadFlag,
     JobsOption,
     KeepKeyOption,
     KeyMethodOption,
     Paths,
+    WriteOption,
     settings_with,
 )
-from tagger.errors import FileError
+from tagger.errors import FileError, UsageError
 
 commands = typer.Typer()
 
@@ -34,29 +37,48 @@ def retag(
         bool, typer.Option("--force", help="Analyse tagged files again, and tag files with gaps.")
     ] = False,
     jobs: JobsOption = None,
+    write: WriteOption = None,
     keep_key: KeepKeyOption = None,
+    reclaim_keys: Annotated[
+        bool,
+        typer.Option(
+            "--reclaim-keys", help="Put back the keys that another program's analyser replaced."
+        ),
+    ] = False,
     notation: NotationOption = None,
     key_method: KeyMethodOption = None,
     bpm_range: BpmRangeOption = None,
+    download: DownloadFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Analyse music and write key, root note and tuning to its tags."""
     from tagger.cli.retag_report import Report
     from tagger.library import retag as run
     from tagger.library.index import open_index
-    from tagger.library.tagging import Result, Status, TagOptions
+    from tagger.library.m3u import with_playlists_read
+    from tagger.library.tagging import Status, TagOptions
+    from tagger.library.unwritten import Unwritten
 
     settings = settings_with(
-        jobs=jobs, keep_key=keep_key, notation=notation, key_method=key_method, bpm_range=bpm_range
+        jobs=jobs,
+        write_tags=write,
+        keep_key=keep_key,
+        notation=notation,
+        key_method=key_method,
+        bpm_range=bpm_range,
     )
-    options = TagOptions.of(settings, force=force, dry_run=dry_run)
+    options = replace(
+        TagOptions.of(settings), force=force, dry_run=dry_run, reclaim_keys=reclaim_keys
+    )
+    if write is False:
+        options = replace(options, no_write=Unwritten.FLAG)
+    if reclaim_keys and options.no_write:
+        raise UsageError("--reclaim-keys writes to files, and writing is off; add --write")
     report = Report(options, as_json=as_json)
-    current = set() if force else {options.recipe}
+    entries = with_playlists_read(paths, download=download)
     with open_index(create=not dry_run) as index:
-        found = run.survey(paths, index, current.__contains__, tidy=not dry_run)
-        for error in found.errors:
-            report.add(Result(error.path, Status.FAILED, error=error))
-        report.add_skipped(found.unchanged, index)
+        found = run.survey(entries, index, options.is_done, tidy=not dry_run, download=download)
+        report.add_survey(found, index)
         efforts = {file.path: run.effort(file) for file in found.to_do}
         try:
             with (
@@ -71,7 +93,8 @@ def retag(
             output.message("Stopped. Every file is whole; run the same command to go on.")
             raise typer.Exit(130) from None
         if not dry_run and (dropped := run.drop_deleted(found.missing, paths, index)):
-            output.message(f"Dropped from the index: {counted(dropped, 'track')} no longer there.")
+            tracks = counted(dropped, "track")
+            output.message(f"Dropped from the index: {tracks} no longer there, or in a cache.")
     if not report.counts.total():
         output.message(NO_AUDIO)
     report.summarise()
@@ -79,74 +102,81 @@ def retag(
 
 
 @commands.command()
-def show(paths: Paths, notation: NotationOption = None, as_json: JsonFlag = False) -> None:
+def show(
+    paths: Paths,
+    notation: NotationOption = None,
+    download: DownloadFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
     """Print what the tags hold, without analysing."""
     from tagger.cli.show_tags import tags_json, tags_lines
     from tagger.library import scan
-    from tagger.tags import store
+    from tagger.library.index import open_index
+    from tagger.library.load import read_stored
+    from tagger.library.m3u import with_playlists_read
 
     settings = settings_with(notation=notation)
-    failed, found = False, None
-    for found in scan.walk(paths):
-        try:
-            if isinstance(found, FileError):
-                raise found
-            tags = store.read(found.path)
-        except FileError as error:
-            output.print_failure(error, as_json=as_json)
-            failed = True
-            continue
-        if as_json:
-            output.print_json(tags_json(tags))
-        else:
-            for line in tags_lines(tags, settings.notation):
-                output.result(line)
-    if found is None:
-        output.message(NO_AUDIO)
-    raise typer.Exit(int(failed))
+    left_out, shown, keep_key = LeftOut(as_json=as_json), 0, settings.keep_key
+    with open_index(create=False) as index:
+        for found in scan.walk(with_playlists_read(paths, download=download), download=download):
+            try:
+                if isinstance(found, FileError):
+                    raise found
+                tags, track = read_stored(found, settings, index)
+            except FileError as error:
+                left_out.add(error)
+                continue
+            shown += 1
+            if as_json:
+                output.print_json(tags_json(tags, keep_key=keep_key, indexed=track))
+            else:
+                for line in tags_lines(tags, settings.notation, keep_key=keep_key, indexed=track):
+                    output.result(line)
+    raise typer.Exit(left_out.finish(shown))
 
 
 @commands.command()
 def restore(
-    paths: Paths, dry_run: DryRun = False, jobs: JobsOption = None, as_json: JsonFlag = False
+    paths: Paths,
+    dry_run: DryRun = False,
+    jobs: JobsOption = None,
+    download: DownloadFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Put back the keys that retag replaced, and remove its tags."""
     from tagger.library import scan
     from tagger.library.index import open_index
+    from tagger.library.m3u import with_playlists_read
     from tagger.library.restore import restore as restore_files
 
     settings = settings_with(jobs=jobs)
-    counts = {"restored": 0, "unchanged": 0, "failed": 0}
+    left_out, counts = LeftOut(as_json=as_json), {"restored": 0, "unchanged": 0}
     say = output.message if as_json else output.result
-
-    def report(path: Path, outcome: bool | FileError) -> None:
-        if isinstance(outcome, FileError):
-            counts["failed"] += 1
-            output.print_failure(outcome, as_json=as_json)
-            return
-        status = "restored" if outcome else "unchanged"
-        counts[status] += 1
-        if as_json:
-            output.print_json({"path": os.fspath(path), "status": status})
-
     files = []
-    for found in scan.walk(paths):
+    entries = with_playlists_read(paths, download=download)
+    # The first release tagged the copies in sync programs' caches.
+    for found in scan.walk(entries, download=download, caches=True):
         if isinstance(found, FileError):
-            report(found.path, found)
+            left_out.add(found)
         else:
             files.append(found)
-    if not (files or counts["failed"]):
-        output.message(NO_AUDIO)
     try:
-        with (
-            open_index(create=not dry_run) as index,
-            progress_bar("Restoring", len(files)) as advance,
-            closing(restore_files(files, index, dry_run=dry_run, jobs=settings.jobs)) as results,
-        ):
-            for found, outcome in results:
-                report(found.path, outcome)
-                advance(1)
+        with open_index(create=not dry_run) as index:
+            results = restore_files(
+                files, index, keep_dates=settings.keep_dates, dry_run=dry_run, jobs=settings.jobs
+            )
+            with progress_bar("Restoring", len(files)) as advance, closing(results):
+                for found, outcome in results:
+                    advance(1)
+                    if isinstance(outcome, FileError):
+                        left_out.add(outcome)
+                        continue
+                    counts[status := "restored" if outcome else "unchanged"] += 1
+                    if as_json:
+                        output.print_json({"path": os.fspath(found.path), "status": status})
     finally:
+        exit_status = left_out.finish(len(files))
+        counts["failed"] = left_out.failed
         lead = "Dry run, nothing written. It would be: " if dry_run else ""
         say(f"{lead}{', '.join(f'{count:,} {name}' for name, count in counts.items())}.")
-    raise typer.Exit(1 if counts["failed"] else 0)
+    raise typer.Exit(exit_status)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tagger.cli.output import NotationOption
-from tagger.cli.tag_options import JobsOption, KeepKeyOption, path, settings_with
+from tagger.cli.tag_options import JobsOption, KeepKeyOption, WriteOption, path, settings_with
 
 commands = typer.Typer()
 
@@ -34,9 +34,12 @@ def watch(
     jobs: JobsOption = None,
     keep_key: KeepKeyOption = None,
     notation: NotationOption = None,
+    write: WriteOption = None,
 ) -> None:
     """Tag new music as it arrives, until stopped."""
     from tagger.cli.watching import folders_to_watch, run_watcher
 
-    settings = settings_with(watch_polling=poll, jobs=jobs, keep_key=keep_key, notation=notation)
+    settings = settings_with(
+        watch_polling=poll, jobs=jobs, keep_key=keep_key, notation=notation, write_tags=write
+    )
     run_watcher(folders_to_watch(folders or [], settings, wait=wait), settings)

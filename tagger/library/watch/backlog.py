@@ -12,7 +12,7 @@ from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.index import Index
 from tagger.library.scan import Found
-from tagger.library.watch.root import is_current
+from tagger.library.tagging import TagOptions
 from tagger.tags.writers import is_open_for_writing
 
 QUIET_SECONDS = 2.0
@@ -35,8 +35,10 @@ class _Sighting(NamedTuple):
 class Backlog:
     """Paths are strings here, which take a quarter of the memory."""
 
-    def __init__(self, index: Index, clock: Callable[[], float] = time.monotonic) -> None:
-        self._index, self._clock = index, clock
+    def __init__(
+        self, index: Index, options: TagOptions, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._index, self._options, self._clock = index, options, clock
         self._settling: dict[str, _Sighting] = {}
         self._ready: dict[str, _Sighting] = {}
         self._open: set[str] = set()
@@ -103,15 +105,15 @@ class Backlog:
                 self._settling[name] = seen._replace(next_look=self._clock() + QUIET_SECONDS)
             else:
                 self._open.discard(name)
-                if not self._is_done(found):
+                if not (self._is_done(found) or scan.is_video(found)):
                     return found
         return None
 
     def _is_done(self, found: Found) -> bool:
         """Whether we or `retag` wrote this very file, or it is on hold."""
         name = str(found.path)
-        known = self._index.known([found.path]).get(name)
-        if known and known.stamp == found.stamp and is_current(known.recipe):
+        _, known = self._index.look_up(found.path) or (name, None)
+        if known and known.stamp == found.stamp and self._options.is_done(found, known):
             return True
         if self._index.held(found.path).get(name) == found.stamp:
             return True

@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
+from tagger.cloud import InCloudError
 from tagger.errors import FileError, TaggerError
 from tagger.library import scan
 from tagger.library.index import Index
@@ -73,12 +74,13 @@ class _Daemon:
         index: Index,
         pool: WorkerPool,
     ) -> None:
-        self.settings, self.options = settings, replace(TagOptions.of(settings), unattended=True)
+        self.settings = settings
+        self.options = replace(TagOptions.of(settings), unattended=True, index=index.path)
         self.index, self.pool, self.refresh = index, pool, refresh
         self.alarm = threading.Event()
-        self.backlog = backlog.Backlog(index)
+        self.backlog = backlog.Backlog(index, self.options)
         self.roots = [
-            Root(folder, index, settings.watch_polling, self._on_hint)
+            Root(folder, index, self.options, settings.watch_polling, self._on_hint)
             for folder in outermost(folders)
         ]
         self.running: dict[str, tuple[Found, Future[Result]]] = {}
@@ -141,7 +143,9 @@ class _Daemon:
             setbacks = self.setbacks.pop(name, 0)
             forgiven = isinstance(future.exception(), WorkerLostError) and not setbacks
             busy = isinstance(outcome, FileBusyError)
-            if isinstance(outcome, FileError) and (forgiven or busy or _has_changed(found)):
+            if isinstance(outcome, InCloudError):
+                _log.info("%s: %s", name, outcome.cause)
+            elif isinstance(outcome, FileError) and (forgiven or busy or _has_changed(found)):
                 _log.info("%s: %s; trying again", name, outcome.cause)
                 self.setbacks[name] = setbacks + 1
                 quiet = _quiet_seconds(self._root_of(found.path)) * (1 + setbacks**2)
@@ -158,9 +162,15 @@ class _Daemon:
         elif result.entry and result.status != Status.UNCHANGED:
             key = result.entry.key.format(self.options.notation) if result.entry.key else "no key"
             was = f" (was {result.replaced_key:.20})" if result.replaced_key else ""
-            _log.info("tagged %s: %s%s", found.path, key, was)
+            if result.status == Status.INDEXED:
+                why = f" ({result.refusal.reason})" if result.refusal else ""
+                _log.info("indexed %s: %s, not written%s", found.path, key, why)
+            else:
+                _log.info("tagged %s: %s%s", found.path, key, was)
         else:
             _log.info("recognised %s%s", found.path, f": {result.note}" if result.note else "")
+        for note in result.entry.notes if result.entry else ():
+            _log.info("%s: %s", found.path, note.text)
 
     def _changed(self) -> None:
         self.refresh_at = time.monotonic() + _SETTLED_SECONDS

@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterable
 from enum import StrEnum
 from pathlib import Path
 
-from tagger.analysis.options import ANALYSER_VERSION
 from tagger.library import scan
 from tagger.library.index import Index
 from tagger.library.retag import drop_deleted, is_absent_or_empty, survey
+from tagger.library.tagging import TagOptions
 from tagger.library.watch.hints import Listener
 from tagger.library.watch.system import is_network_share
 
@@ -39,16 +39,19 @@ class Mode(StrEnum):
     ABSENT = "not there; waiting for it"
 
 
-def is_current(recipe: str) -> bool:
-    """Whether an indexed file is done. The flags of a `retag` run are not ours to undo."""
-    return recipe.startswith(f"{ANALYSER_VERSION} ")
-
-
 class Root:
-    """A folder that may vanish and return. ``polling`` of None polls only network shares."""
+    """A folder that may vanish and return.
+
+    ``polling`` of None polls only network shares, and drives that events would keep from ejecting.
+    """
 
     def __init__(
-        self, path: Path, index: Index, polling: bool | None, wake: Callable[[], object]
+        self,
+        path: Path,
+        index: Index,
+        options: TagOptions,
+        polling: bool | None,
+        wake: Callable[[], object],
     ) -> None:
         self.path = path
         self.mode: Mode | None = None
@@ -56,6 +59,8 @@ class Root:
         self.dropped = 0
         """How many tracks it has dropped from the index so far."""
         self._index, self._polling, self._wake = index, polling, wake
+        self._options = options
+        self._in_cloud: set[Path] = set()
         self._identity: tuple[int, int] | None = None
         self._listener: Listener | None = None
         self._dates: dict[str, int | None] = {}
@@ -113,7 +118,9 @@ class Root:
         self.rescan()
         self._identity = identity
         self.remote = identity is not None and is_network_share(self.path)
-        polling = self.remote if self._polling is None else self._polling
+        polling = self._polling
+        if polling is None:
+            polling = self.remote
         if identity and not polling:
             try:
                 self._listener = Listener(self.path, self._wake)
@@ -123,6 +130,8 @@ class Root:
                 _log.warning("%s: no events (%s)%s", self.path, error.strerror, remedy)
         self.mode = Mode.EVENTS if self._listener else Mode.POLLING if identity else Mode.ABSENT
         _log.info("%s is %s", self.path, self.mode)
+        if identity is None and (refusal := scan.refusal_at(self.path)):
+            _log.warning("%s", refusal)
 
     def _scan_changed(self, folders: Iterable[str]) -> set[str]:
         files: set[str] = set()
@@ -154,7 +163,10 @@ class Root:
             self._dates[name], self._names[real] = -1 if unsure else date, name
             return True
 
-        found = survey([Path(folder)], self._index, is_current, enter=enter)
+        found = survey([Path(folder)], self._index, self._options.is_done, enter=enter)
+        if away := set(found.in_cloud) - self._in_cloud:
+            self._in_cloud |= away
+            _log.info("%s: %d in the cloud, left until downloaded", folder, len(away))
         for error in found.errors:
             if error.path not in self._complaints:
                 self._complaints.add(error.path)
