@@ -32,6 +32,9 @@ class Delivery:
 class Adapter(Protocol):
     """The way into one DJ program."""
 
+    def check_output(self) -> None:
+        """Raise TaggerError, before any long work, if the list could not be written."""
+
     def check(self, track: Track) -> None:
         """Raise FileError if the program cannot be given this track."""
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from integrations.adapter import Delivery, plain_text
 from integrations.files import FileFormat
-from tagger.atomic import write_atomically
 from tagger.errors import FileError
 from tagger.library.track import Track
+from tagger.outputs import OutputKind
 
 _HEADER = "#EXTM3U\n# Written by tagger\n"
-_FORMAT = FileFormat(".m3u8", lambda content: content.startswith(_HEADER.encode()))
+_FORMAT = FileFormat(".m3u8", OutputKind(lambda content: content.startswith(_HEADER.encode())))
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +22,10 @@ class M3u8:
     advice: str = "Import this file as a playlist in your DJ program."
     inputs: Sequence[Path] = ()
     """What the tracks were read from; a name of our own choosing never replaces these."""
+
+    def check_output(self) -> None:
+        """Refuse an ``output`` that must not or cannot be written."""
+        _FORMAT.check(self.output)
 
     def check(self, track: Track) -> None:
         """Refuse a path that would not be read back from a line of its own."""
@@ -37,5 +41,5 @@ class M3u8:
             f"#EXTINF:{round(track.analysis.duration)},{plain_text(track.name)}\n{track.path}\n"
             for track in tracks
         )
-        write_atomically(target, f"{_HEADER}#PLAYLIST:{name}\n{entries}".encode())
+        _FORMAT.kind.write(target, f"{_HEADER}#PLAYLIST:{name}\n{entries}".encode())
         return Delivery(name, [target], len(tracks), [self.advice])

@@ -11,12 +11,12 @@ from integrations import xmltext
 from integrations.adapter import Delivery, plain_text, title_of
 from integrations.files import FileFormat
 from integrations.paths import split_drive
-from tagger.atomic import write_atomically
 from tagger.errors import FileError
 from tagger.library.track import Track
+from tagger.outputs import OutputKind
 
 _LONGEST_PATH = 255
-_FORMAT = FileFormat(".xml", lambda content: b'<PRODUCT Name="tagger"' in content[:200])
+_FORMAT = FileFormat(".xml", OutputKind(lambda content: b'<PRODUCT Name="tagger"' in content[:200]))
 _ADVICE = (
     "In Rekordbox: choose this file under Preferences > Advanced > Database > rekordbox xml, "
     'then right-click the playlist in the "rekordbox xml" tree > Import Playlist.'
@@ -29,6 +29,10 @@ class Rekordbox:
 
     output: Path | None = None
 
+    def check_output(self) -> None:
+        """Refuse an ``output`` that must not or cannot be written."""
+        _FORMAT.check(self.output)
+
     def check(self, track: Track) -> None:
         """Refuse a path that Rekordbox would refuse."""
         if len(str(track.path)) > _LONGEST_PATH:
@@ -38,7 +42,7 @@ class Rekordbox:
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file."""
         target = _FORMAT.target(name, self.output)
-        write_atomically(target, xmltext.document(_library(name, tracks)))
+        _FORMAT.kind.write(target, xmltext.document(_library(name, tracks)))
         return Delivery(name, [target], len(tracks), [_ADVICE])
 
 

@@ -11,9 +11,9 @@ import platformdirs
 from integrations.adapter import Delivery
 from integrations.files import FileFormat
 from integrations.paths import split_drive
-from tagger.atomic import write_atomically
 from tagger.errors import FileError
 from tagger.library.track import Track
+from tagger.outputs import OutputKind
 
 _COLUMN_WIDTHS = {"song": 307, "artist": 211, "key": 53, "bpm": 59, "length": 61}
 
@@ -28,7 +28,7 @@ _HEADER = _record(b"vrsn", "1.0/Serato ScratchLive Crate") + b"".join(
     _record(b"ovct", _record(b"tvcn", column) + _record(b"tvcw", str(width)))
     for column, width in _COLUMN_WIDTHS.items()
 )
-_FORMAT = FileFormat(".crate", lambda content: content.startswith(_HEADER))
+_FORMAT = FileFormat(".crate", OutputKind(lambda content: content.startswith(_HEADER)))
 
 
 def crate(paths: Iterable[PurePath]) -> bytes:
@@ -51,6 +51,10 @@ class Serato:
     output: Path | None = None
     music_folder: Path = field(default_factory=platformdirs.user_music_path)
 
+    def check_output(self) -> None:
+        """Refuse an ``output`` that must not or cannot be written."""
+        _FORMAT.check(self.output)
+
     def check(self, track: Track) -> None:
         """Accept every track: a crate can hold any Unicode path."""
 
@@ -72,7 +76,7 @@ def _write_into_library(name: str, folders: dict[Path, list[Path]]) -> Delivery:
         except OSError as error:
             cause = f"cannot be created: {error.strerror}"
             raise FileError(folder, cause, "make the drive writable, or use -o") from error
-        write_atomically(folder / file_name, crate(paths))
+        _FORMAT.kind.write(folder / file_name, crate(paths))
     return Delivery(
         Path(file_name).stem,
         [folder / file_name for folder in folders],
@@ -83,7 +87,7 @@ def _write_into_library(name: str, folders: dict[Path, list[Path]]) -> Delivery:
 
 def _write_file(target: Path, folders: dict[Path, list[Path]]) -> Delivery:
     home = max(folders, key=lambda folder: len(folders[folder]))
-    write_atomically(target, crate(folders[home]))
+    _FORMAT.kind.write(target, crate(folders[home]))
     left_out = [
         FileError(path, "left out: a crate file serves one drive", "export without -o")
         for folder, paths in folders.items()

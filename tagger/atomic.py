@@ -18,8 +18,9 @@ Result = TypeVar("Result")
 # replaced file, and a file that is mapped into memory.
 _HELD = frozenset({5, 32, 33, 1175, 1224})
 _PAUSES_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
+_CREATE_FOLDER = "create its folder or choose another place"
 _REMEDIES = {
-    errno.ENOENT: "create its folder or choose another place",
+    errno.ENOENT: _CREATE_FOLDER,
     errno.ENOSPC: "free some space or choose another place",
     errno.ENAMETOOLONG: "choose a shorter name",
 }
@@ -34,8 +35,7 @@ def atomic_output(target: Path) -> Iterator[Path]:
     """
     try:
         real = Path(os.path.realpath(target))
-        if kind := _unreplaceable_kind(target):
-            raise FileError(target, f"cannot be written: it is {kind}", "give the name of a file")
+        check_place(target)
         temporary = real.with_name(f".tagger-output-{secrets.token_hex(6)}{target.suffix}")
         temporary.touch(exist_ok=False)
         try:
@@ -60,6 +60,15 @@ def write_atomically(target: Path, content: bytes) -> None:
         temporary.write_bytes(content)
 
 
+def check_place(target: Path) -> None:
+    """Raise FileError if ``target`` has no folder, or is there but is no ordinary file."""
+    if kind := _unreplaceable_kind(target):
+        raise FileError(target, f"cannot be written: it is {kind}", "give the name of a file")
+    with suppress(OSError):  # Such as a refused permission: the write will report that.
+        if not Path(os.path.realpath(target)).parent.is_dir():
+            raise FileError(target, "its folder does not exist", _CREATE_FOLDER)
+
+
 def is_held(error: OSError) -> bool:
     """Say whether Windows may have refused because another program has the file open."""
     return getattr(error, "winerror", None) in _HELD
@@ -81,7 +90,7 @@ def retry_while_held(action: Callable[[], Result]) -> Result:
 
 
 def _unreplaceable_kind(path: Path) -> str | None:
-    if not path.exists():
+    if not os.path.exists(path):
         return None
     if not path.is_file():
         return "a folder" if path.is_dir() else "not an ordinary file"

@@ -21,6 +21,11 @@ class Mixxx:
 
     database: Path
 
+    def check_output(self) -> None:
+        """Refuse a database that is no library of Mixxx's."""
+        with Database(self.database):
+            pass
+
     def check(self, track: Track) -> None:
         """Accept every track: the library can hold any Unicode path."""
 

@@ -16,10 +16,10 @@ from integrations.files import FileFormat
 from integrations.paths import PathMap
 from integrations.traktor.collection import Collection, find_collection, read_collection
 from integrations.traktor.location import Location, find_boot_volume
-from tagger.atomic import write_atomically
 from tagger.errors import UsageError
 from tagger.keys import Key, Notation
 from tagger.library.track import Track
+from tagger.outputs import OutputKind
 
 _OLDEST_VERSION_WRITTEN = 19
 _UUID_PREFIX = b"tagger".hex()
@@ -40,7 +40,7 @@ def _is_ours(content: bytes) -> bool:
     return content.count(b"<PLAYLIST ") == 1 and f'UUID="{_UUID_PREFIX}'.encode() in content
 
 
-_FORMAT = FileFormat(".nml", _is_ours)
+_FORMAT = FileFormat(".nml", OutputKind(_is_ours))
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,13 +55,19 @@ class Traktor:
     boot_volume: str | None = None
     notation: Notation = Notation.STANDARD
 
+    def check_output(self) -> None:
+        """Refuse an ``output`` that must not or cannot be written."""
+        _FORMAT.check(self.output)
+        if self.output:
+            _refuse_collection(self.output, self._source())
+
     def check(self, track: Track) -> None:
         """Refuse a path that XML cannot hold."""
         xmltext.check_path_fits(track.path)
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file, with the collection's own entry for each track that it has."""
-        source = self.collection or find_collection(platformdirs.user_documents_path())
+        source = self._source()
         target = _FORMAT.target(name, self.output)
         _refuse_collection(target, source)
         boot_volume = self.boot_volume or (find_boot_volume() if sys.platform == "darwin" else "")
@@ -80,7 +86,7 @@ class Traktor:
             entries[location] = entry
         order = [locations[track.path] for track in tracks]
         root = _playlist(name, entries, order, max(collection.version, _OLDEST_VERSION_WRITTEN))
-        write_atomically(target, xmltext.document(root, short_empty_elements=False))
+        _FORMAT.kind.write(target, xmltext.document(root, short_empty_elements=False))
 
         if source:
             origin = (
@@ -92,6 +98,9 @@ class Traktor:
                 "the tracks, export again with --collection before you import."
             )
         return Delivery(name, [target], len(tracks), [origin, _HOW_TO_IMPORT])
+
+    def _source(self) -> Path | None:
+        return self.collection or find_collection(platformdirs.user_documents_path())
 
 
 def _refuse_collection(target: Path, source: Path | None) -> None:

@@ -1,7 +1,8 @@
 """The roughness curve as a picture: one list of shapes, drawn by Pillow or written as SVG."""
 
 import io
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,13 +12,13 @@ from xml.sax.saxutils import escape
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from tagger.atomic import write_atomically
 from tagger.cli.output import printable
 from tagger.cli.pair_report import dial, stopwatch
 from tagger.errors import UsageError
 from tagger.mixing.match import Match
 from tagger.mixing.pair_options import WIDEST_SHIFT
 from tagger.mixing.shifts import SHIFTS
+from tagger.outputs import OutputKind
 
 _SVG = ".svg"
 _RASTER_ENDINGS = (".png", ".jpg", ".jpeg", ".webp", ".gif", ".bmp", ".tif", ".tiff", ".pdf")
@@ -25,6 +26,8 @@ _WIDTH, _HEIGHT = 1200, 640
 _LEFT, _RIGHT, _TOP, _BOTTOM = 90, 1160, 140, 560
 _OVERSAMPLING = 3  # Pillow does not smooth lines.
 _LONGEST_NAME = 80
+_JPEG_START = b"\xff\xd8\xff"  # Pillow's PDF is one JPEG.
+_WHITE = 250  # After lossy compression.
 _INK, _GRID, _FAINT, _CURVE = "#1c2430", "#e3e6ea", "#8b949e", "#1f6feb"
 _BEST, _KEY_MATCH = "#1a7f37", "#bc4c00"
 # Pillow's own font has little beyond ASCII, so the system's fonts are tried first.
@@ -47,8 +50,30 @@ class _Text(NamedTuple):
     size: int = 16
 
 
-def check_ending(target: Path) -> None:
-    """Raise UsageError unless the ending names a picture format."""
+def _shows_our_grid(content: bytes) -> bool:
+    """Know a picture that has no receipt by its size, its white edge and the lines of its grid."""
+    if content.startswith(b"%PDF") and content.count(b"/Type /Page\n") == 1:
+        content = content[content.find(_JPEG_START) :]
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content)) as image:
+            if image.size != (_WIDTH, _HEIGHT):
+                return False
+            brightness = np.asarray(image.convert("L"))
+    except (OSError, ValueError, Image.DecompressionBombError):
+        return False
+    columns = np.median(brightness[_TOP:_BOTTOM], axis=0)
+    ticks = np.linspace(_LEFT, _RIGHT, 2 * WIDEST_SHIFT + 1).round().astype(int)
+    on_ticks = np.minimum(columns[ticks - 1], columns[ticks])
+    between = columns[(ticks[1:] + ticks[:-1]) // 2]
+    return bool(on_ticks.max() < _WHITE <= min(np.median(between), brightness[:, :8].min()))
+
+
+_PICTURE = OutputKind(_shows_our_grid, receipts=True)
+
+
+def check_target(target: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a target that must not be replaced, or whose ending names no picture format."""
+    _PICTURE.check(target, inputs)
     endings = (*_RASTER_ENDINGS, _SVG)
     if target.suffix.lower() not in endings:
         raise UsageError(f"{target}: its ending names no picture format; use {', '.join(endings)}")
@@ -56,9 +81,9 @@ def check_ending(target: Path) -> None:
 
 def save_picture(match: Match, target: Path) -> None:
     """Write the curve in the format that the ending names, whole or not at all."""
-    check_ending(target)
+    check_target(target)
     ending, shapes = target.suffix.lower(), list(_shapes(match))
-    write_atomically(target, _svg(shapes) if ending == _SVG else _raster(shapes, ending))
+    _PICTURE.write(target, _svg(shapes) if ending == _SVG else _raster(shapes, ending))
 
 
 def _shapes(match: Match) -> Iterator[_Line | _Text]:

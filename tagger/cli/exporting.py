@@ -53,10 +53,11 @@ class Chosen:
 def choose(
     request: Request, settings: "Settings", adapter: "Adapter", *, as_json: bool = False
 ) -> Chosen:
-    """Find and order the tracks. Inputs that fail are reported here."""
+    """Find and order the tracks, if the output can take them. Failed inputs are reported here."""
     from integrations.adapter import sift
     from tagger.library.index import Index
 
+    adapter.check_output()
     with Index() as index:
         if not (request.paths or len(index)):
             raise TaggerError(

@@ -11,13 +11,15 @@ from pathlib import Path
 from string import Template
 
 from tagger.errors import UsageError
-from tagger.library.scan import AUDIO_SUFFIXES
+from tagger.outputs import OutputKind
+
+_HEAD_BYTES = 4096
+PAGE = OutputKind(lambda content: b"<title>tagger map</title>" in content[:_HEAD_BYTES])
 
 _STYLES = ("base.css", "panels.css", "inspector.css", "footer.css")
 _MAIN_MODULE = "main.js"
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export ", re.MULTILINE)
-_HEAD_BYTES = 4096
 
 
 def render(data: Mapping[str, object]) -> bytes:
@@ -37,28 +39,24 @@ def render(data: Mapping[str, object]) -> bytes:
 def check_target(target: Path) -> None:
     """Raise UsageError unless writing a page to ``target`` can destroy nothing but a page."""
     real = Path(os.path.realpath(target))
-    if {target.suffix.lower(), real.suffix.lower()} & AUDIO_SUFFIXES:
-        cause = "will not write over an audio file"
-    elif os.path.isdir(real):
+    if os.path.isdir(real):
         cause = "this is a folder"
     elif not os.path.isdir(real.parent):
         cause = "its folder does not exist"
-    elif os.path.isfile(real) and not _may_be_a_page(real):
-        cause = "will not write over a file that is not a web page"
     else:
-        return
+        PAGE.check(target)
+        if not os.path.isfile(real) or _may_be_a_page(real):
+            return
+        cause = "will not write over a file that is not a web page"
     raise UsageError(f"{target}: {cause}; choose another name, such as map.html")
 
 
 def _may_be_a_page(path: Path) -> bool:
-    """Content counts as well as the name, since a hard link can give music any name."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except OSError:
-        return False
-    named_so = path.suffix.lower() in (".html", ".htm") and b"\0" not in head
-    return named_so or not head or head.lower().startswith(b"<!doctype html")
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES).lower()
+    return (
+        path.suffix.lower() in (".html", ".htm") or not head or head.startswith(b"<!doctype html")
+    )
 
 
 def _source(name: str) -> str:

@@ -11,9 +11,11 @@ import numpy as np
 import soundfile
 
 from tagger import audio
-from tagger.atomic import write_atomically
 from tagger.audio import Samples
 from tagger.errors import UsageError
+from tagger.outputs import OutputKind
+
+MIX = OutputKind(receipts=True, audio=True)
 
 _BLOCK = 16384  # libsndfile's Vorbis encoder overflows its stack when given much more.
 _LOSSLESS_RATES = (44100, 48000, 88200, 96000)
@@ -74,7 +76,7 @@ def mix_rate(target: Path, *sources: Path) -> int:
 
 def write_audio(target: Path, samples: Samples, rate: int) -> None:
     """Write samples with shape (2, samples), at a rate from `mix_rate`, whole or not at all."""
-    write_atomically(target, _format_of(target).encode(samples, rate))
+    MIX.write(target, _format_of(target).encode(samples, rate))
 
 
 def _format_of(target: Path) -> _Format:

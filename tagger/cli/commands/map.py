@@ -36,14 +36,14 @@ def draw_map(
     ] = None,
 ) -> None:
     """See, hear and plan from a map of the library, in your browser."""
-    from tagger.atomic import write_atomically
     from tagger.library.index import Index
     from tagger.map.browser import open_page
     from tagger.map.data import page_data
-    from tagger.map.document import check_target, render
+    from tagger.map.document import PAGE, check_target, render
     from tagger.settings import data_folder, load_settings
 
     settings = load_settings()
+    page = (output or data_folder() / "map.html").absolute()
     if output:
         check_target(output)
     with Index() as index:
@@ -55,8 +55,7 @@ def draw_map(
     elif len(tracks) > _DRAWN_AT_ONCE:
         message(f"Laying out {len(tracks):,} tracks…")
 
-    page = (output or data_folder() / "map.html").absolute()
-    write_atomically(page, render(page_data(tracks, settings, matches=DEFAULT_LIMIT)))
+    PAGE.write(page, render(page_data(tracks, settings, matches=DEFAULT_LIMIT)))
     result(page)
     if not output and not open_page(page):
         message(f"No browser could be started; open this page in one: {page.as_uri()}")

@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -100,10 +100,9 @@ def match(
     with _failures_reported(as_json):
         files = _file_of(a, settings), _file_of(b, settings)
         if plot:
-            from tagger.cli.curve_picture import check_ending, save_picture
+            from tagger.cli.curve_picture import check_target, save_picture
 
-            _check_output(plot, *files)
-            check_ending(plot)
+            check_target(plot, files)
         found = _match_files(files, options, settings)
         if plot:
             save_picture(found, plot)
@@ -159,7 +158,7 @@ def mix(
     settings = load_settings()
     with _failures_reported(as_json):
         files = _file_of(a, settings), _file_of(b, settings)
-        _check_output(output, *files)
+        encode.MIX.check(output, files)
         rate = encode.mix_rate(output, *files)
         found = _match_files(files, options, settings)
         shifts = {"no shift": 0.0} if compare else {}
@@ -231,31 +230,6 @@ def _file_of(text: str, settings: "Settings") -> Path:
         return Path(text)
     with Index() as index:
         return find_track(text, settings, index).path
-
-
-def _check_output(target: Path, *inputs: Path) -> None:
-    """Refuse, before any work, an output that is an input or a track, or has no folder."""
-    for path in inputs:
-        with suppress(OSError):
-            if os.path.samefile(os.path.realpath(target), path):
-                raise UsageError(f"{target}: that would overwrite {path}; choose another name")
-    if os.path.isfile(target) and _has_tags(target):
-        raise UsageError(
-            f"{target}: will not write over a tagged track; choose another name, or delete it first"
-        )
-    if not os.path.isdir(target.parent):
-        raise FileError(target, "its folder does not exist", "create it or choose another place")
-
-
-def _has_tags(path: Path) -> bool:
-    """Tell a DJ's track from an earlier mix, which has no tags."""
-    from tagger.tags import store
-
-    try:
-        tags = store.read(path, fingerprint=False)
-    except FileError:
-        return False
-    return any((tags.tagged, tags.artist, tags.title, tags.key_text, tags.bpm))
 
 
 def _match_files(files: tuple[Path, Path], options: MatchOptions, settings: "Settings") -> "Match":

@@ -1,0 +1,145 @@
+"""The guard on every file that the user names as an output.
+
+An output replaces only a file that we can tell we made, or plain text.
+"""
+
+import codecs
+import hashlib
+import os
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from tagger.atomic import check_place, write_atomically
+from tagger.errors import UsageError
+from tagger.library.scan import AUDIO_SUFFIXES
+from tagger.settings import data_folder
+
+_RECEIPTS_FOLDER = "outputs"
+_RECEIPTS_KEPT = 2000
+_LARGEST_RECOGNISED_BYTES = 2**28
+_BLOCK_BYTES = 65536
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Control characters, but for white space, DOS's end of file and a terminal's escape.
+_NOT_IN_TEXT = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffe\uffff]")
+# What the start of a file may hold -> what it then is, even if it is all text.
+_SIGNS = {
+    b"<NML": "a Traktor collection or playlist",
+    b"<DJ_PLAYLISTS": "a Rekordbox collection",
+    b"<MASTER_PLAYLIST": "Rekordbox's playlists",
+    b"Serato Scratch": "a Serato crate or library",
+    b"<VirtualDJ_Database": "a VirtualDJ library",
+    b"<VirtualFolder": "a VirtualDJ list",
+    b"<plist": "an iTunes library or a property list",
+    b"SQLite format 3": "a database",
+    b"%PDF-": "a PDF that tagger cannot tell it made",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class OutputKind:
+    """A kind of file that we write, and how one of ours is known again."""
+
+    is_ours: Callable[[bytes], bool] = lambda _: False
+    """Tells from a file's whole content."""
+    receipts: bool = False
+    """Also note each file's digest in the data folder. Unlike a mark in the file, that stops
+    matching once the user has edited it or set a cue in it."""
+    audio: bool = False
+    """Whether it may bear the ending of an audio file."""
+
+    def check(self, target: Path, inputs: Iterable[Path] = ()) -> None:
+        """Raise UsageError if writing would destroy something, FileError if it cannot work."""
+        for path in inputs:
+            with suppress(OSError):
+                if os.path.samefile(os.path.realpath(target), path):
+                    raise UsageError(f"{target}: that would overwrite {path}; choose another name")
+        if precious := self._precious(target):
+            raise UsageError(
+                f"{target}: will not write over {precious}; choose another name, "
+                "or move that file away first"
+            )
+        check_place(target)
+
+    def write(self, target: Path, content: bytes) -> None:
+        """Write whole or not at all. Checks again: a file may have come while we worked."""
+        self.check(target)
+        write_atomically(target, content)
+        if self.receipts:
+            _keep_receipt(len(content), hashlib.sha256(content).hexdigest())
+
+    def made(self, path: Path) -> bool:
+        """Say whether this is a file of this kind that we wrote."""
+        try:
+            if not path.is_file() or (_has_audio_name(path) and not self.audio):
+                return False
+            if self.receipts and _has_receipt(path):
+                return True
+            small = path.stat().st_size <= _LARGEST_RECOGNISED_BYTES
+            return small and self.is_ours(path.read_bytes())
+        except OSError:
+            return False
+
+    def _precious(self, path: Path) -> str | None:
+        """Say what a file is, unless it may be replaced. Content counts, so links do too."""
+        if _has_audio_name(path) and not self.audio:
+            return "an audio file"
+        if not os.path.isfile(path) or self.made(path):
+            return None
+        try:
+            with path.open("rb") as file:
+                head = file.read(_BLOCK_BYTES).replace(b"\0", b"")
+            if known := next((what for sign, what in _SIGNS.items() if sign in head), None):
+                return known
+            if _is_text(path):
+                return None
+        except OSError:
+            return "a file that cannot be read"
+        if _has_audio_name(path):
+            return "what may be a recording or a tagged track"
+        return "a file that tagger cannot tell it made"
+
+
+def _has_audio_name(path: Path) -> bool:
+    names = (path, os.path.realpath(path))
+    return any(Path(name).suffix.lower() in AUDIO_SUFFIXES for name in names)
+
+
+def _is_text(path: Path) -> bool:
+    """Say whether all of a file is text, in Unicode or in any code page."""
+    with path.open("rb") as file:
+        start = file.read(4)
+        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark))
+        file.seek(0)
+        blocks = iter(partial(file.read, _BLOCK_BYTES), b"")
+        try:
+            texts = codecs.iterdecode(blocks, next(marked, "latin-1"))
+            return not any(map(_NOT_IN_TEXT.search, texts))
+        except UnicodeError:
+            return False
+
+
+def _has_receipt(path: Path) -> bool:
+    # By size first, so that hours of a recording are not read for nothing.
+    receipts = (data_folder() / _RECEIPTS_FOLDER).glob(f"{path.stat().st_size}-*")
+    if not (digests := {receipt.name.partition("-")[2] for receipt in receipts}):
+        return False
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest() in digests
+
+
+def _keep_receipt(size: int, digest: str) -> None:
+    folder = data_folder() / _RECEIPTS_FOLDER
+    with suppress(OSError):  # Without its receipt, a file is merely not replaced.
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / f"{size}-{digest}").touch()
+        for old in sorted(folder.glob("*-*"), key=os.path.getmtime)[:-_RECEIPTS_KEPT]:
+            old.unlink()
