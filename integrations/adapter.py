@@ -2,6 +2,7 @@
 
 import os
 import re
+import stat
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
@@ -10,6 +11,7 @@ from typing import Protocol
 
 from tagger.errors import FileError, TaggerError
 from tagger.library.track import Track
+from tagger.permissions import remedy_for
 
 # Control characters, line separators, stand-ins for undecodable bytes, and non-characters.
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
@@ -75,7 +77,13 @@ def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
 
 def check_playable(path: Path) -> None:
     """Raise FileError unless the file exists under a name that DJ programs can store."""
-    if not os.path.isfile(path):
+    try:
+        is_there = stat.S_ISREG(os.stat(path).st_mode)
+    except PermissionError as error:
+        raise FileError(path, f"left out: {error.strerror}", remedy_for(path, error)) from error
+    except (OSError, ValueError):
+        is_there = False
+    if not is_there:
         raise FileError(path, "left out: the file is missing", "connect its drive, or retag")
     if _UNDECODABLE.search(str(path)):
         raise FileError(path, "left out: its path is not valid Unicode", "rename it")

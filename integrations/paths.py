@@ -3,13 +3,21 @@
 import os
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from pathlib import PurePath, PurePosixPath, PureWindowsPath
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import Generic, TypeVar
 
 Value = TypeVar("Value")
 
 _MAC_DATA_VOLUME = ("System", "Volumes", "Data")
+
+
+def without_long_prefix(path: PurePath) -> PurePath:
+    """Return a path without the prefix by which Windows allows long ones."""
+    if not isinstance(path, PureWindowsPath):
+        return path
+    return PureWindowsPath(str(path).replace("\\\\?\\UNC\\", "\\\\").removeprefix("\\\\?\\"))
 
 
 def split_drive(path: PurePath) -> tuple[PurePath, tuple[str, ...]]:
@@ -18,7 +26,7 @@ def split_drive(path: PurePath) -> tuple[PurePath, tuple[str, ...]]:
     The root is ``C:\\`` or a network share on Windows, and ``/Volumes/NAME`` or ``/`` elsewhere.
     """
     if isinstance(path, PureWindowsPath):
-        plain = PureWindowsPath(str(path).replace("\\\\?\\UNC\\", "\\\\").removeprefix("\\\\?\\"))
+        plain = without_long_prefix(path)
         return PureWindowsPath(plain.anchor), plain.parts[1:]
     names = path.parts[1:]
     if names[:3] == _MAC_DATA_VOLUME:
@@ -31,6 +39,30 @@ def split_drive(path: PurePath) -> tuple[PurePath, tuple[str, ...]]:
 def composed(text: str) -> str:
     """Return text with each accented letter as one character (NFC)."""
     return unicodedata.normalize("NFC", text)
+
+
+def disk_speller() -> Callable[[Path], Path]:
+    """Return a function that spells a path's accents as its folders list them.
+
+    A Mac opens a name in either normal form, so one that was typed may not be the disk's.
+    """
+
+    @cache
+    def listed(folder: Path) -> dict[str, str]:
+        try:
+            names = os.listdir(folder)
+        except OSError:
+            return {}
+        return {composed(name): name for name in names} | {name: name for name in names}
+
+    def spell(path: Path) -> Path:
+        if str(path).isascii() or path == path.parent:
+            return path
+        folder, name = spell(path.parent), path.name
+        names = {} if name.isascii() else listed(folder)
+        return folder / (names.get(name) or names.get(composed(name), name))
+
+    return spell
 
 
 class PathMap(Generic[Value]):

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
@@ -10,10 +10,11 @@ import platformdirs
 
 from integrations.adapter import Delivery
 from integrations.files import FileFormat
-from integrations.paths import split_drive
+from integrations.paths import PathMap, disk_speller, split_drive
 from tagger.errors import FileError
 from tagger.library.track import Track
 from tagger.outputs import OutputKind
+from tagger.permissions import remedy_for
 
 _COLUMN_WIDTHS = {"song": 307, "artist": 211, "key": 53, "bpm": 59, "length": 61}
 
@@ -35,6 +36,34 @@ def crate(paths: Iterable[PurePath]) -> bytes:
     """Return a crate of absolute paths that are all on one drive."""
     relative = ("/".join(split_drive(path)[1]) for path in paths)
     return _HEADER + b"".join(_record(b"otrk", _record(b"ptrk", path)) for path in relative)
+
+
+def _payloads(data: bytes, wanted: bytes) -> Iterator[bytes]:
+    """Yield what the records with one tag hold, as far as the data is whole."""
+    start = 0
+    while (end := start + 8 + int.from_bytes(data[start + 4 : start + 8], "big")) <= len(data):
+        if data[start : start + 4] == wanted:
+            yield data[start + 8 : end]
+        start = end
+
+
+def _respelled(paths: Sequence[Path], crates: Path) -> list[Path]:
+    """Spell one drive's paths as Serato's library has them, else as the disk does.
+
+    To Serato, another normal form of a name is another track, without the first one's history.
+    """
+    try:
+        library = (crates.parent / "database V2").read_bytes()
+    except OSError:
+        library = b""
+    drive = split_drive(paths[0])[0]
+    listed = (
+        Path(drive, name.decode("utf-16-be", "replace"))
+        for track in _payloads(library, b"otrk")
+        for name in _payloads(track, b"pfil")
+    )
+    known = PathMap((str(path), path) for path in listed if split_drive(path)[0] == drive)
+    return [known.get(str(path)) or path for path in map(disk_speller(), paths)]
 
 
 def crate_folder(path: PurePath, music_folder: PurePath) -> PurePath:
@@ -75,8 +104,9 @@ def _write_into_library(name: str, folders: dict[Path, list[Path]]) -> Delivery:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             cause = f"cannot be created: {error.strerror}"
-            raise FileError(folder, cause, "make the drive writable, or use -o") from error
-        _FORMAT.kind.write(folder / file_name, crate(paths))
+            remedy = remedy_for(folder, error, default="make the drive writable, or use -o")
+            raise FileError(folder, cause, remedy) from error
+        _FORMAT.kind.write(folder / file_name, crate(_respelled(paths, folder)))
     return Delivery(
         Path(file_name).stem,
         [folder / file_name for folder in folders],
@@ -87,7 +117,7 @@ def _write_into_library(name: str, folders: dict[Path, list[Path]]) -> Delivery:
 
 def _write_file(target: Path, folders: dict[Path, list[Path]]) -> Delivery:
     home = max(folders, key=lambda folder: len(folders[folder]))
-    _FORMAT.kind.write(target, crate(folders[home]))
+    _FORMAT.kind.write(target, crate(_respelled(folders[home], home)))
     left_out = [
         FileError(path, "left out: a crate file serves one drive", "export without -o")
         for folder, paths in folders.items()

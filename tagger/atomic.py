@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from tagger.errors import FileError
+from tagger.permissions import remedy_for
 
 Result = TypeVar("Result")
 
@@ -49,8 +50,10 @@ def atomic_output(target: Path) -> Iterator[Path]:
             retry_while_held(lambda: temporary.unlink(missing_ok=True))
     except OSError as error:
         remedy = _REMEDIES.get(error.errno or 0, "check the folder's permissions or choose another")
-        if is_held(error):
+        if is_held(error) and os.path.exists(target):
             remedy = "close the program that has it open, or check its permissions"
+        elif isinstance(error, PermissionError):
+            remedy = remedy_for(target, error, writing=True, default=remedy)
         raise FileError(target, f"cannot be written: {error.strerror or error}", remedy) from error
 
 

@@ -14,8 +14,10 @@ from functools import partial
 from pathlib import Path
 
 from tagger.atomic import check_place, write_atomically
+from tagger.cloud import InCloudError, check_local
 from tagger.errors import UsageError
 from tagger.library.scan import AUDIO_SUFFIXES
+from tagger.permissions import remedy_for
 from tagger.settings import data_folder
 
 _RECEIPTS_FOLDER = "outputs"
@@ -81,11 +83,12 @@ class OutputKind:
         try:
             if not path.is_file() or (_has_audio_name(path) and not self.audio):
                 return False
+            check_local(path)
             if self.receipts and _has_receipt(path):
                 return True
             small = path.stat().st_size <= _LARGEST_RECOGNISED_BYTES
             return small and self.is_ours(path.read_bytes())
-        except OSError:
+        except (OSError, InCloudError):
             return False
 
     def _precious(self, path: Path) -> str | None:
@@ -95,14 +98,17 @@ class OutputKind:
         if not os.path.isfile(path) or self.made(path):
             return None
         try:
+            check_local(path)
             with path.open("rb") as file:
                 head = file.read(_BLOCK_BYTES).replace(b"\0", b"")
             if known := next((what for sign, what in _SIGNS.items() if sign in head), None):
                 return known
             if _is_text(path):
                 return None
-        except OSError:
-            return "a file that cannot be read"
+        except InCloudError:
+            return "a file that is only in the cloud, and so cannot be looked at"
+        except OSError as error:
+            return f"a file that cannot be read ({remedy_for(path, error)})"
         if _has_audio_name(path):
             return "what may be a recording or a tagged track"
         return "a file that tagger cannot tell it made"

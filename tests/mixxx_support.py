@@ -14,7 +14,10 @@ from tagger.keys import Key
 from tagger.library.index import Index
 
 EMPTY_LIBRARY = support.SHARED / "mixxx" / "mixxxdb-2.3.3.sqlite"
-RUN_MIXXX = support.SHARED / "mixxx" / "run-mixxx"
+RUN_MIXXX = support.ROOT / "tools" / "run-mixxx"
+# The system's Mixxx, or with MIXXX_VERSION=2.5 the one in tools/debian13.
+VERSION = os.environ.get("MIXXX_VERSION", "2.3")
+_WRAPPER = {"2.3": [], "2.5": [support.ROOT / "tools" / "debian13"]}[VERSION]
 ANALYSER, FILE_TAG, USER = 0, 1, 2
 
 _SOUND = """<SoundManagerConfig api="ALSA" samplerate="44100" latency="7" deck_count="2">
@@ -37,6 +40,8 @@ _KEYBOARD = f"[Library]\nAutoDjAddBottom {_QUEUE_SELECTION}\n" + "".join(
 )
 _PREFERENCES = """[Config]
 Version 2.3.3
+show_menubar_hint 0
+hide_menubar 0
 [Library]
 RescanOnStartup 1
 show_coverart 0
@@ -104,7 +109,7 @@ class Library:
     def scan(self, path, key=None, source=ANALYSER):
         location = self.sql(
             "INSERT INTO track_locations VALUES (NULL, ?, ?, ?, 1, 0, 0)",
-            *(str(path), path.name, str(path.parent)),
+            *(path.as_posix(), path.name, path.parent.as_posix()),
         )
         track_id = self.sql(
             "INSERT INTO library (location, title, mixxx_deleted, header_parsed) "
@@ -121,7 +126,7 @@ class Library:
             for path in paths:
                 location = connection.execute(
                     "INSERT INTO track_locations VALUES (NULL, ?, ?, ?, 1, 0, 0)",
-                    (str(path), path.name, str(path.parent)),
+                    (path.as_posix(), path.name, path.parent.as_posix()),
                 ).lastrowid
                 connection.execute(
                     "INSERT INTO library (location, title, mixxx_deleted, header_parsed, beats, "
@@ -286,7 +291,7 @@ def queue_list(library, xdotool, section, length):
 @contextmanager
 def real_mixxx(library, decks=(), preferences=""):
     """Run Mixxx with files in its decks and ALSA's null device; yield a function for xdotool."""
-    support.require("mixxx", "Xvfb", "xdotool")
+    support.require(*_WRAPPER or ["mixxx"], "Xvfb", "xdotool")
     folder, log = library.folder, library.folder / "mixxx.log"
     (folder / ".asoundrc").write_text(_ALSA)
     (folder / "Custom.kbd.cfg").write_text(_KEYBOARD)
@@ -304,7 +309,7 @@ def real_mixxx(library, decks=(), preferences=""):
         stack.callback(server.wait, 30)
         stack.callback(server.terminate)  # Only then does it remove its socket.
         environment = {
-            "PATH": os.environ["PATH"],
+            **{name: os.environ[name] for name in ("PATH", "DEBIAN13") if name in os.environ},
             "DISPLAY": f":{server.stdout.readline().strip()}",
             "HOME": str(folder),
             "XDG_RUNTIME_DIR": str(folder),
@@ -318,7 +323,7 @@ def real_mixxx(library, decks=(), preferences=""):
             return done.stdout.decode().strip()
 
         # The decks come first: this version also takes the options' values for files to load.
-        command = ["mixxx", *decks, "--settingsPath", folder, "--safeMode"]
+        command = [*_WRAPPER, "mixxx", *decks, "--settingsPath", folder, "--safeMode"]
         mixxx = stack.enter_context(
             _process(
                 [*command, "--logFlushLevel", "debug"],
@@ -328,6 +333,7 @@ def real_mixxx(library, decks=(), preferences=""):
             )
         )
         wait_for(lambda: log.exists() and b"Running Mixxx" in log.read_bytes(), "Mixxx to start")
+        assert f"Mixxx {VERSION}.".encode() in log.read_bytes().replace(b'"', b"")
         # Its scanner takes the keyboard, and holds locks that cost it history rows.
         wait_for(lambda: b"Scan took" in log.read_bytes(), "Mixxx to scan")
         fill_screen(xdotool)
@@ -342,6 +348,14 @@ def real_mixxx(library, decks=(), preferences=""):
 
         wait_for(has_quit, "Mixxx to quit")
         assert mixxx.returncode == 0
+
+
+def scan_in_mixxx(library, music, **variables):
+    """Have tools/run-mixxx scan a folder into the library."""
+    support.require(*_WRAPPER or ["mixxx", "Xvfb", "xdotool", "sqlite3"])
+    command = [*_WRAPPER, RUN_MIXXX, library.folder, music]
+    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def new_library(folder):

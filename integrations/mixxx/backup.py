@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tagger.atomic import atomic_output
 from tagger.errors import FileError
+from tagger.permissions import remedy_for
 
 FOLDER_NAME = "tagger-backups"
 NEWEST_KEPT = 5
@@ -30,7 +31,8 @@ def back_up(connection: sqlite3.Connection, database: Path, patience: float) -> 
         folder.mkdir(exist_ok=True)
     except OSError as error:
         cause = f"no backup can be made here: {error.strerror}"
-        raise FileError(folder, cause, "make Mixxx's folder writable") from error
+        remedy = remedy_for(folder, error, writing=True, default="make Mixxx's folder writable")
+        raise FileError(folder, cause, remedy) from error
     target = folder / f"mixxxdb-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}.sqlite"
     furthest, deadline = 0, time.monotonic() + patience
 

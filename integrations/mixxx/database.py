@@ -5,16 +5,19 @@ lock. So every read is fetched at once, large reads go in pages, writes go in sm
 transactions, and we hold no lock of any kind while we wait for one.
 """
 
+import os
 import sqlite3
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Self, TypeVar
+from urllib.parse import quote
 
 from integrations.mixxx import backup
 from integrations.mixxx.locate import is_running
+from integrations.paths import without_long_prefix
 from tagger.errors import FileError
 
 Item = TypeVar("Item")
@@ -46,6 +49,12 @@ _OUR_TABLES = {
 }
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """Return an absolute path as a URI. SQLite takes no host, so a share's goes in the path."""
+    text = without_long_prefix(path).as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
+
+
 class BusyError(FileError):
     """Another program has kept the library locked."""
 
@@ -67,7 +76,7 @@ class Database:
         self.backup: Path | None = None
 
     def __enter__(self) -> Self:
-        uri = f"{self.path.absolute().as_uri()}?mode={'ro' if self.dry_run else 'rw'}"
+        uri = f"{sqlite_uri(self.path.absolute())}?mode={'ro' if self.dry_run else 'rw'}"
         with self._translated_errors():
             self._connection = sqlite3.connect(uri, timeout=0, isolation_level=None, uri=True)
         self._connection.text_factory = lambda data: data.decode(errors="replace")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from integrations.adapter import Delivery, NothingToExportError
-from integrations.mixxx import lists
+from integrations.mixxx import keys, lists
 from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.mixxx.tracks import KnownTracks
@@ -47,6 +47,7 @@ class Mixxx:
             if not (visible := [track for track in tracks if track.path not in unwanted]):
                 raise NothingToExportError(left_out)
             given_name, outcome = lists.fill(database, Purpose.EXPORT, name, known.ids(visible))
+            keys.write_keys(database, keys.keys_to_repair(database))
             if not database.in_use:
                 advice = "Start Mixxx: the list is under Playlists, in order, and under Crates."
             elif outcome == Outcome.CREATED:

@@ -1,13 +1,16 @@
 """Where Mixxx keeps its library, and whether it has it open."""
 
 import os
+import stat
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-from tagger.errors import UsageError
+from tagger.errors import FileError, UsageError
+from tagger.permissions import remedy_for
 
 DATABASE_NAME = "mixxxdb.sqlite"
 
@@ -26,12 +29,27 @@ def find_database(folder: Path | None = None) -> Path:
     """Return the library in ``folder``, or the last used of those in the usual folders."""
     folders = [folder] if folder else usual_folders(sys.platform, Path.home(), os.environ)
     candidates = [path if path.name == DATABASE_NAME else path / DATABASE_NAME for path in folders]
-    if found := [path.absolute() for path in candidates if os.path.isfile(path)]:
+    if found := [path.absolute() for path in candidates if _is_there(path)]:
         return max(found, key=os.path.getmtime)
     raise UsageError(
         f"no Mixxx library ({DATABASE_NAME}) in {' or '.join(map(str, folders))}; "
         "start Mixxx once, or give its settings folder with --mixxx-dir"
     )
+
+
+def _is_there(database: Path) -> bool:
+    """Raise FileError if we are refused: an older library in another folder is no substitute."""
+    try:
+        if not stat.S_ISREG(os.stat(database).st_mode):
+            return False
+        # macOS may show a file in another app's container, and still refuse to open it.
+        os.close(os.open(database, os.O_RDONLY))
+    except PermissionError as error:
+        cause = f"Mixxx's library cannot be opened: {error.strerror}"
+        raise FileError(database, cause, remedy_for(database, error)) from error
+    except (OSError, ValueError):
+        return False
+    return True
 
 
 def is_running(database: Path) -> bool:
@@ -44,13 +62,15 @@ def is_running(database: Path) -> bool:
 
 
 def _may_have_open(process: psutil.Process, database: Path) -> bool:
-    try:
-        # Only Linux lists a process's files quickly and in full.
-        return not psutil.LINUX or any(
-            os.path.basename(file.path) == database.name and os.path.samefile(file.path, database)
-            for file in process.open_files()
-        )
-    except psutil.NoSuchProcess:
-        return False
-    except (psutil.AccessDenied, OSError):
+    if not psutil.LINUX:  # Only Linux lists a process's files quickly and in full.
         return True
+    try:
+        # By identity: in a Flatpak or another container, the library has another path.
+        wanted = database.stat()
+        for descriptor in Path(f"/proc/{process.pid}/fd").iterdir():
+            with suppress(FileNotFoundError):
+                if os.path.samestat(descriptor.stat(), wanted):
+                    return True
+    except OSError:
+        return process.is_running()
+    return False

@@ -10,7 +10,7 @@ from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.paths import PathMap
 from tagger.errors import TaggerError
-from tagger.keys import ALL_KEYS, Key
+from tagger.keys import ALL_KEYS, Key, Notation
 from tagger.library.track import Track
 
 FOLLOW_TITLE = "tagger: play next"
@@ -22,6 +22,8 @@ class SyncReport:
 
     changed_keys: list[tuple[Path, Key | None, Key]] = field(default_factory=list)
     """Each file with its old and its new key."""
+    completed_keys: int = 0
+    """Keys that were right, but lacked their text or their tuning."""
     matched: int = 0
     """Tracks that both programs know."""
     unknown_to_mixxx: int = 0
@@ -47,15 +49,28 @@ def mixes_with(key: Key) -> list[Key]:
     return [key, relative, key.transposed(7), key.transposed(-7)]
 
 
-def sync(database: Database, library: Iterable[Track], *, keep_key: bool = False) -> SyncReport:
+def sync(
+    database: Database,
+    library: Iterable[Track],
+    *,
+    keep_key: bool = False,
+    notation: Notation = Notation.STANDARD,
+) -> SyncReport:
     """Give Mixxx our keys, one crate for each key in use, and the lists that `follow` fills.
 
-    With ``keep_key``, a key that Mixxx read from the tags stays, as it does in the tags.
+    With ``keep_key``, a key that Mixxx itself read from the tags stays, unless the file is known
+    to show another by now.
     """
-    our_keys = {track.path.as_posix(): keys.our_key(track) for track in library}
+    our_keys, overruled = {}, set()
+    for track in library:
+        our_keys[track.path.as_posix()] = keys.our_key(track)
+        if track.key != track.analysis.key:
+            overruled.add(track.path.as_posix())
     our_paths = PathMap((path, path) for path in our_keys)
+    written = {track_id for track_id, _ in keys.written_keys(database)}
+    untuned, needs_text = keys.untuned_rows(database), keys.needs_text(database)
     report, matched = SyncReport(), set()
-    new_keys: dict[int, keys.OurKey] = {}
+    new_keys = keys.keys_to_repair(database)
     ids_by_key: dict[Key, list[int]] = defaultdict(list)
     for row in tracks.read_tracks(database):
         if (path := our_paths.get(row.location)) is None:
@@ -66,14 +81,20 @@ def sync(database: Database, library: Iterable[Track], *, keep_key: bool = False
         if stored.by_user:
             report.user_keys_kept += stored.key != key
             key = stored.key
-        elif ours and stored.yields_to(ours.key) and not (keep_key and stored.from_tag):
+        elif ours and stored.key == key:
+            if row.id in untuned or (needs_text and stored.from_tag and not stored.has_text):
+                new_keys[row.id] = ours
+        elif keep_key and stored.from_tag and row.id not in written and path not in overruled:
+            key = stored.key
+        elif ours:
             new_keys[row.id] = ours
             report.changed_keys.append((Path(path), stored.key, ours.key))
         if key and not row.hidden:
             ids_by_key[key].append(row.id)
     report.matched, report.unknown_to_mixxx = len(matched), len(our_keys) - len(matched)
+    report.completed_keys = len(new_keys) - len(report.changed_keys)
 
-    keys.write_keys(database, new_keys)
+    keys.write_keys(database, new_keys, notation)
     report.lists = _fill_key_crates(database, ids_by_key)
     name, outcome = lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, None)
     report.lists[name] = outcome
@@ -96,6 +117,7 @@ def remove_all(database: Database) -> RemovalReport:
     for ours in doomed:
         lists.remove(database, ours)
     removed, used = tracks.remove_added_tracks(database, members)
+    keys.write_keys(database, keys.keys_to_repair(database, added_only=True))
     database.drop_notes()
     outcomes = {ours.name: Outcome.REMOVED for ours in doomed}
     outcomes |= {ours.name: Outcome.LOCKED for ours in everything if ours.locked}

@@ -1,16 +1,18 @@
 """The tracks that Mixxx knows, and rows for those that it has not scanned."""
 
 import os
+import sys
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from integrations.adapter import plain_text, title_of
 from integrations.mixxx.database import Database, Row
 from integrations.mixxx.keys import KEY_COLUMNS, StoredKey, key_values, our_key, stored_key
-from integrations.paths import PathMap
+from integrations.paths import PathMap, composed, without_long_prefix
 from tagger.errors import FileError
 from tagger.library.track import Track
+from tagger.permissions import remedy_for
 
 _SELECT_ROWS = (
     f"SELECT library.id, track_locations.location, mixxx_deleted IS NOT 0, {KEY_COLUMNS} "
@@ -91,12 +93,44 @@ class KnownTracks:
         ids = {track.path: row.id for track in tracks if (row := self.find(track.path))}
         new = {track.path: track for track in tracks if track.path not in ids}
         sizes = {path: _size(path) for path in new}
+        folders = _music_folders(self._database) if new else {}
+        places = {path: qt_spelling(_below(folders, path), sys.platform) for path in new}
 
         def add(paths: Sequence[Path]) -> None:
-            ids.update((path, _add(self._database, new[path], sizes[path])) for path in paths)
+            for path in paths:
+                ids[path] = _add(self._database, new[path], places[path], sizes[path])
 
         self._database.write(list(new), add, at_a_time=_TRACKS_AT_A_TIME)
         return [ids[track.path] for track in tracks]
+
+
+def qt_spelling(path: PurePath, platform: str) -> PurePath:
+    """Return a path as Mixxx's scanner would store it: on macOS, Qt composes accents."""
+    return PurePath(composed(str(path))) if platform == "darwin" else without_long_prefix(path)
+
+
+def _music_folders(database: Database) -> dict[tuple[int, int], Path]:
+    """Return the folders that Mixxx scans, as it spells them, by `_identity`."""
+    if "directory" not in database.columns("directories"):
+        return {}
+    folders = (Path(str(name)) for (name,) in database.query("SELECT directory FROM directories"))
+    return {identity: folder for folder in folders if (identity := _identity(folder))}
+
+
+def _below(folders: dict[tuple[int, int], Path], path: Path) -> Path:
+    """Spell a path from the music folder that holds it, or the scanner would add it again."""
+    for parent in path.parents if folders else ():
+        if (identity := _identity(parent)) and identity in folders:
+            return folders[identity] / path.relative_to(parent)
+    return path
+
+
+def _identity(folder: Path) -> tuple[int, int] | None:
+    try:
+        status = folder.stat()
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else None  # Some shares give none.
 
 
 def remove_added_tracks(
@@ -146,15 +180,15 @@ def _added_tracks(database: Database) -> Iterator[tuple[int, bool]]:
         yield track_id, bool(is_edited) or scanned or stored_key(*key).by_user
 
 
-def _add(database: Database, track: Track, size: int) -> int:
+def _add(database: Database, track: Track, path: PurePath, size: int) -> int:
     """Add a row that Mixxx completes from the file's tags when it first loads the track."""
-    location, folder = track.path.as_posix(), track.path.parent.as_posix()
+    location, folder = path.as_posix(), path.parent.as_posix()
     if rows := database.query("SELECT id FROM track_locations WHERE location = ?", location):
         location_id = rows[0][0]
         if rows := database.query("SELECT id FROM library WHERE location = ?", location_id):
             return int(rows[0][0])  # Mixxx's scanner was quicker.
     else:
-        place = {"location": location, "filename": track.path.name, "directory": folder}
+        place = {"location": location, "filename": path.name, "directory": folder}
         state = {"filesize": size, "fs_deleted": 0, "needs_verification": 0}
         location_id = database.insert("track_locations", {**place, **state})
     artist, title = plain_text(track.artist), title_of(track)
@@ -189,4 +223,5 @@ def _size(path: Path) -> int:
     try:
         return os.path.getsize(path)
     except OSError as error:
-        raise FileError(path, f"cannot be read: {error.strerror}", "connect its drive") from error
+        remedy = remedy_for(path, error, default="connect its drive")
+        raise FileError(path, f"cannot be read: {error.strerror}", remedy) from error

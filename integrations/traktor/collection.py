@@ -1,5 +1,6 @@
 """Finding and reading the user's ``collection.nml``."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from defusedxml.ElementTree import iterparse
 
 from integrations.traktor.location import Location
 from tagger.errors import FileError
+from tagger.permissions import remedy_for
 
 # Traktor nests folders of playlists, two levels of XML each, but never this deep.
 _DEEPEST_NESTING = 200
@@ -29,6 +31,14 @@ class Collection:
 
 def find_collection(documents: Path) -> Path | None:
     """Return the collection of the newest Traktor in a Documents folder."""
+    try:
+        os.listdir(documents / "Native Instruments")
+    except PermissionError as error:  # Passing over it would export the tracks without their cues.
+        remedy = remedy_for(documents, error, default="name the collection with --collection")
+        cause = f"Traktor's collection cannot be looked for: {error.strerror}"
+        raise FileError(documents, cause, remedy) from error
+    except OSError:
+        return None
     return max(
         documents.glob("Native Instruments/Traktor*/collection.nml"),
         key=lambda path: [int(number) for number in re.findall(r"\d+", path.parent.name)],
@@ -55,7 +65,8 @@ def read_collection(path: Path, wanted: Callable[[Location], bool]) -> Collectio
     except (ParseError, ValueError, LookupError) as error:
         raise FileError(path, f"not a readable Traktor collection: {error}", _REMEDY) from error
     except OSError as error:
-        raise FileError(path, f"cannot be read: {error.strerror}", _REMEDY) from error
+        remedy = remedy_for(path, error, default=_REMEDY)
+        raise FileError(path, f"cannot be read: {error.strerror}", remedy) from error
     return collection
 
 

@@ -27,6 +27,8 @@ def sync_summary(report: "SyncReport") -> Iterator[str]:
     )
     changed = len(report.changed_keys)
     yield f"Keys: {changed:,} changed among {counted(report.matched, 'track')}{kept}."
+    if report.completed_keys:
+        yield f"Repaired {counted(report.completed_keys, 'key')} with no text or no tuning."
     yield from _list_summary(report.lists)
 
 
@@ -52,8 +54,8 @@ def sync_advice(report: "SyncReport", database: "Database") -> Iterator[str]:
     news = {"keys": report.changed_keys, "lists": Outcome.CREATED in report.lists.values()}
     if unseen := " and ".join(filter(news.get, news)):
         yield f"Mixxx is running: it shows the new {unseen} only after a restart."
-    if report.changed_keys:
-        yield "It may put the old key back on a track in a deck; the next sync mends that."
+    if report.changed_keys or report.completed_keys:
+        yield "Mixxx may put the old key back on a track in a deck; the next sync mends that."
 
 
 def _list_summary(outcomes: "Mapping[str, Outcome]") -> Iterator[str]:

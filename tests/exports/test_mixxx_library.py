@@ -1,9 +1,11 @@
 """Exporting to, syncing with and leaving a library that real Mixxx made."""
 
 import contextlib
+import os
 import random
 import sqlite3
 import struct
+import sys
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -38,7 +40,7 @@ def add_later_columns(mixxx):
 
 @pytest.fixture
 def mixxx(tmp_path):
-    return Library(tmp_path / "Mixxx 100% #1?")
+    return Library(tmp_path / f"Mixxx 100% #1{'' if os.name == 'nt' else '?'}")
 
 
 @pytest.fixture
@@ -81,11 +83,21 @@ def test_an_unscanned_track_gets_a_full_row(mixxx, tracks):
     export(mixxx, [replace(tracks[0], artist="Régine", title="<Nuit>")])
     columns = "artist, title, duration, bpm, mixxx_deleted, key, key_id, keys, keys_version"
     assert mixxx.sql(f"SELECT {columns} FROM library") == [
-        ("Régine", "<Nuit>", 180, 124, 0, "Am", 22, bytes.fromhex("08162001"), "KeyMap-1.0")
+        (
+            "Régine",
+            "<Nuit>",
+            180,
+            124,
+            0,
+            "Am",
+            22,
+            bytes.fromhex("0816 1202416d 2001"),
+            "KeyMap-1.0",
+        )
     ]
     path = tracks[0].path
     assert mixxx.sql("SELECT * FROM track_locations") == [
-        (1, str(path), "c.mp3", str(path.parent), 5, 0, 0)
+        (1, path.as_posix(), "c.mp3", path.parent.as_posix(), 5, 0, 0)
     ]
 
 
@@ -166,7 +178,7 @@ def test_known_tracks_keep_up_with_additions_and_a_backup_put_back(mixxx, tracks
         mixxx.scan(first)
         known.catch_up()
         assert (known.find(first).id, known.find(second)) == (1, None)
-        mixxx.sql("UPDATE track_locations SET location = ?", str(second))
+        mixxx.sql("UPDATE track_locations SET location = ?", second.as_posix())
         mixxx.scan(third)
         known.catch_up()
         assert (known.find(first), known.find(second).id, known.find(third).id) == (None, 1, 2)
@@ -203,7 +215,7 @@ def test_sync_updates_keys_but_not_the_users(mixxx, tmp_path):
     mixxx.sql("UPDATE library SET keys = NULL, keys_version = NULL WHERE id = 5")
     report = run(sync, mixxx, tracks)
     assert mixxx.column("SELECT key_id FROM library") == [22, 22, 22, 2, 2, 2]
-    assert mixxx.column("SELECT hex(keys) FROM library LIMIT 3") == ["08162001"] * 3
+    assert mixxx.column("SELECT hex(keys) FROM library LIMIT 3") == ["08161202416D2001"] * 3
     assert (len(report.changed_keys), report.user_keys_kept) == (3, 2)
     assert mixxx.crate("mixes with 3B") == ["3.mp3", "4.mp3"]
 
@@ -213,6 +225,7 @@ def test_keep_key_also_keeps_the_keys_that_mixxx_read_from_tags(mixxx, tracks):
     mixxx.scan(tracks[1].path, "Db", ANALYSER)
     run(partial(sync, keep_key=True), mixxx, tracks)
     assert mixxx.column("SELECT key FROM library") == ["Db", "Em"]
+    assert mixxx.crate("mixes with 3B") == ["c.mp3"]
 
 
 def test_sync_keeps_one_crate_for_each_key_in_use(mixxx, tracks):
@@ -271,7 +284,7 @@ def test_a_later_schema_gets_the_tuning(mixxx, tracks):
     run(sync, mixxx, [flat])
     ((hertz, blob),) = mixxx.sql("SELECT tuning_frequency_hz, keys FROM library")
     assert hertz == pytest.approx(432, abs=0.01)
-    assert blob == bytes.fromhex("0816200129") + struct.pack("<d", hertz)
+    assert blob == bytes.fromhex("0816 1202416d 2001 29") + struct.pack("<d", hertz)
     assert run(sync, mixxx, [flat]).changed_keys == []
 
 
@@ -423,8 +436,9 @@ def test_usual_folders(platform, folder):
 
 
 def test_the_library_is_found_or_the_places_tried_are_named(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    with pytest.raises(UsageError, match=r"\.mixxx.*--mixxx-dir"):
+    for variable in ("HOME", "USERPROFILE", "LOCALAPPDATA"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    with pytest.raises(UsageError, match=r"[Mm]ixxx; start Mixxx once.*--mixxx-dir"):
         find_database()
-    library = Library(tmp_path / ".var/app/org.mixxx.Mixxx/.mixxx")
+    library = Library(usual_folders(sys.platform, tmp_path, os.environ)[-1])
     assert find_database() == find_database(library.path) == library.path

@@ -46,7 +46,9 @@ def sync(
             with Index() as index:
                 if not len(index):
                     raise TaggerError(_EMPTY_LIBRARY)
-                report = syncing.sync(database, index.tracks(), keep_key=settings.keep_key)
+                report = syncing.sync(
+                    database, index.tracks(), keep_key=settings.keep_key, notation=settings.notation
+                )
             outcomes, summary = report.lists, mixxx_reports.sync_summary(report)
             changed_keys = report.changed_keys
             advice = list(mixxx_reports.sync_advice(report, database))
