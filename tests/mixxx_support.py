@@ -1,13 +1,14 @@
 """Libraries of Mixxx to test on, and the real program playing on a private X server."""
 
 import json
+import math
 import os
 import shutil
 import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 import support
 from tagger.keys import Key
@@ -34,7 +35,9 @@ _ALSA = """pcm.!default {
 """
 _PLAY_DECK, _STOP_DECK = {1: "a", 2: "b"}, {1: "c", 2: "d"}
 _QUEUE_SELECTION = "e"
-_SIDEBAR, _FIRST_ROW = (80, 800), (800, 487)  # In the default skin.
+_START_SECONDS = 600  # The first call of tools/debian13 builds its folder.
+# In the default skin.
+_SIDEBAR, _FIRST_ROW = (150, 770), (800, {"2.3": 487, "2.5": 570}[VERSION])
 _KEYBOARD = f"[Library]\nAutoDjAddBottom {_QUEUE_SELECTION}\n" + "".join(
     f"[Channel{deck}]\nstart_play {_PLAY_DECK[deck]}\nstop {_STOP_DECK[deck]}\n" for deck in (1, 2)
 )
@@ -256,12 +259,13 @@ def fill_screen(xdotool):
         return "1400x900" in xdotool("getwindowgeometry", window)
 
     wait_for(fills, "the window to keep its size")
-    xdotool("windowfocus", "--sync", window)
+    # From 2.4 the search box starts with the keyboard, and would take our keys as text.
+    xdotool("windowfocus", "--sync", window, "mousemove", *_SIDEBAR, "click", 1)
 
 
 def play(library, xdotool, deck):
     """Stop the other deck, start this one, and wait for Mixxx to write its history row."""
-    before, pressed = len(library.history()), 0.0
+    before, pressed = len(library.history()), -math.inf
 
     def has_started():
         nonlocal pressed
@@ -276,16 +280,20 @@ def play(library, xdotool, deck):
 def queue_list(library, xdotool, section, length):
     """Have Mixxx add the first list under Playlists or Crates, as it shows it, to Auto DJ."""
     fill_screen(xdotool)
-    before = len(library.auto_dj())
     # From the top of the sidebar, with Playlists folded: Tracks, Auto DJ, Playlists, Crates.
     to_section = ["Home", *["Down"] * {"Playlists": 2, "Crates": 3}[section]]
     keys = ("key", "--delay", 150)
-    xdotool("mousemove", *_SIDEBAR, "click", 1, *keys, *to_section, "Right", "Down")
-    xdotool("mousemove", *_FIRST_ROW, "sleep", 1, "click", 1, "sleep", 1)
-    xdotool(*keys, *["shift+Down"] * (length - 1), _QUEUE_SELECTION)
-    wait_for(lambda: len(library.auto_dj()) > before, "Auto DJ to be filled")
-    xdotool("mousemove", *_SIDEBAR, "click", 1, *keys, *to_section, "Left")
-    return library.auto_dj()[before:]
+    for patience in (1, 4, 16):  # A busy Mixxx may not have opened the list by our click.
+        before = len(library.auto_dj())
+        xdotool("mousemove", *_SIDEBAR, "click", 1, *keys, *to_section, "Right", "Down")
+        xdotool("mousemove", *_FIRST_ROW, "sleep", patience, "click", 1, "sleep", patience)
+        xdotool(*keys, *["shift+Down"] * (length - 1), _QUEUE_SELECTION)
+        with suppress(TimeoutError):
+            wait_for(lambda n=before: library.auto_dj()[n:], "Auto DJ to be filled", 5 * patience)
+        xdotool("mousemove", *_SIDEBAR, "click", 1, *keys, *to_section, "Left")
+        if len(queued := library.auto_dj()[before:]) == length:
+            break
+    return queued
 
 
 @contextmanager
@@ -332,17 +340,27 @@ def real_mixxx(library, decks=(), preferences=""):
                 stderr=subprocess.DEVNULL,
             )
         )
-        wait_for(lambda: log.exists() and b"Running Mixxx" in log.read_bytes(), "Mixxx to start")
+
+        def has_logged(words):
+            assert mixxx.poll() is None, f"Mixxx ended with status {mixxx.returncode}; see {log}"
+            time.sleep(0.1)
+            return log.exists() and words in log.read_bytes()
+
+        wait_for(lambda: has_logged(b"Running Mixxx"), "Mixxx to start", _START_SECONDS)
         assert f"Mixxx {VERSION}.".encode() in log.read_bytes().replace(b'"', b"")
         # Its scanner takes the keyboard, and holds locks that cost it history rows.
-        wait_for(lambda: b"Scan took" in log.read_bytes(), "Mixxx to scan")
+        wait_for(lambda: has_logged(b"Scan took"), "Mixxx to scan")
         fill_screen(xdotool)
         yield xdotool
-        xdotool("key", "ctrl+q")
+        pressed = -math.inf
 
         def has_quit():
+            nonlocal pressed
             if question := xdotool("search", "--onlyvisible", "--name", "^Confirm Exit$"):
                 xdotool("windowfocus", question, "key", "alt+y")  # A deck is playing.
+            elif time.monotonic() > pressed + 10:  # Another window may have had the keyboard.
+                xdotool("key", "ctrl+q")
+                pressed = time.monotonic()
             time.sleep(0.2)
             return mixxx.poll() is not None
 
@@ -350,11 +368,11 @@ def real_mixxx(library, decks=(), preferences=""):
         assert mixxx.returncode == 0
 
 
-def scan_in_mixxx(library, music, **variables):
+def scan_in_mixxx(library, music):
     """Have tools/run-mixxx scan a folder into the library."""
     support.require(*_WRAPPER or ["mixxx", "Xvfb", "xdotool", "sqlite3"])
     command = [*_WRAPPER, RUN_MIXXX, library.folder, music]
-    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 

@@ -1,14 +1,23 @@
-"""The commands' output in the real program."""
+"""The commands' output in the real program: Mixxx 2.3, or 2.5 with MIXXX_VERSION=2.5."""
 
-import subprocess
 from pathlib import Path
 
+import mutagen
 import pytest
 
 import support
 from integrations.mixxx.locate import is_running
 from integrations.mixxx.sync import FOLLOW_TITLE
-from mixxx_support import RUN_MIXXX, Library, following, indexed, play, queue_list, real_mixxx
+from mixxx_support import (
+    VERSION,
+    Library,
+    following,
+    indexed,
+    play,
+    queue_list,
+    real_mixxx,
+    scan_in_mixxx,
+)
 
 KEYS = {"m Régine.wav": "Am", "z R&B <live>.wav": "F#", "a 音楽 100%.wav": "Em", "k.wav": "C"}
 
@@ -42,14 +51,44 @@ def test_mixxx_shows_our_playlist_in_order_and_our_crate(tracks, tmp_path):
         assert "Mixxx is running" in tagger(*export, *reversed(paths)).stderr
         assert sorted(queue_list(mixxx, xdotool, "Crates", 4)) == sorted(KEYS)
         assert queue_list(mixxx, xdotool, "Playlists", 4) == list(reversed(KEYS))
-    # Mixxx has loaded, completed and saved these two, and spelled our keys in its own way.
+    # Mixxx has loaded, completed and saved these two; 2.3 spells keys in its own way.
     loaded = mixxx.sql("SELECT id, key FROM library WHERE samplerate > 0 ORDER BY id")
-    assert loaded[:2] == [(scanned, "F♯/G♭"), (2, "Am")]
+    assert loaded[:2] == [(scanned, "F♯/G♭" if VERSION == "2.3" else "F#"), (2, "Am")]
     assert "Keys: 0 changed" in tagger("mixxx", "sync", "--mixxx-dir", mixxx.folder).stdout
 
 
+def test_a_key_survives_loading_saving_and_tag_export_and_one_without_text_is_repaired(tmp_path):
+    paths = [support.write_music(tmp_path / "music" / f"{n}.flac", seconds=30) for n in (1, 2)]
+    indexed([support.made_up_track(path, "Em", seed=seed) for seed, path in enumerate(paths)])
+    mixxx = Library(tmp_path / "mixxx")
+    for path in paths:
+        mixxx.scan(path, "Db")
+        tags = mutagen.File(path)
+        tags["INITIALKEY"] = "Em"
+        tags.save()
+    sync = ("mixxx", "sync", "--mixxx-dir", mixxx.folder)
+
+    def load_and_save(*decks):
+        preferences = "[Library]\nSyncTrackMetadataExport 1\n"
+        with real_mixxx(mixxx, decks, preferences) as xdotool:
+            for deck in range(len(decks)):
+                play(mixxx, xdotool, deck + 1)
+        assert mixxx.column("SELECT samplerate > 0 FROM library") == [1, 1]
+        assert [mutagen.File(path)["TITLE"] for path in paths] == [["1"], ["2"]]
+        return mixxx.column("SELECT key FROM library")
+
+    assert "Keys: 2 changed" in tagger(*sync).stdout
+    mixxx.sql("UPDATE library SET keys = x'08112001' WHERE id = 2")  # As the first release wrote.
+    first, second = load_and_save(*paths)
+    assert (first, second or "") == ("Em", "Em" if VERSION == "2.3" else "")
+    assert mutagen.File(paths[0])["INITIALKEY"] == ["Em"]
+    assert "Repaired 1 key " in tagger(*sync).stdout
+    assert load_and_save(paths[1]) == ["Em", "Em"]
+    assert "Keys: 2 put back" in tagger(*sync, "--remove").stdout
+    assert mixxx.column("SELECT key FROM library") == ["Db", "Db"]
+
+
 def test_mixxx_resolves_every_entry_of_our_nml_and_rescans_without_duplicates(tracks, tmp_path):
-    support.require(RUN_MIXXX, "mixxx", "Xvfb", "xdotool", "sqlite3")
     mixxx = Library(tmp_path / "mixxx")
     paths = [track.path for track in tracks]
     nml = mixxx.folder / "collection.nml"
@@ -57,12 +96,15 @@ def test_mixxx_resolves_every_entry_of_our_nml_and_rescans_without_duplicates(tr
     tagger(
         "export", "mixxx", *paths[:3], "--keep-order", "--name", "S", "--mixxx-dir", mixxx.folder
     )
-    subprocess.run([RUN_MIXXX, mixxx.folder, paths[0].parent], check=True, capture_output=True)
-    assert mixxx.sql(
+    scan_in_mixxx(mixxx, paths[0].parent)
+    listed = mixxx.sql(
         "SELECT name, location, key FROM traktor_playlist_tracks "
         "JOIN traktor_playlists ON traktor_playlists.id = playlist_id "
         "LEFT JOIN traktor_library ON traktor_library.id = track_id ORDER BY position"
-    ) == [("-->é & <b>", str(track.path), str(track.key)) for track in tracks]
+    )
+    assert [row[:2] for row in listed] == [("-->é & <b>", str(path)) for path in paths]
+    if VERSION == "2.3":  # 2.5.0 reads MUSICAL_KEY one lower than Traktor writes it.
+        assert [row[2] for row in listed] == list(KEYS.values())
     assert mixxx.playlist("S") == list(KEYS)[:3]
     assert mixxx.column("SELECT fs_deleted FROM track_locations") == [0] * len(KEYS)
     # The last track is as Mixxx's scanner left it, with no key.
