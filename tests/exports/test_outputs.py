@@ -14,6 +14,7 @@ from integrations.rekordbox import Rekordbox
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
 from mixxx_support import indexed, stub_tracks
+from release_support import RELEASED
 from tagger.cli import curve_picture
 from tagger.cli.refresh import refresh_exports
 from tagger.errors import UsageError
@@ -89,6 +90,16 @@ def test_a_mix_is_ours_until_someone_changes_it(suffix, tmp_path):
     with pytest.raises(UsageError, match="may be a recording"):
         encode.write_audio(target, SILENCE, 48000)
     assert target.read_bytes() == edited
+
+
+@pytest.mark.parametrize("suffix", [".png", ".jpg", ".gif", ".bmp", ".tif", ".pdf"])
+def test_a_curve_without_a_receipt_is_known_by_its_grid(suffix, tmp_path):
+    with Image.open(RELEASED / "files" / "outputs" / "curve.webp") as curve:
+        curve.save(ours := tmp_path / f"ours{suffix}")
+        curve.rotate(180).save(other := tmp_path / f"other{suffix}")
+    curve_picture.check_target(ours)
+    with pytest.raises(UsageError, match="will not write over"):
+        curve_picture.check_target(other)
 
 
 def test_only_the_newest_receipts_are_kept(tmp_path, tagger_home, monkeypatch):
