@@ -129,6 +129,7 @@ def test_the_index_opens_whole_without_the_tags(dj):
     assert found.keys() == STORED["tracks"].keys()
     for name, shown in STORED["tracks"].items():
         assert {field: found[name][field] for field in shown} == shown
+    shutil.copy(RELEASED / "files" / "music" / "opus.opus", dj / "music")
     assert len(json_lines(dj, "suggest", "opus", "--any-tempo", "--limit", 3)) == 3
 
 

@@ -89,7 +89,8 @@ def follow_until_stopped(
 
     def answer(question: Question) -> Answer[Suggestion]:
         playing = load_track(question.playing, settings, index)
-        playing = replace(playing, key=question.users_key or playing.key)
+        if question.users_key:
+            playing = replace(playing, key=question.users_key, key_kept=False)
         suggestions = suggest(
             playing, index, criteria, limit, question.played, allowed=question.is_allowed
         )

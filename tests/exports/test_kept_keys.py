@@ -12,7 +12,7 @@ import support
 from mixxx_support import ANALYSER, FILE_TAG, Library, following
 from tagger.keys import Key
 
-# Both sound in A minor.
+# They sound in A minor and C major.
 FILES_KEYS = {"a.flac": "F#m", "b.flac": "Db"}
 
 
@@ -25,8 +25,8 @@ def tagger(*arguments):
 @pytest.fixture
 def music(tmp_path, tagger_home):
     (tagger_home / "settings.toml").write_text("keep_key = true\n", "utf-8")
-    for seconds, (name, key) in enumerate(FILES_KEYS.items(), 8):
-        file = mutagen.File(support.write_music(tmp_path / "music" / name, "Am", seconds=seconds))
+    for sound, (name, key) in zip(("Am", "C"), FILES_KEYS.items(), strict=True):
+        file = mutagen.File(support.write_music(tmp_path / "music" / name, sound, seconds=8))
         file["INITIALKEY"] = key
         file.save()
     return tmp_path / "music"
