@@ -320,7 +320,7 @@ def _superseded(connection: sqlite3.Connection, entry: Entry, place: bytes) -> l
 
     query = "SELECT path, volume, fingerprint FROM files WHERE path != ? AND {} = ? LIMIT 20"
     clues = {"place": place, "fingerprint": entry.fingerprint if entry.volume else b""}
-    keys = []
+    keys: list[bytes] = []
     for column, value in clues.items():
         if value:
             rows = connection.execute(query.format(column), (os.fsencode(entry.path), value))

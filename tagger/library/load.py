@@ -43,7 +43,9 @@ def load_tracks(
     def quickest(items: Iterable[Found | FileError]) -> Iterator[Track | Found | FileError]:
         for item in items:
             if isinstance(item, InCloudError):
-                yield from _indexed_in_cloud(item.path, index) or [item]
+                yield from (tracks := _indexed_in_cloud(item.path, index))
+                if not tracks:
+                    yield item
             elif isinstance(item, Found):
                 yield _without_decoding(item, settings, index) or item
             else:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import filterfalse, islice
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +16,7 @@ from tagger.library import scan
 from tagger.library.index import Index, Known
 from tagger.library.pool import WorkerPool, result_of
 from tagger.library.scan import Found
+from tagger.library.spelling import place_of
 from tagger.library.tagging import Result, Status, TagOptions, tag_file
 from tagger.tags.replace import is_work_copy, remove_if_stale
 from tagger.tags.writers import FileBusyError
@@ -87,7 +88,7 @@ def survey(
     ]
     for root in roots:
         if os.path.isdir(root) and not is_absent_or_empty(root):
-            result.missing += filterfalse(os.path.lexists, index.spelled_otherwise(root))
+            result.missing += filter(_may_be_stale, index.spelled_otherwise(root))
     if tidy:
         clear_leftovers_beside(found.path for found in result.to_do)
     return result
@@ -167,8 +168,16 @@ def clear_leftovers_beside(paths: Iterable[Path]) -> None:
                 remove_if_stale(Path(folder, name))
 
 
-def _is_cached(path: Path, folders: Iterable[Path]) -> bool:
+def _may_be_stale(name: str) -> bool:
+    return not os.path.lexists(name) or any(map(scan.is_cache, name.split(os.sep)))
+
+
+def _is_cached(path: Path, folders: Sequence[Path]) -> bool:
     """Whether scans of these folders pass over a file for being in a sync program's cache."""
+    if not any(map(scan.is_cache, path.parts)):
+        return False
+    if not any(map(path.is_relative_to, folders)):  # It is indexed under another spelling.
+        path, folders = Path(place_of(path)), [Path(place_of(folder)) for folder in folders]
     inner = [path.relative_to(folder).parts for folder in folders if path.is_relative_to(folder)]
     return bool(inner) and all(any(map(scan.is_cache, parts)) for parts in inner)
 

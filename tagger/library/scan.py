@@ -15,13 +15,14 @@ from tagger.filetimes import change_time_ns
 from tagger.library.spelling import Visited
 from tagger.permissions import remedy_for
 
-AUDIO_SUFFIXES = (
-    *(".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"),
-    *(".m4b", ".m4p", ".mp2", ".mka", ".weba", ".wma", ".caf", ".w64", ".rf64"),
+AUDIO_SUFFIXES = frozenset(
+    {".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"}
+    | {".m4b", ".m4p", ".mp2", ".mka", ".weba", ".wma", ".caf", ".w64", ".rf64"}
 )
+
 _AUDIO_OR_VIDEO_ENDINGS = (".mp4", ".webm")
 _STEMS = ".stem.mp4"
-_ENDINGS = AUDIO_SUFFIXES + _AUDIO_OR_VIDEO_ENDINGS
+_ENDINGS = (*AUDIO_SUFFIXES, *_AUDIO_OR_VIDEO_ENDINGS)
 # A leading dot alone proves nothing: "...And Justice for All" and ".38 Special" are music.
 _SKIPPED_PREFIXES = ("._", ".tagger-", ".trash")
 _SKIPPED_FOLDERS = frozenset(

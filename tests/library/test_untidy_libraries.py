@@ -115,11 +115,14 @@ def test_copies_in_a_cache_leave_the_index_and_can_be_restored(tmp_path, tagger)
 
 
 @needs_links
-def test_a_file_that_index_1_has_twice_gets_one_row(tmp_path):
-    path = song(tmp_path / "real/a.wav")
+def test_a_file_that_index_1_has_twice_gets_one_row(tmp_path, tagger):
+    names = ["a.wav", ".sync/Archive/a.wav"]
+    paths = [song(tmp_path / "real" / name) for name in names]
     (tmp_path / "link").symlink_to("real")
-    write_index_1([tagged(path), tagged(tmp_path / "link/a.wav")])
-    assert len(indexed()) == 1
+    write_index_1(map(tagged, paths + [tmp_path / "link" / name for name in names]))
+    assert len(indexed()) == 2
+    tagger("retag", tmp_path / "real")
+    assert list(indexed()) == paths[:1]
 
 
 @pytest.mark.parametrize("other", [pytest.param("link", marks=needs_links), "CAFE\u0301"])
