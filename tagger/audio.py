@@ -10,10 +10,10 @@ from typing import NamedTuple, cast
 import av
 import numpy as np
 import soxr
-from av.container import InputContainer
 from numpy.typing import NDArray
 
 from tagger import cloud, demux, permissions
+from tagger.downmix import BLOCK_SAMPLES, Downmix
 from tagger.errors import FileError
 from tagger.signatures import REPLACE
 
@@ -22,8 +22,9 @@ Samples = NDArray[np.float32]
 MAX_HOURS = 24
 
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
-_BLOCK_SAMPLES = 32768
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
+# The time stamps of others are rounded or offset, so those are decoded from their beginning.
+_EXACT_DEMUXERS = ("mp3", "aac", "flac", "ogg", "mov", "aiff", "wav", "w64")
 _LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
 
 
@@ -36,18 +37,18 @@ class _Block(NamedTuple):
 
 
 def mono_blocks(path: Path, rate: int) -> Iterator[Samples]:
-    """Yield the whole track as the mean of its channels, resampled to ``rate``."""
+    """Yield the whole track in mono (see `Downmix`), resampled to ``rate``."""
 
-    def mono(container: InputContainer) -> Iterator[_Block]:
+    def mono(source: demux.Input) -> Iterator[_Block]:
         block = None
-        for block in _decode(container, 1):
+        for block in _decode(source, 1):
             _check_length(path, block.start)
             yield block
         if block is None:
             raise FileError(path, "it holds no audio that can be decoded", REPLACE)
 
-    with _opened(path) as container:
-        for samples in _resample(mono(container), rate, "LQ"):
+    with _opened(path) as source:
+        for samples in _resample(mono(source), rate, "LQ"):
             yield samples[0]
 
 
@@ -60,34 +61,34 @@ def read_audio(
     """
     end = float("inf") if seconds is None else start + seconds
 
-    def excerpt(container: InputContainer) -> Iterator[_Block]:
-        for block in _decode(container, channels, start):
+    def excerpt(source: demux.Input) -> Iterator[_Block]:
+        for block in _decode(source, channels, start):
             if block.start >= end:
                 return
             first = max(0, round((start - block.start) * block.rate))
             yield block._replace(samples=block.samples[:, first:])
 
-    with _opened(path) as container:
-        parts = [np.zeros((channels, 0), np.float32), *_resample(excerpt(container), rate, "HQ")]
+    with _opened(path) as source:
+        parts = [np.zeros((channels, 0), np.float32), *_resample(excerpt(source), rate, "HQ")]
     return np.concatenate(parts, axis=1)[:, : None if seconds is None else round(seconds * rate)]
 
 
 def sample_rate(path: Path) -> int:
     """Return the file's own sample rate in Hz."""
-    with _opened(path) as container:
-        return container.streams.audio[0].codec_context.rate
+    with _opened(path) as source:
+        return source.decoder.rate
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[InputContainer]:
+def _opened(path: Path) -> Iterator[demux.Input]:
     """Open a file that has audio; FFmpeg's and the system's errors become FileError."""
     cloud.check_local(path)
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise FileError(path, "it is not an ordinary file", "give the name of an audio file")
-        with path.open("rb") as file, demux.opened(file) as container:
-            _check_length(path, (container.duration or 0) / av.time_base)
-            yield container
+        with path.open("rb") as file, demux.opened(file) as source:
+            _check_length(path, (source.container.duration or 0) / av.time_base)
+            yield source
     except demux.UnplayableError as error:
         raise FileError(path, error.cause, error.remedy) from error
     except OSError as error:
@@ -100,30 +101,32 @@ def _check_length(path: Path, seconds: float) -> None:
         raise FileError(path, f"it is longer than {MAX_HOURS} hours", "split it into parts")
 
 
-def _frames(container: InputContainer) -> Iterator[av.AudioFrame]:
+def _frames(source: demux.Input) -> Iterator[av.AudioFrame]:
     """Decode the first audio stream, which is a stem file's master. Skip damage, as players do."""
     try:
-        for packet in container.demux(container.streams.audio[0]):
+        for packet in source.container.demux(source.container.streams.audio[0]):
             try:
-                yield from packet.decode()
+                yield from source.decoder.decode(packet)
             except av.FFmpegError:
                 continue
     except (av.InvalidDataError, av.EOFError):
         return
 
 
-def _decode(container: InputContainer, channels: int, start: float = 0.0) -> Iterator[_Block]:
+def _decode(source: demux.Input, channels: int, start: float = 0.0) -> Iterator[_Block]:
     """Yield consecutive blocks from ``start`` or a little earlier."""
+    container = source.container
     stream = container.streams.audio[0]
     origin, tick = stream.start_time or 0, stream.time_base
-    seeking = tick is not None and start > _SEEK_MARGIN_SECONDS
+    is_exact = container.format.name.partition(",")[0] in _EXACT_DEMUXERS
+    seeking = is_exact and tick is not None and start > _SEEK_MARGIN_SECONDS
     if tick and seeking:
         container.seek(origin + int((start - _SEEK_MARGIN_SECONDS) / tick), stream=stream)
-    position = 0.0
-    for frame in _gathered(_frames(container)):
+    position, downmix = 0.0, Downmix()
+    for frame in _gathered(_frames(source)):
         if tick and seeking:
             position, seeking = float(((frame.pts or 0) - origin) * tick), False
-        yield _Block(position, frame.rate, _samples(frame, channels))
+        yield _Block(position, frame.rate, _samples(frame, channels, downmix))
         position += frame.samples / frame.rate
 
 
@@ -142,13 +145,13 @@ def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
                 yield rest
             queue = av.AudioFifo()
             queue.write(frame)
-        if queue.samples >= _BLOCK_SAMPLES and (block := queue.read()):
+        if queue.samples >= BLOCK_SAMPLES and (block := queue.read()):
             yield block
     if rest := queue.read():
         yield rest
 
 
-def _samples(frame: av.AudioFrame, channels: int) -> Samples:
+def _samples(frame: av.AudioFrame, channels: int, downmix: Downmix) -> Samples:
     """Return finite samples with full scale at 1, shape (channels, samples).
 
     If the frame has another number of channels, each gets the mean of all.
@@ -158,19 +161,20 @@ def _samples(frame: av.AudioFrame, channels: int) -> Samples:
     sources = [np.frombuffer(cast(bytes, plane), kind, size) for plane in frame.planes]
     if not frame.format.is_planar:
         sources = [sources[0][channel::count] for channel in range(count)]
+    if kind.kind == "u":
+        sources = [source - np.float32(128) for source in sources]
     scale = 1.0 if kind.kind == "f" else 2.0 ** (1 - 8 * kind.itemsize)
     with np.errstate(over="ignore", invalid="ignore"):
         if count == channels:
             samples = np.array(sources, np.float32)
         else:
-            samples = np.array(sources[:1] * channels, np.float32)
-            for source in sources[1:]:
-                samples += source.astype(np.float32, copy=False)
+            samples = downmix.sum(sources, 1 / scale)[np.newaxis]
+            samples = samples if channels == 1 else samples.repeat(channels, axis=0)
             scale /= count
         samples *= scale
         if not np.vdot(samples, samples) < _LOUDEST_SAMPLE**2:
             samples[~(np.abs(samples) < _LOUDEST_SAMPLE)] = 0
-    return samples - 1 if kind.kind == "u" else samples
+    return samples
 
 
 def _resample(blocks: Iterator[_Block], rate: int, quality: str) -> Iterator[Samples]:

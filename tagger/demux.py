@@ -2,9 +2,10 @@
 
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple, cast
 
 import av
 from av.container import InputContainer
@@ -35,6 +36,13 @@ class UnplayableError(Exception):
         self.remedy = remedy
 
 
+class Input(NamedTuple):
+    """An open file, and the decoder for its first audio stream."""
+
+    container: InputContainer
+    decoder: av.AudioCodecContext
+
+
 class _View(io.RawIOBase):
     """A file from ``start`` on, without its name, and with ``patches`` laid over it."""
 
@@ -61,7 +69,7 @@ class _View(io.RawIOBase):
 
 
 @contextmanager
-def opened(file: BinaryIO) -> Iterator[InputContainer]:
+def opened(file: BinaryIO) -> Iterator[Input]:
     """Open a file that has audio. FFmpeg's errors, also later ones, become UnplayableError."""
     start, head = _behind_id3_tags(file)
     if not start and not head:
@@ -79,7 +87,7 @@ def opened(file: BinaryIO) -> Iterator[InputContainer]:
         demuxer = known.demuxer if known and known.demuxer != "wav" else None  # WAV may hide DTS.
         with av.open(source, "r", demuxer, _OPTIONS, **_ANY_TAG_ENCODING) as container:
             _check_audio(container, known)
-            yield container
+            yield Input(container, _decoder(container, head))
     except (av.FFmpegError, EOFError) as error:
         if other:
             raise UnplayableError(other.cause, other.remedy) from error
@@ -92,7 +100,7 @@ def metadata(file: BinaryIO) -> dict[str, str]:
 
     Bytes that are not UTF-8 come as surrogates.
     """
-    with opened(file) as container:
+    with opened(file) as (container, _):
         found = container.streams.audio[0].metadata | container.metadata
     return {name.lower(): text for name, text in found.items()}
 
@@ -109,6 +117,16 @@ def _check_audio(container: InputContainer, known: AudioFormat | None) -> None:
         raise UnplayableError("it is copy-protected (DRM)", "get an unprotected copy")
 
 
+def _decoder(container: InputContainer, head: bytes) -> av.AudioCodecContext:
+    """FFmpeg takes the samples of a big-endian WAV for little-endian, which gives noise."""
+    chosen = container.streams.audio[0].codec_context
+    if not (head.startswith(b"RIFX") and re.fullmatch(r"pcm_\w+le", chosen.name)):
+        return chosen
+    decoder = cast(av.AudioCodecContext, av.CodecContext.create(chosen.name[:-2] + "be", "r"))
+    decoder.rate, decoder.layout = chosen.rate, chosen.layout
+    return decoder
+
+
 def _behind_id3_tags(file: BinaryIO) -> tuple[int, bytes]:
     """Return where the content begins, and its first bytes."""
     start = 0
@@ -121,7 +139,9 @@ def _behind_id3_tags(file: BinaryIO) -> tuple[int, bytes]:
             start += 10
         else:
             break
-    return start, head
+    start = start and signatures.past_padding(file, start)
+    file.seek(start)
+    return start, file.read(HEAD_BYTES)
 
 
 def _aiff_sizes(file: BinaryIO, start: int) -> dict[int, bytes]:

@@ -2,12 +2,14 @@
 
 import re
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 HEAD_BYTES = 1024
 ID3_HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\0-\x7f]{4}", re.DOTALL)
 REPLACE = "replace it with a good copy"
 UNKNOWN = "it is damaged, or is not audio in a format that tagger knows"
+
+_MOST_PADDING_BYTES = 1 << 20
 
 
 class AudioFormat(NamedTuple):
@@ -140,6 +142,20 @@ _REMEDIES = {
 def audio_format(head: bytes) -> AudioFormat | None:
     """Return the container that begins with these `HEAD_BYTES`."""
     return next((f for f in AUDIO_FORMATS if re.match(f.signature, head, re.DOTALL)), None)
+
+
+def past_padding(file: BinaryIO, start: int) -> int:
+    """Return where a container begins after the zeros that some taggers leave behind an ID3 tag.
+
+    If there is none, return ``start``.
+    """
+    file.seek(start)
+    if any(file.read(1)):
+        return start
+    data = b"\0" + file.read(_MOST_PADDING_BYTES)
+    zeros = len(data) - len(data.lstrip(b"\0"))
+    places = range(zeros, max(zeros - 4, -1), -1)  # An MP4 file starts with zeros of its own.
+    return start + next((p for p in places if audio_format(data[p : p + HEAD_BYTES])), 0)
 
 
 def other_format(head: bytes) -> OtherFormat | None:

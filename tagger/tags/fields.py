@@ -59,12 +59,3 @@ def text_of(entries: Iterable[Entry], field: Field) -> str:
     """Return the first value of ``field`` that is not blank, or an empty string."""
     texts = (entry.text.strip() for entry in entries if entry.field is field)
     return next(filter(None, texts), "")
-
-
-def legacy_text(data: bytes) -> str:
-    """Decode text of no stated encoding, up to its terminator."""
-    data = data.partition(b"\0")[0]
-    try:
-        return data.decode().strip()
-    except UnicodeDecodeError:
-        return data.decode("latin-1").strip()

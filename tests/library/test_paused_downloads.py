@@ -1,9 +1,12 @@
 """A download that has closed its file goes on at a byte position, which tags would shift."""
 
+import random
+
 import pytest
 
 from library_support import key_in, logged, watching
-from support import write_music
+from support import require, write_music
+from tag_tools import SAMPLES, ffmpeg
 from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.tagging import Status, TagOptions, tag_file
@@ -67,3 +70,59 @@ def test_a_download_that_resumes_beside_the_watcher_arrives_whole(tmp_path):
     assert key_in(path) == "Am"
     store.restore(path)
     assert path.read_bytes() == whole
+
+
+BARE_MP3 = "-write_xing 0 -id3v2_version 0 -f mp3"
+
+
+def missing(path, data):
+    path.write_bytes(data)
+    try:
+        return store.missing_audio(store.read(path, fingerprint=False))
+    except FileError:
+        return store.Missing.END
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        f"-ar 44100 {BARE_MP3}",
+        f"-ar 22050 {BARE_MP3}",
+        f"-ar 8000 {BARE_MP3}",
+        f"-q:a 4 {BARE_MP3}",
+        "-f mp3",
+        "-f mp2",
+        "-f adts",
+        "-f flac",
+        "-f ogg",
+        "-movflags frag_keyframe+empty_moov+skip_trailer -frag_duration 500000 -f mp4",
+    ],
+)
+def test_every_stop_within_a_frame_is_noticed(tmp_path, options):
+    source, path = write_music(tmp_path / "source.wav", seconds=3), tmp_path / "a"
+    whole = ffmpeg("-i", source, *options.split(), "-")  # A pipe gets no stated length.
+    assert missing(path, whole) is None
+    # Of two neighbouring places, at most one is the end of a frame.
+    for size in (*random.Random(0).sample(range(len(whole) // 2, len(whole)), 8), len(whole) - 1):
+        assert missing(path, whole[:size]) or missing(path, whole[: size + 1])
+    assert missing(path, whole[:-1])
+    assert missing(path, whole + whole[:3])
+
+
+def test_only_an_unfinished_tag_after_the_frames_is_a_stop(tmp_path):
+    source, path = write_music(tmp_path / "source.wav", seconds=2), tmp_path / "a"
+    frames, id3v1 = ffmpeg("-i", source, *BARE_MP3.split(), "-"), b"TAG" + bytes(125)
+    for whole in (frames + id3v1, frames[:-9] + id3v1, frames + id3v1 + b"\r\n", frames + b"junk"):
+        assert missing(path, whole) is None
+    for rest in (id3v1[:2], id3v1[:99], b"APETAGEX" + b"picture" * 20_000, b"LYRICSBEGINla"):
+        assert missing(path, frames + rest) is store.Missing.END
+
+
+def test_real_files_raise_no_false_alarm():
+    require(SAMPLES)
+    files = [path for path in SAMPLES.iterdir() if path.suffix not in (".tsv", ".id3")]
+    # These two really are the first few kilobytes of a song.
+    assert {path.name for path in files if store.missing_audio(store.read(path))} == {
+        "mm-issue-2497.mp3",
+        "mutagen-id3v22-test.mp3",
+    }

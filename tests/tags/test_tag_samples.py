@@ -1,5 +1,7 @@
 """Real files from many programs, judged by readers other than ours."""
 
+import os
+
 import mutagen
 import mutagen.id3
 import pytest
@@ -150,6 +152,8 @@ def test_rf64_is_refused_by_name(tmp_path):
 def test_the_content_decides_not_the_name(name, tmp_path):
     right, wrong = sample(name, tmp_path), tmp_path / "misnamed.FLAC"
     wrong.write_bytes(right.read_bytes())
+    for path in (right, wrong):
+        os.utime(path, (1e9, 1e9))  # The undo note holds the date.
     tag(right)
     tag(wrong)
     assert wrong.read_bytes() == right.read_bytes()

@@ -5,11 +5,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import BinaryIO, NamedTuple, Protocol
 
+from tagger.tags.containers import codepages
+from tagger.tags.containers.codepages import Text
 from tagger.tags.fields import Entry, Field
 
 MAX_TAG_BYTES = 64 << 20
 MAX_PARTS = 200_000
 """The most entries, chunks, blocks or boxes in one list."""
+
+DESCRIPTIVE = frozenset(
+    {Field.TITLE, Field.ARTIST, Field.ALBUM, Field.YEAR, Field.TRACK, Field.GENRE, Field.COMMENT}
+)
+"""The fields whose text may be in an old code page."""
 
 _BLOCK_BYTES = 256 << 10
 _GAP = bytes(32 << 10)  # Even silence has a header every few kilobytes once it is compressed.
@@ -141,9 +148,16 @@ class Container(ABC):
     def __init__(self, source: Source) -> None:
         self.source = source
 
-    def older_tags(self) -> Mapping[Field, str]:
-        """Return what players show for want of our kind of tag: ID3v1, RIFF INFO and the like."""
+    def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
+        """Return what players show for want of our kind of tag: ID3v1, RIFF INFO and the like.
+
+        Only if ``lenient`` does an APE tag that is not UTF-8 count; version 0.1 passed it over.
+        """
         return {}
+
+    def older_tags(self) -> Mapping[Field, str]:
+        """Return `older_fields`, decoded."""
+        return codepages.decode_fields(self.older_fields())
 
     def first_entries(self) -> list[Entry]:
         """Return what a new tag starts with, since players then ignore `older_tags`."""
@@ -151,8 +165,24 @@ class Container(ABC):
         return [self.entry(field, text) for field, text in texts if text]
 
     def mended(self, entries: list[Entry]) -> list[Entry]:
-        """Correct the `first_entries` that version 0.1 garbled, in a tag that we created."""
-        return entries
+        """In a tag that we created, correct the `first_entries` that we once read wrongly.
+
+        Whatever has been edited since stays.
+        """
+        right = {e.field: e for e in self.first_entries() if e.field in DESCRIPTIVE}
+        present = [entry for entry in entries if entry.field in DESCRIPTIVE]
+        if not right or [e.raw for e in present] == [e.raw for e in right.values()]:
+            return entries
+        former = {f: t for f, t in self.older_fields(lenient=False).items() if t and f in right}
+        copies = {
+            self.dialect.render(field, reading)
+            for field, text in (*former.items(), *self.older_fields().items())
+            for reading in codepages.readings(text)
+        }
+        is_unedited = [e.field for e in present if e.raw in copies] == list(former)
+        if is_unedited and len(present) == len(former) < len(right):
+            return [*right.values(), *(e for e in entries if e.field not in DESCRIPTIVE)]
+        return [right[e.field] if e.field in right and e.raw in copies else e for e in entries]
 
     def entries(self) -> list[Entry]:
         """Return the entries of the tag, or those that it would be created with."""

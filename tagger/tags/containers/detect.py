@@ -39,7 +39,8 @@ def parse(source: Source) -> Container:
         if (end := id3.tag_end(source, start)) is not None:
             if end > source.size:
                 raise cut_short()
-            first_tag, start = first_tag or Span(start, end), end
+            first_tag = first_tag or Span(start, end)
+            start = signatures.past_padding(source.file, end)
             check_count(count := count + 1)
             continue
         try:

@@ -3,6 +3,8 @@
 import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 from tagger.tags.containers import id3, vorbis
@@ -17,6 +19,7 @@ from tagger.tags.containers.base import (
     cut_short,
     damaged,
 )
+from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import Trailers
 from tagger.tags.fields import Entry, Field
 
@@ -27,6 +30,9 @@ _STREAM_INFO_BLOCK = 0
 _FORBIDDEN_BLOCK = 127  # What the start of the audio looks like.
 _LARGEST_BLOCK = (1 << 24) - 1
 _LAST_FRAME_REACH = 1 << 17
+_SYNC = re.compile(rb"\xff[\xf8\xf9]")
+_LONGEST_HEADER = 16
+_HEADERS_TRIED = 3  # Audio can look like a header, checksum and all.
 
 
 class _Block(NamedTuple):
@@ -59,14 +65,19 @@ class Flac(Container):
             self._tag = vorbis.Tag.parse(source.read(self._block.start + 4, self._block.end))
             self.stored = list(self._tag.entries)
 
-    def older_tags(self) -> Mapping[Field, str]:
-        frames = id3.Tag.read(self.source, *self._id3_tag).entries if self._id3_tag else ()
-        return self._trailers.texts() | {frame.field: frame.text for frame in frames if frame.field}
+    def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
+        return self._trailers.texts(lenient) | id3.texts(self.source, self._id3_tag)
 
     def is_bare(self) -> bool:
         return self._tag.render([]) == vorbis.Tag().render([])
 
     def ends_early(self) -> bool:
+        start = max(self._blocks[-1].end, self._trailers.start - _LAST_FRAME_REACH)
+        tail = self.source.read(start, self._trailers.start)
+        has_trailer = self._trailers.start < self.source.size
+        return self._lacks_last_frame(tail) or (not has_trailer and _stops_in_a_frame(tail))
+
+    def _lacks_last_frame(self, tail: bytes) -> bool:
         """Look for the header of the last frame, whose number follows from the stream's length."""
         info = self.source.peek(self._blocks[0].start + 4, 18)
         frame_samples, samples = int.from_bytes(info[2:4]), int.from_bytes(info[13:]) % 2**36
@@ -76,8 +87,6 @@ class Flac(Container):
         if last > sys.maxunicode:
             return False
         number = chr(last).encode(errors="surrogatepass")  # FLAC counts in UTF-8.
-        start = max(self._blocks[-1].end, self._trailers.start - _LAST_FRAME_REACH)
-        tail = self.source.read(start, self._trailers.start)
         return not re.search(rb"(?s)\xff\xf8.." + re.escape(number), tail)
 
     def audio(self) -> Iterator[Piece]:
@@ -122,3 +131,36 @@ class Flac(Container):
                 return
             check_count(count := count + 1)
             start = end
+
+
+def _stops_in_a_frame(tail: bytes) -> bool:
+    """Tell whether the last frame lacks the checksum that would end it (RFC 9639, 9.3)."""
+    syncs = reversed([match.start() for match in _SYNC.finditer(tail)])
+    headers = (start for start in syncs if _is_header(tail[start : start + _LONGEST_HEADER]))
+    starts = list(islice(headers, _HEADERS_TRIED))
+    return bool(starts) and all(_crc(tail[start:], 0x8005, 16) for start in starts)
+
+
+def _is_header(data: bytes) -> bool:
+    if len(data) < 6:
+        return False
+    number_bytes = max(1, 8 - (data[4] ^ 0xFF).bit_length())
+    extra_bytes = {6: 1, 7: 2}.get(data[2] >> 4, 0) + {12: 1, 13: 2, 14: 2}.get(data[2] & 15, 0)
+    size = 5 + number_bytes + extra_bytes
+    return size <= len(data) and not _crc(data[:size], 0x07, 8)
+
+
+def _crc(data: bytes, polynomial: int, bits: int) -> int:
+    """Return a checksum, which is 0 for data that end with their own."""
+    table, shift, mask, crc = _crc_table(polynomial, bits), bits - 8, (1 << bits) - 1, 0
+    for byte in data:
+        crc = table[crc >> shift ^ byte] ^ (crc << 8 & mask)
+    return crc
+
+
+@cache
+def _crc_table(polynomial: int, bits: int) -> list[int]:
+    table = [byte << bits - 8 for byte in range(256)]
+    for _ in range(8):
+        table = [crc << 1 ^ (polynomial | 1 << bits if crc >> bits - 1 else 0) for crc in table]
+    return table

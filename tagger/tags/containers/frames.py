@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tagger.tags.containers.base import check_count
+from tagger.tags.containers import codepages
+from tagger.tags.containers.base import DESCRIPTIVE, check_count
+from tagger.tags.containers.codepages import Text
 from tagger.tags.fields import Entry, Field
 
 # Old taggers put three-letter names, padded, into later versions.
@@ -52,7 +54,10 @@ class Frames:
         return f"id3v2.{self.version}"
 
     def split(self, data: bytes) -> tuple[list[Entry], bytes]:
-        entries = [Entry(frame.raw, *self._meaning(frame)) for frame in self.walk(data)]
+        frames = list(self.walk(data))
+        meanings = [self.meaning(frame) for frame in frames]
+        parts = zip(frames, meanings, codepages.decode_together(meanings), strict=True)
+        entries = [Entry(frame.raw, field, text) for frame, (field, _), text in parts]
         return entries, data[sum(len(entry.raw) for entry in entries) :]
 
     def render(self, field: Field, text: str) -> bytes:
@@ -113,7 +118,8 @@ class Frames:
     def _has_syncsafe_sizes(self) -> bool:
         return self.version == 4 and not self.itunes_sizes
 
-    def _meaning(self, frame: Frame) -> tuple[Field | None, str]:
+    def meaning(self, frame: Frame) -> tuple[Field | None, Text]:
+        """Return a frame's field and text. What claims to be Latin-1 often is not."""
         name = frame.name.decode()
         if name not in _KNOWN_FRAMES:
             return None, ""
@@ -122,7 +128,8 @@ class Frames:
         if name in ("TXXX", "COMM"):
             description, *strings = strings
             name += f":{description.upper()}" if description else ""
-        return _FIELDS.get(name), ", ".join(filter(None, strings))
+        field, text = _FIELDS.get(name), ", ".join(filter(None, strings))
+        return field, text.encode("latin-1") if field in DESCRIPTIVE and body[:1] == b"\0" else text
 
     def _content(self, flags: int, body: bytes) -> bytes:
         """Return a frame's content, or nothing if it is encrypted or damaged."""

@@ -16,8 +16,9 @@ from tagger.tags.containers.base import (
     check_size,
     damaged,
 )
+from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.frames import FRAME_NAME, Frames, from_syncsafe, syncsafe
-from tagger.tags.fields import OURS, Entry, Field
+from tagger.tags.fields import Entry, Field
 
 HEADER_BYTES = 10
 
@@ -36,13 +37,14 @@ def tag_end(source: Source, start: int) -> int | None:
     return end + HEADER_BYTES if has_footer else end
 
 
-def texts(source: Source, tag: Span | None) -> dict[Field, str]:
-    """Return the common fields of a tag that we do not edit; it may be cut short."""
+def texts(source: Source, span: Span | None) -> dict[Field, Text]:
+    """Return the fields of a tag that we do not edit. It may be cut short."""
     try:
-        entries = Tag.read(source, *tag).entries if tag else ()
+        tag = Tag.read(source, *span) if span and span.start < span.end else Tag()
     except FormatError:
         return {}
-    return {e.field: e.text for e in entries if e.field and e.text and e.field not in OURS}
+    frames = tag.dialect.walk(b"".join(entry.raw for entry in tag.entries))
+    return {field: text for field, text in map(tag.dialect.meaning, frames) if field}
 
 
 @dataclass(frozen=True, slots=True)

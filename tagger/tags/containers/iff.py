@@ -12,15 +12,19 @@ from tagger.tags.containers.base import (
     Shape,
     Source,
     Span,
+    UnwritableFormatError,
     check_count,
     cut_short,
     damaged,
     too_long,
 )
-from tagger.tags.fields import Entry, Field, legacy_text
+from tagger.tags.containers.codepages import Text
+from tagger.tags.containers.trailers import Trailers
+from tagger.tags.fields import OURS, Entry, Field
 
 
 class _Flavour(NamedTuple):
+    name: str
     order: Literal["little", "big"]
     format_chunk: bytes
     audio_chunk: bytes
@@ -28,8 +32,8 @@ class _Flavour(NamedTuple):
 
 
 _FLAVOURS = {
-    b"RIFF": _Flavour("little", b"fmt ", b"data", b"id3 "),
-    b"FORM": _Flavour("big", b"COMM", b"SSND", b"ID3 "),
+    b"RIFF": _Flavour("WAV", "little", b"fmt ", b"data", b"id3 "),
+    b"FORM": _Flavour("AIFF", "big", b"COMM", b"SSND", b"ID3 "),
 }
 _TEXT_CHUNKS = {
     b"INAM": Field.TITLE,
@@ -49,7 +53,8 @@ _CHUNK_NAME = re.compile(rb"[ -~]{4}")
 _UNKNOWN_SIZE = 0xFFFFFFFF
 # What programs write in place of the audio's size when they cannot go back to fill it in.
 _STREAMED_SIZES = (range(0x7EFF0000, 0x7F000100), range(0x7FFF0000, 0x80000100))
-_SMALL_ERROR_BYTES = 1024  # In the audio's size; some programs count the header as audio.
+_SMALL_ERROR_BYTES = 1024  # In the audio's size.
+_SLIGHT_LOSS = 0.1  # Of the audio. A file that lacks more is an unfinished download.
 
 
 class _Chunk(NamedTuple):
@@ -77,6 +82,9 @@ class Iff(Container):
         self._flavour = _FLAVOURS[header[:4]]
         self._outer_size = int.from_bytes(header[4:8], self._flavour.order)
         self._is_cut_short = False
+        self._missing_bytes = 0
+        self._is_streamed = False
+        self._cut_tag: Span | None = None
         self._chunks = list(self._walk(start + 12, source.size))
         if not {self._flavour.format_chunk, self._flavour.audio_chunk} <= {
             chunk.name for chunk in self._chunks
@@ -92,23 +100,41 @@ class Iff(Container):
             self._span = Span(place := self._place_for_tag(), place)
         self.dialect = self._tag.dialect
         self.prepend = self._tag.irregular
+        self.unwritable = self._why_unwritable()
 
-    def older_tags(self) -> Mapping[Field, str]:
+    def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
         chunks = list(self._chunks)
         for chunk in self._chunks:
             if chunk.name == b"LIST" and self.source.peek(chunk.body.start, 4) == b"INFO":
                 chunks += self._walk(chunk.body.start + 4, chunk.body.end)
-        return {
-            _TEXT_CHUNKS[chunk.name]: legacy_text(self.source.read(*chunk.body))
+        texts: dict[Field, Text] = {
+            _TEXT_CHUNKS[chunk.name]: self.source.read(*chunk.body).partition(b"\0")[0].strip()
             for chunk in chunks
             if chunk.name in _TEXT_CHUNKS
         }
+        if self.unwritable:
+            for tag in (self._tag_in_front, self._cut_tag):
+                texts |= {f: t for f, t in id3.texts(self.source, tag).items() if f not in OURS}
+        return texts
 
     def is_bare(self) -> bool:
         return self._tag.is_bare and self._slack.start == self._slack.end
 
     def has_gaps(self) -> bool:
         return False  # Here, zeros are silence.
+
+    def ends_early(self) -> bool:
+        audio = next(c for c in self._chunks if c.name == self._flavour.audio_chunk)
+        if self._is_streamed:
+            return self._stops_in_a_frame(audio)
+        if self._missing_bytes:
+            # Some programs give the size of the whole file as that of the audio.
+            stated = self._missing_bytes + audio.body.end - audio.body.start
+            return self.source.size - self._start - stated not in (0, 8)
+        # Some count the first eight bytes too, or a pad byte that they do not write.
+        beyond = self._start + 8 + self._outer_size - self.source.size
+        is_stated = not _is_placeholder(self._outer_size)
+        return is_stated and beyond > 0 and (beyond > 9 or self._chunks[-1].end < self.source.size)
 
     def audio(self) -> Iterator[Piece]:
         for name in (self._flavour.format_chunk, self._flavour.audio_chunk):
@@ -130,6 +156,8 @@ class Iff(Container):
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
         if self._is_cut_short:
             raise cut_short()
+        if self.unwritable:
+            raise self.unwritable
         chunk = b""
         if entries is not None:
             was_unpadded, was_blank = (*shape, 0, 0)[:2]
@@ -145,6 +173,29 @@ class Iff(Container):
         yield Span(self._start + 8, self._span.start)
         yield chunk
         yield Span(self._span.end, self.source.size)
+
+    def _why_unwritable(self) -> UnwritableFormatError | None:
+        name = self._flavour.name
+        if self._cut_tag:
+            remedy = "finish the download, or save its tags again in a tag editor"
+            return UnwritableFormatError(name, "its ID3 chunk is cut short", remedy)
+        if self._start and not any(entry.field in OURS for entry in self._tag.entries):
+            cause = f"it is {name} audio behind an ID3 tag, where DJ programs find no other tags"
+            return UnwritableFormatError(name, cause)
+        return None
+
+    def _stops_in_a_frame(self, audio: _Chunk) -> bool:
+        """Tell whether audio of no stated size ends between the bytes of one instant."""
+        chunk = next(c for c in self._chunks if c.name == self._flavour.format_chunk)
+        layout, size = self.source.peek(chunk.body.start, 14), audio.body.end - audio.body.start
+        if self._flavour.name == "WAV":
+            frame_bytes = int.from_bytes(layout[12:], "little")
+        else:
+            frame_bytes = int.from_bytes(layout[:2]) * ((int.from_bytes(layout[6:8]) + 7) // 8)
+            size -= 8
+        is_padded = frame_bytes % 2 == 1 and size % 2 == 0
+        has_trailer = Trailers(self.source, audio.body.start).start < self.source.size
+        return not has_trailer and size % max(frame_bytes, 1) > is_padded
 
     def _new_outer_size(self, chunk_bytes: int) -> int:
         """Change the outer size by as much as the file, if it covers the tag at all."""
@@ -190,7 +241,9 @@ class Iff(Container):
                 yield _Chunk(name, start, Span(start + 8, limit), limit, regular=False)
                 return
             if end > limit:
-                self._is_cut_short |= name.lower() == b"id3 "
+                if name.lower() == b"id3 ":
+                    has_header = id3.tag_end(self.source, start + 8) is not None
+                    self._cut_tag = Span(start + 8, limit if has_header else start + 8)
                 return
             unpadded = size % 2 == 1 and (
                 end == limit or (self._fits(end, limit) and not self._fits(end + 1, limit))
@@ -203,9 +256,12 @@ class Iff(Container):
     def _runs_to_the_end(self, size: int, end: int, limit: int) -> bool:
         """Tell whether the audio's stated size is wrong, and note if audio is missing."""
         if end <= limit:
-            return size <= 8 and end < limit and not self._fits(end + size % 2, limit)
-        streamed = size >= 0xFFFF0000 or any(size in sizes for sizes in _STREAMED_SIZES)
-        self._is_cut_short |= not streamed and end - limit > _SMALL_ERROR_BYTES
+            self._is_streamed = size <= 8 and end < limit and not self._fits(end + size % 2, limit)
+            return self._is_streamed
+        self._is_streamed = _is_placeholder(size)
+        if not self._is_streamed:
+            self._missing_bytes = end - limit
+            self._is_cut_short = end - limit > max(_SMALL_ERROR_BYTES, _SLIGHT_LOSS * size)
         return True
 
     def _header(self, start: int, limit: int) -> tuple[bytes, int] | None:
@@ -217,3 +273,7 @@ class Iff(Container):
     def _fits(self, start: int, limit: int) -> bool:
         header = self._header(start, limit)
         return header is not None and start + 8 + header[1] <= limit
+
+
+def _is_placeholder(size: int) -> bool:
+    return size >= 0xFFFF0000 or any(size in sizes for sizes in _STREAMED_SIZES)

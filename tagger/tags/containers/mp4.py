@@ -34,6 +34,8 @@ _ROUTES = {
     b"moof": (b"traf",),
     b"mfra": (),
 }
+_BEFORE_AUDIO = (b"moof", b"styp", b"sidx", b"emsg", b"prft")
+_LAST_BOXES = (*_BEFORE_AUDIO, b"mdat", b"free", b"skip", b"udta", b"meta", b"uuid")
 _CONVERT = "convert it to a plain M4A file"
 
 
@@ -75,6 +77,35 @@ class Mp4(Container):
 
     def is_bare(self) -> bool:
         return not self._rest
+
+    def ends_early(self) -> bool:
+        """A file that stops within its audio or its index has been refused already."""
+        last = self._top[-1]
+        rest = self.source.peek(last.end, 8)
+        if len(rest) == 8:
+            in_a_box = rest[4:] in _LAST_BOXES
+        else:
+            in_a_box = bool(rest) and any(box.name == b"moof" for box in self._top)
+        return in_a_box or last.name in _BEFORE_AUDIO or self._promised_size() > self.source.size
+
+    def _promised_size(self) -> int:
+        """Return how far the tables of chunks and of fragments reach."""
+        reaches = [0]
+
+        def noted(offsets: Offsets) -> Offsets:
+            reaches.append(int(offsets.max()))
+            return offsets
+
+        _relocated(self._data, noted)
+        for box in self._top:
+            if box.name == b"sidx":
+                index = self.source.read(box.middle, box.end)
+                width = 8 if any(index[:1]) else 4
+                gap = int.from_bytes(index[12 + width : 12 + 2 * width])
+                places = range(16 + 2 * width, len(index) - 11, 12)
+                sizes = (int.from_bytes(index[place : place + 4]) % 2**31 for place in places)
+                reaches.append(box.end + gap + sum(sizes))
+        return max(reaches)
 
     def audio(self) -> Iterator[Piece]:
         yield from (Span(box.middle, box.end) for box in self._top if box.name == b"mdat")

@@ -5,13 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from tagger.tags.containers import id3
 from tagger.tags.containers.base import Container, Piece, Shape, Source, Span
-from tagger.tags.containers.trailers import Trailers
+from tagger.tags.containers.codepages import Text
+from tagger.tags.containers.trailers import ID3V1_BYTES, Trailers, begins_a_tag
 from tagger.tags.fields import Entry, Field
 
 SYNC = re.compile(rb"\xff(?=[\xe2-\xe7\xf0-\xff][^\xfc-\xff])")
 
 _FRAMES_AS_PROOF = 4
 _LONGEST_FRAME = 8192
+_HEADER_BYTES = 6
+_TAIL_REACHES = (6 * _LONGEST_FRAME, 4 << 20)  # The second gets past a picture in a last tag.
 # Xing's note with the flags for counts of frames and of bytes, or Fraunhofer's.
 _STATED_BYTES = re.compile(rb"(?:(?:Xing|Info)\0{3}[\3\7\x0b\x0f].{4}|VBRI.{6})(.{4})", re.DOTALL)
 _NOTE_REACH = 64
@@ -42,8 +45,8 @@ class Mpeg(Container):
         self.shape = self._tag.shape
         self.prepend = self._tag.irregular
 
-    def older_tags(self) -> Mapping[Field, str]:
-        return self._trailers.texts()
+    def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
+        return self._trailers.texts(lenient)
 
     def is_bare(self) -> bool:
         return self._tag.is_bare
@@ -55,7 +58,10 @@ class Mpeg(Container):
     def ends_early(self) -> bool:
         # Many encoders are out by a frame or two, and some count the tag in front.
         missing = self._stated_end() - self.source.size
-        return missing > _LONGEST_FRAME and abs(missing - self._audio_start) > _LONGEST_FRAME
+        if missing > _LONGEST_FRAME and abs(missing - self._audio_start) > _LONGEST_FRAME:
+            return True
+        # A whole tag at the end shows that the end has come, whatever the last frame is like.
+        return missing != 0 and self._trailers.start == self.source.size and self._stops_midway()
 
     def audio(self) -> Iterator[Piece]:
         yield Span(self._audio_start, self._trailers.start)
@@ -72,6 +78,26 @@ class Mpeg(Container):
             yield self._tag.render(entries, shape)
         yield Span(self._span.end, self.source.size)
 
+    def _stops_midway(self) -> bool:
+        """Tell whether the file stops within a frame, or within a tag after the last one."""
+        for reach in _TAIL_REACHES:
+            start = max(self._audio_start, self.source.size - reach)
+            if (end := _end_of_frames(self.source, start)) is not None:
+                rest = self.source.peek(end, _HEADER_BYTES + 5)
+                in_header = rest.startswith(b"\xff") and len(rest) < _HEADER_BYTES
+                in_tag = begins_a_tag(rest) and self._lacks_footer(end)
+                return end > self.source.size or in_header or in_tag
+        return False
+
+    def _lacks_footer(self, start: int) -> bool:
+        """Tell a tag that is cut short from a whole one with junk after it."""
+        rest = self.source.read(start, self.source.size)
+        if rest.startswith(b"TAG"):
+            return len(rest) < ID3V1_BYTES
+        if rest.startswith(b"ID3"):
+            return (id3.tag_end(self.source, start) or self.source.size + 1) > self.source.size
+        return not re.search(rb"APETAGEX.{24}|LYRICS(?:200|END)", rest[1:], re.DOTALL)
+
     def _stated_end(self) -> int:
         """Return where the encoder's note in the first frame has the audio end, or 0."""
         note = _STATED_BYTES.search(self.source.peek(self._audio_start, _NOTE_REACH))
@@ -83,9 +109,9 @@ def is_stream(source: Source, start: int, *, expected: bool) -> bool:
 
     Where audio is ``expected``, so does a stream that is very short or has a free bit rate.
     """
-    first = source.peek(start, 6)
+    first = source.peek(start, _HEADER_BYTES)
     for count in range(_FRAMES_AS_PROOF):
-        header = source.peek(start, 6)
+        header = source.peek(start, _HEADER_BYTES)
         size = _frame_size(header)
         if size is None or header[1] | 1 != first[1] | 1:
             return expected and count > 0 and start >= Trailers(source, 0).start
@@ -96,9 +122,22 @@ def is_stream(source: Source, start: int, *, expected: bool) -> bool:
     return True
 
 
+def _end_of_frames(source: Source, start: int) -> int | None:
+    """Return where the last run of frames after ``start`` would end, if there is one."""
+    tail, position, end = source.read(start, source.size), 0, None
+    while match := SYNC.search(tail, position):
+        position = match.start()
+        if is_stream(source, start + position, expected=False):
+            while size := _frame_size(tail[position : position + _HEADER_BYTES]):
+                position += size
+            end = start + position
+        position += 1
+    return end
+
+
 def _frame_size(header: bytes) -> int | None:
     """Return the bytes in an MPEG or ADTS frame: 0 at a free bit rate, None if it is no frame."""
-    if len(header) < 6 or not SYNC.match(header):
+    if len(header) < _HEADER_BYTES or not SYNC.match(header):
         return None
     version, layer = header[1] >> 3 & 3, 4 - (header[1] >> 1 & 3)
     if layer == 4:

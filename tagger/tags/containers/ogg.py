@@ -85,7 +85,11 @@ class Ogg(Container):
 
     def ends_early(self) -> bool:
         start = max(self._pages[-1].start, self.source.size - 2 * _LONGEST_PAGE)
-        return not any(page.flags & _LAST for page in self._walk(start))
+        pages = list(self._walk(start))
+        if not pages or not pages[-1].flags & _LAST:
+            return True
+        rest = self.source.peek(pages[-1].body.end, len(CAPTURE))  # Another stream may follow.
+        return bool(rest) and CAPTURE.startswith(rest)
 
     def audio(self) -> Iterator[Piece]:
         yield self._identity

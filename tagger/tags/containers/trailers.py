@@ -1,13 +1,15 @@
 """Tags that follow the audio: ID3v1, APE, Lyrics3 and appended ID3v2. They are only read."""
 
+import re
 from io import BytesIO
 
 from tagger.tags.containers import id3
 from tagger.tags.containers.base import Source, Span, check_count
+from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.frames import from_syncsafe
 from tagger.tags.fields import Field
 
-_ID3V1_BYTES = 128
+ID3V1_BYTES = 128
 _ENHANCED_ID3V1_BYTES = 227
 _APE_FOOTER_BYTES = 32
 _LONGEST_LYRICS3V1 = 5120
@@ -24,6 +26,24 @@ _ID3V1_FIELDS = {
 _APE_FIELDS = {field.name: field for field in (*_ID3V1_FIELDS.values(), Field.BPM)} | {
     "INITIALKEY": Field.KEY
 }
+_APE_TEXT_ITEM = re.compile(
+    rb"(..)\0\0[\0\x01]\0{3}(TITLE|ARTIST|ALBUM|YEAR|TRACK|GENRE|COMMENT)\0",
+    re.DOTALL | re.IGNORECASE,
+)
+_BEGINNINGS = (b"TAG", b"APETAGEX", b"LYRICSBEGIN", b"ID3")
+
+
+def begins_a_tag(data: bytes) -> bool:
+    """Tell whether the bytes after the audio are the start of a tag."""
+    return bool(data) and any(data[: len(magic)] == magic[: len(data)] for magic in _BEGINNINGS)
+
+
+def _legacy_ape_texts(data: bytes) -> dict[Field, Text]:
+    texts: dict[Field, Text] = {}
+    for item in _APE_TEXT_ITEM.finditer(data):
+        value = data[item.end() : item.end() + int.from_bytes(item[1], "little")]
+        texts[_APE_FIELDS[item[2].decode().upper()]] = b", ".join(filter(None, value.split(b"\0")))
+    return texts
 
 
 class Trailers:
@@ -39,9 +59,12 @@ class Trailers:
             self.start = tag[1]
             check_count(count := count + 1)
 
-    def texts(self) -> dict[Field, str]:
-        """Return the common fields of ID3v1 and, taking precedence, APE."""
-        return self._id3v1_texts() | self._ape_texts()
+    def texts(self, lenient: bool) -> dict[Field, Text]:
+        """Return the common fields of ID3v1 and, taking precedence, APE.
+
+        An APE tag that is not UTF-8, as version 1 seldom is, counts only if ``lenient``.
+        """
+        return self._id3v1_texts() | self._ape_texts(lenient)
 
     def _tag_before(self, end: int) -> tuple[str, int] | None:
         """Return the kind and the start of the tag that ends at ``end``."""
@@ -61,34 +84,37 @@ class Trailers:
             start = end - 2 * id3.HEADER_BYTES - from_syncsafe(last[-4:])
             if id3.tag_end(self._source, start) == end:
                 return "id3v2", start
-        if peek(end - _ID3V1_BYTES, 3) == b"TAG":
-            return "id3v1", end - _ID3V1_BYTES
+        if peek(end - ID3V1_BYTES, 3) == b"TAG":
+            return "id3v1", end - ID3V1_BYTES
         if peek(end - _ENHANCED_ID3V1_BYTES, 4) == b"TAG+":
             return "enhanced", end - _ENHANCED_ID3V1_BYTES
         return None
 
-    def _id3v1_texts(self) -> dict[Field, str]:
+    def _id3v1_texts(self) -> dict[Field, Text]:
         if "id3v1" not in self._found:
             return {}
         from mutagen.id3 import ParseID3v1
 
         frames = ParseID3v1(self._source.read(*self._found["id3v1"])) or {}
         return {
-            field: ", ".join(frames[name].genres) if name == "TCON" else str(frames[name])
+            field: ", ".join(frames[name].genres)
+            if name == "TCON"
+            else str(frames[name]).encode("latin-1")
             for name, field in _ID3V1_FIELDS.items()
             if name in frames
         }
 
-    def _ape_texts(self) -> dict[Field, str]:
+    def _ape_texts(self, lenient: bool) -> dict[Field, Text]:
         if "ape" not in self._found:
             return {}
         from mutagen import MutagenError
         from mutagen.apev2 import APETextValue, APEv2
 
+        data = self._source.read(*self._found["ape"])
         try:
-            items = APEv2(BytesIO(self._source.read(*self._found["ape"])))
+            items = APEv2(BytesIO(data))
         except (MutagenError, ValueError):
-            return {}
+            return _legacy_ape_texts(data) if lenient else {}
         return {
             field: ", ".join(items[name])
             for name, field in _APE_FIELDS.items()

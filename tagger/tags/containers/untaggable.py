@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from tagger.tags.containers import codepages, id3, vorbis
+from tagger.tags.containers import id3, vorbis
 from tagger.tags.containers.base import (
     Container,
     FormatError,
@@ -12,8 +12,9 @@ from tagger.tags.containers.base import (
     Span,
     UnwritableFormatError,
 )
+from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import Trailers
-from tagger.tags.fields import Entry, Field
+from tagger.tags.fields import OURS, Entry, Field
 
 # As FFmpeg reports them from Matroska, ASF, CAF, APE, ID3 and MP4.
 _NAMES = {
@@ -46,7 +47,7 @@ class Untaggable(Container):
         except demux.UnplayableError as error:
             raise FormatError(error.cause, error.remedy) from error
 
-    def older_tags(self) -> Mapping[Field, str]:
+    def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
         found = {
             field: self._metadata[name].encode(errors="surrogateescape")
             for field, names in _NAMES.items()
@@ -54,7 +55,8 @@ class Untaggable(Container):
             if self._metadata.get(name)
         }
         in_front = id3.texts(self.source, self._id3_tag)
-        return self._trailers.texts() | codepages.decode_fields(found) | in_front
+        texts = {**found, **self._trailers.texts(lenient), **in_front}
+        return {field: text for field, text in texts.items() if field not in OURS}
 
     def has_gaps(self) -> bool:
         return False  # Zeros may be silence here, and nothing is written anyway.
