@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from tagger.cli.arguments import expanded
 from tagger.cli.commands import analyze, export, mixxx, pair, retag, service, suggest, watch
 from tagger.cli.commands import map as library_map
 from tagger.cli.output import message
@@ -28,11 +29,14 @@ def main() -> None:
     # Files are analysed in parallel, so BLAS threads would only compete with each other.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    windows = sys.platform == "win32"
+    # Redirected there, output would be in a code page that lacks most of the world's letters.
+    encoding = "utf-8" if windows and not os.environ.get("PYTHONIOENCODING") else None
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        app(prog_name="tagger")
+        app(expanded(sys.argv[1:]) if windows else sys.argv[1:], prog_name="tagger")
     except TaggerError as error:
         message(error)
         sys.exit(2 if isinstance(error, UsageError) else 1)
