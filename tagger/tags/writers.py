@@ -111,22 +111,12 @@ def _found_by_lsof(path: Path) -> bool:
 
 
 if sys.platform == "win32":
-    import _winapi
+    from tagger import win32
 
     def _refuses_to_share(path: Path) -> bool:
         """Opening a file while denying others write access fails if anyone has that access."""
-        share_read_and_delete, sharing_violation = 0x1 | 0x4, 32
         try:
-            handle = _winapi.CreateFile(
-                str(path),
-                _winapi.GENERIC_READ,
-                share_read_and_delete,
-                0,
-                _winapi.OPEN_EXISTING,
-                0,
-                0,
-            )
+            with win32.opened(str(path), win32.GENERIC_READ, win32.SHARE_READ | win32.SHARE_DELETE):
+                return False
         except OSError as error:
-            return error.winerror == sharing_violation
-        _winapi.CloseHandle(handle)
-        return False
+            return error.winerror == win32.ERROR_SHARING_VIOLATION

@@ -1,6 +1,7 @@
 """What the watcher needs from each operating system."""
 
 import os
+import struct
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
@@ -12,6 +13,9 @@ _NETWORK_FILE_SYSTEMS = frozenset(
     {"nfs", "nfs4", "cifs", "smb3", "smbfs", "afpfs", "webdav", "davfs", "9p", "drvfs", "afs"}
     | {"ceph", "glusterfs", "sshfs", "rclone", "gvfsd-fuse", "kio-fuse", "vboxsf", "virtiofs"}
 )
+_QUERY_STORAGE, _DESCRIBE_DEVICE = 0x2D1400, bytes(12)  # From <winioctl.h>, as are the next two.
+_DEVICE_DESCRIPTOR = struct.Struct("<10x?17xI")  # RemovableMedia and BusType.
+_EJECTABLE_BUSES = {4: "FireWire", 7: "USB", 12: "SD", 13: "MMC", 15: "disk image"}
 _LOWEST_PRIORITY = 19
 _DARWIN_PROCESS, _DARWIN_BACKGROUND = 4, 0x1000  # From <sys/resource.h>.
 
@@ -30,6 +34,33 @@ def lower_priority() -> None:
             process.nice(_LOWEST_PRIORITY)
             if sys.platform == "linux":
                 process.ionice(psutil.IOPRIO_CLASS_IDLE)
+
+
+def blocks_ejecting(folder: Path) -> bool:
+    """Whether listening to ``folder`` would make Windows refuse to eject its drive."""
+    if sys.platform == "win32":
+        from tagger import win32
+
+        drive = os.path.splitdrive(os.path.realpath(folder))[0].removeprefix("\\\\?\\")
+        if drive.upper() == os.environ.get("SYSTEMDRIVE", "C:").upper():
+            return False
+        try:
+            descriptor = win32.ask_device(f"\\\\.\\{drive}", _QUERY_STORAGE, _DESCRIBE_DEVICE)
+        except OSError:
+            descriptor = b""
+        return is_ejectable(descriptor)
+    return False
+
+
+def is_ejectable(descriptor: bytes) -> bool:
+    """Judge a drive by its STORAGE_DEVICE_DESCRIPTOR. One that gives none may be ejectable.
+
+    The bus decides, since Windows calls a USB hard disk a fixed drive.
+    """
+    if len(descriptor) < _DEVICE_DESCRIPTOR.size:
+        return True
+    removable, bus = _DEVICE_DESCRIPTOR.unpack_from(descriptor)
+    return removable or bus in _EJECTABLE_BUSES
 
 
 def is_network_share(folder: Path) -> bool:
