@@ -32,6 +32,8 @@ def install(folders: Folders = None, wait: Wait = False) -> None:
     output.result(f"Installed {manager.file}")
     for folder in watched:
         output.result(f"Watching {folder}")
+    if advice := managers.permission_advice():
+        output.message(advice)
     if by_hand:
         output.message(f"{_BY_HAND}; stop it, and the service takes over.")
 

@@ -97,6 +97,18 @@ def install(manager: Manager, folders: Sequence[Path]) -> None:
         raise
 
 
+def permission_advice(platform: str = sys.platform) -> str | None:
+    """Return what the user may have to allow before the service can read their music."""
+    if platform != "darwin":
+        return None
+    return (
+        "macOS does not pass Terminal's permissions on to the service. To watch Desktop, "
+        "Documents, Downloads, iCloud Drive or an external drive, or to update Mixxx, add "
+        f"{os.path.realpath(sys.executable)} under System Settings > Privacy & Security > "
+        "Full Disk Access."
+    )
+
+
 def uninstall(manager: Manager) -> bool:
     """Stop and remove the service; return whether there was one."""
     if not manager.file.exists():
