@@ -3,15 +3,17 @@
 librosa follows the beat, but only to the nearest frame and sometimes on the off-beat. Where the
 tempo is fixed, as in most dance music, an even grid fitted to all onsets at once is more exact.
 If that grid leaves no doubt, librosa is not asked, which saves the seconds that it takes to load.
+Without librosa there is only the even grid.
 """
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tagger.analysis.spectrum import RATE, Floats, Spectrogram
-from tagger.mixing.lazy_librosa import librosa_module
+from tagger.mixing.lazy_librosa import has_librosa, librosa_module
 from tagger.models.parncutt import Real
 
 BEATS_PER_BAR = 4
@@ -31,6 +33,10 @@ _CLEAR_TRACKING = 2.2  # Standard deviations; beats placed freely on noise colle
 _ON_GRID_FRAMES = 0.015 * _FRAME_RATE
 _STEADY_SHARE = 0.7
 _SURELY_STEADY_SHARE = 0.8
+_NO_TRACKER = (
+    "A passage has no clearly steady beat, and following one that drifts needs librosa, which "
+    "is not installed. If the beats clash, choose another passage with --at-a or --at-b."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +99,9 @@ def _sample(strength: Real, frames: Real) -> Real:
 
 
 def _track(attack: Real, bpm: float) -> Real:
+    if not has_librosa():
+        logging.getLogger(__name__).warning(_NO_TRACKER)
+        return np.empty(0)
     _, frames = librosa_module("beat").beat_track(
         onset_envelope=np.maximum(attack, 0), sr=RATE, hop_length=_HOP, bpm=bpm, trim=False
     )

@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import importlib.util
 import logging
 import threading
 import time
@@ -13,6 +14,11 @@ _FIRST_RUN = (
     "On the first run after installing, librosa compiles its routines. "
     "That can take a minute; later runs start in seconds."
 )
+
+
+def has_librosa() -> bool:
+    """Whether librosa is installed. It is left out where its compiler, numba, has no wheels."""
+    return importlib.util.find_spec("librosa") is not None
 
 
 @cache

@@ -2,13 +2,14 @@
 
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import soxr
 
 from tagger.audio import Samples
 from tagger.errors import TaggerError
-from tagger.mixing.lazy_librosa import librosa_module
+from tagger.mixing.lazy_librosa import has_librosa, librosa_module
 from tagger.models.parncutt import Real
 
 _PEAK = 0.5  # pyrubberband hands over 16-bit files, and stretching can raise a peak.
@@ -25,11 +26,17 @@ def has_rubberband() -> bool:
 
 def rubberband_advice(platform: str) -> str:
     """Return one line that tells a user of that `sys.platform` how to get the better sound."""
-    how = {
+    if not has_librosa():
+        return "Neither Rubber Band nor librosa is installed, so tempo and pitch cannot be changed."
+    how = _how_to_install(platform)
+    return f"Stretching with librosa; for a cleaner sound, install Rubber Band: {how}."
+
+
+def _how_to_install(platform: str) -> str:
+    return {
         "darwin": "brew install rubberband",
         "win32": "put rubberband.exe from breakfastquay.com/rubberband on the PATH",
     }.get(platform, "sudo apt install rubberband-cli, or your system's package")
-    return f"Stretching with librosa; for a cleaner sound, install Rubber Band: {how}."
 
 
 def stretch(samples: Samples, rate: int, source: Real, target: Real, semitones: float) -> Samples:
@@ -44,8 +51,12 @@ def stretch(samples: Samples, rate: int, source: Real, target: Real, semitones: 
     frames = np.ascontiguousarray(samples.T) * (_PEAK / peak)
     if has_rubberband():
         frames = _with_rubberband(frames, rate, source / source[-1], target, semitones)
-    else:
+    elif has_librosa():
         frames = _with_librosa(_faster(frames, semitones), rate, target[-1])
+    else:
+        raise TaggerError(
+            f"this mix needs Rubber Band; install it: {_how_to_install(sys.platform)}"
+        )
     return np.asarray(frames.T * (peak / _PEAK), np.float32)
 
 
