@@ -53,5 +53,7 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
 
 def _sync_mixxx(settings: Settings) -> Iterator[str]:
     with Database(find_database(settings.mixxx_dir)) as database, Index() as index:
-        report = sync(database, index.tracks(), keep_key=settings.keep_key)
+        report = sync(
+            database, index.tracks(), keep_key=settings.keep_key, notation=settings.notation
+        )
     yield f"Synced Mixxx. {' '.join(sync_summary(report))}"

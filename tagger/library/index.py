@@ -293,8 +293,8 @@ def _built(build: Callable[..., _T], rows: sqlite3.Cursor) -> list[_T]:
 
 
 def _known(path: bytes, stamp: str, recipe: str, unwritten: str, noted: str) -> tuple[str, Known]:
-    facts = sys.intern(recipe), sys.intern(unwritten), notes.loads(noted) if noted else ()
-    return os.fsdecode(path), Known(stamp, *facts)
+    known = Known(stamp, sys.intern(recipe), unwritten, notes.loads(noted) if noted else ())
+    return os.fsdecode(path), known
 
 
 def _failure(path: bytes, reason: bytes, when: float) -> Failure:

@@ -46,7 +46,7 @@ class Survey:
 def survey(
     entries: Sequence[Path | FileError],
     index: Index,
-    is_done: Callable[[Found, Known], bool],
+    is_done: Callable[[str, Known], bool],
     *,
     tidy: bool = True,
     enter: Callable[[Path, str], bool] = lambda path, real: True,
@@ -60,6 +60,13 @@ def survey(
     known = index.known(roots)
     result = Survey()
 
+    def settle(name: str, stamp: str) -> bool:
+        before = known.get(name)
+        if before and before.stamp == stamp and is_done(name, before):
+            result.unchanged[name] = known.pop(name)
+            return True
+        return False
+
     def is_video(found: Found) -> bool:
         before = known.get(str(found.path))
         video = not (before and before.stamp == found.stamp) and scan.is_video(found)
@@ -67,7 +74,8 @@ def survey(
         return video
 
     on_ours = _clear_leftover if tidy else lambda path: None
-    for found in scan.walk(entries, on_ours, enter, pass_over=is_video, download=download):
+    files = scan.walk(entries, on_ours, enter, pass_over=is_video, settle=settle, download=download)
+    for found in files:
         if isinstance(found, FileError):
             if isinstance(found, InCloudError):
                 result.in_cloud.append(found.path)
@@ -78,7 +86,7 @@ def survey(
         # Another spelling will do, unless that one is about to be taken for missing.
         if not before and (other := index.look_up(found.path)) and other[0] not in known:
             before = other[1]
-        if before and before.stamp == found.stamp and is_done(found, before):
+        if before and before.stamp == found.stamp and is_done(name, before):
             result.unchanged[name] = before
         else:
             result.to_do.append(found)

@@ -18,6 +18,7 @@ from tagger.permissions import remedy_for
 AUDIO_SUFFIXES = frozenset(
     {".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"}
     | {".m4b", ".m4p", ".mp2", ".mka", ".weba", ".wma", ".caf", ".w64", ".rf64"}
+    | {".wv", ".tta", ".ape", ".mpc", ".ac3"}
 )
 
 _AUDIO_OR_VIDEO_ENDINGS = (".mp4", ".webm")
@@ -54,6 +55,9 @@ _CACHE_FOLDERS = frozenset(name for names in _CACHES.values() for name in names)
 # Of files as well as folders; the last two are Android's deleted and unfinished files.
 _CACHE_PREFIXES = (".@", ".syncthing.", "~syncthing~", ".unison.", ".trashed-", ".pending-")
 _SKIPPED_FILE_PREFIXES = (*_SKIPPED_PREFIXES[:2], *_CACHE_PREFIXES)
+
+_Step = tuple[str, str, bool]
+"""A path, its real path, and whether it is a folder."""
 
 
 class Found(NamedTuple):
@@ -140,7 +144,7 @@ def refusal_at(folder: Path) -> FileError | None:
     return None
 
 
-def stamp_of(path: Path, size: int, mtime_ns: int, ctime_ns: int) -> str:
+def stamp_of(path: str | Path, size: int, mtime_ns: int, ctime_ns: int) -> str:
     """Return `Found.stamp`. The inode is left out: FAT drives renumber at every mount."""
     return f"{size} {mtime_ns} {change_time_ns(path, ctime_ns)}"
 
@@ -151,6 +155,7 @@ def walk(
     enter: Callable[[Path, str], bool] = lambda path, real: True,
     *,
     pass_over: Callable[[Found], bool] = is_video,
+    settle: Callable[[str, str], bool] | None = None,
     download: bool = False,
     caches: bool = False,
 ) -> Iterator[Found | FileError]:
@@ -159,10 +164,11 @@ def walk(
     Symbolic links are followed, and no file is yielded twice. ``on_ours`` is told of
     the files passed over that may be our own work files. ``enter`` is
     given each folder's path and real path, and says whether to look inside. ``pass_over`` is
-    asked about the files that may be videos. A cloud placeholder is an InCloudError, unless
-    ``download`` is set. With ``caches``, sync programs' copies are taken too.
+    asked about the files that may be videos. ``settle`` is given the path and stamp of a folder's
+    file, and says if that ends the matter, which makes a rescan quick. A cloud placeholder is an
+    InCloudError, unless ``download`` is set. With ``caches``, sync programs' copies are taken too.
     """
-    walker = _Walker(on_ours, enter, pass_over, download, caches)
+    walker = _Walker(on_ours, enter, pass_over, settle, download, caches)
     for path in paths:
         if isinstance(path, FileError):
             yield path
@@ -216,22 +222,25 @@ class _Walker:
     on_ours: Callable[[Path], object]
     enter: Callable[[Path, str], bool]
     pass_over: Callable[[Found], bool]
+    settle: Callable[[str, str], bool] | None
     download: bool
     caches: bool
     visited: Visited = field(default_factory=Visited)
 
     def folder(self, root: Path) -> Iterator[Found | FileError]:
         # Links wait until last, so that a file within the folder is known by its own name.
-        links: list[tuple[Path, str, bool]] = []
-        waiting = [(root, os.path.realpath(root), True)]
+        links: list[_Step] = []
+        waiting = [(str(root), os.path.realpath(root), True)]
         while waiting or links:
             if not waiting:
                 waiting, links = links[::-1], []
-            path, real, is_folder = waiting.pop()
+            name, real, is_folder = waiting.pop()
             if not is_folder:
-                if found := self.file(path, real, doubtful=may_be_video(path.name)):
+                if real not in self.visited and self._is_settled(name):
+                    self.visited.add(real)
+                elif found := self.file(Path(name), real, doubtful=may_be_video(name)):
                     yield found
-            elif real not in self.visited and self.enter(path, real):
+            elif real not in self.visited and self.enter(path := Path(name), real):
                 self.visited.add(real)
                 try:
                     waiting += reversed(self._children(path, real, links))
@@ -251,33 +260,39 @@ class _Walker:
             found = _asked_for(path) if self.download and not doubtful else error
         except FileError as error:
             return error
-        real = real or os.path.realpath(path)
-        if real in self.visited:
-            return None
         if doubtful and isinstance(found, Found) and self.pass_over(found):
             return None
-        self.visited.add(real)
-        return found
+        return found if self.visited.add(real or os.path.realpath(path)) else None
 
-    def _children(
-        self, folder: Path, real: str, links: list[tuple[Path, str, bool]]
-    ) -> list[tuple[Path, str, bool]]:
-        """Return the path, real path and kind of what to visit; add links to ``links``."""
+    def _is_settled(self, name: str) -> bool:
+        if self.settle is None:
+            return False
+        try:
+            status = os.stat(name)
+        except OSError:
+            return False
+        stamp = stamp_of(name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        return not cloud.is_placeholder(status) and self.settle(name, stamp)
+
+    def _children(self, folder: Path, real: str, links: list[_Step]) -> list[_Step]:
+        """Return what to visit in a folder, except links, which are added to ``links``."""
         if not self.download and cloud.is_placeholder_folder(folder):
             raise InCloudError.at(folder)
         with os.scandir(folder) as listing:
             entries = sorted(listing, key=lambda entry: (entry.name.casefold(), entry.name))
-        children = []
+        children, within, inside = [], os.path.join(folder, ""), os.path.join(real, "")
         for entry in entries:
             is_folder, is_link = _kind(entry)
-            name = entry.name if is_folder else cloud.name_behind_stub(entry.name) or entry.name
+            name = entry.name
+            if name.startswith(".") and not is_folder:
+                name = cloud.name_behind_stub(name) or name
             if not self._takes(name, is_folder):
                 if ".tagger-" in entry.name and not is_folder:
                     self.on_ours(folder / entry.name)
             elif is_link:
-                links.append((folder / name, os.path.realpath(entry), is_folder))
+                links.append((within + name, os.path.realpath(entry), is_folder))
             else:
-                children.append((folder / name, os.path.join(real, name), is_folder))
+                children.append((within + name, inside + name, is_folder))
         return children
 
     def _takes(self, name: str, is_folder: bool) -> bool:

@@ -30,16 +30,23 @@ class Visited:
     """The files and folders that a walk has met, by their real paths."""
 
     def __init__(self) -> None:
-        self._exact: set[str] = set()
         self._first: dict[str, str] = {}
+        self._namesakes: set[str] = set()
 
     def __contains__(self, real: str) -> bool:
-        if real in self._exact:
-            return True
         first = self._first.get(folded(real))
-        return first is not None and is_same_file(first, real)
+        return first is not None and self._is_known(first, real)
 
-    def add(self, real: str) -> None:
-        """Note a file or folder."""
-        self._exact.add(real)
-        self._first.setdefault(folded(real), real)
+    def add(self, real: str) -> bool:
+        """Note a file or folder, and tell whether it is new."""
+        first = self._first.get(key := folded(real))
+        if first is None:
+            self._first[key] = real
+            return True
+        if self._is_known(first, real):
+            return False
+        self._namesakes.add(real)
+        return True
+
+    def _is_known(self, first: str, real: str) -> bool:
+        return first == real or real in self._namesakes or is_same_file(first, real)

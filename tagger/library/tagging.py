@@ -73,16 +73,16 @@ class TagOptions:
         choices = f"{self.notation} {self.keep_key:d} {self.write_bpm:d}"
         return f"{ANALYSER_VERSION} {method} {low:g}-{high:g} {choices} {_READING}"
 
-    def is_done(self, found: Found, known: Known) -> bool:
+    def is_done(self, path: str, known: Known) -> bool:
         """Whether a file that has not changed since it was indexed needs no work."""
         if self.unattended:  # The flags of a `retag` run are not the watcher's to undo.
             current = known.recipe.startswith(f"{ANALYSER_VERSION} ")
         else:
             current = known.recipe == self.recipe and not self.force
-        if not current or self.no_write:
+        if not (current and (known.unwritten or known.notes)) or self.no_write:
             return current
         if known.unwritten == Unwritten.PERMISSION:
-            return write_refusal(found.path) is not None
+            return write_refusal(Path(path)) is not None
         if known.unwritten in (Unwritten.FLAG, Unwritten.REFUSED):
             return self.unattended
         if self.reclaim_keys and any(note.kind == Kind.KEY_OVERWRITTEN for note in known.notes):

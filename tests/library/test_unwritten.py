@@ -31,7 +31,7 @@ def retitle(path, title):
 
 def is_left_by_the_watcher(path):
     with Index() as index:
-        return TagOptions(unattended=True).is_done(scan.look_at(path), index.look_up(path)[1])
+        return TagOptions(unattended=True).is_done(*index.look_up(path))
 
 
 @pytest.mark.parametrize("why", ["flag", "setting", "permission"])

@@ -141,6 +141,13 @@ def test_a_share_is_polled(tmp_path, follow, monkeypatch):
     assert (root.mode, root.remote) == (Mode.POLLING, True)
 
 
+def test_a_drive_that_events_would_keep_from_ejecting_is_polled(tmp_path, follow, monkeypatch):
+    monkeypatch.setattr(root_module, "blocks_ejecting", lambda path: True)
+    root = follow(tmp_path)
+    root.changes()
+    assert (root.mode, root.remote) == (Mode.POLLING, False)
+
+
 @pytest.mark.parametrize(
     ("path", "remote"),
     [

@@ -112,8 +112,8 @@ class Backlog:
     def _is_done(self, found: Found) -> bool:
         """Whether we or `retag` wrote this very file, or it is on hold."""
         name = str(found.path)
-        _, known = self._index.look_up(found.path) or (name, None)
-        if known and known.stamp == found.stamp and self._options.is_done(found, known):
+        _, known = self._index.look_up(found.path) or (None, None)
+        if known and known.stamp == found.stamp and self._options.is_done(name, known):
             return True
         if self._index.held(found.path).get(name) == found.stamp:
             return True

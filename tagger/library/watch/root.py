@@ -19,7 +19,7 @@ from tagger.library.index import Index
 from tagger.library.retag import drop_deleted, is_absent_or_empty, survey
 from tagger.library.tagging import TagOptions
 from tagger.library.watch.hints import Listener
-from tagger.library.watch.system import is_network_share
+from tagger.library.watch.system import blocks_ejecting, is_network_share
 
 _POLL_SECONDS = 1.0
 _SAFETY_POLL_SECONDS = 3.0
@@ -120,7 +120,7 @@ class Root:
         self.remote = identity is not None and is_network_share(self.path)
         polling = self._polling
         if polling is None:
-            polling = self.remote
+            polling = self.remote or (identity is not None and blocks_ejecting(self.path))
         if identity and not polling:
             try:
                 self._listener = Listener(self.path, self._wake)
