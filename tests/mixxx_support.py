@@ -10,6 +10,8 @@ import sys
 import time
 from contextlib import ExitStack, closing, contextmanager, suppress
 
+import pytest
+
 import support
 from tagger.keys import Key
 from tagger.library.index import Index
@@ -20,6 +22,7 @@ RUN_MIXXX = support.ROOT / "tools" / "run-mixxx"
 VERSION = os.environ.get("MIXXX_VERSION", "2.3")
 _WRAPPER = {"2.3": [], "2.5": [support.ROOT / "tools" / "debian13"]}[VERSION]
 ANALYSER, FILE_TAG, USER = 0, 1, 2
+needs_links = pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
 
 _SOUND = """<SoundManagerConfig api="ALSA" samplerate="44100" latency="7" deck_count="2">
 <SoundDevice name="default" portAudioIndex="0">

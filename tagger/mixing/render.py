@@ -9,6 +9,7 @@ import soxr
 
 from tagger import audio
 from tagger.audio import Samples
+from tagger.downmix import to_mono
 from tagger.mixing.consonance import mean_consonance
 from tagger.mixing.excerpts import Excerpt
 from tagger.mixing.loudness import loudness_db
@@ -49,7 +50,8 @@ def render(
     for semitones in dict.fromkeys(shifts):
         stems = render_stems(a, b, semitones, style, rate)
         mixed = stems.a + stems.b
-        together = soxr.resample(mixed[:, stems.overlap].mean(axis=0), rate, auditory.RATE)
+        mono = to_mono(stems.a[:, stems.overlap]) + to_mono(stems.b[:, stems.overlap])
+        together = soxr.resample(mono, rate, auditory.RATE)
         mixes[semitones] = mixed, mean_consonance(together)
 
     parts: list[Samples] = []

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from mixxx_support import needs_links
 from tagger.atomic import atomic_output, write_atomically
 from tagger.errors import FileError
 
 
+@needs_links
 def test_the_target_changes_only_at_the_end_and_keeps_its_mode_and_link(tmp_path):
     real, link = tmp_path / "real.m3u8", tmp_path / "link.m3u8"
     real.write_text("old")

@@ -22,14 +22,15 @@ from tagger.settings import PlaylistExport, PlaylistFormat, Settings
 @pytest.fixture
 def music(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("HOME", str(tmp_path))
+    for variable in ("HOME", "USERPROFILE", "LOCALAPPDATA"):
+        monkeypatch.setenv(variable, str(tmp_path))
     keys = {"one.mp3": "Am", "two.mp3": "F#m", "three.mp3": "Em", "four.mp3": "Bm"}
     indexed(stub_tracks(tmp_path / "Friday", keys))
     return tmp_path / "Friday"
 
 
 def listed(playlist):
-    return [line for line in Path(playlist).read_text().splitlines() if line[0] != "#"]
+    return [line for line in Path(playlist).read_text("utf-8").splitlines() if line[0] != "#"]
 
 
 def printed_paths(done):
@@ -59,7 +60,7 @@ def test_a_playlist_keeps_its_order_and_survives_and_a_missing_file_is_reported(
     assert done.returncode == 1
     assert "gone.mp3" in done.stderr
     assert [Path(path).stem for path in listed("mine (tagger).m3u8")] == ["two", "one", "four"]
-    assert Path("mine.m3u8").read_text() == text
+    assert Path("mine.m3u8").read_text("utf-8") == text
 
 
 def test_a_playlist_of_ours_is_not_replaced_by_its_own_export(music):

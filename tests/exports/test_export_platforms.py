@@ -18,7 +18,7 @@ from integrations.mixxx.locate import find_database, usual_folders
 from integrations.mixxx.tracks import qt_spelling
 from integrations.paths import disk_speller, split_drive
 from integrations.traktor.collection import find_collection
-from mixxx_support import Library, stub_tracks
+from mixxx_support import Library, needs_links, stub_tracks
 from tagger.atomic import write_atomically
 from tagger.errors import FileError
 
@@ -112,7 +112,7 @@ def test_mixxx_gets_no_long_path_prefix():
     assert qt_spelling(PureWindowsPath(r"\\?\UNC\nas\dj\a"), "win32").as_posix() == "//nas/dj/a"
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
+@needs_links
 def test_an_added_track_is_spelled_from_mixxxs_own_music_folder(tmp_path):
     mixxx = Library(tmp_path / "mixxx")
     tracks = stub_tracks(tmp_path, {"disk/house/a.mp3": "Am", "elsewhere/b.mp3": "C"})

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from dataclasses import replace
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
@@ -17,8 +18,17 @@ from integrations.m3u8 import M3u8
 from integrations.rekordbox import Rekordbox
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
-from mixxx_support import stub_tracks
+from mixxx_support import needs_links, stub_tracks
 from tagger.errors import FileError, UsageError
+
+
+def storable(name):
+    """Return a file name without the characters that this system's disks refuse."""
+    return re.sub(r'[<>"\x00-\x1f\udce9]', "_", name) if os.name == "nt" else name
+
+
+def on_this_drive(path):
+    return os.path.abspath(f"/{path}")
 
 
 def read_m3u8(path):
@@ -28,17 +38,17 @@ def read_m3u8(path):
 def read_rekordbox(path):
     library = RekordboxXml(path)
     keys = library.root_playlist_folder.get_playlists()[0].get_tracks()
-    return ["/" + library.get_track(TrackID=key).Location.lstrip("/") for key in keys]
+    return [str(Path("/", library.get_track(TrackID=key).Location.lstrip("/"))) for key in keys]
 
 
 def read_serato(path):
-    return [f"/{track}" for track in SeratoCrate.load(path).tracks]
+    return [on_this_drive(track) for track in SeratoCrate.load(path).tracks]
 
 
 def read_traktor(path):
     nml = TraktorCollection(path).nml
     entries = nml.playlists.node.subnodes.node[0].playlist.entry
-    return [entry.primarykey.key.replace("/:", "/") for entry in entries]
+    return [str(Path(entry.primarykey.key.replace("/:", "/"))) for entry in entries]
 
 
 FORMATS = {
@@ -61,7 +71,7 @@ def empty_home(tmp_path, monkeypatch):
 @pytest.fixture
 def tracks(tmp_path):
     names = {"z Régine & <Co>.mp3": "Am", "音楽/100% 'a' \"b\" #1 🎧.flac": "F#", "drums.wav": None}
-    return stub_tracks(tmp_path / "music", names)
+    return stub_tracks(tmp_path / "music", {storable(name): key for name, key in names.items()})
 
 
 def export(suffix, output, tracks, name="Set"):
@@ -86,14 +96,16 @@ def test_random_names_are_written_exactly_or_reported(suffix, tmp_path):
     chance = random.Random(suffix)
     alphabet = "aé&<>\"'%#;+ \t\r\n\x01\x7f\x85\u2028\uffff\udce9😀"
     words = ["".join(chance.choices(alphabet, k=3)) for _ in range(150)]
-    tracks = stub_tracks(tmp_path, {f"{n}{word}.mp3": "Am" for n, word in enumerate(words)})
+    tracks = stub_tracks(
+        tmp_path, {storable(f"{n}{word}.mp3"): "Am" for n, word in enumerate(words)}
+    )
     tracks = [replace(track, title=chance.choice(words), artist="\0\n#") for track in tracks]
     delivery = export(suffix, None, tracks, "a\n\x02\udcffb")
     refused = {error.path for error in delivery.left_out}
     kept = [track for track in tracks if track.path not in refused]
     assert FORMATS[suffix][1](delivery.places[0]) == paths_of(kept)
     assert all(not track.path.name.isprintable() for track in tracks if track.path in refused)
-    assert refused
+    assert refused or (os.name, suffix) == ("nt", ".crate")  # A crate holds any name left there.
 
 
 @each_format
@@ -124,7 +136,7 @@ def test_a_default_name_replaces_our_file_but_not_the_users(suffix, tracks, tmp_
 
 
 @each_format
-@pytest.mark.parametrize("link", [None, os.symlink, os.link])
+@pytest.mark.parametrize("link", [None, pytest.param(os.symlink, marks=needs_links), os.link])
 @pytest.mark.parametrize(
     ("name", "content"),
     [
@@ -135,6 +147,7 @@ def test_a_default_name_replaces_our_file_but_not_the_users(suffix, tracks, tmp_
         ("mine.crate", b"vrsn\0\0\0\x38" + "1.0/Serato ScratchLive Crate".encode("utf-16-be")),
         ("mixxxdb.sqlite", b"SQLite format 3\0"),
     ],
+    ids=["audio", "Traktor", "UTF-16", "Rekordbox", "Serato", "Mixxx"],
 )
 def test_audio_and_libraries_are_never_overwritten(suffix, link, name, content, tracks, tmp_path):
     output = precious = tmp_path / name
@@ -233,8 +246,8 @@ def test_serato_gets_one_crate_a_drive_beside_the_users_own(two_drives, tmp_path
         delivery = deliver(Serato(music_folder=tmp_path / "Music"), "Set", two_drives)
         assert delivery.places == [home / "Set (tagger).crate", usb / "Set (tagger).crate"]
     assert read_serato(delivery.places[0]) == paths_of(two_drives[::2])
-    assert read_serato(delivery.places[1]) == ["/set/b.mp3"]
-    assert read_serato(home / "Set.crate") == ["/mine.mp3"]
+    assert read_serato(delivery.places[1]) == [on_this_drive("set/b.mp3")]
+    assert read_serato(home / "Set.crate") == [on_this_drive("mine.mp3")]
 
 
 def test_a_single_crate_file_reports_the_tracks_of_other_drives(two_drives, tmp_path):

@@ -1,7 +1,6 @@
 """`tagger mixxx follow` as a process, with the tests writing Mixxx's history."""
 
 import os
-import pty
 import shutil
 import signal
 import sqlite3
@@ -15,7 +14,7 @@ import pytest
 import support
 from integrations.mixxx.follow import Answer, Follower, seconds_to_clear_tick
 from integrations.mixxx.sync import FOLLOW_TITLE
-from mixxx_support import USER, Library, following, indexed, stub_tracks
+from mixxx_support import USER, Library, following, indexed, needs_links, stub_tracks
 
 KEYS = {"now.mp3": "Am", "same.mp3": "Am", "near.mp3": "Em", "far.mp3": "Ebm"}
 
@@ -60,19 +59,28 @@ def test_a_key_that_the_user_set_in_mixxx_leads_the_ranking(mixxx):
 def test_tracks_that_tagger_does_not_know_are_analysed_or_reported(mixxx, tmp_path):
     new = support.write_music(tmp_path / "new.wav", "Am", bpm=124)
     (broken := tmp_path / "broken.mp3").write_text("no audio")
-    (tmp_path / "link").symlink_to(tmp_path / "music")
-    for path in (new, broken, tmp_path / "link" / "far.mp3"):
+    (unknown := tmp_path / "far.mp3").write_bytes(b"ID3")
+    for path in (new, broken, unknown):
         mixxx.ids[path.name] = mixxx.scan(path)
     before = new.read_bytes()
     with following(mixxx, "--json", "--any-tempo") as follow:
-        mixxx.start("far.mp3")  # Unreadable, as all the stubs are, and not indexed by this name.
+        mixxx.start("far.mp3")  # Unreadable, and not the indexed file of that name.
         assert "error" in follow.answer(1)
         mixxx.start("new.wav")
-        assert sorted(names(follow.answer(2))) == ["near.mp3", "now.mp3", "same.mp3"]
+        assert sorted(names(follow.answer(2))) == sorted(KEYS)
         mixxx.start("broken.mp3")
         follow.said("broken.mp3")
         assert mixxx.playlist(FOLLOW_TITLE) == []
     assert new.read_bytes() == before
+
+
+@needs_links
+def test_a_track_that_mixxx_knows_through_a_link_is_found_in_the_index(mixxx, tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path / "music")
+    mixxx.append(mixxx.tonight, mixxx.scan(tmp_path / "link" / "far.mp3"))
+    with following(mixxx, "--json") as follow:
+        assert follow.answer(1)["key"] == "Ebm"
+        assert "far.mp3" not in names(follow.answer(1))
 
 
 def test_a_locked_or_absent_library_is_ridden_out(mixxx):
@@ -114,14 +122,15 @@ def test_piped_output_is_plain_and_sigterm_is_a_clean_exit(mixxx):
     with following(mixxx, "--limit", "1") as follow:
         follow.printed("same")
         follow.process.terminate()
-        assert follow.process.wait(60) == 0
+        assert follow.process.wait(60) == 0 or os.name == "nt"  # Windows has no gentle end.
     assert follow.lines()[0].startswith("After now (Am")
     assert all(line.isprintable() for line in follow.lines())
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
 def test_a_terminal_is_redrawn_and_ctrl_c_is_a_clean_exit(mixxx):
     mixxx.start("now.mp3")
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     with subprocess.Popen(
         [sys.executable, "-m", "tagger", "mixxx", "follow", "--mixxx-dir", mixxx.folder],
         stdout=terminal,

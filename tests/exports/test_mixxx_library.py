@@ -21,7 +21,7 @@ from integrations.mixxx.lists import Outcome
 from integrations.mixxx.locate import find_database, usual_folders
 from integrations.mixxx.sync import FOLLOW_TITLE, mixes_with, remove_all, sync
 from integrations.mixxx.tracks import KnownTracks
-from mixxx_support import ANALYSER, FILE_TAG, USER, Library, stub_tracks
+from mixxx_support import ANALYSER, FILE_TAG, USER, Library, needs_links, stub_tracks
 from tagger.errors import FileError, TaggerError, UsageError
 from tagger.keys import Key
 
@@ -158,6 +158,7 @@ def test_a_locked_list_is_neither_changed_nor_removed(table, mixxx, tracks):
     assert mixxx.crate("Set") + mixxx.playlist("Set") == ["c.mp3"]
 
 
+@needs_links
 def test_other_spellings_of_a_path_are_not_duplicated(mixxx, tmp_path):
     music = tmp_path / "music"
     tracks = stub_tracks(music, {"a.mp3": "C", "e\u0301.mp3": "C", "b.mp3": "C", "c.mp3": "C"})

@@ -9,7 +9,7 @@ from integrations.adapter import deliver
 from integrations.traktor.collection import find_collection, read_collection
 from integrations.traktor.export import Traktor
 from integrations.traktor.location import Location, find_boot_volume
-from mixxx_support import stub_tracks
+from mixxx_support import needs_links, stub_tracks
 from tagger.errors import FileError, UsageError
 from tagger.keys import Notation
 
@@ -90,8 +90,9 @@ def test_real_entries_are_copied_whole_but_for_the_key(name, tmp_path):
     entries = real.findall("COLLECTION/ENTRY")
     tracks = stub_tracks(tmp_path, {f"{number}.mp3": "F#m" for number in range(len(entries))})
     for entry, track in zip(entries, tracks, strict=True):
-        folder = f"{tmp_path}/".replace("/", "/:")
-        entry.find("LOCATION").attrib |= {"VOLUME": "HD", "DIR": folder, "FILE": track.path.name}
+        folder = f"{tmp_path.as_posix().removeprefix(tmp_path.drive)}/".replace("/", "/:")
+        place = {"VOLUME": tmp_path.drive or "HD", "DIR": folder, "FILE": track.path.name}
+        entry.find("LOCATION").attrib |= place
     real.write(source := tmp_path / "collection.nml", "utf-8")
     before = source.read_bytes()
 
@@ -120,6 +121,7 @@ def test_new_entries_have_both_key_fields_and_no_invented_tempo(tmp_path):
     assert "No collection.nml was found" in delivery.advice[0]
 
 
+@needs_links
 def test_the_newest_collection_is_found_and_matched_through_links_and_accents(documents, tmp_path):
     tracks = stub_tracks(tmp_path / "music", {"a.mp3": "C", "e\u0301.mp3": "C", "b.mp3": "C"})
     (tmp_path / "link").symlink_to(tmp_path / "music")
@@ -188,6 +190,7 @@ def test_a_collection_saved_by_an_editor_is_read(encoding, tmp_path):
     assert [location.file for location in read_collection(source, bool).entries] == ["é.mp3"]
 
 
+@needs_links
 def test_the_boot_volume_is_the_link_to_the_root(tmp_path):
     (tmp_path / "USB").mkdir()
     assert find_boot_volume(tmp_path) == "Macintosh HD"
