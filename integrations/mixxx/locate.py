@@ -55,10 +55,16 @@ def _is_there(database: Path) -> bool:
 def is_running(database: Path) -> bool:
     """Say whether a Mixxx may be using this library. It leaves no lock or pid file."""
     return any(
-        (process.info["name"] or "").lower().removesuffix(".exe") in ("mixxx", ".mixxx-wrapped")
-        and _may_have_open(process, database)
-        for process in psutil.process_iter(["name"])
+        _name_of(process) in ("mixxx", ".mixxx-wrapped") and _may_have_open(process, database)
+        for process in psutil.process_iter()
     )
+
+
+def _name_of(process: psutil.Process) -> str:
+    try:
+        return process.name().lower().removesuffix(".exe")
+    except (psutil.Error, OSError):  # It has ended, or Windows will not name it.
+        return ""
 
 
 def _may_have_open(process: psutil.Process, database: Path) -> bool:

@@ -1,4 +1,5 @@
 import json
+import os
 import sqlite3
 from contextlib import closing
 from functools import partial
@@ -121,7 +122,7 @@ def test_wrong_calls_exit_2_and_say_why(arguments, words, music):
 
 
 def test_sync_finds_mixxx_and_is_undone_without_taggers_own_folder(music, tmp_path, monkeypatch):
-    mixxx = Library(tmp_path / ".mixxx")
+    mixxx = Library(tmp_path / ("Mixxx" if os.name == "nt" else ".mixxx"))
     mixxx.scan(music / "one.mp3", "C")
     before = mixxx.dump()
     assert f"{music / 'one.mp3'}: C -> Am" in run_tagger("mixxx", "sync", "--dry-run").stdout

@@ -6,6 +6,7 @@ import sqlite3
 import sys
 from contextlib import closing
 from pathlib import Path, PurePosixPath, PureWindowsPath
+from unittest.mock import Mock
 
 import pytest
 from serato_crate import SeratoCrate
@@ -14,7 +15,7 @@ from integrations import serato
 from integrations.adapter import check_playable, deliver
 from integrations.mixxx.database import sqlite_uri
 from integrations.mixxx.export import Mixxx
-from integrations.mixxx.locate import find_database, usual_folders
+from integrations.mixxx.locate import find_database, is_running, usual_folders
 from integrations.mixxx.tracks import qt_spelling
 from integrations.paths import disk_speller, split_drive
 from integrations.traktor.collection import find_collection
@@ -45,6 +46,14 @@ def test_sqlite_opens_the_uri_of_a_share(tmp_path):
     assert share.drive.startswith("\\\\")
     with closing(sqlite3.connect(f"{sqlite_uri(share)}?mode=ro", uri=True)) as connection:
         assert connection.execute("SELECT name FROM Playlists").fetchall() == [("Auto DJ",)]
+
+
+@pytest.mark.parametrize(("name", "running"), [("Mixxx.exe", True), ("explorer.exe", False)])
+def test_a_process_that_windows_will_not_name_is_passed_over(name, running, monkeypatch):
+    processes = [Mock(**{"name.side_effect": OSError()}), Mock(**{"name.return_value": name})]
+    monkeypatch.setattr("psutil.LINUX", False)
+    monkeypatch.setattr("psutil.process_iter", lambda: processes)
+    assert is_running(Path("mixxxdb.sqlite")) is running
 
 
 @pytest.fixture

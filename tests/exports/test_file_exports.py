@@ -105,7 +105,7 @@ def test_random_names_are_written_exactly_or_reported(suffix, tmp_path):
     kept = [track for track in tracks if track.path not in refused]
     assert FORMATS[suffix][1](delivery.places[0]) == paths_of(kept)
     assert all(not track.path.name.isprintable() for track in tracks if track.path in refused)
-    assert refused or (os.name, suffix) == ("nt", ".crate")  # A crate holds any name left there.
+    assert refused or os.name == "nt"  # There, the disk has refused most such names already.
 
 
 @each_format

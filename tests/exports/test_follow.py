@@ -1,7 +1,6 @@
 """`tagger mixxx follow` as a process, with the tests writing Mixxx's history."""
 
 import os
-import shutil
 import signal
 import sqlite3
 import subprocess
@@ -15,6 +14,7 @@ import support
 from integrations.mixxx.follow import Answer, Follower, seconds_to_clear_tick
 from integrations.mixxx.sync import FOLLOW_TITLE
 from mixxx_support import USER, Library, following, indexed, needs_links, stub_tracks
+from tagger.atomic import retry_while_held
 
 KEYS = {"now.mp3": "Am", "same.mp3": "Am", "near.mp3": "Em", "far.mp3": "Ebm"}
 
@@ -88,11 +88,11 @@ def test_a_locked_or_absent_library_is_ridden_out(mixxx):
         other.execute("BEGIN EXCLUSIVE")
         with following(mixxx, "--json") as follow:
             follow.said("is locked")
-            other.execute("ROLLBACK")
+            other.close()
             follow.said("Waiting for a track")
-            shutil.move(mixxx.path, away := mixxx.folder / "away")
+            away = retry_while_held(lambda: mixxx.path.rename(mixxx.folder / "away"))
             follow.said("cannot use")
-            shutil.move(away, mixxx.path)
+            away.rename(mixxx.path)
             mixxx.start("now.mp3")
             assert len(names(follow.answer(1))) == 3
             assert follow.messages().count("is locked") == 1
