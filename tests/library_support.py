@@ -23,7 +23,7 @@ import os, signal, sys, time
 def on_open(event, arguments):
     name = os.path.basename(str(arguments[0])) if event == "open" else ""
     if name.startswith("crash"):
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     if event == "os.rename" and os.path.basename(str(arguments[1])).startswith("hang"):
         os.mkdir(os.path.join(os.environ["TAGGER_HOME"], "hanging"))
         while True:
@@ -77,7 +77,7 @@ def with_faults(extra=""):
     """Return an environment where "crash…" files kill their worker and "hang…" files stall it."""
     folder = Path(os.environ["TAGGER_HOME"], "faults")
     folder.mkdir(exist_ok=True)
-    (folder / "sitecustomize.py").write_text(_FAULTS + extra)
+    (folder / "sitecustomize.py").write_text(_FAULTS + extra, "utf-8")
     paths = [str(folder), *filter(None, [os.environ.get("PYTHONPATH")])]
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 

@@ -179,12 +179,12 @@ def test_without_rubberband_one_line_says_how_to_get_it(pair, tmp_path, monkeypa
     assert re.search(r"0:00\.0 +best +0 st +\d\d\.\d\d", done.stdout)
 
 
-@only_posix
 @pytest.mark.parametrize("name", ["b.wav", "sub/../a.wav", "soft.wav", "hard.wav", "hard.png"])
 def test_an_input_is_never_overwritten_by_any_name(pair, tmp_path, name):
     a, b = (shutil.copy(track.path, tmp_path) for track in pair)
     (tmp_path / "sub").mkdir()
-    (tmp_path / "soft.wav").symlink_to(a)
+    if name == "soft.wav":
+        (tmp_path / name).symlink_to(a)
     for link in ("hard.wav", "hard.png"):
         os.link(b, tmp_path / link)
     command, flag = ("match", "--plot") if name.endswith("png") else ("mix", "-o")
@@ -221,6 +221,7 @@ def test_a_mix_replaces_an_earlier_mix_but_not_a_third_track(pair, tmp_path):
     done = run_tagger("mix", *paths, "-o", target)
     assert (done.returncode, "tagged track" in done.stderr) == (2, True)
     assert target.read_bytes() == before
+    target.unlink()
     encode.write_audio(target, np.zeros((2, 44100), np.float32), 44100)
     assert run_tagger("mix", *paths, "-o", target, "--beats", 4).returncode == 0
     assert soundfile.read(target)[0].any()
