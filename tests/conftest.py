@@ -1,4 +1,6 @@
 import signal
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -6,9 +8,14 @@ import pytest
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(scope="session")
+def homes(tmp_path_factory):
+    return tmp_path_factory.mktemp("homes")
+
+
 @pytest.fixture(autouse=True)
-def tagger_home(tmp_path_factory, monkeypatch):
+def tagger_home(homes, monkeypatch):
     """Keep every test away from the user's own settings and index."""
-    home = tmp_path_factory.mktemp("tagger-home")
+    home = Path(tempfile.mkdtemp(dir=homes))
     monkeypatch.setenv("TAGGER_HOME", str(home))
     return home

@@ -18,6 +18,15 @@ def reason_for(item):
     return next((REASONS[name] for name in names if name in REASONS), None)
 
 
+def _refuse_link(*_):
+    raise OSError("no symbolic links on Windows; see left_out_on_windows.toml")
+
+
+def pytest_configure():
+    if WINDOWS:  # Wine reports success and makes nothing, so a test could pass by mistake.
+        os.symlink = _refuse_link
+
+
 def pytest_collection_modifyitems(items):
     for item in items if WINDOWS else ():
         if reason := reason_for(item):

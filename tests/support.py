@@ -21,6 +21,9 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 REAL_MUSIC = Path("/usr/share/games/singularity/music")
 
+# A character that is no text: a byte outside UTF-8, or on Windows half a surrogate pair.
+NOT_TEXT = "\udcff"
+
 # File ending -> ffmpeg's encoder, for the seven formats.
 FORMATS = {
     ".mp3": "libmp3lame",
