@@ -14,7 +14,10 @@ WINDOWS = sys.platform == "win32"
 
 
 def reason_for(item):
-    names = (item.name, item.originalname, item.path.name)
+    """Look for the test's file, its function, or its function with one of its parameters."""
+    parameters = item.name.partition("[")[2].removesuffix("]").split("-")
+    cases = (f"{item.originalname}[{parameter}]" for parameter in parameters)
+    names = (item.path.name, item.originalname, item.name, *cases)
     return next((REASONS[name] for name in names if name in REASONS), None)
 
 

@@ -82,6 +82,15 @@ def with_faults(extra=""):
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
+def workers_of(process):
+    """Return a process's children, but for the console host that Windows may give it."""
+    children = []
+    for child in process.children():
+        with suppress(psutil.NoSuchProcess):
+            children += [child] * (child.name() != "conhost.exe")
+    return children
+
+
 def has_ended(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE

@@ -21,8 +21,8 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 REAL_MUSIC = Path("/usr/share/games/singularity/music")
 
-# A character that is no text: a byte outside UTF-8, or on Windows half a surrogate pair.
-NOT_TEXT = "\udcff"
+# The oddest that a file's name can hold: on Linux a byte outside UTF-8 and control characters.
+ODDEST = "\udcff\n\x1b" if sys.platform == "linux" else "\U0001f3a7\u202e"
 
 # File ending -> ffmpeg's encoder, for the seven formats.
 FORMATS = {

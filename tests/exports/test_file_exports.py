@@ -136,7 +136,9 @@ def test_a_default_name_replaces_our_file_but_not_the_users(suffix, tracks, tmp_
 
 
 @each_format
-@pytest.mark.parametrize("link", [None, pytest.param(os.symlink, marks=needs_links), os.link])
+@pytest.mark.parametrize(
+    "link", [None, pytest.param(os.symlink, marks=needs_links, id="symlink"), os.link]
+)
 @pytest.mark.parametrize(
     ("name", "content"),
     [

@@ -1,4 +1,3 @@
-import os
 import random
 import sqlite3
 import subprocess
@@ -7,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from support import made_up_track
+from support import ODDEST, made_up_track
 from tagger.errors import TaggerError
 from tagger.library import catalog
 from tagger.library.database import index_path
@@ -26,7 +25,7 @@ def filled(folder, count=30):
 
 
 def test_a_track_comes_back_with_any_name(index, tmp_path):
-    path = tmp_path / os.fsdecode(b"it's \xff; DROP TABLE files.mp3")
+    path = tmp_path / f"it's {ODDEST}; DROP TABLE files.mp3"
     index.put(made_up_track(path, "F#m", artist="a\0\udcff", title="%"))
     track = index.get(path)
     assert (track.path, str(track.key), track.artist, track.title) == (

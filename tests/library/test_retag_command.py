@@ -1,5 +1,4 @@
 import os
-import pty
 import shutil
 import signal
 import sqlite3
@@ -19,6 +18,7 @@ from library_support import (
     started,
     wait_for,
     with_faults,
+    workers_of,
 )
 from support import run_tagger
 from tagger.keys import Key
@@ -35,7 +35,7 @@ def with_key(path, key):
 
 def test_tag_show_skip_and_restore(tmp_path, tagger_home):
     old = with_key(tmp_path / "old.flac", "Eb")
-    odd = song(tmp_path / os.fsdecode(b"\xff\n\x1b[2J.WAV"), "C")
+    odd = song(tmp_path / f"{support.ODDEST}[2J.WAV", "C")
     support.write_music(tmp_path / "short.wav", seconds=0.5)
     originals = {path: path.read_bytes() for path in tmp_path.iterdir()}
     summary = "2 tagged, 0 unchanged, 1 no key, 1 key changed, 0 failed."
@@ -101,7 +101,8 @@ def test_the_index_follows_moves_and_deletions_but_not_an_unplugged_drive(tmp_pa
     run_tagger("retag", music)
     assert len(indexed()) == 4
 
-    (tmp_path / "unplugged").replace(music)
+    music.rmdir()
+    (tmp_path / "unplugged").rename(music)
     moved = moved.rename(tmp_path / "elsewhere.wav")
     assert "1 unchanged" in run_tagger("retag", moved).stdout
     assert len(indexed()) == 4
@@ -141,11 +142,15 @@ def test_a_stopped_run_leaves_files_whole_and_the_next_resumes(tmp_path, tagger_
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with started("retag", tmp_path, "--jobs=1", **pipes) as run:
         wait_for(lambda: (tagger_home / "hanging").exists() and indexed(), "the second file")
-        (worker,) = run.children()
+        (worker,) = workers_of(run)
         if how == "kill the parent":
             run.kill()
+        elif how == "kill all":
+            worker.suspend()  # So that it cannot tidy up in between.
+            run.kill()
+            worker.kill()
         else:
-            os.killpg(run.pid, signal.SIGINT if how == "ctrl-c" else signal.SIGKILL)
+            os.killpg(run.pid, signal.SIGINT)
         printed = run.communicate(timeout=120)[0]
         wait_for(lambda: has_ended(worker), "the worker to end")
     if how == "ctrl-c":
@@ -170,7 +175,7 @@ def test_two_runs_at_once_tag_each_file_once(tmp_path):
 def test_a_terminal_shows_progress_while_results_go_to_their_pipe(tmp_path, monkeypatch):
     song(tmp_path / "a.wav")
     monkeypatch.setenv("TERM", "xterm")
-    terminal, line = pty.openpty()
+    terminal, line = os.openpty()
     shown = b""
     with started("retag", tmp_path, "--json", stdout=subprocess.PIPE, stderr=line) as run:
         os.close(line)

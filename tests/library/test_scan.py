@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import support
+from support import ODDEST
 from tagger.errors import FileError
 from tagger.library import scan
 
@@ -17,12 +18,12 @@ def make(root, *names):
 
 
 def walked(root, *paths):
-    return [str(found.path.relative_to(root)) for found in scan.walk(paths or [root])]
+    return [found.path.relative_to(root).as_posix() for found in scan.walk(paths or [root])]
 
 
 def test_music_is_found_in_order_whatever_its_name(tmp_path):
     names = ["...And Justice/.38 Special.mp3", "a/1.FLAC", "B.Mp3", "c.stem.mp4", "Trash.ogg"]
-    names += ["夜.opus", os.fsdecode(b"\xff.wav")]
+    names += ["夜.opus", f"{ODDEST}.wav"]
     make(tmp_path, *names)
     assert walked(tmp_path) == names
 

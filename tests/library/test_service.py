@@ -18,7 +18,7 @@ from tagger.library.service import definitions, managers
 from tagger.library.service.definitions import Launch
 
 ODD = "/m/100%h $HOME ${x} $(Arg0) %PATH% \"q\" 'q' ; \\n <a&b> 夜\\"
-UNPRINTABLE = "/m/a\nExecStartPre=/bin/false\r\x01" + os.fsdecode(b"\xff")
+UNPRINTABLE = "/m/a\nExecStartPre=/bin/false\r\x01\udcff"
 NOTES = '#!/bin/sh\necho "${0##*/} $*" >> "$HOME/calls"\n[ -z "$REFUSE" ] || ! echo "$REFUSE" >&2\n'
 
 

@@ -20,6 +20,7 @@ from library_support import (
     wait_for,
     watch_log,
     watching,
+    workers_of,
 )
 from support import run_tagger
 from tagger.library.watch.instance import running_state
@@ -65,7 +66,7 @@ def test_a_day_in_the_life_of_a_folder(tmp_path):
             return "2.wav" in text and "replaced.wav" not in text
 
         wait_for(exported, "the export")
-        wait_for(lambda: not daemon.children(), "the workers to go")
+        wait_for(lambda: not workers_of(daemon), "the workers to go")
         (status,) = json_lines(run_tagger("service", "status", "--json"))
         assert (status["pid"], status["folders"], status["backlog"]) == (
             daemon.pid,
@@ -75,8 +76,8 @@ def test_a_day_in_the_life_of_a_folder(tmp_path):
         assert {failure["path"] for failure in status["failures"]} == {str(bad), str(crash)}
         second = run_tagger("watch", tmp_path, timeout=120)
         assert (second.returncode, f"as process {daemon.pid}" in second.stderr) == (1, True)
-        daemon.terminate()
-        assert daemon.wait(60) == 0
+        daemon.terminate()  # On Windows this kills it.
+        assert daemon.wait(60) == (signal.SIGTERM if os.name == "nt" else 0)
     assert (watch_log().count(" tagged "), watch_log().count(" recognised ")) == (6, 1)
     assert running_state() is None
 
@@ -127,14 +128,14 @@ def test_a_second_signal_does_not_disturb_the_stop(tmp_path):
         assert daemon.wait(60) == 0
 
 
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("stop", ["terminate", "kill"])
 def test_stopping_in_mid_write_harms_nothing(tmp_path, tagger_home, stop):
     path = song(tmp_path / "hang.wav")
     with watching(tmp_path) as daemon:
         wait_for((tagger_home / "hanging").exists, "the write")
-        workers = daemon.children()
-        daemon.send_signal(stop)
-        assert daemon.wait(60) == (0 if stop == signal.SIGTERM else -stop)
+        workers = workers_of(daemon)
+        getattr(daemon, stop)()
+        assert (daemon.wait(60) == 0) == (stop == "terminate" and os.name == "posix")
         wait_for(lambda: workers and all(map(has_ended, workers)), "the workers to end")
     assert path.read_bytes() == song_bytes()
     path = path.rename(tmp_path / "a.wav")
@@ -161,12 +162,13 @@ def test_lost_events_cause_a_scan(tmp_path):
         index_becomes({path: "C"})
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's priorities")
 def test_it_runs_at_the_lowest_priority(tmp_path, monkeypatch):
     monkeypatch.setenv("REAL_PRIORITY", "1")
     with watching(tmp_path) as daemon:
-        lowest = (19, psutil.IOPRIO_CLASS_IDLE)
-        wait_for(lambda: (daemon.nice(), daemon.ionice().ioclass) == lowest, "the lowest priority")
+        lowest = psutil.IDLE_PRIORITY_CLASS if os.name == "nt" else 19
+        wait_for(lambda: daemon.nice() == lowest, "the lowest priority")
+        if sys.platform == "linux":
+            wait_for(lambda: daemon.ionice().ioclass == psutil.IOPRIO_CLASS_IDLE, "an idle disk")
 
 
 def test_the_log_rotates(tmp_path, tagger_home):

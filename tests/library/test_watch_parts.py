@@ -167,8 +167,10 @@ def test_network_shares_are_told_by_their_mounts(path, remote):
 
 
 def test_nested_and_repeated_folders_are_watched_once(tmp_path):
-    (tmp_path / "link").symlink_to("a")
-    folders = [tmp_path / name for name in ("a/b", "a", "link", "ab")]
+    again = "A" if os.name == "nt" else "link"
+    if again == "link":
+        (tmp_path / again).symlink_to("a")
+    folders = [tmp_path / name for name in ("a/b", "a", again, "ab")]
     assert outermost(folders) == [tmp_path / "a", tmp_path / "ab"]
 
 

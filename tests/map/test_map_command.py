@@ -65,10 +65,9 @@ def test_a_bad_file_costs_only_itself(tmp_path):
     assert "will not write over an audio file" in refused.stderr
 
 
-@posix_only
 def test_only_a_page_may_be_replaced(tmp_path):
     song = write_music(tmp_path / "song.wav", seconds=1)
-    (tmp_path / "soft.html").symlink_to(song)
+    (os.symlink if os.name == "posix" else os.link)(song, tmp_path / "soft.html")
     (tmp_path / "hard.html").hardlink_to(song)
     (tmp_path / "set.m3u8").write_text("#EXTM3U\n")
     (tmp_path / "old.html").write_text("an older page")
@@ -84,7 +83,9 @@ def test_only_a_page_may_be_replaced(tmp_path):
     [
         (PurePosixPath("/m/a #1?%.mp3"), "file:///m/a%20%231%3F%25.mp3"),
         (PurePosixPath("//m/é.mp3"), "file:///m/%C3%A9.mp3"),
-        pytest.param(PurePosixPath("/m/\udce9.mp3"), "file:///m/%E9.mp3", marks=posix_only),
+        pytest.param(
+            PurePosixPath("/m/\udce9.mp3"), "file:///m/%E9.mp3", marks=posix_only, id="undecodable"
+        ),
         (PureWindowsPath(r"C:\My Music\é#.mp3"), "file:///C:/My%20Music/%C3%A9%23.mp3"),
         (PureWindowsPath(r"\\nas\music\a b.mp3"), "file://nas/music/a%20b.mp3"),
         (PureWindowsPath(r"\\?\D:\a.mp3"), "file:///D:/a.mp3"),

@@ -7,6 +7,7 @@ import signal
 import struct
 import subprocess
 import sys
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -65,12 +66,12 @@ def assert_refused(path, error, message=None):
     assert set(path.parent.iterdir()) == names
 
 
-@posix_only
 def test_mode_stays_and_the_modification_time_advances(path):
     path.chmod(0o664)
+    mode = path.stat().st_mode
     os.utime(path, (1e9, 1e9))
     tag(path)
-    assert path.stat().st_mode & 0o7777 == 0o664
+    assert path.stat().st_mode == mode
     assert path.stat().st_mtime > 1.5e9
 
 
@@ -137,9 +138,8 @@ def test_a_read_only_file_is_refused_only_if_it_needs_writing(path):
     assert not tag(path).written
 
 
-@posix_only
 def test_what_is_no_file_is_refused_without_waiting(tmp_path):
-    os.mkfifo(tmp_path / "pipe.mp3")
+    getattr(os, "mkfifo", os.mkdir)(tmp_path / "pipe.mp3")
     for name, message in [("pipe.mp3", "ordinary"), (".", "ordinary"), ("gone", "No such file")]:
         with pytest.raises(FileError, match=message):
             store.read(tmp_path / name)
@@ -153,14 +153,13 @@ def test_an_edit_during_the_analysis_is_not_overwritten(path):
     assert field_of(path, "CUES") == "new"
 
 
-@posix_only
 def test_an_edit_that_hides_behind_the_old_size_and_time_is_noticed(path, monkeypatch):
     old = path.stat()
 
     def edit():
-        while path.stat().st_ctime_ns == old.st_ctime_ns:
-            path.write_bytes(path.read_bytes().replace(b"Serato", b"SERATO"))
-            os.utime(path, ns=(old.st_atime_ns, old.st_mtime_ns))
+        time.sleep(0.05)  # Past a tick of the file system's clock.
+        path.write_bytes(path.read_bytes().replace(b"Serato", b"SERATO"))
+        os.utime(path, ns=(old.st_atime_ns, old.st_mtime_ns))
 
     during_the_write(monkeypatch, edit)
     with pytest.raises(FileChangedError):
@@ -203,7 +202,6 @@ def test_a_writer_that_only_maps_the_file_counts(path):
         assert is_open_for_writing(path)
 
 
-@linux_only
 def test_a_writer_that_arrives_during_the_write_is_noticed(path, monkeypatch):
     files = []
     during_the_write(monkeypatch, lambda: files.append(path.open("ab")))
@@ -312,7 +310,6 @@ def test_mistakes_of_our_own_are_caught(path, tmp_path, monkeypatch):
     assert_refused(sample("mediafile-full.m4a", tmp_path), FileError, "did not match")
 
 
-@posix_only
 @pytest.mark.parametrize(
     ("step", "number"),
     [
@@ -327,12 +324,12 @@ def test_a_killed_run_leaves_the_file_whole_and_its_leftover_is_cleared(path, st
     code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + STALLING_RUN
     with python(code, path, step) as run:
         try:
-            assert run.stdout.readline() == b"stalled\n"
+            assert run.stdout.readline().strip() == b"stalled"
             copies = [other for other in path.parent.iterdir() if other != path]
             assert len(copies) == (0 if renamed else 1)
             assert not any(map(replace.remove_if_stale, copies))
         finally:
-            run.send_signal(getattr(signal, number))
+            run.send_signal(getattr(signal, number, signal.SIGTERM))
             run.communicate()
     assert (path.read_bytes() != original) is renamed
     assert all(replace.remove_if_stale(copy) is (number == "SIGKILL") for copy in copies)
