@@ -1,9 +1,12 @@
+import os
 import signal
 import tempfile
 from pathlib import Path
 
 import pytest
 
+# Tests run in parallel, so BLAS threads would only compete with each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -1,6 +1,7 @@
 """The watcher's parts, driven step by step."""
 
 import errno
+import os
 import shutil
 import sys
 import time

@@ -81,9 +81,13 @@ def test_a_playlist_that_moved_from_windows_with_its_music(tmp_path, line):
     assert read(tmp_path, line) == [file]
 
 
-@posix_names
 @pytest.mark.parametrize(
-    "name", ["#1 Crush.mp3", "100%20.mp3", "a\\b.mp3", " a.mp3", "a\x85\u2028.mp3", "\udce9.mp3"]
+    "name",
+    [
+        *("#1 Crush.mp3", "100%20.mp3", " a.mp3", "a\x85\u2028.mp3"),
+        pytest.param("a\\b.mp3", marks=posix_names, id="backslash"),
+        pytest.param("\udce9.mp3", marks=posix_names, id="undecodable"),
+    ],
 )
 def test_odd_names_are_taken_literally(tmp_path, name):
     touch(tmp_path / "a.mp3"), touch(tmp_path / "100 .mp3")
