@@ -81,9 +81,9 @@ def test_damage_in_the_middle_is_skipped(tmp_path, ending):
 @pytest.mark.parametrize("ending", [".wav", ".flac", ".ogg"])
 def test_tags_that_are_not_utf_8_do_not_matter(tmp_path, ending):
     path = tmp_path / f"a{ending}"
-    ffmpeg(
-        "-i", write_music(tmp_path / "source.wav", seconds=1), "-metadata", "title=caf\udce9", path
-    )
+    (tags := tmp_path / "tags.txt").write_bytes(b";FFMETADATA1\ntitle=caf\xe9\n")
+    source = write_music(tmp_path / "source.wav", seconds=1)
+    ffmpeg("-i", source, "-i", tags, "-map_metadata", "1", path)
     assert b"caf\xe9" in path.read_bytes()
     assert len(decoded(path)) == pytest.approx(11025, abs=300)
 

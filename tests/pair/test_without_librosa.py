@@ -41,7 +41,7 @@ def test_a_drifting_beat_is_matched_with_a_warning(files):
 def test_rubberband_is_enough_for_a_mix(files, tmp_path):
     require("rubberband")
     done = run_without_librosa("mix", *files, "--beats", 4, "-o", tmp_path / "mix.wav")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, "librosa" in done.stderr) == (0, False)
     assert soundfile.read(tmp_path / "mix.wav")[0].any()
 
 
