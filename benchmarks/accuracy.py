@@ -11,18 +11,18 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from tagger.cli.tables import print_table
 
-from key_fitting import FOLDS, cross_validate, hear_clips
-from labelled import Clip, read_clips, weighted_score
 from peers import Answer, installed_peers
-from tagger import audio
-from tagger.analysis.key_model import shipped_model
-from tagger.analysis.listening import listen
-from tagger.analysis.options import AnalysisOptions, KeyMethod
-from tagger.analysis.pipeline import conclude
+from tagger.analysis.features import extract_features
+from tagger.analysis.harmony.key_model import shipped_model
+from tagger.analysis.pipeline import analyze_features
 from tagger.analysis.result import Analysis
-from tagger.analysis.spectrum import RATE
-from tagger.cli.output import print_table
+from tagger.audio import decode
+from tagger.audio.spectrum import RATE
+from tagger.settings.analysis import AnalysisOptions, KeyMethod
+from training.key_fitting import FOLDS, cross_validate, hear_clips
+from training.labelled import Clip, read_clips, weighted_score
 
 _CONFIDENCE_BANDS = (0, 0.4, 0.55, 0.7, 0.85, 1)
 _ERRORS = {1.0: "exact", 0.5: "fifth above", 0.3: "relative", 0.2: "parallel", 0.0: "other"}
@@ -48,12 +48,12 @@ def main() -> None:
         splits = [cross_validate(examples, seed=seed) for seed in range(arguments.cross_validate)]
     else:
         print("The shipped model: on the clips it was fitted to, this is no measure of accuracy.\n")
-        heard = [listen(audio.mono_blocks(clip.path, RATE)) for clip in clips]
+        heard = [extract_features(decode.mono_blocks(clip.path, RATE)) for clip in clips]
         splits = [[shipped_model()] * len(clips)]
     ours = {
         f"tagger {method}": [
             [
-                conclude(one, AnalysisOptions(method), model)
+                analyze_features(one, AnalysisOptions(method), model)
                 for one, model in zip(heard, models, strict=True)
             ]
             for models in splits

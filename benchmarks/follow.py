@@ -20,7 +20,7 @@ import mixxx_support
 import support
 from integrations.mixxx.sync import FOLLOW_TITLE
 from tagger.keys import ALL_KEYS
-from tagger.library.scan import AUDIO_SUFFIXES
+from tagger.system.signatures import AUDIO_SUFFIXES
 
 PLAYED, KNOWN = 6, 4
 IDLE_SECONDS = 10

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 from scipy.stats import spearmanr
+from tagger.cli.tables import print_table
 
 from ranking_library import made_up_library
-from tagger.cli.output import print_table
 from tagger.library.catalog import WHOLE, Rows, rows_of
 from tagger.library.index import Index
 from tagger.library.load import load_tracks
@@ -18,10 +18,10 @@ from tagger.library.track import Track
 from tagger.map import mds
 from tagger.map.layout import lay_out
 from tagger.map.mds import Indices, Positions
-from tagger.mixing.criteria import Criteria
-from tagger.mixing.suggest import rank
 from tagger.models import tiv
-from tagger.settings import Settings
+from tagger.ranking.suggest import rank
+from tagger.settings.criteria import Criteria
+from tagger.settings.values import Settings
 
 BEST, NEAREST = 10, 50
 SEEDS = 500

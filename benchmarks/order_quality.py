@@ -11,10 +11,10 @@ from tagger.library.catalog import Rows, rows_of
 from tagger.library.index import Index
 from tagger.library.load import load_tracks
 from tagger.library.track import Track
-from tagger.mixing.compatibility import GRADES
-from tagger.mixing.criteria import Criteria, Window
-from tagger.mixing.order import COST_EXPONENT, order_rows, successive, transition_costs
-from tagger.settings import Settings
+from tagger.ranking.compatibility import GRADES
+from tagger.ranking.order import COST_EXPONENT, order_rows, successive, transition_costs
+from tagger.settings.criteria import Criteria, Window
+from tagger.settings.values import Settings
 
 _SMALL, _SMALL_SETS = 12, 50
 _LARGE, _LARGE_SETS = 200, 5

@@ -14,12 +14,12 @@ import numpy as np
 from scipy import signal
 
 from pair_music import pairs_of, parser_for, tracks_in
-from tagger import audio
-from tagger.mixing.excerpts import Excerpt
-from tagger.mixing.match import match_tracks
-from tagger.mixing.pair_options import Style
-from tagger.mixing.render import render_stems
-from tagger.mixing.stretch import has_rubberband
+from tagger.audio import decode
+from tagger.audio.stretch import has_rubberband
+from tagger.pair.excerpts import Excerpt
+from tagger.pair.match import match_tracks
+from tagger.pair.options import Style
+from tagger.pair.render import render_stems
 
 _RATE = 44100
 _HOP = 44
@@ -62,7 +62,7 @@ def lags_behind_sequencer(rendered: np.ndarray, excerpt: Excerpt, bpm: float) ->
     start = round(4 * beats_into_file(excerpt)) / 4 * 60 / excerpt.track.bpm
     steps = np.arange(len(rendered)) * bpm * excerpt.stride / excerpt.track.bpm
     seconds = steps[-1] * _HOP / _RATE
-    source = onsets(audio.read_audio(excerpt.track.path, rate=_RATE, start=start, seconds=seconds))
+    source = onsets(decode.read_audio(excerpt.track.path, rate=_RATE, start=start, seconds=seconds))
     return lags_ms(rendered, np.interp(steps, np.arange(len(source)), source))
 
 

@@ -9,11 +9,11 @@ import numpy as np
 import soundfile
 
 from pair_music import parser_for, tracks_in
-from tagger import audio
 from tagger.analysis.pipeline import analyze_file
+from tagger.audio import decode
 from tagger.library.track import Track
-from tagger.mixing.match import match_tracks
-from tagger.mixing.pair_options import MatchOptions
+from tagger.pair.match import match_tracks
+from tagger.pair.options import MatchOptions
 
 _RATE = 22050
 _EIGHTH_CENTS = 12.5
@@ -21,7 +21,7 @@ _EIGHTH_CENTS = 12.5
 
 def detuned(track: Track, cents: float, path: Path) -> Track:
     """Write a copy that plays faster and higher, as on a turntable, and analyse it."""
-    samples = audio.read_audio(track.path, rate=round(_RATE / 2 ** (cents / 1200)))
+    samples = decode.read_audio(track.path, rate=round(_RATE / 2 ** (cents / 1200)))
     soundfile.write(path, samples[0], _RATE, "FLOAT")
     analysis = analyze_file(path)
     return Track(path, analysis, analysis.key, analysis.bpm)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import stats
 
 from pair_music import pairs_of, parser_for, tracks_in
-from tagger.mixing.match import match_excerpts, match_tracks
-from tagger.mixing.pair_options import MatchOptions, Method, Style
-from tagger.mixing.render import render
+from tagger.pair.match import match_excerpts, match_tracks
+from tagger.pair.options import MatchOptions, Method, Style
+from tagger.pair.render import render
 
 _RATE = 44100
 _VARIANTS = {

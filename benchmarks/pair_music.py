@@ -8,8 +8,8 @@ from pathlib import Path
 from tagger.library import scan
 from tagger.library.load import analyze_tracks
 from tagger.library.track import Track
-from tagger.mixing.excerpts import mixing_bpm
-from tagger.settings import Settings
+from tagger.pair.excerpts import mixing_bpm
+from tagger.settings.values import Settings
 
 FREE_MUSIC = Path("/usr/share/games/singularity/music")
 _TEMPO_REACH = 1.12

@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 
 from pair_music import FREE_MUSIC
-from tagger.mixing.shifts import roughness_curve
 from tagger.models.roughness import Partials
+from tagger.pair.shifts import roughness_curve
 
 # Lets the tempo wander by 2 %, as a band's does, so that librosa has to follow the beat.
 _WANDERING = "asetpts='PTS+0.03*sin(T*0.7)/TB',aresample=async=4000:min_hard_comp=1"

@@ -5,16 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import soxr
+from tagger.arrays import Floats
 
-from tagger import audio
-from tagger.analysis.key_model import shipped_model
-from tagger.analysis.listening import listen
-from tagger.analysis.options import AnalysisOptions
-from tagger.analysis.pipeline import conclude
+from tagger.analysis.features import extract_features
+from tagger.analysis.harmony.key_model import shipped_model
+from tagger.analysis.pipeline import analyze_features
 from tagger.analysis.result import Analysis
-from tagger.analysis.spectrum import RATE, Floats
-from tagger.analysis.tempo import fold_into_range
-from tagger.library.scan import AUDIO_SUFFIXES
+from tagger.analysis.rhythm.tempo import fold_into_range
+from tagger.audio import decode
+from tagger.audio.spectrum import RATE
+from tagger.settings.analysis import AnalysisOptions
+from tagger.system.signatures import AUDIO_SUFFIXES
 
 _FULL_LENGTH_SECONDS = 120
 _NEAR_SECONDS = 15
@@ -27,7 +28,7 @@ def main() -> None:
     random = np.random.default_rng(0)
     tuning, tempo, off_whole, found, changing = [], [], [], [], []
     for path in (file for file in files if file.suffix.lower() in AUDIO_SUFFIXES):
-        samples = np.concatenate(list(audio.mono_blocks(path, RATE)))
+        samples = np.concatenate(list(decode.mono_blocks(path, RATE)))
         cents = random.uniform(-100, 100)
         plain, faster = _analyse(samples), _analyse(_faster(samples, cents))
         if plain.key:
@@ -57,7 +58,7 @@ def _faster(samples: Floats, cents: float) -> Floats:
 
 
 def _analyse(samples: Floats) -> Analysis:
-    return conclude(listen([samples]), AnalysisOptions(), shipped_model())
+    return analyze_features(extract_features([samples]), AnalysisOptions(), shipped_model())
 
 
 def _report(what: str, errors: list[float]) -> None:

@@ -13,7 +13,7 @@ import support
 from tagger.analysis.result import MAX_SEGMENTS
 from tagger.keys import ALL_KEYS, Key
 from tagger.library.track import Track
-from tagger.mixing.affinity import AFFINITY
+from tagger.ranking.affinity import AFFINITY
 
 # The tempo, its spread and the share of the library: hip-hop, house, techno, drum and bass, rest.
 _STYLES = np.array([(92, 5, 0.15), (124, 3, 0.4), (136, 5, 0.2), (174, 2, 0.1), (115, 20, 0.15)])

@@ -14,7 +14,7 @@ import numpy as np
 import soundfile
 
 from tagger.library import scan
-from tagger.library.entry import Entry
+from tagger.library.entry import IndexEntry
 from tagger.library.index import Index
 from tagger.library.tagging import TagOptions, tag_file
 
@@ -55,7 +55,7 @@ def tagged_library(folder: Path, count: int) -> None:
         index.store(entries)
 
 
-def _entry_of(path: Path) -> Entry:
+def _entry_of(path: Path) -> IndexEntry:
     entry = tag_file(scan.look_at(path), TagOptions()).entry
     assert entry
     return entry

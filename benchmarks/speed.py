@@ -19,10 +19,10 @@ from typing import NamedTuple
 
 import av
 import psutil
+from tagger.cli.tables import print_table
 
 from peers import installed_peers
-from tagger.cli.output import print_table
-from tagger.library.scan import AUDIO_SUFFIXES
+from tagger.system.signatures import AUDIO_SUFFIXES
 
 _TRACKS = 20
 _FULL_LENGTH_SECONDS = 180

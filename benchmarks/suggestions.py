@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from key_fitting import cross_validated_analyses
 from tagger.keys import Key
 from tagger.library.catalog import rows_of
 from tagger.library.track import Track
-from tagger.mixing.criteria import Criteria, Metric
-from tagger.mixing.suggest import rank
+from tagger.ranking.suggest import rank
+from tagger.settings.criteria import Criteria, Metric
+from training.key_fitting import cross_validated_analyses
 
 _TOP = 5
 _SHORTEST, _LONGEST = 25, 35

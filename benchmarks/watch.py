@@ -22,8 +22,8 @@ from pathlib import Path
 import psutil
 
 from rescan import TAGGER, library_path, tagged_library, write_chord
-from tagger.library.watch.instance import log_path, running_state
 from tagger.tags import store
+from tagger.watch.instance import log_path, running_state
 
 _MB = 1e6
 _AT_NORMAL_PRIORITY = [

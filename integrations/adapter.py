@@ -11,7 +11,7 @@ from typing import Protocol
 
 from tagger.errors import FileError, TaggerError
 from tagger.library.track import Track
-from tagger.permissions import remedy_for
+from tagger.system.permissions import remedy_for
 
 # Control characters, line separators, stand-ins for undecodable bytes, and non-characters.
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")

@@ -14,7 +14,7 @@ from integrations.paths import PathMap, disk_speller, split_drive
 from tagger.errors import FileError
 from tagger.library.track import Track
 from tagger.outputs import OutputKind
-from tagger.permissions import remedy_for
+from tagger.system.permissions import remedy_for
 
 _COLUMN_WIDTHS = {"song": 307, "artist": 211, "key": 53, "bpm": 59, "length": 61}
 

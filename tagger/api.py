@@ -3,7 +3,6 @@
 from os import PathLike
 from pathlib import Path
 
-from tagger.analysis.options import AnalysisOptions, KeyMethod
 from tagger.analysis.pipeline import analyze_file
 from tagger.analysis.result import Analysis
 from tagger.errors import FileError
@@ -12,6 +11,7 @@ from tagger.library import scan
 from tagger.library.tagging import TagOptions, tag_file
 from tagger.library.track import Track
 from tagger.library.values import track_of
+from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.tags import store
 
 

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from tagger.atomic import check_place, write_atomically
-from tagger.cloud import InCloudError, check_local
 from tagger.errors import UsageError
-from tagger.library.scan import AUDIO_SUFFIXES
-from tagger.permissions import remedy_for
-from tagger.settings import data_folder
+from tagger.settings.folders import data_folder
+from tagger.system.atomic import check_place, write_atomically
+from tagger.system.cloud import InCloudError, check_local
+from tagger.system.permissions import remedy_for
+from tagger.system.signatures import AUDIO_SUFFIXES
 
 _RECEIPTS_FOLDER = "outputs"
 _RECEIPTS_KEPT = 2000

@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 import support
 from tagger.map.data import page_data
 from tagger.map.document import render
-from tagger.settings import Settings
+from tagger.settings.values import Settings
 
 PATIENCE_SECONDS = 60
 _FLAGS = [

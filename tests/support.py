@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from tagger.analysis.version import ANALYSER_VERSION
 
-from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions
 from tagger.analysis.result import Analysis, Timeline
 from tagger.keys import Key
 from tagger.library.track import Track
 from tagger.models import tiv
+from tagger.settings.analysis import AnalysisOptions
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

@@ -13,9 +13,9 @@ from library_support import song
 from support import ROOT, run_tagger
 from tagger.cli.arguments import expanded
 from tagger.library.pool import WorkerPool
-from tagger.library.service.managers import permission_advice
-from tagger.library.watch.system import blocks_ejecting, is_ejectable
 from tagger.tags.writers import is_open_for_writing
+from tagger.watch.service.managers import permission_advice
+from tagger.watch.system import blocks_ejecting, is_ejectable
 
 NAMES = ["Bada$$.mp3", "100%PATH%.mp3", "$HOME.mp3", "a [live].mp3", "a l.mp3", "~mix.mp3"]
 

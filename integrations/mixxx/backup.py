@@ -6,9 +6,9 @@ from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from tagger.atomic import atomic_output
 from tagger.errors import FileError
-from tagger.permissions import remedy_for
+from tagger.system.atomic import atomic_output
+from tagger.system.permissions import remedy_for
 
 FOLDER_NAME = "tagger-backups"
 NEWEST_KEPT = 5

@@ -37,7 +37,7 @@ ChoiceT = TypeVar("ChoiceT", bound=Choice)
 
 
 @dataclass(frozen=True, slots=True)
-class Question:
+class NowPlaying:
     """What should come after the file ``playing``?"""
 
     playing: Path
@@ -49,7 +49,7 @@ class Question:
 
 
 @dataclass(frozen=True, slots=True)
-class Answer(Generic[ChoiceT]):
+class PlayNext(Generic[ChoiceT]):
     """The playing track and its suggestions, best first."""
 
     playing: Track
@@ -74,13 +74,13 @@ class Trouble:
 class Follower(Generic[ChoiceT]):
     """Watches the history of the library at ``path``, and has ``answer`` fill our list."""
 
-    def __init__(self, path: Path, answer: Callable[[Question], Answer[ChoiceT]]) -> None:
+    def __init__(self, path: Path, answer: Callable[[NowPlaying], PlayNext[ChoiceT]]) -> None:
         self._database = Database(path, patience=_RETRY_SECONDS)
         self._answer = answer
         self._answered: object = None
         self._known: KnownTracks
 
-    def events(self) -> Iterator[Ready | Answer[ChoiceT] | FileError | Trouble]:
+    def events(self) -> Iterator[Ready | PlayNext[ChoiceT] | FileError | Trouble]:
         """Yield Ready, then each answer once it is in the library, and each trouble once.
 
         A FileError is the answer for a track that cannot be matched. Never ends, and raises
@@ -116,16 +116,16 @@ class Follower(Generic[ChoiceT]):
             self._known.resolve_links()
             return Ready(name, outcome == Outcome.CREATED and database.in_use)
 
-    def _update(self) -> Answer[ChoiceT] | FileError | None:
+    def _update(self) -> PlayNext[ChoiceT] | FileError | None:
         """Refill the list if another track has started. Raises what is worth trying again."""
         noticed = time.monotonic()
         with self._database as database:
             night = read_night(database)
-            if night is None or _essence(night) == self._answered:
+            if night is None or _deck_state(night) == self._answered:
                 return None
             refuse_locked(database, Purpose.FOLLOW, FOLLOW_TITLE)
             self._known.catch_up()
-            event: Answer[ChoiceT] | FileError
+            event: PlayNext[ChoiceT] | FileError
             try:
                 event = self._answer(self._question(night))
                 tracks = [choice.track for choice in event.choices]
@@ -133,10 +133,10 @@ class Follower(Generic[ChoiceT]):
                 event, tracks = error, []
             time.sleep(seconds_to_clear_tick(time.monotonic() - noticed))
             lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, self._known.ids(tracks))
-        self._answered = _essence(night)
+        self._answered = _deck_state(night)
         return event
 
-    def _question(self, night: Night) -> Question:
+    def _question(self, night: Night) -> NowPlaying:
         played = PathMap((row.location, True) for row in night.played)
 
         def is_allowed(path: Path) -> bool:
@@ -148,7 +148,7 @@ class Follower(Generic[ChoiceT]):
             return not (played.get(path.as_posix()) or (row and row.hidden))
 
         stored = night.playing.stored
-        return Question(
+        return NowPlaying(
             Path(night.playing.location),
             stored.key if stored.by_user else None,
             [Path(row.location) for row in night.played],
@@ -164,7 +164,7 @@ def seconds_to_clear_tick(since_row: float) -> float:
     return max(0.0, 2 * _TICK_MARGIN_SECONDS - into_margin)
 
 
-def _essence(night: Night) -> object:
+def _deck_state(night: Night) -> object:
     """Return what the answer depends on; Mixxx changes much else in a row while it plays."""
     stored = night.playing.stored
     return night.playing.id, stored.by_user and stored.key, {row.id for row in night.played}

@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 
 from tagger.errors import FileError, UsageError
-from tagger.permissions import remedy_for
+from tagger.system.permissions import remedy_for
 
 DATABASE_NAME = "mixxxdb.sqlite"
 

@@ -12,7 +12,7 @@ from integrations.mixxx.keys import KEY_COLUMNS, StoredKey, key_values, our_key,
 from integrations.paths import PathMap, composed, without_long_prefix
 from tagger.errors import FileError
 from tagger.library.track import Track
-from tagger.permissions import remedy_for
+from tagger.system.permissions import remedy_for
 
 _SELECT_ROWS = (
     f"SELECT library.id, track_locations.location, mixxx_deleted IS NOT 0, {KEY_COLUMNS} "

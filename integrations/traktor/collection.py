@@ -13,7 +13,7 @@ from defusedxml.ElementTree import iterparse
 
 from integrations.traktor.location import Location
 from tagger.errors import FileError
-from tagger.permissions import remedy_for
+from tagger.system.permissions import remedy_for
 
 # Traktor nests folders of playlists, two levels of XML each, but never this deep.
 _DEEPEST_NESTING = 200

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tagger.analysis.spectrum import BIN_HERTZ, TINY_POWER, Floats
+from tagger.arrays import Floats
+from tagger.audio.spectrum import BIN_HERTZ, TINY_POWER
 
 SILENCE_DB = -120.0
 

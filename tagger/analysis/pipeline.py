@@ -5,28 +5,31 @@ from pathlib import Path
 
 import numpy as np
 
-from tagger import audio
 from tagger.analysis import descriptors
-from tagger.analysis.harmony import find_pitches
-from tagger.analysis.key import key_changes, key_probabilities
-from tagger.analysis.key_model import KeyModel, shipped_model
-from tagger.analysis.listening import Heard, listen
-from tagger.analysis.onsets import onset_density
-from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions
+from tagger.analysis.features import Features, extract_features
+from tagger.analysis.harmony.key import key_changes, key_probabilities
+from tagger.analysis.harmony.key_model import KeyModel, shipped_model
+from tagger.analysis.harmony.profile import find_pitches
 from tagger.analysis.result import Analysis, Timeline
-from tagger.analysis.spectrum import RATE
-from tagger.analysis.tempo import tempo
+from tagger.analysis.rhythm.onsets import onset_density
+from tagger.analysis.rhythm.tempo import tempo
+from tagger.analysis.version import ANALYSER_VERSION
+from tagger.audio import decode
+from tagger.audio.spectrum import RATE
 from tagger.keys import Key
+from tagger.settings.analysis import AnalysisOptions
 
 _DEFAULTS = AnalysisOptions()
 
 
 def analyze_file(path: Path, options: AnalysisOptions = _DEFAULTS) -> Analysis:
     """Decode and analyse a whole track; raise FileError if it cannot be decoded."""
-    return conclude(listen(audio.mono_blocks(path, RATE)), options, shipped_model())
+    return analyze_features(
+        extract_features(decode.mono_blocks(path, RATE)), options, shipped_model()
+    )
 
 
-def conclude(heard: Heard, options: AnalysisOptions, model: KeyModel) -> Analysis:
+def analyze_features(heard: Features, options: AnalysisOptions, model: KeyModel) -> Analysis:
     """Draw all conclusions from what was heard."""
     keyless = Analysis(
         version=ANALYSER_VERSION,

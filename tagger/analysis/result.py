@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tagger.analysis.options import AnalysisOptions
 from tagger.keys import Key
+from tagger.settings.analysis import AnalysisOptions
 
 MAX_SEGMENTS = 128
 MAX_KEY_CHANGES = 48

@@ -12,13 +12,13 @@ from xml.sax.saxutils import escape
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from tagger.cli.output import printable
 from tagger.cli.pair_report import dial, stopwatch
 from tagger.errors import UsageError
-from tagger.mixing.match import Match
-from tagger.mixing.pair_options import WIDEST_SHIFT
-from tagger.mixing.shifts import SHIFTS
 from tagger.outputs import OutputKind
+from tagger.pair.match import Match
+from tagger.pair.options import WIDEST_SHIFT
+from tagger.pair.shifts import SHIFTS
+from tagger.text import printable
 
 _SVG = ".svg"
 _RASTER_ENDINGS = (".png", ".jpg", ".jpeg", ".webp", ".gif", ".bmp", ".tif", ".tiff", ".pdf")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tagger.mixing.match import Match
-from tagger.mixing.pair_options import WIDEST_SHIFT
-from tagger.mixing.shifts import SHIFTS, STEPS_PER_SEMITONE
+from tagger.pair.match import Match
+from tagger.pair.options import WIDEST_SHIFT
+from tagger.pair.shifts import SHIFTS, STEPS_PER_SEMITONE
 
 _ROWS = 8
 _MARGIN = 7

@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from tagger.cli.output import clock, track_json
+from tagger.cli.output import track_json
 from tagger.keys import NOTE_NAMES, Key, Notation
+from tagger.text import clock
 
 if TYPE_CHECKING:
     from tagger.library.track import Track

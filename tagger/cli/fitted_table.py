@@ -8,7 +8,9 @@ from itertools import zip_longest
 
 import typer
 
-from tagger.cli.output import print_table, printable, result
+from tagger.cli.output import result
+from tagger.cli.tables import print_table
+from tagger.text import printable
 
 _GAP = "  "
 _KEPT_COLUMNS = 5

@@ -10,7 +10,7 @@ from pathlib import Path
 from rich.cells import cell_len
 from rich.console import Console
 
-from integrations.mixxx.follow import Answer, Follower, Question, Ready, Trouble
+from integrations.mixxx.follow import Follower, NowPlaying, PlayNext, Ready, Trouble
 from tagger.cli import ranking_tables
 from tagger.cli.fitted_table import print_fitted
 from tagger.cli.output import message, print_failure, print_json, result, track_json
@@ -18,9 +18,9 @@ from tagger.errors import FileError
 from tagger.keys import Notation
 from tagger.library.index import Index
 from tagger.library.load import load_track
-from tagger.mixing.criteria import Criteria
-from tagger.mixing.suggest import Suggestion, suggest
-from tagger.settings import Settings
+from tagger.ranking.suggest import Suggestion, suggest
+from tagger.settings.criteria import Criteria
+from tagger.settings.values import Settings
 
 
 class Display:
@@ -33,7 +33,7 @@ class Display:
         self._redraws = sys.stdout.isatty() and not as_json
         self._status = ""
 
-    def show(self, event: Ready | Answer[Suggestion] | FileError | Trouble) -> None:
+    def show(self, event: Ready | PlayNext[Suggestion] | FileError | Trouble) -> None:
         """Show what has just happened."""
         if isinstance(event, Ready):
             self._status = f'In Mixxx, click "{event.name}" to see the latest list. Ctrl-C stops.'
@@ -52,7 +52,7 @@ class Display:
         else:
             self._show_table(event)
 
-    def _show_table(self, answer: Answer[Suggestion]) -> None:
+    def _show_table(self, answer: PlayNext[Suggestion]) -> None:
         self._clear()
         heading = f"After {ranking_tables.summary(answer.playing, self._notation)}:"
         result(heading)
@@ -87,14 +87,14 @@ def follow_until_stopped(
 ) -> None:
     """Follow a set until Ctrl-C or SIGTERM, which roll back any write under way."""
 
-    def answer(question: Question) -> Answer[Suggestion]:
+    def answer(question: NowPlaying) -> PlayNext[Suggestion]:
         playing = load_track(question.playing, settings, index)
         if question.users_key:
             playing = replace(playing, key=question.users_key, key_kept=False)
         suggestions = suggest(
             playing, index, criteria, limit, question.played, allowed=question.is_allowed
         )
-        return Answer(playing, suggestions.found)
+        return PlayNext(playing, suggestions.found)
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tagger.cli import output
-from tagger.cli.output import counted
 from tagger.cli.tag_options import NO_AUDIO
-from tagger.cloud import InCloudError
 from tagger.errors import FileError
 from tagger.library.scan import may_be_video
+from tagger.system.cloud import InCloudError
+from tagger.text import counted
 
 
 class LeftOut:

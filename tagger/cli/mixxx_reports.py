@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tagger.cli.output import counted
+from tagger.text import counted
 
 if TYPE_CHECKING:
     from integrations.mixxx.database import Database

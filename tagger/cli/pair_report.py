@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from tagger.cli.output import track_json
 from tagger.keys import NOTE_NAMES, Notation
-from tagger.mixing.pair_options import Method
+from tagger.pair.options import Method
 
 if TYPE_CHECKING:
-    from tagger.mixing.consonance import Reading
-    from tagger.mixing.excerpts import Excerpt
-    from tagger.mixing.match import Match, Shift
-    from tagger.mixing.render import Version
+    from tagger.pair.consonance import Reading
+    from tagger.pair.excerpts import Excerpt
+    from tagger.pair.match import Match, Shift
+    from tagger.pair.render import Version
 
 READING_HEADER = f"{'Time':>9}  {'Pitch':<16}  Consonance"
 
@@ -111,7 +111,7 @@ def _pair_json(match: "Match") -> dict[str, object]:
 
 def match_json(match: "Match") -> dict[str, object]:
     """Return all that `match` found."""
-    from tagger.mixing.shifts import SHIFTS
+    from tagger.pair.shifts import SHIFTS
 
     def shift_json(shift: "Shift") -> dict[str, object]:
         return {

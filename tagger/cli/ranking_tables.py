@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from tagger.cli.output import track_json
 from tagger.keys import NOTE_NAMES, Notation
-from tagger.mixing.criteria import Criteria, Metric
+from tagger.settings.criteria import Criteria, Metric
 
 if TYPE_CHECKING:
     from tagger.library.track import Track
-    from tagger.mixing.compatibility import Transition
-    from tagger.mixing.suggest import Suggestion
+    from tagger.ranking.compatibility import Transition
+    from tagger.ranking.suggest import Suggestion
 
 Table = tuple[list[str], list[list[str]]]
 """Headers and rows for `print_fitted`."""
@@ -112,7 +112,7 @@ def _pitch_reasons(
     outgoing: "Track", incoming: "Track", transition: "Transition", notation: Notation
 ) -> list[str]:
     from tagger.library.catalog import mode_doubt
-    from tagger.mixing.affinity import relation
+    from tagger.ranking.affinity import relation
 
     if not (outgoing.key and incoming.key):
         return ["no key to clash"]

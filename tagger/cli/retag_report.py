@@ -6,14 +6,14 @@ from pathlib import Path
 
 from tagger.cli import output
 from tagger.cli.left_out import in_cloud_line
-from tagger.cli.output import counted
 from tagger.library import notes
-from tagger.library.entry import Entry
+from tagger.library.entry import IndexEntry
 from tagger.library.index import Index
 from tagger.library.notes import Note
 from tagger.library.retag import Survey
 from tagger.library.tagging import Result, Status, TagOptions
 from tagger.library.track import Track
+from tagger.text import counted
 
 _ALWAYS_COUNTED = (Status.TAGGED, Status.UNCHANGED, Status.NO_KEY)
 _MOST_REPEATED_NOTES = 10
@@ -94,7 +94,7 @@ class Report:
             fields = output.track_json(track) if track else {"path": str(path)}
             output.print_json(fields | {"status": Status.IN_CLOUD, "replaced_key": None})
 
-    def _line(self, result: Result, entry: Entry) -> str:
+    def _line(self, result: Result, entry: IndexEntry) -> str:
         key = entry.key.format(self.options.notation) if entry.key else "no key"
         tempo = f"{entry.bpm:.1f} BPM" if entry.bpm else ""
         remark = f"  (was {result.replaced_key:.20})" if result.replaced_key else ""

@@ -1,6 +1,6 @@
 """What `show` prints for one file."""
 
-from tagger.analysis.options import ANALYSER_VERSION
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.cli.describe import describe, describe_json
 from tagger.keys import Notation
 from tagger.library.track import Track

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from tagger.analysis.options import KeyMethod
 from tagger.errors import UsageError
-from tagger.settings import MAX_JOBS, Settings, load_settings
+from tagger.settings.analysis import KeyMethod
+from tagger.settings.file import load_settings
+from tagger.settings.values import MAX_JOBS, Settings
 
 NO_AUDIO = "No MP3, FLAC, Ogg, Opus, M4A, AAC, AIFF, WAV or other music files were found there."
 
@@ -63,7 +64,7 @@ BpmRangeOption = Annotated[
 def settings_with(*, bpm_range: str | None = None, **flags: Any) -> Settings:
     """Return the settings, overridden by the flags that are not None."""
     if bpm_range is not None:
-        from tagger.settings_file import bpm_range as checked
+        from tagger.settings.file import bpm_range as checked
 
         numbers = re.fullmatch(r" *(\d+\.?\d*) *[-–:, ] *(\d+\.?\d*) *", bpm_range)
         try:

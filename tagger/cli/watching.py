@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
-from tagger.cli.output import printable
 from tagger.errors import UsageError
 from tagger.library import scan
 from tagger.library.index import open_index
-from tagger.library.watch import instance
-from tagger.settings import Settings, settings_path
+from tagger.settings.folders import settings_path
+from tagger.settings.values import Settings
+from tagger.text import printable
+from tagger.watch import instance
 
 _LOG_BYTES = 1_000_000
 _OLD_LOGS = 3
@@ -62,7 +63,7 @@ def _stop_once(*_: object) -> None:
 
 
 def _watch(folders: Sequence[Path], settings: Settings) -> None:
-    from tagger.library.watch import daemon, system
+    from tagger.watch import daemon, system
 
     refresh = _refresh if settings.mixxx_sync or settings.playlists else None
     system.lower_priority()
@@ -76,7 +77,7 @@ def _watch(folders: Sequence[Path], settings: Settings) -> None:
 
 def _refresh(settings: Settings) -> list[str]:
     """Run in a worker, so that the watcher itself never loads numpy."""
-    from tagger.cli.refresh import refresh_exports
+    from tagger.workflows.watch import refresh_exports
 
     return refresh_exports(settings)
 

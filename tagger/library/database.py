@@ -11,8 +11,8 @@ from typing import TypeVar
 
 from tagger.errors import TaggerError
 from tagger.library import schema
-from tagger.permissions import remedy_for
-from tagger.settings import data_folder
+from tagger.settings.folders import data_folder
+from tagger.system.permissions import remedy_for
 
 _T = TypeVar("_T")
 
@@ -44,7 +44,7 @@ def earlier_index(path: Path) -> Path | None:
     return old if waits and os.path.isfile(old) else None
 
 
-class Database:
+class IndexFile:
     """A connection that replaces a deleted file, and with ``repair`` a damaged one."""
 
     def __init__(self, path: Path, *, repair: bool = True) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
 
 
-class Entry(NamedTuple):
+class IndexEntry(NamedTuple):
     """A track in the form that the index stores."""
 
     path: Path
@@ -41,7 +41,7 @@ class Entry(NamedTuple):
         return Track(self.path, analysis_in(self.record), *facts, self.key_kept, self.notes)
 
 
-def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> Entry:
+def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> IndexEntry:
     """Prepare a track for the index. Without a ``stamp``, it stands for its file as it is now."""
     from tagger.library.catalog import ROW_VERSION, row_of
     from tagger.tags.record import encode
@@ -56,7 +56,7 @@ def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> Entry:
     volume = scan.volume_of(path) if exists else ""
     facts = track.fingerprint, track.key, track.bpm, track.artist, track.title
     stored = record, ROW_VERSION, row, track.key_kept, track.notes
-    return Entry(path, stamp, recipe, volume, *facts, *stored)
+    return IndexEntry(path, stamp, recipe, volume, *facts, *stored)
 
 
 def analysis_in(record: bytes) -> "Analysis":

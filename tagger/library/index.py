@@ -19,8 +19,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 from tagger.errors import TaggerError
 from tagger.keys import Key
 from tagger.library import notes, scan
-from tagger.library.database import DamagedIndexError, Database, earlier_index, index_path
-from tagger.library.entry import Entry, analysis_in, entry_of
+from tagger.library.database import DamagedIndexError, IndexFile, earlier_index, index_path
+from tagger.library.entry import IndexEntry, analysis_in, entry_of
 from tagger.library.notes import Note
 from tagger.library.schema import text_bytes
 from tagger.library.spelling import is_same_file, place_of
@@ -80,7 +80,7 @@ class Index:
     """The user's index, or the one at ``path``. Several processes may use it at once."""
 
     def __init__(self, path: Path | None = None, *, repair: bool = True) -> None:
-        self._database = Database(path or index_path(), repair=repair)
+        self._database = IndexFile(path or index_path(), repair=repair)
 
     @property
     def path(self) -> Path | None:
@@ -192,7 +192,7 @@ class Index:
         while batch := list(islice(entries, _BATCH)):
             self.store(batch)
 
-    def store(self, entries: Sequence[Entry]) -> None:
+    def store(self, entries: Sequence[IndexEntry]) -> None:
         """Add or replace prepared tracks in one transaction."""
 
         def write(connection: sqlite3.Connection) -> None:
@@ -309,7 +309,7 @@ def _track(*row: Any) -> tuple[int, Track]:
     return int(number), Track(Path(os.fsdecode(path)), analysis_in(record), *facts, *standing)
 
 
-def _superseded(connection: sqlite3.Connection, entry: Entry, place: bytes) -> list[bytes]:
+def _superseded(connection: sqlite3.Connection, entry: IndexEntry, place: bytes) -> list[bytes]:
     """Return the file's other spellings, and the places that it was moved from."""
 
     def is_superseded(key: bytes, volume: bytes, fingerprint: bytes) -> bytes | None:
@@ -337,7 +337,7 @@ def _keep_spare(connection: sqlite3.Connection, key: bytes) -> None:
     )
 
 
-def _store(connection: sqlite3.Connection, entry: Entry) -> None:
+def _store(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     run = connection.execute
     path, place = os.fsencode(entry.path), _place(entry.path)
     _keep_spare(connection, path)

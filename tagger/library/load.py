@@ -6,7 +6,6 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tagger.cloud import InCloudError
 from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.index import Index
@@ -14,7 +13,8 @@ from tagger.library.pool import WorkerPool, result_of
 from tagger.library.scan import Found
 from tagger.library.track import Track
 from tagger.library.values import track_of
-from tagger.settings import Settings
+from tagger.settings.values import Settings
+from tagger.system.cloud import InCloudError
 
 if TYPE_CHECKING:
     from tagger.tags.store import FileTags

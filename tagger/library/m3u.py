@@ -12,11 +12,11 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
-from tagger import cloud
 from tagger.errors import FileError
 from tagger.library.scan import absolute, is_audio_name, look_at
 from tagger.library.spelling import folded
-from tagger.permissions import remedy_for
+from tagger.system import cloud
+from tagger.system.permissions import remedy_for
 
 MAX_BYTES = 64 * 2**20
 

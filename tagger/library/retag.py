@@ -9,8 +9,6 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from tagger import cloud
-from tagger.cloud import InCloudError
 from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.index import Index, Known
@@ -18,6 +16,8 @@ from tagger.library.pool import WorkerPool, result_of
 from tagger.library.scan import Found
 from tagger.library.spelling import place_of
 from tagger.library.tagging import Result, Status, TagOptions, tag_file
+from tagger.system import cloud
+from tagger.system.cloud import InCloudError
 from tagger.tags.replace import is_work_copy, remove_if_stale
 from tagger.tags.writers import FileBusyError
 

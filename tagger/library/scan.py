@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from tagger import cloud
-from tagger.cloud import InCloudError
 from tagger.errors import FileError
-from tagger.filetimes import change_time_ns
 from tagger.library.spelling import Visited
-from tagger.permissions import remedy_for
+from tagger.system import cloud
+from tagger.system.cloud import InCloudError
+from tagger.system.filetimes import change_time_ns
+from tagger.system.permissions import remedy_for
 
 AUDIO_SUFFIXES = frozenset(
     {".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"}

@@ -10,17 +10,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions
-from tagger.cloud import InCloudError
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import FileError, TaggerError
 from tagger.keys import Notation
-from tagger.library.entry import Entry, entry_of
+from tagger.library.entry import IndexEntry, entry_of
 from tagger.library.index import Index, Known
 from tagger.library.notes import Kind
 from tagger.library.scan import Found, look_at, stamp_of
 from tagger.library.unwritten import Unwritten, write_refusal
 from tagger.library.values import track_of
-from tagger.settings import Settings
+from tagger.settings.analysis import AnalysisOptions
+from tagger.settings.values import Settings
+from tagger.system.cloud import InCloudError
 from tagger.tags.replace import UnwritableError
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
@@ -108,7 +109,7 @@ class Result:
 
     path: Path
     status: Status
-    entry: Entry | None = None
+    entry: IndexEntry | None = None
     error: FileError | None = None
     replaced_key: str | None = None
     """The different key that the file showed before."""
@@ -282,5 +283,5 @@ def _refuse_if_unfinished(path: Path, *, growing: bool = False) -> None:
         raise FileBusyError(path, cause, "run tagger again once that has finished")
 
 
-def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> Entry:
+def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> IndexEntry:
     return entry_of(track_of(tags, analysis, keep_key=options.keep_key), stamp, options.recipe)

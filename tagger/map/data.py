@@ -7,15 +7,16 @@ from types import ModuleType
 
 import numpy as np
 
+from tagger.arrays import Real
 from tagger.keys import ALL_KEYS, NOTE_NAMES, Key, Notation
+from tagger.library import copies
 from tagger.library.catalog import ROW, WHOLE, Rows, rows_of
 from tagger.library.track import Track
 from tagger.map.layout import camelot_hour, lay_out
 from tagger.map.locations import file_url, fits_a_line
-from tagger.mixing import affinity, compatibility, copies
 from tagger.models import tiv
-from tagger.models.tiv import Real
-from tagger.settings import Settings
+from tagger.ranking import affinity, compatibility
+from tagger.settings.values import Settings
 
 Fields = dict[str, object]
 

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from tagger.arrays import Real
 from tagger.keys import ALL_KEYS, Key
 from tagger.library.catalog import NONE, WHOLE, Rows
 from tagger.map import mds, spacing
 from tagger.map.mds import Indices, Positions
 from tagger.models import tiv
-from tagger.models.tiv import Real, Tiv
+from tagger.models.tiv import Tiv
 
 _NEIGHBOURS = 15
 _CANDIDATES = 30

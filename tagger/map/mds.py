@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from tagger.models.tiv import Real
+from tagger.arrays import Real
 
 Indices = NDArray[np.intp]
 Positions = NDArray[np.complex128]

@@ -9,7 +9,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from tagger.models.parncutt import Real, threshold_in_quiet
+from tagger.arrays import Real
+from tagger.models.parncutt import threshold_in_quiet
 
 RATE = 44100
 FRAME = 8192

@@ -5,8 +5,8 @@ Amplitudes are relative to that of 0 dB SPL.
 
 import numpy as np
 
+from tagger.arrays import Real
 from tagger.models import hofmann_engl, parncutt
-from tagger.models.parncutt import Real
 from tagger.models.roughness import Partials
 
 _CHORD_NOTES = 3

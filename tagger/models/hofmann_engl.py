@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tagger.models.parncutt import Real
+from tagger.arrays import Real
 
 # Semitones from a note down to each root that it suggests, in order of b = 0 to 5.
 _SUBHARMONICS = (0, 7, 4, 10, 2, 11)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from tagger.arrays import Real
 from tagger.models import tiv
-from tagger.models.tiv import Real, Tiv
+from tagger.models.tiv import Tiv
 
 # Major, then minor, each from the tonic up.
 KRUMHANSL = np.array(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.models.parncutt import Real
+from tagger.arrays import Real
 
 Bandwidth = Callable[[Real], Real]
 

@@ -12,8 +12,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from tagger.atomic import retry_while_held
 from tagger.errors import FileError
+from tagger.system.atomic import retry_while_held
 
 _UNSUPPORTED = (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
 _LINUX_ACL = "system.posix_acl_access"

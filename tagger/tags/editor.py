@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from tagger.analysis.options import ANALYSER_VERSION
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import NOTE_NAMES, Notation
 from tagger.tags import analysers, policy, record, undo
 from tagger.tags.analysers import Trace

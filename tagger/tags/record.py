@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions, KeyMethod
 from tagger.analysis.result import MAX_KEY_CHANGES, MAX_SEGMENTS, Analysis, KeyChange, Timeline
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import TaggerError
 from tagger.keys import ALL_KEYS, Key
+from tagger.settings.analysis import AnalysisOptions, KeyMethod
 
 FORMAT = 1
 FINGERPRINT_BYTES = 16

@@ -12,10 +12,10 @@ from typing import BinaryIO, NamedTuple
 import xxhash
 
 from tagger.analysis.result import Analysis
-from tagger.cloud import check_local
 from tagger.errors import FileError
 from tagger.keys import Key, Notation
-from tagger.permissions import remedy_for
+from tagger.system.cloud import check_local
+from tagger.system.permissions import remedy_for
 from tagger.tags import policy, record
 from tagger.tags.containers import detect
 from tagger.tags.containers.base import Container, FormatError, Piece, Shape, Source, Span
@@ -104,7 +104,7 @@ class Missing(StrEnum):
     END = "it ends early, as an unfinished download does"
 
 
-class Outcome(NamedTuple):
+class Written(NamedTuple):
     """What `write` or `restore` did or, in a dry run, would do."""
 
     written: bool
@@ -154,7 +154,7 @@ def write(
     keep_dates: bool = False,
     reclaim_keys: bool = False,
     dry_run: bool = False,
-) -> Outcome:
+) -> Written:
     """Store an analysis in the file that ``tags`` were read from, if that changes anything.
 
     Read before analysing: a file that has changed since then raises FileChangedError.
@@ -176,20 +176,20 @@ def write(
     return outcome._replace(reclaimed=bool(tags.key_analyser) and outcome.key_changed)
 
 
-def restore(path: Path, *, keep_dates: bool = False, dry_run: bool = False) -> Outcome:
+def restore(path: Path, *, keep_dates: bool = False, dry_run: bool = False) -> Written:
     """Put back the fields that we replaced and remove ours. The user's later edits stay.
 
     A file that comes back byte for byte gets its date back too.
     """
     tags = read(path, fingerprint=False)
     if not tags.tagged:
-        return Outcome(written=False, key_changed=False, old_key=tags.key_text, tags=tags)
+        return Written(written=False, key_changed=False, old_key=tags.key_text, tags=tags)
     return _edit(read(path), Editor.without_ours, keep_dates, dry_run)
 
 
 def _edit(
     tags: FileTags, plan: Callable[[Editor], _Plan], keep_dates: bool, dry_run: bool
-) -> Outcome:
+) -> Written:
     path = tags.path
     if tags.newer:
         raise NewerTagsError.at(path)
@@ -198,7 +198,7 @@ def _edit(
             editor = Editor(container)
             entries, shape = plan(editor)
             if entries is not None and raw(entries) == raw(editor.entries):
-                return Outcome(written=False, key_changed=False, old_key=tags.key_text, tags=tags)
+                return Written(written=False, key_changed=False, old_key=tags.key_text, tags=tags)
             check_writable(tags)
             original = editor.undo.original if editor.undo else None
             if dry_run:
@@ -223,7 +223,7 @@ def _edit(
             after = replace(after, stamp=work.stamp)
     before, now = (key_in(text) or text for text in (tags.key_text, after.key_text))
     changed = bool(before) and before != now
-    return Outcome(written=True, key_changed=changed, old_key=tags.key_text, tags=after)
+    return Written(written=True, key_changed=changed, old_key=tags.key_text, tags=after)
 
 
 def _verified(

@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from tagger.atomic import retry_while_held
+from tagger.system.atomic import retry_while_held
 
 _BACKUP = re.compile(r"(?P<name>.+)\.tagger-(?P<new_size>\d+)-[0-9a-f]{8}\.old", re.DOTALL)
 # Access denied (a plain rename needs fewer rights), calls that the drive lacks, and a name or

@@ -111,7 +111,7 @@ def _found_by_lsof(path: Path) -> bool:
 
 
 if sys.platform == "win32":
-    from tagger import win32
+    from tagger.system import win32
 
     def _refuses_to_share(path: Path) -> bool:
         """Opening a file while denying others write access fails if anyone has that access."""

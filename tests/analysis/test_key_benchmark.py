@@ -1,12 +1,12 @@
+import key_fitting
 import numpy as np
 import pytest
 
-import key_fitting
-from labelled import Clip, read_clips, weighted_score
-from network_training import merged, train
-from tagger.analysis.key_features import VIEWS
-from tagger.analysis.key_model import from_each_tonic
+from tagger.analysis.harmony.key_features import VIEWS
+from tagger.analysis.harmony.key_model import from_each_tonic
 from tagger.keys import Key
+from training.labelled import Clip, read_clips, weighted_score
+from training.network_training import merged, train
 
 
 @pytest.mark.parametrize(

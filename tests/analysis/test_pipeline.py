@@ -7,15 +7,15 @@ import pytest
 import soxr
 
 from support import REAL_MUSIC, music, require, run_tagger, write_music
-from tagger import audio
-from tagger.analysis.key_features import VIEWS
-from tagger.analysis.key_model import from_each_tonic, shipped_model
-from tagger.analysis.listening import listen
-from tagger.analysis.options import AnalysisOptions, KeyMethod
-from tagger.analysis.pipeline import analyze_file, conclude
+from tagger.analysis.features import extract_features
+from tagger.analysis.harmony.key_features import VIEWS
+from tagger.analysis.harmony.key_model import from_each_tonic, shipped_model
+from tagger.analysis.pipeline import analyze_features, analyze_file
 from tagger.analysis.result import MAX_SEGMENTS
-from tagger.analysis.spectrum import RATE
+from tagger.audio import decode
+from tagger.audio.spectrum import RATE
 from tagger.keys import ALL_KEYS
+from tagger.settings.analysis import AnalysisOptions, KeyMethod
 
 TIME = np.arange(12 * RATE) / RATE
 NOISE = np.random.default_rng(0).normal(0, 0.1, len(TIME))
@@ -23,7 +23,7 @@ NOISE = np.random.default_rng(0).normal(0, 0.1, len(TIME))
 
 def analyse(*parts, **options):
     blocks = [np.asarray(part, np.float32) for part in parts]
-    return conclude(listen(blocks), AnalysisOptions(**options), shipped_model())
+    return analyze_features(extract_features(blocks), AnalysisOptions(**options), shipped_model())
 
 
 def song(key="Am", **options):
@@ -41,7 +41,7 @@ def drums():
 @pytest.fixture(scope="module")
 def real():
     require(REAL_MUSIC)
-    return audio.read_audio(REAL_MUSIC / "A New Journey.ogg", rate=RATE, start=60, seconds=90)[0]
+    return decode.read_audio(REAL_MUSIC / "A New Journey.ogg", rate=RATE, start=60, seconds=90)[0]
 
 
 @pytest.mark.parametrize("key", [str(key) for key in ALL_KEYS])

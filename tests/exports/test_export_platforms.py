@@ -20,8 +20,8 @@ from integrations.mixxx.tracks import qt_spelling
 from integrations.paths import disk_speller, split_drive
 from integrations.traktor.collection import find_collection
 from mixxx_support import Library, needs_links, stub_tracks
-from tagger.atomic import write_atomically
 from tagger.errors import FileError
+from tagger.system.atomic import write_atomically
 
 COMPOSED, DECOMPOSED = "Beyonc\u00e9", "Beyonce\u0301"
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 import support
-from integrations.mixxx.follow import Answer, Follower, seconds_to_clear_tick
+from integrations.mixxx.follow import Follower, PlayNext, seconds_to_clear_tick
 from integrations.mixxx.sync import FOLLOW_TITLE
 from mixxx_support import USER, Library, following, indexed, needs_links, stub_tracks
-from tagger.atomic import retry_while_held
+from tagger.system.atomic import retry_while_held
 
 KEYS = {"now.mp3": "Am", "same.mp3": "Am", "near.mp3": "Em", "far.mp3": "Ebm"}
 
@@ -102,7 +102,7 @@ def test_no_lock_is_held_while_ranking(mixxx):
     def answer(question):
         with closing(sqlite3.connect(mixxx.path, timeout=0)) as other:
             other.execute("BEGIN EXCLUSIVE")
-        return Answer(support.made_up_track(question.playing), [])
+        return PlayNext(support.made_up_track(question.playing), [])
 
     mixxx.start("now.mp3")
     events = Follower(mixxx.path, answer).events()

@@ -15,13 +15,13 @@ from integrations.serato import Serato
 from integrations.traktor.export import Traktor
 from mixxx_support import indexed, stub_tracks
 from release_support import RELEASED
+from tagger.audio import encode
 from tagger.cli import curve_picture
-from tagger.cli.refresh import refresh_exports
 from tagger.errors import UsageError
 from tagger.map import document
-from tagger.mixing import encode
 from tagger.outputs import OutputKind
-from tagger.settings import PlaylistExport, Settings
+from tagger.settings.values import PlaylistExport, Settings
+from tagger.workflows.watch import refresh_exports
 
 SILENCE = np.zeros((2, 4800), np.float32)
 GUARDS = {

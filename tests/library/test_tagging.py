@@ -11,13 +11,13 @@ from mutagen.wave import WAVE
 
 from library_support import key_in, song
 from tagger.analysis import pipeline
-from tagger.analysis.options import AnalysisOptions, KeyMethod
 from tagger.errors import FileError
 from tagger.keys import Notation
 from tagger.library import load, scan, tagging
 from tagger.library.index import Index
 from tagger.library.tagging import Status, TagOptions
-from tagger.settings import Settings
+from tagger.settings.analysis import AnalysisOptions, KeyMethod
+from tagger.settings.values import Settings
 from tagger.tags import store
 from tagger.tags.writers import FileBusyError
 

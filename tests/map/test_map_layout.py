@@ -14,7 +14,7 @@ from tagger.map import mds, spacing
 from tagger.map.data import page_data
 from tagger.map.layout import camelot_hour, lay_out, scale
 from tagger.models import tiv
-from tagger.settings import Settings
+from tagger.settings.values import Settings
 
 
 def library(count, keyless=0):

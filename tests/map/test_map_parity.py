@@ -8,15 +8,15 @@ import pytest
 
 from support import made_up_track
 from tagger.analysis.result import Timeline
-from tagger.cli.selection import DEFAULT_LIMIT, criteria_from
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog import rows_of
+from tagger.library.copies import are_copies
 from tagger.library.index import Index
-from tagger.mixing.copies import are_copies
-from tagger.mixing.order import transitions
-from tagger.mixing.suggest import suggest
 from tagger.models import tiv
-from tagger.settings import Settings
+from tagger.ranking.order import transitions
+from tagger.ranking.suggest import suggest
+from tagger.settings.values import Settings
+from tagger.workflows.select import DEFAULT_LIMIT, criteria_from
 
 CLICK = """(name, shiftKey) => {
     const search = document.getElementById("search");

@@ -8,11 +8,11 @@ import soxr
 
 from pair_support import RATE, dance, drums, even_beats, pad
 from support import REAL_MUSIC, require
-from tagger.analysis.spectrum import RATE as ANALYSIS_RATE
-from tagger.audio import read_audio
-from tagger.mixing import lazy_librosa
-from tagger.mixing.beats import Beats, find_beats
-from tagger.mixing.partials import strongest_partials
+from tagger.audio import lazy_librosa
+from tagger.audio.decode import read_audio
+from tagger.audio.spectrum import RATE as ANALYSIS_RATE
+from tagger.pair.beats import Beats, find_beats
+from tagger.pair.partials import strongest_partials
 
 
 def heard(samples):

@@ -7,14 +7,14 @@ import pytest
 
 from pair_support import RATE, dance, drums, even_beats, pad, track_of
 from support import REAL_MUSIC, require
-from tagger import audio
+from tagger.audio import decode
 from tagger.errors import FileError, UsageError
 from tagger.keys import ALL_KEYS, Key
-from tagger.mixing.match import match_tracks
-from tagger.mixing.pair_options import MatchOptions, Method
-from tagger.mixing.refine import roughnesses
-from tagger.mixing.shifts import SHIFTS, key_match_shift, roughness_curve
 from tagger.models.roughness import Partials
+from tagger.pair.match import match_tracks
+from tagger.pair.options import MatchOptions, Method
+from tagger.pair.refine import roughnesses
+from tagger.pair.shifts import SHIFTS, key_match_shift, roughness_curve
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,7 @@ def test_the_shift_brings_b_into_unison(a, b):
 def test_a_real_track_undoes_the_mistuning_of_its_copy(make, name, cents):
     require(REAL_MUSIC)
     original, copy = (
-        make(audio.read_audio(REAL_MUSIC / f"{name}.ogg", rate=rate, start=60, seconds=60))
+        make(decode.read_audio(REAL_MUSIC / f"{name}.ogg", rate=rate, start=60, seconds=60))
         for rate in (RATE, round(RATE / 2 ** (cents / 1200)))
     )
     assert match_tracks(original, copy).best.semitones == pytest.approx(-cents / 100, abs=0.125)
@@ -178,8 +178,8 @@ def test_options_out_of_range_are_refused(wrong):
 
 
 def test_refining_judges_the_pitch_played_and_decodes_the_seed_once(make, a, b, monkeypatch):
-    decoded, read = [], audio.read_audio
-    monkeypatch.setattr(audio, "read_audio", lambda p, **k: decoded.append(p) or read(p, **k))
+    decoded, read = [], decode.read_audio
+    monkeypatch.setattr(decode, "read_audio", lambda p, **k: decoded.append(p) or read(p, **k))
     gone = replace(b, path=b.path.with_name("gone.wav"))
     percussion = make(drums(even_beats(120, 20), 20))
     candidates = [(b, 0), (gone, 0), (percussion, 0), (b, -1.375)]

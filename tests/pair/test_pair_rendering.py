@@ -17,17 +17,16 @@ from PIL import Image
 
 from pair_support import dance, drums, even_beats, pad, track_of
 from support import require, run_tagger
-from tagger import audio
+from tagger.audio import decode, encode, stretch
 from tagger.cli.commands.pair import parse_time
 from tagger.cli.curve_picture import save_picture
 from tagger.cli.curve_text import curve_lines
 from tagger.cli.pair_report import dial, stopwatch
 from tagger.errors import TaggerError
 from tagger.library.index import Index
-from tagger.mixing import encode, stretch
-from tagger.mixing.match import match_tracks
-from tagger.mixing.pair_options import MatchOptions, Style
-from tagger.mixing.render import render, render_stems
+from tagger.pair.match import match_tracks
+from tagger.pair.options import MatchOptions, Style
+from tagger.pair.render import render, render_stems
 
 MIX_RATE = 44100
 SHORT = MatchOptions(beats=8)
@@ -143,7 +142,7 @@ def test_the_ending_chooses_the_format(pair, tmp_path, ending, codec):
     probe = ["ffprobe", "-v", "error", "-show_streams", "-of", "json", target]
     (stream,) = json.loads(subprocess.check_output(probe))["streams"]
     assert (stream["codec_name"], stream["channels"]) == (codec, 2)
-    assert np.std(audio.read_audio(target, rate=rate, channels=2, seconds=1) - samples) < 0.02
+    assert np.std(decode.read_audio(target, rate=rate, channels=2, seconds=1) - samples) < 0.02
 
 
 def test_the_mix_keeps_the_higher_sample_rate_where_its_format_can(pair, tmp_path):

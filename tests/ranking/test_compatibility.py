@@ -7,11 +7,11 @@ from support import made_up_track as track
 from tagger.analysis.result import Timeline
 from tagger.keys import ALL_KEYS, Key
 from tagger.library.catalog import BEGINNING, END, mode_doubt, row_of, rows_of
-from tagger.mixing.affinity import AFFINITY, relation
-from tagger.mixing.compatibility import Transition, compare
-from tagger.mixing.copies import are_copies
-from tagger.mixing.criteria import Criteria, Metric, Window
+from tagger.library.copies import are_copies
 from tagger.models import tiv
+from tagger.ranking.affinity import AFFINITY, relation
+from tagger.ranking.compatibility import Transition, compare
+from tagger.settings.criteria import Criteria, Metric, Window
 
 
 def judge(outgoing, incoming, **criteria):

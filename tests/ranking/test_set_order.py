@@ -9,11 +9,11 @@ from support import made_up_track as track
 from tagger.errors import UsageError
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog import rows_of
-from tagger.mixing import order
-from tagger.mixing.compatibility import compare
-from tagger.mixing.criteria import Criteria, Window
-from tagger.mixing.order import order_set, transition_costs, transitions
-from tagger.mixing.tour import shorten
+from tagger.ranking import order
+from tagger.ranking.compatibility import compare
+from tagger.ranking.order import order_set, transition_costs, transitions
+from tagger.ranking.tour import shorten
+from tagger.settings.criteria import Criteria, Window
 
 
 def mixed_tracks(count, seed=0):

@@ -8,15 +8,15 @@ import pytest
 
 import support
 from support import run_tagger
-from tagger.cli.selection import gather_tracks
 from tagger.errors import FileError, UsageError
 from tagger.library.index import Index
 from tagger.library.load import load_track
-from tagger.mixing.criteria import Criteria
-from tagger.mixing.lookup import best_matches
-from tagger.mixing.order import transitions
-from tagger.mixing.suggest import Suggestion, refined, suggest
-from tagger.settings import Settings
+from tagger.library.search import best_matches
+from tagger.ranking.order import transitions
+from tagger.ranking.suggest import Suggestion, refined, suggest
+from tagger.settings.criteria import Criteria
+from tagger.settings.values import Settings
+from tagger.workflows.select import gather_tracks
 
 ANY_TEMPO = Criteria(tempo_reach_percent=None)
 

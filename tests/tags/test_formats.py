@@ -11,7 +11,7 @@ from PIL import Image
 
 from support import music, write_music
 from tag_tools import decoded_md5, ffmpeg, probed_tags, syncsafe, tag
-from tagger import audio
+from tagger.audio import decode
 from tagger.errors import FileError
 from tagger.tags import store
 from tagger.tags.containers.video import is_video
@@ -28,7 +28,7 @@ def id3(picture_bytes=0):
 
 
 def decoded(path):
-    return np.concatenate(list(audio.mono_blocks(path, RATE)))
+    return np.concatenate(list(decode.mono_blocks(path, RATE)))
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +71,7 @@ def test_other_containers_are_decoded_read_and_named(source, tmp_path, name, opt
     assert path.read_bytes() == data
     samples = decoded(path)
     assert len(samples) / RATE == pytest.approx(3, abs=0.15)
-    excerpt = audio.read_audio(path, rate=RATE, start=1.5, seconds=1)[0]
+    excerpt = decode.read_audio(path, rate=RATE, start=1.5, seconds=1)[0]
     assert np.corrcoef(excerpt, samples[RATE * 3 // 2 :][:RATE])[0, 1] > 0.99
 
     path.write_bytes(id3() + data)

@@ -10,8 +10,8 @@ import pytest
 
 from support import made_up_analysis
 from tag_tools import FULL, field_of, sample, set_field, tag
-from tagger import atomic
 from tagger.errors import FileError
+from tagger.system import atomic
 from tagger.tags import attributes, replace, store, swap
 from tagger.tags.replace import UnwritableError
 from tagger.tags.writers import FileBusyError, FileChangedError

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tagger.analysis.version import ANALYSER_VERSION
 
 from support import made_up_analysis
-from tagger.analysis.options import ANALYSER_VERSION, AnalysisOptions, KeyMethod
 from tagger.analysis.result import MAX_KEY_CHANGES, MAX_SEGMENTS, Analysis, KeyChange, Timeline
 from tagger.keys import Key
+from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.tags import undo
 from tagger.tags.record import NewerRecordError, decode, encode
 

@@ -6,8 +6,6 @@ from typing import Annotated
 
 import typer
 
-from tagger.cli import exporting, selection
-from tagger.cli.exporting import Program, Request
 from tagger.cli.mixxx_reports import MixxxDirOption
 from tagger.cli.output import (
     JsonFlag,
@@ -19,7 +17,9 @@ from tagger.cli.output import (
     track_json,
 )
 from tagger.errors import FileError, UsageError
-from tagger.mixing.criteria import Metric, Window
+from tagger.settings.criteria import Metric, Window
+from tagger.workflows import export, select
+from tagger.workflows.export import Program, Request
 
 commands = typer.Typer()
 
@@ -55,7 +55,7 @@ def export(
             "-o",
             "--output",
             metavar="FILE",
-            parser=selection.parse_output,
+            parser=select.parse_output,
             help="Where to write; for Mixxx, an M3U8 to import.",
         ),
     ] = None,
@@ -64,8 +64,8 @@ def export(
         Path | None,
         typer.Option(metavar="FILE", help="Traktor's collection.nml, to copy cues and grids from."),
     ] = None,
-    first: selection.FirstOption = None,
-    last: selection.LastOption = None,
+    first: select.FirstOption = None,
+    last: select.LastOption = None,
     keep_order: Annotated[
         bool, typer.Option("--keep-order", help="Leave the tracks in the order given.")
     ] = False,
@@ -74,21 +74,21 @@ def export(
         typer.Option(
             min=1,
             metavar="N",
-            help=f"How many tracks to suggest; default: {selection.DEFAULT_LIMIT}.",
+            help=f"How many tracks to suggest; default: {select.DEFAULT_LIMIT}.",
         ),
     ] = None,
-    any_tempo: selection.AnyTempoFlag = False,
-    keylock: selection.KeylockOption = None,
-    max_shift: selection.MaxShiftOption = 0,
-    metric: selection.MetricOption = Metric.H,
-    window: selection.WindowOption = Window.WHOLE,
-    refine: selection.RefineOption = 0,
+    any_tempo: select.AnyTempoFlag = False,
+    keylock: select.KeylockOption = None,
+    max_shift: select.MaxShiftOption = 0,
+    metric: select.MetricOption = Metric.H,
+    window: select.WindowOption = Window.WHOLE,
+    refine: select.RefineOption = 0,
     notation: NotationOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Give a DJ program an ordered set, or with --for a track's suggestions."""
     from integrations.adapter import NothingToExportError, deliver
-    from tagger.settings import load_settings
+    from tagger.settings.file import load_settings
 
     suggesting, ends = suggest_for is not None, first is not None or last is not None
     mistakes = {
@@ -111,9 +111,9 @@ def export(
         traktor_collection=collection or settings.traktor_collection,
         notation=notation or settings.notation,
     )
-    adapter = exporting.adapter_for(program, output, settings, inputs=paths or ())
+    adapter = export.adapter_for(program, output, settings, inputs=paths or ())
     request = Request(
-        criteria=selection.criteria_from(
+        criteria=select.criteria_from(
             settings,
             metric=metric,
             window=window,
@@ -130,8 +130,8 @@ def export(
         refine=refine,
     )
     try:
-        chosen = exporting.choose(request, settings, adapter, as_json=as_json)
-        delivery = deliver(adapter, exporting.list_name(name, output, chosen), chosen.tracks)
+        chosen = export.choose(request, settings, adapter, as_json=as_json)
+        delivery = deliver(adapter, export.list_name(name, output, chosen), chosen.tracks)
     except FileError as error:
         print_failure(error, as_json=as_json)
         raise typer.Exit(1) from error
@@ -147,7 +147,7 @@ def export(
         for track in chosen.tracks:
             if track.path not in left_out:
                 print_json(track_json(track))
-    (message if as_json else result)(exporting.describe(delivery))
+    (message if as_json else result)(export.describe(delivery))
     for line in delivery.advice:
         message(line)
     if chosen.failures or delivery.left_out:

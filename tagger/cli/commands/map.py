@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tagger.cli.output import message, result
-from tagger.cli.selection import DEFAULT_LIMIT, gather_tracks, parse_output
+from tagger.workflows.select import DEFAULT_LIMIT, gather_tracks, parse_output
 
 commands = typer.Typer()
 
@@ -40,7 +40,8 @@ def draw_map(
     from tagger.map.browser import open_page
     from tagger.map.data import page_data
     from tagger.map.document import PAGE, check_target, render
-    from tagger.settings import data_folder, load_settings
+    from tagger.settings.file import load_settings
+    from tagger.settings.folders import data_folder
 
     settings = load_settings()
     page = (output or data_folder() / "map.html").absolute()

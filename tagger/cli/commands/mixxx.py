@@ -4,11 +4,12 @@ from typing import Annotated
 
 import typer
 
-from tagger.cli import mixxx_reports, selection
+from tagger.cli import mixxx_reports
 from tagger.cli.mixxx_reports import MixxxDirOption
 from tagger.cli.output import JsonFlag, NotationOption, message, result
 from tagger.errors import TaggerError
-from tagger.mixing.criteria import Metric, Window
+from tagger.settings.criteria import Metric, Window
+from tagger.workflows import select
 
 commands = typer.Typer()
 mixxx = typer.Typer(help="Push keys and crates into Mixxx, or follow a set.", no_args_is_help=True)
@@ -34,7 +35,7 @@ def sync(
     from integrations.mixxx.lists import Outcome
     from integrations.mixxx.locate import find_database
     from tagger.library.index import Index
-    from tagger.settings import load_settings
+    from tagger.settings.file import load_settings
 
     settings = load_settings()
     with Database(find_database(mixxx_dir or settings.mixxx_dir), dry_run=dry_run) as database:
@@ -72,12 +73,12 @@ def sync(
 @mixxx.command()
 def follow(
     mixxx_dir: MixxxDirOption = None,
-    limit: selection.LimitOption = selection.DEFAULT_LIMIT,
-    any_tempo: selection.AnyTempoFlag = False,
-    keylock: selection.KeylockOption = None,
-    max_shift: selection.MaxShiftOption = 0,
-    metric: selection.MetricOption = Metric.H,
-    window: selection.WindowOption = Window.WHOLE,
+    limit: select.LimitOption = select.DEFAULT_LIMIT,
+    any_tempo: select.AnyTempoFlag = False,
+    keylock: select.KeylockOption = None,
+    max_shift: select.MaxShiftOption = 0,
+    metric: select.MetricOption = Metric.H,
+    window: select.WindowOption = Window.WHOLE,
     notation: NotationOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -85,10 +86,10 @@ def follow(
     from integrations.mixxx.locate import find_database
     from tagger.cli.following import Display, follow_until_stopped
     from tagger.library.index import Index
-    from tagger.settings import load_settings
+    from tagger.settings.file import load_settings
 
     settings = load_settings()
-    criteria = selection.criteria_from(
+    criteria = select.criteria_from(
         settings,
         metric=metric,
         window=window,

@@ -12,28 +12,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tagger.cli import pair_report
-from tagger.cli.output import (
-    JsonFlag,
-    NotationOption,
-    message,
-    print_failure,
-    print_json,
-    print_table,
-    result,
-)
-from tagger.cli.selection import find_track
+from tagger.cli.output import JsonFlag, NotationOption, message, print_failure, print_json, result
+from tagger.cli.tables import print_table
 from tagger.errors import FileError, UsageError
-from tagger.mixing.pair_options import (
-    DEFAULT_BEATS,
-    WIDEST_SHIFT,
-    MatchOptions,
-    Method,
-    Style,
-)
+from tagger.pair.options import DEFAULT_BEATS, WIDEST_SHIFT, MatchOptions, Method, Style
+from tagger.workflows.select import find_track
 
 if TYPE_CHECKING:
-    from tagger.mixing.match import Match
-    from tagger.settings import Settings
+    from tagger.pair.match import Match
+    from tagger.settings.values import Settings
 
 commands = typer.Typer()
 
@@ -93,7 +80,7 @@ def match(
 ) -> None:
     """Find the pitch shift that makes B most consonant with A, and where to mix."""
     from tagger.cli.curve_text import curve_lines
-    from tagger.settings import load_settings
+    from tagger.settings.file import load_settings
 
     options = MatchOptions(at_a, at_b, beats, max_shift, method, keep_trend)
     settings = load_settings()
@@ -149,8 +136,9 @@ def mix(
     as_json: JsonFlag = False,
 ) -> None:
     """Render A and B together, with B at A's tempo and at its most consonant pitch."""
-    from tagger.mixing import encode, render, stretch
-    from tagger.settings import load_settings
+    from tagger.audio import encode, stretch
+    from tagger.pair import render
+    from tagger.settings.file import load_settings
 
     options = MatchOptions(at_a, at_b, beats, max_shift, method, keep_trend)
     if shift is not None and not abs(shift) <= _FURTHEST_SHIFT:
@@ -191,7 +179,7 @@ def consonance(
 ) -> None:
     """Follow sensory consonance and pitch through FILE, with a model of the ear."""
     from tagger.library.scan import look_at
-    from tagger.mixing.consonance import file_readings
+    from tagger.pair.consonance import file_readings
 
     shortest, longest = _WINDOW_SECONDS
     if not shortest <= window <= longest:
@@ -235,7 +223,7 @@ def _file_of(text: str, settings: "Settings") -> Path:
 def _match_files(files: tuple[Path, Path], options: MatchOptions, settings: "Settings") -> "Match":
     from tagger.library.index import Index
     from tagger.library.load import load_tracks
-    from tagger.mixing.match import match_tracks
+    from tagger.pair.match import match_tracks
 
     tracks = []
     with Index() as index:

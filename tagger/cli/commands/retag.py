@@ -9,7 +9,7 @@ import typer
 
 from tagger.cli import output
 from tagger.cli.left_out import LeftOut
-from tagger.cli.output import JsonFlag, NotationOption, counted
+from tagger.cli.output import JsonFlag, NotationOption
 from tagger.cli.progress import progress_bar
 from tagger.cli.tag_options import (
     NO_AUDIO,
@@ -23,6 +23,7 @@ from tagger.cli.tag_options import (
     settings_with,
 )
 from tagger.errors import FileError, UsageError
+from tagger.text import counted
 
 commands = typer.Typer()
 

@@ -8,7 +8,7 @@ from tagger.cli import output
 from tagger.cli.commands.watch import Folders, Wait
 from tagger.cli.output import JsonFlag
 from tagger.errors import UsageError
-from tagger.settings import load_settings
+from tagger.settings.file import load_settings
 
 commands = typer.Typer()
 service = typer.Typer(help="Run `tagger watch` from login.", no_args_is_help=True)
@@ -22,8 +22,8 @@ _BY_HAND = "A `tagger watch` that the service did not start is running"
 def install(folders: Folders = None, wait: Wait = False) -> None:
     """Watch folders now and after every login."""
     from tagger.cli.watching import folders_to_watch
-    from tagger.library.service import managers
-    from tagger.library.watch.instance import running_state
+    from tagger.watch.instance import running_state
+    from tagger.watch.service import managers
 
     watched = folders_to_watch(folders or [], load_settings(), wait=wait)
     manager = managers.manager_for()
@@ -41,8 +41,8 @@ def install(folders: Folders = None, wait: Wait = False) -> None:
 @service.command()
 def uninstall() -> None:
     """Stop watching and remove the service. Tags, index and settings stay."""
-    from tagger.library.service import managers
-    from tagger.library.watch.instance import running_state
+    from tagger.watch.instance import running_state
+    from tagger.watch.service import managers
 
     manager = managers.manager_for()
     removed = managers.uninstall(manager)
@@ -55,8 +55,8 @@ def uninstall() -> None:
 def status(as_json: JsonFlag = False) -> None:
     """Show whether the watcher runs, its folders, its backlog and recent failures."""
     from tagger.library.index import open_index
-    from tagger.library.service import managers
-    from tagger.library.watch import instance
+    from tagger.watch import instance
+    from tagger.watch.service import managers
 
     file = managers.manager_for().file
     running = instance.running_state()

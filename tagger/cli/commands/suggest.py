@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tagger.cli import ranking_tables, selection
+from tagger.cli import ranking_tables
 from tagger.cli.fitted_table import print_fitted
 from tagger.cli.output import (
     JsonFlag,
@@ -17,7 +17,8 @@ from tagger.cli.output import (
     result,
 )
 from tagger.errors import FileError, TaggerError
-from tagger.mixing.criteria import Metric, Window
+from tagger.settings.criteria import Metric, Window
+from tagger.workflows import select
 
 commands = typer.Typer()
 
@@ -27,22 +28,22 @@ def suggest(
     track: Annotated[
         list[str], typer.Argument(metavar="TRACK", help="A file, or words from artist and title.")
     ],
-    limit: selection.LimitOption = selection.DEFAULT_LIMIT,
-    any_tempo: selection.AnyTempoFlag = False,
-    keylock: selection.KeylockOption = None,
-    max_shift: selection.MaxShiftOption = 0,
-    metric: selection.MetricOption = Metric.H,
-    window: selection.WindowOption = Window.WHOLE,
-    refine: selection.RefineOption = 0,
+    limit: select.LimitOption = select.DEFAULT_LIMIT,
+    any_tempo: select.AnyTempoFlag = False,
+    keylock: select.KeylockOption = None,
+    max_shift: select.MaxShiftOption = 0,
+    metric: select.MetricOption = Metric.H,
+    window: select.WindowOption = Window.WHOLE,
+    refine: select.RefineOption = 0,
     notation: NotationOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """List the library's tracks that mix best with TRACK, and say why."""
     from tagger.library.index import Index
-    from tagger.settings import load_settings
+    from tagger.settings.file import load_settings
 
     settings = load_settings()
-    criteria = selection.criteria_from(
+    criteria = select.criteria_from(
         settings,
         metric=metric,
         window=window,
@@ -52,8 +53,8 @@ def suggest(
     )
     with Index() as index:
         try:
-            seed = selection.find_track(" ".join(track), settings, index)
-            found = selection.suggestions_for(seed, index, criteria, limit, refine=refine)
+            seed = select.find_track(" ".join(track), settings, index)
+            found = select.suggestions_for(seed, index, criteria, limit, refine=refine)
         except FileError as error:
             print_failure(error, as_json=as_json)
             raise typer.Exit(1) from error
@@ -71,31 +72,31 @@ def order(
     paths: Annotated[
         list[Path], typer.Argument(metavar="PATH...", help="Files, folders and M3U playlists.")
     ],
-    first: selection.FirstOption = None,
-    last: selection.LastOption = None,
-    any_tempo: selection.AnyTempoFlag = False,
-    keylock: selection.KeylockOption = None,
-    metric: selection.MetricOption = Metric.H,
-    window: selection.WindowOption = Window.WHOLE,
+    first: select.FirstOption = None,
+    last: select.LastOption = None,
+    any_tempo: select.AnyTempoFlag = False,
+    keylock: select.KeylockOption = None,
+    metric: select.MetricOption = Metric.H,
+    window: select.WindowOption = Window.WHOLE,
     notation: NotationOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Arrange tracks into a set in which every transition is good."""
     from tagger.library.index import Index
-    from tagger.mixing.order import transitions
-    from tagger.settings import load_settings
+    from tagger.ranking.order import transitions
+    from tagger.settings.file import load_settings
 
     settings = load_settings()
-    criteria = selection.criteria_from(
+    criteria = select.criteria_from(
         settings, metric=metric, window=window, any_tempo=any_tempo, keylock=keylock
     )
     with Index() as index:
-        tracks, failures = selection.gather_tracks(
-            paths, settings, index, as_json=as_json, most=selection.LARGEST_SET
+        tracks, failures = select.gather_tracks(
+            paths, settings, index, as_json=as_json, most=select.LARGEST_SET
         )
         if not tracks:
             raise TaggerError("found no track to order; name audio files, folders or playlists")
-        tracks = selection.ordered(tracks, settings, index, criteria, first=first, last=last)
+        tracks = select.ordered(tracks, settings, index, criteria, first=first, last=last)
     steps = transitions(tracks, criteria)
     if as_json:
         for track, step in zip(tracks, [None, *steps], strict=True):

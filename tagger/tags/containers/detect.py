@@ -2,8 +2,8 @@
 
 import re
 
-from tagger import signatures
-from tagger.signatures import HEAD_BYTES, Content
+from tagger.system import signatures
+from tagger.system.signatures import HEAD_BYTES, Content
 from tagger.tags.containers import id3, mpeg
 from tagger.tags.containers.base import (
     Container,

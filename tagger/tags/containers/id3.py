@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from tagger.signatures import ID3_HEADER
+from tagger.system.signatures import ID3_HEADER
 from tagger.tags.containers import id3v22
 from tagger.tags.containers.base import (
     FormatError,

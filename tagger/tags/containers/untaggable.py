@@ -35,7 +35,7 @@ class Untaggable(Container):
     def __init__(
         self, source: Source, start: int, id3_tag: Span | None, reason: UnwritableFormatError
     ) -> None:
-        from tagger import demux
+        from tagger.audio import demux
 
         super().__init__(source)
         self.unwritable = reason

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from tagger import signatures
+from tagger.system import signatures
 from tagger.tags.containers.base import MAX_PARTS, Source
 from tagger.tags.containers.boxes import Box, box_at
 

@@ -1,0 +1,1 @@
+"""Tuning, pitch salience, key and TIVs."""

@@ -1,0 +1,1 @@
+"""Files to samples and back, and what is done to samples whatever the music."""

@@ -1,0 +1,191 @@
+"""Decoding: from a file to float32 samples, a block at a time."""
+
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple, cast
+
+import av
+import numpy as np
+import soxr
+from numpy.typing import NDArray
+
+from tagger.audio import demux
+from tagger.audio.downmix import BLOCK_SAMPLES, Downmix
+from tagger.errors import FileError
+from tagger.system import cloud, permissions
+from tagger.system.signatures import REPLACE
+
+Samples = NDArray[np.float32]
+
+MAX_HOURS = 24
+
+_SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
+_SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
+# The time stamps of others are rounded or offset, so those are decoded from their beginning.
+_EXACT_DEMUXERS = ("mp3", "aac", "flac", "ogg", "mov", "aiff", "wav", "w64")
+_LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
+
+
+class _Block(NamedTuple):
+    start: float
+    """Seconds from the beginning of the audio."""
+    rate: int
+    samples: Samples
+    """Shape (channels, samples)."""
+
+
+def mono_blocks(path: Path, rate: int) -> Iterator[Samples]:
+    """Yield the whole track in mono (see `Downmix`), resampled to ``rate``."""
+
+    def mono(source: demux.Input) -> Iterator[_Block]:
+        block = None
+        for block in _decode(source, 1):
+            _check_length(path, block.start)
+            yield block
+        if block is None:
+            raise FileError(path, "it holds no audio that can be decoded", REPLACE)
+
+    with _opened(path) as source:
+        for samples in _resample(mono(source), rate, "LQ"):
+            yield samples[0]
+
+
+def read_audio(
+    path: Path, *, rate: int, channels: int = 1, start: float = 0.0, seconds: float | None = None
+) -> Samples:
+    """Return an excerpt, shape (channels, samples), cut short where the track ends.
+
+    ``channels`` is 1 or 2. Times agree with those of `mono_blocks`.
+    """
+    end = float("inf") if seconds is None else start + seconds
+
+    def excerpt(source: demux.Input) -> Iterator[_Block]:
+        for block in _decode(source, channels, start):
+            if block.start >= end:
+                return
+            first = max(0, round((start - block.start) * block.rate))
+            yield block._replace(samples=block.samples[:, first:])
+
+    with _opened(path) as source:
+        parts = [np.zeros((channels, 0), np.float32), *_resample(excerpt(source), rate, "HQ")]
+    return np.concatenate(parts, axis=1)[:, : None if seconds is None else round(seconds * rate)]
+
+
+def sample_rate(path: Path) -> int:
+    """Return the file's own sample rate in Hz."""
+    with _opened(path) as source:
+        return source.decoder.rate
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[demux.Input]:
+    """Open a file that has audio; FFmpeg's and the system's errors become FileError."""
+    cloud.check_local(path)
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise FileError(path, "it is not an ordinary file", "give the name of an audio file")
+        with path.open("rb") as file, demux.opened(file) as source:
+            _check_length(path, (source.container.duration or 0) / av.time_base)
+            yield source
+    except demux.UnplayableError as error:
+        raise FileError(path, error.cause, error.remedy) from error
+    except OSError as error:
+        cause = f"cannot read it ({error.strerror})"
+        raise FileError(path, cause, permissions.remedy_for(path, error)) from error
+
+
+def _check_length(path: Path, seconds: float) -> None:
+    if seconds > MAX_HOURS * 3600:
+        raise FileError(path, f"it is longer than {MAX_HOURS} hours", "split it into parts")
+
+
+def _frames(source: demux.Input) -> Iterator[av.AudioFrame]:
+    """Decode the first audio stream, which is a stem file's master. Skip damage, as players do."""
+    try:
+        for packet in source.container.demux(source.container.streams.audio[0]):
+            try:
+                yield from source.decoder.decode(packet)
+            except av.FFmpegError:
+                continue
+    except (av.InvalidDataError, av.EOFError):
+        return
+
+
+def _decode(source: demux.Input, channels: int, start: float = 0.0) -> Iterator[_Block]:
+    """Yield consecutive blocks from ``start`` or a little earlier."""
+    container = source.container
+    stream = container.streams.audio[0]
+    origin, tick = stream.start_time or 0, stream.time_base
+    is_exact = container.format.name.partition(",")[0] in _EXACT_DEMUXERS
+    seeking = is_exact and tick is not None and start > _SEEK_MARGIN_SECONDS
+    if tick and seeking:
+        container.seek(origin + int((start - _SEEK_MARGIN_SECONDS) / tick), stream=stream)
+    position, downmix = 0.0, Downmix()
+    for frame in _gathered(_frames(source)):
+        if tick and seeking:
+            position, seeking = float(((frame.pts or 0) - origin) * tick), False
+        yield _Block(position, frame.rate, _samples(frame, channels, downmix))
+        position += frame.samples / frame.rate
+
+
+def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
+    """Join the decoder's many small frames, because each call into numpy has a fixed cost."""
+    queue = av.AudioFifo()
+    for number, frame in enumerate(frames):
+        if number == 0:
+            yield frame  # Alone, so that it keeps its time stamp.
+            continue
+        frame.pts = None
+        try:
+            queue.write(frame)
+        except ValueError:  # Joined files can change rate or channels midway.
+            if rest := queue.read():
+                yield rest
+            queue = av.AudioFifo()
+            queue.write(frame)
+        if queue.samples >= BLOCK_SAMPLES and (block := queue.read()):
+            yield block
+    if rest := queue.read():
+        yield rest
+
+
+def _samples(frame: av.AudioFrame, channels: int, downmix: Downmix) -> Samples:
+    """Return finite samples with full scale at 1, shape (channels, samples).
+
+    If the frame has another number of channels, each gets the mean of all.
+    """
+    kind, count = np.dtype(_SAMPLE_TYPES[frame.format.packed.name]), frame.layout.nb_channels
+    size = frame.samples * (1 if frame.format.is_planar else count)
+    sources = [np.frombuffer(cast(bytes, plane), kind, size) for plane in frame.planes]
+    if not frame.format.is_planar:
+        sources = [sources[0][channel::count] for channel in range(count)]
+    if kind.kind == "u":
+        sources = [source - np.float32(128) for source in sources]
+    scale = 1.0 if kind.kind == "f" else 2.0 ** (1 - 8 * kind.itemsize)
+    with np.errstate(over="ignore", invalid="ignore"):
+        if count == channels:
+            samples = np.array(sources, np.float32)
+        else:
+            samples = downmix.sum(sources, 1 / scale)[np.newaxis]
+            samples = samples if channels == 1 else samples.repeat(channels, axis=0)
+            scale /= count
+        samples *= scale
+        if not np.vdot(samples, samples) < _LOUDEST_SAMPLE**2:
+            samples[~(np.abs(samples) < _LOUDEST_SAMPLE)] = 0
+    return samples
+
+
+def _resample(blocks: Iterator[_Block], rate: int, quality: str) -> Iterator[Samples]:
+    for source_rate, run in groupby(blocks, key=lambda block: block.rate):
+        resampler = None
+        for block in run:
+            if resampler is None:
+                resampler = soxr.ResampleStream(
+                    source_rate, rate, len(block.samples), quality=quality
+                )
+            yield resampler.resample_chunk(block.samples.T).T
+        if resampler is not None:
+            yield resampler.resample_chunk(block.samples.T[:0], last=True).T

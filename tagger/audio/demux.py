@@ -1,0 +1,162 @@
+"""Opening a file with FFmpeg, by its content rather than its name."""
+
+import io
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO, NamedTuple, cast
+
+import av
+from av.container import InputContainer
+
+from tagger.system import signatures
+from tagger.system.signatures import HEAD_BYTES, REPLACE, AudioFormat, Content
+
+# These keep FFmpeg from following a playlist that is dressed up as music.
+_OPTIONS = {
+    "format_whitelist": ",".join(["mp3", "aac", *(f.demuxer for f in signatures.AUDIO_FORMATS)]),
+    "protocol_whitelist": "none",
+}
+# PyAV 19 always accepts tags that are not UTF-8, and has dropped the argument.
+_ANY_TAG_ENCODING: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
+_PROTECTED_CODECS = ("drms", "enca", "aavd")
+_PROBED_TAG_BYTES = 256 << 10  # Behind much more, FFmpeg gives up and believes the file's name.
+_MOST_TAGS = 1000
+
+
+class UnplayableError(Exception):
+    """A file holds no audio that we can get at."""
+
+    def __init__(self, cause: str, remedy: str = REPLACE) -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+        self.remedy = remedy
+
+
+class Input(NamedTuple):
+    """An open file, and the decoder for its first audio stream."""
+
+    container: InputContainer
+    decoder: av.AudioCodecContext
+
+
+class _View(io.RawIOBase):
+    """A file from ``start`` on, without its name, and with ``patches`` laid over it."""
+
+    def __init__(self, file: BinaryIO, start: int, patches: dict[int, bytes]) -> None:
+        self._file, self._start, self._patches = file, start, patches
+        file.seek(start)
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return self._file.seek(offset + self._start * (whence == os.SEEK_SET), whence) - self._start
+
+    def read(self, size: int = -1) -> bytes:
+        position, data = self._file.tell(), self._file.read(size)
+        for place, patch in self._patches.items():
+            if -len(patch) < (offset := place - position) < len(data):
+                head, tail = data[: max(offset, 0)], data[offset + len(patch) :]
+                data = (head + patch[max(-offset, 0) :] + tail)[: len(data)]
+        return data
+
+
+@contextmanager
+def opened(file: BinaryIO) -> Iterator[Input]:
+    """Open a file that has audio. FFmpeg's errors, also later ones, become UnplayableError."""
+    start, head = _behind_id3_tags(file)
+    if not start and not head:
+        raise UnplayableError("the file is empty")
+    known = signatures.audio_format(head)
+    other = None if known else signatures.other_format(head)
+    if other and other.content is Content.ARCHIVE and not start:
+        raise UnplayableError(other.cause, other.remedy)
+    source: BinaryIO | _View = file
+    if known or other or start > _PROBED_TAG_BYTES:
+        patches = _aiff_sizes(file, start) if known and known.demuxer == "aiff" else {}
+        source = _View(file, start, patches)
+    source.seek(0)
+    try:
+        demuxer = known.demuxer if known and known.demuxer != "wav" else None  # WAV may hide DTS.
+        with av.open(source, "r", demuxer, _OPTIONS, **_ANY_TAG_ENCODING) as container:
+            _check_audio(container, known)
+            yield Input(container, _decoder(container, head))
+    except (av.FFmpegError, EOFError) as error:
+        if other:
+            raise UnplayableError(other.cause, other.remedy) from error
+        cause = f"it is a damaged or unfinished {known.name} file" if known else signatures.UNKNOWN
+        raise UnplayableError(cause) from error
+
+
+def metadata(file: BinaryIO) -> dict[str, str]:
+    """Return the tags that FFmpeg finds, by their names in lower case.
+
+    Bytes that are not UTF-8 come as surrogates.
+    """
+    with opened(file) as (container, _):
+        found = container.streams.audio[0].metadata | container.metadata
+    return {name.lower(): text for name, text in found.items()}
+
+
+def _check_audio(container: InputContainer, known: AudioFormat | None) -> None:
+    streams = container.streams.audio
+    if not streams and container.streams.video:
+        raise UnplayableError("it is a video without sound", "use a copy that has sound")
+    if not streams or streams[0].codec_context is None:
+        kind = f"is a {known.name} file with" if known else "has"
+        raise UnplayableError(f"it {kind} no audio in a known encoding")
+    is_protected_wma = "ASF_Protection_Type" in container.metadata
+    if is_protected_wma or streams[0].codec_context.codec_tag in _PROTECTED_CODECS:
+        raise UnplayableError("it is copy-protected (DRM)", "get an unprotected copy")
+
+
+def _decoder(container: InputContainer, head: bytes) -> av.AudioCodecContext:
+    """FFmpeg takes the samples of a big-endian WAV for little-endian, which gives noise."""
+    chosen = container.streams.audio[0].codec_context
+    if not (head.startswith(b"RIFX") and re.fullmatch(r"pcm_\w+le", chosen.name)):
+        return chosen
+    decoder = cast(av.AudioCodecContext, av.CodecContext.create(chosen.name[:-2] + "be", "r"))
+    decoder.rate, decoder.layout = chosen.rate, chosen.layout
+    return decoder
+
+
+def _behind_id3_tags(file: BinaryIO) -> tuple[int, bytes]:
+    """Return where the content begins, and its first bytes."""
+    start = 0
+    for _ in range(_MOST_TAGS):
+        file.seek(start)
+        head = file.read(HEAD_BYTES)
+        if signatures.ID3_HEADER.match(head):
+            start += 10 + sum(byte << 7 * place for place, byte in enumerate(head[9:5:-1]))
+        elif start and head.startswith(b"3DI"):
+            start += 10
+        else:
+            break
+    start = start and signatures.past_padding(file, start)
+    file.seek(start)
+    return start, file.read(HEAD_BYTES)
+
+
+def _aiff_sizes(file: BinaryIO, start: int) -> dict[int, bytes]:
+    """Return true sizes, by position, for an AIFF that was written to a pipe or is cut short.
+
+    FFmpeg takes the stated ones at their word, and then finds no audio.
+    """
+    end, position = file.seek(0, os.SEEK_END), start + 12
+    while position + 8 <= end and end - start < 2**31:
+        file.seek(position)
+        header = file.read(8)
+        size = int.from_bytes(header[4:])
+        if header[:4] == b"SSND" and not 8 < size <= end - position - 8:
+            return {place + 4: (end - place - 8).to_bytes(4) for place in (start, position)}
+        if header[:4] == b"SSND" or not header[:4].strip(b"\0"):
+            break
+        position += 8 + size + size % 2
+    return {}

@@ -1,1 +1,0 @@
-"""Which tracks go together, in what order, and how they sound."""

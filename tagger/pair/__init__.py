@@ -1,0 +1,1 @@
+"""Two tracks' audio: passages, shifts and rendering."""

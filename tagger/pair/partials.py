@@ -1,0 +1,39 @@
+"""The strongest sinusoids in each stretch of a passage (Gebhardt, Davies & Seeber, 3.1)."""
+
+import numpy as np
+
+from tagger.arrays import Floats, Real
+from tagger.audio.spectrum import RATE, TINY_POWER, Spectrogram
+from tagger.models.roughness import Partials
+
+PARTIALS = 20
+
+_LOWEST_HERTZ = 30
+_HIGHEST_HERTZ = 5000
+_WINDOW = 2048
+_HOP = 128
+_SINE_POWER = 1 / 16
+
+
+def strongest_partials(samples: Floats, edges: Real) -> Partials:
+    """Return the partials between consecutive ``edges``, in seconds, shape (edges - 1, 20).
+
+    ``samples`` are mono at `RATE`. The peaks are those of each stretch's median spectrum, which
+    leaves out what is brief; a parabola in dB refines them. A full-scale sine has amplitude 1.
+    """
+    spectra = Spectrogram(_WINDOW, _HOP).push(np.pad(samples, (0, _WINDOW)))
+    frames = np.clip(np.rint(edges * RATE / _HOP).astype(int), 0, len(spectra) - 1)
+    spans = zip(frames, frames[1:] + 1, strict=False)
+    medians = np.array([np.median(spectra[first:last], axis=0) for first, last in spans])
+    levels = np.log(medians[:, : _HIGHEST_HERTZ * _WINDOW // RATE] + TINY_POWER)
+
+    top = levels[:, 1:-1]
+    left, right = top - levels[:, :-2], top - levels[:, 2:]
+    is_peak = (left > 0) & (right >= 0)
+    offset = np.divide(left - right, 2 * (left + right), out=np.zeros_like(top), where=is_peak)
+    hertz = (np.arange(1, top.shape[1] + 1, dtype=np.float32) + offset) * (RATE / _WINDOW)
+    # Beside a deep trough the parabola would overshoot what a Hann window allows.
+    power = np.exp(top + np.minimum(0.25 * (left - right) * offset, 0.35)) / _SINE_POWER
+    amplitudes = np.sqrt(power) * (is_peak & (hertz >= _LOWEST_HERTZ))
+    strongest = np.argsort(-amplitudes, axis=1)[:, :PARTIALS]
+    return Partials(*(np.take_along_axis(each, strongest, axis=1) for each in (hertz, amplitudes)))

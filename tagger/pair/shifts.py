@@ -1,0 +1,69 @@
+"""The search for the most consonant pitch shift (Gebhardt, Davies & Seeber 2015, section 3.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagger.arrays import Real
+from tagger.keys import Key
+from tagger.models.roughness import Partials, roughness_by_shift
+from tagger.pair.options import WIDEST_SHIFT
+
+STEPS_PER_SEMITONE = 8
+
+_WIDEST = WIDEST_SHIFT * STEPS_PER_SEMITONE
+_TREND_REACH = 3 * STEPS_PER_SEMITONE
+
+SHIFTS = np.arange(-_WIDEST, _WIDEST + 1) / STEPS_PER_SEMITONE
+"""The paper's 97 shifts, in semitones."""
+
+
+@dataclass(frozen=True, slots=True)
+class Curve:
+    """Roughness at each of `SHIFTS`."""
+
+    raw: Real
+    """The paper's mean over the sixteenths (eq. 23)."""
+    ranked: Real
+    """What shifts are judged by: ``raw``, unless its trend has been levelled."""
+    is_dip: NDArray[np.bool_]
+    """The local minima of ``ranked``. An end of the range that merely lies on a slope is none."""
+
+    def candidates(self, max_shift: float) -> Real:
+        """Return the dips within reach, or else the lowest point; and 0 if it beats them all."""
+        within = np.abs(SHIFTS) <= max_shift
+        chosen = self.is_dip & within
+        if not chosen.any():
+            chosen[np.where(within, self.ranked, np.inf).argmin()] = True
+        chosen[_WIDEST] |= self.ranked[_WIDEST] <= self.ranked[chosen].min()
+        return np.asarray(SHIFTS[chosen])
+
+
+def roughness_curve(a: Partials, b: Partials, *, keep_trend: bool = False) -> Curve:
+    """Return the roughness of two excerpts, shape (sixteenths, partials), as B is shifted.
+
+    Any interval is less rough higher up, so the paper's curve falls towards +6 semitones whatever
+    the harmony. Taking away its average over three semitones either side leaves the dips that
+    are due to partials falling together. The mean level is kept.
+    """
+    widest = _WIDEST + 1 + _TREND_REACH
+    semitones = np.arange(-widest, widest + 1) / STEPS_PER_SEMITONE
+    wide = roughness_by_shift(a, b, semitones).mean(axis=1, dtype=np.float64)
+    weights = np.hanning(2 * _TREND_REACH + 1)
+    trend = np.convolve(wide, weights / weights.sum(), "valid")
+    raw = wide[_TREND_REACH:-_TREND_REACH]
+    ranked = raw if keep_trend else raw - trend + trend.mean()
+    inner = ranked[1:-1]
+    return Curve(raw[1:-1], inner, (inner < ranked[:-2]) & (inner <= ranked[2:]))
+
+
+def key_match_shift(a: Key, b: Key) -> int:
+    """Return the fewest semitones that make B the same as A or its neighbour on the wheel."""
+
+    def steps(semitones: int) -> int:
+        fifths = (b.transposed(semitones).fifths - a.fifths) % 12
+        return min(fifths, 12 - fifths) + (a.minor != b.minor)
+
+    fitting = [shift for shift in range(WIDEST_SHIFT, -WIDEST_SHIFT, -1) if steps(shift) <= 1]
+    return min(fitting, key=lambda shift: (abs(shift), steps(shift)))

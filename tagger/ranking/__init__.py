@@ -1,0 +1,1 @@
+"""Compatibility, suggestions and set order, on catalog rows and without audio."""

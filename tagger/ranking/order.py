@@ -1,0 +1,134 @@
+"""The order of a set in which all transitions are good, and none is bad."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagger.errors import UsageError
+from tagger.keys import ALL_KEYS
+from tagger.library.catalog import NONE, Rows, rows_of
+from tagger.library.copies import are_copies
+from tagger.library.track import Track
+from tagger.ranking.compatibility import Transition, Transitions, compare
+from tagger.ranking.tour import shorten
+from tagger.settings.criteria import Criteria
+
+Positions = NDArray[np.intp]
+
+COST_EXPONENT = 3
+"""A transition costs (1 − score)³: one that scores 0.2 costs as much as 64 that score 0.8."""
+
+_DEFAULTS = Criteria()
+_COPY_SCORE = 0.5
+_FORBIDDEN = 1000.0
+_KICKS = 400
+_BLOCK = 250
+_PASSES = 3
+_TRANSITIONS_AT_ONCE = 32
+_FIFTHS = np.array([key.fifths for key in ALL_KEYS])
+
+
+def order_set(
+    tracks: Iterable[Track],
+    criteria: Criteria = _DEFAULTS,
+    *,
+    first: Track | None = None,
+    last: Track | None = None,
+) -> list[Track]:
+    """Return the tracks in playing order, each path once.
+
+    ``first`` and ``last`` join the set if they are not in it. No track is shifted, since a
+    shift would carry over to the next transition.
+    """
+    if first and last and first.path == last.path:
+        raise UsageError(f"{first.name} cannot be both first and last; choose another for one")
+    others = {track.path: track for track in tracks}
+    for fixed in filter(None, (first, last)):
+        others.pop(fixed.path, None)
+    members = list(filter(None, (first, *others.values(), last)))
+    positions = order_rows(rows_of(members), criteria, keep_first=bool(first), keep_last=bool(last))
+    return [members[position] for position in positions]
+
+
+def transitions(tracks: Sequence[Track], criteria: Criteria = _DEFAULTS) -> list[Transition]:
+    """Return the transition into each track but the first."""
+    return [Transition.of(record) for record in successive(rows_of(tracks), criteria)]
+
+
+def successive(rows: Rows, criteria: Criteria) -> Transitions:
+    """Judge the transition from each catalog row to the next, unshifted; shape (rows - 1,)."""
+    criteria = replace(criteria, max_shift=0)
+    starts = range(0, max(len(rows), 1), _TRANSITIONS_AT_ONCE)
+    blocks = (rows[start : start + _TRANSITIONS_AT_ONCE + 1] for start in starts)
+    return np.concatenate(
+        [compare(each[:-1], each[1:], criteria).diagonal().copy() for each in blocks]
+    )
+
+
+def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> NDArray[np.float64]:
+    """Return what the order minimises, shape (m, n). Copies would fit too well to stay apart."""
+    scores = compare(outgoing, incoming, replace(criteria, max_shift=0))["score"]
+    return np.asarray(
+        (1 - np.where(are_copies(outgoing, incoming), _COPY_SCORE, scores)) ** COST_EXPONENT
+    )
+
+
+def order_rows(
+    rows: Rows, criteria: Criteria = _DEFAULTS, *, keep_first: bool = False, keep_last: bool = False
+) -> Positions:
+    """Return the playing order of catalog rows. Time and memory grow in step with their number."""
+    order = np.arange(len(rows))
+    if len(rows) < 2:
+        return order
+    free = slice(int(keep_first), len(rows) - keep_last)
+    order[free] = order[free][_sweep(rows[free], criteria)]
+
+    def rearranged(runs: list[Positions], held: tuple[bool, bool], kicks: int) -> Positions:
+        ends, starts = (rows[[run[side] for run in runs]] for side in (-1, 0))
+        path = _path(transition_costs(ends, starts, criteria), *held, kicks=kicks)
+        return np.concatenate([runs[node] for node in path])
+
+    if len(rows) <= _BLOCK:
+        return rearranged(list(order[:, None]), (keep_first, keep_last), _KICKS)
+
+    # Each matrix has the size of a block. Its nodes are in turn the tracks of one stretch of the
+    # set, and the runs between the worst transitions of the whole set.
+    kicks = _KICKS * _BLOCK // (2 * len(rows))
+    for turn in range(_PASSES):
+        for start in range(-(turn % 2) * (_BLOCK // 2), len(rows) - 1, _BLOCK - 1):
+            stretch = order[max(start, 0) : start + _BLOCK]
+            held = keep_first or start > 0, keep_last or start + _BLOCK < len(rows)
+            stretch[:] = rearranged(list(stretch[:, None]), held, kicks)
+        worst = np.argsort(successive(rows[order], criteria)["score"], kind="stable")[: _BLOCK - 1]
+        order = rearranged(np.split(order, np.sort(worst) + 1), (keep_first, keep_last), kicks)
+    return order
+
+
+def _sweep(rows: Rows, criteria: Criteria) -> Positions:
+    """Return a first order: up through bands of tempo, to and fro round the circle of fifths."""
+    octaves = np.log2(np.maximum(rows["bpm"], 1))
+    pitch = rows["tuning_cents"] / 100 - (0 if criteria.keylock else 12 * octaves)
+    fifths = (_FIFTHS[rows["key"] % len(ALL_KEYS)] + 7 * pitch.round()) % 12
+    bands: Positions = np.zeros(len(rows), np.intp)
+    if criteria.tempo_reach_percent is not None and len(rows):
+        # Half and double time make tempo a circle, which is opened at its widest gap.
+        tempos = np.sort(octaves % 1)
+        slowest = tempos[np.diff(tempos, prepend=tempos[-1] - 1).argmax()]
+        width = np.log2(1 + max(criteria.tempo_reach_percent, 1) / 200)
+        bands = np.unique((octaves % 1 - slowest) % 1 // width, return_inverse=True)[1]
+    turned = np.where(bands % 2, -fifths, fifths)
+    return np.lexsort((pitch - pitch.round(), rows["key"], turned, bands, rows["key"] == NONE))
+
+
+def _path(
+    costs: NDArray[np.float64], keep_first: bool, keep_last: bool, *, kicks: int
+) -> Positions:
+    """Return a cheap path through all nodes: a round trip through one more, which costs nothing."""
+    closed = np.pad(costs, (1, 0))
+    if keep_first:
+        closed[0, 2:] = closed[2:, 1] = _FORBIDDEN
+    if keep_last:
+        closed[1:-1, 0] = closed[-1, 1:] = _FORBIDDEN
+    return np.array(shorten(closed, range(len(closed)), kicks=kicks)[1:]) - 1

@@ -1,0 +1,144 @@
+"""The tracks of a library that mix best with one track."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagger.errors import FileError
+from tagger.library.catalog import NONE, Rows, rows_of
+from tagger.library.copies import are_copies
+from tagger.library.track import Track
+from tagger.ranking.compatibility import Transition, compare
+from tagger.settings.criteria import Criteria
+
+if TYPE_CHECKING:
+    from tagger.library.index import Index
+
+_DEFAULTS = Criteria()
+_ROWS_AT_ONCE = 4096
+_TRACKS_AT_ONCE = 32
+_EVERY_TEMPO_PERCENT = 100.0
+
+
+@dataclass(frozen=True, slots=True)
+class Suggestion:
+    """A track, and how it mixes into the one that is playing."""
+
+    track: Track
+    transition: Transition
+    roughness: float | None = None
+    """Set by `refined`; lower is smoother."""
+
+
+@dataclass(frozen=True, slots=True)
+class Suggestions:
+    """The best tracks, best first, and the files that would be among them but have vanished."""
+
+    found: list[Suggestion]
+    missing: list[Path]
+
+
+def rank(seed: Rows, rows: Rows, criteria: Criteria = _DEFAULTS) -> NDArray[np.intp]:
+    """Return the positions of the rows that may follow a seed of shape (1,), best first.
+
+    Rows out of reach and copies of the seed are left out. Keyless rows come last, and rows
+    with equal scores stay in their order.
+    """
+    scores = np.empty(len(rows))
+    wanted = np.empty(len(rows), bool)
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        block = slice(start, start + _ROWS_AT_ONCE)
+        transitions = compare(seed, rows[block], criteria)[0]
+        scores[block] = transitions["score"] - (rows["key"][block] == NONE)
+        wanted[block] = transitions["in_reach"] & ~are_copies(seed, rows[block])[0]
+    positions = np.flatnonzero(wanted)
+    return positions[np.argsort(-scores[positions], kind="stable")]
+
+
+def suggest(
+    track: Track,
+    index: "Index",
+    criteria: Criteria = _DEFAULTS,
+    limit: int = 10,
+    exclude: Iterable[Path] = (),
+    *,
+    catalog: tuple[NDArray[np.int64], Rows] | None = None,
+    allowed: Callable[[Path], bool] = lambda path: True,
+) -> Suggestions:
+    """Return up to ``limit`` tracks to play after ``track``, each recording only once.
+
+    The files in ``exclude`` are left out, and so are their copies; a copy may stand in for a
+    file that is not ``allowed``. A track with no key is matched by tempo alone; one with no
+    tempo either raises FileError. To ask repeatedly, pass ``index.catalog()`` as ``catalog``.
+    """
+    if track.key is None:
+        if not track.bpm:
+            raise FileError(
+                track.path, "it has neither a key nor a steady beat", "choose another track"
+            )
+        if criteria.tempo_reach_percent is None:
+            criteria = replace(criteria, tempo_reach_percent=_EVERY_TEMPO_PERCENT)
+    ids, rows = index.catalog() if catalog is None else catalog
+    seed = rows_of([track])
+    excluded = set(exclude)
+    taken = rows_of(filter(None, map(index.get, excluded)))
+    excluded.add(track.path)
+
+    missing: list[Path] = []
+    found: list[Suggestion] = []
+    for candidate in _tracks(index, ids[rank(seed, rows, criteria)]):
+        if len(found) >= limit:
+            break
+        if candidate.path in excluded or not allowed(candidate.path):
+            continue
+        if not os.path.isfile(candidate.path):
+            missing.append(candidate.path)
+            continue
+        row = rows_of([candidate])
+        if not are_copies(row, taken).any():
+            taken = np.concatenate([taken, row])
+            found.append(Suggestion(candidate, Transition.of(compare(seed, row, criteria)[0, 0])))
+    return Suggestions(found, missing)
+
+
+def refined(
+    track: Track,
+    suggestions: Sequence[Suggestion],
+    criteria: Criteria = _DEFAULTS,
+    *,
+    report: Callable[[str], None] = lambda text: None,
+) -> list[Suggestion]:
+    """Re-rank suggestions by their roughness against ``track``, as they would be played.
+
+    Whatever cannot be judged on the audio is reported, and follows in its old order.
+    """
+    from tagger.pair.refine import roughnesses
+
+    def pitch(transition: Transition) -> float:
+        return transition.shift + (0 if criteria.keylock else 12 * math.log2(transition.speed))
+
+    played = [(each.track, pitch(each.transition)) for each in suggestions]
+    try:
+        outcomes = list(roughnesses(track, played))
+    except FileError as error:
+        report(f"Not refined: {error}")
+        return list(suggestions)
+    judged = []
+    for suggestion, outcome in zip(suggestions, outcomes, strict=True):
+        if isinstance(outcome, FileError):
+            report(f"Not refined: {outcome}")
+            judged.append(suggestion)
+        else:
+            judged.append(replace(suggestion, roughness=outcome))
+    return sorted(judged, key=lambda each: math.inf if each.roughness is None else each.roughness)
+
+
+def _tracks(index: "Index", ids: NDArray[np.int64]) -> Iterator[Track]:
+    for start in range(0, len(ids), _TRACKS_AT_ONCE):
+        yield from index.by_ids(ids[start : start + _TRACKS_AT_ONCE].tolist())

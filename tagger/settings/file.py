@@ -1,0 +1,218 @@
+"""Reading and checking the settings file."""
+
+import codecs
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from tagger.errors import UsageError
+from tagger.keys import Notation
+from tagger.settings.analysis import KeyMethod
+from tagger.settings.values import (
+    FASTEST_BPM,
+    MAX_JOBS,
+    SLOWEST_BPM,
+    PlaylistExport,
+    PlaylistFormat,
+    Settings,
+)
+from tagger.system.permissions import remedy_for
+
+MAX_BYTES = 1_000_000
+
+_Reader = Callable[[Any], Any]
+"""Turns a TOML value into a setting, or raises ValueError saying what to write instead."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# "D:\Music", "~\Music" or "\\nas\music" as pasted from Windows, with no backslash doubled.
+_WINDOWS_PATH = re.compile(r'"(?:[A-Za-z]:|~|%\w+%|\\)\\(?!\\)[^"\n]*"')
+
+
+def read_settings(path: Path) -> Settings:
+    """Return the settings in a file; raise UsageError if anything in it is wrong."""
+    try:
+        return Settings(**_read_table(_parse(_read_text(path)), _readers(path.parent)))
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from error
+
+
+def bpm_range(value: Any) -> tuple[float, float]:
+    """Check a tempo range; raise ValueError saying what is allowed."""
+    expected = f"two tempos from {SLOWEST_BPM:g} to {FASTEST_BPM:g}, the lower first"
+    if not (isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_number, value))):
+        raise ValueError(f"{expected}, as in [70, 180]")
+    if not SLOWEST_BPM <= value[0] < value[1] <= FASTEST_BPM:
+        raise ValueError(expected)
+    return float(value[0]), float(value[1])
+
+
+def _readers(folder: Path) -> dict[str, _Reader]:
+    """Return the table of settings. Relative paths start from ``folder``."""
+
+    def path(value: Any) -> Path:
+        if not isinstance(value, str) or not value.strip() or re.search("[\0-\x1f]", value):
+            raise ValueError("a path in single quotes, such as '~/Music'")
+        try:
+            os.fsencode(value)
+        except UnicodeEncodeError as error:
+            raise ValueError("a path that this locale can spell, or use a UTF-8 locale") from error
+        expand = os.path.expandvars if value.startswith(("$HOME", "${HOME}", "%")) else str
+        return folder / os.path.expanduser(expand(value))
+
+    def paths(value: Any) -> tuple[Path, ...]:
+        return tuple(map(path, value if isinstance(value, list) else [value]))
+
+    def track(value: Any) -> str:
+        return str(path(value)) if _text(value).startswith(("~/", "~\\", "./")) else _text(value)
+
+    playlist: dict[str, _Reader] = {
+        "format": _choice(PlaylistFormat),
+        "output": path,
+        "name": _text,
+        "paths": paths,
+        "suggest_for": track,
+        "limit": _whole_number(1, 100_000),
+    }
+    return {
+        "notation": _choice(Notation),
+        "keep_key": _switch,
+        "write_tags": _switch,
+        "write_bpm": _switch,
+        "keep_dates": _switch,
+        "jobs": _whole_number(1, MAX_JOBS),
+        "key_method": _choice(KeyMethod),
+        "bpm_range": bpm_range,
+        "tempo_reach_percent": _percentage,
+        "keylock": _switch,
+        "mixxx_dir": path,
+        "traktor_collection": path,
+        "traktor_boot_volume": _text,
+        "watch_folders": paths,
+        "watch_polling": _switch,
+        "mixxx_sync": _switch,
+        "playlists": lambda value: _playlists(value, playlist),
+    }
+
+
+def _read_text(path: Path) -> str:
+    if not os.path.isfile(path):
+        raise UsageError("it is not a file that can be read; replace it or remove it")
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        remedy = remedy_for(path, error, default="check its permissions")
+        raise UsageError(f"cannot read it ({error.strerror}); {remedy}") from error
+    if len(raw) > MAX_BYTES:
+        raise UsageError("it is over 1 MB, too large for settings; replace it or remove it")
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    try:
+        return re.sub(r"\r+\n?", "\n", raw.decode(encoding))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise UsageError(f"line {line} is not Unicode text; save the file as UTF-8") from error
+
+
+def _parse(text: str) -> dict[str, Any]:
+    text = _WINDOWS_PATH.sub(lambda found: found[0].replace("\\", "\\\\"), text)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        remedy = "write each setting once, as name = 'text', with plain spaces and quotes"
+        raise UsageError(f"it is not valid TOML: {error}; {remedy}") from error
+
+
+def _read_table(table: Mapping[str, Any], readers: Mapping[str, _Reader]) -> dict[str, Any]:
+    values = {}
+    for key, value in table.items():
+        if key not in readers:
+            raise UsageError(f"there is no setting {key!r}; {_advice(key, value, readers)}")
+        try:
+            values[key] = readers[key](value)
+        except ValueError as error:
+            raise UsageError(f"{key} cannot be {value!r:.80}; write {error}") from error
+    return values
+
+
+def _advice(key: str, value: Any, readers: Mapping[str, _Reader]) -> str:
+    if key in _readers(Path()):
+        return "move it above the first [[playlists]]"
+    if isinstance(value, dict) and value and value.keys() <= readers.keys():
+        return f"remove the line [{key}]"
+    guess = f"{key}_{next(iter(value), '')}" if isinstance(value, dict) else key
+    close = difflib.get_close_matches(guess.lower(), readers, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(readers)}"
+
+
+def _playlists(value: Any, readers: Mapping[str, _Reader]) -> tuple[PlaylistExport, ...]:
+    if not (isinstance(value, list) and all(isinstance(table, dict) for table in value)):
+        raise ValueError("each playlist under a line [[playlists]], with two pairs of brackets")
+    playlists: list[PlaylistExport] = []
+    for number, table in enumerate(value, 1):
+        try:
+            values = _read_table(table, readers)
+            if missing := [key for key in ("format", "output") if key not in values]:
+                raise UsageError(f"it has no {missing[0]}; add one")
+            if "paths" in values and "suggest_for" in values:
+                raise UsageError("it has both paths and suggest_for; remove one")
+            if "limit" in values and "suggest_for" not in values:
+                raise UsageError("limit counts suggestions; add suggest_for or remove limit")
+            if any(other.output == values["output"] for other in playlists):
+                raise UsageError("an earlier playlist has the same output; choose another file")
+        except UsageError as error:
+            raise UsageError(f"playlist {number}: {error}") from error
+        playlists.append(PlaylistExport(**values))
+    return tuple(playlists)
+
+
+def _choice(choices: type[StrEnum]) -> _Reader:
+    def read(value: Any) -> StrEnum:
+        name = re.sub("[ _-]", "", value.lower()) if isinstance(value, str) else ""
+        if name not in list(choices):
+            raise ValueError("one of " + ", ".join(f'"{choice}"' for choice in choices))
+        return choices(name)
+
+    return read
+
+
+def _whole_number(least: int, most: int) -> _Reader:
+    def read(value: Any) -> int:
+        if not (_is_number(value) and least <= value <= most and value == int(value)):
+            raise ValueError(f"a whole number from {least} to {most}, without quotes")
+        return int(value)
+
+    return read
+
+
+def _percentage(value: Any) -> float:
+    if not (_is_number(value) and 0 <= value <= 100):
+        raise ValueError("a number from 0 to 100, without quotes or %")
+    return float(value)
+
+
+def _switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("true or false, without quotes")
+    return value
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError("some text in quotes")
+    return value
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float)

@@ -1,0 +1,109 @@
+"""The one watcher of a user: its lock, and the state that it publishes for `service status`."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import BinaryIO
+
+from tagger.errors import TaggerError
+from tagger.settings.folders import data_folder
+
+_LOCK_TRIES = 10  # `running_state` takes the lock too, for an instant.
+_STATE_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """What a running watcher says of itself."""
+
+    pid: int | None = None
+    folders: dict[str, str] = field(default_factory=dict)
+    """How each is followed."""
+    backlog: int = 0
+    """Files that are waiting or being tagged."""
+    stalled: int = 0
+    """Those of them that another program still has open for writing."""
+
+
+def log_path() -> Path:
+    """Return the watcher's log."""
+    return data_folder() / "watch.log"
+
+
+@contextmanager
+def only_watcher() -> Iterator[None]:
+    """Hold the lock, which the system takes back however the process ends."""
+    try:
+        data_folder().mkdir(parents=True, exist_ok=True)
+        file = _lock_path().open("ab")
+    except OSError as error:
+        remedy = "check its permissions, or set TAGGER_HOME to another folder"
+        raise TaggerError(f"{data_folder()}: {error.strerror}; {remedy}") from error
+    with file:
+        for _ in range(_LOCK_TRIES):
+            if _try_lock(file):
+                break
+            time.sleep(0.05)
+        else:
+            pid = last_state().pid
+            raise TaggerError(
+                f"tagger watch is already running{f' as process {pid}' if pid else ''}; "
+                "see `tagger service status`, and give all your folders to one watcher"
+            )
+        publish(State(os.getpid()))
+        yield
+
+
+def publish(state: State) -> None:
+    """Make ``state`` known. It is not flushed: little is lost with it."""
+    draft = _state_path().with_suffix(".new")
+    with suppress(OSError):
+        draft.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_text(json.dumps({"version": _STATE_VERSION, "state": asdict(state)}), "ascii")
+        draft.replace(_state_path())
+
+
+def running_state() -> State | None:
+    """Return the state of the watcher, or None if none is running."""
+    try:
+        with _lock_path().open("rb") as file:
+            return None if _try_lock(file) else last_state()
+    except OSError:
+        return None
+
+
+def last_state() -> State:
+    """Return what was last published, whether or not that watcher still runs."""
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        stored = json.loads(_state_path().read_bytes())
+        if stored["version"] == _STATE_VERSION:
+            return State(**stored["state"])
+    return State()
+
+
+def _lock_path() -> Path:
+    return data_folder() / "watch.lock"
+
+
+def _state_path() -> Path:
+    return data_folder() / "watch.json"
+
+
+def _try_lock(file: BinaryIO) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True

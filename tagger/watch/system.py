@@ -1,0 +1,82 @@
+"""What the watcher needs from each operating system."""
+
+import os
+import struct
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+_NETWORK_FILE_SYSTEMS = frozenset(
+    {"nfs", "nfs4", "cifs", "smb3", "smbfs", "afpfs", "webdav", "davfs", "9p", "drvfs", "afs"}
+    | {"ceph", "glusterfs", "sshfs", "rclone", "gvfsd-fuse", "kio-fuse", "vboxsf", "virtiofs"}
+)
+_QUERY_STORAGE, _DESCRIBE_DEVICE = 0x2D1400, bytes(12)  # From <winioctl.h>, as are the next two.
+_DEVICE_DESCRIPTOR = struct.Struct("<10x?17xI")  # RemovableMedia and BusType.
+_EJECTABLE_BUSES = {4: "FireWire", 7: "USB", 12: "SD", 13: "MMC", 15: "disk image"}
+_LOWEST_PRIORITY = 19
+_DARWIN_PROCESS, _DARWIN_BACKGROUND = 4, 0x1000  # From <sys/resource.h>.
+
+
+def lower_priority() -> None:
+    """Yield processor and disk to everything else. Later threads and workers inherit this."""
+    process = psutil.Process()
+    with suppress(OSError, psutil.Error):
+        if sys.platform == "win32":
+            process.nice(psutil.IDLE_PRIORITY_CLASS)
+            process.ionice(psutil.IOPRIO_VERYLOW)
+        elif sys.platform == "darwin":
+            process.nice(_LOWEST_PRIORITY)
+            os.setpriority(_DARWIN_PROCESS, 0, _DARWIN_BACKGROUND)
+        else:
+            process.nice(_LOWEST_PRIORITY)
+            if sys.platform == "linux":
+                process.ionice(psutil.IOPRIO_CLASS_IDLE)
+
+
+def blocks_ejecting(folder: Path) -> bool:
+    """Whether listening to ``folder`` would make Windows refuse to eject its drive."""
+    if sys.platform == "win32":
+        from tagger.system import win32
+
+        drive = os.path.splitdrive(os.path.realpath(folder))[0].removeprefix("\\\\?\\")
+        if drive.upper() == os.environ.get("SYSTEMDRIVE", "C:").upper():
+            return False
+        try:
+            descriptor = win32.ask_device(f"\\\\.\\{drive}", _QUERY_STORAGE, _DESCRIBE_DEVICE)
+        except OSError:
+            descriptor = b""
+        return is_ejectable(descriptor)
+    return False
+
+
+def is_ejectable(descriptor: bytes) -> bool:
+    """Judge a drive by its STORAGE_DEVICE_DESCRIPTOR. One that gives none may be ejectable.
+
+    The bus decides, since Windows calls a USB hard disk a fixed drive.
+    """
+    if len(descriptor) < _DEVICE_DESCRIPTOR.size:
+        return True
+    removable, bus = _DEVICE_DESCRIPTOR.unpack_from(descriptor)
+    return removable or bus in _EJECTABLE_BUSES
+
+
+def is_network_share(folder: Path) -> bool:
+    """Whether another computer can change ``folder`` without this one being told."""
+    try:
+        mounts = [(m.mountpoint, m.fstype, m.opts) for m in psutil.disk_partitions(all=True)]
+    except (OSError, psutil.Error):
+        mounts = []
+    return is_remote(os.path.realpath(folder), mounts)
+
+
+def is_remote(real: str, mounts: Iterable[tuple[str, str, str]]) -> bool:
+    """Judge a real path by the mount points, each with its file system and options."""
+    if real.startswith("\\\\"):  # On Windows, a mapped drive resolves to this too.
+        return not real.startswith("\\\\?\\") or real.startswith("\\\\?\\UNC\\")
+    above = [mount for mount in mounts if Path(real).is_relative_to(mount[0])]
+    # Of two mounts at one place, such as an automounter and its share, the later is on top.
+    _, kind, options = max(reversed(above), key=lambda mount: len(mount[0]), default=("", "", ""))
+    return kind.removeprefix("fuse.") in _NETWORK_FILE_SYSTEMS or "remote" in options.split(",")

@@ -1,0 +1,1 @@
+"""Fits the models that ship with tagger. Run its scripts as ``python -m training.NAME``."""
