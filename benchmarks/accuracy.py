@@ -11,7 +11,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from tagger.cli.tables import print_table
 
 from peers import Answer, installed_peers
 from tagger.analysis.features import extract_features
@@ -20,6 +19,7 @@ from tagger.analysis.pipeline import analyze_features
 from tagger.analysis.result import Analysis
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
+from tagger.cli.tables import print_table
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from training.key_fitting import FOLDS, cross_validate, hear_clips
 from training.labelled import Clip, read_clips, weighted_score
@@ -44,17 +44,17 @@ def main() -> None:
     clips = read_clips(arguments.folder)
     if arguments.cross_validate:
         examples = hear_clips(clips)
-        heard = [example.heard for example in examples]
+        features = [example.features for example in examples]
         splits = [cross_validate(examples, seed=seed) for seed in range(arguments.cross_validate)]
     else:
         print("The shipped model: on the clips it was fitted to, this is no measure of accuracy.\n")
-        heard = [extract_features(decode.mono_blocks(clip.path, RATE)) for clip in clips]
+        features = [extract_features(decode.mono_blocks(clip.path, RATE)) for clip in clips]
         splits = [[shipped_model()] * len(clips)]
     ours = {
         f"tagger {method}": [
             [
                 analyze_features(one, AnalysisOptions(method), model)
-                for one, model in zip(heard, models, strict=True)
+                for one, model in zip(features, models, strict=True)
             ]
             for models in splits
         ]

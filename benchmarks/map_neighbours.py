@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 from scipy.stats import spearmanr
-from tagger.cli.tables import print_table
 
 from ranking_library import made_up_library
+from tagger.cli.tables import print_table
 from tagger.library.catalog import WHOLE, Rows, rows_of
 from tagger.library.index import Index
 from tagger.library.load import load_tracks

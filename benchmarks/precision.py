@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import soxr
-from tagger.arrays import Floats
 
 from tagger.analysis.features import extract_features
 from tagger.analysis.harmony.key_model import shipped_model
 from tagger.analysis.pipeline import analyze_features
 from tagger.analysis.result import Analysis
-from tagger.analysis.rhythm.tempo import fold_into_range
+from tagger.arrays import Floats
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
 from tagger.settings.analysis import AnalysisOptions
 from tagger.system.signatures import AUDIO_SUFFIXES
+from tagger.tempos import fold_into_range
 
 _FULL_LENGTH_SECONDS = 120
 _NEAR_SECONDS = 15

@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import av
 import psutil
-from tagger.cli.tables import print_table
 
 from peers import installed_peers
+from tagger.cli.tables import print_table
 from tagger.system.signatures import AUDIO_SUFFIXES
 
 _TRACKS = 20

@@ -1,6 +1,7 @@
 """Measure how many top suggestions are Camelot-compatible by a corpus's own key labels.
 
 Every clip is analysed by a key model that was fitted without its song, and suggestions come
+from tagger.keys import wheel_steps
 from the other songs, at any tempo.
 """
 
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from tagger.keys import Key
+from tagger.keys import Key, wheel_steps
 from tagger.library.catalog import rows_of
 from tagger.library.track import Track
 from tagger.ranking.suggest import rank
@@ -23,10 +24,7 @@ _SHORTEST, _LONGEST = 25, 35
 
 def camelot_compatible(one: Key | None, other: Key | None) -> bool:
     """Whether two keys have the same number, or the same letter and neighbouring numbers."""
-    if one is None or other is None:
-        return False
-    steps = (one.fifths - other.fifths) % 12
-    return steps == 0 or (one.minor == other.minor and steps in (1, 11))
+    return one is not None and other is not None and wheel_steps(one, other) <= 1
 
 
 def report(tracks: list[Track], labels: list[Key], groups: list[str]) -> None:

@@ -29,6 +29,7 @@ class Delivery:
     advice: Sequence[str]
     """What to click next, and anything else that the user should know."""
     left_out: Sequence[FileError] = ()
+    tracks: Sequence[Track] = ()
 
 
 class Adapter(Protocol):
@@ -72,7 +73,9 @@ def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
     if not usable:
         raise NothingToExportError(left_out)
     delivery = adapter.write(plain_text(name) or "tagger", usable)
-    return replace(delivery, left_out=[*left_out, *delivery.left_out])
+    refused = {error.path for error in delivery.left_out}
+    written = [track for track in usable if track.path not in refused]
+    return replace(delivery, left_out=[*left_out, *delivery.left_out], tracks=written)
 
 
 def check_playable(path: Path) -> None:

@@ -10,21 +10,47 @@ from tagger.keys import Key, Notation
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
-    from tagger.api import analyze, read, restore, retag
+    from tagger.api import (
+        analyze,
+        analyze_samples,
+        export,
+        match,
+        order,
+        read,
+        restore,
+        retag,
+        suggest,
+    )
     from tagger.library.track import Track
+    from tagger.pair.match import Match
+    from tagger.ranking.compatibility import Step
+    from tagger.workflows.export import Delivery
 
+__version__ = "0.2.0"
 __all__ = [
     "Analysis",
+    "Delivery",
     "FileError",
     "Key",
+    "Match",
     "Notation",
+    "Step",
     "TaggerError",
     "Track",
     "analyze",
+    "analyze_samples",
+    "export",
+    "match",
+    "order",
     "read",
     "restore",
     "retag",
+    "suggest",
 ]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
 
 
 def __getattr__(name: str) -> object:

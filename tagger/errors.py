@@ -1,5 +1,6 @@
 """Errors whose message is written for the user."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 
@@ -9,6 +10,14 @@ class TaggerError(Exception):
 
 class UsageError(TaggerError):
     """The call or the settings are wrong, so nothing was attempted."""
+
+
+class AmbiguousError(UsageError):
+    """A name fits several things, which ``choices`` describe."""
+
+    def __init__(self, text: str, choices: Sequence[str] = ()) -> None:
+        super().__init__(text)
+        self.choices = choices
 
 
 class FileError(TaggerError):

@@ -95,6 +95,21 @@ class Key:
 ALL_KEYS = tuple(Key.from_index(index) for index in range(24))
 
 
+def fifths_apart(one: Key, other: Key) -> int:
+    """Return the hours between two keys on the Camelot wheel, 0 to 6, whatever their modes."""
+    return min((one.fifths - other.fifths) % 12, (other.fifths - one.fifths) % 12)
+
+
+def wheel_steps(one: Key, other: Key) -> int:
+    """Return the moves on the Camelot wheel between two keys. They mix if that is 1 at most."""
+    return fifths_apart(one, other) + (one.minor != other.minor)
+
+
+def mixes_with(key: Key) -> list[Key]:
+    """Return the key itself, its relative, and its two neighbours on the Camelot wheel."""
+    return [other for other in ALL_KEYS if wheel_steps(key, other) <= 1]
+
+
 def _parse_spelling(text: str) -> Key | None:
     if wheel := _WHEEL.fullmatch(text):
         letter = wheel[2].lower()

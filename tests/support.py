@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from tagger.analysis.version import ANALYSER_VERSION
 
 from tagger.analysis.result import Analysis, Timeline
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
 from tagger.library.track import Track
 from tagger.models import tiv

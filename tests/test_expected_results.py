@@ -10,9 +10,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from tagger.analysis.version import ANALYSER_VERSION
 
 from support import REAL_MUSIC, require, run_tagger
+from tagger.analysis.version import ANALYSER_VERSION
 
 STORED = Path(__file__).with_name("expected_results.json")
 

@@ -6,8 +6,8 @@ Real labelled clips are mostly pop with voices. These add bare vamps, modes and 
 from dataclasses import dataclass
 
 import numpy as np
-from tagger.arrays import Floats
 
+from tagger.arrays import Floats
 from tagger.audio.spectrum import RATE
 from tagger.keys import Key
 from training.drum_machine import drum_loop

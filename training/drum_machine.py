@@ -1,8 +1,8 @@
 """Random drum loops whose drums ring at random pitches, to teach the key model to ignore them."""
 
 import numpy as np
-from tagger.arrays import Floats
 
+from tagger.arrays import Floats
 from tagger.audio.spectrum import RATE
 
 _STEPS = np.arange(16)

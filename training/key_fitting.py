@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from tagger.arrays import Floats
 
 from tagger.analysis.features import Features, extract_features
 from tagger.analysis.harmony.key import key_scores
@@ -14,6 +13,7 @@ from tagger.analysis.harmony.key_model import KeyModel, Network
 from tagger.analysis.harmony.profile import Harmony, find_pitches
 from tagger.analysis.pipeline import analyze_features
 from tagger.analysis.result import Analysis
+from tagger.arrays import Floats
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
 from tagger.models import profiles
@@ -36,7 +36,7 @@ class Example:
     """A clip as the analyser hears it. ``harmony`` is None where it finds no key."""
 
     clip: Clip
-    heard: Features
+    features: Features
     harmony: Harmony | None
     with_drums: Harmony | None
 
@@ -50,8 +50,10 @@ def hear_clips(clips: list[Clip]) -> list[Example]:
         drums = drum_loop(int(len(samples) * random.uniform(1, 2)), random)
         drums *= samples.std() * random.uniform(0.4, 1.2)
         drums[: len(samples)] = samples + random.random() * drums[: len(samples)]
-        heard = extract_features([samples])
-        examples.append(Example(clip, heard, _harmony(heard), _harmony(extract_features([drums]))))
+        features = extract_features([samples])
+        examples.append(
+            Example(clip, features, _harmony(features), _harmony(extract_features([drums])))
+        )
     return examples
 
 
@@ -87,7 +89,7 @@ def cross_validated_analyses(folder: Path) -> list[tuple[Clip, Analysis]]:
     """Analyse each labelled clip as if it were new to the key model."""
     examples = hear_clips(read_clips(folder))
     return [
-        (example.clip, analyze_features(example.heard, AnalysisOptions(), model))
+        (example.clip, analyze_features(example.features, AnalysisOptions(), model))
         for example, model in zip(examples, cross_validate(examples), strict=True)
     ]
 
@@ -123,15 +125,15 @@ def _fit_network(examples: list[Example]) -> Network:
 def _made_up_songs() -> tuple[Floats, np.ndarray]:
     random = np.random.default_rng(0)
     songs = (compose(random) for _ in range(_MADE_UP_SONGS))
-    heard = [(_harmony(extract_features([samples])), key) for samples, key in songs]
+    features = [(_harmony(extract_features([samples])), key) for samples, key in songs]
     views, keys = zip(
-        *((harmony.views(), key.index) for harmony, key in heard if harmony), strict=True
+        *((harmony.views(), key.index) for harmony, key in features if harmony), strict=True
     )
     return np.array(views), np.array(keys)
 
 
-def _harmony(heard: Features) -> Harmony | None:
-    pitches = find_pitches(heard)
+def _harmony(features: Features) -> Harmony | None:
+    pitches = find_pitches(features)
     return pitches and pitches.harmony
 
 

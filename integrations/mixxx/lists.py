@@ -16,7 +16,7 @@ _MEMBERS_AT_A_TIME = 500
 
 
 @dataclass(frozen=True, slots=True)
-class Kind:
+class ListKind:
     """The tables of crates or of playlists; ``created`` is SQL for a list's creation time."""
 
     table: str
@@ -25,8 +25,8 @@ class Kind:
     created: str
 
 
-CRATE = Kind("crates", "crate_tracks", "crate_id", "NULL")
-PLAYLIST = Kind("Playlists", "PlaylistTracks", "playlist_id", "date_created")
+CRATE = ListKind("crates", "crate_tracks", "crate_id", "NULL")
+PLAYLIST = ListKind("Playlists", "PlaylistTracks", "playlist_id", "date_created")
 
 
 class Purpose(StrEnum):
@@ -37,7 +37,7 @@ class Purpose(StrEnum):
     FOLLOW = "follow"
 
     @property
-    def kinds(self) -> tuple[Kind, ...]:
+    def kinds(self) -> tuple[ListKind, ...]:
         """Crates have no order, so an ordered list is a crate and a playlist of one name."""
         return (CRATE,) if self == Purpose.KEY else (CRATE, PLAYLIST)
 
@@ -56,7 +56,7 @@ class Outcome(Enum):
 class OurList:
     """A crate or playlist of ours. ``title`` is the name asked for, ``name`` the one it got."""
 
-    kind: Kind
+    kind: ListKind
     id: int
     purpose: str
     title: str
@@ -150,7 +150,7 @@ def _create(database: Database, purpose: Purpose, title: str) -> list[OurList]:
     return find(database, purpose, title)
 
 
-def _new_list(database: Database, kind: Kind, name: str) -> dict[str, object]:
+def _new_list(database: Database, kind: ListKind, name: str) -> dict[str, object]:
     if kind == CRATE:
         return {"name": name, "locked": 0}
     now = datetime.now(UTC)

@@ -10,7 +10,7 @@ from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.paths import PathMap
 from tagger.errors import TaggerError
-from tagger.keys import ALL_KEYS, Key, Notation
+from tagger.keys import ALL_KEYS, Key, Notation, mixes_with
 from tagger.library.track import Track
 
 FOLLOW_TITLE = "tagger: play next"
@@ -41,12 +41,6 @@ class RemovalReport:
     removed_tracks: int
     used_tracks: int
     """Rows that we added and that stay, because Mixxx or the user has since used them."""
-
-
-def mixes_with(key: Key) -> list[Key]:
-    """Return the key itself, its relative, and its two neighbours on the Camelot wheel."""
-    relative = next(other for other in ALL_KEYS if other.fifths == key.fifths and other != key)
-    return [key, relative, key.transposed(7), key.transposed(-7)]
 
 
 def sync(

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tagger.analysis import descriptors
 from tagger.analysis.features import Features, extract_features
@@ -15,6 +16,7 @@ from tagger.analysis.rhythm.onsets import onset_density
 from tagger.analysis.rhythm.tempo import tempo
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.audio import decode
+from tagger.audio.loudness import gated_level_db
 from tagger.audio.spectrum import RATE
 from tagger.keys import Key
 from tagger.settings.analysis import AnalysisOptions
@@ -29,12 +31,18 @@ def analyze_file(path: Path, options: AnalysisOptions = _DEFAULTS) -> Analysis:
     )
 
 
-def analyze_features(heard: Features, options: AnalysisOptions, model: KeyModel) -> Analysis:
-    """Draw all conclusions from what was heard."""
+def analyze_samples(samples: ArrayLike, rate: int, options: AnalysisOptions) -> Analysis:
+    """Analyse an array as `decode.mono_blocks_of` takes it."""
+    blocks = decode.mono_blocks_of(samples, rate, RATE)
+    return analyze_features(extract_features(blocks), options, shipped_model())
+
+
+def analyze_features(features: Features, options: AnalysisOptions, model: KeyModel) -> Analysis:
+    """Return the key, tempo and descriptors of a track's features."""
     keyless = Analysis(
         version=ANALYSER_VERSION,
         options=options,
-        duration=heard.duration,
+        duration=features.duration,
         key=None,
         confidence=0.0,
         runner_up=None,
@@ -42,15 +50,17 @@ def analyze_features(heard: Features, options: AnalysisOptions, model: KeyModel)
         key_changes=(),
         root=None,
         tuning_cents=0.0,
-        bpm=tempo(heard.onset_strength, options.bpm_range),
+        bpm=tempo(features.onset_strength, options.bpm_range),
         tiv=(0j,) * 6,
         energy=0.0,
-        timeline=Timeline(heard.duration, np.zeros((1, 6), np.complex64), np.zeros(1, np.float32)),
-        onset_density=onset_density(heard.onset_strength),
-        bark_centroid=descriptors.bark_centroid(heard.bark_power),
-        loudness_db=descriptors.loudness_db(heard.k_weighted_power),
+        timeline=Timeline(
+            features.duration, np.zeros((1, 6), np.complex64), np.zeros(1, np.float32)
+        ),
+        onset_density=onset_density(features.onset_strength),
+        bark_centroid=descriptors.bark_centroid(features.bark_power),
+        loudness_db=gated_level_db(features.k_weighted_power),
     )
-    pitches = find_pitches(heard)
+    pitches = find_pitches(features)
     if pitches is None:
         return keyless
     tuning_cents, harmony, timeline = pitches

@@ -5,20 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import av
 import numpy as np
 import soxr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from tagger.arrays import Floats
 from tagger.audio import demux
 from tagger.audio.downmix import BLOCK_SAMPLES, Downmix
 from tagger.errors import FileError
 from tagger.system import cloud, permissions
 from tagger.system.signatures import REPLACE
-
-Samples = NDArray[np.float32]
 
 MAX_HOURS = 24
 
@@ -26,6 +25,7 @@ _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4",
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
 # The time stamps of others are rounded or offset, so those are decoded from their beginning.
 _EXACT_DEMUXERS = ("mp3", "aac", "flac", "ogg", "mov", "aiff", "wav", "w64")
+_MOST_CHANNELS, _LOWEST_RATE = 64, 1000
 _LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
 
 
@@ -33,11 +33,11 @@ class _Block(NamedTuple):
     start: float
     """Seconds from the beginning of the audio."""
     rate: int
-    samples: Samples
+    samples: Floats
     """Shape (channels, samples)."""
 
 
-def mono_blocks(path: Path, rate: int) -> Iterator[Samples]:
+def mono_blocks(path: Path, rate: int) -> Iterator[Floats]:
     """Yield the whole track in mono (see `Downmix`), resampled to ``rate``."""
 
     def mono(source: demux.Input) -> Iterator[_Block]:
@@ -53,9 +53,27 @@ def mono_blocks(path: Path, rate: int) -> Iterator[Samples]:
             yield samples[0]
 
 
+def mono_blocks_of(samples: ArrayLike, rate: int, target_rate: int) -> Iterator[Floats]:
+    """Yield an array as `mono_blocks` would its file. Its shorter axis is the channels."""
+    array = np.atleast_2d(samples)
+    array = array.T if array.shape[0] > array.shape[1] > 0 else array
+    if array.ndim > 2 or len(array) > _MOST_CHANNELS or array.dtype.kind not in "fiu":
+        raise ValueError(
+            "samples must be real numbers, of shape (n,), (channels, n) or (n, channels)"
+        )
+    if not (rate >= _LOWEST_RATE and array.shape[1] / rate <= MAX_HOURS * 3600):
+        raise ValueError(f"the rate must be {_LOWEST_RATE} Hz or more, for {MAX_HOURS} h at most")
+    downmix = Downmix()
+    blocks = (
+        _Block(at / rate, rate, _scaled(list(array[:, at : at + BLOCK_SAMPLES]), 1, downmix))
+        for at in range(0, array.shape[1], BLOCK_SAMPLES)
+    )
+    return (block[0] for block in _resample(blocks, target_rate, "LQ"))
+
+
 def read_audio(
     path: Path, *, rate: int, channels: int = 1, start: float = 0.0, seconds: float | None = None
-) -> Samples:
+) -> Floats:
     """Return an excerpt, shape (channels, samples), cut short where the track ends.
 
     ``channels`` is 1 or 2. Times agree with those of `mono_blocks`.
@@ -127,7 +145,7 @@ def _decode(source: demux.Input, channels: int, start: float = 0.0) -> Iterator[
     for frame in _gathered(_frames(source)):
         if tick and seeking:
             position, seeking = float(((frame.pts or 0) - origin) * tick), False
-        yield _Block(position, frame.rate, _samples(frame, channels, downmix))
+        yield _Block(position, frame.rate, _scaled(_channels(frame), channels, downmix))
         position += frame.samples / frame.rate
 
 
@@ -152,18 +170,23 @@ def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
         yield rest
 
 
-def _samples(frame: av.AudioFrame, channels: int, downmix: Downmix) -> Samples:
-    """Return finite samples with full scale at 1, shape (channels, samples).
-
-    If the frame has another number of channels, each gets the mean of all.
-    """
+def _channels(frame: av.AudioFrame) -> list[NDArray[Any]]:
     kind, count = np.dtype(_SAMPLE_TYPES[frame.format.packed.name]), frame.layout.nb_channels
     size = frame.samples * (1 if frame.format.is_planar else count)
     sources = [np.frombuffer(cast(bytes, plane), kind, size) for plane in frame.planes]
     if not frame.format.is_planar:
         sources = [sources[0][channel::count] for channel in range(count)]
+    return sources
+
+
+def _scaled(sources: list[NDArray[Any]], channels: int, downmix: Downmix) -> Floats:
+    """Return finite samples with full scale at 1, shape (channels, samples).
+
+    If there is another number of ``sources``, each channel gets the mean of all.
+    """
+    kind, count = sources[0].dtype, len(sources)
     if kind.kind == "u":
-        sources = [source - np.float32(128) for source in sources]
+        sources = [source - np.float32(2 ** (8 * kind.itemsize - 1)) for source in sources]
     scale = 1.0 if kind.kind == "f" else 2.0 ** (1 - 8 * kind.itemsize)
     with np.errstate(over="ignore", invalid="ignore"):
         if count == channels:
@@ -178,7 +201,7 @@ def _samples(frame: av.AudioFrame, channels: int, downmix: Downmix) -> Samples:
     return samples
 
 
-def _resample(blocks: Iterator[_Block], rate: int, quality: str) -> Iterator[Samples]:
+def _resample(blocks: Iterator[_Block], rate: int, quality: str) -> Iterator[Floats]:
     for source_rate, run in groupby(blocks, key=lambda block: block.rate):
         resampler = None
         for block in run:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-Samples = NDArray[np.float32]
+from tagger.arrays import Floats
 
 BLOCK_SAMPLES = 32768
 """The thresholds suit blocks of about this size."""
@@ -32,7 +32,7 @@ class Downmix:
     def __init__(self) -> None:
         self._polarities: defaultdict[int, _Polarity] = defaultdict(_Polarity)
 
-    def sum(self, channels: Iterable[NDArray[np.generic]], full_scale: float = 1.0) -> Samples:
+    def sum(self, channels: Iterable[NDArray[np.generic]], full_scale: float = 1.0) -> Floats:
         """Return the sum, shape (samples,), of one block's channels."""
         first, *others = channels
         total = np.array(first, np.float32)
@@ -43,7 +43,7 @@ class Downmix:
         return total
 
 
-def to_mono(samples: Samples) -> Samples:
+def to_mono(samples: Floats) -> Floats:
     """Return the mean, shape (samples,), of audio of shape (channels, samples), as `Downmix`."""
     downmix = Downmix()
     blocks = np.array_split(samples, max(1, samples.shape[1] // BLOCK_SAMPLES), axis=1)
@@ -60,7 +60,7 @@ class _Polarity:
         self._trend = 0.0
         self._has_begun = False
 
-    def aligned(self, samples: Samples, reference: Samples, full_scale: float) -> Samples:
+    def aligned(self, samples: Floats, reference: Floats, full_scale: float) -> Floats:
         before = self._sign
         self._listen(samples, reference, _QUIETEST_POWER * full_scale**2 * len(samples))
         is_turning, self._has_begun = self._has_begun and before != self._sign, True
@@ -71,7 +71,7 @@ class _Polarity:
         fade[:] = np.linspace(before, self._sign, len(fade))
         return samples * gains
 
-    def _listen(self, samples: Samples, reference: Samples, least_energy: float) -> None:
+    def _listen(self, samples: Floats, reference: Floats, least_energy: float) -> None:
         likeness = _likeness(samples, reference, least_energy)
         if likeness is None:
             return
@@ -86,18 +86,18 @@ class _Polarity:
             self._sign = 1
 
 
-def _as_loud_as(model: Samples, samples: Samples) -> Samples:
+def _as_loud_as(model: Floats, samples: Floats) -> Floats:
     """Several quiet channels can together cancel a loud one, so levels say nothing there."""
     energy = float(samples @ samples)
     return samples * np.float32(np.sqrt(float(model @ model) / energy) if energy > 0 else 0)
 
 
-def _likeness(a: Samples, b: Samples, least_energy: float) -> float | None:
+def _likeness(a: Floats, b: Floats, least_energy: float) -> float | None:
     """Return None for silence, and for samples that are not finite."""
     energy = float(a @ a) + float(b @ b)
     return 2 * float(a @ b) / energy if least_energy < energy < np.inf else None
 
 
-def _bass(samples: Samples) -> Samples:
+def _bass(samples: Floats) -> Floats:
     whole = samples[: len(samples) - len(samples) % _BASS_SAMPLES]
     return np.asarray(whole.reshape(-1, _BASS_SAMPLES) @ np.ones(_BASS_SAMPLES, np.float32))

@@ -10,7 +10,7 @@ import av
 import numpy as np
 import soundfile
 
-from tagger.arrays import Samples
+from tagger.arrays import Floats
 from tagger.audio import decode
 from tagger.errors import UsageError
 from tagger.outputs import OutputKind
@@ -22,7 +22,7 @@ _LOSSLESS_RATES = (44100, 48000, 88200, 96000)
 _LOSSY_RATES = (44100, 48000)
 
 
-def _with_soundfile(samples: Samples, rate: int, **options: object) -> bytes:
+def _with_soundfile(samples: Floats, rate: int, **options: object) -> bytes:
     encoded = io.BytesIO()
     with soundfile.SoundFile(encoded, "w", rate, 2, **options) as file:
         for start in range(0, samples.shape[1], _BLOCK):
@@ -30,7 +30,7 @@ def _with_soundfile(samples: Samples, rate: int, **options: object) -> bytes:
     return encoded.getvalue()
 
 
-def _with_ffmpeg(samples: Samples, rate: int, *, muxer: str, codec: str, kbits: int) -> bytes:
+def _with_ffmpeg(samples: Floats, rate: int, *, muxer: str, codec: str, kbits: int) -> bytes:
     encoded = io.BytesIO()
     with av.open(encoded, "w", format=muxer) as container:
         stream = container.add_stream(codec, rate, layout="stereo", bit_rate=1000 * kbits)
@@ -42,7 +42,7 @@ def _with_ffmpeg(samples: Samples, rate: int, *, muxer: str, codec: str, kbits: 
 
 
 class _Format(NamedTuple):
-    encode: Callable[[Samples, int], bytes]
+    encode: Callable[[Floats, int], bytes]
     rates: tuple[int, ...]
 
 
@@ -74,7 +74,7 @@ def mix_rate(target: Path, *sources: Path) -> int:
     return next((rate for rate in rates if rate >= needed), rates[-1])
 
 
-def write_audio(target: Path, samples: Samples, rate: int) -> None:
+def write_audio(target: Path, samples: Floats, rate: int) -> None:
     """Write samples with shape (2, samples), at a rate from `mix_rate`, whole or not at all."""
     MIX.write(target, _format_of(target).encode(samples, rate))
 

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import soxr
 
-from tagger.arrays import Real, Samples
+from tagger.arrays import Floats, Real
 from tagger.audio.lazy_librosa import has_librosa, librosa_module
 from tagger.errors import TaggerError
 
@@ -38,7 +38,7 @@ def _how_to_install(platform: str) -> str:
     }.get(platform, "sudo apt install rubberband-cli, or your system's package")
 
 
-def stretch(samples: Samples, rate: int, source: Real, target: Real, semitones: float) -> Samples:
+def stretch(samples: Floats, rate: int, source: Real, target: Real, semitones: float) -> Floats:
     """Shift stereo samples, shape (2, samples), and move the times ``source`` to ``target``.
 
     Times are in seconds and rise from 0 to the end. librosa keeps only the first and the last,
@@ -59,17 +59,17 @@ def stretch(samples: Samples, rate: int, source: Real, target: Real, semitones: 
     return np.asarray(frames.T * (peak / _PEAK), np.float32)
 
 
-def _faster(frames: Samples, semitones: float) -> Samples:
+def _faster(frames: Floats, semitones: float) -> Floats:
     """Raise the pitch as a turntable would."""
     return np.asarray(soxr.resample(frames, 2 ** (semitones / 12), 1))
 
 
 def _with_rubberband(
-    frames: Samples, rate: int, shares: Real, target: Real, semitones: float
-) -> Samples:
+    frames: Floats, rate: int, shares: Real, target: Real, semitones: float
+) -> Floats:
     import pyrubberband
 
-    def run(frames: Samples, arguments: dict[str, object]) -> Samples:
+    def run(frames: Floats, arguments: dict[str, object]) -> Floats:
         times = np.rint([shares * len(frames), target * rate]).astype(int)
         return np.asarray(
             pyrubberband.timemap_stretch(frames, rate, times.T[1:].tolist(), arguments)
@@ -88,7 +88,7 @@ def _with_rubberband(
         ) from error
 
 
-def _with_librosa(frames: Samples, rate: int, seconds: float) -> Samples:
+def _with_librosa(frames: Floats, rate: int, seconds: float) -> Floats:
     core = librosa_module("core")  # librosa.effects does the same, but loads scikit-learn.
     # Left and right stretched apart would drift out of phase; their sum and difference do not.
     mid_side = np.array([[1, 1], [1, -1]], np.float32) / np.float32(2**0.5)

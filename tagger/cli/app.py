@@ -3,14 +3,16 @@
 import io
 import os
 import sys
+from typing import Annotated
 
 import typer
 
+from tagger import __version__
 from tagger.cli.arguments import expanded
 from tagger.cli.commands import analyze, export, mixxx, pair, retag, service, suggest, watch
 from tagger.cli.commands import map as library_map
-from tagger.cli.output import message
-from tagger.errors import TaggerError, UsageError
+from tagger.cli.output import message, result
+from tagger.errors import AmbiguousError, TaggerError, UsageError
 
 app = typer.Typer(
     help="Find key, root note and tuning, write them to tags, and suggest what mixes.",
@@ -22,6 +24,21 @@ app = typer.Typer(
 )
 for module in (retag, analyze, watch, service, suggest, export, mixxx, pair, library_map):
     app.add_typer(module.commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        result(f"tagger {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
@@ -38,7 +55,8 @@ def main() -> None:
     try:
         app(expanded(sys.argv[1:]) if windows else sys.argv[1:], prog_name="tagger")
     except TaggerError as error:
-        message(error)
+        choices = error.choices if isinstance(error, AmbiguousError) else ()
+        message(*(f"  {choice}" for choice in choices), error)
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except OSError as error:  # Such as a full disk under standard output.
         place = f"{error.filename}: " if error.filename else ""

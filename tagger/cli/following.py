@@ -1,26 +1,19 @@
-"""Joins Mixxx's history to the ranking, and shows the outcome as it changes."""
+"""Showing what to play next as it changes."""
 
 import shutil
-import signal
 import sys
-from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
 
 from rich.cells import cell_len
 from rich.console import Console
 
-from integrations.mixxx.follow import Follower, NowPlaying, PlayNext, Ready, Trouble
 from tagger.cli import ranking_tables
-from tagger.cli.fitted_table import print_fitted
 from tagger.cli.output import message, print_failure, print_json, result, track_json
+from tagger.cli.tables import print_fitted
 from tagger.errors import FileError
 from tagger.keys import Notation
-from tagger.library.index import Index
-from tagger.library.load import load_track
-from tagger.ranking.suggest import Suggestion, suggest
+from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria
-from tagger.settings.values import Settings
+from tagger.workflows.follow import Event, PlayNext, Ready, Trouble
 
 
 class Display:
@@ -33,7 +26,7 @@ class Display:
         self._redraws = sys.stdout.isatty() and not as_json
         self._status = ""
 
-    def show(self, event: Ready | PlayNext[Suggestion] | FileError | Trouble) -> None:
+    def show(self, event: Event) -> None:
         """Show what has just happened."""
         if isinstance(event, Ready):
             self._status = f'In Mixxx, click "{event.name}" to see the latest list. Ctrl-C stops.'
@@ -52,13 +45,13 @@ class Display:
         else:
             self._show_table(event)
 
-    def _show_table(self, answer: PlayNext[Suggestion]) -> None:
+    def _show_table(self, answer: PlayNext[Step]) -> None:
         self._clear()
         heading = f"After {ranking_tables.summary(answer.playing, self._notation)}:"
         result(heading)
         if answer.choices:
-            table = ranking_tables.suggestion_table(
-                answer.playing, answer.choices, self._criteria, self._notation
+            table = ranking_tables.step_table(
+                answer.choices, self._criteria, self._notation, after=answer.playing
             )
             # The best tracks must not scroll off the screen. The cursor takes a line too.
             width = shutil.get_terminal_size().columns
@@ -75,28 +68,3 @@ class Display:
     def _clear(self) -> None:
         if self._redraws:
             Console().clear()
-
-
-def follow_until_stopped(
-    database: Path,
-    index: Index,
-    settings: Settings,
-    criteria: Criteria,
-    limit: int,
-    display: Display,
-) -> None:
-    """Follow a set until Ctrl-C or SIGTERM, which roll back any write under way."""
-
-    def answer(question: NowPlaying) -> PlayNext[Suggestion]:
-        playing = load_track(question.playing, settings, index)
-        if question.users_key:
-            playing = replace(playing, key=question.users_key, key_kept=False)
-        suggestions = suggest(
-            playing, index, criteria, limit, question.played, allowed=question.is_allowed
-        )
-        return PlayNext(playing, suggestions.found)
-
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
-        for event in Follower(database, answer).events():
-            display.show(event)

@@ -10,8 +10,7 @@ from tagger.settings.criteria import Criteria, Metric
 
 if TYPE_CHECKING:
     from tagger.library.track import Track
-    from tagger.ranking.compatibility import Transition
-    from tagger.ranking.suggest import Suggestion
+    from tagger.ranking.compatibility import Step, Transition
 
 Table = tuple[list[str], list[list[str]]]
 """Headers and rows for `print_fitted`."""
@@ -34,75 +33,57 @@ def summary(track: "Track", notation: Notation) -> str:
     return f"{track.name} ({key}, {f'{track.bpm:.1f} BPM' if track.bpm else 'no steady beat'})"
 
 
-def suggestion_table(
-    seed: "Track", suggestions: "Sequence[Suggestion]", criteria: Criteria, notation: Notation
+def step_table(
+    steps: "Sequence[Step]", criteria: Criteria, notation: Notation, after: "Track | None" = None
 ) -> Table:
-    """Lay out suggestions, each with why it fits."""
-    headers = _headers(criteria)
+    """Lay out a set, or the suggestions ``after`` a track, each with why it fits."""
+    metric = _METRIC_HEADERS[criteria.metric]
+    headers = [">#", "Track", "Key", ">BPM", "Score", ">Key fit", metric, "Why"]
     rows = [
-        _row(number, seed, each.track, each.transition, notation)
-        for number, each in enumerate(suggestions, 1)
+        _row(number + 1, after or steps[number - 1].track, step, notation)
+        for number, step in enumerate(steps)
     ]
-    if any(each.roughness is not None for each in suggestions):
+    if any(step.roughness is not None for step in steps):
         headers.insert(-1, ">Roughness")
-        for row, each in zip(rows, suggestions, strict=True):
-            row.insert(-1, "-" if each.roughness is None else f"{each.roughness:.3f}")
+        for row, step in zip(rows, steps, strict=True):
+            row.insert(-1, "-" if step.roughness is None else f"{step.roughness:.3f}")
     return headers, rows
 
 
-def set_table(
-    tracks: "Sequence[Track]",
-    transitions: "Sequence[Transition]",
-    criteria: Criteria,
-    notation: Notation,
-) -> Table:
-    """Lay out a set of at least one track, each with the transition into it."""
-    steps = zip(tracks, tracks[1:], transitions, strict=False)
-    rows = [_row(number, *step, notation) for number, step in enumerate(steps, 2)]
-    return _headers(criteria), [_track_cells(1, tracks[0], notation), *rows]
-
-
-def transition_json(track: "Track", transition: "Transition | None") -> dict[str, object]:
+def step_json(step: "Step") -> dict[str, object]:
     """Return `track_json` with the transition into the track; a set's opener has nulls."""
-    step = transition
-    return track_json(track) | {
-        "score": step and round(step.score, 4),
-        "grade": step and step.grade,
-        "key_affinity": round(step.key_affinity, 4) if step and step.keyed else None,
-        "distance": round(step.distance, 5) if step and step.keyed else None,
-        "detuning_cents": step and round(step.detuning_cents, 1) + 0.0,
-        "tempo_change_percent": step and round(100 * (step.speed - 1), 2) + 0.0,
+    way = step.transition
+    return track_json(step.track) | {
+        "score": way and round(way.score, 4),
+        "grade": way and way.grade,
+        "key_affinity": round(way.key_affinity, 4) if way and way.keyed else None,
+        "distance": round(way.distance, 5) if way and way.keyed else None,
+        "detuning_cents": way and round(way.detuning_cents, 1) + 0.0,
+        "tempo_change_percent": way and round(100 * (way.speed - 1), 2) + 0.0,
     }
 
 
-def suggestion_json(suggestion: "Suggestion") -> dict[str, object]:
-    """Return `transition_json` with the shift, and the roughness if it was measured."""
-    transition, roughness = suggestion.transition, suggestion.roughness
-    return transition_json(suggestion.track, transition) | {
-        "shift_semitones": round(transition.shift, 3) + 0.0,
-        "roughness": roughness and round(roughness, 5),
+def suggestion_json(step: "Step") -> dict[str, object]:
+    """Return `step_json` with the shift, and the roughness if it was measured."""
+    return step_json(step) | {
+        "shift_semitones": step.transition and round(step.transition.shift, 3) + 0.0,
+        "roughness": step.roughness and round(step.roughness, 5),
     }
 
 
-def _headers(criteria: Criteria) -> list[str]:
-    metric = _METRIC_HEADERS[criteria.metric]
-    return [">#", "Track", "Key", ">BPM", "Score", ">Key fit", metric, "Why"]
-
-
-def _track_cells(number: int, track: "Track", notation: Notation) -> list[str]:
-    key = track.key.format(notation) + "?" * (track.confidence < _UNSURE) if track.key else "-"
-    return [str(number), track.name, key, f"{track.bpm:.1f}" if track.bpm else "-"]
-
-
-def _row(
-    number: int, outgoing: "Track", incoming: "Track", transition: "Transition", notation: Notation
-) -> list[str]:
+def _row(number: int, outgoing: "Track", step: "Step", notation: Notation) -> list[str]:
+    incoming, transition = step.track, step.transition
+    unsure = "?" * (incoming.confidence < _UNSURE)
+    key = incoming.key.format(notation) + unsure if incoming.key else "-"
+    cells = [str(number), incoming.name, key, f"{incoming.bpm:.1f}" if incoming.bpm else "-"]
+    if transition is None:
+        return cells
     # Rounded down, so that one number never has two grades.
     score = f"{math.floor(100 * transition.score):2} {transition.grade}"
     measures = [score, f"{transition.key_affinity:.2f}", f"{transition.distance:.3f}"]
     reasons = _pitch_reasons(outgoing, incoming, transition, notation)
     return [
-        *_track_cells(number, incoming, notation),
+        *cells,
         *(measures if transition.keyed else [transition.grade, "-", "-"]),
         ", ".join([*reasons, *_tempo_reasons(outgoing, incoming, transition)]),
     ]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tagger.cli import output
-from tagger.cli.left_out import in_cloud_line
+from tagger.cli.printer import in_cloud_line
 from tagger.library import notes
 from tagger.library.entry import IndexEntry
 from tagger.library.index import Index

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from tagger.library.catalog import WHOLE, Rows
 from tagger.models import tiv
+from tagger.tempos import nearest_octave
 
 DURATION_SECONDS = 2.5
 TEMPO_OCTAVES = 0.007
@@ -30,12 +31,12 @@ def are_copies(first: Rows, second: Rows) -> NDArray[np.bool_]:
     identical = (prints == second["fingerprint"][right]).all(axis=-1) & prints.any(axis=-1)
 
     # One file's tag may count the beat at half or double the other's.
-    tempos = [np.log2(np.maximum(rows["bpm"], 1), dtype=np.float64) for rows in (first, second)]
-    octaves = tempos[1][right] - tempos[0][left]
+    own, others = (np.maximum(rows["bpm"], 1, dtype=np.float64) for rows in (first, second))
+    ratios = others[right] / own[left]
     # A track that is a quarter tone off may be heard in either of two keys.
     cents = second["tuning_cents"][right].astype(np.float64) - first["tuning_cents"][left]
     semitones = (cents / 100).round()
-    alike = np.abs(octaves - octaves.round()) <= TEMPO_OCTAVES
+    alike = np.abs(np.log2(ratios * nearest_octave(ratios, 1))) <= TEMPO_OCTAVES
     alike &= np.abs(cents - 100 * semitones) <= TUNING_CENTS
 
     one = first["tivs"][left[alike]].astype(np.complex128)

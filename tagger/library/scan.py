@@ -14,12 +14,7 @@ from tagger.system import cloud
 from tagger.system.cloud import InCloudError
 from tagger.system.filetimes import change_time_ns
 from tagger.system.permissions import remedy_for
-
-AUDIO_SUFFIXES = frozenset(
-    {".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"}
-    | {".m4b", ".m4p", ".mp2", ".mka", ".weba", ".wma", ".caf", ".w64", ".rf64"}
-    | {".wv", ".tta", ".ape", ".mpc", ".ac3"}
-)
+from tagger.system.signatures import AUDIO_SUFFIXES
 
 _AUDIO_OR_VIDEO_ENDINGS = (".mp4", ".webm")
 _STEMS = ".stem.mp4"

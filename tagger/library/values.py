@@ -30,8 +30,10 @@ def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) 
 
 def in_octave_of(tagged: float, measured: float) -> float:
     """Return the ``measured`` tempo, halved or doubled if that brings it near the ``tagged``."""
-    octaves = (measured * factor for factor in (0.5, 2))
-    return next((bpm for bpm in octaves if abs(tagged / bpm - 1) <= _SAME_OCTAVE), measured)
+    from tagger.tempos import nearest_octave
+
+    bpm = measured * float(nearest_octave(measured, tagged, most=1))
+    return bpm if abs(tagged / bpm - 1) <= _SAME_OCTAVE else measured
 
 
 def _tempo(tags: "FileTags", measured: float | None) -> float | None:

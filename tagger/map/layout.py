@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from tagger.arrays import Real
+from tagger.arrays import Indices, Points, Real
 from tagger.keys import ALL_KEYS, Key
 from tagger.library.catalog import NONE, WHOLE, Rows
 from tagger.map import mds, spacing
-from tagger.map.mds import Indices, Positions
 from tagger.models import tiv
 from tagger.models.tiv import Tiv
 
@@ -27,7 +26,7 @@ _CANDIDATES_AT_ONCE = 4096
 class Layout:
     """A position for each track, and for each key in use. None marks the tracks with no key."""
 
-    tracks: Positions
+    tracks: Points
     centres: dict[Key | None, complex]
 
 
@@ -56,7 +55,7 @@ def lay_out(rows: Rows) -> Layout:
     return Layout(tracks, centres)
 
 
-def scale(tivs: Tiv) -> Positions:
+def scale(tivs: Tiv) -> Points:
     """Return the multidimensional scaling of H for TIVs of shape (tracks, 6)."""
     count = len(tivs)
     if count < 2:
@@ -89,7 +88,7 @@ def _nearest(tivs: Tiv) -> Indices:
     return np.concatenate(blocks)
 
 
-def _as_camelot_wheel(positions: Positions, keys: Indices) -> Positions:
+def _as_camelot_wheel(positions: Points, keys: Indices) -> Points:
     """Turn and mirror the map to look most like the wheel: clockwise, with 12 at the top."""
     hours = np.array([camelot_hour(key) for key in ALL_KEYS])[keys]
     dial = -1j * np.exp(2j * np.pi * hours / 12)
@@ -102,7 +101,7 @@ def camelot_hour(key: Key) -> int:
     return int(key.camelot[:-1])
 
 
-def _island(count: int, mainland: Positions) -> tuple[Positions, complex]:
+def _island(count: int, mainland: Points) -> tuple[Points, complex]:
     """Return places for an island at the lower right of the map, and for its caption below."""
     disc = spacing.spiral(count)
     radius = float(np.abs(disc).max())

@@ -6,13 +6,10 @@ A position is a complex number, x + iy. Distances need not obey the triangle ine
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
-from tagger.arrays import Real
+from tagger.arrays import Indices, Points, Real
 
-Indices = NDArray[np.intp]
-Positions = NDArray[np.complex128]
 Distance = Callable[[Indices, Indices], Real]
 """The distances between the items of two index arrays, which broadcast against each other."""
 
@@ -39,7 +36,7 @@ def landmark_distances(count: int, distance: Distance) -> tuple[Indices, Real]:
     return landmarks, np.stack(rows)
 
 
-def classical(landmarks: Indices, distances: Real) -> Positions:
+def classical(landmarks: Indices, distances: Real) -> Points:
     """Scale the landmarks classically, then triangulate every item from them."""
     between = np.square(distances[:, landmarks], dtype=float)
     means = between.mean(axis=0)
@@ -52,7 +49,7 @@ def classical(landmarks: Indices, distances: Real) -> Positions:
     return positions
 
 
-def refine(start: Positions, landmarks: Indices, distances: Real, nearest: Indices) -> Positions:
+def refine(start: Points, landmarks: Indices, distances: Real, nearest: Indices) -> Points:
     """Lower the stress against the landmarks while drawing each item's neighbours in.
 
     ``nearest``, shape (count, neighbours), lists each item's neighbours, closest first. Stress
@@ -82,7 +79,7 @@ def refine(start: Positions, landmarks: Indices, distances: Real, nearest: Indic
     return np.asarray(positions)
 
 
-def _stress_force(positions: Positions, landmarks: Indices, wanted: Real) -> Positions:
+def _stress_force(positions: Points, landmarks: Indices, wanted: Real) -> Points:
     """Return the mean move that would put each item at its wanted distance from a landmark."""
     single = positions.astype(np.complex64)
     offsets = single - single[landmarks, None]
@@ -90,7 +87,7 @@ def _stress_force(positions: Positions, landmarks: Indices, wanted: Real) -> Pos
     return np.asarray(moves.mean(axis=0), np.complex128)
 
 
-def _attraction(positions: Positions, nearest: Indices) -> Positions:
+def _attraction(positions: Points, nearest: Indices) -> Points:
     """Return the pull between items and their neighbours, strongest for the closest."""
     weights = 1 / (np.arange(nearest.shape[1], dtype=np.float32) + 3)
     single = positions.astype(np.complex64)
@@ -116,7 +113,7 @@ class _Mesh:
         self.push = fft.fft2(offsets * closeness**2)
         self.closeness = fft.fft2(closeness).real
 
-    def repulsion(self, positions: Positions) -> Positions:
+    def repulsion(self, positions: Points) -> Points:
         width = 2 * self.cells
         grid = np.stack([positions.real, positions.imag]) / self.cell + self.cells / 2
         (x, y), (column, row) = np.modf(np.clip(grid, 0, self.cells - 1.001))

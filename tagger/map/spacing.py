@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from tagger.map.mds import Positions
+from tagger.arrays import Points
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _SPIRAL_PITCH = 0.65
@@ -12,13 +12,13 @@ _TOUCHING = 6
 _GOOD_ENOUGH = 0.9
 
 
-def spiral(count: int) -> Positions:
+def spiral(count: int) -> Points:
     """Return a disc of evenly spaced positions, from its middle at the origin outwards."""
     turns = np.arange(count)
     return np.asarray(_SPIRAL_PITCH * np.sqrt(turns + 0.5) * np.exp(1j * _GOLDEN_ANGLE * turns))
 
 
-def separate(positions: Positions) -> Positions:
+def separate(positions: Points) -> Points:
     """Push apart positions that are less than a unit from each other, leaving the rest."""
     positions = _fan_out_piles(positions)
     if len(positions) < 2:
@@ -37,7 +37,7 @@ def separate(positions: Positions) -> Positions:
     return positions
 
 
-def _fan_out_piles(positions: Positions) -> Positions:
+def _fan_out_piles(positions: Points) -> Points:
     """Turn each pile, such as the copies of one file, into a disc: pushing would take too long."""
     cells, cell_of, counts = np.unique(positions.round(), return_inverse=True, return_counts=True)
     by_cell = np.argsort(cell_of, kind="stable")

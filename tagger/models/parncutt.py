@@ -7,12 +7,11 @@ Results keep the input's precision, so float32 stays fast.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Real = NDArray[np.floating[Any]]
+from tagger.arrays import Real
 
 CATEGORIES = 120
 A4_CATEGORY = 57

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tagger.arrays import Real
+
 Tiv = NDArray[np.complexfloating[Any, Any]]
-Real = NDArray[np.floating[Any]]
 
 AUDIO_WEIGHTS = np.array([3, 8, 11.5, 15, 14.5, 7.5])
 MAX_NORM = float(np.linalg.norm(AUDIO_WEIGHTS))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.arrays import Real, Samples
+from tagger.arrays import Floats, Real
 from tagger.audio.decode import mono_blocks
 from tagger.errors import FileError
 from tagger.models import auditory
@@ -34,7 +34,7 @@ class _Frame(NamedTuple):
     summary: Real
 
 
-def readings(blocks: Iterable[Samples], window_seconds: float) -> Iterator[Reading]:
+def readings(blocks: Iterable[Floats], window_seconds: float) -> Iterator[Reading]:
     """Yield half-overlapping windows over mono blocks at `auditory.RATE`; the last may be short.
 
     Memory does not grow with the stream. One shorter than a frame yields nothing.
@@ -64,12 +64,12 @@ def file_readings(path: Path, window_seconds: float) -> Iterator[Reading]:
         raise FileError(path, "it is too short to judge", needed)
 
 
-def mean_consonance(samples: Samples) -> float | None:
+def mean_consonance(samples: Floats) -> float | None:
     """Return SC over all that is not silent of mono samples at `auditory.RATE`."""
     return _reading(0, deque(_frames([samples]))).consonance
 
 
-def _frames(blocks: Iterable[Samples]) -> Iterator[_Frame | None]:
+def _frames(blocks: Iterable[Floats]) -> Iterator[_Frame | None]:
     """Judge frame after frame; None stands for a silent one."""
     pending = np.zeros(0, np.float32)
     for block in blocks:

@@ -15,6 +15,7 @@ from tagger.library.track import Track
 from tagger.models.roughness import Partials
 from tagger.pair.beats import BEATS_PER_BAR, Beats, find_beats
 from tagger.pair.partials import strongest_partials
+from tagger.tempos import nearest_octave
 
 SIXTEENTHS_PER_BEAT = 4
 SILENT_DB = -70.0
@@ -76,7 +77,7 @@ def mixing_bpm(track: Track, target_bpm: float) -> float:
     """Return the track's tempo, halved or doubled to lie nearest the target; without one, that."""
     if not track.bpm:
         return target_bpm
-    return float(track.bpm * 2.0 ** round(np.log2(target_bpm / track.bpm)))
+    return float(track.bpm * nearest_octave(track.bpm, target_bpm))
 
 
 def cut_excerpt(track: Track, near: float, beats: int, bpm: float, *, on_bar: bool) -> Excerpt:

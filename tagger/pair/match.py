@@ -48,6 +48,11 @@ class Match:
         return self.candidates[0]
 
     @property
+    def shift_semitones(self) -> float:
+        """The best shift of B."""
+        return self.best.semitones
+
+    @property
     def speed(self) -> float:
         """How much faster than its own tempo B plays."""
         return self.a.bpm / self.b.bpm

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tagger.arrays import Floats, Real
-from tagger.audio.spectrum import RATE, TINY_POWER, Spectrogram
+from tagger.audio.spectrum import RATE, TINY_POWER, Spectrogram, refine_peaks
 from tagger.models.roughness import Partials
 
 PARTIALS = 20
@@ -30,10 +30,8 @@ def strongest_partials(samples: Floats, edges: Real) -> Partials:
     top = levels[:, 1:-1]
     left, right = top - levels[:, :-2], top - levels[:, 2:]
     is_peak = (left > 0) & (right >= 0)
-    offset = np.divide(left - right, 2 * (left + right), out=np.zeros_like(top), where=is_peak)
+    offset, gain = refine_peaks(np.where(is_peak, left, 1), np.where(is_peak, right, 1), 0.35)
     hertz = (np.arange(1, top.shape[1] + 1, dtype=np.float32) + offset) * (RATE / _WINDOW)
-    # Beside a deep trough the parabola would overshoot what a Hann window allows.
-    power = np.exp(top + np.minimum(0.25 * (left - right) * offset, 0.35)) / _SINE_POWER
-    amplitudes = np.sqrt(power) * (is_peak & (hertz >= _LOWEST_HERTZ))
+    amplitudes = np.sqrt(np.exp(top + gain) / _SINE_POWER) * (is_peak & (hertz >= _LOWEST_HERTZ))
     strongest = np.argsort(-amplitudes, axis=1)[:, :PARTIALS]
     return Partials(*(np.take_along_axis(each, strongest, axis=1) for each in (hertz, amplitudes)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from tagger.arrays import Samples
+from tagger.arrays import Floats
 from tagger.audio import decode
 from tagger.audio.downmix import to_mono
 from tagger.audio.loudness import loudness_db
@@ -26,8 +26,8 @@ _CEILING = 10 ** (-1.5 / 20)  # Room for peaks between samples and after lossy e
 class Stems(NamedTuple):
     """What each track adds to a mix, shape (2, samples), and the samples where both sound."""
 
-    a: Samples
-    b: Samples
+    a: Floats
+    b: Floats
     overlap: slice
 
 
@@ -44,7 +44,7 @@ class Version:
 
 def render(
     a: Excerpt, b: Excerpt, shifts: Sequence[float], style: Style, rate: int
-) -> tuple[Samples, list[Version]]:
+) -> tuple[Floats, list[Version]]:
     """Return stereo samples that play the mix once for each shift, at one gain, with pauses."""
     mixes = {}
     for semitones in dict.fromkeys(shifts):
@@ -54,7 +54,7 @@ def render(
         together = soxr.resample(mono, rate, auditory.RATE)
         mixes[semitones] = mixed, mean_consonance(together)
 
-    parts: list[Samples] = []
+    parts: list[Floats] = []
     versions = []
     for semitones in shifts:
         mixed, consonance = mixes[semitones]
@@ -96,14 +96,14 @@ def render_stems(a: Excerpt, b: Excerpt, semitones: float, style: Style, rate: i
     return Stems(first, second, overlap)
 
 
-def _read(excerpt: Excerpt, start: float, seconds: float, rate: int) -> Samples:
+def _read(excerpt: Excerpt, start: float, seconds: float, rate: int) -> Floats:
     """Return exactly that stretch in stereo, with silence before and after the track."""
     path = excerpt.track.path
     samples = decode.read_audio(path, rate=rate, channels=2, start=max(start, 0), seconds=seconds)
     return _placed(samples, round(max(-start, 0) * rate), round(seconds * rate))
 
 
-def _placed(samples: Samples, offset: int, length: int) -> Samples:
+def _placed(samples: Floats, offset: int, length: int) -> Floats:
     """Return ``length`` samples among which these begin at ``offset``, which may be negative."""
     padded = np.pad(samples[:, max(-offset, 0) :], ((0, 0), (max(offset, 0), length)))
     return padded[:, :length].copy()

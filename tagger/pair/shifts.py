@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagger.arrays import Real
-from tagger.keys import Key
+from tagger.keys import Key, wheel_steps
 from tagger.models.roughness import Partials, roughness_by_shift
 from tagger.pair.options import WIDEST_SHIFT
 
@@ -60,10 +60,5 @@ def roughness_curve(a: Partials, b: Partials, *, keep_trend: bool = False) -> Cu
 
 def key_match_shift(a: Key, b: Key) -> int:
     """Return the fewest semitones that make B the same as A or its neighbour on the wheel."""
-
-    def steps(semitones: int) -> int:
-        fifths = (b.transposed(semitones).fifths - a.fifths) % 12
-        return min(fifths, 12 - fifths) + (a.minor != b.minor)
-
-    fitting = [shift for shift in range(WIDEST_SHIFT, -WIDEST_SHIFT, -1) if steps(shift) <= 1]
-    return min(fitting, key=lambda shift: (abs(shift), steps(shift)))
+    steps = {n: wheel_steps(a, b.transposed(n)) for n in range(WIDEST_SHIFT, -WIDEST_SHIFT, -1)}
+    return min((n for n in steps if steps[n] <= 1), key=lambda n: (abs(n), steps[n]))

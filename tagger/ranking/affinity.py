@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tagger.keys import ALL_KEYS, Key
+from tagger.keys import ALL_KEYS, Key, fifths_apart
 from tagger.library.catalog import CENTRES
 
 # By steps round the circle of fifths, 0 to 6.
@@ -13,15 +13,11 @@ _ROOT_NOTES = (0.85, 0.6, 0.2, 0.1, 0.1, 0.0, 0.0)
 _PARALLEL = 0.35
 
 
-def _steps(fifths: int) -> int:
-    return min(fifths % 12, -fifths % 12)
-
-
 def _affinity(first: int, second: int) -> float:
     if max(first, second) >= len(ALL_KEYS):
-        return _ROOT_NOTES[_steps(7 * (second - first))]
+        return _ROOT_NOTES[fifths_apart(ALL_KEYS[first % 12], ALL_KEYS[second % 12])]
     one, other = ALL_KEYS[first], ALL_KEYS[second]
-    steps = _steps(other.fifths - one.fifths)
+    steps = fifths_apart(one, other)
     if one.minor == other.minor:
         return _SAME_MODE[steps]
     return _PARALLEL if one.tonic == other.tonic else _OTHER_MODE[steps]
@@ -48,12 +44,12 @@ def expected_affinity(
 
 def relation(outgoing: Key, incoming: Key) -> str:
     """Say in a few words how two keys are related."""
-    fifths = (incoming.fifths - outgoing.fifths) % 12
+    fifths, steps = (incoming.fifths - outgoing.fifths) % 12, fifths_apart(outgoing, incoming)
     mode = "minor" if incoming.minor else "major"
     if outgoing.minor == incoming.minor:
         named = {0: "same key", 1: "fifth up", 11: "fifth down", 2: "tone up", 10: "tone down"}
-        return named.get(fifths, f"{_steps(fifths)} fifths apart")
+        return named.get(fifths, f"{steps} fifths apart")
     if outgoing.tonic == incoming.tonic:
         return f"parallel {mode}"
     named = {0: f"relative {mode}", 1: f"neighbouring {mode}"}
-    return named.get(_steps(fifths), f"{_steps(fifths)} fifths apart")
+    return named.get(steps, f"{steps} fifths apart")

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from tagger.arrays import Real
 from tagger.library.catalog import BEGINNING, END, MIDDLE, NONE, WHOLE, Rows
+from tagger.library.track import Track
 from tagger.models import tiv
 from tagger.models.tiv import Tiv
 from tagger.ranking.affinity import expected_affinity
 from tagger.settings.criteria import Criteria, Metric, Window
+from tagger.tempos import nearest_octave
 
 KEY_WEIGHT = 0.7
 DETUNING_LOSS = 0.5
@@ -92,6 +94,21 @@ class Transition:
         return next(word for least, word in GRADES if self.score >= least)
 
 
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A track, and how it mixes into the one before. A set's opener has no transition."""
+
+    track: Track
+    transition: Transition | None = None
+    roughness: float | None = None
+    """Measured on the audio, if asked for; lower is smoother."""
+
+    @property
+    def score(self) -> float | None:
+        """That of the transition."""
+        return self.transition.score if self.transition else None
+
+
 _TRANSITION = np.dtype([(field.name, field.type) for field in fields(Transition)])
 
 
@@ -148,7 +165,7 @@ def _match_tempo(
     playing, own = _wide(outgoing["bpm"])[:, None], _wide(incoming["bpm"])
     known = (playing > 0) & (own > 0)
     ratio = np.divide(playing, own, out=np.ones(result.shape), where=known)
-    beats = np.where(ratio > np.sqrt(2), 0.5, np.where(ratio < np.sqrt(0.5), 2, 1))
+    beats = nearest_octave(ratio, 1, most=1)
     speed = ratio * beats
     result["speed"], result["beats_per_beat"] = speed, beats
     if reach_percent is None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from tagger.arrays import Indices
 from tagger.errors import UsageError
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog import NONE, Rows, rows_of
@@ -14,8 +15,6 @@ from tagger.library.track import Track
 from tagger.ranking.compatibility import Transition, Transitions, compare
 from tagger.ranking.tour import shorten
 from tagger.settings.criteria import Criteria
-
-Positions = NDArray[np.intp]
 
 COST_EXPONENT = 3
 """A transition costs (1 − score)³: one that scores 0.2 costs as much as 64 that score 0.8."""
@@ -77,7 +76,7 @@ def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> NDAr
 
 def order_rows(
     rows: Rows, criteria: Criteria = _DEFAULTS, *, keep_first: bool = False, keep_last: bool = False
-) -> Positions:
+) -> Indices:
     """Return the playing order of catalog rows. Time and memory grow in step with their number."""
     order = np.arange(len(rows))
     if len(rows) < 2:
@@ -85,7 +84,7 @@ def order_rows(
     free = slice(int(keep_first), len(rows) - keep_last)
     order[free] = order[free][_sweep(rows[free], criteria)]
 
-    def rearranged(runs: list[Positions], held: tuple[bool, bool], kicks: int) -> Positions:
+    def rearranged(runs: list[Indices], held: tuple[bool, bool], kicks: int) -> Indices:
         ends, starts = (rows[[run[side] for run in runs]] for side in (-1, 0))
         path = _path(transition_costs(ends, starts, criteria), *held, kicks=kicks)
         return np.concatenate([runs[node] for node in path])
@@ -106,12 +105,12 @@ def order_rows(
     return order
 
 
-def _sweep(rows: Rows, criteria: Criteria) -> Positions:
+def _sweep(rows: Rows, criteria: Criteria) -> Indices:
     """Return a first order: up through bands of tempo, to and fro round the circle of fifths."""
     octaves = np.log2(np.maximum(rows["bpm"], 1))
     pitch = rows["tuning_cents"] / 100 - (0 if criteria.keylock else 12 * octaves)
     fifths = (_FIFTHS[rows["key"] % len(ALL_KEYS)] + 7 * pitch.round()) % 12
-    bands: Positions = np.zeros(len(rows), np.intp)
+    bands: Indices = np.zeros(len(rows), np.intp)
     if criteria.tempo_reach_percent is not None and len(rows):
         # Half and double time make tempo a circle, which is opened at its widest gap.
         tempos = np.sort(octaves % 1)
@@ -122,9 +121,7 @@ def _sweep(rows: Rows, criteria: Criteria) -> Positions:
     return np.lexsort((pitch - pitch.round(), rows["key"], turned, bands, rows["key"] == NONE))
 
 
-def _path(
-    costs: NDArray[np.float64], keep_first: bool, keep_last: bool, *, kicks: int
-) -> Positions:
+def _path(costs: NDArray[np.float64], keep_first: bool, keep_last: bool, *, kicks: int) -> Indices:
     """Return a cheap path through all nodes: a round trip through one more, which costs nothing."""
     closed = np.pad(costs, (1, 0))
     if keep_first:

@@ -1,8 +1,7 @@
 """The tracks of a library that mix best with one track."""
 
-import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +13,7 @@ from tagger.errors import FileError
 from tagger.library.catalog import NONE, Rows, rows_of
 from tagger.library.copies import are_copies
 from tagger.library.track import Track
-from tagger.ranking.compatibility import Transition, compare
+from tagger.ranking.compatibility import Step, Transition, compare
 from tagger.settings.criteria import Criteria
 
 if TYPE_CHECKING:
@@ -27,20 +26,10 @@ _EVERY_TEMPO_PERCENT = 100.0
 
 
 @dataclass(frozen=True, slots=True)
-class Suggestion:
-    """A track, and how it mixes into the one that is playing."""
-
-    track: Track
-    transition: Transition
-    roughness: float | None = None
-    """Set by `refined`; lower is smoother."""
-
-
-@dataclass(frozen=True, slots=True)
 class Suggestions:
     """The best tracks, best first, and the files that would be among them but have vanished."""
 
-    found: list[Suggestion]
+    found: list[Step]
     missing: list[Path]
 
 
@@ -91,7 +80,7 @@ def suggest(
     excluded.add(track.path)
 
     missing: list[Path] = []
-    found: list[Suggestion] = []
+    found: list[Step] = []
     for candidate in _tracks(index, ids[rank(seed, rows, criteria)]):
         if len(found) >= limit:
             break
@@ -103,40 +92,8 @@ def suggest(
         row = rows_of([candidate])
         if not are_copies(row, taken).any():
             taken = np.concatenate([taken, row])
-            found.append(Suggestion(candidate, Transition.of(compare(seed, row, criteria)[0, 0])))
+            found.append(Step(candidate, Transition.of(compare(seed, row, criteria)[0, 0])))
     return Suggestions(found, missing)
-
-
-def refined(
-    track: Track,
-    suggestions: Sequence[Suggestion],
-    criteria: Criteria = _DEFAULTS,
-    *,
-    report: Callable[[str], None] = lambda text: None,
-) -> list[Suggestion]:
-    """Re-rank suggestions by their roughness against ``track``, as they would be played.
-
-    Whatever cannot be judged on the audio is reported, and follows in its old order.
-    """
-    from tagger.pair.refine import roughnesses
-
-    def pitch(transition: Transition) -> float:
-        return transition.shift + (0 if criteria.keylock else 12 * math.log2(transition.speed))
-
-    played = [(each.track, pitch(each.transition)) for each in suggestions]
-    try:
-        outcomes = list(roughnesses(track, played))
-    except FileError as error:
-        report(f"Not refined: {error}")
-        return list(suggestions)
-    judged = []
-    for suggestion, outcome in zip(suggestions, outcomes, strict=True):
-        if isinstance(outcome, FileError):
-            report(f"Not refined: {outcome}")
-            judged.append(suggestion)
-        else:
-            judged.append(replace(suggestion, roughness=outcome))
-    return sorted(judged, key=lambda each: math.inf if each.roughness is None else each.roughness)
 
 
 def _tracks(index: "Index", ids: NDArray[np.int64]) -> Iterator[Track]:

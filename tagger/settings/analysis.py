@@ -3,9 +3,6 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-# Raise this whenever results change: `retag` then refreshes the tags of older versions.
-ANALYSER_VERSION = 1
-
 
 class KeyMethod(StrEnum):
     """How the key is chosen: by our fitted model, or by one of the papers' methods."""

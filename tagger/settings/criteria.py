@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TypedDict
 
+DEFAULT_LIMIT = 10
+"""Suggestions."""
 MAX_SHIFT = 6
 """Semitones: six up or down reach every key."""
 
@@ -38,3 +41,19 @@ class Criteria:
     """If false, matching the tempo also changes the incoming track's pitch."""
     max_shift: int = 0
     """Whole semitones by which the incoming track may be shifted, besides fine tuning."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "metric", Metric(self.metric))
+        object.__setattr__(self, "window", Window(self.window))
+        if self.max_shift not in range(MAX_SHIFT + 1):
+            raise ValueError(f"max_shift must be a whole number from 0 to {MAX_SHIFT}")
+
+
+class RankingFlags(TypedDict, total=False):
+    """The ranking flags of the commands, as keyword arguments."""
+
+    any_tempo: bool
+    keylock: bool | None
+    max_shift: int
+    metric: str
+    window: str

@@ -5,7 +5,7 @@ import difflib
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,13 @@ from typing import Any
 from tagger.errors import UsageError
 from tagger.keys import Notation
 from tagger.settings.analysis import KeyMethod
+from tagger.settings.folders import settings_path
 from tagger.settings.values import (
     FASTEST_BPM,
     MAX_JOBS,
     SLOWEST_BPM,
     PlaylistExport,
-    PlaylistFormat,
+    Program,
     Settings,
 )
 from tagger.system.permissions import remedy_for
@@ -36,6 +37,12 @@ _MARKS = (
 )
 # "D:\Music", "~\Music" or "\\nas\music" as pasted from Windows, with no backslash doubled.
 _WINDOWS_PATH = re.compile(r'"(?:[A-Za-z]:|~|%\w+%|\\)\\(?!\\)[^"\n]*"')
+
+
+def load_settings() -> Settings:
+    """Read the settings file, or return the defaults if there is none."""
+    path = settings_path()
+    return read_settings(path) if os.path.lexists(path) else Settings()
 
 
 def read_settings(path: Path) -> Settings:
@@ -76,7 +83,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         return str(path(value)) if _text(value).startswith(("~/", "~\\", "./")) else _text(value)
 
     playlist: dict[str, _Reader] = {
-        "format": _choice(PlaylistFormat),
+        "format": _choice([program for program in Program if program != Program.MIXXX]),
         "output": path,
         "name": _text,
         "paths": paths,
@@ -177,12 +184,12 @@ def _playlists(value: Any, readers: Mapping[str, _Reader]) -> tuple[PlaylistExpo
     return tuple(playlists)
 
 
-def _choice(choices: type[StrEnum]) -> _Reader:
+def _choice(choices: Iterable[StrEnum]) -> _Reader:
     def read(value: Any) -> StrEnum:
         name = re.sub("[ _-]", "", value.lower()) if isinstance(value, str) else ""
         if name not in list(choices):
             raise ValueError("one of " + ", ".join(f'"{choice}"' for choice in choices))
-        return choices(name)
+        return next(choice for choice in choices if choice == name)
 
     return read
 

@@ -1,22 +1,24 @@
-"""The optional settings file, and the folders that tagger keeps its own files in."""
+"""Every setting, with its type and default."""
 
-import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-
-import platformdirs
+from typing import Any, TypeVar, Unpack
 
 from tagger.keys import Notation
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
+from tagger.settings.criteria import Criteria, RankingFlags
 
 MAX_JOBS = 256
 SLOWEST_BPM, FASTEST_BPM = 20.0, 400.0
 
+_Values = TypeVar("_Values", "Settings", Criteria)
 
-class PlaylistFormat(StrEnum):
-    """The kinds of file that the watcher can keep up to date."""
 
+class Program(StrEnum):
+    """Where a list of tracks can go."""
+
+    MIXXX = "mixxx"
     TRAKTOR = "traktor"
     REKORDBOX = "rekordbox"
     SERATO = "serato"
@@ -27,7 +29,7 @@ class PlaylistFormat(StrEnum):
 class PlaylistExport:
     """A file that the watcher writes again after each batch, as `tagger export` would."""
 
-    format: PlaylistFormat
+    format: Program
     output: Path
     name: str | None = None
     paths: tuple[Path, ...] = ()
@@ -66,27 +68,12 @@ class Settings:
         """The settings that change an Analysis."""
         return AnalysisOptions(self.key_method, self.bpm_range)
 
-
-def _folder(default: Path) -> Path:
-    home = os.environ.get("TAGGER_HOME")
-    return Path(os.path.expanduser(home)).absolute() if home else default
-
-
-def settings_path() -> Path:
-    """Return where the settings file is looked for."""
-    return _folder(platformdirs.user_config_path("tagger", appauthor=False)) / "settings.toml"
+    def criteria(self, **flags: Unpack[RankingFlags]) -> Criteria:
+        """Return how transitions are judged, where flags do not say otherwise."""
+        reach = None if flags.pop("any_tempo", False) else self.tempo_reach_percent
+        return overruled(Criteria(tempo_reach_percent=reach, keylock=self.keylock), **flags)
 
 
-def data_folder() -> Path:
-    """Return the folder of the index and the logs; it may not exist yet."""
-    return _folder(platformdirs.user_data_path("tagger", appauthor=False))
-
-
-def load_settings() -> Settings:
-    """Read the settings file, or return the defaults if there is none."""
-    path = settings_path()
-    if not os.path.lexists(path):
-        return Settings()
-    from tagger.settings.file import read_settings
-
-    return read_settings(path)
+def overruled(values: _Values, **flags: Any) -> _Values:
+    """Return settings or criteria, changed by the flags that are not None."""
+    return replace(values, **{name: flag for name, flag in flags.items() if flag is not None})

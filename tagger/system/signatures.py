@@ -4,6 +4,11 @@ import re
 from enum import Enum, auto
 from typing import BinaryIO, NamedTuple
 
+AUDIO_SUFFIXES = frozenset(
+    {".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"}
+    | {".m4b", ".m4p", ".mp2", ".mka", ".weba", ".wma", ".caf", ".w64", ".rf64"}
+    | {".wv", ".tta", ".ape", ".mpc", ".ac3"}
+)
 HEAD_BYTES = 1024
 ID3_HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\0-\x7f]{4}", re.DOTALL)
 REPLACE = "replace it with a good copy"

@@ -1,30 +1,26 @@
-"""What `tagger export` and the watcher share: which tracks, which adapter, what to say."""
+"""Giving a DJ program an ordered set, or a track's suggestions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from tagger.errors import TaggerError
+from integrations.adapter import Adapter, Delivery, NothingToExportError, deliver, sift
+from integrations.m3u8 import M3u8
+from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
+from integrations.mixxx.locate import find_database
+from integrations.rekordbox import Rekordbox
+from integrations.serato import Serato
+from integrations.traktor.export import Traktor
+from tagger.errors import UsageError
 from tagger.library.track import Track
-from tagger.settings.criteria import Criteria
+from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
+from tagger.settings.values import Program, Settings
 from tagger.text import counted
-from tagger.workflows import select
+from tagger.workflows import rank
+from tagger.workflows.context import Context
+from tagger.workflows.select import find_track, gather_tracks, require_library
 
-if TYPE_CHECKING:
-    from integrations.adapter import Adapter, Delivery
-    from tagger.settings.values import Settings
-
-
-class Program(StrEnum):
-    """Where a list can go."""
-
-    MIXXX = "mixxx"
-    TRAKTOR = "traktor"
-    REKORDBOX = "rekordbox"
-    SERATO = "serato"
-    M3U8 = "m3u8"
+__all__ = ["Delivery", "Request", "describe", "export"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -39,76 +35,71 @@ class Request:
     suggest_for: str | None = None
     limit: int | None = None
     refine: int = 0
+    output: Path | None = None
+    name: str | None = None
+    """By default the output file's, else one from the tracks."""
+
+    def __post_init__(self) -> None:
+        suggesting, ends = self.suggest_for is not None, (self.first, self.last) != (None, None)
+        mistakes = {
+            "give either PATH or --for; put the words after --for in quotes": suggesting
+            and self.paths,
+            "--first, --last and --keep-order are for sets, not --for": suggesting
+            and (ends or self.keep_order),
+            "--keep-order cannot be used with --first or --last": self.keep_order and ends,
+            "--limit, --max-shift and --refine need --for": not suggesting
+            and (self.limit or self.criteria.max_shift or self.refine),
+        }
+        if mistake := next(filter(mistakes.get, mistakes), None):
+            raise UsageError(mistake)
 
 
-@dataclass(frozen=True, slots=True)
-class Chosen:
-    """Tracks in order, a name that describes them, and how many inputs failed."""
-
-    tracks: list[Track]
-    name: str
-    failures: int = 0
-
-
-def choose(
-    request: Request, settings: "Settings", adapter: "Adapter", *, as_json: bool = False
-) -> Chosen:
-    """Find and order the tracks, if the output can take them. Failed inputs are reported here."""
-    from integrations.adapter import sift
-    from tagger.library.index import Index
-
+def export(program: Program, request: Request, context: Context) -> Delivery:
+    """Find, order and deliver the tracks. Those that the program cannot take count as failed."""
+    adapter, output = _adapter_for(program, request, context.settings), request.output
     adapter.check_output()
-    with Index() as index:
-        if not (request.paths or len(index)):
-            raise TaggerError(
-                "tagger's library is empty, so nothing was written; "
-                "add music with `tagger retag FOLDER`"
-            )
-        if request.suggest_for is not None:
-            seed = select.find_track(request.suggest_for, settings, index)
-            limit = request.limit or select.DEFAULT_LIMIT
-            found = select.suggestions_for(
-                seed, index, request.criteria, limit, refine=request.refine
-            )
-            return Chosen([each.track for each in found], f"after {seed.name}")
-        most = None if request.keep_order else select.LARGEST_SET
-        tracks, failures = select.gather_tracks(
-            request.paths, settings, index, as_json=as_json, most=most
-        )
-        # Taking a track out of a finished order would join two that were never compared.
-        usable, refused = sift(adapter, tracks)
-        if usable and not request.keep_order:
-            usable = select.ordered(
-                usable, settings, index, request.criteria, first=request.first, last=request.last
-            )
-            to_report = {error.path for error in refused} - {track.path for track in usable}
-            tracks = usable + [track for track in tracks if track.path in to_report]
-    return Chosen(tracks, _set_name(request.paths), failures)
+    tracks, name = choose(request, context, adapter)
+    name = request.name or (output.stem if output and not output.is_dir() else name)
+    try:
+        delivery = deliver(adapter, name, tracks)
+    except NothingToExportError as error:
+        context.events.failed(error.left_out)
+        raise
+    context.events.failed(delivery.left_out)
+    return delivery
 
 
-def list_name(name: str | None, output: Path | None, chosen: Chosen) -> str:
-    """Return the name that was asked for, else the output file's, else one from the tracks."""
-    return name or (output.stem if output and not output.is_dir() else chosen.name)
+def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[Track], str]:
+    """Return the tracks in order, and a name that describes them."""
+    if not request.paths:
+        require_library(context, ", so nothing was written")
+    if request.suggest_for is not None:
+        seed, limit = find_track(request.suggest_for, context), request.limit or DEFAULT_LIMIT
+        steps = rank.suggest(seed, context, request.criteria, limit, request.refine)
+        return [step.track for step in steps], f"after {seed.name}"
+    tracks = gather_tracks(request.paths, context, None if request.keep_order else rank.LARGEST_SET)
+    # Taking a track out of a finished order would join two that were never compared.
+    usable, refused = sift(adapter, tracks)
+    if usable and not request.keep_order:
+        usable = rank.ordered(usable, context, request.criteria, request.first, request.last)
+        to_report = {error.path for error in refused} - {track.path for track in usable}
+        tracks = usable + [track for track in tracks if track.path in to_report]
+    return tracks, _set_name(request.paths)
 
 
-def adapter_for(
-    program: Program, output: Path | None, settings: "Settings", *, inputs: Sequence[Path] = ()
-) -> "Adapter":
-    """Return the adapter that writes for a program; only ``output`` may replace an input."""
-    from integrations.m3u8 import M3u8
-    from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
-    from integrations.mixxx.locate import find_database
-    from integrations.rekordbox import Rekordbox
-    from integrations.serato import Serato
-    from integrations.traktor.export import Traktor
+def describe(delivery: Delivery) -> str:
+    """Say on one line what was written where."""
+    places = " and ".join(map(str, delivery.places))
+    return f'Wrote "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
 
+
+def _adapter_for(program: Program, request: Request, settings: Settings) -> Adapter:
+    output = request.output
     match program:
+        case Program.MIXXX if output is None:
+            return Mixxx(find_database(settings.mixxx_dir))
         case Program.MIXXX:
-            return (
-                M3u8(output, HOW_TO_IMPORT, inputs)
-                if output
-                else Mixxx(find_database(settings.mixxx_dir))
-            )
+            return M3u8(output, HOW_TO_IMPORT, request.paths)
         case Program.TRAKTOR:
             collection, boot_volume = settings.traktor_collection, settings.traktor_boot_volume
             return Traktor(output, collection, boot_volume, settings.notation)
@@ -117,13 +108,7 @@ def adapter_for(
         case Program.SERATO:
             return Serato(output)
         case Program.M3U8:
-            return M3u8(output, inputs=inputs)
-
-
-def describe(delivery: "Delivery") -> str:
-    """Say on one line what was written where."""
-    places = " and ".join(map(str, delivery.places))
-    return f'Wrote "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
+            return M3u8(output, inputs=request.paths)
 
 
 def _set_name(paths: Sequence[Path]) -> str:

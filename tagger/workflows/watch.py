@@ -1,59 +1,100 @@
-"""The exports that the settings file names, for the watcher to run after each batch."""
+"""Choosing the folders to watch, and running the watcher as a process."""
 
-from collections.abc import Iterator
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
 
-from integrations.adapter import deliver
-from integrations.mixxx.database import BusyError, Database
-from integrations.mixxx.locate import find_database
-from integrations.mixxx.sync import sync
-from tagger.cli.mixxx_reports import sync_summary
-from tagger.errors import TaggerError
-from tagger.library.index import Index
-from tagger.settings.values import PlaylistExport, Settings
-from tagger.text import counted
-from tagger.workflows import export, select
+from tagger.errors import UsageError
+from tagger.library import scan
+from tagger.library.index import open_index
+from tagger.settings.folders import settings_path
+from tagger.settings.values import Settings
+from tagger.text import printable
+from tagger.watch import instance
 
+_LOG_BYTES = 1_000_000
+_OLD_LOGS = 3
+_STOP_SIGNALS = [
+    getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)
+]
 
-def refresh_exports(settings: Settings) -> list[str]:
-    """Write each playlist and sync Mixxx; return lines for the log.
-
-    One that fails does not stop the others. If Mixxx's library was locked, TaggerError is
-    raised at the end with those lines, because trying again later will help.
-    """
-    jobs = [(str(each.output), _write_playlist(each, settings)) for each in settings.playlists]
-    if settings.mixxx_sync:
-        jobs.append(("Mixxx", _sync_mixxx(settings)))
-    lines: list[str] = []
-    for label, job in jobs:
-        try:
-            lines.extend(job)
-        except BusyError as error:
-            raise TaggerError(" | ".join([*lines, str(error)])) from error
-        except TaggerError as error:
-            lines.append(f"{label} was not refreshed: {error}")
-    return lines
+_log = logging.getLogger("tagger")
 
 
-def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[str]:
-    adapter = export.adapter_for(export.Program(playlist.format), playlist.output, settings)
-    request = export.Request(
-        criteria=select.criteria_from(settings),
-        paths=playlist.paths,
-        suggest_for=playlist.suggest_for,
-        limit=playlist.limit,
-    )
-    chosen = export.choose(request, settings, adapter)
-    name = export.list_name(playlist.name, playlist.output, chosen)
-    delivery = deliver(adapter, name, chosen.tracks)
-    yield export.describe(delivery)
-    yield from map(str, delivery.left_out)
-    if chosen.failures:
-        yield f"{counted(chosen.failures, 'input')} could not be read for it."
+def folders_to_watch(given: Sequence[Path], settings: Settings, *, wait: bool) -> list[Path]:
+    """Return the folders given, else those in the settings. Refuse what looks like a slip."""
+    folders = [scan.absolute(folder) for folder in given or settings.watch_folders]
+    if not folders:
+        raise UsageError(f"name a folder to watch, or set watch_folders in {settings_path()}")
+    for folder in folders:
+        if os.path.isfile(folder):
+            raise UsageError(f"{folder}: it is a file; name the folder that holds it")
+        if given and not (wait or os.path.isdir(folder)):
+            if refusal := scan.refusal_at(folder):
+                raise UsageError(str(refusal))
+            with open_index(create=False) as index:
+                if not index.known([folder]):
+                    remedy = "check the name, or add --wait if its drive is unplugged"
+                    raise UsageError(f"{folder}: there is no such folder; {remedy}")
+    return folders
 
 
-def _sync_mixxx(settings: Settings) -> Iterator[str]:
-    with Database(find_database(settings.mixxx_dir)) as database, Index() as index:
-        report = sync(
-            database, index.tracks(), keep_key=settings.keep_key, notation=settings.notation
-        )
-    yield f"Synced Mixxx. {' '.join(sync_summary(report))}"
+def run_watcher(folders: Sequence[Path], settings: Settings) -> None:
+    """Watch at low priority, with a log, until a signal asks us to stop."""
+    try:
+        for number in _STOP_SIGNALS:
+            signal.signal(number, _stop_once)
+        with instance.only_watcher():
+            _start_log()
+            _watch(folders, settings)
+    except KeyboardInterrupt:
+        _log.info("stopped")
+
+
+def _stop_once(*_: object) -> None:
+    """A second signal must not interrupt the tidying up after the first."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
+    raise KeyboardInterrupt
+
+
+def _watch(folders: Sequence[Path], settings: Settings) -> None:
+    from tagger.watch import daemon, system
+
+    refresh = _refresh if settings.mixxx_sync or settings.playlists else None
+    system.lower_priority()
+    _log.info("started; Ctrl-C stops it, and the log is %s", instance.log_path())
+    try:
+        daemon.watch(folders, settings, refresh)
+    except Exception:
+        _log.exception("crashed")
+        raise SystemExit(1) from None
+
+
+def _refresh(settings: Settings) -> list[str]:
+    """Run in a worker, so that the watcher itself never loads numpy."""
+    from tagger.workflows.refresh import refresh_exports
+
+    return refresh_exports(settings)
+
+
+class _OneLine(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:  # noqa: N802
+        return printable(super().formatMessage(record))
+
+
+def _start_log() -> None:
+    handlers: list[logging.Handler] = [
+        RotatingFileHandler(instance.log_path(), "a", _LOG_BYTES, _OLD_LOGS, "utf-8", delay=True)
+    ]
+    if sys.stderr:  # A scheduled task has none.
+        handlers.append(logging.StreamHandler())
+    for handler in handlers:
+        handler.setFormatter(_OneLine("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logging.basicConfig(handlers=handlers)
+    logging.raiseExceptions = False  # A full disk or a closed terminal must not fill the other.
+    _log.setLevel(logging.INFO)

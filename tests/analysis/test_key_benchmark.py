@@ -1,10 +1,10 @@
-import key_fitting
 import numpy as np
 import pytest
 
 from tagger.analysis.harmony.key_features import VIEWS
 from tagger.analysis.harmony.key_model import from_each_tonic
 from tagger.keys import Key
+from training import key_fitting
 from training.labelled import Clip, read_clips, weighted_score
 from training.network_training import merged, train
 

@@ -7,7 +7,6 @@ from contextlib import closing, suppress
 
 import pytest
 from mutagen.flac import FLAC
-from tagger.settings.folders import settings_path
 
 import support
 from library_support import (
@@ -24,6 +23,7 @@ from library_support import (
 from support import run_tagger
 from tagger.keys import Key
 from tagger.library.database import index_path
+from tagger.settings.folders import settings_path
 
 
 def with_key(path, key):

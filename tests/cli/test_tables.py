@@ -5,7 +5,7 @@ import sys
 import pytest
 from rich.cells import cell_len
 
-from tagger.cli.fitted_table import fitted, print_fitted
+from tagger.cli.tables import fitted, print_fitted
 
 HEADERS = [">#", "Track", "Key", ">BPM", "Score", ">Key fit", ">H", "Why"]
 WHY = "neighbouring minor, 17 ct flat, tempo -25.2 % in half time"

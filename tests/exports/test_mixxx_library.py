@@ -19,11 +19,11 @@ from integrations.mixxx.export import Mixxx
 from integrations.mixxx.history import read_night
 from integrations.mixxx.lists import Outcome
 from integrations.mixxx.locate import find_database, usual_folders
-from integrations.mixxx.sync import FOLLOW_TITLE, mixes_with, remove_all, sync
+from integrations.mixxx.sync import FOLLOW_TITLE, remove_all, sync
 from integrations.mixxx.tracks import KnownTracks
 from mixxx_support import ANALYSER, FILE_TAG, USER, Library, needs_links, stub_tracks
 from tagger.errors import FileError, TaggerError, UsageError
-from tagger.keys import Key
+from tagger.keys import Key, mixes_with
 
 LATER_COLUMNS = (
     "last_played_at DATETIME DEFAULT NULL",

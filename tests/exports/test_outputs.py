@@ -21,7 +21,7 @@ from tagger.errors import UsageError
 from tagger.map import document
 from tagger.outputs import OutputKind
 from tagger.settings.values import PlaylistExport, Settings
-from tagger.workflows.watch import refresh_exports
+from tagger.workflows.refresh import refresh_exports
 
 SILENCE = np.zeros((2, 4800), np.float32)
 GUARDS = {

@@ -7,7 +7,6 @@ from contextlib import closing
 import pytest
 from mutagen.id3 import GEOB, TBPM, TKEY
 from mutagen.mp3 import MP3
-from tagger.settings.folders import settings_path
 
 from library_support import indexed, json_lines, key_in, song
 from support import made_up_track
@@ -16,6 +15,7 @@ from tagger.library.database import index_path
 from tagger.library.entry import entry_of
 from tagger.library.index import Index, fold, open_index
 from tagger.library.tagging import TagOptions, tag_file
+from tagger.settings.folders import settings_path
 from tagger.tags import store
 
 INDEX_1 = """

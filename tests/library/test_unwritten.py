@@ -5,7 +5,6 @@ import subprocess
 import pytest
 from mutagen.id3 import TIT2
 from mutagen.wave import WAVE
-from tagger.settings.folders import settings_path
 
 import support
 from library_support import indexed, json_lines, key_in, logged, song, watching
@@ -15,6 +14,7 @@ from tagger.library import scan
 from tagger.library.database import index_path
 from tagger.library.index import Index
 from tagger.library.tagging import TagOptions, tag_file
+from tagger.settings.folders import settings_path
 from tagger.tags import store
 
 

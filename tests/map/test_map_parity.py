@@ -15,8 +15,8 @@ from tagger.library.index import Index
 from tagger.models import tiv
 from tagger.ranking.order import transitions
 from tagger.ranking.suggest import suggest
+from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.values import Settings
-from tagger.workflows.select import DEFAULT_LIMIT, criteria_from
 
 CLICK = """(name, shiftKey) => {
     const search = document.getElementById("search");
@@ -86,7 +86,7 @@ def described(track, transition):
 @pytest.mark.parametrize(("settings", "any_tempo"), CASES.values(), ids=CASES)
 def test_matches_and_grades_equal_pythons(show, index, settings, any_tempo):
     tracks = list(index.tracks())
-    criteria = criteria_from(Settings(**settings), any_tempo=any_tempo)
+    criteria = Settings(**settings).criteria(any_tempo=any_tempo)
     page = show(tracks, **settings)
     if any_tempo:
         page.locator("#any-tempo").evaluate("box => box.click()")

@@ -12,10 +12,13 @@ from tagger.errors import FileError, UsageError
 from tagger.library.index import Index
 from tagger.library.load import load_track
 from tagger.library.search import best_matches
+from tagger.ranking.compatibility import Step
 from tagger.ranking.order import transitions
-from tagger.ranking.suggest import Suggestion, refined, suggest
+from tagger.ranking.suggest import suggest
 from tagger.settings.criteria import Criteria
 from tagger.settings.values import Settings
+from tagger.workflows.context import Context, Events
+from tagger.workflows.rank import refined
 from tagger.workflows.select import gather_tracks
 
 ANY_TEMPO = Criteria(tempo_reach_percent=None)
@@ -192,8 +195,8 @@ def test_order_reads_a_playlist_and_goes_on_after_a_bad_entry(library, tmp_path)
 @pytest.mark.parametrize("whole_library", [True, False])
 def test_too_large_a_set_is_refused(library, tmp_path, whole_library):
     tracks = [library.add(name) for name in "abc"]
-    arguments = [] if whole_library else [tmp_path], Settings(), library.index
-    assert gather_tracks(*arguments, most=3) == (tracks, 0)
+    arguments = [] if whole_library else [tmp_path], Context(Settings(), library.index, Events())
+    assert gather_tracks(*arguments, most=3) == tracks
     with pytest.raises(UsageError, match="2 tracks at most"):
         gather_tracks(*arguments, most=2)
 
@@ -214,13 +217,12 @@ def test_refining_sorts_by_roughness_and_keeps_what_cannot_be_heard(library, tmp
         *(load_track(each, Settings(), library.index) for each in files),
     ]
     playing = load_track(seed, Settings(), library.index)
-    steps = [Suggestion(track, transitions([playing, track])[0]) for track in tracks]
-    reports = []
-    found = refined(playing, steps, report=reports.append)
+    steps = [Step(track, transitions([playing, track])[0]) for track in tracks]
+    found = refined(playing, steps, Criteria(), events := Events())
     assert [each.track.path.stem for each in found] == ["Am", "Bbm", "empty"]
     assert found[0].roughness < found[1].roughness
-    assert ["empty.mp3" in report for report in reports] == [True]
-    assert refined(tracks[0], steps) == steps
+    assert ["empty.mp3" in report for report in events.notes] == [True]
+    assert refined(tracks[0], steps, Criteria(), events) == steps
 
 
 def test_an_unknown_transcode_is_analysed_left_untouched_and_not_offered_its_original(tmp_path):

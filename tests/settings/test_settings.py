@@ -3,13 +3,13 @@ import re
 from pathlib import Path
 
 import pytest
-from tagger.settings.folders import settings_path
 
 import support
 from tagger.errors import UsageError
 from tagger.keys import Notation
 from tagger.settings.file import load_settings
-from tagger.settings.values import PlaylistExport, PlaylistFormat, Settings
+from tagger.settings.folders import settings_path
+from tagger.settings.values import PlaylistExport, Program, Settings
 
 
 def read(text):
@@ -28,7 +28,7 @@ def test_no_file_and_an_empty_one_give_the_defaults():
 
 def test_the_manual_has_every_setting_and_a_working_example():
     example, page = documented_example()
-    assert read(example).playlists[0].format == PlaylistFormat.TRAKTOR
+    assert read(example).playlists[0].format == Program.TRAKTOR
     for field in (*dataclasses.fields(Settings), *dataclasses.fields(PlaylistExport)):
         assert f"| `{field.name}` |" in page
 

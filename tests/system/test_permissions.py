@@ -9,7 +9,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from tagger.cli.watching import folders_to_watch
 from tagger.errors import UsageError
 from tagger.library import scan
 from tagger.library.index import Index
@@ -18,6 +17,7 @@ from tagger.settings.values import Settings
 from tagger.system import permissions
 from tagger.watch.root import Root
 from tagger.watch.service import definitions
+from tagger.workflows.watch import folders_to_watch
 
 HOME = PurePosixPath("/Users/dj")
 

@@ -6,10 +6,10 @@ from base64 import b64decode, b64encode
 from dataclasses import replace
 
 import pytest
-from tagger.analysis.version import ANALYSER_VERSION
 
 from support import made_up_analysis
 from tag_tools import ANALYSIS, FULL, field_of, sample, set_field, tag
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import FileError
 from tagger.keys import Key, Notation
 from tagger.tags import policy, store, undo

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tagger.analysis.version import ANALYSER_VERSION
 
 from support import made_up_analysis
 from tagger.analysis.result import MAX_KEY_CHANGES, MAX_SEGMENTS, Analysis, KeyChange, Timeline
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.tags import undo

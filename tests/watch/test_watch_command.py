@@ -8,7 +8,6 @@ from pathlib import Path
 
 import psutil
 import pytest
-from tagger.settings.folders import settings_path
 
 from library_support import (
     has_ended,
@@ -24,6 +23,7 @@ from library_support import (
     workers_of,
 )
 from support import run_tagger
+from tagger.settings.folders import settings_path
 from tagger.watch.instance import running_state
 
 

@@ -15,9 +15,10 @@ from mixxx_support import Library, indexed, stub_tracks
 from support import run_tagger
 from tagger.errors import FileError, TaggerError
 from tagger.settings.criteria import Criteria
-from tagger.settings.values import PlaylistExport, PlaylistFormat, Settings
+from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.workflows.context import Events, open_context
 from tagger.workflows.export import Request, choose
-from tagger.workflows.watch import refresh_exports
+from tagger.workflows.refresh import refresh_exports
 
 
 @pytest.fixture
@@ -89,10 +90,13 @@ def test_tracks_that_are_left_out_do_not_shape_the_order(music):
         return tracks
 
     request = Request(criteria=Criteria(), paths=[music.parent / "Set"])
-    with patch("tagger.workflows.select.ordered", ordered):
-        chosen = choose(request, Settings(), Picky())
+    with (
+        patch("tagger.workflows.rank.ordered", ordered),
+        open_context(Settings(), Events()) as context,
+    ):
+        chosen, _ = choose(request, context, Picky())
     assert seen == ["a", "c"]
-    assert [error.path.stem for error in deliver(Picky(), "x", chosen.tracks).left_out] == ["b"]
+    assert [error.path.stem for error in deliver(Picky(), "x", chosen).left_out] == ["b"]
 
 
 def test_an_empty_library_says_how_to_fill_it(tmp_path):
@@ -143,8 +147,8 @@ def test_refresh_goes_on_after_a_failing_export(music, tmp_path):
     mixxx = Library(tmp_path / "mixxx")
     mixxx.scan(music / "one.mp3")
     playlists = (
-        PlaylistExport(PlaylistFormat.TRAKTOR, tmp_path / "unplugged" / "all.nml"),
-        PlaylistExport(PlaylistFormat.M3U8, tmp_path / "next.m3u8", suggest_for="one", limit=1),
+        PlaylistExport(Program.TRAKTOR, tmp_path / "unplugged" / "all.nml"),
+        PlaylistExport(Program.M3U8, tmp_path / "next.m3u8", suggest_for="one", limit=1),
     )
     lines = refresh_exports(Settings(mixxx_dir=mixxx.folder, mixxx_sync=True, playlists=playlists))
     assert "all.nml was not refreshed" in lines[0]
@@ -154,8 +158,8 @@ def test_refresh_goes_on_after_a_failing_export(music, tmp_path):
 
 def test_refresh_asks_for_another_try_while_mixxx_is_locked(music, tmp_path, monkeypatch):
     mixxx = Library(tmp_path / "mixxx")
-    monkeypatch.setattr("tagger.workflows.watch.Database", partial(Database, patience=0))
-    playlists = (PlaylistExport(PlaylistFormat.M3U8, tmp_path / "all.m3u8"),)
+    monkeypatch.setattr("tagger.workflows.sync.Database", partial(Database, patience=0))
+    playlists = (PlaylistExport(Program.M3U8, tmp_path / "all.m3u8"),)
     with closing(sqlite3.connect(mixxx.path)) as other:
         other.execute("BEGIN EXCLUSIVE")
         with pytest.raises(TaggerError, match="locked"):

@@ -8,7 +8,7 @@ from tagger.analysis.harmony.key_model import KeyModel, from_each_tonic
 from tagger.analysis.harmony.profile import SLICE_SECONDS, Harmony
 from tagger.analysis.result import MAX_KEY_CHANGES, KeyChange
 from tagger.arrays import Real
-from tagger.keys import ALL_KEYS, Key
+from tagger.keys import ALL_KEYS, Key, fifths_apart
 from tagger.models import profiles
 from tagger.settings.analysis import KeyMethod
 
@@ -38,10 +38,10 @@ def key_probabilities(harmony: Harmony, method: KeyMethod, model: KeyModel) -> R
 
 def _likeness(section: Key, passage: Key) -> float:
     """How readily a passage seems to be in one key while its section stays in another."""
-    steps = (section.fifths - passage.fifths) % 12
+    steps = fifths_apart(section, passage)
     if steps == 0:
         return 1.0 if section == passage else 0.8
-    if steps in (1, 11) or section.tonic == passage.tonic:
+    if steps == 1 or section.tonic == passage.tonic:
         return 0.5
     return 0.02
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.analysis.descriptors import gated_mean
 from tagger.analysis.features import Features
 from tagger.analysis.harmony import key_features
 from tagger.analysis.harmony.salience import pitch_frames, ramp, smoothed
 from tagger.analysis.harmony.tuning import tuning_cents
 from tagger.analysis.result import MAX_SEGMENTS, Timeline
 from tagger.arrays import Real
+from tagger.audio.loudness import gated_mean
 from tagger.audio.spectrum import FRAME_SECONDS
 from tagger.models import parncutt, tiv
 
@@ -79,14 +79,14 @@ class Pitches(NamedTuple):
     timeline: Timeline
 
 
-def find_pitches(heard: Features) -> Pitches | None:
+def find_pitches(features: Features) -> Pitches | None:
     """Return None for silence, drums and clips too short to judge."""
-    mean_square = gated_mean(heard.power)
-    if heard.duration < SHORTEST_SECONDS or mean_square < _QUIETEST_MEAN_SQUARE:
+    mean_square = gated_mean(features.power)
+    if features.duration < SHORTEST_SECONDS or mean_square < _QUIETEST_MEAN_SQUARE:
         return None
-    cents = tuning_cents(heard.peaks)
+    cents = tuning_cents(features.peaks)
     chromas, levels, sums, sizes = [], [], [], []
-    for peaks in heard.peaks:
+    for peaks in features.peaks:
         frames = pitch_frames(peaks, tuning_cents=cents, mean_square=mean_square)
         chromas.append(parncutt.chroma_salience(frames.audibility))
         levels.append(frames.pitchedness)
@@ -106,7 +106,7 @@ def find_pitches(heard: Features) -> Pitches | None:
     return Pitches(
         cents,
         Harmony(evidence, (slice_sizes * weights).astype(np.float32), first_frames * FRAME_SECONDS),
-        _timeline(chroma, pitchedness / (pitchedness + _HALF_ENERGY), heard.duration),
+        _timeline(chroma, pitchedness / (pitchedness + _HALF_ENERGY), features.duration),
     )
 
 

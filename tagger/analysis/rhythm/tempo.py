@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from tagger.analysis.rhythm.onsets import ONSET_RATE, smoothed_strength
 from tagger.arrays import Floats
+from tagger.tempos import fold_into_range
 
 _CANDIDATES = np.geomspace(60, 200, 1000)
 # Lags in beats at which music in duple time repeats, and their weights.
@@ -48,14 +49,6 @@ def tempo(strength: Floats, bpm_range: tuple[float, float]) -> float | None:
     tempos = np.array([_refined(amplitude, bpm) for bpm in _CANDIDATES[finalists]])
     totals = scores[finalists + 1] + _PHRASE_WEIGHT * _phrase_fit(spectrum, tempos, len(pulse))
     return fold_into_range(float(tempos[totals.argmax()]), bpm_range)
-
-
-def fold_into_range(bpm: float, bpm_range: tuple[float, float]) -> float:
-    """Halve or double a tempo as little as will bring it into the range, or nearest to it."""
-    low, high = bpm_range
-    choices = [bpm * 2.0**octaves for octaves in (0, 1, -1, 2, -2, 3, -3)]
-    # Rounded, so that a track at the very edge of the range stays inside.
-    return min(choices, key=lambda choice: round(max(low / choice, choice / high, 1), 3))
 
 
 def _mean_spectrum(pulse: Floats, chunk: int, size: int) -> NDArray[np.float64]:

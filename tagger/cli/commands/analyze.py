@@ -1,51 +1,38 @@
 """``tagger analyze``."""
 
+from typing import Annotated
+
 import typer
 
-from tagger.cli import output
+from tagger.cli import options
 from tagger.cli.describe import describe, describe_json
-from tagger.cli.left_out import LeftOut
-from tagger.cli.output import JsonFlag, NotationOption
-from tagger.cli.tag_options import (
-    BpmRangeOption,
-    DownloadFlag,
-    JobsOption,
-    KeyMethodOption,
-    Paths,
-    settings_with,
-)
+from tagger.cli.options import Output, command, setting_flags
+from tagger.cli.output import print_json, result
 from tagger.errors import FileError
+from tagger.library.m3u import with_playlists_read
+from tagger.settings.values import Settings
 
 commands = typer.Typer()
 
 
-@commands.command()
+@command(commands)
 def analyze(
-    paths: Paths,
-    jobs: JobsOption = None,
-    notation: NotationOption = None,
-    key_method: KeyMethodOption = None,
-    bpm_range: BpmRangeOption = None,
-    download: DownloadFlag = False,
-    as_json: JsonFlag = False,
+    paths: options.Paths,
+    settings: Annotated[Settings, setting_flags("jobs notation key_method bpm_range")],
+    out: Output,
+    download: options.Download = False,
 ) -> None:
     """Analyse music and print the result; write nothing."""
     from tagger.library.load import analyze_tracks
-    from tagger.library.m3u import with_playlists_read
 
-    settings = settings_with(
-        jobs=jobs, notation=notation, key_method=key_method, bpm_range=bpm_range
-    )
-    left_out, shown = LeftOut(as_json=as_json), 0
-    entries = with_playlists_read(paths, download=download)
+    shown, entries = 0, with_playlists_read(paths, download=download)
     for track in analyze_tracks(entries, settings, download=download):
         if isinstance(track, FileError):
-            left_out.add(track)
+            out.passed_over(track)
             continue
         shown += 1
-        if as_json:
-            output.print_json(describe_json(track))
+        if out.as_json:
+            print_json(describe_json(track))
         else:
-            for line in describe(track, settings.notation):
-                output.result(line)
-    raise typer.Exit(left_out.finish(shown))
+            result(*describe(track, settings.notation))
+    raise typer.Exit(out.finish(shown))

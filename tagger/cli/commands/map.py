@@ -5,51 +5,40 @@ from typing import Annotated
 
 import typer
 
+from tagger.cli import options
+from tagger.cli.options import command
 from tagger.cli.output import message, result
-from tagger.workflows.select import DEFAULT_LIMIT, gather_tracks, parse_output
+from tagger.cli.printer import Printer
+from tagger.settings.criteria import DEFAULT_LIMIT
+from tagger.settings.file import load_settings
+from tagger.settings.folders import data_folder
+from tagger.workflows.context import open_context
 
 commands = typer.Typer()
 
 _DRAWN_AT_ONCE = 2000
 
 
-@commands.command("map")
+@command(commands, "map")
 def draw_map(
-    paths: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="PATH",
-            help="Files, folders or M3U playlists. Default: the library.",
-            show_default=False,
-            readable=False,
-        ),
-    ] = None,
+    paths: options.PathsOrLibrary = None,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            parser=parse_output,
-            help="Write the page here instead of opening it.",
-        ),
+        Path | None, options.output_option("Write the page here instead of opening it.")
     ] = None,
 ) -> None:
     """See, hear and plan from a map of the library, in your browser."""
-    from tagger.library.index import Index
     from tagger.map.browser import open_page
     from tagger.map.data import page_data
     from tagger.map.document import PAGE, check_target, render
-    from tagger.settings.file import load_settings
-    from tagger.settings.folders import data_folder
+    from tagger.workflows.select import gather_tracks
 
-    settings = load_settings()
+    settings, out = load_settings(), Printer()
     page = (output or data_folder() / "map.html").absolute()
     if output:
         check_target(output)
-    with Index() as index:
-        tracks, failures = gather_tracks(paths or (), settings, index)
-    if failures and not tracks:
+    with open_context(settings, out) as context:
+        tracks = gather_tracks(paths or (), context)
+    if out.failures and not tracks:
         raise typer.Exit(1)
     if not tracks:
         message("There are no tracks to show; add music with `tagger retag FOLDER`.")
@@ -60,4 +49,4 @@ def draw_map(
     result(page)
     if not output and not open_page(page):
         message(f"No browser could be started; open this page in one: {page.as_uri()}")
-    raise typer.Exit(1 if failures else 0)
+    raise typer.Exit(1 if out.failures else 0)

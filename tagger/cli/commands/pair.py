@@ -1,26 +1,21 @@
 """``tagger match``, ``tagger mix`` and ``tagger consonance``."""
 
-import os
 import re
 import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
+from typer import Option
 
-from tagger.cli import pair_report
-from tagger.cli.output import JsonFlag, NotationOption, message, print_failure, print_json, result
+from tagger.cli import options, pair_report
+from tagger.cli.options import Group, Output, command, switch
+from tagger.cli.output import message, print_json, result
 from tagger.cli.tables import print_table
-from tagger.errors import FileError, UsageError
+from tagger.errors import UsageError
 from tagger.pair.options import DEFAULT_BEATS, WIDEST_SHIFT, MatchOptions, Method, Style
-from tagger.workflows.select import find_track
-
-if TYPE_CHECKING:
-    from tagger.pair.match import Match
-    from tagger.settings.values import Settings
+from tagger.workflows.context import open_context
 
 commands = typer.Typer()
 
@@ -44,138 +39,113 @@ TrackA = Annotated[
 TrackB = Annotated[str, typer.Argument(metavar="B", help="The track to bring in and shift.")]
 AtOption = Annotated[
     float | None,
-    typer.Option(
+    Option(
         parser=parse_time,
         metavar="TIME",
         help="Start at the beat nearest to this, in seconds or m:ss. [default: the best phrase]",
     ),
 ]
-BeatsOption = Annotated[int, typer.Option(metavar="N", help="How many beats sound together.")]
-MaxShiftOption = Annotated[
-    float, typer.Option(metavar="SEMITONES", help="Search no further than this, up or down.")
-]
-MethodOption = Annotated[
-    Method, typer.Option(help="Rank by roughness alone, or combined with pitch commonality.")
-]
-KeepTrendFlag = Annotated[
-    bool, typer.Option("--keep-trend", help="Use the paper's curve, which favours shifting up.")
-]
 
 
-@commands.command()
+def _search(
+    at_a: AtOption = None,
+    at_b: AtOption = None,
+    beats: Annotated[
+        int, Option(metavar="N", help="How many beats sound together.")
+    ] = DEFAULT_BEATS,
+    max_shift: Annotated[
+        float, Option(metavar="SEMITONES", help="Search no further than this, up or down.")
+    ] = WIDEST_SHIFT,
+    method: Annotated[
+        Method, Option(help="Rank by roughness alone, or combined with pitch commonality.")
+    ] = Method.ROUGHNESS,
+    keep_trend: Annotated[
+        bool, switch("--keep-trend", "Use the paper's curve, which favours shifting up.")
+    ] = False,
+) -> MatchOptions:
+    return MatchOptions(at_a, at_b, beats, max_shift, method, keep_trend)
+
+
+Search = Annotated[MatchOptions, Group(_search)]
+
+
+@command(commands)
 def match(
     a: TrackA,
     b: TrackB,
-    at_a: AtOption = None,
-    at_b: AtOption = None,
-    beats: BeatsOption = DEFAULT_BEATS,
-    max_shift: MaxShiftOption = WIDEST_SHIFT,
-    method: MethodOption = Method.ROUGHNESS,
-    keep_trend: KeepTrendFlag = False,
+    search: Search,
+    settings: options.ShownSettings,
+    out: Output,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the curve as PNG, SVG, JPEG or PDF.")
+        Path | None, Option(metavar="FILE", help="Save the curve as PNG, SVG, JPEG or PDF.")
     ] = None,
-    notation: NotationOption = None,
-    as_json: JsonFlag = False,
 ) -> None:
     """Find the pitch shift that makes B most consonant with A, and where to mix."""
     from tagger.cli.curve_text import curve_lines
-    from tagger.settings.file import load_settings
+    from tagger.workflows import pair
 
-    options = MatchOptions(at_a, at_b, beats, max_shift, method, keep_trend)
-    settings = load_settings()
-    with _failures_reported(as_json):
-        files = _file_of(a, settings), _file_of(b, settings)
+    with open_context(settings, out) as context:
+        files = pair.find_files(a, b, context)
         if plot:
             from tagger.cli.curve_picture import check_target, save_picture
 
             check_target(plot, files)
-        found = _match_files(files, options, settings)
-        if plot:
-            save_picture(found, plot)
-    if as_json:
+        found = pair.match(files, context, search)
+    if plot:
+        save_picture(found, plot)
+    if out.as_json:
         print_json(pair_report.match_json(found))
         return
-    for line in (*pair_report.excerpt_lines(found, notation or settings.notation), ""):
-        result(line)
+    result(*pair_report.excerpt_lines(found, settings.notation), "")
     if found.a.pitched and found.b.pitched:
         width = shutil.get_terminal_size().columns
-        for line in (*curve_lines(found, width, sys.stdout.encoding or "ascii"), ""):
-            result(line)
+        result(*curve_lines(found, width, sys.stdout.encoding or "ascii"), "")
         print_table(*pair_report.shift_table(found))
         result("")
     result(pair_report.verdict(found))
 
 
-@commands.command()
+@command(commands)
 def mix(
     a: TrackA,
     b: TrackB,
     output: Annotated[
-        Path,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="A WAV, FLAC, AIFF, MP3, M4A, Ogg or Opus file."
-        ),
+        Path, options.output_option("A WAV, FLAC, AIFF, MP3, M4A, Ogg or Opus file.")
     ],
-    style: Annotated[
-        Style, typer.Option(help="Both at once, or a crossfade from A to B.")
-    ] = Style.OVERLAY,
+    search: Search,
+    settings: options.ShownSettings,
+    out: Output,
+    style: Annotated[Style, Option(help="Both at once, or a crossfade to B.")] = Style.OVERLAY,
     compare: Annotated[
-        bool, typer.Option("--compare", help="Play unshifted, key-matched and best in turn.")
+        bool, switch("--compare", "Play unshifted, key-matched, then best.")
     ] = False,
     shift: Annotated[
-        float | None, typer.Option(metavar="SEMITONES", help="Use this shift instead of the best.")
+        float | None, Option(metavar="SEMITONES", help="Use this shift instead of the best.")
     ] = None,
-    at_a: AtOption = None,
-    at_b: AtOption = None,
-    beats: BeatsOption = DEFAULT_BEATS,
-    max_shift: MaxShiftOption = WIDEST_SHIFT,
-    method: MethodOption = Method.ROUGHNESS,
-    keep_trend: KeepTrendFlag = False,
-    notation: NotationOption = None,
-    as_json: JsonFlag = False,
 ) -> None:
     """Render A and B together, with B at A's tempo and at its most consonant pitch."""
-    from tagger.audio import encode, stretch
-    from tagger.pair import render
-    from tagger.settings.file import load_settings
+    from tagger.workflows import pair
 
-    options = MatchOptions(at_a, at_b, beats, max_shift, method, keep_trend)
     if shift is not None and not abs(shift) <= _FURTHEST_SHIFT:
         raise UsageError(f"--shift takes up to {_FURTHEST_SHIFT} semitones either way")
-    settings = load_settings()
-    with _failures_reported(as_json):
-        files = _file_of(a, settings), _file_of(b, settings)
-        encode.MIX.check(output, files)
-        rate = encode.mix_rate(output, *files)
-        found = _match_files(files, options, settings)
-        shifts = {"no shift": 0.0} if compare else {}
-        if compare and found.key_match:
-            shifts["key match"] = found.key_match.semitones
-        elif compare:
-            message("There is no key-matched version, because a track has no key.")
-        shifts |= {"best": found.best.semitones} if shift is None else {"your shift": shift}
-        if not stretch.has_rubberband():
-            message(stretch.rubberband_advice(sys.platform))
-        samples, versions = render.render(found.a, found.b, list(shifts.values()), style, rate)
-        encode.write_audio(output, samples, rate)
-    labelled = dict(zip(shifts, versions, strict=True))
-    if as_json:
-        print_json(pair_report.mix_json(found, output, labelled))
+    with open_context(settings, out) as context:
+        files = pair.find_files(a, b, context)
+        made = pair.mix(files, output, context, search, style=style, compare=compare, shift=shift)
+    if out.as_json:
+        print_json(pair_report.mix_json(made.match, output, made.versions))
         return
-    for line in (*pair_report.excerpt_lines(found, notation or settings.notation), ""):
-        result(line)
-    print_table(*pair_report.version_table(labelled))
-    message(f"Wrote {output} ({pair_report.stopwatch(samples.shape[1] / rate)}).")
+    result(*pair_report.excerpt_lines(made.match, settings.notation), "")
+    print_table(*pair_report.version_table(made.versions))
+    message(f"Wrote {output} ({pair_report.stopwatch(made.seconds)}).")
 
 
-@commands.command()
+@command(commands)
 def consonance(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An audio file of any length.")],
+    out: Output,
     window: Annotated[
-        float, typer.Option(metavar="SECONDS", help="The window's length; it slides by half.")
+        float, Option(metavar="SECONDS", help="The window's length; it slides by half.")
     ] = 2.0,
-    as_json: JsonFlag = False,
 ) -> None:
     """Follow sensory consonance and pitch through FILE, with a model of the ear."""
     from tagger.library.scan import look_at
@@ -185,53 +155,16 @@ def consonance(
     if not shortest <= window <= longest:
         raise UsageError(f"--window takes {shortest:g} to {longest:g} seconds")
     total = heard = 0.0
-    with _failures_reported(as_json):
-        for reading in file_readings(look_at(file).path, window):
-            if as_json:
-                print_json(pair_report.reading_json(reading))
-            else:
-                if not reading.start:
-                    result(pair_report.READING_HEADER)
-                result(pair_report.reading_line(reading))
-            if reading.consonance is not None:
-                total, heard = total + reading.consonance, heard + 1
+    for reading in file_readings(look_at(file).path, window):
+        if out.as_json:
+            print_json(pair_report.reading_json(reading))
+        else:
+            if not reading.start:
+                result(pair_report.READING_HEADER)
+            result(pair_report.reading_line(reading))
+        if reading.consonance is not None:
+            total, heard = total + reading.consonance, heard + 1
     if not heard:
         message(f"{file} is silent, so it has neither consonance nor pitch.")
-    elif not as_json:
+    elif not out.as_json:
         result(f"Mean consonance {total / heard:.1f} (noise is about 48, a pure tone 99)")
-
-
-@contextmanager
-def _failures_reported(as_json: bool) -> Iterator[None]:
-    try:
-        yield
-    except FileError as error:
-        print_failure(error, as_json=as_json)
-        raise typer.Exit(1) from error
-
-
-def _file_of(text: str, settings: "Settings") -> Path:
-    """Return the file that a path or some words name, without analysing it."""
-    from tagger.library.index import Index
-
-    if os.path.isfile(text):
-        return Path(text)
-    with Index() as index:
-        return find_track(text, settings, index).path
-
-
-def _match_files(files: tuple[Path, Path], options: MatchOptions, settings: "Settings") -> "Match":
-    from tagger.library.index import Index
-    from tagger.library.load import load_tracks
-    from tagger.pair.match import match_tracks
-
-    tracks = []
-    with Index() as index:
-        for outcome in load_tracks(files, settings, index):
-            if isinstance(outcome, FileError):
-                raise outcome
-            tracks.append(outcome)
-    found = match_tracks(tracks[0], tracks[-1], options)  # A file named twice is loaded once.
-    for note in found.notes:
-        message(note)
-    return found

@@ -6,7 +6,7 @@ import typer
 
 from tagger.cli import output
 from tagger.cli.commands.watch import Folders, Wait
-from tagger.cli.output import JsonFlag
+from tagger.cli.options import Output, command
 from tagger.errors import UsageError
 from tagger.settings.file import load_settings
 
@@ -18,12 +18,12 @@ _RECENT_FAILURES = 10
 _BY_HAND = "A `tagger watch` that the service did not start is running"
 
 
-@service.command()
+@command(service)
 def install(folders: Folders = None, wait: Wait = False) -> None:
     """Watch folders now and after every login."""
-    from tagger.cli.watching import folders_to_watch
     from tagger.watch.instance import running_state
     from tagger.watch.service import managers
+    from tagger.workflows.watch import folders_to_watch
 
     watched = folders_to_watch(folders or [], load_settings(), wait=wait)
     manager = managers.manager_for()
@@ -38,7 +38,7 @@ def install(folders: Folders = None, wait: Wait = False) -> None:
         output.message(f"{_BY_HAND}; stop it, and the service takes over.")
 
 
-@service.command()
+@command(service)
 def uninstall() -> None:
     """Stop watching and remove the service. Tags, index and settings stay."""
     from tagger.watch.instance import running_state
@@ -51,8 +51,8 @@ def uninstall() -> None:
         output.message(f"A `tagger watch` is still running, as process {state.pid}.")
 
 
-@service.command()
-def status(as_json: JsonFlag = False) -> None:
+@command(service)
+def status(out: Output) -> None:
     """Show whether the watcher runs, its folders, its backlog and recent failures."""
     from tagger.library.index import open_index
     from tagger.watch import instance
@@ -69,7 +69,7 @@ def status(as_json: JsonFlag = False) -> None:
     state = running or instance.State(folders=dict.fromkeys(last, "not watched now"))
     with open_index(create=False) as index:
         failures = index.failures(_RECENT_FAILURES)
-    if as_json:
+    if out.as_json:
         output.print_json(
             {
                 "installed": file.exists(),

@@ -1,21 +1,28 @@
-"""A table of tracks that stays legible in a narrow terminal."""
+"""Tables. A header that starts with ``>`` aligns its column right."""
 
 import shutil
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
 import typer
 
 from tagger.cli.output import result
-from tagger.cli.tables import print_table
 from tagger.text import printable
 
 _GAP = "  "
 _KEPT_COLUMNS = 5
 """Number, track, key, tempo and score; the other measures join the reasons."""
 _NARROWEST = 16
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print one line a row."""
+    heading, *blocks = fitted(headers, rows, sys.maxsize)
+    typer.secho(heading[0][0], bold=True)
+    for (line,), _ in blocks:
+        result(line)
 
 
 def print_fitted(
@@ -43,7 +50,7 @@ def print_fitted(
 
 
 def fitted(
-    headers: Sequence[str], rows: Sequence[Sequence[str]], width: int
+    headers: Sequence[str], rows: Iterable[Sequence[object]], width: int
 ) -> list[tuple[list[str], list[str]]]:
     """Return the lines of the heading and of each row, and the lines of notes below them."""
     from rich.cells import cell_len, chop_cells
@@ -54,7 +61,7 @@ def fitted(
 
     def line(cells: Sequence[str]) -> str:
         padded = (
-            (str.rjust if header[0] == ">" else str.ljust)(cell, size + len(cell) - cell_len(cell))
+            (str.rjust if header[:1] == ">" else str.ljust)(cell, size + len(cell) - cell_len(cell))
             for header, size, cell in zip(headers, widths, cells, strict=False)
         )
         return _GAP.join(padded).rstrip()

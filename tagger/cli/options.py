@@ -1,0 +1,181 @@
+"""The options that commands share, each declared once, and the decorator that joins them."""
+
+import inspect
+import os
+import re
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+from typer import Option
+
+from tagger.cli.printer import Printer
+from tagger.errors import FileError, UsageError
+from tagger.keys import Notation
+from tagger.settings import file
+from tagger.settings.analysis import KeyMethod
+from tagger.settings.criteria import MAX_SHIFT, Criteria, Metric, Window
+from tagger.settings.values import MAX_JOBS, Settings, overruled
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+
+class Group:
+    """Marks a parameter that ``build`` makes from options: its own parameters, or those named."""
+
+    def __init__(self, build: Callable[..., object], names: str = "") -> None:
+        self.build = build
+        parameters = inspect.signature(build).parameters
+        self.options = {name: parameters[name] for name in names.split() or parameters}
+
+
+def command(app: typer.Typer, name: str | None = None) -> Callable[[_Command], _Command]:
+    """Add a command with its groups unfolded. It exits with 1 if its `Printer` saw a file fail."""
+
+    def register(function: _Command) -> _Command:
+        options: dict[str, inspect.Parameter] = {}
+        groups = {}
+        for key, parameter in inspect.signature(function).parameters.items():
+            mark = getattr(parameter.annotation, "__metadata__", [None])[0]
+            if isinstance(mark, Group):
+                groups[key] = mark
+            options |= mark.options if isinstance(mark, Group) else {key: parameter}
+
+        @wraps(function)
+        def run(**given: Any) -> None:
+            built = {k: g.build(**{n: given.pop(n) for n in g.options}) for k, g in groups.items()}
+            out = next((each for each in built.values() if isinstance(each, Printer)), Printer())
+            try:
+                function(**given, **built)
+            except FileError as error:
+                out.failed([error])
+            if out.failures:
+                raise typer.Exit(1)
+
+        parameters = [option.replace(kind=option.KEYWORD_ONLY) for option in options.values()]
+        run.__dict__["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {option.name: option.annotation for option in parameters}
+        app.command(name)(run)
+        return function
+
+    return register
+
+
+def path(text: str) -> Path:
+    """Parse an argument. An empty one, as an unset shell variable gives, would mean "here"."""
+    if not text:
+        raise typer.BadParameter("it is empty; write . for the current folder")
+    return Path(text)
+
+
+def output_option(help: str) -> Any:
+    """Return ``-o``. A `Path` would forget that ``new/`` was meant as a folder."""
+
+    def file(text: str) -> Path:
+        if text == "-":
+            raise typer.BadParameter("this cannot go to standard output; name a file")
+        if text.endswith(("/", os.sep)) and not os.path.isdir(text):
+            raise typer.BadParameter(f"there is no folder {text!r}; create it, or name a file")
+        return Path(text)
+
+    return Option("-o", "--output", metavar="FILE", parser=file, help=help)
+
+
+def switch(names: str, help: str) -> Any:
+    """Return a flag. With two names, neither is the default: the settings decide."""
+    return Option(names, help=help, show_default=False)
+
+
+_PATHS = "Files, folders or M3U playlists"
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", parser=path, help=f"{_PATHS}.")]
+PathsOrLibrary = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="PATH", readable=False, help=f"{_PATHS}; default: the library."),
+]
+DryRun = Annotated[bool, switch("--dry-run", "Say what would change; write nothing.")]
+Download = Annotated[bool, switch("--download", "Download files that are only in the cloud.")]
+Limit = Annotated[int, Option(min=1, metavar="N", help="How many tracks to suggest.")]
+Refine = Annotated[
+    int, Option(min=0, metavar="N", help="Re-rank the best N by roughness on the audio (slow).")
+]
+First = Annotated[str | None, Option(metavar="TRACK", help="Open with this: a file or words.")]
+Last = Annotated[str | None, Option(metavar="TRACK", help="Close with this: a file or words.")]
+MixxxDir = Annotated[
+    Path | None, Option(metavar="DIR", help="The folder of mixxxdb.sqlite, if not the usual one.")
+]
+
+
+def _printer(
+    as_json: Annotated[bool, switch("--json", "Print one JSON object a line.")] = False,
+) -> Printer:
+    return Printer(as_json)
+
+
+def _settings(
+    jobs: Annotated[
+        int | None,
+        Option("--jobs", "-j", min=1, max=MAX_JOBS, metavar="N", help="Work on N files at a time."),
+    ] = None,
+    keep_key: Annotated[
+        bool | None,
+        switch(
+            "--keep-key/--replace-key", "Leave a key that a file shows, or replace it (default)."
+        ),
+    ] = None,
+    notation: Annotated[Notation | None, Option(help="How keys are written: Am, 8A or 1m.")] = None,
+    key_method: Annotated[
+        KeyMethod | None, Option(help="Our fitted model (the default), or a paper's method.")
+    ] = None,
+    bpm_range: Annotated[
+        str | None,
+        Option(metavar="LOW-HIGH", help="Halve or double tempos into this range, as in 90-180."),
+    ] = None,
+    mixxx_dir: MixxxDir = None,
+) -> Settings:
+    flags = {"jobs": jobs, "keep_key": keep_key, "notation": notation, "key_method": key_method}
+    tempos = None if bpm_range is None else _tempos(bpm_range)
+    return overruled(file.load_settings(), bpm_range=tempos, mixxx_dir=mixxx_dir, **flags)
+
+
+def _tempos(text: str) -> tuple[float, float]:
+    numbers = re.fullmatch(r" *(\d+\.?\d*) *[-–:, ] *(\d+\.?\d*) *", text)
+    try:
+        return file.bpm_range([*map(float, numbers.groups())] if numbers else [0, 0])
+    except ValueError as error:
+        raise UsageError(f"--bpm-range cannot be {text!r}; write {error}, as in 90-180") from error
+
+
+def _criteria(
+    any_tempo: Annotated[bool, switch("--any-tempo", "Leave tempo out of account.")] = False,
+    keylock: Annotated[
+        bool | None,
+        switch("--keylock/--no-keylock", "Without keylock, matching the tempo changes the pitch."),
+    ] = None,
+    max_shift: Annotated[
+        int,
+        Option(min=0, max=MAX_SHIFT, metavar="N", help="Allow a shift of up to N semitones."),
+    ] = 0,
+    metric: Annotated[Metric, Option(help="The measure of small-scale compatibility.")] = Metric.H,
+    window: Annotated[
+        Window, Option(help="The parts of the tracks that it compares.")
+    ] = Window.WHOLE,
+) -> Criteria:
+    return file.load_settings().criteria(
+        any_tempo=any_tempo, keylock=keylock, max_shift=max_shift, metric=metric, window=window
+    )
+
+
+def setting_flags(names: str) -> Group:
+    """Return the mark of the settings, as the flags with these names overrule them."""
+    return Group(_settings, names)
+
+
+Output = Annotated[Printer, Group(_printer)]
+ShownSettings = Annotated[Settings, setting_flags("notation")]
+Ranking = Annotated[Criteria, Group(_criteria)]
+SetRanking = Annotated[Criteria, Group(_criteria, "any_tempo keylock metric window")]
+Write = Annotated[
+    bool | None, switch("--write/--no-write", "Write tags (default), or only analyse and index.")
+]

@@ -1,0 +1,35 @@
+"""Keeping Mixxx's list of what to play next filled while a set is played."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from integrations.mixxx.follow import Follower, NowPlaying, PlayNext, Ready, Trouble
+from integrations.mixxx.locate import find_database
+from tagger.errors import FileError
+from tagger.library.load import load_track
+from tagger.ranking.compatibility import Step
+from tagger.ranking.suggest import suggest
+from tagger.settings.criteria import Criteria
+from tagger.workflows.context import Context
+from tagger.workflows.select import require_library
+
+__all__ = ["Event", "PlayNext", "Ready", "Trouble", "follow"]
+
+Event = Ready | PlayNext[Step] | FileError | Trouble
+
+
+def follow(context: Context, criteria: Criteria, limit: int) -> Iterator[Event]:
+    """Yield `Follower.events`, without end. An interruption rolls back any write under way."""
+
+    def play_next(now: NowPlaying) -> PlayNext[Step]:
+        playing = load_track(now.playing, context.settings, context.index)
+        if now.users_key:
+            playing = replace(playing, key=now.users_key, key_kept=False)
+        ranked = suggest(
+            playing, context.index, criteria, limit, now.played, allowed=now.is_allowed
+        )
+        return PlayNext(playing, ranked.found)
+
+    database = find_database(context.settings.mixxx_dir)
+    require_library(context)
+    return Follower(database, play_next).events()

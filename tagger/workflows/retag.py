@@ -1,0 +1,54 @@
+"""Tagging files, folders and playlists, and undoing that."""
+
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from tagger.errors import FileError, UsageError
+from tagger.library import retag as run
+from tagger.library import scan
+from tagger.library.m3u import with_playlists_read
+from tagger.library.restore import restore as restore_files
+from tagger.library.tagging import Result, TagOptions
+from tagger.text import counted
+from tagger.workflows.context import Context
+
+
+def retag(
+    paths: Sequence[Path], context: Context, options: TagOptions, *, download: bool = False
+) -> Generator[run.Survey | Result, None, None]:
+    """Yield what there is to do, then each file's result. Closing it leaves every file whole."""
+    if options.reclaim_keys and options.no_write:
+        raise UsageError("--reclaim-keys writes to files, and writing is off; add --write")
+    index, entries = context.index, with_playlists_read(paths, download=download)
+    found = run.survey(entries, index, options.is_done, tidy=not options.dry_run, download=download)
+    yield found
+    efforts = {file.path: run.effort(file) for file in found.to_do}
+    with (
+        context.events.progress("Tagging", len(efforts), sum(efforts.values())) as advance,
+        closing(run.retag(found.to_do, options, index, context.settings.jobs)) as results,
+    ):
+        for result in results:
+            yield result
+            advance(efforts[result.path])
+    if not options.dry_run and (dropped := run.drop_deleted(found.missing, paths, index)):
+        tracks = counted(dropped, "track")
+        context.events.note(f"Dropped from the index: {tracks} no longer there, or in a cache.")
+
+
+def restore(
+    paths: Sequence[Path], context: Context, *, dry_run: bool = False, download: bool = False
+) -> Generator[tuple[Path, bool] | FileError, None, None]:
+    """Yield each file, and whether it had any tags of ours."""
+    settings, entries = context.settings, with_playlists_read(paths, download=download)
+    # The first release tagged the copies in sync programs' caches.
+    met = list(scan.walk(entries, download=download, caches=True))
+    yield from (each for each in met if isinstance(each, FileError))
+    files = [each for each in met if isinstance(each, scan.Found)]
+    results = restore_files(
+        files, context.index, keep_dates=settings.keep_dates, dry_run=dry_run, jobs=settings.jobs
+    )
+    with context.events.progress("Restoring", len(files)) as advance, closing(results):
+        for found, outcome in results:
+            advance(1)
+            yield outcome if isinstance(outcome, FileError) else (found.path, outcome)
