@@ -1,0 +1,117 @@
+"""Which ticks are downbeats: a fitted network votes at each tick, and the votes are summed."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tagger.analysis.rhythm.counting import SAME_TEMPO
+from tagger.analysis.rhythm.envelopes import BANDS, STEP_RATE, Envelopes
+from tagger.analysis.rhythm.model import Perceptron
+from tagger.analysis.rhythm.tick_features import tick_features
+from tagger.analysis.rhythm.ticks import TICKS_PER_BAR, TICKS_PER_BEAT, Ticks
+from tagger.analysis.viterbi import best_path
+from tagger.arrays import Floats, Indices
+
+_PLACES = np.arange(TICKS_PER_BAR)
+_ROTATIONS = (_PLACES[:, None] - _PLACES) % TICKS_PER_BAR
+_BARS_AT_ONCE = 256
+
+# The votes that it takes to move the bar line by parts of a beat, and by whole beats.
+_COSTS_IF_EVEN = np.where(_ROTATIONS % TICKS_PER_BEAT, 60.0, 30.0) * (_ROTATIONS > 0)
+_COSTS_IF_FOLLOWED = 25.0 * (_ROTATIONS > 0)
+
+_OPENING_VOTE = 0.3  # Per bar, for the track's first sound being a downbeat.
+_OPENING_SECONDS = 0.03
+_CUT_SECONDS = 0.012  # With no silence first, the track may be an excerpt.
+_AUDIBLE = 0.15  # Of the mean level: 33 dB below it.
+_ENTRY_VOTE = 0.5
+_SLIGHT_ENTRY = 0.005
+
+BAR_LENGTHS = (16, 12, 20, 14)
+"""In ticks: 4/4, 3/4, 5/4 and 7/8."""
+_BARS_APART = (1, 2, 4)
+
+
+class Bars(NamedTuple):
+    """Where the bars begin, and what speaks for it."""
+
+    downbeats: Indices
+    """Indexes of ticks."""
+    votes: Floats
+    """Per 16 ticks, for the downbeat being 0 to 15 ticks later than was chosen."""
+    repetition: Floats
+    """The autocorrelation of sound and of chord changes, shape (2, `BAR_LENGTHS`, 3).
+
+    The last axis is for 1, 2 and 4 bars of that length.
+    """
+
+
+def find_bars(envelopes: Envelopes, ticks: Ticks, network: Perceptron) -> Bars:
+    """Keep one bar line throughout, unless the tempo jumps or the votes clearly move."""
+    count = len(ticks.times)
+    pieces = -(-count // (_BARS_AT_ONCE * TICKS_PER_BAR))
+    size = -(-count // (pieces * TICKS_PER_BAR)) * TICKS_PER_BAR
+    all_votes, repetitions = [], []
+    for first in range(0, count, size):
+        features = tick_features(envelopes, ticks.times[first : first + size])
+        scores = network.scores(features.inputs(np.arange(len(features.sound))))
+        all_votes.append(pooled(scores) + _entry_votes(features.bass_entry))
+        repetitions.append([_repetition(features.sound), _repetition(features.chord_change)])
+    votes = np.concatenate(all_votes)
+
+    tick_lengths = np.diff(ticks.times)[::TICKS_PER_BAR]
+    jumps = np.flatnonzero(np.abs(np.diff(np.log(tick_lengths))) > 1.5 * SAME_TEMPO) + 1
+    runs = [votes[first:last].copy() for first, last in pairwise([0, *jumps, len(votes)])]
+    if (opening := _opening_tick(envelopes, ticks)) is not None:
+        runs[0][:, opening % TICKS_PER_BAR] += _OPENING_VOTE
+    costs = _COSTS_IF_EVEN if ticks.even else _COSTS_IF_FOLLOWED
+    places = np.concatenate([best_path(run, costs) for run in runs])
+    downbeats = np.arange(len(places)) * TICKS_PER_BAR + places
+    return Bars(
+        downbeats[downbeats < count],
+        np.take_along_axis(votes, (places[:, None] + _PLACES) % TICKS_PER_BAR, axis=1),
+        np.mean(repetitions, axis=0, dtype=np.float32),
+    )
+
+
+def pooled(scores: Floats) -> Floats:
+    """Turn ticks' scores for their own place, (ticks, 16), into votes for downbeats, (bars, 16)."""
+    scores = np.pad(scores, ((0, -len(scores) % TICKS_PER_BAR), (0, 0)))
+    by_bar = scores.reshape(-1, TICKS_PER_BAR, TICKS_PER_BAR)
+    votes = by_bar[:, _PLACES[:, None], _ROTATIONS].mean(axis=1)
+    return np.asarray(votes - votes.mean(axis=1, keepdims=True))
+
+
+def _entry_votes(bass_entry: Floats) -> Floats:
+    """Favour the beat of the bar on which the bass comes in; shape (16,).
+
+    That happens a few times in a track, so in the network's sum it would hardly count.
+    """
+    bars = bass_entry[: len(bass_entry) // TICKS_PER_BAR * TICKS_PER_BAR].reshape(-1, TICKS_PER_BAR)
+    sums = (np.maximum(bars[2:-2], 0) ** 3).sum(axis=0).reshape(-1, TICKS_PER_BEAT)
+    shares = (sums - sums.mean(axis=0)) / (sums.max() + _SLIGHT_ENTRY)
+    return np.asarray(_ENTRY_VOTE * shares.ravel())
+
+
+def _opening_tick(envelopes: Envelopes, ticks: Ticks) -> int | None:
+    """Return the tick on which the sound begins, if it begins on one."""
+    level = envelopes.levels[: round(30 * STEP_RATE)] @ np.ones(BANDS, np.float32)
+    start = (level > _AUDIBLE * level.mean()).argmax() / STEP_RATE
+    nearest = int(np.abs(ticks.times - start).argmin())
+    tolerance = _OPENING_SECONDS if start else _CUT_SECONDS
+    return nearest if abs(ticks.times[nearest] - start) < tolerance else None
+
+
+def _repetition(values: Floats) -> list[list[float]]:
+    values = values - values.mean(axis=0)
+    power = float(np.vdot(values, values)) / len(values) + 1e-3
+
+    def after(lag: int) -> float:
+        while lag > len(values) * 0.6:  # A short track is judged by fewer bars.
+            lag //= 2
+        return (
+            float(np.vdot(values[lag:], values[: len(values) - lag])) / (len(values) - lag) / power
+        )
+
+    return [[after(length * bars) for bars in _BARS_APART] for length in BAR_LENGTHS]

@@ -1,0 +1,79 @@
+"""What speaks for and against a grid: the input of the network that says how sure it is."""
+
+import numpy as np
+
+from tagger.analysis.rhythm.bars import Bars
+from tagger.analysis.rhythm.envelopes import STEP_RATE
+from tagger.analysis.rhythm.grid import BEATS_PER_BAR
+from tagger.analysis.rhythm.periodicity import interpolated
+from tagger.analysis.rhythm.ticks import TICKS_PER_BAR, TICKS_PER_BEAT, Ticks
+from tagger.arrays import Floats
+
+_PLACES_PER_TICK = 6
+_MOST_BARS = 256
+
+
+def evidence(accent: Floats, ticks: Ticks, bars: Bars, part_count: int) -> Floats:
+    """Return a row of features. Lengths are capped, so a long track counts as two minutes."""
+    count = len(bars.votes)
+    general = [
+        np.log(min(count, 64)),
+        not ticks.even,
+        np.sqrt((part_count - 1) / count),
+        np.sqrt((np.diff(bars.downbeats) != TICKS_PER_BAR).sum() / count),
+        *np.percentile(ticks.support, [25, 50, 75]),
+    ]
+    features = [general, _accents(accent, ticks, bars), _votes(bars.votes), _metre(bars.repetition)]
+    return np.concatenate(features).astype(np.float32)
+
+
+def _accents(accent: Floats, ticks: Ticks, bars: Bars) -> list[float]:
+    """Say how much of the accents the mean bar explains, and how alike its beats are."""
+    firsts = bars.downbeats[:: 1 + len(bars.downbeats) // _MOST_BARS]
+    places = firsts[:, None] + np.arange(0, TICKS_PER_BAR, 1 / _PLACES_PER_TICK)
+    steps = np.interp(places, np.arange(len(ticks.times)), ticks.times * STEP_RATE)
+    by_bar = interpolated(accent, steps)
+    bar = by_bar.mean(axis=0).reshape(BEATS_PER_BAR, -1)
+    beat = bar.mean(axis=0)
+    total, in_bars, in_beats = (float(values.var()) + 1e-3 for values in (by_bar, bar, beat))
+    on_beats = np.sort(bar[:, 0]) / in_bars**0.5
+    on_ticks = beat[::_PLACES_PER_TICK] / in_bars**0.5
+    return [
+        np.log(in_bars / total),
+        np.log(in_beats / total),
+        in_beats / in_bars,
+        on_beats[0],
+        on_beats[-1],
+        on_ticks[0],
+        on_ticks[2],
+        on_ticks[1] + on_ticks[3],
+    ]
+
+
+def _votes(votes: Floats) -> list[float]:
+    """Say by how much, and how steadily, the beat and the downbeat won."""
+    by_beat = votes.reshape(len(votes), BEATS_PER_BAR, TICKS_PER_BEAT)
+    for_beat = by_beat.max(axis=1)
+    lead = for_beat[:, 0] - for_beat[:, 1:].max(axis=1)
+    means = by_beat.mean(axis=0)
+    for_downbeat = by_beat[:, :, 0] - by_beat[:, :, 0].mean(axis=1, keepdims=True)
+    return [
+        np.tanh((means[0, 0] - means[:, 1:].max()) / 2),
+        lead.mean(),
+        (lead > 0).mean(),
+        means[0, 0] - means[1:, 0].max(),
+        for_downbeat[:, 0].mean(),
+        for_downbeat.std(axis=0).mean(),
+    ]
+
+
+def _metre(repetition: Floats) -> Floats:
+    """Say how much less the music changes from bar to bar in four than in other metres."""
+    change = np.log(np.maximum(1 - repetition, 0) + 0.05)
+    least, mean = change.min(axis=2), change.mean(axis=2)
+    leads = np.tanh(3 * np.concatenate([least[:, 1:] - least[:, :1], mean[:, 1:] - mean[:, :1]]))
+    best = repetition.max(axis=2)
+    # Where all beats are alike, as a metronome's are, the ratios compare nothing but noise.
+    shortfall = np.tanh(8 * (best[:, 1:].max(axis=1) - best[:, 0]))
+    spread = np.log(best.max(axis=1) - repetition[:, :3].min(axis=(1, 2)) + 0.01)
+    return np.concatenate([leads.ravel(), leads.min(axis=1), best[:, 0], shortfall, spread])

@@ -1,0 +1,118 @@
+"""Where the sixteenth notes, or ticks, fall. Which of them are beats is left to `bars`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tagger.analysis.rhythm.envelopes import STEP_RATE
+from tagger.analysis.rhythm.periodicity import interpolated
+from tagger.analysis.rhythm.tempo_curve import CURVE_SECONDS
+from tagger.analysis.viterbi import best_path
+from tagger.arrays import Doubles, Floats, Indices, Real
+
+TICKS_PER_BEAT = 4
+TICKS_PER_BAR = 16
+
+_PHASES = 48  # To a beat.
+_PHASES_PER_TICK = _PHASES // TICKS_PER_BEAT
+_TICK_WEIGHTS = np.array([1, 0.25, 0.6, 0.25], np.float32) / 2.1
+_TICK_COMB = np.array([np.roll(_TICK_WEIGHTS, tick) for tick in range(TICKS_PER_BEAT)])
+_COMB = np.kron(_TICK_COMB, np.eye(_PHASES_PER_TICK, dtype=np.float32))
+_SHIFTS = (np.arange(_PHASES)[:, None] - np.arange(_PHASES) + _PHASES // 2) % _PHASES - _PHASES // 2
+_COSTS = np.minimum(0.08 * np.abs(_SHIFTS) + 0.04 * _SHIFTS**2, 2.5)
+_BLUR = np.array([0.25, 0.5, 0.25], np.float32)
+
+# Even ticks are given up when following the music gains so many seconds of typical support.
+_LEAST_GAIN_SECONDS = 6.0
+_LEAST_GAIN_SHARE = 0.15  # Of a short track.
+
+
+class Ticks(NamedTuple):
+    """Ticks that span a track."""
+
+    times: Doubles
+    """Seconds, a few milliseconds early, as onset strength is."""
+    even: bool
+    support: Floats
+    """Per bar's length, the mean accent on the ticks."""
+
+
+def find_ticks(accent: Floats, bpm: float, curve: Doubles) -> Ticks:
+    """Return even ticks at ``bpm``, unless those that follow the tempo curve fit clearly better."""
+    accent = np.convolve(accent, _BLUR, "same")
+    even, followed = even_ticks(accent, bpm), _followed_ticks(accent, curve)
+    own = np.interp(_bar_centres(even), _bar_centres(followed), followed.support)
+    typical = _typical(own)
+    gains = np.cumsum(np.append(0, own - 1.25 * np.maximum(even.support, 0) - 0.1 * typical))
+    best_run = (gains - np.minimum.accumulate(gains)).max()
+    seconds_gained = best_run / typical * 4 * 60 / bpm
+    needed = min(_LEAST_GAIN_SECONDS, _LEAST_GAIN_SHARE * len(accent) / STEP_RATE)
+    return followed if seconds_gained > needed else even
+
+
+def even_ticks(accent: Floats, bpm: float) -> Ticks:
+    """Return the even ticks that collect the most accent."""
+    beat, duration = 60 / bpm, len(accent) / STEP_RATE
+    bars = int(duration / beat / 4) + 1
+    scores = _phase_scores(accent, np.arange(4 * bars + 1) * beat).sum(axis=0, keepdims=True)
+    phase = _peaks(scores, scores.argmax(axis=1))[0] % _PHASES_PER_TICK / _PHASES
+    times = np.arange((phase - 0.25) * beat, duration, beat / TICKS_PER_BEAT)
+    return Ticks(times, True, _support(accent, times))
+
+
+def _followed_ticks(accent: Floats, curve: Doubles) -> Ticks:
+    """Lay beats by the tempo curve, then shift each bar of them to where its accents are."""
+    counts = np.append(0, np.cumsum(curve * CURVE_SECONDS / 60))
+    # The last tempo goes on, for the sake of the last bar.
+    counts = np.append(counts, counts[-1] + curve[-1])
+    edges = np.append(np.arange(len(curve) + 1), len(curve) + 60 / CURVE_SECONDS) * CURVE_SECONDS
+    duration = len(accent) / STEP_RATE
+    bars = int(np.interp(duration, edges, counts) / 4) + 1
+    scores = _phase_scores(accent, np.interp(np.arange(4 * bars + 1), counts, edges))
+    path = best_path(scores / _typical(scores.max(axis=1)), _COSTS)
+    # A move by whole ticks is no move: the accents have gone to other ticks.
+    shifts = np.unwrap(_peaks(scores, path) % _PHASES_PER_TICK, period=_PHASES_PER_TICK) / _PHASES
+    weights = np.maximum(scores[np.arange(bars), path], 0) ** 2 + 1e-3
+    shifts = _blurred(shifts * weights) / _blurred(weights)
+    nominal = np.arange(-1, 4 * bars + 1 - shifts[-1], 1 / TICKS_PER_BEAT)
+    shifted = nominal + np.interp(nominal, 4 * np.arange(bars) + 2 - shifts, shifts)
+    times = np.interp(shifted, np.append(-curve[0], counts), np.append(-60, edges))
+    times = times[np.searchsorted(times, 0) - 1 : np.searchsorted(times, duration)]
+    return Ticks(times, False, _support(accent, times))
+
+
+def _phase_scores(accent: Floats, beats: Doubles) -> Floats:
+    """Return how well each shift of each four beats suits the accents, shape (bars, `_PHASES`)."""
+    steps = beats * STEP_RATE
+    places = steps[:-1, None] + np.diff(steps)[:, None] * (np.arange(_PHASES) / _PHASES)
+    folded = interpolated(accent, places).reshape(-1, 4, _PHASES).mean(axis=1)
+    return np.asarray(folded @ _COMB.T)
+
+
+def _peaks(scores: Floats, phases: Indices) -> Doubles:
+    """Refine one phase of each row by a parabola."""
+    rows = np.arange(len(scores))
+    left, top, right = (scores[rows, (phases + side) % _PHASES] for side in (-1, 0, 1))
+    bend = np.maximum(2 * top - left - right, 1e-3)
+    return np.asarray(phases + np.clip((right - left) / (2 * bend), -0.7, 0.7))
+
+
+def _support(accent: Floats, times: Doubles) -> Floats:
+    values = interpolated(accent, times * STEP_RATE)
+    values = np.pad(values, (0, -len(values) % TICKS_PER_BAR))
+    folded = values.reshape(-1, 4, TICKS_PER_BEAT).mean(axis=1)
+    return np.asarray((folded @ _TICK_COMB.T).max(axis=1))
+
+
+def _bar_centres(ticks: Ticks) -> Doubles:
+    middles = np.arange(len(ticks.support)) * TICKS_PER_BAR + TICKS_PER_BAR // 2
+    return ticks.times[np.minimum(middles, len(ticks.times) - 1)]
+
+
+def _typical(support: Real) -> float:
+    """Return the root mean square, in which silent bars count little."""
+    return float(np.sqrt((support**2).mean())) + 1e-6
+
+
+def _blurred(values: Doubles) -> Doubles:
+    return np.convolve(np.pad(values, 1, mode="edge"), _BLUR, "valid")
