@@ -12,6 +12,8 @@ import pytest
 import soundfile
 
 from tagger.analysis.result import Analysis, Timeline
+from tagger.analysis.rhythm.grid import Grid, GridPart
+from tagger.analysis.rhythm.structure import Cue, CueKind, Section
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
 from tagger.library.track import Track
@@ -116,8 +118,24 @@ def made_up_analysis(key="Am", *, seed=0, segments=16, **changes):
         onset_density=float(random.uniform(1, 5)),
         bark_centroid=float(random.uniform(3, 10)),
         loudness_db=-10.0,
+        energy_level=1 + (seed + 5) % 10,
     )
     return replace(analysis, **changes)
+
+
+def made_up_rhythm(bpm=124.0, duration=180.0, start=0.25):
+    """Return changes for `made_up_analysis`: a steady grid, its sections and each kind of cue."""
+    grid = Grid((GridPart(start, bpm),), 0.875)
+    downbeats = [time for time in grid.downbeats(duration) if time >= start]
+    starts = downbeats[:: min(max(len(downbeats) // 5, 1), 16)]
+    return {
+        "bpm": bpm,
+        "duration": duration,
+        "grid": grid,
+        "cues": tuple(map(Cue, starts, CueKind)),
+        "sections": tuple(map(Section, starts, (3, 6, 8, 4, 5))),
+        "sound_end": duration - 0.125,
+    }
 
 
 def made_up_track(path, key="Am", *, seed=0, artist="", title="", **changes):

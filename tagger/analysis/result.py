@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tagger.analysis.rhythm.grid import Grid
+from tagger.analysis.rhythm.structure import Cue, Section
 from tagger.keys import Key
 from tagger.settings.analysis import AnalysisOptions
 
@@ -56,7 +58,10 @@ class KeyChange:
 
 @dataclass(frozen=True, slots=True)
 class Analysis:
-    """The harmony, tempo and character of one track. Only ``loudness_db`` depends on gain."""
+    """The harmony, rhythm and character of one track. Only ``loudness_db`` depends on gain.
+
+    Times are seconds in the decoded audio. The fields with defaults are empty in version 1.
+    """
 
     version: int
     """The `ANALYSER_VERSION` that made it."""
@@ -88,3 +93,20 @@ class Analysis:
     """The spectrum's centre in Bark bands, 1 to 19."""
     loudness_db: float
     """Gated, K-weighted level of the mono mix in dB of full scale, -120 for silence."""
+    other_octave_probability: float = 0.0
+    """That a DJ would count half or double ``bpm``; 0 if ``options`` rule that tempo out."""
+    grid: Grid | None = None
+    """In the octave of ``bpm``; None if there is no beat that we trust."""
+    cues: tuple[Cue, ...] = ()
+    """In order, on the grid's downbeats. Without a grid, only the start of the sound."""
+    sections: tuple[Section, ...] = ()
+    """In order, each with its energy level. The last lasts until ``sound_end``."""
+    energy_level: int | None = None
+    """From 1, ambient, to 10, peak time."""
+    sound_end: float = 0.0
+    """Where the audible sound ends."""
+
+    @property
+    def grid_confidence(self) -> float:
+        """The probability that the grid's beats are right; 0 with no grid."""
+        return self.grid.confidence if self.grid else 0.0

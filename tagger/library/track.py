@@ -4,8 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tagger.analysis.rhythm.grid import Grid
+from tagger.analysis.rhythm.structure import Cue, Section, intro_range, outro_range
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
 from tagger.library.notes import Note
+from tagger.library.recount import grid_at
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -13,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Track:
-    """A file with its analysis and what its tags say."""
+    """A file with its analysis and what its tags say. Where the two differ, go by the track."""
 
     path: Path
     """Absolute, with symbolic links left as the user wrote them."""
@@ -21,7 +25,7 @@ class Track:
     key: Key | None
     """The user's correction, else the file's key if that is kept, else the analysed key."""
     bpm: float | None
-    """The user's correction, else the measured tempo in the octave of the file's own."""
+    """The user's correction, else the measured tempo in the octave that the tags suggest."""
     artist: str = ""
     title: str = ""
     fingerprint: bytes = b""
@@ -42,6 +46,47 @@ class Track:
         if self.key_kept and self.key:
             return self.analysis.key_probabilities[self.key.index]
         return 1.0 if self.corrected else self.analysis.confidence
+
+    @property
+    def grid(self) -> Grid | None:
+        """The analysed grid in the octave of ``bpm``; None if the user's tempo contradicts it."""
+        return grid_at(self.bpm, self.analysis)
+
+    @property
+    def grid_confidence(self) -> float:
+        """The probability that the grid's beats are right; 0 with no grid."""
+        return grid.confidence if (grid := self.grid) else 0.0
+
+    @property
+    def cues(self) -> tuple[Cue, ...]:
+        """Up to eight, in order. They were placed by the grid, so without it only the start."""
+        overruled = self.analysis.grid is not None and self.grid is None
+        return self.analysis.cues[:1] if overruled else self.analysis.cues
+
+    @property
+    def intro(self) -> tuple[float, float] | None:
+        """Its start and end in seconds, if the cues mark one."""
+        return intro_range(self.cues)
+
+    @property
+    def outro(self) -> tuple[float, float] | None:
+        """Its start and end in seconds, if the cues mark one."""
+        return outro_range(self.cues, self.analysis.sound_end)
+
+    @property
+    def sections(self) -> tuple[Section, ...]:
+        """In order, each with its energy level."""
+        return self.analysis.sections
+
+    @property
+    def energy_level(self) -> int | None:
+        """From 1, ambient, to 10, peak time; None if the first release analysed the track."""
+        return self.analysis.energy_level
+
+    @property
+    def outdated(self) -> bool:
+        """Whether an older tagger made the analysis, so that `retag` would make a new one."""
+        return self.analysis.version < ANALYSER_VERSION
 
     @property
     def name(self) -> str:

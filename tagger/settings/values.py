@@ -25,6 +25,13 @@ class Program(StrEnum):
     M3U8 = "m3u8"
 
 
+class EnergyField(StrEnum):
+    """Where the key and the energy level are written, for DJ programs to sort by."""
+
+    COMMENT = "comment"
+    GROUPING = "grouping"
+
+
 @dataclass(frozen=True, slots=True)
 class PlaylistExport:
     """A file that the watcher writes again after each batch, as `tagger export` would."""

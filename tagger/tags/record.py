@@ -11,8 +11,9 @@ from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import TaggerError
 from tagger.keys import ALL_KEYS, Key
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
+from tagger.tags.record_rhythm import decode_rhythm, encode_rhythm, require
 
-FORMAT = 1
+FORMAT = 2
 FINGERPRINT_BYTES = 16
 
 _MAGIC = b"TIV"
@@ -65,12 +66,16 @@ class Record(NamedTuple):
 
 
 def encode(analysis: Analysis, fingerprint: bytes) -> bytes:
-    """Return the record. Numbers are rounded once: encoding a decoded record changes nothing."""
+    """Return the record. Numbers are rounded once: encoding a decoded record changes nothing.
+
+    An analysis that format 1 can hold stays in it, so that its file need not be rewritten.
+    """
     if len(fingerprint) != FINGERPRINT_BYTES:
         raise ValueError(f"a fingerprint has {FINGERPRINT_BYTES} bytes, not {len(fingerprint)}")
+    rhythm = encode_rhythm(analysis)
     head = _HEAD.pack(
         _MAGIC,
-        FORMAT,
+        FORMAT if rhythm else 1,
         analysis.version,
         fingerprint,
         _METHODS.index(analysis.options.key_method),
@@ -95,7 +100,7 @@ def encode(analysis: Analysis, fingerprint: bytes) -> bytes:
         *analysis.key_probabilities,
     )
     changes = (_KEY_CHANGE.pack(change.start, change.key.index) for change in analysis.key_changes)
-    body = b"".join([head, numbers, _encode_timeline(analysis.timeline), *changes])
+    body = b"".join([head, numbers, _encode_timeline(analysis.timeline), *changes, rhythm])
     return body + _CHECKSUM.pack(zlib.crc32(body))
 
 
@@ -111,7 +116,7 @@ def decode(data: bytes) -> Record | None:
         return None
     if body[len(_MAGIC)] > FORMAT:
         raise NewerRecordError
-    if body[len(_MAGIC)] != FORMAT or len(body) < _HEAD.size:
+    if body[len(_MAGIC)] == 0 or len(body) < _HEAD.size:
         return None
     try:
         return _decode_body(body)
@@ -122,26 +127,27 @@ def decode(data: bytes) -> Record | None:
 
 
 def _decode_body(body: bytes) -> Record:
-    _, _, version, fingerprint, method, key, runner_up, root, segments, changes = _HEAD.unpack_from(
-        body
-    )
+    head = _HEAD.unpack_from(body)
+    _, format_number, version, fingerprint, method, key, runner_up, root, segments, changes = head
     timeline_start = _HEAD.size + _NUMBERS.size
     changes_start = timeline_start + segments * _SEGMENT_BYTES
-    _require(segments <= MAX_SEGMENTS and changes <= MAX_KEY_CHANGES)
-    _require(len(body) == changes_start + changes * _KEY_CHANGE.size)
-    _require(root < 12 or root == _NONE)
+    rhythm_start = changes_start + changes * _KEY_CHANGE.size
+    require(segments <= MAX_SEGMENTS and changes <= MAX_KEY_CHANGES)
+    require(len(body) == rhythm_start if format_number == 1 else len(body) > rhythm_start)
+    require(root < 12 or root == _NONE)
 
     numbers = _NUMBERS.unpack_from(body, _HEAD.size)
     values = np.array(numbers)
-    _require(np.count_nonzero((values >= _LOWEST) & (values <= _HIGHEST)) == len(values))
+    require(np.count_nonzero((values >= _LOWEST) & (values <= _HIGHEST)) == len(values))
     slowest, fastest, duration, segment_seconds = numbers[:4]
     confidence, tuning_cents, bpm, energy, onset_density, bark_centroid, loudness_db = numbers[4:11]
-    _require(bpm == 0 or bpm >= 1)
+    require(bpm == 0 or bpm >= 1)
 
-    key_changes = list(_KEY_CHANGE.iter_unpack(body[changes_start:]))
+    key_changes = list(_KEY_CHANGE.iter_unpack(body[changes_start:rhythm_start]))
     starts = [start for start, _ in key_changes]
-    _require(all(0 <= start <= _MOST_SECONDS for start in starts) and starts == sorted(starts))
+    require(all(0 <= start <= _MOST_SECONDS for start in starts) and starts == sorted(starts))
 
+    rhythm = decode_rhythm(body[rhythm_start:], duration) if format_number > 1 else {}
     analysis = Analysis(
         version=version,
         options=AnalysisOptions(_METHODS[method], (slowest, fastest)),
@@ -160,6 +166,7 @@ def _decode_body(body: bytes) -> Record:
         onset_density=onset_density,
         bark_centroid=bark_centroid,
         loudness_db=loudness_db,
+        **rhythm,
     )
     return Record(analysis, fingerprint)
 
@@ -180,14 +187,9 @@ def _encode_timeline(timeline: Timeline) -> bytes:
 def _decode_timeline(data: bytes, segment_seconds: float) -> Timeline:
     count = len(data) // _SEGMENT_BYTES
     energies = np.frombuffer(data, "<u2", count)
-    _require(energies.max(initial=0) <= _MOST_ENERGY_BITS)
+    require(energies.max(initial=0) <= _MOST_ENERGY_BITS)
     parts = np.frombuffer(data, np.int8, 12 * count, 2 * count).astype(np.float32)
     parts *= 16 / _STEPS_PER_UNIT
     parts += _NIBBLE_PAIRS.take(np.frombuffer(data, np.uint8)[14 * count :], axis=0).ravel()
     tivs = parts.view(np.complex64).reshape(count, 6)
     return Timeline(segment_seconds, tivs, energies.view("<f2").astype(np.float32))
-
-
-def _require(plausible: object) -> None:
-    if not plausible:
-        raise ValueError("implausible record")
