@@ -5,12 +5,15 @@ With --cross-validate, each clip is judged by a model fitted to the folder's oth
 """
 
 import argparse
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
 from peers import Answer, installed_peers
 from tagger.analysis.features import extract_features

@@ -6,6 +6,7 @@ first. The rules for cues are not fitted.
 
 import argparse
 import csv
+import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,8 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
 from tagger.analysis.rhythm.arrangement import find_structure
 from tagger.analysis.rhythm.envelopes import Envelopes, envelopes_of

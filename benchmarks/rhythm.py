@@ -4,11 +4,14 @@ Run ``python -m training.rhythm CORPUS`` first: it leaves those models in the co
 """
 
 import argparse
+import sys
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
 from tagger.analysis.rhythm.counting import SAME_TEMPO
 from tagger.analysis.rhythm.model import RhythmModel

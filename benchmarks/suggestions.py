@@ -1,15 +1,17 @@
 """Measure how many top suggestions are Camelot-compatible by a corpus's own key labels.
 
 Every clip is analysed by a key model that was fitted without its song, and suggestions come
-from tagger.keys import wheel_steps
 from the other songs, at any tempo.
 """
 
 import argparse
+import sys
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+
+sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
 from tagger.keys import Key, wheel_steps
 from tagger.library.catalog import rows_of
