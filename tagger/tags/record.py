@@ -1,4 +1,4 @@
-"""The binary record of an Analysis. docs/tags.md describes its bytes."""
+"""The binary record of an Analysis. docs/internals/tags.md describes its bytes."""
 
 import struct
 import zlib

@@ -18,7 +18,7 @@ def read(text):
 
 
 def documented_example():
-    page = (support.ROOT / "docs" / "settings.md").read_text("utf-8")
+    page = (support.ROOT / "docs/guide/settings.md").read_text("utf-8")
     return re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1], page
 
 
