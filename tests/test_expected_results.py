@@ -6,13 +6,14 @@ Then store the new results with ``STORE_RESULTS=1 pytest tests/test_expected_res
 
 import json
 import os
-import shutil
 from pathlib import Path
 
 import pytest
 
-from support import REAL_MUSIC, require, run_tagger
+from support import run_tagger
 from tagger.analysis.version import ANALYSER_VERSION
+
+pytest_plugins = ["real_library"]
 
 STORED = Path(__file__).with_name("expected_results.json")
 
@@ -32,14 +33,13 @@ RANKINGS = {
 RANKED_FIELDS = ("score", "key_affinity", "distance", "detuning_cents", "tempo_change_percent")
 
 
-def results_of(music, home):
+def results_of(music):
     def printed(*arguments):
-        run = run_tagger(*arguments, "--json", cwd=music, env=os.environ | {"TAGGER_HOME": home})
+        run = run_tagger(*arguments, "--json", cwd=music)
         assert run.returncode == 0, run.stderr
         tracks = map(json.loads, run.stdout.splitlines())
         return {Path(track.pop("path")).stem: track for track in tracks}
 
-    printed("retag", ".")
     results = {"analyser": ANALYSER_VERSION, "analyses": dict(sorted(printed("show", ".").items()))}
     for name, arguments in RANKINGS.items():
         results[name] = [
@@ -78,11 +78,8 @@ def differences(found, stored, place=()):
         yield f"{place}: {found}, stored {stored}"
 
 
-def test_real_tracks_give_the_stored_results(tmp_path, tagger_home):
-    require(REAL_MUSIC)
-    for track in REAL_MUSIC.rglob("*.ogg"):
-        shutil.copyfile(track, tmp_path / track.name)
-    found = results_of(tmp_path, str(tagger_home))
+def test_real_tracks_give_the_stored_results(real_library):
+    found = results_of(real_library)
     if os.environ.get("STORE_RESULTS"):
         STORED.write_text(as_text(found), "utf-8")
         pytest.skip("the results were stored, not checked")
