@@ -50,7 +50,7 @@ def generate(folder: Path, size: int) -> Path:
         track.path.parent.mkdir(parents=True, exist_ok=True)
         track.path.touch()
     with Index() as index:
-        index.put_many(tracks)
+        support.put(index, tracks)
     page = folder / "map.html"
     start, before = time.perf_counter(), psutil.Process().cpu_times()
     support.run_tagger("map", "-o", page).check_returncode()

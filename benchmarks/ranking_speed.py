@@ -14,6 +14,7 @@ from pathlib import Path
 def build(folder: Path, size: int) -> None:
     """Index made-up tracks of empty files, a thousand to a folder."""
     from ranking_library import made_up_library
+    from support import put
     from tagger.library.index import Index
     from tagger.library.track import Track
 
@@ -24,7 +25,7 @@ def build(folder: Path, size: int) -> None:
             yield track
 
     with Index() as index:
-        index.put_many(with_files())
+        put(index, with_files())
 
 
 def measure(name: str, *arguments: str | Path, runs: int = 1) -> None:

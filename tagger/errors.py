@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+REPLACE = "replace it with a good copy"
+
 
 class TaggerError(Exception):
     """A failure that the user can understand and usually mend."""
@@ -36,3 +38,12 @@ class FileError(TaggerError):
 
     def __str__(self) -> str:
         return f"{self.path}: {self.reason}"
+
+
+class FormatError(Exception):
+    """Content that cannot be played or tagged safely. Whoever has the path raises a FileError."""
+
+    def __init__(self, cause: str, remedy: str = REPLACE) -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+        self.remedy = remedy

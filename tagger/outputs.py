@@ -19,17 +19,12 @@ from tagger.system.atomic import check_place, write_atomically
 from tagger.system.cloud import InCloudError, check_local
 from tagger.system.permissions import remedy_for
 from tagger.system.signatures import AUDIO_SUFFIXES
+from tagger.text import marked_encoding
 
 _RECEIPTS_FOLDER = "outputs"
 _RECEIPTS_KEPT = 2000
 _LARGEST_RECOGNISED_BYTES = 2**28
 _BLOCK_BYTES = 65536
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # Control characters, but for white space, DOS's end of file and a terminal's escape.
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffe\uffff]")
 # What the start of a file may hold -> what it then is, even if it is all text.
@@ -122,13 +117,11 @@ def _has_audio_name(path: Path) -> bool:
 def _is_text(path: Path) -> bool:
     """Say whether all of a file is text, in Unicode or in any code page."""
     with path.open("rb") as file:
-        start = file.read(4)
-        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark))
+        encoding = marked_encoding(file.read(4)) or "latin-1"
         file.seek(0)
         blocks = iter(partial(file.read, _BLOCK_BYTES), b"")
         try:
-            texts = codecs.iterdecode(blocks, next(marked, "latin-1"))
-            return not any(map(_NOT_IN_TEXT.search, texts))
+            return not any(map(_NOT_IN_TEXT.search, codecs.iterdecode(blocks, encoding)))
         except UnicodeError:
             return False
 

@@ -1,5 +1,6 @@
-"""Counts, times and users' text, as messages show them."""
+"""Counts, times and users' text, as messages show them and as files hold them."""
 
+import codecs
 import re
 
 # Control characters, line and direction overrides, and the stand-ins for undecodable bytes.
@@ -22,3 +23,10 @@ def clock(seconds: float) -> str:
     return (
         f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
     )
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """Return the wide form of Unicode whose byte order mark begins ``data``, if any does."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):  # One begins like UTF-16's.
+        return "utf-32"
+    return "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else None

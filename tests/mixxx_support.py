@@ -13,6 +13,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 import pytest
 
 import support
+from support import put
 from tagger.keys import Key
 from tagger.library.index import Index
 
@@ -83,7 +84,7 @@ def stub_tracks(folder, keys):
 def indexed(tracks):
     """Put tracks into tagger's library, and return them."""
     with Index() as index:
-        index.put_many(tracks)
+        put(index, tracks)
     return tracks
 
 

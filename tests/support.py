@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.rhythm.structure import Cue, CueKind, Section
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
+from tagger.library.entry import entry_of
+from tagger.library.scan import look_at
 from tagger.library.track import Track
 from tagger.models import tiv
 from tagger.settings.analysis import AnalysisOptions
@@ -143,3 +146,16 @@ def made_up_track(path, key="Am", *, seed=0, artist="", title="", **changes):
     analysis = made_up_analysis(key, seed=seed, **changes)
     fingerprint = np.random.default_rng([seed, *os.fsencode(path)]).bytes(16)
     return Track(Path(path), analysis, analysis.key, analysis.bpm, artist, title, fingerprint)
+
+
+def entry_for(track, recipe=""):
+    """Return the index entry of a track, for its file as it is now, if it has one."""
+    stamp = look_at(track.path).stamp if os.path.isfile(track.path) else ""
+    return entry_of(track, stamp, recipe)
+
+
+def put(index, tracks):
+    """Index tracks as if their files had just been tagged."""
+    entries = map(entry_for, tracks)
+    while batch := list(islice(entries, 500)):
+        index.store(batch)

@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from tagger.arrays import Floats
 from tagger.audio import demux
 from tagger.audio.downmix import BLOCK_SAMPLES, Downmix
-from tagger.errors import FileError
+from tagger.errors import REPLACE, FileError, FormatError
 from tagger.system import cloud, permissions
-from tagger.system.signatures import REPLACE
 
 MAX_HOURS = 24
 
@@ -108,7 +107,7 @@ def _opened(path: Path) -> Iterator[demux.Input]:
         with path.open("rb") as file, demux.opened(file) as source:
             _check_length(path, (source.container.duration or 0) / av.time_base)
             yield source
-    except demux.UnplayableError as error:
+    except FormatError as error:
         raise FileError(path, error.cause, error.remedy) from error
     except OSError as error:
         cause = f"cannot read it ({error.strerror})"

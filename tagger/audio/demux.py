@@ -10,8 +10,9 @@ from typing import Any, BinaryIO, NamedTuple, cast
 import av
 from av.container import InputContainer
 
+from tagger.errors import FormatError
 from tagger.system import signatures
-from tagger.system.signatures import HEAD_BYTES, REPLACE, AudioFormat, Content
+from tagger.system.signatures import HEAD_BYTES, AudioFormat, Content
 
 # These keep FFmpeg from following a playlist that is dressed up as music.
 _OPTIONS = {
@@ -25,15 +26,6 @@ _ANY_TAG_ENCODING: dict[str, Any] = (
 _PROTECTED_CODECS = ("drms", "enca", "aavd")
 _PROBED_TAG_BYTES = 256 << 10  # Behind much more, FFmpeg gives up and believes the file's name.
 _MOST_TAGS = 1000
-
-
-class UnplayableError(Exception):
-    """A file holds no audio that we can get at."""
-
-    def __init__(self, cause: str, remedy: str = REPLACE) -> None:
-        super().__init__(cause, remedy)
-        self.cause = cause
-        self.remedy = remedy
 
 
 class Input(NamedTuple):
@@ -70,14 +62,14 @@ class _View(io.RawIOBase):
 
 @contextmanager
 def opened(file: BinaryIO) -> Iterator[Input]:
-    """Open a file that has audio. FFmpeg's errors, also later ones, become UnplayableError."""
+    """Open a file that has audio. FFmpeg's errors, also later ones, become FormatError."""
     start, head = _behind_id3_tags(file)
     if not start and not head:
-        raise UnplayableError("the file is empty")
+        raise FormatError("the file is empty")
     known = signatures.audio_format(head)
     other = None if known else signatures.other_format(head)
     if other and other.content is Content.ARCHIVE and not start:
-        raise UnplayableError(other.cause, other.remedy)
+        raise other.refusal()
     source: BinaryIO | _View = file
     if known or other or start > _PROBED_TAG_BYTES:
         patches = _aiff_sizes(file, start) if known and known.demuxer == "aiff" else {}
@@ -90,9 +82,9 @@ def opened(file: BinaryIO) -> Iterator[Input]:
             yield Input(container, _decoder(container, head))
     except (av.FFmpegError, EOFError) as error:
         if other:
-            raise UnplayableError(other.cause, other.remedy) from error
+            raise other.refusal() from error
         cause = f"it is a damaged or unfinished {known.name} file" if known else signatures.UNKNOWN
-        raise UnplayableError(cause) from error
+        raise FormatError(cause) from error
 
 
 def metadata(file: BinaryIO) -> dict[str, str]:
@@ -108,13 +100,13 @@ def metadata(file: BinaryIO) -> dict[str, str]:
 def _check_audio(container: InputContainer, known: AudioFormat | None) -> None:
     streams = container.streams.audio
     if not streams and container.streams.video:
-        raise UnplayableError("it is a video without sound", "use a copy that has sound")
+        raise FormatError("it is a video without sound", "use a copy that has sound")
     if not streams or streams[0].codec_context is None:
         kind = f"is a {known.name} file with" if known else "has"
-        raise UnplayableError(f"it {kind} no audio in a known encoding")
+        raise FormatError(f"it {kind} no audio in a known encoding")
     is_protected_wma = "ASF_Protection_Type" in container.metadata
     if is_protected_wma or streams[0].codec_context.codec_tag in _PROTECTED_CODECS:
-        raise UnplayableError("it is copy-protected (DRM)", "get an unprotected copy")
+        raise FormatError("it is copy-protected (DRM)", "get an unprotected copy")
 
 
 def _decoder(container: InputContainer, head: bytes) -> av.AudioCodecContext:

@@ -1,16 +1,12 @@
 """One track's analysis in full, for people and for scripts."""
 
-from typing import TYPE_CHECKING
-
 from tagger.cli.output import track_json
 from tagger.keys import NOTE_NAMES, Key, Notation
+from tagger.library.track import Track
 from tagger.text import clock
 
-if TYPE_CHECKING:
-    from tagger.library.track import Track
 
-
-def describe(track: "Track", notation: Notation) -> list[str]:
+def describe(track: Track, notation: Notation) -> list[str]:
     """Return the lines that show a track: its path, then one fact a line."""
     analysis = track.analysis
 
@@ -52,7 +48,7 @@ def describe(track: "Track", notation: Notation) -> list[str]:
     return [str(track.path), *(f"  {name:<12} {fact}" for name, fact in facts.items())]
 
 
-def describe_json(track: "Track") -> dict[str, object]:
+def describe_json(track: Track) -> dict[str, object]:
     """Return `track_json` with the rest of what `describe` shows."""
     analysis = track.analysis
     return track_json(track) | {

@@ -3,14 +3,11 @@
 import json
 import sys
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from tagger.errors import FileError
 from tagger.keys import NOTE_NAMES
+from tagger.library.track import Track
 from tagger.text import printable
-
-if TYPE_CHECKING:
-    from tagger.library.track import Track
 
 
 def message(*lines: object) -> None:
@@ -37,7 +34,7 @@ def print_failure(error: FileError, *, as_json: bool = False) -> None:
         print_json({"path": str(error.path.absolute()), "error": error.reason})
 
 
-def track_json(track: "Track") -> dict[str, object]:
+def track_json(track: Track) -> dict[str, object]:
     """Return the fields that every command prints for a track."""
     analysis = track.analysis
     return {

@@ -1,5 +1,6 @@
 """Showing a job's events in a terminal: notes, failed files and a progress bar."""
 
+import itertools
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -84,14 +85,8 @@ class Printer(Events):
             redirect_stdout=sys.stdout.isatty(),
         ) as progress:
             task = progress.add_task(label, total=effort or count, done=0)
-            done = 0
-
-            def advance(step: float) -> None:
-                nonlocal done
-                done += 1
-                progress.update(task, advance=step, done=done)
-
-            yield advance
+            done = itertools.count(1)
+            yield lambda step: progress.update(task, advance=step, done=next(done))
 
 
 def in_cloud_line(placeholders: Sequence[Path], how: str = "--download") -> str:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from tagger.cli.output import track_json
 from tagger.keys import NOTE_NAMES, Notation
+from tagger.library.track import Track
 from tagger.settings.criteria import Criteria, Metric
 
 if TYPE_CHECKING:
-    from tagger.library.track import Track
     from tagger.ranking.compatibility import Step, Transition
 
 Table = tuple[list[str], list[list[str]]]
@@ -27,14 +27,14 @@ _UNSURE = 0.5
 _UNCLEAR_MODE = 0.4
 
 
-def summary(track: "Track", notation: Notation) -> str:
+def summary(track: Track, notation: Notation) -> str:
     """Return a track's name, key and tempo on one line."""
     key = f"{track.key.format(notation)}, {track.confidence:.0%} sure" if track.key else "no key"
     return f"{track.name} ({key}, {f'{track.bpm:.1f} BPM' if track.bpm else 'no steady beat'})"
 
 
 def step_table(
-    steps: "Sequence[Step]", criteria: Criteria, notation: Notation, after: "Track | None" = None
+    steps: "Sequence[Step]", criteria: Criteria, notation: Notation, after: Track | None = None
 ) -> Table:
     """Lay out a set, or the suggestions ``after`` a track, each with why it fits."""
     metric = _METRIC_HEADERS[criteria.metric]
@@ -71,7 +71,7 @@ def suggestion_json(step: "Step") -> dict[str, object]:
     }
 
 
-def _row(number: int, outgoing: "Track", step: "Step", notation: Notation) -> list[str]:
+def _row(number: int, outgoing: Track, step: "Step", notation: Notation) -> list[str]:
     incoming, transition = step.track, step.transition
     unsure = "?" * (incoming.confidence < _UNSURE)
     key = incoming.key.format(notation) + unsure if incoming.key else "-"
@@ -90,7 +90,7 @@ def _row(number: int, outgoing: "Track", step: "Step", notation: Notation) -> li
 
 
 def _pitch_reasons(
-    outgoing: "Track", incoming: "Track", transition: "Transition", notation: Notation
+    outgoing: Track, incoming: Track, transition: "Transition", notation: Notation
 ) -> list[str]:
     from tagger.library.catalog import mode_doubt
     from tagger.ranking.affinity import relation
@@ -111,7 +111,7 @@ def _pitch_reasons(
     return reasons
 
 
-def _tempo_reasons(outgoing: "Track", incoming: "Track", transition: "Transition") -> list[str]:
+def _tempo_reasons(outgoing: Track, incoming: Track, transition: "Transition") -> list[str]:
     if not (outgoing.bpm and incoming.bpm):
         return [] if incoming.bpm else ["no steady beat"]
     percent = round(100 * (transition.speed - 1), 1)

@@ -19,10 +19,9 @@ _NARROWEST = 16
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print one line a row."""
-    heading, *blocks = fitted(headers, rows, sys.maxsize)
-    typer.secho(heading[0][0], bold=True)
-    for (line,), _ in blocks:
-        result(line)
+    heading, *lines = (line for (line,), _ in fitted(headers, rows, sys.maxsize))
+    typer.secho(heading, bold=True)
+    result(*lines)
 
 
 def print_fitted(
@@ -32,10 +31,7 @@ def print_fitted(
 
     With ``spare_lines``, a terminal gets only the rows that leave so many of its lines free.
     """
-    if not sys.stdout.isatty():
-        print_table(headers, rows)
-        return
-    width, height = shutil.get_terminal_size()
+    width, height = shutil.get_terminal_size() if sys.stdout.isatty() else (sys.maxsize,) * 2
     heading, *blocks = fitted(headers, rows, width)
     typer.secho(heading[0][0], bold=True)
     room = height - 1 - (spare_lines or 0)
@@ -43,8 +39,7 @@ def print_fitted(
         room -= len(lines) + len(notes)
         if spare_lines is not None and room < 0 and number:
             return
-        for line in lines:
-            result(line)
+        result(*lines)
         for note in notes:
             typer.secho(note, dim=True)
 

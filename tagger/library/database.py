@@ -13,6 +13,7 @@ from tagger.errors import TaggerError
 from tagger.library import schema
 from tagger.settings.folders import data_folder
 from tagger.system.permissions import remedy_for
+from tagger.system.status import status_of
 
 _T = TypeVar("_T")
 
@@ -26,10 +27,6 @@ _DAMAGE = (
 )
 
 _log = logging.getLogger(__name__)
-
-
-class DamagedIndexError(Exception):
-    """The file is not an index that this version can use."""
 
 
 def index_path() -> Path:
@@ -76,15 +73,15 @@ class IndexFile:
         try:
             try:
                 return attempt()
-            except (sqlite3.DatabaseError, UnicodeDecodeError, DamagedIndexError) as error:
-                # Text that is not UTF-8 is reported by Python, without a name from SQLite.
+            except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+                # What Python or we find, such as text that is not UTF-8, has no name from SQLite.
                 name = getattr(error, "sqlite_errorname", _DAMAGE[0])
                 damaged = name.startswith(_DAMAGE)
                 if isinstance(error, sqlite3.ProgrammingError) or not (damaged and self._repair):
                     raise
                 self._set_aside(error)
                 return attempt()
-        except (sqlite3.Error, OSError, UnicodeDecodeError, DamagedIndexError) as error:
+        except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
             cause = getattr(error, "strerror", None) or error
             remedy = "check the folder's permissions and free space"
             if isinstance(error, OSError):
@@ -143,7 +140,7 @@ def _prepare(connection: sqlite3.Connection, path: Path) -> None:
             if old := earlier_index(path):
                 _take_over(old, connection)
         elif version != schema.VERSION:
-            raise DamagedIndexError(f"it has version {version}, not {schema.VERSION}")
+            raise sqlite3.DatabaseError(f"it has version {version}, not {schema.VERSION}")
     if old:  # It stays for its own release, but would be out of date a second time.
         with suppress(OSError):
             _mark_of(old).touch()
@@ -183,7 +180,4 @@ def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
 
 
 def _inode(path: Path) -> int | None:
-    try:
-        return path.stat().st_ino
-    except OSError:
-        return None
+    return status.st_ino if (status := status_of(path)) else None

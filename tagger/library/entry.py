@@ -41,8 +41,8 @@ class IndexEntry(NamedTuple):
         return Track(self.path, analysis_in(self.record), *facts, self.key_kept, self.notes)
 
 
-def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> IndexEntry:
-    """Prepare a track for the index. Without a ``stamp``, it stands for its file as it is now."""
+def entry_of(track: Track, stamp: str, recipe: str = "") -> IndexEntry:
+    """Prepare a track for the index; ``stamp`` is that of the file when it was read."""
     from tagger.library.catalog import ROW_VERSION, row_of
     from tagger.tags.record import encode
 
@@ -50,10 +50,7 @@ def entry_of(track: Track, stamp: str | None = None, recipe: str = "") -> IndexE
     # The record rounds; an index that is rebuilt from tags must rank alike.
     row = row_of(replace(track, analysis=analysis_in(record))).tobytes()
     path = scan.absolute(track.path)
-    exists = os.path.isfile(path)
-    if stamp is None:
-        stamp = scan.look_at(path).stamp if exists else ""
-    volume = scan.volume_of(path) if exists else ""
+    volume = scan.volume_of(path) if os.path.isfile(path) else ""
     facts = track.fingerprint, track.key, track.bpm, track.artist, track.title
     stored = record, ROW_VERSION, row, track.key_kept, track.notes
     return IndexEntry(path, stamp, recipe, volume, *facts, *stored)

@@ -10,17 +10,17 @@ import sys
 import time
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from itertools import islice, starmap
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from tagger.errors import TaggerError
 from tagger.keys import Key
 from tagger.library import notes, scan
-from tagger.library.database import DamagedIndexError, IndexFile, earlier_index, index_path
-from tagger.library.entry import IndexEntry, analysis_in, entry_of
+from tagger.library.database import IndexFile, earlier_index, index_path
+from tagger.library.entry import IndexEntry, analysis_in
 from tagger.library.notes import Note
 from tagger.library.schema import text_bytes
 from tagger.library.spelling import is_same_file, place_of
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 _T = TypeVar("_T")
 
 _BATCH = 500
+_TRACKS_AT_ONCE = 32  # Few, because a suggestion stops at the first ten.
 _SPARE_SECONDS = 366 * 86_400
 _PASSING = Path(":memory:")
 _TRACKS = """SELECT id, path, fingerprint, key, bpm, artist, title, key_kept, notes, record
@@ -76,7 +77,7 @@ def fold(text: str) -> str:
     return text.casefold().translate(_PLAIN)
 
 
-class Index:
+class Index(AbstractContextManager["Index"]):
     """The user's index, or the one at ``path``. Several processes may use it at once."""
 
     def __init__(self, path: Path | None = None, *, repair: bool = True) -> None:
@@ -87,14 +88,8 @@ class Index:
         """Where another process can open it, unless it is a passing one."""
         return None if self._database.path == _PASSING else self._database.path
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        """Let go of the file."""
+        """Let go of the file; it is opened again when needed."""
         self._database.close()
 
     def __len__(self) -> int:
@@ -105,10 +100,7 @@ class Index:
 
     def tracks(self) -> Iterator[Track]:
         """Yield every track, in the order of `catalog`."""
-        last = 0
-        while batch := self._tracks("WHERE id > ? ORDER BY id LIMIT ?", last, _BATCH):
-            last = max(batch)
-            yield from batch.values()
+        return self.by_ids(self._select(int, "SELECT id FROM files ORDER BY id"))
 
     def get(self, path: Path, stamp: str | None = None) -> Track | None:
         """Return a file's track, however spelled; with a ``stamp``, only if it is still that."""
@@ -134,14 +126,12 @@ class Index:
             UNION ALL SELECT record FROM spares WHERE fingerprint = ?1"""
         return self._select(analysis_in, query, fingerprint) if fingerprint else []
 
-    def by_ids(self, ids: Iterable[Any]) -> list[Track]:
-        """Return tracks in the order asked, without any that have left the index since."""
-        tracks: list[Track] = []
+    def by_ids(self, ids: Iterable[Any]) -> Iterator[Track]:
+        """Yield tracks in the order asked, without any that have left the index since."""
         remaining = map(int, ids)
-        while batch := list(islice(remaining, _BATCH)):
+        while batch := list(islice(remaining, _TRACKS_AT_ONCE)):
             found = self._tracks(f"WHERE id IN ({','.join('?' * len(batch))})", *batch)
-            tracks += [found[number] for number in batch if number in found]
-        return tracks
+            yield from (found[number] for number in batch if number in found)
 
     def search(self, words: str | Sequence[str], limit: int = 200) -> list[Track]:
         """Return tracks with all the words in artist, title or file name, shortest names first.
@@ -153,7 +143,7 @@ class Index:
             return []
         condition = " AND ".join(["instr(words, ?)"] * len(wanted))
         query = f"SELECT id FROM names WHERE {condition} ORDER BY length(words), id LIMIT ?"
-        return self.by_ids(self._select(int, query, *wanted, limit))
+        return list(self.by_ids(self._select(int, query, *wanted, limit)))
 
     def catalog(self) -> tuple["NDArray[np.int64]", "NDArray[np.void]"]:
         """Return the ascending ids and the `catalog.ROW` features of all tracks."""
@@ -181,16 +171,6 @@ class Index:
                 return np.array(ids, np.int64), np.frombuffer(joined, ROW).reshape(len(ids))
 
         return self._database.read(read)
-
-    def put(self, track: Track) -> None:
-        """Add or replace one track."""
-        self.put_many([track])
-
-    def put_many(self, tracks: Iterable[Track]) -> None:
-        """Add or replace tracks, far more quickly than one by one."""
-        entries = map(entry_of, tracks)
-        while batch := list(islice(entries, _BATCH)):
-            self.store(batch)
 
     def store(self, entries: Sequence[IndexEntry]) -> None:
         """Add or replace prepared tracks in one transaction."""
@@ -284,7 +264,7 @@ def _as_damage() -> Iterator[None]:
     try:
         yield
     except (TaggerError, ValueError, TypeError, AttributeError) as error:
-        raise DamagedIndexError("it holds values that make no sense") from error
+        raise sqlite3.DatabaseError("it holds values that make no sense") from error
 
 
 def _built(build: Callable[..., _T], rows: sqlite3.Cursor) -> list[_T]:

@@ -9,6 +9,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
+from functools import cache
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
@@ -17,6 +18,7 @@ from tagger.library.scan import absolute, is_audio_name, look_at
 from tagger.library.spelling import folded
 from tagger.system import cloud
 from tagger.system.permissions import remedy_for
+from tagger.text import marked_encoding
 
 MAX_BYTES = 64 * 2**20
 
@@ -26,13 +28,6 @@ _OTHER_SUFFIXES = (
     *(".nml", ".xml", ".crate", ".vdjfolder"),
 )
 _LONGEST_LINE = 16_384
-# UTF-32 comes first, because one of its marks begins with one of UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _ENCODINGS = (
     *("utf-8", "cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp1254"),
     *("cp932", "gbk", "cp949", "cp950"),
@@ -109,7 +104,7 @@ def _lines(playlist: Path) -> list[bytes]:
         raise FileError(playlist, f"it is over {MAX_BYTES >> 20} MB", "split the playlist")
     try:
         data = playlist.read_bytes()
-        if encoding := _wide_encoding(data):
+        if encoding := marked_encoding(data) or _unmarked_utf_16(data):
             data = data.decode(encoding).encode()
     except OSError as error:
         cause = f"cannot read it ({error.strerror})"
@@ -122,11 +117,8 @@ def _lines(playlist: Path) -> list[bytes]:
     return data.removeprefix(codecs.BOM_UTF8).splitlines()
 
 
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero bytes of its ASCII characters.
+def _unmarked_utf_16(data: bytes) -> str | None:
+    """Without a mark, UTF-16 shows in the zero bytes of its ASCII characters."""
     text = data.rstrip(b"\0")
     even, odd = text[::2].count(0), text[1::2].count(0)
     if max(even, odd) > 4 * min(even, odd) + 1:
@@ -170,7 +162,7 @@ class _Finder:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._listings: dict[Path, dict[str, list[str]]] = {}
+        self._listing = cache(_names_in)
 
     def find(self, line: bytes) -> Path | None:
         for name in _names(line):
@@ -204,10 +196,10 @@ class _Finder:
                 return None
         return found
 
-    def _listing(self, folder: Path) -> dict[str, list[str]]:
-        if folder not in self._listings:
-            listing = self._listings[folder] = {}
-            with suppress(OSError):
-                for name in os.listdir(folder):
-                    listing.setdefault(folded(name), []).append(name)
-        return self._listings[folder]
+
+def _names_in(folder: Path) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    with suppress(OSError):
+        for name in os.listdir(folder):
+            names.setdefault(folded(name), []).append(name)
+    return names

@@ -10,8 +10,8 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -41,8 +41,8 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-class WorkerPool(Executor):
-    """An Executor whose processes start when they are first needed."""
+class WorkerPool(AbstractContextManager["WorkerPool"]):
+    """Runs calls as an Executor does, in processes that start when they are first needed."""
 
     def __init__(self, jobs: int | None = None) -> None:
         self.jobs = jobs or usable_cores()
@@ -69,25 +69,22 @@ class WorkerPool(Executor):
             idle, self._idle = self._idle, []
         _dismiss(idle)
 
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """End the workers. With ``cancel_futures``, calls in progress are interrupted too."""
-        if cancel_futures:
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        """End the workers. After an exception, calls in progress are interrupted too."""
+        if kind is not None:
             self._threads.shutdown(wait=False, cancel_futures=True)
             with self._lock:
                 self._abandoned = True
                 busy = list(self._busy)
             _dismiss(busy)
-        self._threads.shutdown(wait)
+        self._threads.shutdown()
         self.rest()
-
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        self.shutdown(cancel_futures=kind is not None)
 
     def _run(self, call: bytes, seconds: int) -> Any:
         with self._lock:
             if self._abandoned:
                 raise WorkerLostError("the run was stopped")
-            while self._idle and not self._idle[-1].alive:
+            while self._idle and self._idle[-1].process.poll() is not None:
                 _dismiss([self._idle.pop()])
             worker = self._idle.pop() if self._idle else _Worker()
             self._busy.add(worker)
@@ -127,10 +124,6 @@ class _Worker:
         assert self.process.stdout
         self.calls, self.answers = self.process.stdin, self.process.stdout
         self._hung = False
-
-    @property
-    def alive(self) -> bool:
-        return self.process.poll() is None
 
     def run(self, call: bytes, seconds: int) -> Any:
         answered = threading.Event()

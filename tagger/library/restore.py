@@ -4,7 +4,7 @@ import os
 from collections.abc import Generator, Sequence
 from pathlib import Path
 
-from tagger.errors import FileError
+from tagger.errors import FileError, FormatError
 from tagger.library import scan
 from tagger.library.index import Index
 from tagger.library.retag import clear_leftovers_beside, in_parallel
@@ -17,22 +17,16 @@ _BLOCK_BYTES = 1 << 20
 
 
 def restore(
-    files: Sequence[Found],
-    index: Index,
-    *,
-    keep_dates: bool = False,
-    dry_run: bool = False,
-    jobs: int | None = None,
+    files: Sequence[Found], options: TagOptions, index: Index, jobs: int | None = None
 ) -> Generator[tuple[Found, bool | FileError], None, None]:
     """Remove our tags and index rows; yield for each file whether it had any tags of ours."""
-    if not dry_run:
+    if not options.dry_run:
         clear_leftovers_beside(found.path for found in files)
-    options = TagOptions(dry_run=dry_run, keep_dates=keep_dates)
     for found, outcome in in_parallel(_restore_file, options, files, jobs):
         if isinstance(outcome, FileError):
             yield found, outcome
             continue
-        if not dry_run:
+        if not options.dry_run:
             # The watcher may know the file by another name, but can look up the real one.
             names = {found.path, Path(os.path.realpath(found.path))}
             if indexed := index.look_up(found.path):
@@ -47,7 +41,6 @@ def restore(
 def _restore_file(found: Found, options: TagOptions) -> Found | None:
     """Return the file as it now is, or None if there was nothing to undo."""
     from tagger.tags import store
-    from tagger.tags.containers.base import FormatError
 
     with found.readable():
         try:

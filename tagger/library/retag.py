@@ -73,7 +73,7 @@ def survey(
         result.videos += video
         return video
 
-    on_ours = _clear_leftover if tidy else lambda path: None
+    on_ours = remove_if_stale if tidy else lambda path: None
     files = scan.walk(entries, on_ours, enter, pass_over=is_video, settle=settle, download=download)
     for found in files:
         if isinstance(found, FileError):
@@ -188,11 +188,6 @@ def _is_cached(path: Path, folders: Sequence[Path]) -> bool:
         path, folders = Path(place_of(path)), [Path(place_of(folder)) for folder in folders]
     inner = [path.relative_to(folder).parts for folder in folders if path.is_relative_to(folder)]
     return bool(inner) and all(any(map(scan.is_cache, parts)) for parts in inner)
-
-
-def _clear_leftover(path: Path) -> None:
-    if is_work_copy(path.name):
-        remove_if_stale(path)
 
 
 def is_absent_or_empty(folder: Path) -> bool:

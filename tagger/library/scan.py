@@ -12,9 +12,9 @@ from tagger.errors import FileError
 from tagger.library.spelling import Visited
 from tagger.system import cloud
 from tagger.system.cloud import InCloudError
-from tagger.system.filetimes import change_time_ns
 from tagger.system.permissions import remedy_for
 from tagger.system.signatures import AUDIO_SUFFIXES
+from tagger.system.status import change_time_ns, status_of
 
 _AUDIO_OR_VIDEO_ENDINGS = (".mp4", ".webm")
 _STEMS = ".stem.mp4"
@@ -51,7 +51,7 @@ _CACHE_FOLDERS = frozenset(name for names in _CACHES.values() for name in names)
 _CACHE_PREFIXES = (".@", ".syncthing.", "~syncthing~", ".unison.", ".trashed-", ".pending-")
 _SKIPPED_FILE_PREFIXES = (*_SKIPPED_PREFIXES[:2], *_CACHE_PREFIXES)
 
-_Step = tuple[str, str, bool]
+_Visit = tuple[str, str, bool]
 """A path, its real path, and whether it is a folder."""
 
 
@@ -131,11 +131,10 @@ def look_at(path: Path) -> Found:
 
 def refusal_at(folder: Path) -> FileError | None:
     """Return the error for a folder that we may not look at: it would pass for unplugged."""
-    with suppress(OSError):
-        try:
-            folder.stat()
-        except PermissionError as error:
-            return _unreachable(folder, error)
+    try:
+        folder.stat()
+    except OSError as error:
+        return _unreachable(folder, error) if isinstance(error, PermissionError) else None
     return None
 
 
@@ -224,7 +223,7 @@ class _Walker:
 
     def folder(self, root: Path) -> Iterator[Found | FileError]:
         # Links wait until last, so that a file within the folder is known by its own name.
-        links: list[_Step] = []
+        links: list[_Visit] = []
         waiting = [(str(root), os.path.realpath(root), True)]
         while waiting or links:
             if not waiting:
@@ -251,8 +250,11 @@ class _Walker:
         try:
             found = look_at(path)
         except InCloudError as error:
+            size = status.st_size if (status := status_of(path)) else 0
             # Only its content could tell, and a film is too much to download for that.
-            found = _asked_for(path) if self.download and not doubtful else error
+            found = (
+                Found(path, size, "", download=True) if self.download and not doubtful else error
+            )
         except FileError as error:
             return error
         if doubtful and isinstance(found, Found) and self.pass_over(found):
@@ -260,16 +262,12 @@ class _Walker:
         return found if self.visited.add(real or os.path.realpath(path)) else None
 
     def _is_settled(self, name: str) -> bool:
-        if self.settle is None:
-            return False
-        try:
-            status = os.stat(name)
-        except OSError:
+        if not (self.settle and (status := status_of(name))):
             return False
         stamp = stamp_of(name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
         return not cloud.is_placeholder(status) and self.settle(name, stamp)
 
-    def _children(self, folder: Path, real: str, links: list[_Step]) -> list[_Step]:
+    def _children(self, folder: Path, real: str, links: list[_Visit]) -> list[_Visit]:
         """Return what to visit in a folder, except links, which are added to ``links``."""
         if not self.download and cloud.is_placeholder_folder(folder):
             raise InCloudError.at(folder)
@@ -296,23 +294,15 @@ class _Walker:
         return not is_skipped_folder(name) if is_folder else is_audio_name(name)
 
 
-def _asked_for(placeholder: Path) -> Found:
-    size = os.path.getsize(placeholder) if os.path.exists(placeholder) else 0
-    return Found(placeholder, size, "", download=True)
-
-
 def _kind(entry: os.DirEntry[str]) -> tuple[bool, bool]:
     """Return whether an entry leads to a folder, and whether it is a link."""
     try:
         is_folder = entry.is_dir()
-        is_junction = os.name == "nt" and is_folder and _is_reparse_point(entry)
+        status = entry.stat(follow_symlinks=False) if os.name == "nt" and is_folder else None
+        is_junction = bool(getattr(status, "st_reparse_tag", 0))
         return is_folder, entry.is_symlink() or is_junction
     except OSError:  # A link that leads to itself.
         return False, True
-
-
-def _is_reparse_point(entry: os.DirEntry[str]) -> bool:
-    return bool(getattr(entry.stat(follow_symlinks=False), "st_reparse_tag", 0))
 
 
 def _unreachable(path: Path, error: OSError) -> FileError:

@@ -4,6 +4,8 @@ import os
 import unicodedata
 from pathlib import Path
 
+from tagger.system.status import status_of
+
 
 def folded(name: str) -> str:
     """Return a name or path as drives that overlook case and Unicode form compare it."""
@@ -17,9 +19,8 @@ def place_of(path: str | Path) -> str:
 
 def is_same_file(first: str | Path, second: str | Path) -> bool:
     """Tell whether two paths name one file. Hard links do not: tagging one parts them."""
-    try:
-        one, other = os.stat(first), os.stat(second)
-    except (OSError, ValueError):
+    one, other = status_of(first), status_of(second)
+    if not (one and other):
         return False
     if not (one.st_ino and os.path.samestat(one, other)):  # Some shares have no inodes.
         return os.path.realpath(first) == os.path.realpath(second)
@@ -30,23 +31,15 @@ class Visited:
     """The files and folders that a walk has met, by their real paths."""
 
     def __init__(self) -> None:
-        self._first: dict[str, str] = {}
-        self._namesakes: set[str] = set()
+        self._namesakes: dict[str, tuple[str, ...]] = {}
 
     def __contains__(self, real: str) -> bool:
-        first = self._first.get(folded(real))
-        return first is not None and self._is_known(first, real)
+        met = self._namesakes.get(folded(real), ())
+        return bool(met) and (real in met or any(is_same_file(other, real) for other in met))
 
     def add(self, real: str) -> bool:
         """Note a file or folder, and tell whether it is new."""
-        first = self._first.get(key := folded(real))
-        if first is None:
-            self._first[key] = real
-            return True
-        if self._is_known(first, real):
-            return False
-        self._namesakes.add(real)
-        return True
-
-    def _is_known(self, first: str, real: str) -> bool:
-        return first == real or real in self._namesakes or is_same_file(first, real)
+        if is_new := real not in self:
+            key = folded(real)
+            self._namesakes[key] = (*self._namesakes.get(key, ()), real)
+        return is_new

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from tagger.analysis.version import ANALYSER_VERSION
-from tagger.errors import FileError, TaggerError
+from tagger.errors import FileError, FormatError, TaggerError
 from tagger.keys import Notation
 from tagger.library.entry import IndexEntry, entry_of
 from tagger.library.index import Index, Known
@@ -191,7 +191,6 @@ def _update(
 def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> Result:
     """Put an analysis into the file, or say why the index alone will have it."""
     from tagger.tags import store
-    from tagger.tags.containers.base import FormatError
 
     def indexed(why: Unwritten, refusal: FileError | None = None) -> Result:
         entry = _entry(tags, analysis, stamp, options)._replace(unwritten=why)

@@ -3,14 +3,11 @@
 A sonority is a set of partials with shape (..., partials). Results keep the input's precision.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from tagger.arrays import Real
-
-Bandwidth = Callable[[Real], Real]
 
 _ROUGHEST_BANDWIDTHS = 0.25
 _SMOOTH_BANDWIDTHS = 1.2
@@ -39,33 +36,29 @@ def dyad_roughness(bandwidths: Real) -> Real:
     return np.asarray((ratio * np.exp(1 - ratio)) ** 2 * (bandwidths < _SMOOTH_BANDWIDTHS))
 
 
-def roughness(sound: Partials, bandwidth: Bandwidth = erb) -> Real:
-    """Return D, shape (...), which is 0 for silence (eq. 5)."""
-    return np.asarray(_beating(sound, sound, bandwidth) / 2 / _power(sound))
-
-
 def mutual_roughness(first: Partials, second: Partials) -> Real:
     """Return the part of D for two sounds together that is due to dyads with a partial of each.
 
-    The rest of eq. 5 is the roughness that each sound has by itself.
+    The rest of eq. 5 is the roughness that each sound has by itself. For a sound with itself,
+    this is all of its D, shape (...), which is 0 for silence.
     """
-    return np.asarray(_beating(first, second, erb) / (_power(first) + _power(second)))
+    return np.asarray(_beating(first, second) / (_power(first) + _power(second)))
 
 
 def roughness_by_shift(fixed: Partials, moved: Partials, semitones: Real) -> Real:
     """Return D of both together for each shift of one, shape (shifts, ...); eqs. 20 to 22."""
-    own = _beating(fixed, fixed, erb)
+    own = _beating(fixed, fixed)
     beating = [
-        (own + _beating(shifted, shifted, erb)) / 2 + _beating(fixed, shifted, erb)
+        (own + _beating(shifted, shifted)) / 2 + _beating(fixed, shifted)
         for shifted in map(moved.shifted, semitones)
     ]
     return np.asarray(np.array(beating) / (_power(fixed) + _power(moved)))
 
 
-def _beating(first: Partials, second: Partials, bandwidth: Bandwidth) -> Real:
+def _beating(first: Partials, second: Partials) -> Real:
     """Return Σi Σj Mi Mj g(y), with y from eqs. 2 and 3."""
     rows, columns = first.hertz[..., :, None], second.hertz[..., None, :]
-    dyads = dyad_roughness(np.abs(rows - columns) / bandwidth((rows + columns) / 2))
+    dyads = dyad_roughness(np.abs(rows - columns) / erb((rows + columns) / 2))
     total = first.amplitudes[..., None, :] @ dyads @ second.amplitudes[..., :, None]
     return np.asarray(total[..., 0, 0])
 

@@ -51,11 +51,9 @@ def mix(first: Tiv, second: Tiv, first_energy: ArrayLike = 1, second_energy: Arr
     return np.asarray(second + np.expand_dims(share, -1) * (first - second))
 
 
-def mix_dissonance(
-    first: Tiv, second: Tiv, first_energy: ArrayLike = 1, second_energy: ArrayLike = 1
-) -> Real:
-    """Return the dissonance D of two sounds played together (eq. 3, its brackets restored)."""
-    return dissonance(mix(first, second, first_energy, second_energy))
+def mix_dissonance(first: Tiv, second: Tiv) -> Real:
+    """Return the dissonance D of an even mix of two sounds (eq. 3, its brackets restored)."""
+    return dissonance(mix(first, second))
 
 
 def compatibility(first: Tiv, second: Tiv) -> Real:

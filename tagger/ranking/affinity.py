@@ -1,8 +1,8 @@
 """Large-scale compatibility: how well tonal centres follow each other on the circle of fifths."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tagger.arrays import Floats, Real
 from tagger.keys import ALL_KEYS, Key, fifths_apart
 from tagger.library.catalog import CENTRES
 
@@ -31,9 +31,7 @@ _RAISED = np.array(
 )
 
 
-def expected_affinity(
-    outgoing: NDArray[np.float32], incoming: NDArray[np.float32]
-) -> NDArray[np.float64]:
+def expected_affinity(outgoing: Floats, incoming: Floats) -> Real:
     """Return the mean affinity of uncertain centres, shapes (m, CENTRES) and (n, CENTRES).
 
     The result, shape (m, n, 12), has the incoming track raised by 0 to 11 semitones.

@@ -4,12 +4,12 @@ score = (KEY_WEIGHT × key affinity + (1 − KEY_WEIGHT) × closeness) × tuning
 """
 
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tagger.arrays import Real
+from tagger.arrays import Indices, Real
 from tagger.library.catalog import BEGINNING, END, MIDDLE, NONE, WHOLE, Rows
 from tagger.library.track import Track
 from tagger.models import tiv
@@ -122,7 +122,7 @@ def compare(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Transitions:
     tempo = _match_tempo(result, outgoing, incoming, criteria.tempo_reach_percent)
 
     # +49 cents in one key and -49 in the key above are 2 cents apart.
-    pitch = (_wide(incoming["tuning_cents"]) - _wide(outgoing["tuning_cents"])[:, None]) / 100
+    pitch = (incoming["tuning_cents"].astype(float) - outgoing["tuning_cents"][:, None]) / 100
     if not criteria.keylock:
         pitch += 12 * np.log2(result["speed"])
     nearest = np.floor(pitch + 0.5).astype(int)
@@ -131,7 +131,7 @@ def compare(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Transitions:
 
     affinities = expected_affinity(outgoing["centres"], incoming["centres"])
 
-    def judged(transposition: NDArray[np.int_], kept: Real) -> Transitions:
+    def judged(transposition: Indices, kept: Real) -> Transitions:
         option = result.copy()
         affinity = np.take_along_axis(affinities, transposition[..., None] % 12, -1)[..., 0]
         distance, closeness = _small_scale(outgoing, incoming, transposition, criteria)
@@ -154,15 +154,11 @@ def compare(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Transitions:
     return np.where(shifted["score"] > plain["score"], shifted, plain)
 
 
-def _wide(values: NDArray[Any]) -> NDArray[np.float64]:
-    return values.astype(np.float64)
-
-
 def _match_tempo(
     result: Transitions, outgoing: Rows, incoming: Rows, reach_percent: float | None
 ) -> Real:
     """Fill in the tempo fields, and return the share of the score that is kept."""
-    playing, own = _wide(outgoing["bpm"])[:, None], _wide(incoming["bpm"])
+    playing, own = outgoing["bpm"].astype(float)[:, None], incoming["bpm"].astype(float)
     known = (playing > 0) & (own > 0)
     ratio = np.divide(playing, own, out=np.ones(result.shape), where=known)
     beats = nearest_octave(ratio, 1, most=1)
@@ -179,7 +175,7 @@ def _match_tempo(
 
 
 def _small_scale(
-    outgoing: Rows, incoming: Rows, transposition: NDArray[np.int_], criteria: Criteria
+    outgoing: Rows, incoming: Rows, transposition: Indices, criteria: Criteria
 ) -> tuple[Real, Real]:
     """Return the metric's value, and the closeness from 0 to 1 that enters the score.
 

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tagger.arrays import Indices
+from tagger.arrays import Indices, Real
 from tagger.errors import UsageError
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog import NONE, Rows, rows_of
@@ -66,7 +65,7 @@ def successive(rows: Rows, criteria: Criteria) -> Transitions:
     )
 
 
-def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> NDArray[np.float64]:
+def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
     """Return what the order minimises, shape (m, n). Copies would fit too well to stay apart."""
     scores = compare(outgoing, incoming, replace(criteria, max_shift=0))["score"]
     return np.asarray(
@@ -121,7 +120,7 @@ def _sweep(rows: Rows, criteria: Criteria) -> Indices:
     return np.lexsort((pitch - pitch.round(), rows["key"], turned, bands, rows["key"] == NONE))
 
 
-def _path(costs: NDArray[np.float64], keep_first: bool, keep_last: bool, *, kicks: int) -> Indices:
+def _path(costs: Real, keep_first: bool, keep_last: bool, *, kicks: int) -> Indices:
     """Return a cheap path through all nodes: a round trip through one more, which costs nothing."""
     closed = np.pad(costs, (1, 0))
     if keep_first:

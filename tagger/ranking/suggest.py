@@ -1,27 +1,23 @@
 """The tracks of a library that mix best with one track."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tagger.arrays import Indices
 from tagger.errors import FileError
 from tagger.library.catalog import NONE, Rows, rows_of
 from tagger.library.copies import are_copies
+from tagger.library.index import Index
 from tagger.library.track import Track
 from tagger.ranking.compatibility import Step, Transition, compare
 from tagger.settings.criteria import Criteria
 
-if TYPE_CHECKING:
-    from tagger.library.index import Index
-
 _DEFAULTS = Criteria()
 _ROWS_AT_ONCE = 4096
-_TRACKS_AT_ONCE = 32
 _EVERY_TEMPO_PERCENT = 100.0
 
 
@@ -33,7 +29,7 @@ class Suggestions:
     missing: list[Path]
 
 
-def rank(seed: Rows, rows: Rows, criteria: Criteria = _DEFAULTS) -> NDArray[np.intp]:
+def rank(seed: Rows, rows: Rows, criteria: Criteria = _DEFAULTS) -> Indices:
     """Return the positions of the rows that may follow a seed of shape (1,), best first.
 
     Rows out of reach and copies of the seed are left out. Keyless rows come last, and rows
@@ -52,19 +48,18 @@ def rank(seed: Rows, rows: Rows, criteria: Criteria = _DEFAULTS) -> NDArray[np.i
 
 def suggest(
     track: Track,
-    index: "Index",
+    index: Index,
     criteria: Criteria = _DEFAULTS,
     limit: int = 10,
     exclude: Iterable[Path] = (),
     *,
-    catalog: tuple[NDArray[np.int64], Rows] | None = None,
     allowed: Callable[[Path], bool] = lambda path: True,
 ) -> Suggestions:
     """Return up to ``limit`` tracks to play after ``track``, each recording only once.
 
     The files in ``exclude`` are left out, and so are their copies; a copy may stand in for a
     file that is not ``allowed``. A track with no key is matched by tempo alone; one with no
-    tempo either raises FileError. To ask repeatedly, pass ``index.catalog()`` as ``catalog``.
+    tempo either raises FileError.
     """
     if track.key is None:
         if not track.bpm:
@@ -73,7 +68,7 @@ def suggest(
             )
         if criteria.tempo_reach_percent is None:
             criteria = replace(criteria, tempo_reach_percent=_EVERY_TEMPO_PERCENT)
-    ids, rows = index.catalog() if catalog is None else catalog
+    ids, rows = index.catalog()
     seed = rows_of([track])
     excluded = set(exclude)
     taken = rows_of(filter(None, map(index.get, excluded)))
@@ -81,7 +76,7 @@ def suggest(
 
     missing: list[Path] = []
     found: list[Step] = []
-    for candidate in _tracks(index, ids[rank(seed, rows, criteria)]):
+    for candidate in index.by_ids(ids[rank(seed, rows, criteria)]):
         if len(found) >= limit:
             break
         if candidate.path in excluded or not allowed(candidate.path):
@@ -94,8 +89,3 @@ def suggest(
             taken = np.concatenate([taken, row])
             found.append(Step(candidate, Transition.of(compare(seed, row, criteria)[0, 0])))
     return Suggestions(found, missing)
-
-
-def _tracks(index: "Index", ids: NDArray[np.int64]) -> Iterator[Track]:
-    for start in range(0, len(ids), _TRACKS_AT_ONCE):
-        yield from index.by_ids(ids[start : start + _TRACKS_AT_ONCE].tolist())

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Sequence
 from operator import getitem
 
 import numpy as np
-from numpy.typing import NDArray
+
+from tagger.arrays import Real
 
 _NEIGHBOURS = 30
 _LONGEST_KICKED_RUN = 12
 _LEAST_GAIN = 1e-9
 
 
-def shorten(costs: NDArray[np.float64], tour: Sequence[int], *, kicks: int) -> list[int]:
+def shorten(costs: Real, tour: Sequence[int], *, kicks: int) -> list[int]:
     """Return a round trip from node 0 that costs no more than ``tour``.
 
     ``costs[a, b]`` is the cost of going from a to b. Each of the ``kicks`` disturbs the best
@@ -38,7 +39,7 @@ def _along(table: list[list[float]], run: list[int]) -> float:
 class _Search:
     """A round trip and the moves that change it. Plain lists are faster here than arrays."""
 
-    def __init__(self, costs: NDArray[np.float64], tour: list[int]) -> None:
+    def __init__(self, costs: Real, tour: list[int]) -> None:
         self.costs: list[list[float]] = costs.tolist()
         self.saved_by_reversing: list[list[float]] = (costs - costs.T).tolist()
         others = costs + np.diag(np.full(len(costs), np.inf))

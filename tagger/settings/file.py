@@ -1,6 +1,5 @@
 """Reading and checking the settings file."""
 
-import codecs
 import difflib
 import os
 import re
@@ -23,30 +22,21 @@ from tagger.settings.values import (
     Settings,
 )
 from tagger.system.permissions import remedy_for
+from tagger.text import marked_encoding
 
 MAX_BYTES = 1_000_000
 
 _Reader = Callable[[Any], Any]
 """Turns a TOML value into a setting, or raises ValueError saying what to write instead."""
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # "D:\Music", "~\Music" or "\\nas\music" as pasted from Windows, with no backslash doubled.
 _WINDOWS_PATH = re.compile(r'"(?:[A-Za-z]:|~|%\w+%|\\)\\(?!\\)[^"\n]*"')
 
 
 def load_settings() -> Settings:
-    """Read the settings file, or return the defaults if there is none."""
-    path = settings_path()
-    return read_settings(path) if os.path.lexists(path) else Settings()
-
-
-def read_settings(path: Path) -> Settings:
-    """Return the settings in a file; raise UsageError if anything in it is wrong."""
+    """Read the settings file, if there is one; raise UsageError if anything in it is wrong."""
+    if not os.path.lexists(path := settings_path()):
+        return Settings()
     try:
         return Settings(**_read_table(_parse(_read_text(path)), _readers(path.parent)))
     except UsageError as error:
@@ -122,7 +112,7 @@ def _read_text(path: Path) -> str:
         raise UsageError(f"cannot read it ({error.strerror}); {remedy}") from error
     if len(raw) > MAX_BYTES:
         raise UsageError("it is over 1 MB, too large for settings; replace it or remove it")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    encoding = marked_encoding(raw) or "utf-8-sig"
     if encoding == "utf-8-sig" and b"\0" in raw[:2]:
         encoding = "utf-16-le" if raw[0] else "utf-16-be"
     try:

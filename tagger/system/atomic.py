@@ -13,7 +13,7 @@ from typing import TypeVar
 from tagger.errors import FileError
 from tagger.system.permissions import remedy_for
 
-Result = TypeVar("Result")
+_T = TypeVar("_T")
 
 # Windows' codes: access denied, sharing violation, lock violation, unable to remove the
 # replaced file, and a file that is mapped into memory.
@@ -77,7 +77,7 @@ def is_held(error: OSError) -> bool:
     return getattr(error, "winerror", None) in _HELD
 
 
-def retry_while_held(action: Callable[[], Result]) -> Result:
+def retry_while_held(action: Callable[[], _T]) -> _T:
     """Call ``action``, which renames or deletes a file, for up to 1.6 s while the file is held.
 
     On Windows, virus scanners and the indexer briefly open each file that was just closed.

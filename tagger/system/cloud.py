@@ -1,14 +1,16 @@
 """Files that a cloud drive has taken off this computer. Reading one would download it."""
 
 import os
+import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Self
 
 from tagger.errors import FileError
+from tagger.system.status import status_of
 
 _SF_DATALESS = 0x4000_0000
 _OFFLINE, _RECALL_ON_OPEN, _RECALL_ON_DATA_ACCESS = 0x1000, 0x4_0000, 0x40_0000
@@ -31,11 +33,7 @@ class InCloudError(FileError):
 
 def is_placeholder(status: os.stat_result) -> bool:
     """Tell from the result of `os.stat` whether reading a file would download it."""
-    recalled = _OFFLINE | _RECALL_ON_OPEN | _RECALL_ON_DATA_ACCESS
-    return bool(
-        getattr(status, "st_flags", 0) & _SF_DATALESS
-        or getattr(status, "st_file_attributes", 0) & recalled
-    )
+    return _is_marked(status, _OFFLINE | _RECALL_ON_OPEN | _RECALL_ON_DATA_ACCESS)
 
 
 def is_placeholder_folder(folder: str | Path) -> bool:
@@ -43,13 +41,12 @@ def is_placeholder_folder(folder: str | Path) -> bool:
 
     Windows also marks folders that are partly here, and listing those downloads no file.
     """
-    with suppress(OSError, ValueError):
-        status = os.stat(folder)
-        return bool(
-            getattr(status, "st_flags", 0) & _SF_DATALESS
-            or getattr(status, "st_file_attributes", 0) & _RECALL_ON_OPEN
-        )
-    return False
+    return _is_marked(status_of(folder), _RECALL_ON_OPEN)
+
+
+def _is_marked(status: os.stat_result | None, windows_marks: int) -> bool:
+    is_dataless = getattr(status, "st_flags", 0) & _SF_DATALESS
+    return bool(is_dataless or getattr(status, "st_file_attributes", 0) & windows_marks)
 
 
 def name_behind_stub(name: str) -> str | None:
@@ -65,10 +62,7 @@ def has_stub(path: Path) -> bool:
 
 def is_away(path: Path) -> bool:
     """Tell whether a file is a placeholder of either kind."""
-    try:
-        return is_placeholder(os.stat(path))
-    except (OSError, ValueError):
-        return has_stub(path)
+    return is_placeholder(status) if (status := status_of(path)) else has_stub(path)
 
 
 def check_local(path: Path) -> None:
@@ -97,8 +91,6 @@ def downloaded(path: Path) -> Iterator[None]:
 
 
 def _fetch_stub(path: Path) -> None:
-    import subprocess
-
     asked = subprocess.run(["brctl", "download", path], capture_output=True, check=False)
     deadline = time.monotonic() + _STUB_SECONDS
     while not (asked.returncode or os.path.exists(path)) and time.monotonic() < deadline:

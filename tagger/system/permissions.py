@@ -5,8 +5,9 @@ import os
 import stat
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path, PurePath
+
+from tagger.system.status import status_of
 
 _CHECK = "check its name, its permissions and the drive"
 _PRIVACY = "System Settings > Privacy & Security"
@@ -25,7 +26,7 @@ _OTHER_APPS = ("~/Library/Containers", "~/Library/Group Containers")
 def remedy_for(path: Path, error: OSError, *, writing: bool = False, default: str = _CHECK) -> str:
     """Return the remedy for a failed call on ``path``; ``default`` unless a setting refused it."""
     if sys.platform == "darwin" and error.errno == errno.EPERM:
-        if writing and _is_locked(path):
+        if writing and getattr(status_of(path), "st_flags", 0) & stat.UF_IMMUTABLE:
             return "untick Locked in the Finder's Get Info"
         return macos_remedy(Path(os.path.realpath(path)), Path.home(), os.environ)
     if sys.platform == "win32" and writing and _may_be_controlled(path, error):
@@ -62,12 +63,6 @@ def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str])
 def _may_be_controlled(path: Path, error: OSError) -> bool:
     """Controlled folder access also refuses a new file by saying that its folder is not there."""
     return error.errno == errno.EACCES or (error.errno == errno.ENOENT and os.path.exists(path))
-
-
-def _is_locked(path: Path) -> bool:
-    with suppress(OSError):
-        return bool(getattr(os.stat(path), "st_flags", 0) & stat.UF_IMMUTABLE)
-    return False
 
 
 def _python() -> str:

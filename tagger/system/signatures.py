@@ -1,8 +1,10 @@
 """What a file is, going by its first bytes."""
 
 import re
-from enum import Enum, auto
+from enum import Enum
 from typing import BinaryIO, NamedTuple
+
+from tagger.errors import FormatError
 
 AUDIO_SUFFIXES = frozenset(
     {".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"}
@@ -11,7 +13,6 @@ AUDIO_SUFFIXES = frozenset(
 )
 HEAD_BYTES = 1024
 ID3_HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\0-\x7f]{4}", re.DOTALL)
-REPLACE = "replace it with a good copy"
 UNKNOWN = "it is damaged, or is not audio in a format that tagger knows"
 
 _MOST_PADDING_BYTES = 1 << 20
@@ -27,12 +28,12 @@ class AudioFormat(NamedTuple):
 
 
 class Content(Enum):
-    """What a file can hold in place of audio."""
+    """What a file can hold in place of audio, and what the user can do about it."""
 
-    ARCHIVE = auto()
-    PLAYLIST = auto()
-    SCORE = auto()
-    OTHER = auto()
+    ARCHIVE = "give it its proper ending and unpack it"
+    PLAYLIST = "use the tracks that it points to"
+    SCORE = "render it to audio first"
+    OTHER = "download the track again, or correct the file's ending"
 
 
 class OtherFormat(NamedTuple):
@@ -43,15 +44,9 @@ class OtherFormat(NamedTuple):
     content: Content
     signature: bytes
 
-    @property
-    def cause(self) -> str:
-        """Why the file is refused."""
-        return f"it is {self.name}, not audio"
-
-    @property
-    def remedy(self) -> str:
-        """What the user can do about it."""
-        return _REMEDIES[self.content]
+    def refusal(self) -> FormatError:
+        """Return the error for a file of this kind."""
+        return FormatError(f"it is {self.name}, not audio", self.content.value)
 
 
 # MP3 and raw AAC have no signature. None of these demuxers opens another file or an address.
@@ -136,12 +131,6 @@ _OTHER_FORMATS = (
     OtherFormat("text", Content.OTHER, rb"[\t-\r -~][\t-\r -\xf4]*\Z|\xef\xbb\xbf"),
     OtherFormat("text", Content.OTHER, rb"\xff\xfe(?:[\t-~]\0){8}|\xfe\xff(?:\0[\t-~]){8}"),
 )
-_REMEDIES = {
-    Content.ARCHIVE: "give it its proper ending and unpack it",
-    Content.PLAYLIST: "use the tracks that it points to",
-    Content.SCORE: "render it to audio first",
-    Content.OTHER: "download the track again, or correct the file's ending",
-}
 
 
 def audio_format(head: bytes) -> AudioFormat | None:

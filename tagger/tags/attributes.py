@@ -68,8 +68,7 @@ def create_copy(original: Path, copy: Path) -> int:
     """Create an empty file, private for now, and return its descriptor."""
     if sys.platform == "win32":
         # Only the system's own copy brings along alternate data streams and attributes.
-        if not ctypes.windll.kernel32.CopyFileW(str(original), str(copy), True):
-            raise ctypes.WinError()
+        win32.call("CopyFileW", str(original), str(copy), True)
         descriptor = retry_while_held(lambda: _open_windows(copy))
         os.ftruncate(descriptor, 0)
         return descriptor
@@ -77,46 +76,36 @@ def create_copy(original: Path, copy: Path) -> int:
 
 
 if sys.platform == "win32":
-    import _winapi
     import msvcrt
 
-    _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
-    _kernel.CreateFileW.restype = ctypes.c_ssize_t
-    _WRITE_ATTRIBUTES = 0x100
+    from tagger.system import win32
 
-    def _handle(path: Path, access: int) -> int:
-        """Open a file or folder, sharing all but its deletion."""
-        share_read_and_write, open_existing, folders_too = 0x3, 3, 0x0200_0000
-        handle: int = _kernel.CreateFileW(
-            str(path), access, share_read_and_write, None, open_existing, folders_too, None
-        )
-        if handle == -1:
-            raise ctypes.WinError(ctypes.get_last_error())
-        return handle
+    _WRITE_ATTRIBUTES, _FOLDERS_TOO = 0x100, 0x0200_0000
+    _SHARE = win32.SHARE_READ | win32.SHARE_WRITE  # All but its deletion.
 
     def _open_windows(copy: Path) -> int:
         """Unlike os.open, this says when a scanner's hold is what refuses it."""
         read_and_write = 0x0012_019F
-        return msvcrt.open_osfhandle(_handle(copy, read_and_write), os.O_NOINHERIT)
+        handle = win32.open_handle(copy, read_and_write, _SHARE, _FOLDERS_TOO)
+        return msvcrt.open_osfhandle(handle, os.O_NOINHERIT)
 
     def _windows_refuses(path: Path) -> bool:
         """Ask for a right that comes with writing. No other program takes this for a writer."""
         add_file, denied_or_protected = 0x2, (5, 19)
         try:
-            _winapi.CloseHandle(_handle(path, add_file if path.is_dir() else _WRITE_ATTRIBUTES))
+            access = add_file if path.is_dir() else _WRITE_ATTRIBUTES
+            with win32.opened(path, access, _SHARE, _FOLDERS_TOO):
+                return False
         except OSError as error:
             return error.winerror in denied_or_protected
-        return False
 
     def _copy_windows_creation(original: Path, copy: Path) -> None:
         """ReplaceFileW does this too, but not every drive has it."""
-        status, ticks_before_1970 = original.stat(), 116_444_736_000_000_000
+        status = original.stat()
         created_ns = getattr(status, "st_birthtime_ns", None) or status.st_ctime_ns
-        ticks = ctypes.c_int64(created_ns // 100 + ticks_before_1970)
-        with suppress(OSError):
-            handle = _handle(copy, _WRITE_ATTRIBUTES)
-            _kernel.SetFileTime(ctypes.c_void_p(handle), ctypes.byref(ticks), None, None)
-            _winapi.CloseHandle(handle)
+        ticks = ctypes.c_int64(created_ns // win32.NS_PER_TICK + win32.TICKS_BEFORE_1970)
+        with suppress(OSError), win32.opened(copy, _WRITE_ATTRIBUTES, _SHARE, _FOLDERS_TOO) as file:
+            win32.call("SetFileTime", file, ctypes.byref(ticks), None, None)
 
     def _copy_windows_security(original: Path, copy: Path) -> None:
         """Copy the access list and, where we may, the owner. FAT drives have neither."""

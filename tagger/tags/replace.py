@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple, NoReturn, Self
 
 from tagger.errors import FileError
 from tagger.system.atomic import is_held, retry_while_held
-from tagger.system.filetimes import change_time_ns
+from tagger.system.status import change_time_ns
 from tagger.tags.attributes import UnwritableError as UnwritableError
 from tagger.tags.attributes import check_owner, copy_attributes, create_copy, may_write
 from tagger.tags.swap import is_backup, is_or_will_be_there, settle_backup, swap

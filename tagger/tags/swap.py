@@ -1,6 +1,5 @@
 """Putting a finished work copy in a file's place, as each system does that best."""
 
-import ctypes
 import os
 import re
 import sys
@@ -84,11 +83,9 @@ def settle_backup(backup: Path) -> bool:
 
 
 if sys.platform == "win32":
-    _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
+    from tagger.system import win32
 
     def _replace_file(real: Path, copy: Path, backup: Path) -> None:
         # The copy has been given all that can be merged, so a drive without it does no harm.
         ignore_merge_errors = 0x2
-        names = map(str, (real, copy, backup))
-        if not _kernel.ReplaceFileW(*names, ignore_merge_errors, None, None):
-            raise ctypes.WinError(ctypes.get_last_error())
+        win32.call("ReplaceFileW", *map(str, (real, copy, backup)), ignore_merge_errors, None, None)

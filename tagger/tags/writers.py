@@ -1,14 +1,20 @@
 """Whether a file is still being written. Replacing such a file loses the rest of a download."""
 
+import ctypes
 import errno
+import glob
 import os
+import shutil
 import signal
+import subprocess
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from tagger.errors import FileError
+
+if sys.platform == "win32":
+    from tagger.system import win32
 
 # These grant a lease only when the server has delegated the file, so a refusal proves nothing.
 _NETWORK_FILE_SYSTEMS = (b"nfs", b"nfs4", b"cifs", b"smb3")
@@ -27,7 +33,11 @@ class FileChangedError(FileBusyError):
 def is_open_for_writing(path: Path) -> bool:
     """Tell whether any process on this computer has the file open for writing."""
     if sys.platform == "win32":
-        return _refuses_to_share(path)
+        try:  # Opening a file while denying others write access fails if anyone has that access.
+            with win32.opened(path, win32.GENERIC_READ, win32.SHARE_READ | win32.SHARE_DELETE):
+                return False
+        except OSError as error:
+            return error.winerror == win32.ERROR_SHARING_VIOLATION
     if sys.platform == "linux":
         answer = _ask_for_lease(path)
         return _found_in_proc(path) if answer is None else answer
@@ -67,24 +77,16 @@ if sys.platform == "linux":
 def _found_in_proc(path: Path) -> bool:
     """Look through the open files of every process that we may inspect."""
     real = os.path.realpath(path)
-    for process in _listed("/proc"):
-        for link in _listed(f"{process.path}/fd") if process.name.isdigit() else ():
-            with suppress(OSError):
-                # The permissions of the link show how the file was opened.
-                if os.readlink(link) == real and link.stat(follow_symlinks=False).st_mode & 0o200:
-                    return True
+    for link in glob.iglob("/proc/[0-9]*/fd/*"):
+        with suppress(OSError):
+            # The permissions of the link show how the file was opened.
+            if os.readlink(link) == real and os.lstat(link).st_mode & 0o200:
+                return True
     return False
-
-
-def _listed(folder: str) -> Iterator[os.DirEntry[str]]:
-    with suppress(OSError), os.scandir(folder) as entries:
-        yield from entries
 
 
 def _may_be_open_elsewhere(path: Path) -> bool:
     """Ask macOS who has the file open, which spares running lsof for nearly every file."""
-    import ctypes
-
     try:
         list_users = ctypes.CDLL("/usr/lib/libproc.dylib").proc_listpidspath
     except (OSError, AttributeError):
@@ -97,9 +99,6 @@ def _may_be_open_elsewhere(path: Path) -> bool:
 
 
 def _found_by_lsof(path: Path) -> bool:
-    import shutil
-    import subprocess
-
     command = [shutil.which("lsof") or "/usr/sbin/lsof", "-w", "-Fa", "--", os.path.realpath(path)]
     try:
         listing = subprocess.run(command, capture_output=True, timeout=_LSOF_SECONDS, check=False)
@@ -108,15 +107,3 @@ def _found_by_lsof(path: Path) -> bool:
     except OSError:
         return False
     return not {b"aw", b"au"}.isdisjoint(listing.stdout.splitlines())
-
-
-if sys.platform == "win32":
-    from tagger.system import win32
-
-    def _refuses_to_share(path: Path) -> bool:
-        """Opening a file while denying others write access fails if anyone has that access."""
-        try:
-            with win32.opened(str(path), win32.GENERIC_READ, win32.SHARE_READ | win32.SHARE_DELETE):
-                return False
-        except OSError as error:
-            return error.winerror == win32.ERROR_SHARING_VIOLATION

@@ -71,7 +71,7 @@ class Backlog:
         ]
         gone = []
         for name in due[:_LOOKS_AT_A_TIME]:
-            seen, found = self._settling.pop(name), _look(name)
+            seen, found = self._settling.pop(name), state_of(name)
             stamp = found.stamp if found else ""
             next_look = now + seen.quiet / _LOOKS_PER_QUIET
             if stamp != seen.stamp:
@@ -95,7 +95,7 @@ class Backlog:
         """Return a finished file, the latest first: a new download need not wait its turn."""
         while self._ready:
             name, seen = self._ready.popitem()
-            found = _look(name)
+            found = state_of(name)
             if found is None or found.stamp != seen.stamp:
                 self._settling[name] = _Sighting(seen.quiet)
             elif is_open_for_writing(found.path):
@@ -125,7 +125,8 @@ class Backlog:
         return True
 
 
-def _look(name: str) -> Found | None:
+def state_of(name: str) -> Found | None:
+    """Return a file as it is now, or None if it is gone or out of reach."""
     try:
         return scan.look_at(Path(name))
     except FileError:

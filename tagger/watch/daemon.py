@@ -142,10 +142,10 @@ class _Daemon:
             # A worker can be killed through no fault of the file, so a crash is forgiven once.
             setbacks = self.setbacks.pop(name, 0)
             forgiven = isinstance(future.exception(), WorkerLostError) and not setbacks
-            busy = isinstance(outcome, FileBusyError)
+            again = forgiven or isinstance(outcome, FileBusyError)
             if isinstance(outcome, InCloudError):
                 _log.info("%s: %s", name, outcome.cause)
-            elif isinstance(outcome, FileError) and (forgiven or busy or _has_changed(found)):
+            elif isinstance(outcome, FileError) and (again or backlog.state_of(name) != found):
                 _log.info("%s: %s; trying again", name, outcome.cause)
                 self.setbacks[name] = setbacks + 1
                 quiet = _quiet_seconds(self._root_of(found.path)) * (1 + setbacks**2)
@@ -204,10 +204,3 @@ class _Daemon:
 
 def _quiet_seconds(root: Root) -> float:
     return backlog.REMOTE_QUIET_SECONDS if root.remote else backlog.QUIET_SECONDS
-
-
-def _has_changed(found: Found) -> bool:
-    try:
-        return scan.look_at(found.path) != found
-    except FileError:
-        return True

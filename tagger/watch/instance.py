@@ -32,7 +32,7 @@ class State:
 
 def log_path() -> Path:
     """Return the watcher's log."""
-    return data_folder() / "watch.log"
+    return _our_file("log")
 
 
 @contextmanager
@@ -40,7 +40,7 @@ def only_watcher() -> Iterator[None]:
     """Hold the lock, which the system takes back however the process ends."""
     try:
         data_folder().mkdir(parents=True, exist_ok=True)
-        file = _lock_path().open("ab")
+        file = _our_file("lock").open("ab")
     except OSError as error:
         remedy = "check its permissions, or set TAGGER_HOME to another folder"
         raise TaggerError(f"{data_folder()}: {error.strerror}; {remedy}") from error
@@ -61,17 +61,17 @@ def only_watcher() -> Iterator[None]:
 
 def publish(state: State) -> None:
     """Make ``state`` known. It is not flushed: little is lost with it."""
-    draft = _state_path().with_suffix(".new")
+    draft = _our_file("new")
     with suppress(OSError):
         draft.parent.mkdir(parents=True, exist_ok=True)
         draft.write_text(json.dumps({"version": _STATE_VERSION, "state": asdict(state)}), "ascii")
-        draft.replace(_state_path())
+        draft.replace(_our_file("json"))
 
 
 def running_state() -> State | None:
     """Return the state of the watcher, or None if none is running."""
     try:
-        with _lock_path().open("rb") as file:
+        with _our_file("lock").open("rb") as file:
             return None if _try_lock(file) else last_state()
     except OSError:
         return None
@@ -80,18 +80,14 @@ def running_state() -> State | None:
 def last_state() -> State:
     """Return what was last published, whether or not that watcher still runs."""
     with suppress(OSError, ValueError, TypeError, KeyError):
-        stored = json.loads(_state_path().read_bytes())
+        stored = json.loads(_our_file("json").read_bytes())
         if stored["version"] == _STATE_VERSION:
             return State(**stored["state"])
     return State()
 
 
-def _lock_path() -> Path:
-    return data_folder() / "watch.lock"
-
-
-def _state_path() -> Path:
-    return data_folder() / "watch.json"
+def _our_file(ending: str) -> Path:
+    return data_folder() / f"watch.{ending}"
 
 
 def _try_lock(file: BinaryIO) -> bool:

@@ -18,6 +18,7 @@ from tagger.library import scan
 from tagger.library.index import Index
 from tagger.library.retag import drop_deleted, is_absent_or_empty, survey
 from tagger.library.tagging import TagOptions
+from tagger.system.status import status_of
 from tagger.watch.hints import Listener
 from tagger.watch.system import blocks_ejecting, is_network_share
 
@@ -194,19 +195,12 @@ class _Rest:
 
 
 def _identity(folder: Path) -> tuple[int, int] | None:
-    try:
-        status = folder.stat()
-    except OSError:
-        return None
-    return (status.st_dev, status.st_ino) if stat.S_ISDIR(status.st_mode) else None
+    status = status_of(folder)
+    return (status.st_dev, status.st_ino) if status and stat.S_ISDIR(status.st_mode) else None
 
 
 def _date(folder: str) -> int | None:
-    try:
-        status = os.stat(folder)
-    except OSError:
-        return None
-    return max(status.st_mtime_ns, status.st_ctime_ns)
+    return max(status.st_mtime_ns, status.st_ctime_ns) if (status := status_of(folder)) else None
 
 
 def _is_within(path: str, folders: set[str], top: str) -> bool:

@@ -27,13 +27,12 @@ def lower_priority() -> None:
         if sys.platform == "win32":
             process.nice(psutil.IDLE_PRIORITY_CLASS)
             process.ionice(psutil.IOPRIO_VERYLOW)
-        elif sys.platform == "darwin":
-            process.nice(_LOWEST_PRIORITY)
-            os.setpriority(_DARWIN_PROCESS, 0, _DARWIN_BACKGROUND)
         else:
             process.nice(_LOWEST_PRIORITY)
-            if sys.platform == "linux":
-                process.ionice(psutil.IOPRIO_CLASS_IDLE)
+        if sys.platform == "darwin":
+            os.setpriority(_DARWIN_PROCESS, 0, _DARWIN_BACKGROUND)
+        if sys.platform == "linux":
+            process.ionice(psutil.IOPRIO_CLASS_IDLE)
 
 
 def blocks_ejecting(folder: Path) -> bool:

@@ -45,9 +45,8 @@ def restore(
     met = list(scan.walk(entries, download=download, caches=True))
     yield from (each for each in met if isinstance(each, FileError))
     files = [each for each in met if isinstance(each, scan.Found)]
-    results = restore_files(
-        files, context.index, keep_dates=settings.keep_dates, dry_run=dry_run, jobs=settings.jobs
-    )
+    options = TagOptions(dry_run=dry_run, keep_dates=settings.keep_dates)
+    results = restore_files(files, options, context.index, settings.jobs)
     with context.events.progress("Restoring", len(files)) as advance, closing(results):
         for found, outcome in results:
             advance(1)

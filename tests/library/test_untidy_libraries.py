@@ -9,10 +9,9 @@ from mutagen.id3 import GEOB, TBPM, TKEY
 from mutagen.mp3 import MP3
 
 from library_support import indexed, json_lines, key_in, song
-from support import made_up_track
+from support import entry_for, made_up_track, put
 from tagger.library import catalog, scan
 from tagger.library.database import index_path
-from tagger.library.entry import entry_of
 from tagger.library.index import Index, fold, open_index
 from tagger.library.tagging import TagOptions, tag_file
 from tagger.settings.folders import settings_path
@@ -70,7 +69,7 @@ def edit(path, *frames):
 
 def test_index_1_opens_whole_and_only_once(tmp_path):
     tracks = [made_up_track(tmp_path / f"{n}.mp3", seed=n, title=f"Títle {n}") for n in range(3)]
-    entries, bad = [entry_of(track) for track in tracks], tmp_path / "bad.mp3"
+    entries, bad = [entry_for(track) for track in tracks], tmp_path / "bad.mp3"
     old = write_index_1(entries, [(os.fsencode(bad), "1 2 3", b"damaged")])
     before = old.read_bytes()
     with open_index(create=False) as index:
@@ -86,11 +85,11 @@ def test_index_1_opens_whole_and_only_once(tmp_path):
 
 
 def test_a_damaged_index_1_leaves_a_working_index(tmp_path, caplog):
-    old = write_index_1([entry_of(made_up_track(tmp_path / "a.mp3"))])
+    old = write_index_1([entry_for(made_up_track(tmp_path / "a.mp3"))])
     with closing(sqlite3.connect(old)) as connection:
         connection.execute("DROP TABLE records")
     with Index() as index:
-        index.put(made_up_track(tmp_path / "b.mp3"))
+        put(index, [made_up_track(tmp_path / "b.mp3")])
         assert (len(index), "index-1.sqlite is unusable" in caplog.text) == (1, True)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support import made_up_track
+from support import made_up_track, put
 from tagger.analysis.result import Timeline
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog import rows_of
@@ -75,7 +75,7 @@ def index(tmp_path):
         for number, track in enumerate(tracks):
             path = tmp_path / f"track{number:03}.mp3"
             path.touch()
-            index.put(replace(track, path=path))
+            put(index, [replace(track, path=path)])
         yield index
 
 

@@ -1,5 +1,7 @@
 """Roughness, Hofmann-Engl's pitch sets and pitch commonality."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,6 @@ from tagger.models.roughness import (
     dyad_roughness,
     erb,
     mutual_roughness,
-    roughness,
     roughness_by_shift,
 )
 
@@ -21,6 +22,11 @@ def chord(root, intervals, harmonics=11, amplitude=1.0):
     numbers = np.arange(1, harmonics + 1)
     hertz = 440 * 2 ** ((root + np.array(intervals) - 69) / 12)
     return Partials(np.outer(hertz, numbers).ravel(), np.tile(amplitude / numbers, len(intervals)))
+
+
+def roughness(sound, bandwidth=erb):
+    with patch("tagger.models.roughness.erb", bandwidth):
+        return mutual_roughness(sound, sound)
 
 
 def hutchinson_knopoff(hertz):

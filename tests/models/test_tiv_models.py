@@ -113,4 +113,4 @@ def test_silence_has_finite_measures():
     silence = tiv.from_chroma(np.zeros(12))
     assert tiv.angle(silence, chord(MAJOR)) == pytest.approx(np.pi / 2)
     assert tiv.entropy(silence) == 0
-    assert tiv.mix_dissonance(silence, silence, 0, 0) == 1
+    assert tiv.dissonance(tiv.mix(silence, silence, 0, 0)) == 1

@@ -16,7 +16,7 @@ import typer
 from PIL import Image
 
 from pair_support import dance, drums, even_beats, pad, track_of
-from support import require, run_tagger
+from support import put, require, run_tagger
 from tagger.audio import decode, encode, stretch
 from tagger.cli.commands.pair import parse_time
 from tagger.cli.curve_picture import save_picture
@@ -229,7 +229,7 @@ def test_a_mix_replaces_an_earlier_mix_but_not_a_third_track(pair, tmp_path):
 def test_words_name_tracks_and_their_files_are_not_overwritten(pair, tmp_path):
     path = Path(shutil.copy(pair[1].path, tmp_path / "Blue Monday.wav"))
     with Index() as index:
-        index.put(replace(pair[1], path=path))
+        put(index, [replace(pair[1], path=path)])
     found = json.loads(run_tagger("match", pair[0].path, "blue monday", "--json").stdout)
     assert found["b"]["path"] == str(path)
     assert "would overwrite" in run_tagger("mix", pair[0].path, "monday", "-o", path).stderr

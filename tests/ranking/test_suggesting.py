@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import support
-from support import run_tagger
+from support import put, run_tagger
 from tagger.errors import FileError, UsageError
 from tagger.library.index import Index
 from tagger.library.load import load_track
@@ -39,7 +39,7 @@ class Library:
 
     def _put(self, track):
         track.path.touch()
-        self.index.put(track)
+        put(self.index, [track])
         return self.index.get(track.path)
 
     def after(self, track, *arguments, **options):

@@ -54,7 +54,7 @@ def test_only_ordinary_files_are_replaced(make, tmp_path):
 
 def test_a_file_that_receives_our_output_is_not_swapped_away(tmp_path):
     script = (
-        "import sys, pathlib, tagger.atomic as atomic; print('kept', flush=True);"
+        "import sys, pathlib, tagger.system.atomic as atomic; print('kept', flush=True);"
         "atomic.write_atomically(pathlib.Path(sys.argv[1]), b'x')"
     )
     with (log := tmp_path / "log").open("w") as file:

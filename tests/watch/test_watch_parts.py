@@ -9,9 +9,8 @@ import time
 import pytest
 
 from library_support import song, wait_for
-from support import made_up_track
+from support import entry_for, made_up_track
 from tagger.library import scan
-from tagger.library.entry import entry_of
 from tagger.library.index import Index
 from tagger.library.restore import restore
 from tagger.library.tagging import TagOptions, tag_file
@@ -50,7 +49,7 @@ def touch(path, index=None):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"x")
     if index is not None:
-        index.store([entry_of(made_up_track(path), recipe=TagOptions().recipe)])
+        index.store([entry_for(made_up_track(path), recipe=TagOptions().recipe)])
     return path
 
 
@@ -225,7 +224,8 @@ def test_a_restore_holds_whichever_link_it_went_through(tmp_path, index, watched
         (tmp_path / link).symlink_to(path.parent)
     seen = tmp_path / watched / path.name
     index.store([tag_file(scan.look_at(seen), TagOptions()).entry])
-    assert [done for _, done in restore(list(scan.walk([tmp_path / named])), index)] == [True]
+    files = list(scan.walk([tmp_path / named]))
+    assert [done for _, done in restore(files, TagOptions(), index)] == [True]
     backlog = Backlog(index, WATCHING)
     backlog.add(str(seen), 0)
     backlog.settle(())

@@ -54,17 +54,6 @@ class KeyModel:
     sharpness: dict[str, float]
     """Per key method, the factor that turns its scores into calibrated log odds."""
 
-    def to_json(self) -> str:
-        """Return the text of `COEFFICIENTS`, one entry a line."""
-        entries = {"tiv_mode_bias": self.tiv_mode_bias, "sharpness": self.sharpness}
-        for field in fields(Network):
-            entries[field.name] = getattr(self.network, field.name).astype(float).round(4).tolist()
-        lines = (
-            f'"{name}":{json.dumps(value, separators=(",", ":"))}'
-            for name, value in entries.items()
-        )
-        return "{\n" + ",\n".join(lines) + "\n}\n"
-
 
 @cache
 def shipped_model() -> KeyModel:

@@ -9,6 +9,7 @@ from tagger.cli.describe import describe, describe_json
 from tagger.cli.options import Output, command, setting_flags
 from tagger.cli.output import print_json, result
 from tagger.errors import FileError
+from tagger.library.load import analyze_tracks
 from tagger.library.m3u import with_playlists_read
 from tagger.settings.values import Settings
 
@@ -23,8 +24,6 @@ def analyze(
     download: options.Download = False,
 ) -> None:
     """Analyse music and print the result; write nothing."""
-    from tagger.library.load import analyze_tracks
-
     shown, entries = 0, with_playlists_read(paths, download=download)
     for track in analyze_tracks(entries, settings, download=download):
         if isinstance(track, FileError):

@@ -11,9 +11,15 @@ from tagger.cli import options
 from tagger.cli.options import Output, command, setting_flags, switch
 from tagger.cli.output import message, print_json, result
 from tagger.cli.printer import NO_AUDIO
+from tagger.cli.retag_report import Report
 from tagger.errors import FileError
+from tagger.library import scan
+from tagger.library.load import read_stored
 from tagger.library.m3u import with_playlists_read
+from tagger.library.tagging import Result, Status, TagOptions
+from tagger.library.unwritten import Unwritten
 from tagger.settings.values import Settings, overruled
+from tagger.workflows import retag as workflow
 from tagger.workflows.context import open_context
 
 commands = typer.Typer()
@@ -34,11 +40,6 @@ def retag(
     download: options.Download = False,
 ) -> None:
     """Analyse music and write key, root note and tuning to its tags."""
-    from tagger.cli.retag_report import Report
-    from tagger.library.tagging import Result, Status, TagOptions
-    from tagger.library.unwritten import Unwritten
-    from tagger.workflows import retag as workflow
-
     how = TagOptions.of(overruled(settings, write_tags=write))
     how = replace(how, force=force, dry_run=dry_run, reclaim_keys=reclaim_keys)
     if write is False:
@@ -73,8 +74,6 @@ def show(
 ) -> None:
     """Print what the tags hold, without analysing."""
     from tagger.cli.show_tags import tags_json, tags_lines
-    from tagger.library import scan
-    from tagger.library.load import read_stored
 
     shown, keep_key = 0, settings.keep_key
     with open_context(settings, out, create=False) as context:
@@ -103,8 +102,6 @@ def restore(
     download: options.Download = False,
 ) -> None:
     """Put back the keys that retag replaced, and remove its tags."""
-    from tagger.workflows import retag as workflow
-
     counts = Counter(restored=0, unchanged=0)
     try:
         with (

@@ -8,7 +8,9 @@ from tagger.cli import output
 from tagger.cli.commands.watch import Folders, Wait
 from tagger.cli.options import Output, command
 from tagger.errors import UsageError
+from tagger.library.index import open_index
 from tagger.settings.file import load_settings
+from tagger.watch import instance
 
 commands = typer.Typer()
 service = typer.Typer(help="Run `tagger watch` from login.", no_args_is_help=True)
@@ -21,13 +23,12 @@ _BY_HAND = "A `tagger watch` that the service did not start is running"
 @command(service)
 def install(folders: Folders = None, wait: Wait = False) -> None:
     """Watch folders now and after every login."""
-    from tagger.watch.instance import running_state
     from tagger.watch.service import managers
     from tagger.workflows.watch import folders_to_watch
 
     watched = folders_to_watch(folders or [], load_settings(), wait=wait)
     manager = managers.manager_for()
-    by_hand = not manager.file.exists() and running_state()
+    by_hand = not manager.file.exists() and instance.running_state()
     managers.install(manager, watched if folders else [])
     output.result(f"Installed {manager.file}")
     for folder in watched:
@@ -41,21 +42,18 @@ def install(folders: Folders = None, wait: Wait = False) -> None:
 @command(service)
 def uninstall() -> None:
     """Stop watching and remove the service. Tags, index and settings stay."""
-    from tagger.watch.instance import running_state
     from tagger.watch.service import managers
 
     manager = managers.manager_for()
     removed = managers.uninstall(manager)
     output.result(f"Removed {manager.file}" if removed else "The service is not installed.")
-    if state := running_state():
+    if state := instance.running_state():
         output.message(f"A `tagger watch` is still running, as process {state.pid}.")
 
 
 @command(service)
 def status(out: Output) -> None:
     """Show whether the watcher runs, its folders, its backlog and recent failures."""
-    from tagger.library.index import open_index
-    from tagger.watch import instance
     from tagger.watch.service import managers
 
     file = managers.manager_for().file

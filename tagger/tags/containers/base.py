@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import BinaryIO, NamedTuple, Protocol
 
+from tagger.errors import FormatError as FormatError
 from tagger.tags.containers import codepages
 from tagger.tags.containers.codepages import Text
 from tagger.tags.fields import Entry, Field
@@ -22,23 +23,11 @@ _BLOCK_BYTES = 256 << 10
 _GAP = bytes(32 << 10)  # Even silence has a header every few kilobytes once it is compressed.
 
 
-class FormatError(Exception):
-    """A file that cannot be tagged safely. The store turns it into a FileError."""
-
-    def __init__(self, cause: str, remedy: str = "replace it with a good copy") -> None:
-        super().__init__(cause, remedy)
-        self.cause = cause
-        self.remedy = remedy
-
-
 class UnwritableFormatError(FormatError):
     """A file that may well play, but whose format or layout we cannot tag."""
 
-    def __init__(
-        self, format_name: str, cause: str = "", remedy: str = "convert it to FLAC to have tags"
-    ) -> None:
-        super().__init__(cause or f"it is {format_name} audio, which tagger cannot tag", remedy)
-        self.format_name = format_name
+    def __init__(self, cause: str, remedy: str = "convert it to FLAC to have tags") -> None:
+        super().__init__(cause, remedy)
 
 
 def cut_short() -> FormatError:

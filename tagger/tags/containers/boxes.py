@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tagger.tags.containers.base import check_count
+from tagger.tags.containers.base import Source, check_count
 from tagger.tags.fields import Entry, Field
 
 _FREE_FORM = "----"
@@ -42,6 +42,13 @@ def children(data: bytes, start: int, limit: int) -> Iterator[Box]:
         yield child
         check_count(count := count + 1)
         start = child.end
+
+
+def walk(source: Source, start: int, limit: int) -> Iterator[Box]:
+    """Yield the boxes of a file that follow each other from ``start``; the last may be cut."""
+    while box := box_at(source.peek(start, 16), start, limit):
+        yield box
+        start = box.end
 
 
 def render(name: bytes, content: bytes) -> bytes:

@@ -53,9 +53,7 @@ def parse(source: Source) -> Container:
         is_archive = other is not None and other.content is Content.ARCHIVE
         is_closed = not start and (is_archive or head.startswith(_UNKNOWN_CONTAINERS))
         if is_closed or (landmark := _next_landmark(source, start + 1)) is None:
-            if other:
-                raise FormatError(other.cause, other.remedy)
-            raise FormatError(signatures.UNKNOWN)
+            raise other.refusal() if other else FormatError(signatures.UNKNOWN)
         start = landmark
 
 
@@ -77,10 +75,9 @@ def _container_at(source: Source, start: int, id3_tag: Span | None) -> Container
         case "MP4" if not start:
             return Mp4(source)
         case "MP4":
-            cause = "it is an MP4 file behind an ID3 tag"
-            raise UnwritableFormatError("MP4", cause, "remove that tag")
+            raise UnwritableFormatError("it is an MP4 file behind an ID3 tag", "remove that tag")
         case name:
-            raise UnwritableFormatError(name)
+            raise UnwritableFormatError(f"it is {name} audio, which tagger cannot tag")
 
 
 def _wraps_mpeg(source: Source, start: int) -> bool:

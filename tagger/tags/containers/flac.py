@@ -60,16 +60,16 @@ class Flac(Container):
             raise damaged("FLAC header")
         self._trailers = Trailers(source, self._blocks[-1].end)
         self._block = next((b for b in self._blocks if b.kind == COMMENT_BLOCK), None)
-        self._tag = vorbis.Tag()
+        self._tag = vorbis.VorbisTag()
         if self._block:
-            self._tag = vorbis.Tag.parse(source.read(self._block.start + 4, self._block.end))
+            self._tag = vorbis.VorbisTag.parse(source.read(self._block.start + 4, self._block.end))
             self.stored = list(self._tag.entries)
 
     def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
         return self._trailers.texts(lenient) | id3.texts(self.source, self._id3_tag)
 
     def is_bare(self) -> bool:
-        return self._tag.render([]) == vorbis.Tag().render([])
+        return self._tag.render([]) == vorbis.VorbisTag().render([])
 
     def ends_early(self) -> bool:
         start = max(self._blocks[-1].end, self._trailers.start - _LAST_FRAME_REACH)

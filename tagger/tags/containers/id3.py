@@ -40,7 +40,7 @@ def tag_end(source: Source, start: int) -> int | None:
 def texts(source: Source, span: Span | None) -> dict[Field, Text]:
     """Return the fields of a tag that we do not edit. It may be cut short."""
     try:
-        tag = Tag.read(source, *span) if span and span.start < span.end else Tag()
+        tag = Id3Tag.read(source, *span) if span and span.start < span.end else Id3Tag()
     except FormatError:
         return {}
     frames = tag.dialect.walk(b"".join(entry.raw for entry in tag.entries))
@@ -48,7 +48,7 @@ def texts(source: Source, span: Span | None) -> dict[Field, Text]:
 
 
 @dataclass(frozen=True, slots=True)
-class Tag:
+class Id3Tag:
     """One tag. The default is the empty ID3v2.3 tag that we give to files without one."""
 
     dialect: Frames = _PLAIN_FRAMES
@@ -90,7 +90,7 @@ class Tag:
     def _upgraded(cls, data: bytes, body: bytes, old: Frames) -> Self:
         if data[5] & ~_UNSYNCHRONISED:
             cause, remedy = "its ID3v2.2 tag is compressed", "save it again in a tag editor"
-            raise UnwritableFormatError("MP3", cause, remedy)
+            raise UnwritableFormatError(cause, remedy)
         new = replace(old, version=3)
         frames = list(old.walk(body))
         packed = (new.pack(*id3v22.upgraded(frame.name, frame.body)) for frame in frames)
@@ -113,7 +113,7 @@ class Tag:
     @property
     def is_bare(self) -> bool:
         """Whether it is, but for its frames, the tag that we would create."""
-        return self.render([]) == Tag().render([])
+        return self.render([]) == Id3Tag().render([])
 
     def render(self, entries: Sequence[Entry], shape: Shape = ()) -> bytes:
         """Return the tag with other frames. Its padding stays, so that this can be undone.

@@ -3,10 +3,7 @@
 The two versions differ in the frames' names, and in the content of pictures and links only.
 """
 
-from functools import cache
-
-Frame = tuple[bytes, bytes]
-"""A name and a body."""
+from mutagen.id3 import Frames, Frames_2_2
 
 _UNKNOWN_TO_MUTAGEN = {
     b"EQU": b"EQUA",
@@ -18,12 +15,16 @@ _UNKNOWN_TO_MUTAGEN = {
     b"TKW": b"TKWD",
     b"WFD": b"WFED",
 }
+# mutagen derives each old frame's class from that of its successor.
+_SUCCESSORS = {name: frame.__mro__[1].__name__ for name, frame in Frames_2_2.items()}
+_KNOWN = {old.encode(): new.encode() for old, new in _SUCCESSORS.items() if new in Frames}
+_NAMES = _UNKNOWN_TO_MUTAGEN | _KNOWN
 _EXPERIMENTAL = b"X"
 _MEDIA_TYPES = {b"JPG": b"image/jpeg", b"-->": b"-->"}
 
 
-def upgraded(name: bytes, body: bytes) -> Frame:
-    """Return the frame of version 2.3. One with no counterpart gets an experimental name."""
+def upgraded(name: bytes, body: bytes) -> tuple[bytes, bytes]:
+    """Return the name and body in 2.3. A frame with no counterpart gets an experimental name."""
     if name == b"PIC" and len(body) > 4:
         kind = body[1:4].upper()
         media_type = _MEDIA_TYPES.get(kind, b"image/" + kind.replace(b"\0", b"").lower())
@@ -33,7 +34,7 @@ def upgraded(name: bytes, body: bytes) -> Frame:
     return _long_name(name), body
 
 
-def downgraded(name: bytes, body: bytes) -> Frame:
+def downgraded(name: bytes, body: bytes) -> tuple[bytes, bytes]:
     """Undo `upgraded`. For other frames the result is meaningless."""
     if name == b"APIC" and len(body) > 4:
         media_type, _, rest = body[1:].partition(b"\0")
@@ -45,18 +46,8 @@ def downgraded(name: bytes, body: bytes) -> Frame:
 
 
 def _long_name(name: bytes) -> bytes:
-    return _names().get(name, _EXPERIMENTAL + name)
+    return _NAMES.get(name, _EXPERIMENTAL + name)
 
 
 def _short_name(name: bytes) -> bytes:
-    return next((short for short, long in _names().items() if long == name), name[1:])
-
-
-@cache
-def _names() -> dict[bytes, bytes]:
-    from mutagen.id3 import Frames, Frames_2_2
-
-    # mutagen derives each old frame's class from that of its successor.
-    successors = {name: frame.__mro__[1].__name__ for name, frame in Frames_2_2.items()}
-    known = {old.encode(): new.encode() for old, new in successors.items() if new in Frames}
-    return _UNKNOWN_TO_MUTAGEN | known
+    return next((short for short, long in _NAMES.items() if long == name), name[1:])

@@ -92,7 +92,7 @@ class Iff(Container):
             raise FormatError("it is cut short or has no audio chunk")
 
         self._chunk = next((c for c in self._chunks if c.name.lower() == b"id3 "), None)
-        self._tag, self._slack = id3.Tag(), Span(0, 0)
+        self._tag, self._slack = id3.Id3Tag(), Span(0, 0)
         if self._chunk:
             self._read_tag(self._chunk)
             self._span = Span(self._chunk.start, self._chunk.end)
@@ -178,10 +178,10 @@ class Iff(Container):
         name = self._flavour.name
         if self._cut_tag:
             remedy = "finish the download, or save its tags again in a tag editor"
-            return UnwritableFormatError(name, "its ID3 chunk is cut short", remedy)
+            return UnwritableFormatError("its ID3 chunk is cut short", remedy)
         if self._start and not any(entry.field in OURS for entry in self._tag.entries):
             cause = f"it is {name} audio behind an ID3 tag, where DJ programs find no other tags"
-            return UnwritableFormatError(name, cause)
+            return UnwritableFormatError(cause)
         return None
 
     def _stops_in_a_frame(self, audio: _Chunk) -> bool:
@@ -212,7 +212,7 @@ class Iff(Container):
     def _read_tag(self, chunk: _Chunk) -> None:
         end = id3.tag_end(self.source, chunk.body.start)
         if end is not None and end <= chunk.body.end:
-            self._tag = id3.Tag.read(self.source, chunk.body.start, end)
+            self._tag = id3.Id3Tag.read(self.source, chunk.body.start, end)
         elif self.source.read(*chunk.body).strip(b"\0"):
             raise damaged("ID3 chunk")
         else:

@@ -51,7 +51,7 @@ class Mp4(Container):
         if b"moov" not in names or b"mdat" not in names:
             raise cut_short()
         if names.count(b"moov") > 1:
-            raise UnwritableFormatError("MP4", "it has more than one index of its audio", _CONVERT)
+            raise UnwritableFormatError("it has more than one index of its audio", _CONVERT)
         self._moov = self._top[names.index(b"moov")]
         self._data = source.read(self._moov.start, self._moov.end)
         root = Box(b"moov", 0, self._moov.middle - self._moov.start, len(self._data))
@@ -65,15 +65,13 @@ class Mp4(Container):
             self.prepend = bool(self._rest) or any(not any(e.raw[:4]) for e in self.stored)
         tables = _leaves(self._data)
         if not any(box.name in (b"stco", b"co64") for box in tables):
-            cause = "the index of its audio is missing or compressed"
-            raise UnwritableFormatError("MP4", cause, _CONVERT)
+            raise UnwritableFormatError("the index of its audio is missing or compressed", _CONVERT)
         for box in tables:
             codec = self._data[box.middle + 12 : box.middle + 16]
             if box.name == b"stsd" and codec in _PROTECTED_CODECS:
                 raise FormatError("it is copy-protected (DRM)", "get an unprotected copy")
         if any(map(self._points_past_moov, self._top)):
-            cause = "it holds items that cannot be moved"
-            self.unwritable = UnwritableFormatError("MP4", cause, _CONVERT)
+            self.unwritable = UnwritableFormatError("it holds items that cannot be moved", _CONVERT)
 
     def is_bare(self) -> bool:
         return not self._rest
@@ -217,15 +215,13 @@ class Mp4(Container):
         return max(paths, key=len, default=path)
 
     def _walk(self) -> Iterator[Box]:
-        start, limit, count = 0, self.source.size, 0
-        while box := boxes.box_at(self.source.peek(start, 16), start, limit):
-            if box.end > limit:
+        for count, box in enumerate(boxes.walk(self.source, 0, self.source.size), 1):
+            if box.end > self.source.size:
                 if box.name in (b"mdat", *_ROUTES):
                     raise cut_short()
                 return
             yield box
-            check_count(count := count + 1)
-            start = box.end
+            check_count(count)
 
 
 def _leaves(data: bytes) -> list[Box]:

@@ -37,7 +37,7 @@ class Mpeg(Container):
     def __init__(self, source: Source, tag: Span | None, audio_start: int) -> None:
         super().__init__(source)
         self._span = tag or Span(0, 0)
-        self._tag = id3.Tag.read(source, *tag) if tag else id3.Tag()
+        self._tag = id3.Id3Tag.read(source, *tag) if tag else id3.Id3Tag()
         self._audio_start = audio_start
         self._trailers = Trailers(source, audio_start)
         self.dialect = self._tag.dialect

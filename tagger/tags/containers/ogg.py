@@ -6,6 +6,8 @@ from io import BytesIO
 from itertools import groupby
 from typing import NamedTuple
 
+from mutagen.ogg import OggPage
+
 from tagger.tags.containers import flac, vorbis
 from tagger.tags.containers.base import (
     Container,
@@ -158,7 +160,7 @@ class Ogg(Container):
                     if len(page.lacing.lstrip(b"\xff")) != 1:
                         raise damaged("Ogg header")
                     return page, prefix
-        raise UnwritableFormatError("Ogg", "it is an Ogg file without Vorbis, Opus or FLAC audio")
+        raise UnwritableFormatError("it is an Ogg file without Vorbis, Opus or FLAC audio")
 
     def _read_comments(self, prefix: bytes) -> None:
         data = b"".join(self.source.read(*page.body) for page in self._pages)
@@ -170,7 +172,7 @@ class Ogg(Container):
             raise damaged("list of comments")
         self._prefix = prefix or data[:4]
         self._is_flac = is_block
-        self._tag = vorbis.Tag.parse(data[len(self._prefix) : end])
+        self._tag = vorbis.VorbisTag.parse(data[len(self._prefix) : end])
         self.stored = list(self._tag.entries)
 
     def _packet(self, entries: Sequence[Entry]) -> bytes:
@@ -226,8 +228,6 @@ class Ogg(Container):
 
 def _numbered(data: bytes, sequence: int) -> bytes:
     """Return a page with that sequence number and the checksum to match."""
-    from mutagen.ogg import OggPage
-
     page = OggPage(BytesIO(data))
     page.sequence = sequence % 2**32
     return bytes(page.write())

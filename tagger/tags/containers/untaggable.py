@@ -3,15 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from tagger.tags.containers import id3, vorbis
-from tagger.tags.containers.base import (
-    Container,
-    FormatError,
-    Piece,
-    Shape,
-    Source,
-    Span,
-    UnwritableFormatError,
-)
+from tagger.tags.containers.base import Container, Piece, Shape, Source, Span, UnwritableFormatError
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import Trailers
 from tagger.tags.fields import OURS, Entry, Field
@@ -42,10 +34,7 @@ class Untaggable(Container):
         self._start = start
         self._id3_tag = id3_tag
         self._trailers = Trailers(source, start)
-        try:
-            self._metadata = demux.metadata(source.file)
-        except demux.UnplayableError as error:
-            raise FormatError(error.cause, error.remedy) from error
+        self._metadata = demux.metadata(source.file)
 
     def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
         found = {

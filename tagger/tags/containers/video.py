@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tagger.system import signatures
 from tagger.tags.containers.base import MAX_PARTS, Source
-from tagger.tags.containers.boxes import Box, box_at
+from tagger.tags.containers.boxes import Box, walk
 
 _PICTURE_CODECS = (b"jpeg", b"png ", b"gif ", b"WRLE")
 _AUDIO_BRANDS = (b"M4A ", b"M4B ", b"M4P ")
@@ -67,15 +67,8 @@ def _moves(source: Source, media: Box) -> bool:
 
 
 def _find(source: Source, parent: Box, name: bytes, *deeper: bytes) -> Iterator[Box]:
-    for box in islice(_children(source, parent), MAX_PARTS):
+    for box in islice(walk(source, parent.middle, parent.end), MAX_PARTS):
         if box.name == name:
             yield from _find(source, box, *deeper) if deeper else [box]
             if name != b"trak":
                 return
-
-
-def _children(source: Source, parent: Box) -> Iterator[Box]:
-    start = parent.middle
-    while box := box_at(source.peek(start, 16), start, parent.end):
-        yield box
-        start = box.end

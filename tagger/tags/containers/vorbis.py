@@ -32,7 +32,7 @@ class Comments:
 
 
 @dataclass(frozen=True, slots=True)
-class Tag:
+class VorbisTag:
     """One list of comments. The default is the empty one that we give to files without."""
 
     vendor: bytes = b"\6\0\0\0tagger"

@@ -52,9 +52,11 @@ class Launch:
     arguments: tuple[str, ...]
     environment: dict[str, str]
 
-    def plain(self) -> list[str]:
-        """Return the command, which needs the environment set for it."""
-        return [self.python, "-P", "-m", "tagger", *self.arguments]
+    def plainest(self) -> tuple[list[str], dict[str, str]]:
+        """Return a command and its environment, free of control and undecodable characters."""
+        if "".join([*self.arguments, *self.environment.values()]).isprintable():
+            return [self.python, "-P", "-m", "tagger", *self.arguments], self.environment
+        return self.self_contained(), {}
 
     def self_contained(self) -> list[str]:
         """Return a command that carries everything as Python text, in harmless ASCII."""
@@ -65,33 +67,28 @@ class Launch:
         )
         return [self.python, "-P", "-c", code.replace("%", r"\x25").replace("$", r"\x24")]
 
-    @property
-    def printable(self) -> bool:
-        """Whether it is free of control characters and undecodable bytes."""
-        return "".join([*self.arguments, *self.environment.values()]).isprintable()
-
 
 def systemd_unit(launch: Launch) -> bytes:
     """Return a user unit."""
-    command = launch.plain() if launch.printable else launch.self_contained()
+    command, variables = launch.plainest()
     if not re.fullmatch(r"[\w/. +@-]+", launch.python):  # systemd is strict about the program.
         command = ["/bin/sh", "-c", 'exec "$0" "$@"', *command]
-    variables = launch.environment.items() if launch.printable else ()
     return _SYSTEMD_UNIT.format(
         description=DESCRIPTION,
         command=" ".join(_quoted(word.replace("$", "$$")) for word in command),
-        environment="".join(f"Environment={_quoted(f'{k}={v}')}\n" for k, v in variables),
+        environment="".join(f"Environment={_quoted(f'{k}={v}')}\n" for k, v in variables.items()),
         restart=_RESTART_SECONDS,
     ).encode()
 
 
 def launchd_agent(launch: Launch) -> bytes:
     """Return a launch agent's property list."""
+    command, variables = launch.plainest()
     return plistlib.dumps(
         {
             "Label": LAUNCHD_LABEL,
-            "ProgramArguments": launch.plain() if launch.printable else launch.self_contained(),
-            "EnvironmentVariables": launch.environment if launch.printable else {},
+            "ProgramArguments": command,
+            "EnvironmentVariables": variables,
             "RunAtLoad": True,
             "KeepAlive": {"SuccessfulExit": False},
             "ThrottleInterval": _RESTART_SECONDS,

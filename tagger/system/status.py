@@ -1,0 +1,28 @@
+"""What the system knows of a file without reading it."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+if sys.platform == "win32":
+    from tagger.system import win32
+
+
+def status_of(path: str | Path) -> os.stat_result | None:
+    """Return `os.stat`, or None if the file is missing, refused or has an impossible name."""
+    with suppress(OSError, ValueError):
+        return os.stat(path)
+    return None
+
+
+def change_time_ns(path: str | Path, st_ctime_ns: int) -> int:
+    """Return when a file last changed in any way. No program can put this time back.
+
+    That is ``st_ctime_ns``, or on Windows, where that is the creation, NTFS's change time.
+    """
+    if sys.platform == "win32":
+        with suppress(OSError):
+            if (ticks := win32.change_ticks(path)) > 0:  # 0 on FAT, which keeps none.
+                return (ticks - win32.TICKS_BEFORE_1970) * win32.NS_PER_TICK
+    return st_ctime_ns
