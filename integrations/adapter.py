@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Protocol
 
+from integrations.cues.report import CueReport
 from tagger.errors import FileError, TaggerError
 from tagger.library.track import Track
 from tagger.system.permissions import remedy_for
@@ -19,21 +20,44 @@ _UNDECODABLE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True, slots=True)
+class Task:
+    """What an adapter is to do besides, or in place of, writing a list."""
+
+    cues: bool = False
+    """Deliver grids and cues too."""
+    remove: bool = False
+    """Take our grids and cues out of the tracks instead, with or without ``cues``."""
+    dry_run: bool = False
+    """Report as usual, and write nothing."""
+
+    @property
+    def touches_cues(self) -> bool:
+        """Whether grids and cues are to be added or removed."""
+        return self.cues or self.remove
+
+
+LIST_ONLY = Task()
+
+
+@dataclass(frozen=True, slots=True)
 class Delivery:
-    """What an export did."""
+    """What an export did, or in a dry run would do."""
 
     name: str
     """The list's name in the DJ program; not the one asked for if the user has such a list."""
     places: Sequence[Path]
+    """Where the list is; nowhere after a removal that needed none."""
     written: int
     advice: Sequence[str]
     """What to click next, and anything else that the user should know."""
     left_out: Sequence[FileError] = ()
     tracks: Sequence[Track] = ()
+    cues: CueReport | None = None
+    """None unless the task touches cues."""
 
 
 class Adapter(Protocol):
-    """The way into one DJ program."""
+    """The way into one DJ program. It is given its `Task` when it is made."""
 
     def check_output(self) -> None:
         """Raise TaggerError, before any long work, if the list could not be written."""

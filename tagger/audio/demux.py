@@ -63,7 +63,7 @@ class _View(io.RawIOBase):
 @contextmanager
 def opened(file: BinaryIO) -> Iterator[Input]:
     """Open a file that has audio. FFmpeg's errors, also later ones, become FormatError."""
-    start, head = _behind_id3_tags(file)
+    start, head = behind_id3_tags(file)
     if not start and not head:
         raise FormatError("the file is empty")
     known = signatures.audio_format(head)
@@ -119,7 +119,7 @@ def _decoder(container: InputContainer, head: bytes) -> av.AudioCodecContext:
     return decoder
 
 
-def _behind_id3_tags(file: BinaryIO) -> tuple[int, bytes]:
+def behind_id3_tags(file: BinaryIO) -> tuple[int, bytes]:
     """Return where the content begins, and its first bytes."""
     start = 0
     for _ in range(_MOST_TAGS):

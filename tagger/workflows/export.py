@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from integrations.adapter import Adapter, Delivery, NothingToExportError, deliver, sift
+from integrations.adapter import (
+    LIST_ONLY,
+    Adapter,
+    Delivery,
+    NothingToExportError,
+    Task,
+    deliver,
+    sift,
+)
 from integrations.m3u8 import M3u8
 from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
 from integrations.mixxx.locate import find_database
@@ -14,13 +22,13 @@ from integrations.traktor.export import Traktor
 from tagger.errors import UsageError
 from tagger.library.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
-from tagger.settings.values import Program, Settings
+from tagger.settings.values import Program
 from tagger.text import counted
 from tagger.workflows import rank
 from tagger.workflows.context import Context
 from tagger.workflows.select import find_track, gather_tracks, require_library
 
-__all__ = ["Delivery", "Request", "describe", "export"]
+__all__ = ["Delivery", "Request", "Task", "describe", "export"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -38,6 +46,7 @@ class Request:
     output: Path | None = None
     name: str | None = None
     """By default the output file's, else one from the tracks."""
+    task: Task = LIST_ONLY
 
     def __post_init__(self) -> None:
         suggesting, ends = self.suggest_for is not None, (self.first, self.last) != (None, None)
@@ -56,7 +65,7 @@ class Request:
 
 def export(program: Program, request: Request, context: Context) -> Delivery:
     """Find, order and deliver the tracks. Those that the program cannot take count as failed."""
-    adapter, output = _adapter_for(program, request, context.settings), request.output
+    adapter, output = _adapter_for(program, request, context), request.output
     adapter.check_output()
     tracks, name = choose(request, context, adapter)
     name = request.name or (output.stem if output and not output.is_dir() else name)
@@ -93,8 +102,8 @@ def describe(delivery: Delivery) -> str:
     return f'Wrote "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
 
 
-def _adapter_for(program: Program, request: Request, settings: Settings) -> Adapter:
-    output = request.output
+def _adapter_for(program: Program, request: Request, context: Context) -> Adapter:
+    output, settings = request.output, context.settings
     match program:
         case Program.MIXXX if output is None:
             return Mixxx(find_database(settings.mixxx_dir))

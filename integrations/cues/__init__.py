@@ -1,0 +1,1 @@
+"""What delivering grids and cues has in common in all DJ programs."""
