@@ -17,6 +17,7 @@ from tagger.settings.values import (
     FASTEST_BPM,
     MAX_JOBS,
     SLOWEST_BPM,
+    EnergyField,
     PlaylistExport,
     Program,
     Settings,
@@ -85,6 +86,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "keep_key": _switch,
         "write_tags": _switch,
         "write_bpm": _switch,
+        "energy_field": _or_off(_choice(EnergyField)),
         "keep_dates": _switch,
         "jobs": _whole_number(1, MAX_JOBS),
         "key_method": _choice(KeyMethod),
@@ -97,6 +99,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "watch_folders": paths,
         "watch_polling": _switch,
         "mixxx_sync": _switch,
+        "cues": _switch,
         "playlists": lambda value: _playlists(value, playlist),
     }
 
@@ -180,6 +183,18 @@ def _choice(choices: Iterable[StrEnum]) -> _Reader:
         if name not in list(choices):
             raise ValueError("one of " + ", ".join(f'"{choice}"' for choice in choices))
         return next(choice for choice in choices if choice == name)
+
+    return read
+
+
+def _or_off(reader: _Reader) -> _Reader:
+    def read(value: Any) -> Any:
+        if value is False or (isinstance(value, str) and value.lower() == "off"):
+            return None
+        try:
+            return reader(value)
+        except ValueError as error:
+            raise ValueError(f'{error}, "off"') from error
 
     return read
 

@@ -55,6 +55,7 @@ class Settings:
     keep_key: bool = False
     write_tags: bool = True
     write_bpm: bool = True
+    energy_field: EnergyField | None = None
     keep_dates: bool = False
     jobs: int | None = None
     key_method: KeyMethod = KeyMethod.FITTED
@@ -68,6 +69,8 @@ class Settings:
     watch_polling: bool | None = None
     """None polls only network shares and, on Windows, removable drives."""
     mixxx_sync: bool = False
+    cues: bool = False
+    """Whether the watcher's sync and playlists also deliver grids and cues."""
     playlists: tuple[PlaylistExport, ...] = ()
 
     @property
