@@ -1,9 +1,17 @@
 """One track's analysis in full, for people and for scripts."""
 
+from collections.abc import Sequence
+from itertools import groupby
+
+from tagger.analysis.rhythm.structure import HIGHEST_ENERGY_LEVEL
 from tagger.cli.output import track_json
 from tagger.keys import NOTE_NAMES, Key, Notation
 from tagger.library.track import Track
 from tagger.text import clock
+
+_MOST_PARTS_LISTED = 4
+_INDENT = 15
+_WIDTH = 80
 
 
 def describe(track: Track, notation: Notation) -> list[str]:
@@ -40,12 +48,19 @@ def describe(track: Track, notation: Notation) -> list[str]:
     facts["Tempo"] = f"{track.bpm:.2f} BPM" if track.bpm else "no steady beat"
     if track.bpm != analysis.bpm:
         measured = f"measured {analysis.bpm:.2f}" if analysis.bpm else "found no steady beat"
-        facts["Tempo"] += f", going by the file's tag; we {measured}"
+        facts["Tempo"] += f", going by the file's tags; we {measured}"
+    if track.energy_level is not None:  # Else the first release made it, and looked for no grid.
+        facts |= {"Grid": _grid(track), "Cues": _cues(track), "Energy": _energy(track)}
     facts["Sound"] = (
         f"{clock(analysis.duration)} long, loudness {analysis.loudness_db:.1f} dB, "
         f"{analysis.onset_density:.1f} onsets a second, Bark centroid {analysis.bark_centroid:.1f}"
     )
-    return [str(track.path), *(f"  {name:<12} {fact}" for name, fact in facts.items())]
+    lines = [
+        f"  {'' if number else name:<12} {line}"
+        for name, fact in facts.items()
+        for number, line in enumerate(fact.splitlines())
+    ]
+    return [str(track.path), *lines]
 
 
 def describe_json(track: Track) -> dict[str, object]:
@@ -57,8 +72,52 @@ def describe_json(track: Track) -> dict[str, object]:
             {"start": round(change.start, 1), "key": str(change.key)}
             for change in analysis.key_changes
         ],
+        "sections": [
+            {"start": round(section.start, 4), "energy_level": section.energy_level}
+            for section in track.sections
+        ],
         "duration": round(analysis.duration, 2),
         "loudness_db": round(analysis.loudness_db, 1),
         "onset_density": round(analysis.onset_density, 2),
         "bark_centroid": round(analysis.bark_centroid, 2),
     }
+
+
+def _grid(track: Track) -> str:
+    grid = track.grid
+    if grid is None:
+        overruled = track.analysis.grid is not None
+        return f"none: {'ours does not fit your tempo' if overruled else 'no beat that we trust'}"
+    parts, sure = grid.parts, f"{grid.confidence:.0%} sure"
+    first = f"first downbeat at {parts[0].start:.3f} s"
+    if len(parts) == 1:
+        return f"steady, {first}, {sure}"
+    if len(parts) > _MOST_PARTS_LISTED:
+        tempos = [part.bpm for part in parts]
+        return f"{len(parts)} parts, {min(tempos):.1f} to {max(tempos):.1f} BPM, {first}, {sure}"
+    listed = _listed([f"{clock(part.start)} {part.bpm:.2f} BPM" for part in parts])
+    return f"{len(parts)} parts, {first}, {sure}\n{listed}"
+
+
+def _cues(track: Track) -> str:
+    named = [f"{clock(cue.start)} {cue.kind.replace('_', ' ')}" for cue in track.cues]
+    return _listed(named) or "none"
+
+
+def _energy(track: Track) -> str:
+    whole = f"{track.energy_level} of {HIGHEST_ENERGY_LEVEL}"
+    runs = groupby(track.sections, lambda section: section.energy_level)
+    changes = [f"{level} from {clock(next(run).start)}" for level, run in runs]
+    return f"{whole}\n{_listed(changes)}" if len(changes) > 1 else whole
+
+
+def _listed(items: Sequence[str]) -> str:
+    """Join items with commas, on as many lines as a narrow terminal needs."""
+    lines = list(items[:1])
+    for item in items[1:]:
+        lines[-1] += ","
+        if _INDENT + len(f"{lines[-1]} {item},") > _WIDTH:
+            lines.append(item)
+        else:
+            lines[-1] += f" {item}"
+    return "\n".join(lines)

@@ -36,7 +36,7 @@ def print_failure(error: FileError, *, as_json: bool = False) -> None:
 
 def track_json(track: Track) -> dict[str, object]:
     """Return the fields that every command prints for a track."""
-    analysis = track.analysis
+    analysis, grid = track.analysis, track.grid
     return {
         "path": str(track.path),
         "key": track.key and str(track.key),
@@ -46,4 +46,9 @@ def track_json(track: Track) -> dict[str, object]:
         "tuning_cents": round(analysis.tuning_cents, 1),
         "bpm": track.bpm and round(track.bpm, 2),
         "tiv": [[round(value.real, 4), round(value.imag, 4)] for value in analysis.tiv],
+        # Enough digits that the last beat of a three-hour file is within 0.2 ms.
+        "grid": grid and [{"start": round(p.start, 4), "bpm": round(p.bpm, 6)} for p in grid.parts],
+        "grid_confidence": round(track.grid_confidence, 3),
+        "cues": [{"start": round(cue.start, 4), "kind": cue.kind.value} for cue in track.cues],
+        "energy_level": track.energy_level,
     }

@@ -8,7 +8,13 @@ from tagger.library.values import track_of
 from tagger.tags.replace import UnwritableError
 from tagger.tags.store import FileTags, check_writable
 
-_NO_ANALYSIS = ("key", "camelot", "confidence", "root", "tuning_cents", "bpm", "tiv")
+_NO_ANALYSIS: dict[str, object] = {
+    **dict.fromkeys(("key", "camelot", "confidence", "root", "tuning_cents", "bpm", "tiv")),
+    "grid": None,
+    "grid_confidence": None,
+    "cues": [],
+    "energy_level": None,
+}
 
 
 def tags_lines(
@@ -35,9 +41,7 @@ def tags_json(
 ) -> dict[str, object]:
     """Return `describe_json`, or nulls where there is no analysis, and the other fields."""
     track = _track(tags, keep_key, indexed)
-    fields = (
-        describe_json(track) if track else {"path": str(tags.path), **dict.fromkeys(_NO_ANALYSIS)}
-    )
+    fields = describe_json(track) if track else {"path": str(tags.path), **_NO_ANALYSIS}
     return fields | {
         "tagged": tags.analysis is not None,
         "artist": tags.artist or None,

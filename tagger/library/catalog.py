@@ -9,7 +9,7 @@ from tagger.analysis.result import Timeline
 from tagger.library.track import Track
 
 # Raise this whenever `ROW` or `row_of` changes: the index then rebuilds its rows.
-ROW_VERSION = 1
+ROW_VERSION = 2
 
 WHOLE, BEGINNING, MIDDLE, END = range(4)
 """The parts of a track, as positions in a row's ``tivs`` and ``energies``."""
@@ -28,6 +28,7 @@ ROW = np.dtype(
         ("duration", "<f4"),
         ("bpm", "<f4"),  # 0 with no steady beat.
         ("tuning_cents", "<f4"),
+        ("energy_level", "<i4"),  # 1 to 10, or 0 if unknown.
         ("key", "<i2"),  # `Key.index`, or `NONE`.
         ("root", "<i2"),  # A pitch class, or `NONE`.
     ]
@@ -48,6 +49,7 @@ def row_of(track: Track) -> Rows:
     row["duration"] = analysis.duration
     row["bpm"] = track.bpm or 0
     row["tuning_cents"] = analysis.tuning_cents
+    row["energy_level"] = track.energy_level or 0
     row["key"] = NONE if track.key is None else track.key.index
     row["root"] = NONE if analysis.root is None else analysis.root
     return row
