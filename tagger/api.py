@@ -35,6 +35,8 @@ _Path = str | os.PathLike[str]
 _Track = _Path | Track | Step
 _Range = Sequence[float] | None
 
+_RANGE_OF_VERSION_1 = (70, 180)
+
 logging.getLogger("tagger").addHandler(logging.NullHandler())
 
 
@@ -72,7 +74,7 @@ def retag(
     """
     found = scan.look_at(scan.absolute(Path(path)))
     stored = store.read(found.path, fingerprint=False).analysis
-    options = _options(stored.options if stored else AnalysisOptions(), key_method, bpm_range)
+    options = _options(_chosen(stored), key_method, bpm_range)
     result = tag_file(found, TagOptions(options, Notation(notation), keep_key, force))
     if error := result.error or result.refusal:  # There is no index here to keep the analysis.
         raise error
@@ -176,6 +178,14 @@ def export(
     with open_context(settings, Events()) as context:
         delivery = exporting.export(Program(program.lower()), request, context)
     return replace(delivery, left_out=context.events.failures)
+
+
+def _chosen(stored: Analysis | None) -> AnalysisOptions:
+    """Return the options that a file was tagged with, but today's default for an earlier one."""
+    defaults = AnalysisOptions()
+    if stored and stored.version == 1 and stored.options.bpm_range == _RANGE_OF_VERSION_1:
+        return replace(stored.options, bpm_range=defaults.bpm_range)
+    return stored.options if stored else defaults
 
 
 def _options(given: AnalysisOptions, key_method: str | None, bpm_range: _Range) -> AnalysisOptions:

@@ -49,11 +49,12 @@ def tagger(monkeypatch):
 
     from tagger.cli.app import app
     from tagger.library import load, retag
+    from tagger.workflows import retag as workflow
 
     class OneThread(ThreadPoolExecutor):
         jobs = 1
 
-    for module in (load, retag):
+    for module in (load, retag, workflow):
         monkeypatch.setattr(module, "WorkerPool", lambda jobs: OneThread(1))
 
     def run(*arguments, status=0):

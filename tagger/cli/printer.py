@@ -52,6 +52,14 @@ class Printer(Events):
             path = str(error.path.absolute())
             print_json({"path": path, "status": "in cloud", "error": error.reason})
 
+    def allows(self, question: str) -> bool:
+        """Ask the user, if one is at the terminal; a script is never kept waiting."""
+        streams = sys.stdin, sys.stderr
+        if self.as_json or not all(stream and stream.isatty() for stream in streams):
+            return True
+        print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+        return sys.stdin.readline().strip().lower() in ("y", "yes")
+
     def finish(self, read: int) -> int:
         """Print what is left to say, given how many files were read; return the exit status."""
         if self._in_cloud:

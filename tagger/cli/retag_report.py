@@ -13,6 +13,7 @@ from tagger.library.notes import Note
 from tagger.library.retag import Survey
 from tagger.library.tagging import Result, Status, TagOptions
 from tagger.library.track import Track
+from tagger.library.upgrade import Upgrade
 from tagger.text import counted
 
 _ALWAYS_COUNTED = (Status.TAGGED, Status.UNCHANGED, Status.NO_KEY)
@@ -50,6 +51,19 @@ class Report:
         for name, known in found.unchanged.items() if self.as_json else ():
             if track := index.get(Path(name)):
                 _print_json(track, Result(track.path, Status.UNCHANGED), known.unwritten)
+
+    def announce(self, upgrade: Upgrade) -> None:
+        """Say that files which were tagged already will be rewritten."""
+        dry_run = self.options.dry_run
+        output.message(
+            f"An older tagger tagged {counted(upgrade.files, 'file')} here. "
+            f"{'A real run would' if dry_run else 'This run will'} analyse and rewrite each,",
+            "to add its beat grid, cues and energy level and to mend a tempo that we got wrong.",
+            "  The audio, your corrections, cue points and other tags stay as they are, and",
+            "  `tagger restore` still undoes it all. A backup will copy these files anew.",
+            *([] if dry_run else ["  To look first, use --dry-run."]),
+            "  To have the new analysis without changing any file, use --no-write.",
+        )
 
     def add(self, result: Result) -> None:
         """Report a file that was looked at."""

@@ -6,6 +6,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.index import Index
@@ -84,8 +85,11 @@ def _without_decoding(found: Found, settings: Settings, index: Index) -> Track |
 
 
 def _stored_track(tags: "FileTags", settings: Settings, index: Index) -> Track | None:
-    """Use the analysis in the tags, else one of the same audio that was never written."""
-    analysis = tags.analysis or next(iter(index.unwritten_analyses(tags.fingerprint)), None)
+    """Use the analysis in the tags, unless a newer one of the same audio was never written."""
+    analysis = tags.analysis
+    if analysis is None or analysis.version < ANALYSER_VERSION:
+        known = filter(None, [analysis, *index.unwritten_analyses(tags.fingerprint)])
+        analysis = max(known, key=lambda each: each.version, default=None)
     return track_of(tags, analysis, keep_key=settings.keep_key) if analysis else None
 
 

@@ -15,7 +15,7 @@ from tagger.library.index import Index, Known
 from tagger.library.pool import WorkerPool, result_of
 from tagger.library.scan import Found
 from tagger.library.spelling import place_of
-from tagger.library.tagging import Result, Status, TagOptions, tag_file
+from tagger.library.tagging import Result, Status, TagOptions, tag_file, version_in
 from tagger.system import cloud
 from tagger.system.cloud import InCloudError
 from tagger.tags.replace import is_work_copy, remove_if_stale
@@ -34,6 +34,8 @@ class Survey:
     """What a scan found, set against the index."""
 
     to_do: list[Found] = field(default_factory=list)
+    tagged_with: dict[str, int] = field(default_factory=dict)
+    """The analyser's version in the tags of those files to do for which the index knows it."""
     unchanged: dict[str, Known] = field(default_factory=dict)
     errors: list[FileError] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
@@ -86,10 +88,13 @@ def survey(
         # Another spelling will do, unless that one is about to be taken for missing.
         if not before and (other := index.look_up(found.path)) and other[0] not in known:
             before = other[1]
-        if before and before.stamp == found.stamp and is_done(name, before):
-            result.unchanged[name] = before
-        else:
-            result.to_do.append(found)
+        if before and before.stamp == found.stamp:
+            if is_done(name, before):
+                result.unchanged[name] = before
+                continue
+            if before.recipe and not before.unwritten:
+                result.tagged_with[name] = version_in(before.recipe)
+        result.to_do.append(found)
     away = set(result.in_cloud)
     result.missing = [
         name for name in known if not away or away.isdisjoint((Path(name), *Path(name).parents))
@@ -114,11 +119,11 @@ def drop_deleted(missing: Iterable[str], roots: Sequence[Path], index: Index) ->
 
 
 def retag(
-    files: Sequence[Found], options: TagOptions, index: Index, jobs: int | None = None
+    files: Sequence[Found], options: TagOptions, index: Index, pool: WorkerPool
 ) -> Generator[Result, None, None]:
     """Tag and index files, and yield their results as they finish."""
     options = replace(options, index=index.path)
-    for found, outcome in in_parallel(tag_file, options, files, jobs):
+    for found, outcome in in_pool(tag_file, options, files, pool):
         yield record(found, outcome, None if options.dry_run else index)
 
 
@@ -145,19 +150,28 @@ def in_parallel(
 ) -> Generator[tuple[Found, _T | FileError], None, None]:
     """Do ``work`` on each file in a worker. Closing the iterator stops the workers at once."""
     with WorkerPool(jobs) as pool:
-        # Longest first, so that no core is left alone with a DJ set at the end.
-        queue = iter(sorted(files, key=effort, reverse=True) if pool.jobs > 1 else files)
-        running: dict[Future[_T], Found] = {}
-        while True:
-            for found in islice(queue, _CALLS_AHEAD_PER_JOB * pool.jobs - len(running)):
-                running[pool.submit(work, found, options)] = found
-            if not running:
-                return
-            done = wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done
-            for future in [future for future in running if future in done]:
-                found = running.pop(future)
-                outcome = result_of(future, found.path)
-                yield found, outcome
+        yield from in_pool(work, options, files, pool)
+
+
+def in_pool(
+    work: Callable[[Found, TagOptions], _T],
+    options: TagOptions,
+    files: Sequence[Found],
+    pool: WorkerPool,
+) -> Generator[tuple[Found, _T | FileError], None, None]:
+    """Like `in_parallel`, on workers that have more to do afterwards."""
+    # Longest first, so that no core is left alone with a DJ set at the end.
+    queue = iter(sorted(files, key=effort, reverse=True) if pool.jobs > 1 else files)
+    running: dict[Future[_T], Found] = {}
+    while True:
+        for found in islice(queue, _CALLS_AHEAD_PER_JOB * pool.jobs - len(running)):
+            running[pool.submit(work, found, options)] = found
+        if not running:
+            return
+        done = wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done
+        for future in [future for future in running if future in done]:
+            found = running.pop(future)
+            yield found, result_of(future, found.path)
 
 
 def effort(found: Found) -> int:

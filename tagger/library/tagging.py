@@ -20,7 +20,7 @@ from tagger.library.scan import Found, look_at, stamp_of
 from tagger.library.unwritten import Unwritten, write_refusal
 from tagger.library.values import track_of
 from tagger.settings.analysis import AnalysisOptions
-from tagger.settings.values import Settings
+from tagger.settings.values import EnergyField, Settings
 from tagger.system.cloud import InCloudError
 from tagger.tags.replace import UnwritableError
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
@@ -48,6 +48,7 @@ class TagOptions:
     unattended: bool = False
     """Whether nobody chose the moment, so that a file which ends early may yet go on."""
     write_bpm: bool = True
+    energy_field: EnergyField | None = None
     keep_dates: bool = False
     reclaim_keys: bool = False
     no_write: Unwritten | None = None
@@ -63,6 +64,7 @@ class TagOptions:
             settings.notation,
             settings.keep_key,
             write_bpm=settings.write_bpm,
+            energy_field=settings.energy_field,
             keep_dates=settings.keep_dates,
             no_write=None if settings.write_tags else Unwritten.SETTING,
         )
@@ -71,13 +73,14 @@ class TagOptions:
     def recipe(self) -> str:
         """All that decides tags and index row; a file done with another is looked at again."""
         method, (low, high) = self.analysis.key_method, self.analysis.bpm_range
-        choices = f"{self.notation} {self.keep_key:d} {self.write_bpm:d}"
+        choices = f"{self.notation} {self.keep_key:d} {self.write_bpm:d} {self.energy_field}"
         return f"{ANALYSER_VERSION} {method} {low:g}-{high:g} {choices} {_READING}"
 
     def is_done(self, path: str, known: Known) -> bool:
         """Whether a file that has not changed since it was indexed needs no work."""
-        if self.unattended:  # The flags of a `retag` run are not the watcher's to undo.
-            current = known.recipe.startswith(f"{ANALYSER_VERSION} ")
+        if self.unattended:
+            # The flags of a `retag` run are not the watcher's to undo, nor is an upgrade its to do.
+            current = 0 < version_in(known.recipe) <= ANALYSER_VERSION
         else:
             current = known.recipe == self.recipe and not self.force
         if not (current and (known.unwritten or known.notes)) or self.no_write:
@@ -136,6 +139,12 @@ def tag_file(found: Found, options: TagOptions) -> Result:
         return _attempt(found, options, heard)
 
 
+def version_in(recipe: str) -> int:
+    """Return the analyser's version that a `TagOptions.recipe` begins with, or 0 if it is empty."""
+    version = recipe.partition(" ")[0]
+    return int(version) if version.isdecimal() else 0
+
+
 def warm_up() -> None:
     """Load what `tag_file` needs, so that a worker is ready before its first file is."""
     for module in ("tags.store", "analysis.pipeline", "library.catalog"):
@@ -175,6 +184,8 @@ def _update(
             raise error
         entry = _entry(tags, analysis, stamp, options)
         return Result(tags.path, Status.UNCHANGED, entry, note=error.reason)
+    if options.unattended and analysis and analysis.version < ANALYSER_VERSION:
+        return _without_upgrading(tags, analysis, stamp, options)
     missing = None
     if options.force or analysis is None or not _is_current(analysis, options):
         missing = None if analysis else _check_complete(tags, options)
@@ -186,6 +197,17 @@ def _update(
     if missing and result.status in (Status.TAGGED, Status.NO_KEY):
         missing += "; `tagger restore` it before you resume the download"
     return replace(result, note=missing)
+
+
+def _without_upgrading(
+    tags: "FileTags", older: "Analysis", stamp: str, options: TagOptions
+) -> Result:
+    """Index a file as it is: one moved folder would otherwise have a whole library rewritten."""
+    if indexed := _indexed_analysis(tags, options):
+        entry = _entry(tags, indexed, stamp, options)._replace(unwritten=Unwritten.FLAG)
+        return Result(tags.path, Status.INDEXED, entry)
+    note = "analysed by an older tagger; `tagger retag` refreshes it"
+    return Result(tags.path, Status.UNCHANGED, _entry(tags, older, stamp, options), note=note)
 
 
 def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> Result:
@@ -283,4 +305,5 @@ def _refuse_if_unfinished(path: Path, *, growing: bool = False) -> None:
 
 
 def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> IndexEntry:
-    return entry_of(track_of(tags, analysis, keep_key=options.keep_key), stamp, options.recipe)
+    track = track_of(tags, analysis, keep_key=options.keep_key)
+    return entry_of(track, stamp, str(analysis.version) if track.outdated else options.recipe)

@@ -8,29 +8,35 @@ from tagger.errors import FileError, UsageError
 from tagger.library import retag as run
 from tagger.library import scan
 from tagger.library.m3u import with_playlists_read
+from tagger.library.pool import WorkerPool
 from tagger.library.restore import restore as restore_files
 from tagger.library.tagging import Result, TagOptions
+from tagger.library.upgrade import Upgrade, count_rewrites
 from tagger.text import counted
 from tagger.workflows.context import Context
 
 
 def retag(
     paths: Sequence[Path], context: Context, options: TagOptions, *, download: bool = False
-) -> Generator[run.Survey | Result, None, None]:
-    """Yield what there is to do, then each file's result. Closing it leaves every file whole."""
+) -> Generator[run.Survey | Upgrade | Result, None, None]:
+    """Yield what there is to do, then each file's result. Closing it leaves every file whole.
+
+    An `Upgrade` comes before any file is written, so closing it then declines the whole run.
+    """
     if options.reclaim_keys and options.no_write:
         raise UsageError("--reclaim-keys writes to files, and writing is off; add --write")
     index, entries = context.index, with_playlists_read(paths, download=download)
     found = run.survey(entries, index, options.is_done, tidy=not options.dry_run, download=download)
     yield found
     efforts = {file.path: run.effort(file) for file in found.to_do}
-    with (
-        context.events.progress("Tagging", len(efforts), sum(efforts.values())) as advance,
-        closing(run.retag(found.to_do, options, index, context.settings.jobs)) as results,
-    ):
-        for result in results:
-            yield result
-            advance(efforts[result.path])
+    progress = context.events.progress
+    with WorkerPool(context.settings.jobs) as pool:
+        if not options.no_write and (files := count_rewrites(found, pool, progress)):
+            yield Upgrade(files)
+        with progress("Tagging", len(efforts), sum(efforts.values())) as advance:
+            for result in run.retag(found.to_do, options, index, pool):
+                yield result
+                advance(efforts[result.path])
     if not options.dry_run and (dropped := run.drop_deleted(found.missing, paths, index)):
         tracks = counted(dropped, "track")
         context.events.note(f"Dropped from the index: {tracks} no longer there, or in a cache.")

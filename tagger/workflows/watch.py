@@ -11,6 +11,7 @@ from pathlib import Path
 from tagger.errors import UsageError
 from tagger.library import scan
 from tagger.library.index import open_index
+from tagger.library.upgrade import count_waiting, waiting_line
 from tagger.settings.folders import settings_path
 from tagger.settings.values import Settings
 from tagger.text import printable
@@ -68,6 +69,9 @@ def _watch(folders: Sequence[Path], settings: Settings) -> None:
     refresh = _refresh if settings.mixxx_sync or settings.playlists else None
     system.lower_priority()
     _log.info("started; Ctrl-C stops it, and the log is %s", instance.log_path())
+    with open_index(create=False) as index:
+        if waiting := count_waiting(index, folders):
+            _log.warning("%s", waiting_line(waiting))
     try:
         daemon.watch(folders, settings, refresh)
     except Exception:

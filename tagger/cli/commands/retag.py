@@ -18,6 +18,7 @@ from tagger.library.load import read_stored
 from tagger.library.m3u import with_playlists_read
 from tagger.library.tagging import Result, Status, TagOptions
 from tagger.library.unwritten import Unwritten
+from tagger.library.upgrade import Upgrade
 from tagger.settings.values import Settings, overruled
 from tagger.workflows import retag as workflow
 from tagger.workflows.context import open_context
@@ -38,8 +39,11 @@ def retag(
         switch("--reclaim-keys", "Put back the keys that another program's analyser replaced."),
     ] = False,
     download: options.Download = False,
+    yes: Annotated[
+        bool, switch("--yes", "Do not ask before rewriting what an older tagger tagged.")
+    ] = False,
 ) -> None:
-    """Analyse music and write key, root note and tuning to its tags."""
+    """Analyse music and write key, tempo, grid, cues and energy to its tags."""
     how = TagOptions.of(overruled(settings, write_tags=write))
     how = replace(how, force=force, dry_run=dry_run, reclaim_keys=reclaim_keys)
     if write is False:
@@ -53,6 +57,11 @@ def retag(
             for event in events:
                 if isinstance(event, Result):
                     report.add(event)
+                elif isinstance(event, Upgrade):
+                    report.announce(event)
+                    if not (yes or dry_run or out.allows("Go on?")):
+                        message("Nothing was written.")
+                        raise typer.Exit(1)
                 else:
                     report.add_survey(event, context.index)
     except KeyboardInterrupt:

@@ -1,6 +1,7 @@
 """``tagger service``."""
 
 import time
+from pathlib import Path
 
 import typer
 
@@ -9,6 +10,7 @@ from tagger.cli.commands.watch import Folders, Wait
 from tagger.cli.options import Output, command
 from tagger.errors import UsageError
 from tagger.library.index import open_index
+from tagger.library.upgrade import count_waiting, waiting_line
 from tagger.settings.file import load_settings
 from tagger.watch import instance
 
@@ -67,6 +69,7 @@ def status(out: Output) -> None:
     state = running or instance.State(folders=dict.fromkeys(last, "not watched now"))
     with open_index(create=False) as index:
         failures = index.failures(_RECENT_FAILURES)
+        outdated = count_waiting(index, map(Path, state.folders))
     if out.as_json:
         output.print_json(
             {
@@ -75,6 +78,7 @@ def status(out: Output) -> None:
                 "pid": state.pid,
                 "folders": list(state.folders),
                 "backlog": state.backlog,
+                "outdated": outdated,
                 "failures": [{"path": str(f.path), "error": f.reason} for f in failures],
             }
         )
@@ -85,6 +89,7 @@ def status(out: Output) -> None:
         ("Watcher", f"running as process {state.pid}" if running else "not running"),
         *(("Folder", f"{folder} ({mode})") for folder, mode in state.folders.items()),
         *([("Backlog", f"{state.backlog:,} to tag{stalled}")] if running else []),
+        *([("Upgrade", waiting_line(outdated))] if outdated else []),
         *([("Settings", trouble)] if trouble else []),
         ("Log", str(instance.log_path())),
     ]
