@@ -96,6 +96,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "mixxx_dir": path,
         "traktor_collection": path,
         "traktor_boot_volume": _text,
+        "rekordbox_collection": path,
         "watch_folders": paths,
         "watch_polling": _switch,
         "mixxx_sync": _switch,

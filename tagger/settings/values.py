@@ -65,6 +65,7 @@ class Settings:
     mixxx_dir: Path | None = None
     traktor_collection: Path | None = None
     traktor_boot_volume: str | None = None
+    rekordbox_collection: Path | None = None
     watch_folders: tuple[Path, ...] = ()
     watch_polling: bool | None = None
     """None polls only network shares and, on Windows, removable drives."""
