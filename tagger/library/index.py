@@ -225,6 +225,15 @@ class Index(AbstractContextManager["Index"]):
         values = (_key(found.path), found.stamp, text_bytes(failure), time.time())
         self._change("REPLACE INTO held VALUES (?, ?, ?, ?)", [values])
 
+    def restamp(self, path: Path, old: str, new: str) -> None:
+        """Go on knowing, or holding, a file that we have changed in nothing that is indexed."""
+        keys = {_key(path), _key(Path(os.path.realpath(path)))}
+        if indexed := self.look_up(path):
+            keys.add(os.fsencode(indexed[0]))
+        for table in ("files", "held"):
+            statement = f"UPDATE {table} SET stamp = ? WHERE path = ? AND stamp = ?"
+            self._change(statement, [(new, key, old) for key in keys])
+
     def release(self, paths: Sequence[Path]) -> None:
         """End the hold on these files."""
         if paths:

@@ -231,6 +231,7 @@ def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptio
             write_bpm=options.write_bpm,
             keep_dates=options.keep_dates,
             reclaim_keys=options.reclaim_keys,
+            energy_field=options.energy_field,
             dry_run=options.dry_run or options.no_write is not None,
         )
     except FileError as error:

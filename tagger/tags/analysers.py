@@ -5,25 +5,22 @@ because a DJ changes those by hand.
 """
 
 import json
-import re
 import struct
 import zlib
-from base64 import b64decode
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from tagger.keys import Key
-from tagger.tags.containers import boxes
 from tagger.tags.containers.base import Dialect
-from tagger.tags.containers.frames import Frames
 from tagger.tags.fields import Entry
+from tagger.tags.serato import unwrapped
+from tagger.tags.serato_data import from_base64
 
-_SERATO_ENVELOPE = b"application/octet-stream\0\0"
+MIXED_IN_KEY = "Mixed In Key"
+
 _SERATO_OVERVIEW_BYTES = 3842
 _TRAKTOR_CHUNK = struct.Struct("<4sII")
 _TRAKTOR_RESULTS = (b"AUID", b"TRN3", b"PKDB", b"PCDB")  # Audio print, transients, peak, loudness.
-_NOT_BASE64 = re.compile(rb"[^A-Za-z0-9+/]")
-_UTF16_STRING = re.compile(rb"((?:..)*?)\0\0", re.DOTALL)
 _LONGEST_JSON = 1024
 
 
@@ -41,7 +38,7 @@ def traces(dialect: Dialect, entries: Iterable[Entry]) -> list[Trace]:
     """Return the traces among a tag's entries."""
     found: list[Trace] = []
     for entry in entries:
-        for name, data in _named_data(dialect, entry):
+        for name, data in dialect.named_data(entry.raw):
             if reader := _READERS.get(name.lower()):
                 found += reader(data)
     return found
@@ -55,9 +52,7 @@ def _serato(result: Callable[[bytes], bytes]) -> Callable[[bytes], Iterator[Trac
     """Outside ID3, Serato wraps its data in base64, with stray bytes that ``result`` cuts off."""
 
     def read(data: bytes) -> Iterator[Trace]:
-        if (decoded := _from_base64(data)).startswith(_SERATO_ENVELOPE):
-            data = decoded.removeprefix(_SERATO_ENVELOPE).partition(b"\0")[2]
-        yield _trace("Serato", result(data))
+        yield _trace("Serato", result(unwrapped(data)))
 
     return read
 
@@ -79,11 +74,11 @@ def _mixed_in_key(data: bytes) -> Iterator[Trace]:
     """Read JSON in base64. Other programs keep a plain key under the same name."""
     data = data[:_LONGEST_JSON]
     try:
-        members = json.loads(data if data.startswith(b"{") else _from_base64(data))
+        members = json.loads(data if data.startswith(b"{") else from_base64(data))
         key = Key.parse(members["key"])
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return
-    yield _trace("Mixed In Key", ascii((str(key), members.get("algorithm"))).encode(), key)
+    yield _trace(MIXED_IN_KEY, ascii((str(key), members.get("algorithm"))).encode(), key)
 
 
 _READERS = {
@@ -108,45 +103,3 @@ _READERS = {
     )
     for name in names
 }
-
-
-def _named_data(dialect: Dialect, entry: Entry) -> Iterator[tuple[bytes, bytes]]:
-    """Yield the name and content of an entry, if it is of a kind that programs keep data in."""
-    if isinstance(dialect, Frames):
-        for frame in dialect.walk(entry.raw) if entry.raw[:4] in (b"GEOB", b"PRIV") else ():
-            body = dialect._content(frame.format_flags, frame.body)
-            yield _object(body) if frame.name == b"GEOB" else _string(body, wide=False)
-    elif isinstance(dialect, boxes.Items):
-        children = boxes.children(entry.raw, 8, len(entry.raw))
-        if entry.raw[4:8] == b"----":
-            parts = {box.name: entry.raw[box.middle + 4 : box.end] for box in children}
-            mean, name, data = (parts.get(part, b"") for part in (b"mean", b"name", b"data"))
-            yield mean + b":" + name, data[4:]
-        elif entry.raw[4:8] == b"NITR":
-            yield b"NITR", entry.raw[max(entry.raw.find(b"DMRT"), 0) :]
-    else:
-        name, _, data = entry.raw[4:].partition(b"=")
-        yield name, data
-
-
-def _object(body: bytes) -> tuple[bytes, bytes]:
-    """Split a GEOB frame: an encoding, a MIME type, a file name, a description and the data."""
-    wide = body[:1] in (b"\1", b"\2")
-    _, rest = _string(body[1:], wide=False)
-    _, rest = _string(rest, wide=wide)
-    return _string(rest, wide=wide)
-
-
-def _string(data: bytes, *, wide: bool) -> tuple[bytes, bytes]:
-    """Return the ASCII text at the start of ``data``, and what follows its terminator."""
-    if not wide:
-        text, _, rest = data.partition(b"\0")
-        return text, rest
-    match = _UTF16_STRING.match(data, 0, 1024)
-    return (match[1].translate(None, b"\0\xfe\xff"), data[match.end() :]) if match else (b"", b"")
-
-
-def _from_base64(data: bytes) -> bytes:
-    """Decode base64 that has line breaks, no padding or a letter too many."""
-    letters = _NOT_BASE64.sub(b"", data)
-    return b64decode(letters[: len(letters) - (len(letters) % 4 == 1)] + b"==")

@@ -1,29 +1,37 @@
 """From a tag's entries to what they mean, and to the entries that it should have. No I/O."""
 
+import re
 from base64 import b64decode, b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from tagger.analysis.version import ANALYSER_VERSION
-from tagger.keys import NOTE_NAMES, Notation
-from tagger.tags import analysers, policy, record, undo
+from tagger.keys import NOTE_NAMES, Key, Notation
+from tagger.settings.values import EnergyField
+from tagger.tags import analysers, labels, policy, record, serato, undo
 from tagger.tags.analysers import Trace
 from tagger.tags.containers.base import Container, Shape
-from tagger.tags.fields import OURS, Entry, Field, text_of
+from tagger.tags.fields import OURS, WRITTEN, Entry, Field, text_of
+from tagger.tags.genres import counted_bpm
 from tagger.tags.key_text import key_in
 from tagger.tags.record import NewerRecordError, Record
-from tagger.tags.undo import History, Original, Undo, Value
+from tagger.tags.serato_data import Markers
+from tagger.tags.undo import History, Label, Original, Undo, Value
+
+_NUMBERED_GENRE = re.compile(r"(?:^|, )\(?[0-9]")
+_LONGEST_GENRE = 1000
 
 
 class Choices(NamedTuple):
-    """What the user wants done with the key and tempo fields."""
+    """What the user wants done with the standard fields."""
 
     notation: Notation
     keep_key: bool
     write_bpm: bool
     reclaim_keys: bool
+    energy_field: EnergyField | None
 
 
 class Editor:
@@ -47,6 +55,45 @@ class Editor:
     def text(self, field: Field) -> str:
         """Return a field's text, or an empty string."""
         return text_of(self.entries, field)
+
+    def joined(self, field: Field) -> str:
+        """Return all values of a field that can have several."""
+        texts = (entry.text.strip() for entry in self.entries if entry.field is field)
+        return ", ".join(dict.fromkeys(filter(None, texts)))
+
+    @cached_property
+    def genre(self) -> str:
+        """The file's genres, with names for ID3's numbers, such as ``7`` and ``(7)``."""
+        text = self.joined(Field.GENRE) or self.container.older_tags().get(Field.GENRE, "")
+        if not _NUMBERED_GENRE.search(text):
+            return text
+        from mutagen.id3 import TCON
+
+        return ", ".join(dict.fromkeys(TCON(text=text[:_LONGEST_GENRE].split(", ")).genres))
+
+    @property
+    def labels(self) -> Mapping[Field, Label]:
+        """What we noted of the energy labels that we wrote."""
+        return self.undo.labels if self.undo else {}
+
+    @property
+    def has_our_markers(self) -> bool:
+        """Whether the file has Serato's cues or grid, all just as we wrote them."""
+        noted = self.undo.serato if self.undo else ""
+        return bool(noted) and noted == serato.checksum(self.container.dialect, self.entries)
+
+    @property
+    def has_their_markers(self) -> bool:
+        """Whether Serato or the DJ has made or changed any of them."""
+        if serato.checksum(self.container.dialect, self.entries):
+            return not self.has_our_markers
+        return serato.has_hidden_markers(self.container)
+
+    @property
+    def others_entries(self) -> list[Entry]:
+        """All that no writing of ours may change, with our label and markers taken out."""
+        entries = self.container.mended(self._without_additions())
+        return [entry for entry in entries if entry.field not in WRITTEN]
 
     @property
     def other_key(self) -> str:
@@ -99,7 +146,7 @@ class Editor:
         self, new: Record, choices: Choices, original: Callable[[], Original]
     ) -> list[Entry]:
         """Return the entries of the file once it is tagged with ``new``."""
-        analysis, container, old = new.analysis, self.container, self.undo
+        analysis, old = new.analysis, self.undo
         key = policy.decide_key(
             self._value(Field.KEY),
             old.key if old else None,
@@ -113,18 +160,17 @@ class Editor:
         bpm = policy.decide_bpm(
             self._value(Field.BPM),
             old.bpm if old else None,
-            analysis.bpm,
+            counted_bpm(analysis, self.genre),
             write_bpm=choices.write_bpm,
             other_bpm=self.text(Field.OTHER_BPM),
         )
-        origin = old or Undo(
-            created=container.stored is None,
-            shape=container.shape,
-            original=None if self.tagged else original(),
-        )
+        shown = self.shown_key if key.value is None else key.value.text or self.other_key
+        correction = key_in(key.history.corrected)
+        ranked = policy.key_to_go_by(shown, correction, analysis.key, keep_key=choices.keep_key)
+        entries, noted = self._labelled(ranked, analysis.energy_level, choices)
         note = replace(
-            origin,
-            dialect=origin.dialect or container.dialect.name,
+            self._note(original),
+            labels=noted,
             key=key.history,
             bpm=policy.noting_bpm(bpm.history, self.own_bpm, corrected=self.bpm_corrected),
             marks=frozenset(trace.mark for trace in self.traces),
@@ -141,23 +187,66 @@ class Editor:
         changing = [field for field, value in changes.items() if value is not None]
         if changing == [Field.TAGGER_PREVIOUS] and self._format_1_will_do(note):
             return self.entries
-        return self._changed(changes)
+        return self._changed(entries, changes)
+
+    def with_markers(self, markers: Markers, original: Callable[[], Original]) -> list[Entry]:
+        """Return the entries with ``markers`` in place of ours. There must be no others."""
+        dialect, note = self.container.dialect, self._note(original)
+        added = serato.entries_for(self.container, markers)
+        written = serato.checksum(dialect, added)
+        if written == serato.checksum(dialect, self.entries):
+            return self.entries
+        if note.marks is None:  # Only format 2 can tell of markers, and it tells more.
+            seen = frozenset(trace.mark for trace in self.traces if trace not in self.arrived)
+            bpm = policy.noting_bpm(note.bpm, self.own_bpm, corrected=self.bpm_corrected)
+            note = replace(note, bpm=bpm, marks=seen)
+        others = serato.without_markers(dialect, self.entries)
+        entries = added + others if self.container.prepend else others + added
+        text = undo.dumps(replace(note, serato=written))
+        return self._changed(entries, {Field.TAGGER_PREVIOUS: Value(text)})
+
+    def _note(self, original: Callable[[], Original]) -> Undo:
+        """Return the file's undo note, or begin one."""
+        note = self.undo or Undo(
+            key=History(self.shown_key),
+            created=self.container.stored is None,
+            shape=self.container.shape,
+            original=None if self.tagged else original(),
+        )
+        return replace(note, dialect=note.dialect or self.container.dialect.name)
+
+    def _labelled(
+        self, key: Key | None, level: int | None, choices: Choices
+    ) -> tuple[list[Entry], dict[Field, Label]]:
+        place = choices.energy_field
+        wanted = labels.Wanted(place, key, level, choices.notation) if place and level else None
+        has_come = any(trace.program == analysers.MIXED_IN_KEY for trace in self.traces)
+        return labels.relabelled(
+            self.container, self.entries, self.labels, wanted, mixed_in_key=has_come
+        )
+
+    def _without_additions(self) -> list[Entry]:
+        entries, _ = labels.relabelled(self.container, self.entries, self.labels, None)
+        if self.has_our_markers:
+            return serato.without_markers(self.container.dialect, entries)
+        return entries
 
     def _format_1_will_do(self, note: Undo) -> bool:
         """A library is not rewritten merely to give its notes a later format."""
         as_format_1 = undo.dumps(replace(note, marks=None))
-        is_news = note.key.analyser or (note.created and note.key.corrected)
+        is_news = note.labels or note.key.analyser or (note.created and note.key.corrected)
         return as_format_1 == self.text(Field.TAGGER_PREVIOUS) and not is_news
 
     def without_ours(self) -> tuple[list[Entry] | None, Shape]:
         """Return the entries and the shape that the file had before us; None if it had no tag."""
         old = self.undo or Undo()
         entries = self._changed(
+            self._without_additions(),
             {
                 Field.KEY: policy.restore_key(self._value(Field.KEY), old.key),
                 Field.BPM: policy.restore_bpm(self._value(Field.BPM), old.bpm),
                 **dict.fromkeys(OURS, Value()),
-            }
+            },
         )
         if old.dialect != self.container.dialect.name:
             return entries, ()
@@ -178,7 +267,7 @@ class Editor:
         data = b"".join(entry.raw for entry in self.entries if entry.field is field)
         return Value(text, b"" if text and data == dialect.render(field, text) else data)
 
-    def _changed(self, changes: dict[Field, Value | None]) -> list[Entry]:
+    def _changed(self, present: list[Entry], changes: dict[Field, Value | None]) -> list[Entry]:
         """Replace fields where they stand, add the new ones, and remove those set to empty."""
         pending = {
             field: self._entries_for(field, value)
@@ -187,7 +276,7 @@ class Editor:
         }
         changing = set(pending)
         entries: list[Entry] = []
-        for entry in self.entries:
+        for entry in present:
             entries += pending.pop(entry.field, []) if entry.field in changing else [entry]
         added = [entry for group in pending.values() for entry in group]
         return added + entries if self.container.prepend else entries + added

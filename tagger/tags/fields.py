@@ -39,8 +39,13 @@ class Field(Enum):
     ALBUM = Names("TALB", "ALBUM", None)
     YEAR = Names("TYER", "DATE", None)
     TRACK = Names("TRCK", "TRACKNUMBER", None)
-    GENRE = Names("TCON", "GENRE", None)
-    COMMENT = Names("COMM", "COMMENT", None)
+    GENRE = Names("TCON", "GENRE", "©gen")
+    COMMENT = Names("COMM", "COMMENT", "©cmt")
+
+    # These and the comment can be given an energy label. FFmpeg and iTunes write the others.
+    GROUPING = Names("TIT1", "GROUPING", "©grp")
+    OTHER_COMMENT = Names("TXXX:COMMENT", "DESCRIPTION", None)
+    OTHER_GROUPING = Names("GRP1", None, None)
 
 
 OURS = tuple(field for field in Field if field.name.startswith("TAGGER_"))

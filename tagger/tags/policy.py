@@ -117,6 +117,13 @@ def decide_key(
     return Decision(Value(text), History(text, history.replaced or present))
 
 
+def key_to_go_by(
+    shown: str, correction: Key | None, analysed: Key | None, *, keep_key: bool
+) -> Key | None:
+    """Return the key of a track in rankings, exports and its energy label."""
+    return (key_in(shown) if keep_key else None) or correction or analysed
+
+
 def restore_key(present: Value, history: History) -> Value | None:
     """Return what to put back into the key field; None leaves it, as for a correction."""
     return None if is_edited(present.text, history) else history.replaced

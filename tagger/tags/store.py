@@ -14,13 +14,14 @@ import xxhash
 from tagger.analysis.result import Analysis
 from tagger.errors import FileError
 from tagger.keys import Key, Notation
+from tagger.settings.values import EnergyField
 from tagger.system.cloud import check_local
 from tagger.system.permissions import remedy_for
-from tagger.tags import policy, record
+from tagger.tags import labels, policy, record, serato
 from tagger.tags.containers import detect
 from tagger.tags.containers.base import Container, FormatError, Piece, Shape, Source, Span
 from tagger.tags.editor import Choices, Editor, raw
-from tagger.tags.fields import WRITTEN, Entry, Field
+from tagger.tags.fields import OURS, Entry, Field
 from tagger.tags.key_text import key_in
 from tagger.tags.record import Record
 from tagger.tags.replace import (
@@ -31,6 +32,8 @@ from tagger.tags.replace import (
     replacing,
 )
 from tagger.tags.replace import check_writable as check_replaceable
+from tagger.tags.serato import Content
+from tagger.tags.serato_data import Markers
 from tagger.tags.undo import Original
 
 _REPORT = "it is unchanged; please report this"
@@ -88,6 +91,10 @@ class FileTags:
     title: str
     unwritable: UnwritableError | None = None
     """Why its format cannot hold our tags."""
+    genre: str = ""
+    """All of them, by name."""
+    energy_field: EnergyField | None = None
+    """Where it was given an energy label."""
 
     @property
     def analysis(self) -> Analysis | None:
@@ -102,6 +109,17 @@ class Missing(StrEnum):
 
     GAPS = "it has gaps, as an unfinished download does"
     END = "it ends early, as an unfinished download does"
+
+
+class Marked(NamedTuple):
+    """What `write_markers` did or, in a dry run, would do."""
+
+    before: Content = Content()
+    after: Content = Content()
+    theirs: bool = False
+    """Whether Serato or the DJ has made or changed the markers, so that they were left alone."""
+    stamps: tuple[Stamp, Stamp] | None = None
+    """The file's before and after, if it was written."""
 
 
 class Written(NamedTuple):
@@ -153,6 +171,7 @@ def write(
     write_bpm: bool = True,
     keep_dates: bool = False,
     reclaim_keys: bool = False,
+    energy_field: EnergyField | None = None,
     dry_run: bool = False,
 ) -> Written:
     """Store an analysis in the file that ``tags`` were read from, if that changes anything.
@@ -164,16 +183,56 @@ def write(
     stored = record.decode(record.encode(analysis, tags.fingerprint))
     if stored is None:
         raise FileError(tags.path, "its analysis gave impossible values", _REPORT)
-    choices = Choices(notation, keep_key, write_bpm, reclaim_keys)
+    choices = Choices(notation, keep_key, write_bpm, reclaim_keys, energy_field)
 
     def plan(editor: Editor) -> _Plan:
-        def original() -> Original:
-            return Original(tags.stamp.mtime_ns, _whole_digest(editor.container))
-
-        return editor.with_record(stored, choices, original), ()
+        return editor.with_record(stored, choices, lambda: _original(tags, editor)), ()
 
     outcome = _edit(tags, plan, keep_dates, dry_run)
     return outcome._replace(reclaimed=bool(tags.key_analyser) and outcome.key_changed)
+
+
+def write_markers(
+    path: Path,
+    markers: Markers,
+    *,
+    fingerprint: bytes = b"",
+    keep_dates: bool = False,
+    dry_run: bool = False,
+) -> Marked:
+    """Give a file Serato's cues and grid, unless it has any but ours. Empty ones take ours out.
+
+    ``fingerprint`` is that of the audio which the markers were found in.
+    """
+    tags = read(path, fingerprint=False)
+    if tags.newer:
+        raise NewerTagsError.at(path)
+    with _translated(path, "read"), _opened(path, tags.stamp) as container:
+        editor = Editor(container)
+        if not (any(markers) or editor.has_our_markers):
+            were_ours = bool(editor.undo and editor.undo.serato)
+            return Marked(theirs=were_ours and editor.has_their_markers)
+        if any(markers) and not serato.is_supported(container):
+            cause = "only MP3, AIFF, WAV, FLAC and M4A files can be given Serato's cues"
+            raise UnwritableError(path, cause, "convert it to FLAC to have them")
+        if editor.has_their_markers:
+            return Marked(theirs=True)
+        ours = [entry.field for entry in editor.entries if entry.field in OURS]
+        plan: _Plan
+        if not any(markers) and ours == [Field.TAGGER_PREVIOUS]:
+            plan = editor.without_ours()
+        else:
+            plan = editor.with_markers(markers, lambda: _original(tags, editor)), ()
+        before, after = (
+            serato.content(container.dialect, each or []) for each in (editor.entries, plan[0])
+        )
+        if plan[0] is editor.entries:
+            return Marked(before, after)
+        tags = replace(tags, fingerprint=_fingerprint(container))
+    if fingerprint not in (b"", tags.fingerprint):
+        raise FileError(path, "its audio has changed since it was analysed", "retag it")
+    stamp = _edit(tags, lambda _: plan, keep_dates, dry_run).tags.stamp
+    return Marked(before, after, stamps=None if dry_run else (tags.stamp, stamp))
 
 
 def restore(path: Path, *, keep_dates: bool = False, dry_run: bool = False) -> Written:
@@ -229,19 +288,15 @@ def _edit(
 def _verified(
     file: BinaryIO, original: Container, entries: list[Entry] | None, fingerprint: bytes
 ) -> Editor:
-    """Parse the work copy from scratch, and insist that only our fields differ."""
-
-    def foreign_entries(container: Container) -> list[bytes]:
-        mended = container.mended(container.entries())
-        return [entry.raw for entry in mended if entry.field not in WRITTEN]
-
+    """Parse the work copy from scratch, and insist that only what is ours differs."""
     file.flush()
     try:
         copy = detect.parse(Source(file))
+        editor = Editor(copy)
         is_faithful = (
             type(copy) is type(original)
             and (copy.stored is None if entries is None else raw(copy.entries()) == raw(entries))
-            and foreign_entries(copy) == foreign_entries(original)
+            and raw(editor.others_entries) == raw(Editor(original).others_entries)
             and _digest(copy, copy.foreign()) == _digest(original, original.foreign())
             and _fingerprint(copy) == fingerprint
         )
@@ -249,13 +304,12 @@ def _verified(
         is_faithful = False
     if not is_faithful:
         raise FormatError("the tagged copy did not match the original", _REPORT)
-    return Editor(copy)
+    return editor
 
 
 def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> FileTags:
     history = editor.undo.key if editor.undo else None
-    artists = (entry.text.strip() for entry in editor.entries if entry.field is Field.ARTIST)
-    artist, title = ", ".join(dict.fromkeys(filter(None, artists))), editor.text(Field.TITLE)
+    artist, title = editor.joined(Field.ARTIST), editor.text(Field.TITLE)
     older = {} if artist and title else editor.container.older_tags()
     edit, edited = editor.key_edit, policy.is_edited(editor.text(Field.KEY), history)
     refusal = editor.container.unwritable
@@ -278,7 +332,13 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
         artist=artist or older.get(Field.ARTIST, ""),
         title=title or older.get(Field.TITLE, ""),
         unwritable=UnwritableError(path, refusal.cause, refusal.remedy) if refusal else None,
+        genre=editor.genre,
+        energy_field=labels.place_of(editor.labels),
     )
+
+
+def _original(tags: FileTags, editor: Editor) -> Original:
+    return Original(tags.stamp.mtime_ns, _whole_digest(editor.container))
 
 
 def _fingerprint(container: Container) -> bytes:

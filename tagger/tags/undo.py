@@ -2,10 +2,11 @@
 
 import json
 from base64 import b64decode, b64encode
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from tagger.tags.fields import Field
 from tagger.tags.record import NewerRecordError
 
 FORMAT = 2
@@ -38,6 +39,20 @@ class History:
     """Whether the user chose to keep a key that we would not otherwise go by."""
 
 
+@dataclass(frozen=True, slots=True)
+class Label:
+    """What we know of the energy label in one field."""
+
+    left: str = ""
+    """As we wrote it; empty once the DJ or another program has made it their own."""
+    covered: str = ""
+    """The other program's prefix that it stands in place of."""
+    replaced: bytes | None = None
+    """The entry as it was, or empty for none, where taking the label out would not give that."""
+    rest: int = 0
+    """A checksum of the text without the label. ``replaced`` holds only while that is the same."""
+
+
 class Original(NamedTuple):
     """The file before we first wrote to it."""
 
@@ -59,6 +74,9 @@ class Undo:
     original: Original | None = None
     marks: frozenset[str] | None = None
     """The traces of other analysers when we last looked; None in format 1, which has no word."""
+    labels: Mapping[Field, Label] = field(default_factory=dict)
+    serato: str = ""
+    """A checksum of the Serato markers that we wrote."""
 
 
 def dumps(undo: Undo) -> str:
@@ -96,6 +114,8 @@ def loads(text: str) -> Undo | None:
             shape=tuple(_typed(number, int) for number in _typed(members.get("shape", []), list)),
             original=_original(members),
             marks=marks if version > 1 else None,
+            labels=dict(_labels(members)),
+            serato=_text(members, "serato"),
         )
     except (ValueError, RecursionError):
         return None
@@ -109,6 +129,29 @@ def _since_format_2(undo: Undo) -> Iterator[tuple[str, object]]:
         yield f"{name}_kept", history.kept
     yield "marks", sorted(undo.marks or ())
     yield "original", undo.original
+    yield "labels", {each.name.lower(): _label(label) for each, label in undo.labels.items()}
+    yield "serato", undo.serato
+
+
+def _label(label: Label) -> dict[str, object]:
+    members: dict[str, object] = {"left": label.left}
+    if label.covered:
+        members["covered"] = label.covered
+    if label.replaced is not None:
+        members |= {"raw": b64encode(label.replaced).decode(), "rest": label.rest}
+    return members
+
+
+def _labels(members: dict[str, object]) -> Iterator[tuple[Field, Label]]:
+    noted = _typed(members.get("labels", {}), dict)
+    for each in Field:
+        if label := _typed(noted.get(each.name.lower(), {}), dict):
+            covered = _text(label, "covered")
+            if not (covered.isascii() and covered.isprintable()):
+                raise ValueError("a prefix is plain ASCII")
+            replaced = b64decode(_text(label, "raw"), validate=True) if "raw" in label else None
+            rest = _typed(label.get("rest", 0), int)
+            yield each, Label(_text(label, "left"), covered, replaced, rest)
 
 
 def _original(members: dict[str, object]) -> Original | None:

@@ -214,7 +214,7 @@ def test_tags_copied_into_another_format_can_be_restored_there(tmp_path):
 def test_tags_of_a_later_release_are_left_alone(path, what):
     tag(path, replace(ANALYSIS, version=ANALYSER_VERSION + (what == "analyser")))
     if what == "record":
-        body = b"TIV\2" + b64decode(field_of(path, "TAGGER_TIV"))[4:]
+        body = b"TIV\xff" + b64decode(field_of(path, "TAGGER_TIV"))[4:]
         data = body + zlib.crc32(body).to_bytes(4, "little")
         set_field(path, "TAGGER_TIV", b64encode(data).decode())
     elif what == "undo note":

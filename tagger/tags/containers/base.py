@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import BinaryIO, NamedTuple, Protocol
 
 from tagger.errors import FormatError as FormatError
@@ -108,6 +108,14 @@ class Source:
         return any(_GAP in block for block in self.blocks(pieces))
 
 
+class Wording(NamedTuple):
+    """An entry's text in a form that loses nothing. Only its ASCII characters are to be read."""
+
+    text: str
+    entry_with: Callable[[str], bytes]
+    """Returns the entry with another such text, in the same encoding and language."""
+
+
 class Dialect(Protocol):
     """How one kind of tag spells its entries."""
 
@@ -120,6 +128,15 @@ class Dialect(Protocol):
 
     def render(self, field: Field, text: str) -> bytes:
         """Return the bytes of a new entry."""
+
+    def wording(self, raw: bytes) -> Wording | None:
+        """Open the text of an entry that has a field; None if it cannot be changed safely."""
+
+    def named_data(self, raw: bytes) -> Iterator[tuple[bytes, bytes]]:
+        """Yield the name and content of an entry, if it is of a kind that programs keep data in."""
+
+    def render_data(self, name: bytes, data: bytes) -> bytes:
+        """Return the bytes of a new entry with that `named_data`."""
 
 
 class Container(ABC):

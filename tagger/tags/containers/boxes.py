@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tagger.tags.containers.base import Source, check_count
+from tagger.tags.containers.base import Source, Wording, check_count
 from tagger.tags.fields import Entry, Field
 
 _FREE_FORM = "----"
@@ -12,6 +12,8 @@ _TEXT, _UTF16_TEXT, _INTEGER = 1, 2, 21
 _FIELDS = {field.value.mp4: field for field in Field if field.value.mp4}
 # Mixxx reads the key only from the lower-case name, so the other one is not our field.
 _FIELDS["----:INITIALKEY"] = Field.OTHER_KEY
+_GENRE_NUMBER = "gnre"
+_FIELDS[_GENRE_NUMBER] = Field.GENRE
 
 
 class Box(NamedTuple):
@@ -72,11 +74,44 @@ class Items:
         if field is Field.BPM:
             is_number = len(value) <= 4 and value.isdigit()
             kind, value = _INTEGER, (int(value) if is_number else 0).to_bytes(2)
-        content = render(b"data", kind.to_bytes(4) + bytes(4) + value)
         if name == _FREE_FORM:
-            mean = render(b"mean", bytes(4) + _ITUNES)
-            content = mean + render(b"name", bytes(4) + description.encode()) + content
-        return render(name.encode("latin-1"), content)
+            return self.render_data(_ITUNES + b":" + description.encode(), value)
+        return render(name.encode("latin-1"), _data_box(kind, value))
+
+    def wording(self, raw: bytes) -> Wording | None:
+        (item,) = children(raw, 0, len(raw))
+        values = (box for box in children(raw, item.middle, item.end) if box.name == b"data")
+        box = next(values, None)
+        if box is None or box.middle + 8 > box.end:
+            return None
+        head, value = raw[box.middle : box.middle + 8], raw[box.middle + 8 : box.end]
+        kind = int.from_bytes(head[1:4])
+        if kind > _UTF16_TEXT or (kind == _UTF16_TEXT and len(value) % 2):
+            return None
+        codec = "utf-16-be" if kind == _UTF16_TEXT else "latin-1"
+
+        def entry_with(text: str) -> bytes:
+            data = render(b"data", head + text.encode(codec, "surrogatepass"))
+            return render(item.name, raw[item.middle : box.start] + data + raw[box.end :])
+
+        return Wording(value.decode(codec, "surrogatepass"), entry_with)
+
+    def named_data(self, raw: bytes) -> Iterator[tuple[bytes, bytes]]:
+        if raw[4:8] == _FREE_FORM.encode():
+            parts = {box.name: raw[box.middle + 4 : box.end] for box in children(raw, 8, len(raw))}
+            mean, name, data = (parts.get(part, b"") for part in (b"mean", b"name", b"data"))
+            yield mean + b":" + name, data[4:]
+        elif raw[4:8] == b"NITR":  # Traktor's.
+            yield b"NITR", raw[max(raw.find(b"DMRT"), 0) :]
+
+    def render_data(self, name: bytes, data: bytes) -> bytes:
+        mean, _, name = name.partition(b":")
+        names = render(b"mean", bytes(4) + mean) + render(b"name", bytes(4) + name)
+        return render(_FREE_FORM.encode(), names + _data_box(_TEXT, data))
+
+
+def _data_box(kind: int, value: bytes) -> bytes:
+    return render(b"data", kind.to_bytes(4) + bytes(4) + value)
 
 
 def _meaning(data: bytes, item: Box) -> tuple[Field | None, str]:
@@ -94,7 +129,11 @@ def _meaning(data: bytes, item: Box) -> tuple[Field | None, str]:
     field = _FIELDS.get(name) or _FIELDS.get(name.upper())
     if field is None:
         return None, ""
-    return field, ", ".join(_text(field, content) for part, content in parts if part == b"data")
+    values = [content for part, content in parts if part == b"data"]
+    if name == _GENRE_NUMBER:  # One more than ID3's, in whose spelling it is given.
+        numbers = (int.from_bytes(content[8:10]) for content in values)
+        return field, "".join(f"({number - 1})" for number in numbers if number)
+    return field, ", ".join(_text(field, content) for content in values)
 
 
 def _text(field: Field, content: bytes) -> str:

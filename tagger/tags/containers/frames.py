@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tagger.tags.containers import codepages
-from tagger.tags.containers.base import DESCRIPTIVE, check_count
+from tagger.tags.containers.base import DESCRIPTIVE, Wording, check_count
 from tagger.tags.containers.codepages import Text
 from tagger.tags.fields import Entry, Field
 
@@ -17,6 +17,15 @@ FRAME_NAME = re.compile(rb"[A-Z0-9]{3}[A-Z0-9 \0]?")
 _FALSE_SYNC = re.compile(rb"\xff(?=[\0\xe0-\xff]|\Z)")
 _ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
 _LONGEST_INFLATED_TEXT = 1 << 16
+_BYTE_ORDERS = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}
+_UTF16_STRING = re.compile(rb"((?:..)*?)\0\0", re.DOTALL)
+# What stands before the text of a frame, by whether it has a description and is in UTF-16.
+_HEADS = {
+    (False, False): re.compile(rb"(?:\xef\xbb\xbf)?"),
+    (False, True): re.compile(rb"(\xff\xfe|\xfe\xff)?"),
+    (True, False): re.compile(rb"[^\0]*\0(?:\xef\xbb\xbf)?"),
+    (True, True): re.compile(rb"(?s)(\xff\xfe|\xfe\xff)?(?:..)*?\0\0(\xff\xfe|\xfe\xff)?"),
+}
 _FIELDS = {field.value.id3: field for field in Field if field.value.id3}
 _KNOWN_FRAMES = {name[:4] for name in _FIELDS}
 
@@ -69,6 +78,36 @@ class Frames:
             encoding = b"\1"
             body = "\0".join(f"\ufeff{string}" for string in strings).encode("utf-16-le")
         return self.pack(name.encode(), encoding + b"eng" * (field is Field.COMMENT) + body)
+
+    def wording(self, raw: bytes) -> Wording | None:
+        (frame,) = self.walk(raw)
+        body = self._content(frame.format_flags, frame.body)
+        may_be_cut = len(body) == _LONGEST_INFLATED_TEXT > len(frame.body)
+        if not body or body[0] >= len(_ENCODINGS) or may_be_cut:
+            return None
+        wide, described = body[0] in (1, 2), frame.name in (b"COMM", b"TXXX")
+        head = _HEADS[described, wide].match(body, 4 if frame.name == b"COMM" else 1)
+        if head is None:
+            return None
+        codec = ("latin-1", "utf-16-le", "utf-16-be", "latin-1")[body[0]]
+        for mark in filter(None, head.groups()):
+            codec = _BYTE_ORDERS[mark]
+        start = head.end()
+        end = len(body) - (len(body) - start) % (1 + wide)
+
+        def entry_with(text: str) -> bytes:
+            data = text.encode(codec, "surrogatepass")
+            return self.pack(frame.name, body[:start] + data + body[end:])
+
+        return Wording(body[start:end].decode(codec, "surrogatepass"), entry_with)
+
+    def named_data(self, raw: bytes) -> Iterator[tuple[bytes, bytes]]:
+        for frame in self.walk(raw) if raw[:4] in (b"GEOB", b"PRIV") else ():
+            body = self._content(frame.format_flags, frame.body)
+            yield _object(body) if frame.name == b"GEOB" else _string(body, wide=False)
+
+    def render_data(self, name: bytes, data: bytes) -> bytes:
+        return self.pack(b"GEOB", b"\0application/octet-stream\0\0" + name + b"\0" + data)
 
     def walk(self, data: bytes) -> Iterator[Frame]:
         """Yield the whole frames at the start of ``data``."""
@@ -155,6 +194,23 @@ def _unsynchronise(data: bytes) -> bytes:
 
 def _resynchronise(data: bytes) -> bytes:
     return data.replace(b"\xff\0", b"\xff")
+
+
+def _object(body: bytes) -> tuple[bytes, bytes]:
+    """Split a GEOB frame: an encoding, a MIME type, a file name, a description and the data."""
+    wide = body[:1] in (b"\1", b"\2")
+    _, rest = _string(body[1:], wide=False)
+    _, rest = _string(rest, wide=wide)
+    return _string(rest, wide=wide)
+
+
+def _string(data: bytes, *, wide: bool) -> tuple[bytes, bytes]:
+    """Return the ASCII text at the start of ``data``, and what follows its terminator."""
+    if not wide:
+        text, _, rest = data.partition(b"\0")
+        return text, rest
+    match = _UTF16_STRING.match(data, 0, 1024)
+    return (match[1].translate(None, b"\0\xfe\xff"), data[match.end() :]) if match else (b"", b"")
 
 
 def _strings(body: bytes) -> list[str]:

@@ -25,6 +25,7 @@ HEADER_BYTES = 10
 _UNSYNCHRONISED, _EXTENDED, _HAS_FOOTER = 0x80, 0x40, 0x10
 _EMPTY_FRAME_BYTES = 10
 _PLAIN_FRAMES = Frames()
+_NOT_CARRIED_OVER = (Field.GROUPING, Field.OTHER_COMMENT, Field.OTHER_GROUPING)
 
 
 def tag_end(source: Source, start: int) -> int | None:
@@ -44,7 +45,8 @@ def texts(source: Source, span: Span | None) -> dict[Field, Text]:
     except FormatError:
         return {}
     frames = tag.dialect.walk(b"".join(entry.raw for entry in tag.entries))
-    return {field: text for field, text in map(tag.dialect.meaning, frames) if field}
+    meanings = map(tag.dialect.meaning, frames)
+    return {field: text for field, text in meanings if field and field not in _NOT_CARRIED_OVER}
 
 
 @dataclass(frozen=True, slots=True)

@@ -45,6 +45,11 @@ class Mpeg(Container):
         self.shape = self._tag.shape
         self.prepend = self._tag.irregular
 
+    @property
+    def is_aac(self) -> bool:
+        """Whether the frames are of AAC, which has no number in the field for the layer."""
+        return not self.source.peek(self._audio_start, 2)[1] & 6
+
     def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
         return self._trailers.texts(lenient)
 

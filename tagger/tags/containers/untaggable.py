@@ -12,6 +12,7 @@ from tagger.tags.fields import OURS, Entry, Field
 _NAMES = {
     Field.TITLE: ("title",),
     Field.ARTIST: ("artist", "author"),
+    Field.GENRE: ("genre", "wm/genre"),
     Field.KEY: ("initialkey", "initial_key", "tkey", "wm/initialkey", "key signature"),
     Field.OTHER_KEY: ("key",),
     Field.BPM: ("bpm", "tbpm", "wm/beatsperminute", "tmpo", "tempo", "ibpm"),

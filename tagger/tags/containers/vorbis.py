@@ -1,10 +1,10 @@
 """Vorbis comments, as FLAC and Ogg hold them, as lists of raw entries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from tagger.tags.containers.base import MAX_PARTS, check_count, damaged
+from tagger.tags.containers.base import MAX_PARTS, Wording, check_count, damaged
 from tagger.tags.fields import Entry, Field
 
 _FIELDS = {field.value.vorbis.encode(): field for field in Field if field.value.vorbis}
@@ -27,8 +27,20 @@ class Comments:
         return entries, data[start:]
 
     def render(self, field: Field, text: str) -> bytes:
-        comment = f"{field.value.vorbis}={text}".encode()
-        return len(comment).to_bytes(4, "little") + comment
+        return self.render_data(str(field.value.vorbis).encode(), text.encode())
+
+    def wording(self, raw: bytes) -> Wording | None:
+        ((name, data),) = self.named_data(raw)
+        return Wording(
+            data.decode("latin-1"), lambda text: self.render_data(name, text.encode("latin-1"))
+        )
+
+    def named_data(self, raw: bytes) -> Iterator[tuple[bytes, bytes]]:
+        name, _, data = raw[4:].partition(b"=")
+        yield name, data
+
+    def render_data(self, name: bytes, data: bytes) -> bytes:
+        return (len(name) + 1 + len(data)).to_bytes(4, "little") + name + b"=" + data
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,122 @@
+"""Serato's cues and grid among a tag's entries, and whose they are.
+
+They are ours only while all of them are just as we left them: a cue that the DJ has added lies
+on our grid, and a grid that they have moved was set by our cues.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import xxhash
+
+from tagger.tags import serato_data
+from tagger.tags.containers.base import Container, Dialect
+from tagger.tags.containers.flac import Flac
+from tagger.tags.containers.iff import Iff
+from tagger.tags.containers.mp4 import Mp4
+from tagger.tags.containers.mpeg import Mpeg
+from tagger.tags.fields import Entry
+from tagger.tags.serato_data import HotCue, Markers
+
+_ENVELOPE = b"application/octet-stream\0\0"
+
+
+class Content(NamedTuple):
+    """Markers of ours, as a file holds them."""
+
+    cues: Sequence[HotCue] = ()
+    grid: bytes = b""
+
+
+class _Names(NamedTuple):
+    id3: bytes
+    vorbis: bytes
+    mp4: bytes
+
+
+_CUES = _Names(b"Serato Markers2", b"SERATO_MARKERS_V2", b"com.serato.dj:markersv2")
+_OLD_CUES = _Names(b"Serato Markers_", b"SERATO_MARKERS", b"com.serato.dj:markers")
+_GRID = _Names(b"Serato BeatGrid", b"SERATO_BEATGRID", b"com.serato.dj:beatgrid")
+_NAMES = {name.lower() for name in (*_CUES, *_OLD_CUES, *_GRID, b"serato_markers2")}
+_SIGN = re.compile(rb"serato[ _](?:markers|beatgrid)|com\.serato\.dj.{1,12}(?:markers|beatgrid)")
+_LONGEST_SIGN = 40
+
+
+def is_supported(container: Container) -> bool:
+    """Serato keeps the cues of Ogg files in another form, and those of raw AAC in its library."""
+    if isinstance(container, Mpeg):
+        return not container.is_aac
+    return isinstance(container, Flac | Iff | Mp4)
+
+
+def checksum(dialect: Dialect, entries: Sequence[Entry]) -> str:
+    """Identify the markers in a tag, however it orders and encodes them; empty if it has none."""
+    found = sorted(part for entry in entries for part in _markers_in(dialect, entry))
+    return xxhash.xxh3_64_hexdigest(repr(found).encode()) if found else ""
+
+
+def content(dialect: Dialect, entries: Sequence[Entry]) -> Content:
+    """Read markers that we wrote."""
+    found = dict(part for entry in entries for part in _markers_in(dialect, entry))
+    cues, grid = (
+        unwrapped(b"".join(found.get(name.lower(), b"") for name in names))
+        for names in (_CUES, _GRID)
+    )
+    return Content(serato_data.cues_in(cues), grid)
+
+
+def unwrapped(data: bytes) -> bytes:
+    """Return any of Serato's data as ID3 holds it, perhaps with a stray byte at its end."""
+    decoded = serato_data.from_base64(data)
+    is_wrapped = decoded.startswith(_ENVELOPE)
+    return decoded.removeprefix(_ENVELOPE).partition(b"\0")[2] if is_wrapped else data
+
+
+def has_hidden_markers(container: Container) -> bool:
+    """Look in second tags and past damaged frames: ours would hide what Serato finds there."""
+    tail = b""
+    for block in container.source.blocks(container.foreign()):
+        tail = tail[-_LONGEST_SIGN:] + block.replace(b"\0", b"").lower()
+        if _SIGN.search(tail):
+            return True
+    return False
+
+
+def without_markers(dialect: Dialect, entries: Sequence[Entry]) -> list[Entry]:
+    """Return the other entries."""
+    return [entry for entry in entries if not any(_markers_in(dialect, entry))]
+
+
+def entries_for(container: Container, markers: Markers) -> list[Entry]:
+    """Return the entries that hold ``markers`` in this file's dialect."""
+    contents = {}
+    if markers.cues and isinstance(container, Mp4):
+        contents[_OLD_CUES] = serato_data.mp4_markers(markers.cues)
+    if markers.cues:
+        contents[_CUES] = serato_data.markers2(markers.cues)
+    if markers.grid:
+        contents[_GRID] = serato_data.beat_grid(markers.grid)
+    stored = (_stored(container, names, data) for names, data in contents.items())
+    return [Entry(container.dialect.render_data(name, data)) for name, data in stored]
+
+
+def _stored(container: Container, names: _Names, data: bytes) -> tuple[bytes, bytes]:
+    """Outside ID3, the body of the frame is in base64.
+
+    Serato ends that with a spare letter, so Mixxx drops the last character. Most readers of FLAC
+    fail on such a letter, and none on a line's end.
+    """
+    if not isinstance(container, Flac | Mp4):
+        return names.id3, data
+    text = serato_data.base64_lines(_ENVELOPE + names.id3 + b"\0" + data)
+    if isinstance(container, Flac):
+        return names.vorbis, text + b"\n"
+    return names.mp4, (text.replace(b"\n", b"") if names is _GRID else text) + b"A"
+
+
+def _markers_in(dialect: Dialect, entry: Entry) -> Iterator[tuple[bytes, bytes]]:
+    if entry.field is None:
+        for name, data in dialect.named_data(entry.raw):
+            if name.lower() in _NAMES:
+                yield name.lower(), data
