@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Protocol
 
 from integrations.cues.report import CueReport
-from tagger.errors import FileError, TaggerError
+from tagger.errors import FileError, TaggerError, UsageError
 from tagger.library.track import Track
 from tagger.system.permissions import remedy_for
 
@@ -29,6 +29,8 @@ class Task:
     """Take our grids and cues out of the tracks instead, with or without ``cues``."""
     dry_run: bool = False
     """Report as usual, and write nothing."""
+    unattended: bool = False
+    """Whether the watcher asks, and not the user."""
 
     @property
     def touches_cues(self) -> bool:
@@ -67,6 +69,10 @@ class Adapter(Protocol):
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write one list of tracks that passed `check`, in order."""
+
+
+class CuesRefusedError(UsageError):
+    """The list could be written, but not with cues."""
 
 
 class NothingToExportError(TaggerError):

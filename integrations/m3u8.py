@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from integrations.adapter import Delivery, plain_text
+from integrations.adapter import LIST_ONLY, CuesRefusedError, Delivery, Task, plain_text
 from integrations.files import FileFormat
 from tagger.errors import FileError
 from tagger.library.track import Track
@@ -22,10 +22,16 @@ class M3u8:
     advice: str = "Import this file as a playlist in your DJ program."
     inputs: Sequence[Path] = ()
     """What the tracks were read from; a name of our own choosing never replaces these."""
+    task: Task = LIST_ONLY
 
     def check_output(self) -> None:
-        """Refuse an ``output`` that must not or cannot be written."""
+        """Refuse an ``output`` that must not or cannot be written, and cues."""
         _FORMAT.check(self.output)
+        if self.task.touches_cues:
+            raise CuesRefusedError(
+                "an M3U8 holds no cues or grids; export to traktor, rekordbox or serato, "
+                "or to mixxx without -o"
+            )
 
     def check(self, track: Track) -> None:
         """Refuse a path that would not be read back from a line of its own."""
@@ -41,5 +47,6 @@ class M3u8:
             f"#EXTINF:{round(track.analysis.duration)},{plain_text(track.name)}\n{track.path}\n"
             for track in tracks
         )
-        _FORMAT.kind.write(target, f"{_HEADER}#PLAYLIST:{name}\n{entries}".encode())
+        if not self.task.dry_run:
+            _FORMAT.kind.write(target, f"{_HEADER}#PLAYLIST:{name}\n{entries}".encode())
         return Delivery(name, [target], len(tracks), [self.advice])

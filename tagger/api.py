@@ -152,6 +152,9 @@ def export(
     mixxx_dir: _Path | None = None,
     collection: _Path | None = None,
     notation: str | None = None,
+    cues: bool = False,
+    remove: bool = False,
+    dry_run: bool = False,
     **ranking: Unpack[RankingFlags],
 ) -> Delivery:
     """Give a DJ program a set. By default paths are put in order, and steps and tracks are not."""
@@ -161,6 +164,7 @@ def export(
         file.load_settings(),
         mixxx_dir=mixxx_dir and Path(mixxx_dir),
         traktor_collection=collection and Path(collection),
+        rekordbox_collection=collection and Path(collection),
         notation=notation and Notation(notation),
     )
     opening, closing = _ends(first, last)
@@ -174,6 +178,7 @@ def export(
         keep_order=keep_order,
         output=None if output is None else Path(output),
         name=name,
+        task=exporting.Task(cues, remove, dry_run),
     )
     with open_context(settings, Events()) as context:
         delivery = exporting.export(Program(program.lower()), request, context)

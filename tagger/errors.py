@@ -1,6 +1,6 @@
 """Errors whose message is written for the user."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 REPLACE = "replace it with a good copy"
@@ -12,6 +12,15 @@ class TaggerError(Exception):
 
 class UsageError(TaggerError):
     """The call or the settings are wrong, so nothing was attempted."""
+
+
+class PostponedError(TaggerError):
+    """A job is done but for a part that must wait for as long as ``obstacle`` returns True."""
+
+    def __init__(self, lines: Sequence[str], obstacle: Callable[[], bool]) -> None:
+        super().__init__(lines, obstacle)
+        self.lines = lines
+        self.obstacle = obstacle
 
 
 class AmbiguousError(UsageError):

@@ -6,12 +6,14 @@ import numpy as np
 from mutagen.mp4 import MP4, MP4FreeForm
 
 import support
+from tagger.analysis.rhythm.grid import Grid, GridPart
+from tagger.analysis.rhythm.structure import Cue, CueKind
 from tagger.audio import decode
 
 BPM, BEATS, FIRST, RATE = 120, 12, 0.5, 44100
 SECONDS = FIRST + BEATS * 60 / BPM
 # So quiet that no codec's pre-echo reaches the -60 dB at which Mixxx finds the first sound.
-_LEVEL, _CLICK_SECONDS = 0.004, 0.02
+_LEVEL, CLICK_SECONDS = 0.004, 0.02
 _MP3 = "-c:a libmp3lame -b:a 192k"
 _ENCODED = {
     "lavc.mp3": _MP3,
@@ -38,7 +40,7 @@ def write_all(folder):
     support.require("ffmpeg")
     folder.mkdir(parents=True, exist_ok=True)
     since = np.arange(round(SECONDS * RATE)) / RATE - FIRST
-    sounding = (since >= 0) & (since % (60 / BPM) < _CLICK_SECONDS)
+    sounding = (since >= 0) & (since % (60 / BPM) < CLICK_SECONDS)
     samples = (_LEVEL * np.cos(2 * np.pi * 2000 * since) * sounding).astype(np.float32)
     command = ["ffmpeg", "-v", "error", "-f", "f32le", "-ar", str(RATE), "-ac", "2", "-i", "-"]
     for name, options in _ENCODED.items():
@@ -53,6 +55,21 @@ def write_all(folder):
     tags["----:com.apple.iTunes:iTunSMPB"] = [MP4FreeForm(gapless.encode())]
     tags.save()
     return {path.stem: path for path in sorted(folder.iterdir())}
+
+
+def track(path, **rhythm):
+    """Return a made-up track whose grid and cues lie on the clicks, or as ``rhythm`` has it."""
+    start = first_click(path)
+    beats = {CueKind.START: 0, CueKind.INTRO_END: 4, CueKind.OUTRO: 7, CueKind.DROP: 5}
+    cues = sorted((start + beat * 60 / BPM, kind) for kind, beat in beats.items())
+    changes = {
+        "bpm": float(BPM),
+        "duration": SECONDS,
+        "grid": Grid((GridPart(start, float(BPM)),), 1.0),
+        "cues": tuple(Cue(*cue) for cue in cues),
+        "sound_end": start + (BEATS - 1) * 60 / BPM + CLICK_SECONDS,
+    }
+    return support.made_up_track(path, **changes | rhythm)
 
 
 def first_click(path):

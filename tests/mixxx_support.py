@@ -8,7 +8,9 @@ import sqlite3
 import subprocess
 import sys
 import time
+from collections import namedtuple
 from contextlib import ExitStack, closing, contextmanager, suppress
+from xml.etree import ElementTree
 
 import pytest
 
@@ -23,6 +25,8 @@ RUN_MIXXX = support.ROOT / "tools" / "run-mixxx"
 VERSION = os.environ.get("MIXXX_VERSION", "2.3")
 _WRAPPER = {"2.3": [], "2.5": [support.ROOT / "tools" / "debian13"]}[VERSION]
 ANALYSER, FILE_TAG, USER = 0, 1, 2
+HOT_CUE, MAIN_CUE, LOOP, INTRO, OUTRO, SOUND = 1, 2, 4, 6, 7, 8
+StoredCue = namedtuple("StoredCue", "type start length pad label color")
 needs_links = pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
 
 _SOUND = """<SoundManagerConfig api="ALSA" samplerate="44100" latency="7" deck_count="2">
@@ -149,6 +153,25 @@ class Library:
             "WHERE id = ?",
             *(key, key_id, bytes([0x08, key_id, 0x20, source]), track_id),
         )
+
+    def add_cue(self, track_id, kind, start, length=0, pad=-1, label="", rate=44100):
+        """Times are seconds; a ``start`` of None is an end alone."""
+        position = -1 if start is None else 2 * round(start * rate)
+        return self.sql(
+            "INSERT INTO cues VALUES (NULL, ?, ?, ?, ?, ?, ?, 16744448)",
+            *(track_id, kind, position, 2 * round(length * rate), pad, label),
+        )
+
+    def cues(self, track_id, kind=None):
+        """Return a track's cues in order of time, in seconds."""
+        rows = self.sql(
+            "SELECT type, position / 2.0 / rate, length / 2.0 / rate, hotcue, label, cues.color "
+            "FROM cues JOIN (SELECT id AS track_id, coalesce(samplerate, 44100) AS rate "
+            "FROM library) USING (track_id) WHERE track_id = ? AND type = coalesce(?, type) "
+            "ORDER BY position, type",
+            *(track_id, kind),
+        )
+        return [StoredCue(*row) for row in rows]
 
     def add_playlist(self, name, track_ids=(), hidden=0):
         playlist = self.sql(
@@ -281,6 +304,12 @@ def play(library, xdotool, deck):
     wait_for(has_started, f"deck {deck} to play")
 
 
+def analysed(library, count):
+    """Wait until Mixxx has analysed this many tracks."""
+    sql = "SELECT DISTINCT track_id FROM track_analysis"
+    wait_for(lambda: time.sleep(0.2) or len(library.sql(sql)) >= count, "the analyses", 60)
+
+
 def queue_list(library, xdotool, section, length):
     """Have Mixxx add the first list under Playlists or Crates, as it shows it, to Auto DJ."""
     fill_screen(xdotool)
@@ -301,14 +330,18 @@ def queue_list(library, xdotool, section, length):
 
 
 @contextmanager
-def real_mixxx(library, decks=(), preferences=""):
-    """Run Mixxx with files in its decks and ALSA's null device; yield a function for xdotool."""
+def real_mixxx(library, decks=(), preferences="", samplers=()):
+    """Run Mixxx with files in its decks and samplers, on ALSA's null device; yield xdotool."""
     support.require(*_WRAPPER or ["mixxx"], "Xvfb", "xdotool")
     folder, log = library.folder, library.folder / "mixxx.log"
     (folder / ".asoundrc").write_text(_ALSA)
     (folder / "Custom.kbd.cfg").write_text(_KEYBOARD)
     (folder / "soundconfig.xml").write_text(_SOUND)
     (folder / "mixxx.cfg").write_text(_PREFERENCES + preferences)
+    bank = ElementTree.Element("samplerbank")
+    for number, path in enumerate(samplers, 1):
+        ElementTree.SubElement(bank, "sampler", group=f"[Sampler{number}]", location=str(path))
+    ElementTree.ElementTree(bank).write(folder / "samplers.xml")
     log.unlink(missing_ok=True)
     # Without a music folder, Mixxx asks for one.
     library.sql("CREATE TABLE IF NOT EXISTS directories (directory TEXT UNIQUE)")
@@ -368,7 +401,7 @@ def real_mixxx(library, decks=(), preferences=""):
             time.sleep(0.2)
             return mixxx.poll() is not None
 
-        wait_for(has_quit, "Mixxx to quit")
+        wait_for(has_quit, "Mixxx to quit", 60)
         assert mixxx.returncode == 0
 
 

@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from tagger.audio.lead_in import Header, LeadIn
+from tagger.library.lead_in import Header, LeadIn
 
 
 class Decoder(Enum):
@@ -22,13 +22,13 @@ class _Cut(NamedTuple):
 
     frames: int = 0
     delay: bool = False
-    """The delay that the file states."""
+    """The delay that the file states, if it does, in place of ``samples``."""
     samples: int = 0
 
 
 _NOTHING, _FRAME, _DELAY = _Cut(), _Cut(frames=1), _Cut(delay=True)
-_GAPLESS = _Cut(frames=1, delay=True)
 _MP3_FILTER_DELAY = 529
+_GAPLESS = _Cut(frames=1, delay=True, samples=_MP3_FILTER_DELAY)
 _FILTER, _FRAME_AND_FILTER = _Cut(samples=_MP3_FILTER_DELAY), _Cut(1, samples=_MP3_FILTER_DELAY)
 
 _HEADERS = (
@@ -53,7 +53,8 @@ def offset(decoder: Decoder, lead_in: LeadIn) -> float:
     if lead_in.header == Header.OTHER:
         return 0.0
     cut = _CUTS[decoder][_HEADERS.index(lead_in.header)]
-    theirs = cut.frames * lead_in.frame + cut.delay * lead_in.delay + cut.samples
+    samples = lead_in.delay if cut.delay and lead_in.delay else cut.samples
+    theirs = cut.frames * lead_in.frame + samples
     return (lead_in.skipped - theirs) / lead_in.rate
 
 

@@ -18,7 +18,7 @@ from urllib.parse import quote
 from integrations.mixxx import backup
 from integrations.mixxx.locate import is_running
 from integrations.paths import without_long_prefix
-from tagger.errors import FileError
+from tagger.errors import FileError, TaggerError
 
 Item = TypeVar("Item")
 Row = tuple[Any, ...]
@@ -47,6 +47,8 @@ _OUR_TABLES = {
     "tagger_keys": "track_id INTEGER PRIMARY KEY, written_key_id INTEGER, "
     "key, key_id, keys, keys_version, keys_sub_version, tuning_frequency_hz",
 }
+CUE_NOTES = "tagger_cues"
+"""One more, made with the first cue. The first release lacks it, and leaves it alone."""
 
 
 def sqlite_uri(path: PurePath) -> str:
@@ -97,6 +99,26 @@ class Database:
     def in_use(self) -> bool:
         """Whether Mixxx was running when this was first asked."""
         return is_running(self.path)
+
+    def is_in_use_now(self) -> bool:
+        """Ask again, in case Mixxx was started since."""
+        self.in_use = self.in_use or is_running(self.path)
+        return self.in_use
+
+    def refuse_in_use(self) -> None:
+        """Raise TaggerError if Mixxx is running and something is to be removed for real."""
+        if self.in_use and not self.dry_run:
+            raise TaggerError(
+                "Mixxx is running and may hold the tracks and lists that would be removed; "
+                "quit it and try again"
+            )
+
+    def require(self, columns: Mapping[str, str]) -> None:
+        """Raise FileError unless each table has the columns that are named with it."""
+        for table, names in columns.items():
+            if missing := [name for name in names.split() if name not in self.columns(table)]:
+                cause = f"not a Mixxx library that tagger knows: it has no {table}.{missing[0]}"
+                raise FileError(self.path, cause, "open it once in Mixxx 2.3 or later")
 
     @property
     def has_notes(self) -> bool:
@@ -176,8 +198,8 @@ class Database:
         """Remove our own tables."""
         if self.has_notes and not self.dry_run:
             with self.transaction():
-                for table in _OUR_TABLES:
-                    self.query(f"DROP TABLE {table}")
+                for table in (*_OUR_TABLES, CUE_NOTES):
+                    self.query(f"DROP TABLE IF EXISTS {table}")
                 self.query("DELETE FROM settings WHERE name = ?", _FORMAT_SETTING)
             self._columns.clear()
 
@@ -187,10 +209,7 @@ class Database:
         self.query("REPLACE INTO settings (name, value) VALUES (?, ?)", _FORMAT_SETTING, _FORMAT)
 
     def _check_schema(self) -> None:
-        for table, names in _NEEDED_COLUMNS.items():
-            if missing := [name for name in names.split() if name not in self.columns(table)]:
-                cause = f"not a Mixxx library that tagger knows: it has no {table}.{missing[0]}"
-                raise FileError(self.path, cause, "open it once in Mixxx 2.3 or later")
+        self.require(_NEEDED_COLUMNS)
         stored = self.query("SELECT value FROM settings WHERE name = ?", _FORMAT_SETTING)
         if stored and stored[0][0] != _FORMAT:
             raise FileError(self.path, "a newer tagger has written to it", "upgrade tagger")

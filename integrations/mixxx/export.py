@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from integrations.adapter import Delivery, NothingToExportError
-from integrations.mixxx import keys, lists
+from integrations.adapter import LIST_ONLY, Delivery, NothingToExportError, Task
+from integrations.mixxx import cues, keys, lists
 from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.mixxx.tracks import KnownTracks
@@ -20,23 +20,27 @@ class Mixxx:
     """Writes into the library at ``database``."""
 
     database: Path
+    task: Task = LIST_ONLY
 
     def check_output(self) -> None:
         """Refuse a database that is no library of Mixxx's."""
-        with Database(self.database):
-            pass
+        with Database(self.database, dry_run=self.task.dry_run) as database:
+            if self.task.remove:
+                database.refuse_in_use()
 
     def check(self, track: Track) -> None:
         """Accept every track: the library can hold any Unicode path."""
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Create or refill our crate and playlist, adding the tracks that Mixxx has not scanned."""
-        with Database(self.database) as database:
-            refuse_locked(database, Purpose.EXPORT, name)
+        with Database(self.database, dry_run=self.task.dry_run) as database:
             known = KnownTracks(database)
-            hidden = [
-                track.path for track in tracks if (row := known.find(track.path)) and row.hidden
-            ]
+            rows = {track.path: row for track in tracks if (row := known.find(track.path))}
+            if self.task.remove:
+                removal = cues.remove(database, {row.id for row in rows.values()})
+                return Delivery(name, [], len(tracks), [], cues=removal.report)
+            refuse_locked(database, Purpose.EXPORT, name)
+            hidden = [path for path, row in rows.items() if row.hidden]
             left_out = [
                 FileError(
                     path, "left out: it is hidden in Mixxx", "unhide it in Tracks > Hidden Tracks"
@@ -46,7 +50,11 @@ class Mixxx:
             unwanted = set(hidden)
             if not (visible := [track for track in tracks if track.path not in unwanted]):
                 raise NothingToExportError(left_out)
-            given_name, outcome = lists.fill(database, Purpose.EXPORT, name, known.ids(visible))
+            ids, report = known.ids(visible), None
+            if self.task.cues:  # Before the list, from which Mixxx could load the new tracks.
+                new = set(ids) - {row.id for row in rows.values()}
+                report = cues.deliver(database, zip(ids, visible, strict=True), new=new)
+            given_name, outcome = lists.fill(database, Purpose.EXPORT, name, ids)
             keys.write_keys(database, keys.keys_to_repair(database))
             if not database.in_use:
                 advice = "Start Mixxx: the list is under Playlists, in order, and under Crates."
@@ -54,7 +62,7 @@ class Mixxx:
                 advice = "Mixxx is running: restart it to see the list under Playlists and Crates."
             else:
                 advice = "Mixxx is running: click the playlist or the crate to see its new tracks."
-        return Delivery(given_name, [self.database], len(visible), [advice], left_out)
+        return Delivery(given_name, [self.database], len(visible), [advice], left_out, cues=report)
 
 
 def refuse_locked(database: Database, purpose: Purpose, title: str) -> None:

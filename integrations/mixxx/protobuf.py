@@ -1,6 +1,7 @@
 """As much of Protocol Buffers' wire format as Mixxx's stored messages need."""
 
 import struct
+from collections.abc import Iterator
 
 Fields = dict[int, int | float | bytes]
 """Values by field number. A float is a double; bytes are text or a nested message."""
@@ -25,24 +26,37 @@ def encode(fields: Fields) -> bytes:
 
 def decode(message: bytes) -> Fields | None:
     """Return the last value of each field, or None if the message is malformed."""
-    fields: Fields = {}
-    offset = 0
     try:
-        while offset < len(message):
-            tag, offset = _read_varint(message, offset)
-            number, kind = tag >> 3, tag & 7
-            if kind == _VARINT:
-                fields[number], offset = _read_varint(message, offset)
-            elif kind == _BYTES:
-                length, start = _read_varint(message, offset)
-                offset = start + length
-                fields[number] = message[start:offset]
-            else:
-                (fields[number],) = _REALS[kind].unpack_from(message, offset)
-                offset += _REALS[kind].size
+        return dict(_fields(message))
     except (LookupError, struct.error):
         return None
-    return fields if offset == len(message) else None
+
+
+def repeated(message: bytes, number: int) -> list[int | float | bytes]:
+    """Return every value of one field; none if the message is malformed."""
+    try:
+        return [value for found, value in _fields(message) if found == number]
+    except (LookupError, struct.error):
+        return []
+
+
+def _fields(message: bytes) -> Iterator[tuple[int, int | float | bytes]]:
+    offset = 0
+    while offset < len(message):
+        tag, offset = _read_varint(message, offset)
+        number, kind = tag >> 3, tag & 7
+        if kind == _VARINT:
+            value, offset = _read_varint(message, offset)
+            yield number, value
+        elif kind == _BYTES:
+            length, start = _read_varint(message, offset)
+            offset = start + length
+            yield number, message[start:offset]
+        else:
+            yield number, _REALS[kind].unpack_from(message, offset)[0]
+            offset += _REALS[kind].size
+    if offset > len(message):
+        raise LookupError("the last field is cut short")
 
 
 def _as_varint(value: int) -> bytes:

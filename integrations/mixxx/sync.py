@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from integrations.mixxx import keys, lists, tracks
+from integrations.cues.report import CueReport
+from integrations.mixxx import cues, keys, lists, tracks
 from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.paths import PathMap
-from tagger.errors import TaggerError
 from tagger.keys import ALL_KEYS, Key, Notation, mixes_with
 from tagger.library.track import Track
 
@@ -41,6 +41,7 @@ class RemovalReport:
     removed_tracks: int
     used_tracks: int
     """Rows that we added and that stay, because Mixxx or the user has since used them."""
+    cues: CueReport
 
 
 def sync(
@@ -95,27 +96,33 @@ def sync(
     return report
 
 
+def sync_cues(database: Database, library: Iterable[Track]) -> CueReport:
+    """Give grids and cues to the tracks that Mixxx knows and shows."""
+    known = tracks.KnownTracks(database)
+    rows = ((known.find(track.path), track) for track in library)
+    return cues.deliver(
+        database, ((row.id, track) for row, track in rows if row and not row.hidden)
+    )
+
+
 def remove_all(database: Database) -> RemovalReport:
-    """Take away our lists, rows and keys, but nothing that the user has locked or used."""
-    if database.in_use and not database.dry_run:
-        raise TaggerError(
-            "Mixxx is running and may hold the tracks and lists that would be removed; "
-            "quit it and try again"
-        )
+    """Take away our lists, rows, keys and cues, but nothing that the user has locked or used."""
+    uncued = cues.remove(database)
     everything = lists.our_lists(database)
     doomed = [ours for ours in everything if not ours.locked]
     members = {
         (ours.kind.members, row[0]) for ours in doomed for row in lists.members(database, ours)
     }
+    members |= {("cues", cue_id) for cue_id in uncued.cue_ids}
     restored = keys.restore_keys(database)
     for ours in doomed:
         lists.remove(database, ours)
-    removed, used = tracks.remove_added_tracks(database, members)
+    removed, used = tracks.remove_added_tracks(database, members, uncued.ungridded)
     keys.write_keys(database, keys.keys_to_repair(database, added_only=True))
     database.drop_notes()
     outcomes = {ours.name: Outcome.REMOVED for ours in doomed}
     outcomes |= {ours.name: Outcome.LOCKED for ours in everything if ours.locked}
-    return RemovalReport(outcomes, restored, removed, used)
+    return RemovalReport(outcomes, restored, removed, used, uncued.report)
 
 
 def _fill_key_crates(database: Database, ids_by_key: Mapping[Key, list[int]]) -> dict[str, Outcome]:

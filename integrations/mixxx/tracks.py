@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ _SELECT_ROWS = (
 _TRACKS_AT_A_TIME = 50
 # Columns of `library` that we leave empty and that Mixxx fills once a track is loaded or edited.
 _SIGNS_OF_USE = (
-    *("header_parsed", "timesplayed", "played", "rating", "color", "beats", "bpm_lock"),
+    *("header_parsed", "timesplayed", "played", "rating", "color", "bpm_lock"),
     *("album", "album_artist", "comment", "composer", "genre", "grouping", "year"),
     "mixxx_deleted",
 )
@@ -89,9 +89,13 @@ class KnownTracks:
         return row if row and row.location == location else None
 
     def ids(self, tracks: Sequence[Track]) -> list[int]:
-        """Return the tracks' ids in order, adding those that Mixxx has not scanned."""
+        """Return the tracks' ids in order, adding those that Mixxx has not scanned.
+
+        In a dry run, those get negative ids.
+        """
         ids = {track.path: row.id for track in tracks if (row := self.find(track.path))}
         new = {track.path: track for track in tracks if track.path not in ids}
+        ids |= {path: -number for number, path in enumerate(new, 1)}
         sizes = {path: _size(path) for path in new}
         folders = _music_folders(self._database) if new else {}
         places = {path: qt_spelling(_below(folders, path), sys.platform) for path in new}
@@ -134,12 +138,12 @@ def _identity(folder: Path) -> tuple[int, int] | None:
 
 
 def remove_added_tracks(
-    database: Database, doomed_members: set[tuple[str, int]]
+    database: Database, doomed_members: set[tuple[str, int]], ungridded: Container[int]
 ) -> tuple[int, int]:
     """Delete the rows that we added, unless Mixxx or the user has since used them.
 
-    ``doomed_members`` are rows of the member tables, as (table, rowid), that do not count as a
-    use because they go with our own lists. Returns how many were deleted and how many kept.
+    ``doomed_members`` are rows of other tables, as (table, rowid), that do not count as a use
+    because they go too, as do the grids of ``ungridded``. Returns how many were deleted and kept.
     """
     if not database.has_notes:
         return 0, 0
@@ -151,7 +155,7 @@ def remove_added_tracks(
         )
         if (table, row_id) not in doomed_members
     }
-    added = list(_added_tracks(database))
+    added = list(_added_tracks(database, ungridded))
     unused = [track_id for track_id, touched in added if not touched and track_id not in used]
 
     def delete(track_ids: Iterable[int]) -> None:
@@ -164,17 +168,18 @@ def remove_added_tracks(
     return len(unused), len(added) - len(unused)
 
 
-def _added_tracks(database: Database) -> Iterator[tuple[int, bool]]:
+def _added_tracks(database: Database, ungridded: Container[int]) -> Iterator[tuple[int, bool]]:
     """Yield the id of each row that we added, and whether the row itself shows a use."""
     signs = [name for name in _SIGNS_OF_USE if name in database.columns("library")]
     edited = " OR ".join(f"coalesce(library.{name}, 0) NOT IN (0, '')" for name in signs)
     rows = database.pages(
         f"SELECT track_id, {edited} OR tagger_tracks.name IS NOT artist || ' - ' || title, "
-        f"folder_hash, directory, {KEY_COLUMNS} FROM tagger_tracks "
+        f"length(beats), folder_hash, directory, {KEY_COLUMNS} FROM tagger_tracks "
         "JOIN library ON library.id = track_id "
         "JOIN track_locations ON track_locations.id = library.location WHERE track_id > ?"
     )
-    for track_id, is_edited, folder_hash, folder, *key in rows:
+    for track_id, is_edited, has_grid, folder_hash, folder, *key in rows:
+        is_edited = is_edited or (has_grid and track_id not in ungridded)
         # Mixxx never looks again at a folder that it has scanned, so it would not find the track.
         scanned = _folder_hash(database, folder) != folder_hash
         yield track_id, bool(is_edited) or scanned or stored_key(*key).by_user

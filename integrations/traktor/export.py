@@ -11,10 +11,16 @@ from xml.etree.ElementTree import Element, SubElement
 import platformdirs
 
 from integrations import xmltext
-from integrations.adapter import Delivery, plain_text, title_of
+from integrations.adapter import LIST_ONLY, Delivery, Task, plain_text, title_of
+from integrations.cues.anchors import anchors_of
+from integrations.cues.offers import Offers
+from integrations.cues.offsets import Decoder
+from integrations.cues.report import CueReport
 from integrations.files import FileFormat
 from integrations.paths import PathMap
+from integrations.traktor import cues
 from integrations.traktor.collection import Collection, find_collection, read_collection
+from integrations.traktor.entry import child
 from integrations.traktor.location import Location, find_boot_volume
 from tagger.errors import UsageError
 from tagger.keys import Key, Notation
@@ -23,15 +29,6 @@ from tagger.outputs import OutputKind
 
 _OLDEST_VERSION_WRITTEN = 19
 _UUID_PREFIX = b"tagger".hex()
-_CHILD_ORDER = (
-    "LOCATION",
-    "ALBUM",
-    "MODIFICATION_INFO",
-    "INFO",
-    "TEMPO",
-    "LOUDNESS",
-    "MUSICAL_KEY",
-)
 _HOW_TO_IMPORT = "In Traktor: right-click Playlists > Import Playlist, and choose this file."
 
 
@@ -54,6 +51,7 @@ class Traktor:
     collection: Path | None = None
     boot_volume: str | None = None
     notation: Notation = Notation.STANDARD
+    task: Task = LIST_ONLY
 
     def check_output(self) -> None:
         """Refuse an ``output`` that must not or cannot be written."""
@@ -75,29 +73,51 @@ class Traktor:
         collection, known = _known_entries(source, list(distinct), boot_volume)
 
         locations = {path: known.get(path) or Location.of(path, boot_volume) for path in distinct}
-        entries = {}
-        for path, track in distinct.items():
-            location = locations[path]
+        entries, by_location = {}, {locations[path]: track for path, track in distinct.items()}
+        for location, track in by_location.items():
             entry = collection.entries.get(location)
             if entry is None:
                 entry = _new_entry(track, location, collection)
             if track.key:
                 _set_key(entry, track.key, self.notation)
             entries[location] = entry
-        order = [locations[track.path] for track in tracks]
-        root = _playlist(name, entries, order, max(collection.version, _OLDEST_VERSION_WRITTEN))
-        _FORMAT.kind.write(target, xmltext.document(root, short_empty_elements=False))
+        version, report = max(collection.version, _OLDEST_VERSION_WRITTEN), None
+        if self.task.touches_cues:
+            if not collection.version and any(t.grid and t.grid.parts[1:] for t in tracks):
+                version = cues.VERSION_WITH_TEMPO_CHANGES
+            report = self._change_cues(by_location, entries, collection, version)
+        root = _playlist(name, entries, [locations[track.path] for track in tracks], version)
+        if not self.task.dry_run:
+            _FORMAT.kind.write(target, xmltext.document(root, short_empty_elements=False))
 
         if source:
             origin = (
                 f"{len(known)} of {len(distinct)} entries were copied, cues and all, from {source}."
             )
         else:
+            lack = "none of your own cues" if self.task.cues else "no cues"
             origin = (
-                "No collection.nml was found, so these entries have no cues. If Traktor knows "
+                f"No collection.nml was found, so these entries have {lack}. If Traktor knows "
                 "the tracks, export again with --collection before you import."
             )
-        return Delivery(name, [target], len(tracks), [origin, _HOW_TO_IMPORT])
+        return Delivery(name, [target], len(tracks), [origin, _HOW_TO_IMPORT], cues=report)
+
+    def _change_cues(
+        self,
+        tracks: dict[Location, Track],
+        entries: dict[Location, Element],
+        collection: Collection,
+        version: int,
+    ) -> CueReport:
+        is_flexible = version >= cues.VERSION_WITH_TEMPO_CHANGES
+        layout = anchors_of if is_flexible else cues.one_tempo_anchors
+        offers = Offers(Decoder.TRAKTOR, self.task, layout, list(tracks.values()), colors=False)
+        for location, entry in entries.items():
+            held = cues.read(entry) if location in collection.entries else None
+            edit = offers.plan(tracks[location], held, locked=entry.get("LOCK") == "1")
+            cues.apply(entry, edit, version)
+        offers.save()
+        return offers.report
 
     def _source(self) -> Path | None:
         return self.collection or find_collection(platformdirs.user_documents_path())
@@ -149,18 +169,8 @@ def _new_entry(track: Track, location: Location, collection: Collection) -> Elem
 
 
 def _set_key(entry: Element, key: Key, notation: Notation) -> None:
-    _child(entry, "INFO").set("KEY", key.format(notation))
-    _child(entry, "MUSICAL_KEY").set("VALUE", str(key.index))
-
-
-def _child(entry: Element, tag: str) -> Element:
-    """Return an entry's child, adding it where Traktor would if it is missing."""
-    child = entry.find(tag)
-    if child is None:
-        earlier = _CHILD_ORDER[: _CHILD_ORDER.index(tag)]
-        child = Element(tag)
-        entry.insert(sum(other.tag in earlier for other in entry), child)
-    return child
+    child(entry, "INFO").set("KEY", key.format(notation))
+    child(entry, "MUSICAL_KEY").set("VALUE", str(key.index))
 
 
 def _playlist(

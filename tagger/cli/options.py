@@ -95,6 +95,7 @@ PathsOrLibrary = Annotated[
     typer.Argument(metavar="PATH", readable=False, help=f"{_PATHS}; default: the library."),
 ]
 DryRun = Annotated[bool, switch("--dry-run", "Say what would change; write nothing.")]
+Cues = Annotated[bool, switch("--cues", "Also give beat grids and cues, where you have none.")]
 Download = Annotated[bool, switch("--download", "Download files that are only in the cloud.")]
 Limit = Annotated[int, Option(min=1, metavar="N", help="How many tracks to suggest.")]
 Refine = Annotated[

@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
-from tagger.errors import FileError, TaggerError
+from tagger.errors import FileError, PostponedError, TaggerError
 from tagger.library import scan
 from tagger.library.index import Index
 from tagger.library.pool import WorkerLostError, WorkerPool, result_of, usable_cores
@@ -33,6 +33,7 @@ _LONGEST_RETRY_SECONDS = 600.0
 _WORKER_LINGER_SECONDS = 3.0
 _REFRESH_PATIENCE_SECONDS = 3600
 _REFRESH_RETRY_SECONDS = 300.0
+_OBSTACLE_SECONDS = 15.0
 _TROUBLE_PAUSE_SECONDS = 30.0
 
 _log = logging.getLogger(__name__)
@@ -88,6 +89,7 @@ class _Daemon:
         self.refreshing: Future[Iterable[str]] | None = None
         # The settings may be new, or the last watcher may have been stopped before its refresh.
         self.refresh_at: float | None = 0.0
+        self.obstacle: Callable[[], bool] | None = None
         self.last_work = time.monotonic()
         self.warm = False
         self.state: instance.State | None = None
@@ -173,20 +175,27 @@ class _Daemon:
             _log.info("%s: %s", found.path, note.text)
 
     def _changed(self) -> None:
-        self.refresh_at = time.monotonic() + _SETTLED_SECONDS
+        self.refresh_at, self.obstacle = time.monotonic() + _SETTLED_SECONDS, None
 
     def _refresh_exports(self, now: float) -> None:
         if self.refreshing and self.refreshing.done():
             future, self.refreshing = self.refreshing, None
-            if error := future.exception():
+            if isinstance(error := future.exception(), PostponedError):
+                for line in error.lines:
+                    _log.info("%s", line)
+                if self.refresh_at is None:
+                    self.refresh_at, self.obstacle = now + _OBSTACLE_SECONDS, error.obstacle
+            elif error:
                 _log.warning("exports not refreshed: %s", error)
                 self.refresh_at = self.refresh_at or now + _REFRESH_RETRY_SECONDS
             else:
                 for line in future.result():
                     _log.info("%s", line)
         due = self.refresh_at is not None and now >= self.refresh_at
-        if self.refresh and due and not self.refreshing:
-            self.refresh_at = None
+        if due and self.obstacle and self.obstacle():
+            self.refresh_at = now + _OBSTACLE_SECONDS
+        elif self.refresh and due and not self.refreshing:
+            self.refresh_at = self.obstacle = None
             patience = _REFRESH_PATIENCE_SECONDS
             self.refreshing = self.pool.submit_within(patience, self.refresh, self.settings)
 

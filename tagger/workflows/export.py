@@ -1,7 +1,7 @@
 """Giving a DJ program an ordered set, or a track's suggestions."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from integrations.adapter import (
@@ -16,7 +16,7 @@ from integrations.adapter import (
 from integrations.m3u8 import M3u8
 from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
 from integrations.mixxx.locate import find_database
-from integrations.rekordbox import Rekordbox
+from integrations.rekordbox.export import Rekordbox
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
 from tagger.errors import UsageError
@@ -24,11 +24,14 @@ from tagger.library.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.values import Program
 from tagger.text import counted
-from tagger.workflows import rank
+from tagger.workflows import cues, rank
 from tagger.workflows.context import Context
 from tagger.workflows.select import find_track, gather_tracks, require_library
+from tagger.workflows.sync import DRY_RUN
 
 __all__ = ["Delivery", "Request", "Task", "describe", "export"]
+
+_CUED_IN_PLACE = (Program.MIXXX, Program.SERATO)  # A removal from these writes no list.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -67,6 +70,8 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     """Find, order and deliver the tracks. Those that the program cannot take count as failed."""
     adapter, output = _adapter_for(program, request, context), request.output
     adapter.check_output()
+    if request.task.remove and program in _CUED_IN_PLACE and request.suggest_for is None:
+        request = replace(request, keep_order=True, first=None, last=None)
     tracks, name = choose(request, context, adapter)
     name = request.name or (output.stem if output and not output.is_dir() else name)
     try:
@@ -75,7 +80,12 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
         context.events.failed(error.left_out)
         raise
     context.events.failed(delivery.left_out)
-    return delivery
+    advice = list(delivery.advice)
+    if delivery.cues:
+        context.events.failed(delivery.cues.failed)
+        outdated = 0 if request.task.remove else sum(each.outdated for each in delivery.tracks)
+        advice += cues.advice(delivery.cues, outdated)
+    return replace(delivery, advice=advice + [DRY_RUN] * request.task.dry_run)
 
 
 def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[Track], str]:
@@ -96,28 +106,33 @@ def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[T
     return tracks, _set_name(request.paths)
 
 
-def describe(delivery: Delivery) -> str:
-    """Say on one line what was written where."""
-    places = " and ".join(map(str, delivery.places))
-    return f'Wrote "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
+def describe(delivery: Delivery, task: Task) -> Iterator[str]:
+    """Say what was written where; of a dry run, also each track's cues."""
+    if delivery.cues and task.dry_run:
+        yield from cues.changes(delivery.cues)
+    if places := " and ".join(map(str, delivery.places)):
+        verb = "Would write" if task.dry_run else "Wrote"
+        yield f'{verb} "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
+    if delivery.cues:
+        yield from cues.summary(delivery.cues, remove=task.remove)
 
 
 def _adapter_for(program: Program, request: Request, context: Context) -> Adapter:
     output, settings = request.output, context.settings
     match program:
         case Program.MIXXX if output is None:
-            return Mixxx(find_database(settings.mixxx_dir))
+            return Mixxx(find_database(settings.mixxx_dir), request.task)
         case Program.MIXXX:
-            return M3u8(output, HOW_TO_IMPORT, request.paths)
+            return M3u8(output, HOW_TO_IMPORT, request.paths, request.task)
         case Program.TRAKTOR:
             collection, boot_volume = settings.traktor_collection, settings.traktor_boot_volume
-            return Traktor(output, collection, boot_volume, settings.notation)
+            return Traktor(output, collection, boot_volume, settings.notation, request.task)
         case Program.REKORDBOX:
-            return Rekordbox(output)
+            return Rekordbox(output, settings.rekordbox_collection, request.task)
         case Program.SERATO:
             return Serato(output)
         case Program.M3U8:
-            return M3u8(output, inputs=request.paths)
+            return M3u8(output, inputs=request.paths, task=request.task)
 
 
 def _set_name(paths: Sequence[Path]) -> str:

@@ -1,20 +1,28 @@
 """The exports that the settings file names, for the watcher to run after each batch."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
+from integrations.adapter import CuesRefusedError
 from integrations.mixxx.database import BusyError
-from tagger.errors import TaggerError
-from tagger.settings.values import PlaylistExport, Settings
+from integrations.mixxx.locate import find_database, is_running
+from tagger.errors import PostponedError, TaggerError
+from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.text import counted
 from tagger.workflows import export
 from tagger.workflows.context import Events, open_context
 from tagger.workflows.sync import sync
+
+_WRITTEN_AS_M3U = (Program.M3U8, Program.MIXXX)
 
 
 def refresh_exports(settings: Settings) -> list[str]:
     """Write each playlist and sync Mixxx; return lines for the log.
 
     One that fails does not stop the others. If Mixxx's library was locked, TaggerError is
-    raised at the end with those lines, because trying again later will help.
+    raised at the end with those lines, because trying again later will help. So is
+    PostponedError, if cues have to wait until Mixxx has quit.
     """
     jobs = [(str(each.output), _write_playlist(each, settings)) for each in settings.playlists]
     if settings.mixxx_sync:
@@ -23,6 +31,8 @@ def refresh_exports(settings: Settings) -> list[str]:
     for label, job in jobs:
         try:
             lines.extend(job)
+        except PostponedError as error:
+            raise PostponedError([*lines, *error.lines], error.obstacle) from error
         except BusyError as error:
             raise TaggerError(" | ".join([*lines, str(error)])) from error
         except TaggerError as error:
@@ -39,11 +49,23 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
         output=playlist.output,
         name=playlist.name,
     )
+    task = export.Task(
+        cues=settings.cues and playlist.format not in _WRITTEN_AS_M3U, unattended=True
+    )
     with open_context(settings, Events()) as context:
-        yield export.describe(export.export(playlist.format, request, context))
+        try:
+            delivery = export.export(playlist.format, replace(request, task=task), context)
+        except CuesRefusedError as error:
+            yield f"{playlist.output} gets no cues: {error}"
+            delivery = export.export(playlist.format, request, context)
+    yield " ".join(export.describe(delivery, task))
     yield from map(str, context.events.failures)
 
 
 def _sync_mixxx(settings: Settings) -> Iterator[str]:
     with open_context(settings, Events()) as context:
-        yield f"Synced Mixxx. {' '.join(sync(context).summary)}"
+        synced = sync(context, cues=settings.cues)
+    yield f"Synced Mixxx. {' '.join(synced.summary)}"
+    if synced.waiting:
+        line = f"Cues for {counted(synced.waiting, 'track')} follow when Mixxx has quit."
+        raise PostponedError([line], partial(is_running, find_database(settings.mixxx_dir)))

@@ -1,16 +1,23 @@
-"""Syncing keys and crates with Mixxx, taking them away again, and saying what that did."""
+"""Syncing keys, crates and cues with Mixxx, taking them away again, and saying what that did."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from integrations.cues.report import CueReport
+from integrations.mixxx import cues as mixxx_cues
 from integrations.mixxx import sync as mixxx
 from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome
 from integrations.mixxx.locate import find_database
+from tagger.library.track import Track
 from tagger.text import counted
+from tagger.workflows import cues as cue_text
 from tagger.workflows.context import Context
 from tagger.workflows.select import require_library
+
+DRY_RUN = "That was a dry run: nothing was written."
+_FAILURES_LISTED = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,35 +27,73 @@ class Synced:
     changes: list[str]
     summary: list[str]
     advice: list[str]
+    waiting: int = 0
+    """Tracks that get their cues only once Mixxx has quit."""
 
 
-def sync(context: Context, *, dry_run: bool = False) -> Synced:
-    """Update Mixxx's keys and our crates from the library."""
+def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Synced:
+    """Update Mixxx's keys and our crates from the library, and with ``cues`` its grids and cues."""
     keep_key, notation = context.settings.keep_key, context.settings.notation
     with Database(find_database(context.settings.mixxx_dir), dry_run=dry_run) as database:
         require_library(context)
         report = mixxx.sync(database, context.index.tracks(), keep_key=keep_key, notation=notation)
         advice = list(_sync_advice(report, database))
+        cued, outdated = _sync_cues(database, context) if cues else (None, 0)
     changes = [
         f"{path}: {old.format(notation) if old else 'no key'} -> {new.format(notation)}"
         for path, old, new in report.changed_keys
     ]
     changes += _list_changes(report.lists)
-    return Synced(changes, list(_sync_summary(report)), [*_backup_advice(database), *advice])
+    summary = list(_sync_summary(report))
+    if cued:
+        changes += cue_text.changes(cued)
+        summary += cue_text.summary(cued, remove=False)
+        advice += (*_unreadable(cued), *cue_text.advice(cued, outdated))
+    waiting = cued.waiting if cued else 0
+    return Synced(changes, summary, [*_backup_advice(database), *advice], waiting)
 
 
-def remove(context: Context, *, dry_run: bool = False) -> Synced:
-    """Take away all that we added to Mixxx, and put its keys back."""
+def remove(context: Context, *, cues: bool = False, dry_run: bool = False) -> Synced:
+    """Take away all that we added to Mixxx and put its keys back; with ``cues``, only those."""
     with Database(find_database(context.settings.mixxx_dir), dry_run=dry_run) as database:
-        report = mixxx.remove_all(database)
-    return Synced(
-        _list_changes(report.lists), [*_removal_summary(report)], _backup_advice(database)
-    )
+        if cues:
+            uncued, changes, summary = mixxx_cues.remove(database).report, [], []
+        else:
+            report = mixxx.remove_all(database)
+            uncued, changes = report.cues, _list_changes(report.lists)
+            summary = list(_removal_summary(report))
+    if cues or uncued.changes:
+        changes += cue_text.changes(uncued)
+        summary += cue_text.summary(uncued, remove=True)
+    return Synced(changes, summary, [*_backup_advice(database), *cue_text.advice(uncued, 0)])
+
+
+def _sync_cues(database: Database, context: Context) -> tuple[CueReport, int]:
+    """Return also how many tracks are outdated."""
+    outdated = 0
+
+    def tracks() -> Iterator[Track]:
+        nonlocal outdated
+        with context.events.progress("Cues", len(context.index)) as advance:
+            for track in context.index.tracks():
+                outdated += track.outdated
+                yield track
+                advance(1)
+
+    return mixxx.sync_cues(database, tracks()), outdated
+
+
+def _unreadable(report: CueReport) -> Iterator[str]:
+    """A drive that is not plugged in would give thousands."""
+    for error in report.failed[:_FAILURES_LISTED]:
+        yield f"{error.path}: no cues, {error.reason}"
+    if more := len(report.failed[_FAILURES_LISTED:]):
+        yield f"{counted(more, 'more file')} could not be read."
 
 
 def _backup_advice(database: Database) -> list[str]:
     if database.dry_run:
-        return ["That was a dry run: nothing was written."]
+        return [DRY_RUN]
     return [f"The library as it was: {database.backup}"] if database.backup else []
 
 

@@ -11,11 +11,12 @@ from pyrekordbox.rbxml import RekordboxXml
 from serato_crate import SeratoCrate
 from traktor_nml_utils import TraktorCollection
 
-from integrations import rekordbox, serato
+from integrations import serato
 from integrations.adapter import NothingToExportError, deliver
 from integrations.files import file_stem
 from integrations.m3u8 import M3u8
-from integrations.rekordbox import Rekordbox
+from integrations.rekordbox import collection as rekordbox
+from integrations.rekordbox.export import Rekordbox
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
 from mixxx_support import needs_links, stub_tracks

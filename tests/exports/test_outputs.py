@@ -10,7 +10,7 @@ from PIL import Image
 
 import support
 from integrations.m3u8 import M3u8
-from integrations.rekordbox import Rekordbox
+from integrations.rekordbox.export import Rekordbox
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
 from mixxx_support import indexed, stub_tracks

@@ -1,16 +1,24 @@
 """The commands' output in the real program: Mixxx 2.3, or 2.5 with MIXXX_VERSION=2.5."""
 
+import shutil
 from pathlib import Path
 
 import mutagen
 import pytest
 
+import clicks
 import support
+from integrations.mixxx import beats
 from integrations.mixxx.locate import is_running
 from integrations.mixxx.sync import FOLLOW_TITLE
 from mixxx_support import (
+    HOT_CUE,
+    INTRO,
+    OUTRO,
+    SOUND,
     VERSION,
     Library,
+    analysed,
     following,
     indexed,
     play,
@@ -18,6 +26,7 @@ from mixxx_support import (
     real_mixxx,
     scan_in_mixxx,
 )
+from tagger.analysis.rhythm.grid import Grid, GridPart
 
 KEYS = {"m Régine.wav": "Am", "z R&B <live>.wav": "F#", "a 音楽 100%.wav": "Em", "k.wav": "C"}
 
@@ -68,24 +77,71 @@ def test_a_key_survives_loading_saving_and_tag_export_and_one_without_text_is_re
         tags.save()
     sync = ("mixxx", "sync", "--mixxx-dir", mixxx.folder)
 
-    def load_and_save(*decks):
-        preferences = "[Library]\nSyncTrackMetadataExport 1\n"
-        with real_mixxx(mixxx, decks, preferences) as xdotool:
-            for deck in range(len(decks)):
-                play(mixxx, xdotool, deck + 1)
-        assert mixxx.column("SELECT samplerate > 0 FROM library") == [1, 1]
-        assert [mutagen.File(path)["TITLE"] for path in paths] == [["1"], ["2"]]
-        return mixxx.column("SELECT key FROM library")
-
     assert "Keys: 2 changed" in tagger(*sync).stdout
+    sound = mixxx.sql("SELECT key, keys FROM library WHERE id = 1")
     mixxx.sql("UPDATE library SET keys = x'08112001' WHERE id = 2")  # As the first release wrote.
-    first, second = load_and_save(*paths)
+    with real_mixxx(mixxx, paths, "[Library]\nSyncTrackMetadataExport 1\n") as xdotool:
+        play(mixxx, xdotool, 1)
+        play(mixxx, xdotool, 2)
+    assert mixxx.column("SELECT samplerate > 0 FROM library") == [1, 1]
+    assert [mutagen.File(path)["TITLE"] for path in paths] == [["1"], ["2"]]
+    first, second = mixxx.column("SELECT key FROM library")
     assert (first, second or "") == ("Em", "Em" if VERSION == "2.3" else "")
     assert mutagen.File(paths[0])["INITIALKEY"] == ["Em"]
     assert "Repaired 1 key " in tagger(*sync).stdout
-    assert load_and_save(paths[1]) == ["Em", "Em"]
+    assert mixxx.sql("SELECT key, keys FROM library WHERE id = 2") == sound
     assert "Keys: 2 put back" in tagger(*sync, "--remove").stdout
     assert mixxx.column("SELECT key FROM library") == ["Db", "Db"]
+
+
+def test_our_grid_and_cues_survive_a_load_and_lie_on_the_clicks_in_every_format(tmp_path):
+    files = clicks.write_all(tmp_path / "music")
+    if VERSION == "2.5":
+        del files["adts"]  # It cannot play raw AAC.
+    tracks = {name: clicks.track(path) for name, path in files.items()}
+    start = clicks.FIRST
+    two_parts = Grid((GridPart(start, 120.0), GridPart(start + 4, 240.0)), 1.0)
+    tracks["lavc"] = clicks.track(files["lavc"], grid=two_parts)
+    late = clicks.track(shutil.copy(files["wav"], tmp_path / "late.wav"))
+    indexed([*tracks.values(), late])
+    mixxx = Library(tmp_path / "mixxx")
+    place = ("--mixxx-dir", mixxx.folder)
+    tagger("export", "mixxx", *files.values(), "--keep-order", "--cues", *place)
+    late_id, written = mixxx.scan(late.path), mixxx.sql("SELECT * FROM cues")
+    with real_mixxx(mixxx, samplers=[*files.values(), late.path]):
+        analysed(mixxx, len(files) + 1)
+        assert "the cues of 1 track" in tagger("mixxx", "sync", "--cues", *place).stderr
+
+    assert mixxx.sql("SELECT * FROM cues")[: len(written)] == written
+    errors = {}
+    for track_id, name in enumerate(files, 1):
+        sql = "SELECT samplerate, beats, beats_version, beats_sub_version FROM library WHERE id = ?"
+        ((rate, *stored),) = mixxx.sql(sql, track_id)
+        assert stored[1:] == ["BeatMap-1.0" if name == "lavc" else "BeatGrid-2.0", "tagger"]
+        grid = beats.read(beats.StoredGrid(*stored), rate)
+        # Where Mixxx's own decoder and analyser found the first click to begin and the last to end.
+        (sound,), (intro,), (outro,) = (
+            mixxx.cues(track_id, kind) for kind in (SOUND, INTRO, OUTRO)
+        )
+        first, last = sound.start, sound.start + sound.length - clicks.CLICK_SECONDS
+        ours = [cue.start for cue in mixxx.cues(track_id, HOT_CUE)]
+        ours += intro.start, intro.start + intro.length, outro.start
+        ours += grid.nearest_beat(first), grid.nearest_beat(last)
+        heard = [first + beat / 2 for beat in (0, 4, 5, 7, 0, 4, 7, 0)] + [last]
+        errors[name] = round(1000 * max(abs(a - b) for a, b in zip(ours, heard, strict=True)), 2)
+    print(errors)
+    assert max(errors.values()) < 5
+
+    # The track that Mixxx held gets its cues now, and the rest are still known as ours.
+    assert (
+        f"1 of {len(files) + 1} tracks changed" in tagger("mixxx", "sync", "--cues", *place).stdout
+    )
+    assert len(mixxx.cues(late_id, HOT_CUE)) == 4
+    assert [cue.length > 0 for cue in mixxx.cues(late_id) if cue.type in (INTRO, OUTRO)] == [
+        True
+    ] * 2
+    assert f"Removed {len(files)} grids" in tagger("mixxx", "sync", "--remove", *place).stdout
+    assert mixxx.sql("SELECT * FROM cues WHERE type IN (1, 6, 7) AND track_id != ?", late_id) == []
 
 
 def test_mixxx_resolves_every_entry_of_our_nml_and_rescans_without_duplicates(tracks, tmp_path):

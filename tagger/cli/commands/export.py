@@ -39,8 +39,13 @@ def export(
     mixxx_dir: options.MixxxDir = None,
     collection: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Traktor's collection.nml, to copy cues and grids from."),
+        Option(metavar="FILE", help="Your Traktor or Rekordbox collection, to copy cues from."),
     ] = None,
+    cues: options.Cues = False,
+    remove: Annotated[
+        bool, switch("--remove", "Take tagger's cues and grids out of these tracks.")
+    ] = False,
+    dry_run: options.DryRun = False,
     first: options.First = None,
     last: options.Last = None,
     keep_order: Annotated[bool, switch("--keep-order", "Leave the tracks as given.")] = False,
@@ -64,15 +69,22 @@ def export(
         refine=refine,
         output=output,
         name=name,
+        task=workflow.Task(cues, remove, dry_run),
     )
     if mixxx_dir and program != Program.MIXXX:
         raise UsageError("--mixxx-dir is only for mixxx")
-    if collection and program != Program.TRAKTOR:
-        raise UsageError("--collection is only for traktor")
-    settings = overruled(settings, mixxx_dir=mixxx_dir, traktor_collection=collection)
+    if collection and program not in (Program.TRAKTOR, Program.REKORDBOX):
+        raise UsageError("--collection is only for traktor and rekordbox")
+    settings = overruled(
+        settings,
+        mixxx_dir=mixxx_dir,
+        traktor_collection=collection,
+        rekordbox_collection=collection,
+    )
     with open_context(settings, out) as context:
         delivery = workflow.export(program, request, context)
     for track in delivery.tracks if out.as_json else ():
         print_json(track_json(track))
-    out.summary(workflow.describe(delivery))
+    for line in workflow.describe(delivery, request.task):
+        out.summary(line)
     message(*delivery.advice)

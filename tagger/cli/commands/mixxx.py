@@ -15,23 +15,26 @@ from tagger.settings.values import Settings
 from tagger.workflows.context import open_context
 
 commands = typer.Typer()
-mixxx = typer.Typer(help="Push keys and crates into Mixxx, or follow a set.", no_args_is_help=True)
+mixxx = typer.Typer(
+    help="Push keys, crates and cues into Mixxx, or follow a set.", no_args_is_help=True
+)
 commands.add_typer(mixxx, name="mixxx")
 
 
 @command(mixxx)
 def sync(
     settings: Annotated[Settings, setting_flags("mixxx_dir")],
+    cues: options.Cues = False,
     dry_run: options.DryRun = False,
     remove: Annotated[
-        bool, switch("--remove", "Take away all that tagger added, and put the keys back.")
+        bool, switch("--remove", "Undo all that tagger did; with --cues, only its cues and grids.")
     ] = False,
 ) -> None:
     """Update Mixxx's keys, and keep a "mixes with" crate for each key."""
     from tagger.workflows import sync as workflow
 
     with open_context(settings, Printer(), create=False) as context:
-        done = (workflow.remove if remove else workflow.sync)(context, dry_run=dry_run)
+        done = (workflow.remove if remove else workflow.sync)(context, cues=cues, dry_run=dry_run)
     result(*done.changes if dry_run else (), *done.summary)
     message(*done.advice)
 

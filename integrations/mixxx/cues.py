@@ -1,0 +1,184 @@
+"""Grids and cues in Mixxx's library.
+
+A running Mixxx saves a track by deleting every cue that it does not have in memory, and nothing
+tells that from the DJ deleting them. So while it runs, only rows that are new to it are written.
+"""
+
+import sys
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from integrations.cues.offsets import mixxx_decoder, offset
+from integrations.cues.report import CueReport, GridOutcome
+from integrations.mixxx import beats, cue_plan
+from integrations.mixxx.beats import StoredGrid
+from integrations.mixxx.cue_plan import CueRow, Edit, Held, Note
+from integrations.mixxx.database import CUE_NOTES, Database
+from integrations.mixxx.tracks import read_track
+from tagger.errors import FileError
+from tagger.library.lead_in import read_lead_in
+from tagger.library.track import Track
+
+_TRACKS_AT_A_TIME = 200  # `cues` has no index by track, so each batch reads through all of it.
+_GRID_COLUMNS = ", ".join(StoredGrid._fields)
+_NEEDED_COLUMNS = {
+    "cues": " ".join(["track_id", *CueRow._fields]),
+    "library": " ".join([*StoredGrid._fields, "bpm_lock", "samplerate", "channels"]),
+}
+
+
+class Removal(NamedTuple):
+    """What `remove` did, or in a dry run would do."""
+
+    report: CueReport
+    cue_ids: set[int]
+    ungridded: set[int]
+    """The tracks that are left with no grid."""
+
+
+def deliver(
+    database: Database, tracks: Iterable[tuple[int, Track]], *, new: Collection[int] = ()
+) -> CueReport:
+    """Give the rows with these ids their tracks' grids and cues. ``new`` ones were just added."""
+    database.require(_NEEDED_COLUMNS)
+    report, decoder = CueReport(), mixxx_decoder(sys.platform)
+    analyser_on = beats.detects_beats(database.path)
+    cued = ((track_id, track) for track_id, track in tracks if track.cues)
+    while batch := dict(islice(cued, _TRACKS_AT_A_TIME)):
+        held, notes = _held(database, batch), _notes(database, batch)
+        edits = {}
+        for track_id, track in batch.items():
+            try:
+                note = _note_for(track, notes.get(track_id))
+            except FileError as error:
+                report.failed.append(error)
+                continue
+            shift = offset(decoder, note.lead_in)
+            edit = cue_plan.addition(track, held[track_id], note, shift, analyser_on=analyser_on)
+            if (change := edit.change(track.path)).writes:
+                edits[track_id] = edit
+            else:
+                report.changes.append(change)
+        is_running = bool(edits) and database.is_in_use_now()
+        safe = {id_: edit for id_, edit in edits.items() if id_ in new or not is_running}
+        done = _write(database, safe, held, keep_notes=True)
+        report.changes += (edits[id_].change(batch[id_].path) for id_ in done)
+        report.waiting += len(edits) - len(done)
+    return report
+
+
+def remove(database: Database, track_ids: Collection[int] | None = None) -> Removal:
+    """Take our untouched grids and cues out of these rows, or of all, and forget them."""
+    database.refuse_in_use()
+    removal = Removal(CueReport(), set(), set())
+    noted = (id_ for id_ in _noted(database) if track_ids is None or id_ in track_ids)
+    while batch := list(islice(noted, _TRACKS_AT_A_TIME)):
+        held, notes = _held(database, batch), _notes(database, batch)
+        edits = {id_: cue_plan.removal(held[id_], note) for id_, note in notes.items()}
+        done = _write(database, edits, held, keep_notes=False)
+        removal.report.waiting += len(edits) - len(done)
+        for track_id in done:
+            edit = edits[track_id]
+            if row := read_track(database, track_id):
+                removal.report.changes.append(edit.change(Path(row.location)))
+            removal.cue_ids.update(row.id for row in edit.deleted if row.id is not None)
+            if edit.grid and not edit.grid.beats:
+                removal.ungridded.add(track_id)
+    return removal
+
+
+def _note_for(track: Track, note: Note | None) -> Note:
+    audio = track.fingerprint.hex()
+    if note and audio and note.audio == audio:
+        return note
+    lead_in = read_lead_in(track.path)
+    return note.of_file(audio, lead_in) if note else Note(audio, lead_in)
+
+
+def _noted(database: Database) -> Iterator[int]:
+    if database.columns(CUE_NOTES):
+        rows = database.pages(f"SELECT track_id FROM {CUE_NOTES} WHERE track_id > ?")
+        yield from (track_id for (track_id,) in rows)
+
+
+def _among(ids: Collection[int]) -> str:
+    return f"IN ({', '.join('?' * len(ids))})"
+
+
+def _notes(database: Database, ids: Collection[int]) -> dict[int, Note]:
+    if not database.columns(CUE_NOTES):
+        return {}
+    sql = f"SELECT track_id, note FROM {CUE_NOTES} WHERE track_id {_among(ids)}"
+    try:
+        return {track_id: Note.loads(text) for track_id, text in database.query(sql, *ids)}
+    except (ValueError, TypeError, LookupError, AttributeError) as error:
+        cause = "tagger's notes of the cues that it wrote are damaged"
+        raise FileError(database.path, cause, "put a backup back") from error
+
+
+def _held(database: Database, ids: Collection[int]) -> dict[int, Held]:
+    """Return nothing for a row that is not there, as one that a dry run would add."""
+    rows = defaultdict(list)
+    for track_id, *row in database.query(
+        "SELECT track_id, type, position + 0, length + 0, hotcue, label, color, id "
+        f"FROM cues WHERE track_id {_among(ids)} ORDER BY id",
+        *ids,
+    ):
+        rows[track_id].append(CueRow(*row))
+    held = dict.fromkeys(ids, Held())
+    for track_id, locked, rate, *grid in database.query(
+        "SELECT id, bpm_lock, samplerate, CAST(beats AS BLOB), beats_version, beats_sub_version, "
+        f"bpm FROM library WHERE id {_among(ids)}",
+        *ids,
+    ):
+        held[track_id] = Held(StoredGrid(*grid), bool(locked), bool(rate), rows[track_id])
+    return held
+
+
+def _write(
+    database: Database, edits: Mapping[int, Edit], held: Mapping[int, Held], *, keep_notes: bool
+) -> Sequence[int]:
+    """Apply the edits to the tracks that are still as ``held``, and return those tracks' ids."""
+    if database.dry_run or not edits:
+        return list(edits)
+    with database.transaction():
+        database.query(
+            f"CREATE TABLE IF NOT EXISTS {CUE_NOTES} (track_id INTEGER PRIMARY KEY, note)"
+        )
+        done = [id_ for id_, now in _held(database, edits).items() if now == held[id_]]
+        for track_id in done:
+            _apply(database, track_id, edits[track_id])
+            if keep_notes:
+                note = edits[track_id].note.dumps()
+                database.query(f"REPLACE INTO {CUE_NOTES} VALUES (?, ?)", track_id, note)
+            else:
+                database.query(f"DELETE FROM {CUE_NOTES} WHERE track_id = ?", track_id)
+    return done
+
+
+def _apply(database: Database, track_id: int, edit: Edit) -> None:
+    for row in edit.deleted:
+        database.query("DELETE FROM cues WHERE id = ?", row.id)
+    for row in edit.written:
+        if row.id is None:
+            database.insert("cues", row._asdict() | {"track_id": track_id})
+        else:
+            database.query(
+                "UPDATE cues SET position = ?, length = ? WHERE id = ?", *row.span, row.id
+            )
+    if not edit.grid:
+        return
+    sql = f"UPDATE library SET ({_GRID_COLUMNS}) = (?, ?, ?, ?) WHERE id = ?"
+    database.query(sql, *edit.grid, track_id)
+    if edit.note.gave_rate:
+        # Mixxx reads the grid before it opens the file, and drops it if it knows no sample rate.
+        # Once it has counted the channels, the rate is its own.
+        rate = edit.note.lead_in.rate if edit.outcome == GridOutcome.ADDED else None
+        database.query(
+            "UPDATE library SET samplerate = ?1 WHERE id = ?2 AND "
+            "(NOT coalesce(channels, 0) OR ?1 AND NOT coalesce(samplerate, 0))",
+            *(rate, track_id),
+        )

@@ -1,0 +1,55 @@
+"""The DJ's collection, as Rekordbox exports it in XML."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePath
+from urllib.parse import quote, unquote
+from xml.etree.ElementTree import Element
+
+from integrations.paths import PathMap, split_drive
+from integrations.xmltext import CollectionFormat
+
+HOW_TO_EXPORT = (
+    "choose File > Export Collection in xml format in Rekordbox, "
+    "and give that file with --collection or the setting rekordbox_collection"
+)
+_FORMAT = CollectionFormat("Rekordbox", "DJ_PLAYLISTS", "TRACK", HOW_TO_EXPORT)
+_PREFIX = "file://localhost/"
+
+
+def location(path: PurePath) -> str:
+    """Return an absolute path as Rekordbox spells it: ``file://localhost/C:/a%20b.mp3``."""
+    root, names = split_drive(path)
+    escaped = quote(root.joinpath(*names).as_posix().removeprefix("/"), safe="/:(),")
+    return _PREFIX + re.sub("%..", lambda found: found[0].lower(), escaped)
+
+
+def path_of(text: str) -> str:
+    """The inverse of `location`."""
+    path = unquote(text.removeprefix(_PREFIX))
+    return path if re.match("[A-Za-z]:/", path) else f"/{path}"
+
+
+def read_entries(source: Path, paths: Iterable[Path]) -> dict[Path, Element]:
+    """Return the TRACK of each of these files that the collection has."""
+    ours = PathMap((str(path), path) for path in paths)
+    entries: dict[Path, Element] = {}
+    for _, entry in _FORMAT.entries(source):
+        for path in ours.all(path_of(entry.get("Location", ""))):
+            entries.setdefault(path, entry)
+    return entries
+
+
+def library_files(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
+    """Return the files in which Rekordbox 5 and later keep the library on a `sys.platform`."""
+    if platform == "win32":
+        base = Path(environment.get("APPDATA") or home / "AppData/Roaming")
+    else:
+        base = home / "Library"
+    return [base / "Pioneer/rekordbox" / n for n in ("master.db", "master.db-wal", "datafile.edb")]
+
+
+def last_changed(files: Iterable[Path]) -> float | None:
+    """Return the latest time at which one of the files changed, or None if there is none."""
+    return max((os.path.getmtime(file) for file in files if os.path.exists(file)), default=None)

@@ -1,0 +1,70 @@
+"""Saying what a delivery of grids and cues did, in the same words for every DJ program."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from integrations.cues.marks import Mark
+from integrations.cues.report import CueChange, CueReport, GridOutcome
+from tagger.text import clock, counted
+
+
+def changes(report: CueReport) -> list[str]:
+    """Return a line for each track that changes."""
+    return [f"{each.path}: {'; '.join(_parts(each))}" for each in report.changes if each.writes]
+
+
+def summary(report: CueReport, *, remove: bool) -> Iterator[str]:
+    """Count the changes, and what stood in their way."""
+    tracks = report.changes
+    changed, total = sum(change.writes for change in tracks), len(tracks) + report.waiting
+    yield f"Cues and grids: {changed:,} of {counted(total, 'track')} changed."
+    counts = {
+        "Added": _counts([m for each in tracks for m in each.added], tracks, GridOutcome.ADDED),
+        "Removed": _counts([m for t in tracks for m in t.removed], tracks, GridOutcome.REMOVED),
+    }
+    yield from (f"{verb} {text}." for verb, text in counts.items() if text)
+    if not remove and (kept := sum(each.grid == GridOutcome.THEIRS for each in tracks)):
+        yield f"Kept the grid or tempo that {counted(kept, 'track')} already had; cues go by it."
+    if without_pad := sum(change.without_pad for change in tracks):
+        yield f"Left out {counted(without_pad, 'cue')} for want of a free pad."
+    for reason, count in Counter(each.reason for each in tracks if each.reason).items():
+        yield f"{counted(count, 'track')}: {reason}."
+
+
+def advice(report: CueReport, outdated: int) -> Iterator[str]:
+    """Say what the user can do about the tracks that got nothing."""
+    if report.waiting:
+        yield (
+            f"Mixxx is running and could overwrite the cues of {counted(report.waiting, 'track')}, "
+            "so those were not changed: quit it and run this again."
+        )
+    if outdated:
+        yield (
+            f"An older tagger analysed {counted(outdated, 'track')}, and found no grids or cues: "
+            "run `tagger retag` on them first."
+        )
+
+
+def _counts(marks: Sequence[Mark], tracks: Sequence[CueChange], outcome: GridOutcome) -> str:
+    counts = {
+        "grid": sum(change.grid == outcome for change in tracks),
+        "hot cue": sum(not mark.length for mark in marks),
+        "intro or outro range": sum(bool(mark.length) for mark in marks),
+    }
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+
+
+def _parts(change: CueChange) -> Iterator[str]:
+    sides = {
+        "remove": (change.removed, GridOutcome.REMOVED),
+        "add": (change.added, GridOutcome.ADDED),
+    }
+    for verb, (marks, outcome) in sides.items():
+        if things := ["grid"] * (change.grid == outcome) + [*map(_described, marks)]:
+            yield f"{verb} {', '.join(things)}"
+
+
+def _described(mark: Mark) -> str:
+    end = f"-{clock(mark.start + mark.length)}" if mark.length else ""
+    pad = "" if mark.pad is None else f" (pad {mark.pad + 1})"
+    return f"{mark.name} {clock(mark.start)}{end}{pad}"
