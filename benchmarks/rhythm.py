@@ -13,9 +13,9 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
-from tagger.analysis.rhythm.counting import SAME_TEMPO
-from tagger.analysis.rhythm.model import RhythmModel
+from tagger.analysis.rhythm.model import RhythmModel, shipped_rhythm_model
 from tagger.analysis.rhythm.pulse import Pulse, find_pulse
+from tagger.analysis.rhythm.tempo import SAME_TEMPO
 from tagger.settings.analysis import AnalysisOptions
 from tagger.tempos import fold_into_range
 from training.rhythm_corpus import FASTEST_CHART, FOLDS, Corpus, Recording
@@ -33,11 +33,10 @@ def main() -> None:
     if not corpus.model_path(0).exists():
         raise SystemExit("no models for the folds; run python -m training.rhythm first")
     models = [RhythmModel.read(corpus.model_path(fold)) for fold in range(FOLDS)]
-    random = np.random.default_rng(0)
+    random, bpm_range = np.random.default_rng(0), AnalysisOptions().bpm_range
 
     def analysed(recordings: list[Recording], kind: str) -> list[Result]:
         chosen = (recording for recording in recordings if kind in (recording.kind, recording.name))
-        bpm_range = AnalysisOptions().bpm_range
         return [(r, find_pulse(r.envelopes, bpm_range, models[r.fold])) for r in chosen]
 
     plain = corpus.recordings()
@@ -56,6 +55,9 @@ def main() -> None:
     _report("Hip hop", *_tempo(hiphop), *_given(hiphop))
     _report("Hip hop, resampled and cropped", *_tempo(analysed(changed, "hiphop")))
     _report("Pop clips", *_tempo(pop), *_given(pop))
+    shipped = shipped_rhythm_model()
+    if songs := [(r, find_pulse(r.envelopes, bpm_range, shipped)) for r in corpus.songs()]:
+        _report("Whole songs, by the shipped model", *_tempo(songs), *_given(songs))
     judged = list(dance)
     for name, title in (("drift", "drifting"), ("change", "with a change of tempo")):
         results = analysed(corpus.unsteady(), name)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.analysis.rhythm.counting import SAME_TEMPO, estimate_tempo
 from tagger.analysis.rhythm.grid import Grid
 from tagger.analysis.rhythm.model import Perceptron, RhythmModel
 from tagger.analysis.rhythm.pulse import draft_grid
+from tagger.analysis.rhythm.tempo import SAME_TEMPO, estimate_tempo
 from tagger.tempos import fold_into_range
 from training.descent import Recipe, descend
 from training.rhythm_corpus import Recording

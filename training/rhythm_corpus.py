@@ -31,7 +31,7 @@ class Recording:
 
     name: str
     kind: str
-    """dance, hiphop, pop, generated, unsteady, or odd for what should get no grid."""
+    """dance, hiphop, pop, song, generated, unsteady, or odd for what should get no grid."""
     group: str
     """The same for all versions of a song."""
     envelopes: Envelopes
@@ -105,6 +105,13 @@ class Corpus:
     def recordings(self, version: int = 0) -> list[Recording]:
         """Return all tracks: as they are for version 0, else each up to 10 % faster or slower."""
         return self._cached(f"version-{version}", self._versions(version))
+
+    def songs(self) -> Iterator[Recording]:
+        """Yield the whole songs in ``songs/``, if there is one. Nothing is fitted to them."""
+        if (self._folder / "songs").exists():
+            for row, samples in self._rows("songs"):
+                envelopes = envelopes_of(samples)
+                yield Recording(row["file"], "song", row["group"], envelopes, float(row["bpm"]))
 
     def generated(self, count: int = 900) -> list[Recording]:
         """Return pieces from the sequencer, in four."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.analysis.rhythm.counting import SAME_TEMPO, Candidates, find_candidates
 from tagger.analysis.rhythm.model import Perceptron
+from tagger.analysis.rhythm.tempo import SAME_TEMPO, Candidates, find_candidates
 from tagger.models.profiles import softmax
 from training.descent import Recipe, descend
 from training.rhythm_corpus import Recording

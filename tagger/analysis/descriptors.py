@@ -20,8 +20,7 @@ BAND_WEIGHTS = mean_square_weights(np.ones(len(_BAND)), K_GAIN, np.eye(BARK_BAND
 
 
 def bark_centroid(bark_power: Floats) -> float:
-    """Return the centre of the bands' amplitudes, counting from 1 (Bernardes et al., eq. 7)."""
-    amplitudes = np.sqrt(bark_power)
-    if not amplitudes.any():
+    """Return the centre of the bands' energies, counting from 1 (Bernardes et al., eq. 7)."""
+    if not bark_power.any():
         return 1.0
-    return float(np.average(np.arange(1, len(amplitudes) + 1), weights=amplitudes))
+    return float(np.average(np.arange(1, len(bark_power) + 1), weights=bark_power))

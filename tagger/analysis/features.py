@@ -7,9 +7,9 @@ import numpy as np
 
 from tagger.analysis import descriptors
 from tagger.analysis.harmony.peaks import Peaks, find_peaks
-from tagger.analysis.rhythm import onsets
+from tagger.analysis.rhythm.envelopes import EnvelopeFollower, Envelopes
 from tagger.arrays import Floats
-from tagger.audio.spectrum import HOP, RATE, WINDOW, Spectrogram
+from tagger.audio.spectrum import HOP, WINDOW, Spectrogram
 
 # About 6 s: large enough to hide numpy's cost per call, small enough to stay in the cache.
 _BLOCK_SAMPLES = 32 * HOP
@@ -18,10 +18,8 @@ _BLOCKS_PER_BATCH = 8  # Peaks are far smaller than samples, so more of them fit
 
 @dataclass(frozen=True, slots=True)
 class Features:
-    """A whole track, in about 3 KB a second."""
+    """A whole track, in about 11 KB a second."""
 
-    duration: float
-    """Seconds."""
     peaks: list[Peaks]
     """In batches of up to 48 s."""
     power: Floats
@@ -29,18 +27,20 @@ class Features:
     k_weighted_power: Floats
     bark_power: Floats
     """Per Bark band, summed over the track."""
-    onset_strength: Floats
-    """Per step of `onsets.ONSET_RATE`."""
+    envelopes: Envelopes
+
+    @property
+    def duration(self) -> float:
+        """Seconds."""
+        return self.envelopes.duration
 
 
 def extract_features(blocks: Iterable[Floats]) -> Features:
     """Reduce mono samples at `RATE`, in blocks of any size, to peaks and envelopes."""
-    spectrogram, flux = Spectrogram(WINDOW, HOP), onsets.SpectralFlux()
-    sample_count = 0
-    batches, batch, levels, strengths = [], [], [], []
+    spectrogram, follower = Spectrogram(WINDOW, HOP), EnvelopeFollower()
+    batches, batch, levels = [], [], []
     bark_power = np.zeros(descriptors.BARK_BANDS, np.float32)
     for samples in _regrouped(blocks):
-        sample_count += len(samples)
         power = spectrogram.push(samples)
         batch.append(find_peaks(power))
         if len(batch) == _BLOCKS_PER_BATCH or len(samples) < _BLOCK_SAMPLES:
@@ -49,15 +49,14 @@ def extract_features(blocks: Iterable[Floats]) -> Features:
         bands = power @ descriptors.BAND_WEIGHTS
         levels.append(bands[:, :2].copy())
         bark_power += bands[:, 2:].sum(axis=0)
-        strengths.append(flux.push(samples))
+        follower.push(samples, power)
     plain, k_weighted = np.concatenate(levels).T
     return Features(
-        duration=sample_count / RATE,
         peaks=[peaks for peaks in batches if len(peaks.counts)],
         power=plain,
         k_weighted_power=k_weighted,
         bark_power=bark_power,
-        onset_strength=np.concatenate(strengths),
+        envelopes=follower.finish(),
     )
 
 

@@ -12,8 +12,10 @@ from tagger.analysis.harmony.key import key_changes, key_probabilities
 from tagger.analysis.harmony.key_model import KeyModel, shipped_model
 from tagger.analysis.harmony.profile import find_pitches
 from tagger.analysis.result import Analysis, Timeline
+from tagger.analysis.rhythm.arrangement import find_structure
+from tagger.analysis.rhythm.model import shipped_rhythm_model
 from tagger.analysis.rhythm.onsets import onset_density
-from tagger.analysis.rhythm.tempo import tempo
+from tagger.analysis.rhythm.pulse import find_pulse
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.audio import decode
 from tagger.audio.loudness import gated_level_db
@@ -38,7 +40,9 @@ def analyze_samples(samples: ArrayLike, rate: int, options: AnalysisOptions) -> 
 
 
 def analyze_features(features: Features, options: AnalysisOptions, model: KeyModel) -> Analysis:
-    """Return the key, tempo and descriptors of a track's features."""
+    """Return the rhythm, harmony and descriptors of a track's features."""
+    pulse = find_pulse(features.envelopes, options.bpm_range, shipped_rhythm_model())
+    structure = find_structure(features.envelopes, pulse.grid)
     keyless = Analysis(
         version=ANALYSER_VERSION,
         options=options,
@@ -50,15 +54,21 @@ def analyze_features(features: Features, options: AnalysisOptions, model: KeyMod
         key_changes=(),
         root=None,
         tuning_cents=0.0,
-        bpm=tempo(features.onset_strength, options.bpm_range),
+        bpm=pulse.bpm,
         tiv=(0j,) * 6,
         energy=0.0,
         timeline=Timeline(
             features.duration, np.zeros((1, 6), np.complex64), np.zeros(1, np.float32)
         ),
-        onset_density=onset_density(features.onset_strength),
+        onset_density=onset_density(features.envelopes.onset_strength),
         bark_centroid=descriptors.bark_centroid(features.bark_power),
         loudness_db=gated_level_db(features.k_weighted_power),
+        grid=pulse.grid,
+        other_octave_probability=pulse.other_octave_probability,
+        cues=structure.cues,
+        sections=structure.sections,
+        energy_level=structure.energy_level,
+        sound_end=structure.sound_end,
     )
     pitches = find_pitches(features)
     if pitches is None:

@@ -3,7 +3,7 @@
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -24,6 +24,7 @@ _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4",
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
 # The time stamps of others are rounded or offset, so those are decoded from their beginning.
 _EXACT_DEMUXERS = ("mp3", "aac", "flac", "ogg", "mov", "aiff", "wav", "w64")
+_BLOCKS_PER_BURST = 8
 _MOST_CHANNELS, _LOWEST_RATE = 64, 1000
 _LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
 
@@ -141,11 +142,17 @@ def _decode(source: demux.Input, channels: int, start: float = 0.0) -> Iterator[
     if tick and seeking:
         container.seek(origin + int((start - _SEEK_MARGIN_SECONDS) / tick), stream=stream)
     position, downmix = 0.0, Downmix()
-    for frame in _gathered(_frames(source)):
+    for frame in _in_bursts(_gathered(_frames(source))):
         if tick and seeking:
             position, seeking = float(((frame.pts or 0) - origin) * tick), False
         yield _Block(position, frame.rate, _scaled(_channels(frame), channels, downmix))
         position += frame.samples / frame.rate
+
+
+def _in_bursts(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
+    """Let the decoder run ahead: it and numpy each work faster while they have the caches."""
+    while burst := list(islice(frames, _BLOCKS_PER_BURST)):
+        yield from burst
 
 
 def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:

@@ -18,4 +18,4 @@ class AnalysisOptions:
     """Choices that change an Analysis. The tempo is halved or doubled into ``bpm_range``."""
 
     key_method: KeyMethod = KeyMethod.FITTED
-    bpm_range: tuple[float, float] = (70.0, 180.0)
+    bpm_range: tuple[float, float] = (70.0, 190.0)

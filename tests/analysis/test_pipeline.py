@@ -95,6 +95,7 @@ def test_only_loudness_depends_on_gain(real, gain_db):
     assert scaled.loudness_db - plain.loudness_db == pytest.approx(gain_db, abs=0.01)
     assert scaled.key_probabilities == pytest.approx(plain.key_probabilities, abs=0.005)
     assert scaled.tiv == pytest.approx(plain.tiv, abs=0.01)
+    assert scaled.grid.beats(30) == pytest.approx(plain.grid.beats(30), abs=1e-4)
     for name in ("root", "tuning_cents", "bpm", "energy", "onset_density", "bark_centroid"):
         assert getattr(scaled, name) == pytest.approx(getattr(plain, name), abs=0.02)
 
@@ -153,6 +154,9 @@ def test_descriptors_of_known_sounds():
     assert analyse(NOISE * (TIME % (1 / 3) < 0.05)).onset_density == pytest.approx(3, abs=0.2)
     sine = analyse(np.sin(2 * np.pi * 997 * TIME))
     assert sine.bark_centroid == pytest.approx(9, abs=0.1)
+    # Bands 3 and 13, with energies as 4 to 1.
+    pair = analyse(2 * np.sin(2 * np.pi * 250 * TIME) + np.sin(2 * np.pi * 1850 * TIME))
+    assert pair.bark_centroid == pytest.approx((4 * 3 + 13) / 5, abs=0.05)
     assert sine.loudness_db == pytest.approx(-3.01, abs=0.1)  # The test tone of ITU-R BS.1770.
 
 

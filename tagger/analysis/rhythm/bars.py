@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.analysis.rhythm.counting import SAME_TEMPO
 from tagger.analysis.rhythm.envelopes import BANDS, STEP_RATE, Envelopes
 from tagger.analysis.rhythm.model import Perceptron
+from tagger.analysis.rhythm.tempo import SAME_TEMPO
 from tagger.analysis.rhythm.tick_features import tick_features
 from tagger.analysis.rhythm.ticks import TICKS_PER_BAR, TICKS_PER_BEAT, Ticks
 from tagger.analysis.viterbi import best_path
@@ -53,7 +53,7 @@ def find_bars(envelopes: Envelopes, ticks: Ticks, network: Perceptron) -> Bars:
     pieces = -(-count // (_BARS_AT_ONCE * TICKS_PER_BAR))
     size = -(-count // (pieces * TICKS_PER_BAR)) * TICKS_PER_BAR
     all_votes, repetitions = [], []
-    for first in range(0, count, size):
+    for first in range(0, count - 1, size):
         features = tick_features(envelopes, ticks.times[first : first + size])
         scores = network.scores(features.inputs(np.arange(len(features.sound))))
         all_votes.append(pooled(scores) + _entry_votes(features.bass_entry))

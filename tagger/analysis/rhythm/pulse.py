@@ -6,12 +6,12 @@ import numpy as np
 
 from tagger.analysis.rhythm import confidence
 from tagger.analysis.rhythm.bars import find_bars
-from tagger.analysis.rhythm.counting import SAME_TEMPO, Tempo, estimate_tempo
 from tagger.analysis.rhythm.envelopes import Envelopes
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.rhythm.model import RhythmModel
 from tagger.analysis.rhythm.parts import find_parts
 from tagger.analysis.rhythm.periodicity import accents
+from tagger.analysis.rhythm.tempo import SAME_TEMPO, Tempo, estimate_tempo
 from tagger.analysis.rhythm.tempo_curve import tempo_curve
 from tagger.analysis.rhythm.ticks import find_ticks
 from tagger.arrays import Floats

@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tagger.analysis.rhythm.counting import Tempo, estimate_tempo
 from tagger.analysis.rhythm.envelopes import STEP_RATE, Envelopes
 from tagger.analysis.rhythm.model import Perceptron
 from tagger.analysis.rhythm.periodicity import interpolated, power_spectrum
+from tagger.analysis.rhythm.tempo import Tempo, estimate_tempo
 from tagger.analysis.viterbi import best_path
 from tagger.arrays import Doubles, Floats
 
