@@ -132,6 +132,7 @@ def _report_tempo(clips: list[Clip], runs: dict[str, Sequence[Analysis | Answer]
     if rows:
         print()
         print_table(["Tempo", ">Clips", ">Within 4 %", ">Or half, double"], rows)
+        print("Tempo is by the shipped model; benchmarks/rhythm.py cross-validates it.")
 
 
 if __name__ == "__main__":
