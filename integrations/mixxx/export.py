@@ -62,7 +62,8 @@ class Mixxx:
                 advice = "Mixxx is running: restart it to see the list under Playlists and Crates."
             else:
                 advice = "Mixxx is running: click the playlist or the crate to see its new tracks."
-        return Delivery(given_name, [self.database], len(visible), [advice], left_out, cues=report)
+        lines = [] if self.task.dry_run else [advice]
+        return Delivery(given_name, [self.database], len(visible), lines, left_out, cues=report)
 
 
 def refuse_locked(database: Database, purpose: Purpose, title: str) -> None:

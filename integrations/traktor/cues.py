@@ -13,6 +13,7 @@ from tagger.analysis.rhythm.grid import Grid
 VERSION_WITH_TEMPO_CHANGES = 20
 _CUE, _GRID_MARKER = "0", "4"
 _NO_PAD = -1
+_OUR_MARKER = "tagger"
 _MOST_MARKERS = 24  # Before that version a track has 32 places, of which the pads take 8.
 _ONE_TEMPO_SHARE = 0.01
 
@@ -30,7 +31,12 @@ def read(entry: Element) -> Held:
     """Return all cues but the grid's markers that are on no pad, and the grid."""
     tempo = number(entry.find("TEMPO"), "BPM")
     anchors = [
-        Anchor(number(cue, "START") / 1000, number(cue.find("GRID"), "BPM", tempo))
+        Anchor(
+            number(cue, "START") / 1000,
+            number(cue.find("GRID"), "BPM", tempo),
+            # A marker that the DJ has named or put on a pad must not compare as ours.
+            beat=int((cue.get("NAME"), number(cue, "HOTCUE")) == (_OUR_MARKER, _NO_PAD)),
+        )
         for cue in entry.iterfind("CUE_V2")
         if cue.get("TYPE") == _GRID_MARKER
     ]
@@ -64,7 +70,7 @@ def _set_grid(entry: Element, anchors: Sequence[Anchor], bpm: float, version: in
     for marker in entry.findall(f"CUE_V2[@TYPE='{_GRID_MARKER}']"):
         entry.remove(marker)
     for anchor in anchors:
-        marker = _add(entry, "tagger", _GRID_MARKER, anchor.start, None)
+        marker = _add(entry, _OUR_MARKER, _GRID_MARKER, anchor.start, None)
         if version >= VERSION_WITH_TEMPO_CHANGES:
             SubElement(marker, "GRID", BPM=f"{anchor.bpm:.6f}")
     tempo = child(entry, "TEMPO")

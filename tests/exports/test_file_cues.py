@@ -224,11 +224,19 @@ def test_traktor_3_gets_no_grid_that_it_would_play_wrongly(tmp_path):
     assert "only one tempo" in deck.delivery.cues.changes[0].reason
 
 
+def test_a_grid_marker_that_they_put_on_a_pad_is_theirs(tmp_path, track):
+    deck = Deck(tmp_path, True)
+    deck.export(track)
+    deck.load()
+    deck.change(None, {"HOTCUE": "7"})
+    assert deck.export(track, REMOVE) == ({}, [(0.25, 120)])
+
+
 def test_real_traktor_entries_have_their_grids_read():
     support.require(folder := support.SHARED / "samples" / "nml")
     entry = ElementTree.parse(folder / "traktor4-v20-mac-playlist.nml").find("COLLECTION")[0]
     held = traktor.read(entry)
-    assert held.anchors == [pytest.approx((0.102709211, 148.60582, 1))]
+    assert [anchor[:2] for anchor in held.anchors] == [pytest.approx((0.102709211, 148.60582))]
     assert [mark.pad for mark in held.marks] == [1, 0, 7]
 
 

@@ -113,6 +113,8 @@ def test_our_grid_and_cues_survive_a_load_and_lie_on_the_clicks_in_every_format(
         assert "the cues of 1 track" in tagger("mixxx", "sync", "--cues", *place).stderr
 
     assert mixxx.sql("SELECT * FROM cues")[: len(written)] == written
+    log = (mixxx.folder / "mixxx.log").read_bytes()
+    assert log.count(b"Beat calculation skips analyzing") == len(files)
     errors = {}
     for track_id, name in enumerate(files, 1):
         sql = "SELECT samplerate, beats, beats_version, beats_sub_version FROM library WHERE id = ?"
@@ -140,7 +142,8 @@ def test_our_grid_and_cues_survive_a_load_and_lie_on_the_clicks_in_every_format(
     assert [cue.length > 0 for cue in mixxx.cues(late_id) if cue.type in (INTRO, OUTRO)] == [
         True
     ] * 2
-    assert f"Removed {len(files)} grids" in tagger("mixxx", "sync", "--remove", *place).stdout
+    tagger("mixxx", "sync", "--remove", *place)
+    assert mixxx.sql("SELECT id FROM library WHERE beats_sub_version = 'tagger'") == []
     assert mixxx.sql("SELECT * FROM cues WHERE type IN (1, 6, 7) AND track_id != ?", late_id) == []
 
 
