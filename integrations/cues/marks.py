@@ -56,7 +56,11 @@ class Seating(NamedTuple):
 def placed(time: float, offset: float, theirs: Grid | None = None) -> float:
     """Return a time of ours in a program's time, on the beat of the DJ's grid if there is one."""
     time = max(time + offset, 0.0)
-    return theirs.nearest_beat(time) if theirs else time
+    if theirs is None:
+        return time
+    beat = theirs.nearest_beat(time)
+    is_second_best = beat - time > theirs.part_at(time).beat_seconds / 2 + SAME_TIME_SECONDS
+    return 0.0 if is_second_best else beat  # The nearest lies before the start of the file.
 
 
 def marks_of(cues: Iterable[Cue], offset: float, theirs: Grid | None = None) -> list[Mark]:

@@ -9,6 +9,7 @@ import support
 from integrations.cues import marks
 from integrations.cues.marks import Mark
 from integrations.cues.offsets import Decoder, offset
+from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.rhythm.structure import Cue, CueKind
 from tagger.errors import FileError
 from tagger.library.lead_in import Header, read_lead_in
@@ -61,6 +62,11 @@ def test_the_tags_of_real_lame_files_are_sound():
     support.require(folder)
     names = ["mm-id3v2.4", "mutagen-apev2-lyricsv2", "mediafile-image", "mutagen-no-tags"]
     assert {read_lead_in(folder / f"{name}.mp3").header for name in names} == {Header.MP3_LAME}
+
+
+def test_a_cue_at_the_very_start_does_not_jump_to_the_second_beat():
+    early = Grid((GridPart(0.49, 120.0),), 1)
+    assert [marks.placed(time, 0, early) for time in (0.0, 0.2, 0.3)] == [0, 0, 0.49]
 
 
 def test_seating_never_touches_their_cues_and_settles_at_once():
