@@ -53,6 +53,8 @@ _PREFERENCES = """[Config]
 Version 2.3.3
 show_menubar_hint 0
 hide_menubar 0
+[Waveform]
+FrameRate 5
 [Library]
 RescanOnStartup 1
 show_coverart 0

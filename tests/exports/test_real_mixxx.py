@@ -5,6 +5,7 @@ from pathlib import Path
 
 import mutagen
 import pytest
+from mutagen.id3 import TBPM
 
 import clicks
 import support
@@ -155,6 +156,9 @@ def test_mixxx_resolves_every_entry_of_our_nml_and_rescans_without_duplicates(tr
     tagger(
         "export", "mixxx", *paths[:3], "--keep-order", "--name", "S", "--mixxx-dir", mixxx.folder
     )
+    tags = mutagen.File(paths[3])
+    tags["TBPM"] = TBPM(text="120")
+    tags.save()
     scan_in_mixxx(mixxx, paths[0].parent)
     listed = mixxx.sql(
         "SELECT name, location, key FROM traktor_playlist_tracks "
@@ -166,8 +170,12 @@ def test_mixxx_resolves_every_entry_of_our_nml_and_rescans_without_duplicates(tr
         assert [row[2] for row in listed] == list(KEYS.values())
     assert mixxx.playlist("S") == list(KEYS)[:3]
     assert mixxx.column("SELECT fs_deleted FROM track_locations") == [0] * len(KEYS)
-    # The last track is as Mixxx's scanner left it, with no key.
-    assert "Keys: 1 changed" in tagger("mixxx", "sync", "--mixxx-dir", mixxx.folder).stdout
+    # The last track is as Mixxx's scanner left it: no key, and a grid made up from the tempo.
+    assert mixxx.sql("SELECT id, bpm FROM library WHERE length(beats)") == [(4, 120)]
+    indexed([support.made_up_track(paths[3], **support.made_up_rhythm(120.0, 30))])
+    synced = tagger("mixxx", "sync", "--cues", "--mixxx-dir", mixxx.folder).stdout
+    assert "Keys: 1 changed" in synced
+    assert "Added 1 grid" in synced
 
 
 def test_follow_keeps_up_with_mixxx_playing_and_restarting(tracks, tmp_path):
