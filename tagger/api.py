@@ -70,12 +70,14 @@ def retag(
 ) -> Track:
     """Bring a file's tags up to date, as ``tagger retag`` does, and return what they hold.
 
-    ``key_method`` and ``bpm_range`` default to those that the file was tagged with.
+    ``key_method`` and ``bpm_range`` default to those that the file was tagged with, and an energy
+    label stays where it is.
     """
     found = scan.look_at(scan.absolute(Path(path)))
-    stored = store.read(found.path, fingerprint=False).analysis
-    options = _options(_chosen(stored), key_method, bpm_range)
-    result = tag_file(found, TagOptions(options, Notation(notation), keep_key, force))
+    tags = store.read(found.path, fingerprint=False)
+    options = _options(_chosen(tags.analysis), key_method, bpm_range)
+    how = TagOptions(options, Notation(notation), keep_key, force, energy_field=tags.energy_field)
+    result = tag_file(found, how)
     if error := result.error or result.refusal:  # There is no index here to keep the analysis.
         raise error
     track = read(found.path)

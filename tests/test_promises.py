@@ -18,6 +18,7 @@ import numpy as np
 import pytest
 
 import release_support as release
+import support
 import tagger
 from mixxx_support import Library
 from release_support import HOME, RELEASED, digest, json_lines, table_digests
@@ -147,6 +148,29 @@ def test_corrections_stay_and_restore_gives_the_original_bytes(retagged, dj):
     assert (mp3["TKEY"], opus["INITIALKEY"], opus["BPM"]) == ("F#m", ["3B"], ["133"])
     assert mp4["----:com.apple.iTunes:initialkey"] == [b"Ebm"]
     assert not any("tagger" in name.lower() for file in (mp3, opus, mp4) for name in file)
+
+
+@pytest.mark.parametrize("indexed", [True, False], ids=["with its index", "copied elsewhere"])
+def test_an_upgrade_says_so_and_keeps_corrections_and_the_way_back(indexed, dj):
+    if not indexed:
+        (dj / "home" / "index-1.sqlite").unlink()
+    old = json_lines(dj, "show", "music", "unscanned")
+    assert [(line["grid"], line["cues"], line["energy_level"]) for line in old] == [
+        (None, [], None)
+    ] * len(STORED["tracks"])
+    done = support.run_tagger("retag", "music", "unscanned", cwd=dj)
+    assert done.returncode == 0
+    assert f"An older tagger tagged {len(STORED['tracks'])} files" in done.stderr
+    for name, shown in STORED["tracks"].items():
+        track = tagger.read(dj / name)
+        assert (str(track.key), track.bpm) == (shown["key"], pytest.approx(shown["bpm"], abs=0.5))
+        assert (track.energy_level in range(1, 11), track.cues[0].kind) == (True, "start")
+    assert [tagger.read(dj / name).confidence for name in STORED["corrected"]] == [1, 1, 1]
+    assert tagger.read(dj / "music/opus.opus").grid is None  # The DJ says 133, and we heard 120.
+    assert "0 tagged, 10 unchanged" in release.tagger(dj, "retag", "music", "unscanned")
+    release.tagger(dj, "restore", "music", "unscanned")
+    originals = STORED["originals"]
+    assert {name: digest((dj / name).read_bytes()) for name in originals} == originals
 
 
 def test_the_settings_are_understood(dj):

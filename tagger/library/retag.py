@@ -171,7 +171,8 @@ def in_pool(
         done = wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done
         for future in [future for future in running if future in done]:
             found = running.pop(future)
-            yield found, result_of(future, found.path)
+            outcome = result_of(future, found.path)
+            yield found, outcome
 
 
 def effort(found: Found) -> int:

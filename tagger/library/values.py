@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING
 from tagger.keys import Key
 from tagger.library.notes import Kind, Note
 from tagger.library.track import Track
+from tagger.settings.analysis import AnalysisOptions
+from tagger.tags.genres import counted_bpm
 from tagger.tags.key_text import key_in
+from tagger.tags.policy import key_to_go_by
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -20,9 +23,9 @@ _LONGEST_QUOTE = 60
 def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) -> Track:
     """Join an analysis with what the tags say. A file tagged with ``keep_key`` implies it."""
     keep_key = keep_key or tags.key_kept
-    key = (key_in(tags.key_text) if keep_key else None) or tags.correction or analysis.key
+    key = key_to_go_by(tags.key_text, tags.correction, analysis.key, keep_key=keep_key)
     kept = key not in (tags.correction, analysis.key)
-    bpm = _tempo(tags, analysis.bpm)
+    bpm = _tempo(tags, analysis)
     notes = (*_key_notes(tags, key, keep_key), *_tempo_notes(tags, bpm))
     facts = tags.artist, tags.title, tags.fingerprint
     return Track(tags.path, analysis, key, bpm, *facts, key_kept=kept, notes=notes)
@@ -36,12 +39,24 @@ def in_octave_of(tagged: float, measured: float) -> float:
     return bpm if abs(tagged / bpm - 1) <= _SAME_OCTAVE else measured
 
 
-def _tempo(tags: "FileTags", measured: float | None) -> float | None:
+def _tempo(tags: "FileTags", analysis: "Analysis") -> float | None:
+    """The octave is chosen by a correction, the user's range, the BPM tag, or else the genre."""
+    measured = counted_bpm(analysis, tags.genre)
     if measured is None or tags.bpm is None:
         return measured or tags.bpm
     if tags.bpm_corrected and tags.bpm != round(measured):
         return tags.bpm
-    return in_octave_of(tags.bpm, measured)
+    bpm = in_octave_of(tags.bpm, measured)
+    return bpm if tags.bpm_corrected or _is_in_users_range(bpm, analysis) else measured
+
+
+def _is_in_users_range(bpm: float, analysis: "Analysis") -> bool:
+    """The default range is no choice of the user's. Version 1 had another, and went by the tag."""
+    from tagger.tempos import fold_into_range
+
+    tempos = analysis.options.bpm_range
+    is_default = analysis.version == 1 or tempos == AnalysisOptions().bpm_range
+    return is_default or fold_into_range(bpm, tempos) == bpm
 
 
 def _key_notes(tags: "FileTags", key: Key | None, keep_key: bool) -> Iterator[Note]:

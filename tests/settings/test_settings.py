@@ -73,6 +73,7 @@ PLAYLIST = '[[playlists]]\nformat = "m3u8"\noutput = "a.m3u8"\n'
         ("zzz = 1", "choose from notation, keep_key"),
         ('notation = "german"', "notation cannot be 'german'; write one of \"standard\""),
         ('keep_key = "no"', "true or false"),
+        ("energy_field = true", 'one of "comment", "grouping", "off"'),
         ("jobs = true", "whole number from 1"),
         ("jobs = 0", "whole number from 1"),
         ("tempo_reach_percent = nan", "from 0 to 100"),
