@@ -79,6 +79,7 @@ class Serato:
 
     output: Path | None = None
     music_folder: Path = field(default_factory=platformdirs.user_music_path)
+    dry_run: bool = False
 
     def check_output(self) -> None:
         """Refuse an ``output`` that must not or cannot be written."""
@@ -93,13 +94,13 @@ class Serato:
         for track in tracks:
             folders[Path(crate_folder(track.path, self.music_folder))].append(track.path)
         if self.output is None and os.path.isdir(self.music_folder / "_Serato_"):
-            return _write_into_library(name, folders)
-        return _write_file(_FORMAT.target(name, self.output), folders)
+            return _write_into_library(name, folders, self.dry_run)
+        return _write_file(_FORMAT.target(name, self.output), folders, self.dry_run)
 
 
-def _write_into_library(name: str, folders: dict[Path, list[Path]]) -> Delivery:
+def _write_into_library(name: str, folders: dict[Path, list[Path]], dry_run: bool) -> Delivery:
     file_name = _FORMAT.free_file_name(name, list(folders))
-    for folder, paths in folders.items():
+    for folder, paths in () if dry_run else folders.items():
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -115,9 +116,10 @@ def _write_into_library(name: str, folders: dict[Path, list[Path]]) -> Delivery:
     )
 
 
-def _write_file(target: Path, folders: dict[Path, list[Path]]) -> Delivery:
+def _write_file(target: Path, folders: dict[Path, list[Path]], dry_run: bool) -> Delivery:
     home = max(folders, key=lambda folder: len(folders[folder]))
-    _FORMAT.kind.write(target, crate(_respelled(folders[home], home)))
+    if not dry_run:
+        _FORMAT.kind.write(target, crate(_respelled(folders[home], home)))
     left_out = [
         FileError(path, "left out: a crate file serves one drive", "export without -o")
         for folder, paths in folders.items()

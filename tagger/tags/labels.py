@@ -112,8 +112,8 @@ def _put(
     if label and any(_has_label(each.wording.text) for each in carriers):
         return Label()
     # Programs show the first that is not empty.
-    if carrier := next((each for each in carriers if each.entry.text.strip()), None):
-        entries[carrier.place], label = _prefixed(dialect, carrier, wanted, mixed_in_key)
+    if first := next((each for each in carriers if each.entry.text.strip()), None):
+        entries[first.place], label = _prefixed(dialect, first, wanted, mixed_in_key)
         return label
     usual, other = FIELDS[wanted.place]
     if field is not usual and not carriers:

@@ -150,9 +150,7 @@ def read(path: Path, *, fingerprint: bool = True) -> FileTags:
 def missing_audio(tags: FileTags) -> Missing | None:
     """Look for the marks of a paused download, which would go on in the wrong place if tagged."""
     with _translated(tags.path, "read"), _opened(tags.path, tags.stamp) as container:
-        if container.has_gaps():
-            return Missing.GAPS
-        return Missing.END if container.ends_early() else None
+        return _missing(container)
 
 
 def check_writable(tags: FileTags) -> None:
@@ -217,6 +215,8 @@ def write_markers(
             raise UnwritableError(path, cause, "convert it to FLAC to have them")
         if editor.has_their_markers:
             return Marked(theirs=True)
+        if not editor.tagged and (missing := _missing(container)):
+            raise FileError(path, missing.value, "finish the download, or `tagger retag` it first")
         ours = [entry.field for entry in editor.entries if entry.field in OURS]
         plan: _Plan
         if not any(markers) and ours == [Field.TAGGER_PREVIOUS]:
@@ -335,6 +335,12 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
         genre=editor.genre,
         energy_field=labels.place_of(editor.labels),
     )
+
+
+def _missing(container: Container) -> Missing | None:
+    if container.has_gaps():
+        return Missing.GAPS
+    return Missing.END if container.ends_early() else None
 
 
 def _original(tags: FileTags, editor: Editor) -> Original:

@@ -27,6 +27,7 @@ from tagger.text import counted
 from tagger.workflows import cues, rank
 from tagger.workflows.context import Context
 from tagger.workflows.select import find_track, gather_tracks, require_library
+from tagger.workflows.serato import SeratoWithCues
 from tagger.workflows.sync import DRY_RUN
 
 __all__ = ["Delivery", "Request", "Task", "describe", "export"]
@@ -130,7 +131,9 @@ def _adapter_for(program: Program, request: Request, context: Context) -> Adapte
         case Program.REKORDBOX:
             return Rekordbox(output, settings.rekordbox_collection, request.task)
         case Program.SERATO:
-            return Serato(output)
+            crates = Serato(output, dry_run=request.task.dry_run)
+            cued = SeratoWithCues(crates, request.task, context)
+            return cued if request.task.touches_cues else crates
         case Program.M3U8:
             return M3u8(output, inputs=request.paths, task=request.task)
 

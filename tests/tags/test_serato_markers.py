@@ -38,7 +38,7 @@ MARKERS = Markers(CUES, [(0.25, 120.0), (64.25, 128.0)])
 MOVED = Markers([HotCue(0.5, "Start", 0x00CC00)], [(0.5, 174.0)])
 FORMATS = [f"mediafile-full.{end}" for end in ("mp3", "aiff", "wav", "flac", "m4a", "alac.m4a")]
 BARE = ["mutagen-no-tags.mp3", "mutagen-silence-2s-PCM-16000-08-notags.wav"]
-ODD = ["mutagen-id3v22-test.mp3", "mutagen-silence-44-s-v1.mp3", "taglib-noise_odd.aif"]
+ODD = ["taglib-itunes10.mp3", "mutagen-silence-44-s-v1.mp3", "taglib-noise_odd.aif"]
 _NAMES = {
     "Serato Markers2": ("SERATO_MARKERS_V2", "markersv2"),
     "Serato BeatGrid": ("SERATO_BEATGRID", "beatgrid"),
@@ -227,6 +227,12 @@ def test_other_formats_are_refused(name, tmp_path):
         store.write_markers(path, MARKERS)
     assert not store.write_markers(path, Markers()).stamps
     assert path.read_bytes() == before
+
+
+def test_an_unfinished_download_is_refused(tmp_path):
+    (path := tmp_path / "a.flac").write_bytes(sample_bytes("mediafile-full.flac")[:-900])
+    with pytest.raises(FileError, match="ends early"):
+        store.write_markers(path, MARKERS)
 
 
 def test_markers_for_other_audio_are_refused(path):

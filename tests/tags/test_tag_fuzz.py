@@ -7,6 +7,7 @@ import pytest
 
 from tag_tools import FULL, sample_bytes, tag
 from tagger.errors import FileError
+from tagger.settings.values import EnergyField
 from tagger.tags import store
 
 ROUNDS = int(os.environ.get("TAGGER_FUZZ_ROUNDS", "60"))
@@ -46,7 +47,7 @@ def test_damage_never_spreads(name, tmp_path, monkeypatch):
         path.write_bytes(data)
         try:
             before = store.read(path)
-            after = tag(path).tags
+            after = tag(path, energy_field=[None, *EnergyField][number % 3]).tags
         except FileError:
             assert path.read_bytes() == data
             continue
