@@ -16,15 +16,15 @@ _MOST_BARS = 256
 def evidence(accent: Floats, ticks: Ticks, bars: Bars, part_count: int) -> Floats:
     """Return a row of features. Lengths are capped, so a long track counts as two minutes."""
     count = len(bars.votes)
-    general = [
+    general: list[float] = [
         np.log(min(count, 64)),
         not ticks.even,
         np.sqrt((part_count - 1) / count),
         np.sqrt((np.diff(bars.downbeats) != TICKS_PER_BAR).sum() / count),
         *np.percentile(ticks.support, [25, 50, 75]),
     ]
-    features = [general, _accents(accent, ticks, bars), _votes(bars.votes), _metre(bars.repetition)]
-    return np.concatenate(features).astype(np.float32)
+    features = [*general, *_accents(accent, ticks, bars), *_votes(bars.votes)]
+    return np.array([*features, *_metre(bars.repetition)], np.float32)
 
 
 def _accents(accent: Floats, ticks: Ticks, bars: Bars) -> list[float]:

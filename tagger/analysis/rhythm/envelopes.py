@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.arrays import Doubles, Floats
+from tagger.arrays import Doubles, Floats, Real
 from tagger.audio.spectrum import BIN_HERTZ, FRAME_SECONDS, HOP, RATE, WINDOW, Spectrogram
 
 _WINDOW = 256
@@ -161,7 +161,7 @@ def beat_features(envelopes: Envelopes, edges: Doubles) -> BeatFeatures:
     )
 
 
-def span_means(values: Floats, edges: Doubles) -> Floats:
+def span_means(values: Floats, edges: Real) -> Floats:
     """Return the mean of the rows between rising ``edges``, which may be fractions of rows.
 
     Row n lasts from n - 0.5 to n + 0.5. Beyond the ends there is silence.

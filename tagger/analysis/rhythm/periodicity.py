@@ -3,7 +3,7 @@
 import numpy as np
 
 from tagger.analysis.rhythm.envelopes import STEP_RATE
-from tagger.arrays import Doubles, Floats
+from tagger.arrays import Doubles, Floats, Real
 
 # Lags in beats at which music in duple time repeats, and their weights.
 _METRE = {0.25: 0.5, 0.5: 0.5, 1: 1.0, 2: 1.0, 4: 1.0, 8: 1.0}
@@ -43,7 +43,7 @@ def power_spectrum(values: Floats, size: int) -> Floats:
     return np.asarray(spectrum.real**2 + spectrum.imag**2)
 
 
-def interpolated(values: Floats, places: Doubles) -> Floats:
+def interpolated(values: Real, places: Real) -> Floats:
     """Read the last axis at fractional places; the result has shape (..., *places.shape)."""
     places = np.clip(places, 0, values.shape[-1] - 2)
     whole = places.astype(np.intp)

@@ -75,7 +75,7 @@ def tick_features(envelopes: Envelopes, times: Doubles) -> TickFeatures:
         after, before = chroma_sums.mean(0, width), chroma_sums.mean(-width, 0)
         distance = np.sqrt((after - before) ** 2 @ _REGISTER_MEANS)
         size = np.sqrt((after**2 + before**2) @ _REGISTER_MEANS) + 0.05
-        changes.append(_sharpened(distance / size) * width**0.5)
+        changes.append(_sharpened(np.asarray(distance / size, np.float32)) * width**0.5)
     sound = np.column_stack([onset, level - level_sums.mean(-8, 8)])
     return TickFeatures(sound, np.column_stack(changes))
 

@@ -81,7 +81,7 @@ def _followed_ticks(accent: Floats, curve: Doubles) -> Ticks:
     return Ticks(times, False, _support(accent, times))
 
 
-def _phase_scores(accent: Floats, beats: Doubles) -> Floats:
+def _phase_scores(accent: Floats, beats: Real) -> Floats:
     """Return how well each shift of each four beats suits the accents, shape (bars, `_PHASES`)."""
     steps = beats * STEP_RATE
     places = steps[:-1, None] + np.diff(steps)[:, None] * (np.arange(_PHASES) / _PHASES)
