@@ -289,6 +289,20 @@ def test_a_later_schema_gets_the_tuning(mixxx, tracks):
     assert run(sync, mixxx, [flat]).changed_keys == []
 
 
+def test_a_key_that_the_user_sets_during_a_sync_stays(mixxx, tracks, monkeypatch):
+    mixxx.scan(tracks[0].path, "C")
+    back_up = Database.back_up
+
+    def set_meanwhile(database):
+        monkeypatch.setattr(Database, "back_up", back_up)
+        mixxx.set_key(1, "F#", USER)
+        back_up(database)
+
+    monkeypatch.setattr(Database, "back_up", set_meanwhile)
+    run(sync, mixxx, tracks)
+    assert mixxx.column("SELECT key FROM library") == ["F#"]
+
+
 def test_removal_keeps_a_key_that_the_user_set_after_ours(mixxx, tracks):
     mixxx.scan(tracks[0].path, "C")
     run(sync, mixxx, tracks)
