@@ -40,7 +40,7 @@ def measure(folder: Path, music: list[Path], size: int) -> None:
     filler = mixxx_support.indexed(mixxx_support.stub_tracks(folder / "filler", keys))
     library.scan_many(track.path for track in filler)
     played = [Path(shutil.copy(path, folder)) for path in music]
-    support.run_tagger("retag", *played[:KNOWN]).check_returncode()
+    support.run_process("retag", *played[:KNOWN]).check_returncode()
 
     with mixxx_support.following(library, "--any-tempo") as follow:
         follow.said("Waiting for a track")

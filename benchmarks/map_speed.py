@@ -53,7 +53,7 @@ def generate(folder: Path, size: int) -> Path:
         support.put(index, tracks)
     page = folder / "map.html"
     start, before = time.perf_counter(), psutil.Process().cpu_times()
-    support.run_tagger("map", "-o", page).check_returncode()
+    support.run_process("map", "-o", page).check_returncode()
     seconds, after = time.perf_counter() - start, psutil.Process().cpu_times()
     cpu = after.children_user + after.children_system
     cpu -= before.children_user + before.children_system

@@ -6,9 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import psutil
 
@@ -46,10 +44,8 @@ def wait_for(condition, what, seconds=120):
     return value
 
 
-@cache
 def song_bytes(key="Am", suffix=".wav"):
-    with TemporaryDirectory() as folder:
-        return support.write_music(Path(folder, "song" + suffix), key, seconds=8).read_bytes()
+    return support.encoded_music(suffix, key, seconds=8)
 
 
 def song(path, key="Am"):

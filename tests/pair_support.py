@@ -3,6 +3,7 @@
 import numpy as np
 import soundfile
 
+from support import sawtooth
 from tagger.analysis.pipeline import analyze_file
 from tagger.library.track import Track
 
@@ -31,7 +32,7 @@ def pad(semitones, seconds, chord=(-12, 0, 3, 7)):
     """Return a steady minor chord, ``semitones`` above A."""
     time = np.arange(round(seconds * RATE)) / RATE
     hertz = 220 * 2 ** ((np.array(chord) + semitones) / 12)
-    return 0.03 * sum(np.sin(2 * np.pi * n * f * time) / n for f in hertz for n in range(1, 6))
+    return 0.03 * sum(sawtooth(f * time) for f in hertz).astype(float)
 
 
 def dance(bpm=120, semitones=0.0, seconds=20, first=0.13):

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from support import REAL_MUSIC, require, run_tagger
+from support import REAL_MUSIC, require, run_process
 
 
 def _tag_into(folder):
@@ -15,7 +15,7 @@ def _tag_into(folder):
     (folder / "Music").mkdir(parents=True)
     for track in REAL_MUSIC.rglob("*.ogg"):
         shutil.copyfile(track, folder / "Music" / track.name)
-    run = run_tagger("retag", folder / "Music", env=os.environ | {"TAGGER_HOME": f"{folder}/home"})
+    run = run_process("retag", folder / "Music", env=os.environ | {"TAGGER_HOME": f"{folder}/home"})
     assert run.returncode == 0, run.stderr
     (folder / "done").touch()
 

@@ -1,12 +1,19 @@
 """Made-up music and tracks, and access to outside programs, for all tests."""
 
+import io
+import logging
 import os
+import pickle
 import shutil
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -17,7 +24,9 @@ from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.rhythm.structure import Cue, CueKind, Section
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
+from tagger.library import worker
 from tagger.library.entry import entry_of
+from tagger.library.pool import WorkerPool
 from tagger.library.scan import look_at
 from tagger.library.track import Track
 from tagger.models import tiv
@@ -49,10 +58,53 @@ def require(*needs):
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{need} is missing")
 
 
-def run_tagger(*arguments, **options):
-    """Run the real command in a process of its own."""
+def run_process(*arguments, **options):
+    """Run the command in a process of its own, with real workers."""
     command = [sys.executable, "-m", "tagger", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+
+
+def _run_in_this_process(pool, call, seconds):
+    result, error = pickle.loads(worker._answer(call))
+    if error:
+        raise error
+    return result
+
+
+def run_tagger(*arguments, cwd=".", merged=False):
+    """Like `run_process`, but in this one, which has loaded numpy and FFmpeg already.
+
+    Workers are threads, whose calls and answers are pickled all the same. With ``merged``,
+    messages are among the results, as in a terminal.
+    """
+    from tagger.cli.app import main
+
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", newline="\n") for _ in range(2))
+    command, status = ["tagger", *map(str, arguments)], 0
+    with (
+        chdir(cwd),
+        redirect_stdout(out),
+        redirect_stderr(out if merged else err),
+        patch.dict(os.environ),
+        patch.object(sys, "argv", command),
+        patch.object(os, "_exit", sys.exit),
+        patch.object(WorkerPool, "_run", _run_in_this_process),
+        # Without pytest's and the API's handlers, warnings go to standard error.
+        patch.object(logging.getLogger(), "handlers", []),
+        patch.object(logging.getLogger("tagger"), "handlers", []),
+    ):
+        try:
+            main()
+        except SystemExit as stop:
+            status = stop.code or 0
+    printed = (stream.detach().getvalue().decode() for stream in (out, err))
+    return subprocess.CompletedProcess(command, status, *printed)
+
+
+def sawtooth(turns):
+    """Return five harmonics at a phase in turns. Sines in single precision are far quicker."""
+    phase = (2 * np.pi * (turns - np.floor(turns))).astype(np.float32)
+    return sum(np.sin(n * phase) / n for n in range(1, 6))
 
 
 def music(key="Am", *, seconds=12.0, bpm=120.0, cents=0.0, rate=22050):
@@ -61,31 +113,37 @@ def music(key="Am", *, seconds=12.0, bpm=120.0, cents=0.0, rate=22050):
     time = np.arange(round(seconds * rate)) / rate
     beats = time * bpm / 60
     degree = np.array([0, 5, 7, 0])[(beats // 2).astype(int) % 4]
-    samples = np.zeros_like(time)
-    for interval in (-24, -12, 0, 3 if key.minor else 4, 7):
-        hertz = 440 * 2 ** ((key.tonic + degree + interval - 9 + cents / 100) / 12)
-        phase = 2 * np.pi * np.cumsum(hertz) / rate
-        samples += sum(np.sin(n * phase) / n for n in range(1, 6))
+    hertz = 440 * 2 ** ((key.tonic + degree - 9 + cents / 100) / 12)
+    turns = np.cumsum(hertz) / rate
+    intervals = (-24, -12, 0, 3 if key.minor else 4, 7)
+    samples = sum(sawtooth(turns * 2 ** (interval / 12)) for interval in intervals)
     since_beat = beats % 1 * 60 / bpm
     kick = np.sin(2 * np.pi * 9 * (1 - np.exp(-30 * since_beat))) * np.exp(-25 * since_beat)
     return (0.05 * samples * np.exp(-2 * since_beat) + 0.4 * kick).astype(np.float32)
 
 
-def write_music(path, key="Am", *, rate=22050, **options):
+def write_music(path, key="Am", **options):
     """Write `music` in the format that the file's ending names, and return the path."""
-    samples = music(key, rate=rate, **options)
     path.parent.mkdir(parents=True, exist_ok=True)
-    if path.suffix.lower() == ".wav":
-        with path.open("wb") as file:
-            soundfile.write(file, samples, rate, format="WAV")
-        return path
-    require("ffmpeg")
-    source = ["-f", "f32le", "-ar", str(rate), "-i", "-"]
-    target = ["-ar", "48000", "-c:a", FORMATS[path.suffix.lower()], path]
-    subprocess.run(
-        ["ffmpeg", "-v", "error", "-y", *source, *target], input=samples.tobytes(), check=True
-    )
+    path.write_bytes(encoded_music(path.suffix.lower(), key, **options))
     return path
+
+
+@lru_cache(maxsize=64)
+def encoded_music(suffix, key, *, rate=22050, **options):
+    """Return the content of a file of `music`."""
+    samples = music(key, rate=rate, **options)
+    with TemporaryDirectory() as folder:
+        path = Path(folder, f"music{suffix}")
+        if suffix == ".wav":
+            soundfile.write(path, samples, rate)
+        else:
+            require("ffmpeg")
+            source = ["-f", "f32le", "-ar", str(rate), "-i", "-"]
+            target = ["-ar", "48000", "-c:a", FORMATS[suffix], path]
+            command = ["ffmpeg", "-v", "error", *source, *target]
+            subprocess.run(command, input=samples.tobytes(), check=True)
+        return path.read_bytes()
 
 
 def made_up_analysis(key="Am", *, seed=0, segments=16, **changes):

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 import tagger
-from support import music, run_tagger, write_music
+from support import music, run_process, run_tagger, write_music
 
 
 @pytest.fixture
@@ -113,4 +113,4 @@ def test_retag_keeps_the_choices_that_a_file_was_tagged_with(tmp_path):
 
 def test_the_names_and_the_version_are_listed():
     assert set(dir(tagger)) == {*tagger.__all__, "__version__"}
-    assert run_tagger("--version").stdout == f"tagger {tagger.__version__}\n"
+    assert run_process("--version").stdout == f"tagger {tagger.__version__}\n"

@@ -12,11 +12,12 @@ import subprocess
 import sys
 from decimal import Decimal
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 import typer
 
-from support import ROOT
+from support import ROOT, run_tagger
 from tagger.cli.app import app
 from tagger.settings.values import PlaylistExport, Settings
 
@@ -50,15 +51,8 @@ def spans(page):
 def printed_by(command, folder):
     program, *arguments = shlex.split(command)
     assert program == "tagger"
-    run = subprocess.run(
-        [sys.executable, "-m", "tagger", *arguments],
-        cwd=folder,
-        env=os.environ | {"COLUMNS": "100", "PYTHONIOENCODING": "utf-8"},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        check=False,
-    )
+    with patch.dict(os.environ, COLUMNS="100"):
+        run = run_tagger(*arguments, cwd=folder, merged=True)
     assert run.returncode == 0, run.stdout
     return run.stdout.replace(f"{folder}{os.sep}", "").replace(os.sep, "/")
 

@@ -10,7 +10,7 @@ import pytest
 
 from left_out import REASONS
 from library_support import song
-from support import ROOT, run_tagger
+from support import ROOT, run_process
 from tagger.cli.arguments import expanded
 from tagger.library.pool import WorkerPool
 from tagger.tags.writers import is_open_for_writing
@@ -51,10 +51,12 @@ class TestArguments:
 
 def test_names_pass_through_the_command_and_a_pipe(tmp_path):
     path = song(tmp_path / "Bada$$ %OS% 東京 🎧.wav")
-    done = run_tagger("retag", path.name, cwd=tmp_path)
+    done = run_process("retag", path.name, cwd=tmp_path)
     assert (done.returncode, path.name in done.stdout) == (0, True)
-    assert path.name in run_tagger("show", "*.wav" if os.name == "nt" else ".", cwd=tmp_path).stdout
-    assert "大阪.wav" in run_tagger("show", "大阪.wav", cwd=tmp_path).stderr
+    assert (
+        path.name in run_process("show", "*.wav" if os.name == "nt" else ".", cwd=tmp_path).stdout
+    )
+    assert "大阪.wav" in run_process("show", "大阪.wav", cwd=tmp_path).stderr
 
 
 @pytest.mark.parametrize("name", ["plain.mp3", "Björk.mp3", "東京 🎧.mp3"], ids=ascii)

@@ -252,9 +252,8 @@ class _Walker:
         except InCloudError as error:
             size = status.st_size if (status := status_of(path)) else 0
             # Only its content could tell, and a film is too much to download for that.
-            found = (
-                Found(path, size, "", download=True) if self.download and not doubtful else error
-            )
+            wanted = self.download and not doubtful
+            found = Found(path, size, "", download=True) if wanted else error
         except FileError as error:
             return error
         if doubtful and isinstance(found, Found) and self.pass_over(found):

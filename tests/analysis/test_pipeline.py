@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soxr
 
-from support import REAL_MUSIC, music, require, run_tagger, write_music
+from support import REAL_MUSIC, music, require, run_process, run_tagger, write_music
 from tagger.analysis.features import extract_features
 from tagger.analysis.harmony.key_features import VIEWS
 from tagger.analysis.harmony.key_model import from_each_tonic, shipped_model
@@ -173,7 +173,7 @@ def test_analyze_prints_every_file_and_writes_nothing(tmp_path, tagger_home):
     good = write_music(tmp_path / "a.wav", "F#m", cents=20)
     (tmp_path / "b.mp3").touch()
     before = good.read_bytes()
-    run = run_tagger("analyze", tmp_path, "--json")
+    run = run_process("analyze", tmp_path, "--json")
     track, failure = map(json.loads, run.stdout.splitlines())
     assert run.returncode == 1
     assert (track["key"], track["camelot"], track["root"]) == ("F#m", "11A", "F#")

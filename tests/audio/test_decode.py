@@ -26,10 +26,10 @@ def test_samples_and_excerpts_agree_with_ffmpeg(tmp_path, ending):
     theirs = np.frombuffer(ffmpeg("-i", path, "-ar", 11025, "-f", "f32le", "-"), np.float32)
     ours = decoded(path)
     assert len(ours) == pytest.approx(len(theirs), abs=300)
-    assert ours[500:60000] == pytest.approx(theirs[500:60000], abs=0.01)
+    assert np.abs(ours[500:60000] - theirs[500:60000]).max() <= 0.01
     excerpt = decode.read_audio(path, rate=11025, channels=2, start=4, seconds=1)
     assert excerpt.shape == (2, 11025)
-    assert excerpt[1, 200:] == pytest.approx(theirs[44300:55125], abs=0.02)
+    assert np.abs(excerpt[1, 200:] - theirs[44300:55125]).max() <= 0.02
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from library_support import (
     with_faults,
     workers_of,
 )
-from support import run_tagger
+from support import run_process, run_tagger
 from tagger.keys import Key
 from tagger.library.database import index_path
 from tagger.settings.folders import settings_path
@@ -44,7 +44,7 @@ def test_tag_show_skip_and_restore(tmp_path, tagger_home):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == originals
     assert list(tagger_home.iterdir()) == []
 
-    done = run_tagger("retag", ".", cwd=tmp_path)
+    done = run_process("retag", ".", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
     assert all(text in done.stdout for text in (summary, "old.flac  (was Eb)", "tagger restore"))
     assert "\x1b" not in done.stdout
@@ -57,7 +57,7 @@ def test_tag_show_skip_and_restore(tmp_path, tagger_home):
     assert {line["status"] for line in again} == {"unchanged"}
     assert [(a["path"], a["tiv"]) for a in again] == [(s["path"], s["tiv"]) for s in shown]
 
-    assert "3 restored, 0 unchanged, 0 failed" in run_tagger("restore", tmp_path).stdout
+    assert "3 restored, 0 unchanged, 0 failed" in run_process("restore", tmp_path).stdout
     assert (key_in(old), odd.read_bytes(), indexed()) == ("Eb", originals[odd], {})
     assert "not tagged yet" in run_tagger("show", old).stdout
 
@@ -70,8 +70,8 @@ def forbid(event, arguments):
     if event == "subprocess.Popen" or event == "import" and arguments[0] in ("numpy", "rich"):
         os._exit(77)
 sys.addaudithook(forbid)"""
-    assert "1 unchanged" in run_tagger("retag", tmp_path, env=with_faults(forbid)).stdout
-    assert run_tagger("retag", tmp_path, "--force", env=with_faults(forbid)).returncode == 77
+    assert "1 unchanged" in run_process("retag", tmp_path, env=with_faults(forbid)).stdout
+    assert run_process("retag", tmp_path, "--force", env=with_faults(forbid)).returncode == 77
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -83,7 +83,9 @@ def test_each_bad_file_costs_one_line_and_nothing_else(tmp_path, jobs):
     good[-1].chmod(0o444)
     (tmp_path / "empty.mp3").touch()
     (tmp_path / "._a.wav").write_bytes(b"\0\5\26\7")
-    done = run_tagger("retag", tmp_path, tmp_path / "typo", "-j", jobs, "--json", env=with_faults())
+    done = run_process(
+        "retag", tmp_path, tmp_path / "typo", "-j", jobs, "--json", env=with_faults()
+    )
     errors = {os.path.basename(line["path"]): line.get("error") for line in json_lines(done)}
     causes = {"crash.wav": "crashed", "empty.mp3": "empty"}
     assert all(cause in errors[name] for name, cause in (causes | {"typo": "no such"}).items())

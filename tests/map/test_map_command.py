@@ -6,7 +6,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
-from support import made_up_track, put, run_tagger, write_music
+from support import made_up_track, put, run_process, run_tagger, write_music
 from tagger.errors import UsageError
 from tagger.library.index import Index
 from tagger.map.browser import can_show_windows
@@ -28,7 +28,7 @@ def test_without_a_browser_it_says_where_the_page_is(tagger_home, tmp_path):
     (tmp_path / "here.mp3").touch()
     with Index() as index:
         put(index, (made_up_track(tmp_path / name) for name in ("here.mp3", "unplugged.mp3")))
-    run = run_tagger("map")
+    run = run_process("map")
     page = tagger_home / "map.html"
     assert (run.returncode, run.stdout) == (0, f"{page}\n")
     assert page.as_uri() in run.stderr
@@ -45,7 +45,7 @@ def test_the_browser_opens_unless_an_output_is_named(tagger_home, tmp_path, monk
     browser.chmod(0o755)
     monkeypatch.setenv("BROWSER", str(browser))
     assert run_tagger("map", "-o", tmp_path / "out.html").returncode == 0
-    assert "tagger retag" in run_tagger("map").stderr
+    assert "tagger retag" in run_process("map").stderr
     assert (tmp_path / "browser.log").read_text() == f"{(tagger_home / 'map.html').as_uri()}\n"
 
 

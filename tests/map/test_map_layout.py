@@ -37,7 +37,7 @@ def test_landmark_scaling_recovers_points_of_a_plane():
     points = np.random.default_rng(0).normal(size=(600, 2)) @ [3, 1j]
     landmarks, distances = mds.landmark_distances(600, lambda a, b: np.abs(points[a] - points[b]))
     assert distances.shape == (mds.LANDMARKS, 600)
-    assert gaps(mds.classical(landmarks, distances)) == pytest.approx(gaps(points), abs=1e-3)
+    assert np.abs(gaps(mds.classical(landmarks, distances)) - gaps(points)).max() <= 1e-3
 
 
 @pytest.mark.parametrize("count", [16, 51, 400])

@@ -8,12 +8,12 @@ import soundfile
 
 from library_support import with_faults
 from pair_support import RATE, dance, drums, even_beats, pad
-from support import require, run_tagger
+from support import require, run_process
 
 
 def run_without_librosa(*arguments, **variables):
     hidden = "sys.modules['librosa'] = sys.modules['numba'] = None"
-    return run_tagger(*arguments, env=with_faults(hidden) | variables)
+    return run_process(*arguments, env=with_faults(hidden) | variables)
 
 
 @pytest.fixture

@@ -251,6 +251,7 @@ def main():
     ):
         archive = subprocess.check_output(["git", "archive", COMMIT], cwd=support.ROOT)
         subprocess.run(["tar", "-x", "-C", checkout], input=archive, check=True)
+        support.run_tagger = support.run_process  # This process has today's code loaded.
         os.chdir(work := Path(scratch))
         os.environ |= {"PYTHONPATH": checkout, "TAGGER_HOME": str(work / "home")}
         assert ask_release("import json, tagger; print(json.dumps(tagger.__file__))").startswith(

@@ -83,11 +83,11 @@ def test_big_endian_wav_and_bw64(tmp_path):
     path, samples = tmp_path / "a.wav", music(seconds=1)
     soundfile.write(path, samples, RATE, endian="BIG")
     assert "big-endian WAV" in store.read(path).unwritable.cause
-    assert decoded(path) == pytest.approx(samples, abs=1e-3)
+    assert np.abs(decoded(path) - samples).max() <= 1e-3
     soundfile.write(path, samples, RATE, format="RF64")
     path.write_bytes(b"BW64" + path.read_bytes()[4:])
     assert "BW64" in store.read(path).unwritable.cause
-    assert decoded(path) == pytest.approx(samples, abs=1e-3)
+    assert np.abs(decoded(path) - samples).max() <= 1e-3
 
 
 @pytest.mark.parametrize("padding", [0, 333])
@@ -210,9 +210,9 @@ def packed(kind, track):
         ("damaged", bytes(range(200)) * 9),
     ],
 )
-def test_what_is_not_audio_is_called_what_it_is(source, tmp_path, monkeypatch, called, content):
+def test_what_is_not_audio_is_called_what_it_is(tmp_path, monkeypatch, called, content):
     monkeypatch.chdir(tmp_path)
-    ffmpeg("-i", source, "-t", "1", track := tmp_path / "b.mp3")
+    track = write_music(tmp_path / "b.mp3", seconds=1)
     (path := tmp_path / "a.mp3").write_bytes(content or packed(called, track))
     for reader in (store.read, decoded):
         with pytest.raises(FileError) as caught:

@@ -22,7 +22,7 @@ from library_support import (
     watching,
     workers_of,
 )
-from support import run_tagger
+from support import run_process, run_tagger
 from tagger.settings.folders import settings_path
 from tagger.watch.instance import running_state
 
@@ -74,7 +74,7 @@ def test_a_day_in_the_life_of_a_folder(tmp_path):
             0,
         )
         assert {failure["path"] for failure in status["failures"]} == {str(bad), str(crash)}
-        second = run_tagger("watch", tmp_path, timeout=120)
+        second = run_process("watch", tmp_path, timeout=120)
         assert (second.returncode, f"as process {daemon.pid}" in second.stderr) == (1, True)
         daemon.terminate()  # On Windows this kills it.
         assert daemon.wait(60) == (signal.SIGTERM if os.name == "nt" else 0)
@@ -96,7 +96,7 @@ def test_a_stalled_download_arrives_whole_and_is_tagged_once(tmp_path):
         with path.open("wb", buffering=0) as download:
             download.write(content[:half])
             logged("waiting for another program")
-            assert "still writing" in run_tagger("retag", tmp_path).stderr
+            assert "still writing" in run_process("retag", tmp_path).stderr
             download.write(content[half:])
         logged(f"tagged {path}: Am")
     assert path.read_bytes().endswith(content[1000:])
@@ -184,5 +184,5 @@ def test_the_log_rotates(tmp_path, tagger_home):
 def test_wrong_calls_are_refused(tmp_path):
     calls = {"watch_folders": (), "--wait": (tmp_path / "typo",), "a file": (Path(__file__),)}
     for advice, arguments in calls.items():
-        done = run_tagger("watch", *arguments, timeout=120)
+        done = run_process("watch", *arguments, timeout=120)
         assert (done.returncode, advice in done.stderr) == (2, True)
