@@ -23,6 +23,7 @@ from tagger.ranking.compatibility import Step
 from tagger.settings import file
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.settings.criteria import DEFAULT_LIMIT, RankingFlags
+from tagger.settings.sources import parse_source, with_collection
 from tagger.settings.values import Program, overruled
 from tagger.tags import store
 from tagger.workflows import export as exporting
@@ -108,16 +109,21 @@ def order(
     first: _Track | None = None,
     last: _Track | None = None,
     on_error: Callable[[FileError], object] | None = None,
+    mixxx_dir: _Path | None = None,
+    collection: _Path | None = None,
     **ranking: Unpack[RankingFlags],
 ) -> list[Step]:
     """Arrange files, folders and playlists into a set.
 
     An input that fails is raised, or else given to ``on_error`` and left out.
     """
-    with open_context(file.load_settings(), Events()) as context:
+    sources = [parse_source(_name(each)) for each in _listed(paths)]
+    settings = with_collection(file.load_settings(), Path(collection) if collection else None)
+    settings = overruled(settings, mixxx_dir=mixxx_dir and Path(mixxx_dir))
+    with open_context(settings, Events()) as context:
         criteria, ends = context.settings.criteria(**ranking), _ends(first, last)
         try:
-            return rank.order([Path(_name(p)) for p in _listed(paths)], context, criteria, *ends)
+            return rank.order(sources, context, criteria, *ends)
         finally:
             for error in context.events.failures:
                 if on_error is None:

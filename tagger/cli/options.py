@@ -17,7 +17,8 @@ from tagger.keys import Notation
 from tagger.settings import file
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import MAX_SHIFT, Criteria, Metric, Window
-from tagger.settings.values import MAX_JOBS, Settings, overruled
+from tagger.settings.sources import parse_source, with_collection
+from tagger.settings.values import MAX_JOBS, Settings, Source, overruled
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -70,6 +71,12 @@ def path(text: str) -> Path:
     return Path(text)
 
 
+def source(text: str) -> Source:
+    """Parse an argument that may also name a DJ program's playlist."""
+    path(text)
+    return parse_source(text)
+
+
 def output_option(help: str) -> Any:
     """Return ``-o``. A `Path` would forget that ``new/`` was meant as a folder."""
 
@@ -88,11 +95,12 @@ def switch(names: str, help: str) -> Any:
     return Option(names, help=help, show_default=False)
 
 
-_PATHS = "Files, folders or M3U playlists"
-Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", parser=path, help=f"{_PATHS}.")]
+_PATHS = "Files, folders, playlist files, or mixxx:NAME, traktor:NAME, rekordbox:NAME, serato:NAME"
+# Each item is a Source; Typer takes no union.
+Paths = Annotated[list[Any], typer.Argument(metavar="PATH...", parser=source, help=f"{_PATHS}.")]
 PathsOrLibrary = Annotated[
-    list[Path] | None,
-    typer.Argument(metavar="PATH", readable=False, help=f"{_PATHS}; default: the library."),
+    list[Any] | None,
+    typer.Argument(metavar="PATH", parser=source, help=f"{_PATHS}; default: the library."),
 ]
 DryRun = Annotated[bool, switch("--dry-run", "Say what would change; write nothing.")]
 Cues = Annotated[bool, switch("--cues", "Also give beat grids and cues, where you have none.")]
@@ -105,6 +113,10 @@ First = Annotated[str | None, Option(metavar="TRACK", help="Open with this: a fi
 Last = Annotated[str | None, Option(metavar="TRACK", help="Close with this: a file or words.")]
 MixxxDir = Annotated[
     Path | None, Option(metavar="DIR", help="The folder of mixxxdb.sqlite, if not the usual one.")
+]
+Collection = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Traktor's or Rekordbox's collection, for playlists and cues."),
 ]
 
 
@@ -134,10 +146,12 @@ def _settings(
         Option(metavar="LOW-HIGH", help="Halve or double tempos into this range, as in 90-180."),
     ] = None,
     mixxx_dir: MixxxDir = None,
+    collection: Collection = None,
 ) -> Settings:
     flags = {"jobs": jobs, "keep_key": keep_key, "notation": notation, "key_method": key_method}
     tempos = None if bpm_range is None else _tempos(bpm_range)
-    return overruled(file.load_settings(), bpm_range=tempos, mixxx_dir=mixxx_dir, **flags)
+    settings = with_collection(file.load_settings(), collection)
+    return overruled(settings, bpm_range=tempos, mixxx_dir=mixxx_dir, **flags)
 
 
 def _tempos(text: str) -> tuple[float, float]:
@@ -171,6 +185,11 @@ def _criteria(
 def setting_flags(names: str) -> Group:
     """Return the mark of the settings, as the flags with these names overrule them."""
     return Group(_settings, names)
+
+
+def source_flags(names: str = "") -> Group:
+    """Return `setting_flags` for a command that takes playlists, and so their libraries' places."""
+    return setting_flags(f"{names} mixxx_dir collection")
 
 
 Output = Annotated[Printer, Group(_printer)]

@@ -9,13 +9,13 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
-from functools import cache
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
 from tagger.errors import FileError
+from tagger.library.finder import Finder
 from tagger.library.scan import absolute, is_audio_name, look_at
-from tagger.library.spelling import folded
+from tagger.settings.sources import LIBRARY_SUFFIXES
 from tagger.system import cloud
 from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
@@ -24,8 +24,8 @@ MAX_BYTES = 64 * 2**20
 
 _SUFFIXES = (".m3u", ".m3u8")
 _OTHER_SUFFIXES = (
-    *(".pls", ".xspf", ".wpl", ".zpl", ".asx", ".fpl", ".aimppl4", ".cue"),
-    *(".nml", ".xml", ".crate", ".vdjfolder"),
+    *(".pls", ".xspf", ".wpl", ".zpl", ".asx", ".fpl", ".aimppl4", ".cue", ".vdjfolder"),
+    *LIBRARY_SUFFIXES,
 )
 _LONGEST_LINE = 16_384
 _ENCODINGS = (
@@ -36,7 +36,6 @@ _QUOTES = ('""', "''", "“”")
 _BLANKS = " \t\xa0\u200b\u202a\u202c\ufeff\x1a"
 _FILE_URL = re.compile(rb"file:(//(localhost)?(?=/|[a-z]:))?(/(?=[a-z]:))?", re.IGNORECASE)
 _OTHER_URL = re.compile(r"(?!file:)([a-z][a-z0-9+.-]+://|spotify:)", re.IGNORECASE)
-_WINDOWS_ROOT = re.compile(r"[a-z]:/|//", re.IGNORECASE)
 
 
 def is_playlist(path: Path) -> bool:
@@ -45,7 +44,7 @@ def is_playlist(path: Path) -> bool:
 
 
 def is_other_playlist(path: Path) -> bool:
-    """Whether a path names a playlist of a kind that we do not read."""
+    """Whether a path names a playlist that is no M3U."""
     return path.suffix.lower() in _OTHER_SUFFIXES and os.path.isfile(path)
 
 
@@ -55,7 +54,7 @@ def with_playlists_read(paths: Iterable[Path], *, download: bool = False) -> lis
     for path in paths:
         try:
             if is_other_playlist(path):
-                cause = "tagger reads playlists only as M3U"
+                cause = "tagger reads playlists only as M3U, NML, Rekordbox XML or Serato crates"
                 raise FileError(path, cause, "save it as M3U or M3U8")
             if is_playlist(path):
                 with cloud.downloaded(path) if download and cloud.is_away(path) else nullcontext():
@@ -72,7 +71,7 @@ def read_playlist(playlist: Path) -> list[Path | FileError]:
 
     Raise FileError if the playlist itself cannot be read.
     """
-    finder = _Finder(absolute(playlist).parent)
+    finder = Finder(absolute(playlist).parent)
     entries: list[Path | FileError] = []
     for number, line in enumerate(_lines(playlist), 1):
         text = next(_decodings(line)).strip(_BLANKS)
@@ -84,7 +83,7 @@ def read_playlist(playlist: Path) -> list[Path | FileError]:
             problem = "is too long to be a path", "remove the line"
         elif _OTHER_URL.match(_unquoted(text)):
             problem = f"is a web address ({text})", "download the track and list its file"
-        elif not (path := finder.find(line)):
+        elif not (path := finder.find(_names(line))):
             problem = f"names a file that is not there ({text})", "plug in its drive or mend it"
         elif is_playlist(path):
             problem = f"names another playlist ({text})", "give that one to the command as well"
@@ -151,55 +150,3 @@ def _names(line: bytes) -> Iterator[str]:
             yield from (decoded, text)
             if "%" in text:  # VLC escapes relative paths too.
                 yield from _decodings(unquote_to_bytes(raw))
-
-
-def _exists(path: Path) -> bool:
-    return os.path.exists(path) or cloud.has_stub(path)
-
-
-class _Finder:
-    """Finds entries from a playlist's folder, overlooking case and Unicode normalisation."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._listing = cache(_names_in)
-
-    def find(self, line: bytes) -> Path | None:
-        for name in _names(line):
-            if name and _exists(self._folder / name):
-                return absolute(self._folder / name)
-        for name in filter(None, dict.fromkeys(_names(line))):
-            for path in self._places(name.replace("\\", "/")):
-                if found := self._respelled(path):
-                    return absolute(found)
-        return None
-
-    def _places(self, name: str) -> Iterator[Path]:
-        yield self._folder / name
-        if name.startswith("~/"):
-            yield Path(os.path.expanduser(name))
-        if _WINDOWS_ROOT.match(name):
-            # The playlist came along with its music, from a drive that had another name.
-            parts = name.split("/")
-            for start in range(1, len(parts)):
-                if parts[start]:
-                    yield self._folder.joinpath(*parts[start:])
-
-    def _respelled(self, path: Path) -> Path | None:
-        found = Path(path.anchor)
-        for part in path.parts[1:]:
-            if _exists(found / part):
-                found /= part
-            elif len(alike := self._listing(found).get(folded(part), [])) == 1:
-                found /= alike[0]
-            else:
-                return None
-        return found
-
-
-def _names_in(folder: Path) -> dict[str, list[str]]:
-    names: dict[str, list[str]] = {}
-    with suppress(OSError):
-        for name in os.listdir(folder):
-            names.setdefault(folded(name), []).append(name)
-    return names

@@ -13,6 +13,7 @@ from tagger.errors import UsageError
 from tagger.keys import Notation
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.folders import settings_path
+from tagger.settings.sources import parse_source
 from tagger.settings.values import (
     FASTEST_BPM,
     MAX_JOBS,
@@ -21,6 +22,7 @@ from tagger.settings.values import (
     PlaylistExport,
     Program,
     Settings,
+    Source,
 )
 from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
@@ -57,7 +59,7 @@ def bpm_range(value: Any) -> tuple[float, float]:
 def _readers(folder: Path) -> dict[str, _Reader]:
     """Return the table of settings. Relative paths start from ``folder``."""
 
-    def path(value: Any) -> Path:
+    def expanded(value: Any) -> str:
         if not isinstance(value, str) or not value.strip() or re.search("[\0-\x1f]", value):
             raise ValueError("a path in single quotes, such as '~/Music'")
         try:
@@ -65,10 +67,16 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         except UnicodeEncodeError as error:
             raise ValueError("a path that this locale can spell, or use a UTF-8 locale") from error
         expand = os.path.expandvars if value.startswith(("$HOME", "${HOME}", "%")) else str
-        return folder / os.path.expanduser(expand(value))
+        return os.path.expanduser(expand(value))
+
+    def path(value: Any) -> Path:
+        return folder / expanded(value)
 
     def paths(value: Any) -> tuple[Path, ...]:
-        return tuple(map(path, value if isinstance(value, list) else [value]))
+        return tuple(map(path, _listed(value)))
+
+    def sources(value: Any) -> tuple[Source, ...]:
+        return tuple(parse_source(expanded(each), folder) for each in _listed(value))
 
     def track(value: Any) -> str:
         return str(path(value)) if _text(value).startswith(("~/", "~\\", "./")) else _text(value)
@@ -77,7 +85,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "format": _choice([program for program in Program if program != Program.MIXXX]),
         "output": path,
         "name": _text,
-        "paths": paths,
+        "paths": sources,
         "suggest_for": track,
         "limit": _whole_number(1, 100_000),
     }
@@ -97,6 +105,8 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "traktor_collection": path,
         "traktor_boot_volume": _text,
         "rekordbox_collection": path,
+        "rekordbox_library": path,
+        "serato_dir": path,
         "watch_folders": paths,
         "watch_polling": _switch,
         "mixxx_sync": _switch,
@@ -225,6 +235,10 @@ def _text(value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError("some text in quotes")
     return value
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _is_number(value: Any) -> bool:

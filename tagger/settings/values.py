@@ -33,14 +33,29 @@ class EnergyField(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class ListName:
+    """``traktor:Gigs/Friday``, or ``collection.nml:Gigs/Friday``. The name stays as typed."""
+
+    library: Program | Path
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.library}:{self.name}"
+
+
+Source = Path | ListName
+"""Where tracks are taken from."""
+
+
+@dataclass(frozen=True, slots=True)
 class PlaylistExport:
     """A file that the watcher writes again after each batch, as `tagger export` would."""
 
     format: Program
     output: Path
     name: str | None = None
-    paths: tuple[Path, ...] = ()
-    """Folders, files or M3U lists to order; none means the whole library."""
+    paths: tuple[Source, ...] = ()
+    """Folders, files or playlists to order; none means the whole library."""
     suggest_for: str | None = None
     """A path or words: list this track's suggestions instead."""
     limit: int | None = None
@@ -66,6 +81,9 @@ class Settings:
     traktor_collection: Path | None = None
     traktor_boot_volume: str | None = None
     rekordbox_collection: Path | None = None
+    rekordbox_library: Path | None = None
+    """Where playlists are read: ``master.db``, its folder, or an XML file."""
+    serato_dir: Path | None = None
     watch_folders: tuple[Path, ...] = ()
     watch_polling: bool | None = None
     """None polls only network shares and, on Windows, removable drives."""

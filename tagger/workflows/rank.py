@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from tagger.errors import FileError, TaggerError
 from tagger.library.track import Track
@@ -11,6 +10,7 @@ from tagger.ranking import suggest as ranking
 from tagger.ranking.compatibility import Step
 from tagger.ranking.order import order_set, transitions
 from tagger.settings.criteria import Criteria
+from tagger.settings.values import Source
 from tagger.workflows.context import Context, Events
 from tagger.workflows.select import find_track, gather_tracks, note_missing
 
@@ -69,7 +69,11 @@ def refined(track: Track, steps: Sequence[Step], criteria: Criteria, events: Eve
 
 
 def order(
-    paths: Sequence[Path], context: Context, criteria: Criteria, first: str | None, last: str | None
+    paths: Sequence[Source],
+    context: Context,
+    criteria: Criteria,
+    first: str | None,
+    last: str | None,
 ) -> list[Step]:
     """Return the tracks of files, folders and playlists as a set."""
     tracks = gather_tracks(paths, context, LARGEST_SET) if paths else []

@@ -7,17 +7,18 @@ from pathlib import Path
 from tagger.errors import FileError, UsageError
 from tagger.library import retag as run
 from tagger.library import scan
-from tagger.library.m3u import with_playlists_read
 from tagger.library.pool import WorkerPool
 from tagger.library.restore import restore as restore_files
 from tagger.library.tagging import Result, TagOptions
 from tagger.library.upgrade import Upgrade, count_rewrites
+from tagger.settings.values import Source
 from tagger.text import counted
 from tagger.workflows.context import Context
+from tagger.workflows.sources import entries_of
 
 
 def retag(
-    paths: Sequence[Path], context: Context, options: TagOptions, *, download: bool = False
+    paths: Sequence[Source], context: Context, options: TagOptions, *, download: bool = False
 ) -> Generator[run.Survey | Upgrade | Result, None, None]:
     """Yield what there is to do, then each file's result. Closing it leaves every file whole.
 
@@ -25,7 +26,8 @@ def retag(
     """
     if options.reclaim_keys and options.no_write:
         raise UsageError("--reclaim-keys writes to files, and writing is off; add --write")
-    index, entries = context.index, with_playlists_read(paths, download=download)
+    index, roots = context.index, [path for path in paths if isinstance(path, Path)]
+    entries = entries_of(paths, context.settings, context.events, download=download)
     found = run.survey(entries, index, options.is_done, tidy=not options.dry_run, download=download)
     yield found
     efforts = {file.path: run.effort(file) for file in found.to_do}
@@ -37,16 +39,17 @@ def retag(
             for result in run.retag(found.to_do, options, index, pool):
                 yield result
                 advance(efforts[result.path])
-    if not options.dry_run and (dropped := run.drop_deleted(found.missing, paths, index)):
+    if not options.dry_run and (dropped := run.drop_deleted(found.missing, roots, index)):
         tracks = counted(dropped, "track")
         context.events.note(f"Dropped from the index: {tracks} no longer there, or in a cache.")
 
 
 def restore(
-    paths: Sequence[Path], context: Context, *, dry_run: bool = False, download: bool = False
+    paths: Sequence[Source], context: Context, *, dry_run: bool = False, download: bool = False
 ) -> Generator[tuple[Path, bool] | FileError, None, None]:
     """Yield each file, and whether it had any tags of ours."""
-    settings, entries = context.settings, with_playlists_read(paths, download=download)
+    settings = context.settings
+    entries = entries_of(paths, settings, context.events, download=download)
     # The first release tagged the copies in sync programs' caches.
     met = list(scan.walk(entries, download=download, caches=True))
     yield from (each for each in met if isinstance(each, FileError))

@@ -7,13 +7,15 @@ from pathlib import Path
 
 from tagger.errors import AmbiguousError, FileError, TaggerError, UsageError
 from tagger.library.load import load_track, load_tracks
-from tagger.library.m3u import is_other_playlist, is_playlist, with_playlists_read
+from tagger.library.m3u import is_other_playlist, is_playlist
 from tagger.library.scan import walk
 from tagger.library.search import best_matches, looks_like_path
 from tagger.library.track import Track
+from tagger.settings.values import Source
 from tagger.system.cloud import InCloudError, has_stub
 from tagger.text import counted
 from tagger.workflows.context import Context
+from tagger.workflows.sources import Opened, entries_of
 
 _LISTED = 10
 _SEARCHED = 200
@@ -43,7 +45,9 @@ def find_track(text: str, context: Context, among: Iterable[Track] = ()) -> Trac
     return load_track(path, context.settings, index)
 
 
-def gather_tracks(paths: Sequence[Path], context: Context, most: int | None = None) -> list[Track]:
+def gather_tracks(
+    paths: "Sequence[Source | Opened]", context: Context, most: int | None = None
+) -> list[Track]:
     """Return the tracks of files, folders and playlists; with no paths, the library's.
 
     More than ``most`` tracks are refused before any is loaded.
@@ -54,7 +58,7 @@ def gather_tracks(paths: Sequence[Path], context: Context, most: int | None = No
         note_missing([track.path for track, present in tracks if not present], context)
         return [track for track, present in tracks if present]
 
-    entries = with_playlists_read(paths)
+    entries = entries_of(paths, context.settings, context.events)
     files = [entry for entry in entries if isinstance(entry, Path)]
     count = sum(1 for _ in islice(walk(files), most and most + 1))
     _refuse_beyond(most, count)

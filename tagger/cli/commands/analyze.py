@@ -6,12 +6,12 @@ import typer
 
 from tagger.cli import options
 from tagger.cli.describe import describe, describe_json
-from tagger.cli.options import Output, command, setting_flags
+from tagger.cli.options import Output, command, source_flags
 from tagger.cli.output import print_json, result
 from tagger.errors import FileError
 from tagger.library.load import analyze_tracks
-from tagger.library.m3u import with_playlists_read
 from tagger.settings.values import Settings
+from tagger.workflows.sources import entries_of
 
 commands = typer.Typer()
 
@@ -19,12 +19,12 @@ commands = typer.Typer()
 @command(commands)
 def analyze(
     paths: options.Paths,
-    settings: Annotated[Settings, setting_flags("jobs notation key_method bpm_range")],
+    settings: Annotated[Settings, source_flags("jobs notation key_method bpm_range")],
     out: Output,
     download: options.Download = False,
 ) -> None:
     """Analyse music and print the result; write nothing."""
-    shown, entries = 0, with_playlists_read(paths, download=download)
+    shown, entries = 0, entries_of(paths, settings, out, download=download)
     for track in analyze_tracks(entries, settings, download=download):
         if isinstance(track, FileError):
             out.passed_over(track)

@@ -10,8 +10,8 @@ from tagger.cli.options import command
 from tagger.cli.output import message, result
 from tagger.cli.printer import Printer
 from tagger.settings.criteria import DEFAULT_LIMIT
-from tagger.settings.file import load_settings
 from tagger.settings.folders import data_folder
+from tagger.settings.values import Settings
 from tagger.workflows.context import open_context
 
 commands = typer.Typer()
@@ -21,6 +21,7 @@ _DRAWN_AT_ONCE = 2000
 
 @command(commands, "map")
 def draw_map(
+    settings: Annotated[Settings, options.source_flags()],
     paths: options.PathsOrLibrary = None,
     output: Annotated[
         Path | None, options.output_option("Write the page here instead of opening it.")
@@ -32,7 +33,7 @@ def draw_map(
     from tagger.map.document import PAGE, check_target, render
     from tagger.workflows.select import gather_tracks
 
-    settings, out = load_settings(), Printer()
+    out = Printer()
     page = (output or data_folder() / "map.html").absolute()
     if output:
         check_target(output)

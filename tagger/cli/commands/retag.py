@@ -8,20 +8,20 @@ from typing import Annotated
 import typer
 
 from tagger.cli import options
-from tagger.cli.options import Output, command, setting_flags, switch
+from tagger.cli.options import Output, command, source_flags, switch
 from tagger.cli.output import message, print_json, result
 from tagger.cli.printer import NO_AUDIO
 from tagger.cli.retag_report import Report
 from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.load import read_stored
-from tagger.library.m3u import with_playlists_read
 from tagger.library.tagging import Result, Status, TagOptions
 from tagger.library.unwritten import Unwritten
 from tagger.library.upgrade import Upgrade
 from tagger.settings.values import Settings, overruled
 from tagger.workflows import retag as workflow
 from tagger.workflows.context import open_context
+from tagger.workflows.sources import entries_of
 
 commands = typer.Typer()
 
@@ -29,7 +29,7 @@ commands = typer.Typer()
 @command(commands)
 def retag(
     paths: options.Paths,
-    settings: Annotated[Settings, setting_flags("jobs keep_key notation key_method bpm_range")],
+    settings: Annotated[Settings, source_flags("jobs keep_key notation key_method bpm_range")],
     out: Output,
     dry_run: options.DryRun = False,
     force: Annotated[bool, switch("--force", "Analyse again, and tag files with gaps.")] = False,
@@ -77,7 +77,7 @@ def retag(
 @command(commands)
 def show(
     paths: options.Paths,
-    settings: options.ShownSettings,
+    settings: Annotated[Settings, source_flags("notation")],
     out: Output,
     download: options.Download = False,
 ) -> None:
@@ -86,7 +86,8 @@ def show(
 
     shown, keep_key = 0, settings.keep_key
     with open_context(settings, out, create=False) as context:
-        for found in scan.walk(with_playlists_read(paths, download=download), download=download):
+        entries = entries_of(paths, settings, out, download=download)
+        for found in scan.walk(entries, download=download):
             try:
                 if isinstance(found, FileError):
                     raise found
@@ -105,7 +106,7 @@ def show(
 @command(commands)
 def restore(
     paths: options.Paths,
-    settings: Annotated[Settings, setting_flags("jobs")],
+    settings: Annotated[Settings, source_flags("jobs")],
     out: Output,
     dry_run: options.DryRun = False,
     download: options.Download = False,

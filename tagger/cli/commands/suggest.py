@@ -10,6 +10,7 @@ from tagger.cli.options import Output, command
 from tagger.cli.output import message, print_json, result
 from tagger.cli.tables import print_fitted
 from tagger.settings.criteria import DEFAULT_LIMIT
+from tagger.settings.values import Settings
 from tagger.workflows.context import open_context
 
 commands = typer.Typer()
@@ -44,7 +45,7 @@ def suggest(
 def order(
     paths: options.Paths,
     criteria: options.SetRanking,
-    settings: options.ShownSettings,
+    settings: Annotated[Settings, options.source_flags("notation")],
     out: Output,
     first: options.First = None,
     last: options.Last = None,

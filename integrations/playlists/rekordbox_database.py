@@ -1,0 +1,126 @@
+"""The playlists and histories in ``master.db``, the library of Rekordbox 6 and 7."""
+
+import json
+import os
+import sys
+import warnings
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from integrations.playlists import model, snapshot
+from integrations.playlists.model import Absence, DjLibrary, Kind, Member, Playlist
+from tagger.errors import FileError
+from tagger.settings.values import Program
+
+NAME = "master.db"
+
+_LIST, _SMART = 0, 4  # Of the column Attribute; 1 is a folder.
+_PRESENT = "NOT coalesce(rb_local_deleted, 0)"
+_AS_XML = "choose File > Export Collection in xml format, and give that file"
+
+
+class _Tables(NamedTuple):
+    lists: str
+    members: str
+    owner: str
+    kind: Kind
+    top: tuple[str, ...]
+
+
+_TABLES = (
+    _Tables("djmdPlaylist", "djmdSongPlaylist", "PlaylistID", Kind.PLAYLIST, ()),
+    _Tables("djmdHistory", "djmdSongHistory", "HistoryID", Kind.HISTORY, ("Histories",)),
+)
+
+
+def usual_places(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
+    """Return where the database may be on a `sys.platform`; first where the DJ has moved it."""
+    if platform == "win32":
+        settings = data = Path(environment.get("APPDATA") or home / "AppData/Roaming") / "Pioneer"
+    else:
+        settings, data = home / "Library/Application Support/Pioneer", home / "Library/Pioneer"
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        options = json.loads((settings / "rekordboxAgent/storage/options.json").read_bytes())
+        # A database left in the usual place is an old one, and no substitute.
+        if moved := dict(options["options"])["db-path"]:
+            return [Path(moved)]
+    return [data / "rekordbox" / NAME]
+
+
+def find(given: Path | None, exported: Path | None) -> Path:
+    """Return the library: the file or folder given, else Rekordbox's, else the exported XML."""
+    if given:
+        return given / NAME if given.is_dir() else given
+    places = usual_places(sys.platform, Path.home(), os.environ)
+    if found := next(filter(os.path.isfile, places), exported):
+        return found
+    raise model.NoLibraryError(
+        f"no Rekordbox library at {places[0]}; set rekordbox_library, or in Rekordbox {_AS_XML}"
+    )
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[snapshot.Query]:
+    """Yield a function that queries a copy of the database."""
+    model.check_size(path, snapshot.MAX_BYTES)
+    if snapshot.header(path).startswith(snapshot.PLAIN_HEADER):
+        with snapshot.opened(path, "Rekordbox") as query:
+            yield query
+        return
+    try:
+        with warnings.catch_warnings():  # Importing it changes the filters.
+            from pyrekordbox.masterdb.database import BLOB
+            from pyrekordbox.utils import deobfuscate
+            from sqlcipher3 import dbapi2
+    except ImportError as error:
+        cause = "reading it needs pyrekordbox, which is not installed"
+        raise FileError(path, cause, f"in Rekordbox, {_AS_XML}") from error
+    with snapshot.opened(path, "Rekordbox", dbapi2) as query:
+        query(f"PRAGMA key = '{deobfuscate(BLOB)}'")
+        query("PRAGMA cipher_log_level = NONE")
+        yield query
+
+
+def read(path: Path) -> DjLibrary:
+    """Return what the database holds."""
+    with opened(path) as query:
+        rows = query(
+            f"SELECT ID, FolderPath, OrgFolderPath, Title FROM djmdContent WHERE {_PRESENT}"
+        )
+        tracks = {str(row[0]): _member(*(str(text or "") for text in row[1:])) for row in rows}
+        playlists = [each for tables in _TABLES for each in _lists(path, query, tables, tracks)]
+    return DjLibrary(playlists, tracks.values)
+
+
+def _lists(
+    path: Path, query: snapshot.Query, tables: _Tables, tracks: Mapping[str, Member]
+) -> Iterator[Playlist]:
+    members = defaultdict(list)
+    for owner, track in query(
+        f"SELECT {tables.owner}, ContentID FROM {tables.members} WHERE {_PRESENT} ORDER BY TrackNo"
+    ):
+        unknown = Member(f"number {track}", absence=Absence.UNKNOWN)
+        members[str(owner)].append(tracks.get(str(track), unknown))
+    rows = query(
+        f"SELECT ID, ParentID, Name, Attribute FROM {tables.lists} WHERE {_PRESENT} ORDER BY Seq"
+    )
+    tree: dict[Hashable, tuple[Hashable, str]] = {
+        str(item): (str(parent), str(name or "")) for item, parent, name, _ in rows
+    }
+    for item, _, _, attribute in rows:
+        names, held = tables.top + model.names_along(str(item), tree), members[str(item)]
+        if attribute == _SMART:
+            yield model.smart_list(Program.REKORDBOX, names, path, f", or {_AS_XML}")
+        elif attribute == _LIST or held:
+            yield Playlist(Program.REKORDBOX, names, tables.kind, (path,), len(held), held.copy)
+
+
+def _member(location: str, original: str, title: str) -> Member:
+    """A track that was copied to the cloud keeps its first place as ``original``."""
+    if model.is_stream(location):
+        return model.stream(location, title)
+    paths = [path for path in (location, original) if path]
+    return Member(location or title, paths)

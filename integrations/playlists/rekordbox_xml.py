@@ -1,0 +1,66 @@
+"""The playlists of a Rekordbox XML file."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from urllib.parse import unquote
+
+from integrations.playlists import model
+from integrations.playlists.model import Absence, DjLibrary, Kind, Member, Playlist
+from integrations.playlists.xmlfile import Element, folder_names
+from tagger.settings.values import Program
+
+_FOLDER, _KEYS_ARE_LOCATIONS = "0", "1"
+# Also before an address: Rekordbox writes file://localhosttidal:tracks:1.
+_URL_START = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?(/(?=[a-z][a-z0-9-]*:))?", re.I)
+
+
+def read(path: Path, elements: Iterable[Element]) -> DjLibrary:
+    """Return what the elements below DJ_PLAYLISTS hold."""
+    tracks: list[tuple[str, str]] = []
+    by_id: dict[str, tuple[str, str]] = {}
+    lists: dict[Element, list[str]] = {}
+    for element in elements:
+        if element.tag == "NODE" and element.get("Type").strip() != _FOLDER:
+            lists[element] = []
+        elif element.tag == "TRACK" and (parent := element.parent):
+            if parent in lists:
+                lists[parent].append(element.get("Key"))
+            elif parent.tag == "COLLECTION":
+                tracks.append((element.get("Location"), element.get("Name")))
+                by_id.setdefault(_id(element.get("TrackID")), tracks[-1])
+
+    def playlist(node: Element, keys: list[str]) -> Playlist:
+        def member(key: str) -> Member:
+            if node.get("KeyType").strip() == _KEYS_ARE_LOCATIONS:
+                return _member(key)
+            if track := by_id.get(_id(key)):
+                return _member(*track)
+            return Member(f"number {key}", absence=Absence.UNKNOWN)
+
+        names, kind = folder_names(node, "Name"), Kind.PLAYLIST
+        return Playlist(
+            Program.REKORDBOX, names, kind, (path,), len(keys), lambda: list(map(member, keys))
+        )
+
+    playlists = [playlist(node, keys) for node, keys in lists.items()]
+    return DjLibrary(playlists, lambda: [_member(*track) for track in tracks])
+
+
+def _id(text: str) -> str:
+    """Converters pad the number in one place and not in the other."""
+    return text.strip().lstrip("0")
+
+
+def _member(location: str, title: str = "") -> Member:
+    location = location.strip()
+    escaped = location[start.end() :] if (start := _URL_START.match(location)) else location
+    if model.is_stream(plain := unquote(escaped)):
+        return model.stream(plain, title)
+    if not plain:
+        return Member(title or "no name", absence=Absence.UNKNOWN)
+    paths = [plain, escaped]  # Some converters escape nothing.
+    if plain.startswith("//") and os.name != "nt":  # Others double a path's first slash.
+        paths = [*(path[1:] for path in paths), plain]
+    return Member(plain, paths)

@@ -1,0 +1,119 @@
+"""The DJ programs' playlists and crates: listing them, choosing one, and finding its files."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from integrations.playlists import names
+from integrations.playlists.libraries import read_library
+from integrations.playlists.model import DjLibrary, Kind, NoLibraryError, Playlist
+from tagger.errors import AmbiguousError, FileError, UsageError
+from tagger.library.finder import Finder
+from tagger.settings.sources import DJ_PROGRAMS
+from tagger.settings.values import ListName, Program, Settings
+from tagger.text import counted
+from tagger.workflows.context import Events
+
+_LISTED = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """A playlist, and the name that means only it. ``str(source)`` is what a user would type."""
+
+    source: ListName
+    playlist: Playlist
+
+    def __str__(self) -> str:
+        typed, kind, size = str(self.source), self.playlist.kind, self.playlist.size
+        typed = typed if re.fullmatch(r"[\w/:.#-]+", typed) else f'"{typed}"'
+        tracks = "" if kind == Kind.SMART and not size else f", {counted(size, 'track')}"
+        return f"{typed}  ({kind}{tracks})"
+
+
+def list_playlists(
+    settings: Settings, events: Events, only: Program | Path | None = None
+) -> list[Choice]:
+    """Return the playlists, crates and histories of every DJ program on this computer.
+
+    A library that cannot be read counts as failed. With ``only``, return those of one program
+    or file, and raise if there is no such library or it cannot be read.
+    """
+    found = [(only, read_library(only, settings))] if only else libraries(settings, events)
+    return [
+        Choice(ListName(origin, name), playlist)
+        for origin, library in found
+        for name, playlist in zip(
+            names.unique_names(library.playlists), library.playlists, strict=True
+        )
+    ]
+
+
+def libraries(settings: Settings, events: Events) -> Iterator[tuple[Program, DjLibrary]]:
+    """Yield the library of each program that has one; one that cannot be read counts as failed."""
+    for program in DJ_PROGRAMS:
+        try:
+            yield program, read_library(program, settings)
+        except NoLibraryError:
+            continue
+        except FileError as error:
+            events.failed([error])
+
+
+def choose(wanted: ListName, choices: Sequence[Choice], events: Events) -> Playlist:
+    """Return the list that a name means, or a file's only one. Else raise AmbiguousError."""
+    name, playlists = wanted.name, [choice.playlist for choice in choices]
+    is_file = isinstance(wanted.library, Path)
+    owner = str(wanted.library) if is_file else str(wanted.library).title()
+    if not choices:
+        raise UsageError(f"{owner} has no playlists or crates; make one there, or name a folder")
+    if not name:
+        if is_file and len(choices) == 1:
+            return playlists[0]
+        text = f"{owner} has {counted(len(choices), 'list')}; name one of those listed"
+        raise AmbiguousError(text, list(map(str, choices)))
+
+    found, below = names.matches(name, playlists), names.in_folder(name, playlists)
+    if len(found) == 1 and (playlists[found[0]].size or not below):
+        chosen = playlists[found[0]]
+        others = [choices[n] for n in names.ending_in(name, playlists) if n != found[0]]
+        if others and len(chosen.names) == 1:
+            events.note(f"Took {choices[found[0]]}. There is also {', '.join(map(str, others))}.")
+        return chosen
+    if len(found) > 1:
+        text = f'{len(found)} lists in {owner} fit "{name}"; name one of those listed'
+    elif below:
+        found, text = below, f'"{name}" is a folder in {owner}; name one of those listed'
+    else:
+        found = names.likeliest(name, playlists)[:_LISTED]
+        text = f'{owner} has no list "{name}"; name one of those listed'
+        if len(choices) > _LISTED:
+            text += f", or write {ListName(wanted.library, '')} alone to see all {len(choices):,}"
+    raise AmbiguousError(text, [str(choices[n]) for n in found])
+
+
+def files_of(playlist: Playlist, events: Events) -> list[Path | FileError]:
+    """Return each member's file, or why it has none, in order and with any repeats."""
+    origin, name = playlist.files[0], playlist.name
+    try:
+        members = playlist.members()
+    except FileError as error:
+        return [error]
+    if not members:
+        return [FileError(origin, f'"{name}" has no tracks', "add some, or name another list")]
+    if playlist.kind == Kind.SMART:
+        program = playlist.program.title()
+        events.note(f'"{name}" is a smart list: these are its tracks as {program} last saved them.')
+    finder = Finder(origin.parent)
+    entries: list[Path | FileError] = []
+    for number, member in enumerate(members, 1):
+        # A damaged entry that names a folder must not stand for all the music in it.
+        if (path := finder.find(member.paths)) and not os.path.isdir(path):
+            entries.append(path)
+        else:
+            cause, remedy = member.absence.value
+            cause = f'left out: track {number} of "{name}" {cause} ({member.label:.1000})'
+            entries.append(FileError(origin, cause, remedy))
+    return entries

@@ -1,0 +1,95 @@
+"""From the files, folders and playlists that a user names to files and folders.
+
+The readers of DJ programs' lists are imported only once such a list is named.
+"""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from tagger.errors import FileError
+from tagger.library.m3u import with_playlists_read
+from tagger.settings.sources import LIBRARY_SUFFIXES
+from tagger.settings.values import ListName, Program, Settings, Source
+from tagger.system import cloud
+from tagger.workflows.context import Events
+
+if TYPE_CHECKING:
+    from integrations.playlists.model import Playlist
+    from tagger.workflows.playlists import Choice
+
+Opened: TypeAlias = "Path | Playlist | FileError"
+"""A source, with a DJ program's list read already, or why it cannot be."""
+
+
+def entries_of(
+    sources: "Iterable[Source | Opened]",
+    settings: Settings,
+    events: Events,
+    *,
+    download: bool = False,
+) -> list[Path | FileError]:
+    """Return the sources with each playlist replaced by its files, or by why one has none.
+
+    A name that fits no list, or several, raises AmbiguousError.
+    """
+    entries: list[Path | FileError] = []
+    for source in open_lists(sources, settings, events, download=download):
+        if isinstance(source, Path):
+            entries += with_playlists_read([source], download=download)
+        elif isinstance(source, FileError):
+            entries.append(source)
+        else:
+            from tagger.workflows.playlists import files_of
+
+            entries += files_of(source, events)
+    return entries
+
+
+def open_lists(
+    sources: "Iterable[Source | Opened]",
+    settings: Settings,
+    events: Events,
+    *,
+    download: bool = False,
+) -> "list[Opened]":
+    """Return the sources with each DJ program's list chosen. A library is read only once."""
+    read: dict[Program | Path, list[Choice]] = {}
+    opened: list[Opened] = []
+    for source in sources:
+        if isinstance(source, Path) and _is_library(source):
+            source = ListName(source, "")
+        if not isinstance(source, ListName):
+            opened.append(source)
+            continue
+        from integrations.mixxx.database import BusyError
+        from tagger.workflows.playlists import choose
+
+        try:
+            if source.library not in read:
+                read[source.library] = _choices(source.library, settings, events, download)
+            opened.append(choose(source, read[source.library], events))
+        except BusyError:  # It passes, and the watcher then tries again.
+            raise
+        except FileError as error:
+            opened.append(error)
+    return opened
+
+
+def _is_library(path: Path) -> bool:
+    return path.suffix.lower() in LIBRARY_SUFFIXES and not os.path.isdir(path)
+
+
+def _choices(
+    library: Program | Path, settings: Settings, events: Events, download: bool
+) -> "list[Choice]":
+    from tagger.workflows.playlists import list_playlists
+
+    try:
+        return list_playlists(settings, events, library)
+    except cloud.InCloudError as error:
+        if not download:
+            raise
+        with cloud.downloaded(error.path):
+            return list_playlists(settings, events, library)
