@@ -2,23 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 from xml.etree import ElementTree
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
-
+from integrations.playlists import xmlfile
 from tagger.errors import FileError
-from tagger.system.permissions import remedy_for
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8" standalone="no" ?>\n'
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-# Folders of playlists nest, but never this deep.
-_DEEPEST_NESTING = 200
+_ENTRY_DEPTH = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,34 +29,36 @@ class CollectionFormat:
 
     def entries(self, path: Path) -> Iterator[tuple[Element, Element]]:
         """Yield the root with each entry, holding no other entry in memory."""
-        try:
-            with path.open("rb") as file:
-                yield from self._entries(file)
-        except DefusedXmlException as error:
-            cause = f"refused: it has a DOCTYPE or entities, which {self.program} never writes"
-            raise FileError(path, cause, self.remedy) from error
-        except (ParseError, ValueError, LookupError) as error:
-            cause = f"not a readable {self.program} collection: {error}"
-            raise FileError(path, cause, self.remedy) from error
-        except OSError as error:
-            remedy = remedy_for(path, error, default=self.remedy)
-            raise FileError(path, f"cannot be read: {error.strerror}", remedy) from error
+        what = f"{self.program} collection"
+        with closing(xmlfile.elements(path, what, self.remedy)) as elements:
+            if (top := next(elements)).tag != self.root:
+                cause = f"it starts with <{top.tag:.40}>, not <{self.root}>"
+                raise FileError(path, f"not a readable {what}: {cause}", self.remedy)
+            root = Element(top.tag, dict(top.attributes.items()))
+            held: list[xmlfile.Element] = []
+            for element in elements:
+                if held and element.depth <= _ENTRY_DEPTH:
+                    yield root, _tree(held)
+                    held = []
+                if held or self._is_entry(element):
+                    held.append(element)
+            if held:
+                yield root, _tree(held)
 
-    def _entries(self, file: BinaryIO) -> Iterator[tuple[Element, Element]]:
-        parents: list[Element] = []
-        for event, element in iterparse(file, events=("start", "end"), forbid_dtd=True):
-            if event == "end":
-                parents.pop()
-                if element.tag == self.entry:
-                    if [parent.tag for parent in parents[1:]] == ["COLLECTION"]:
-                        yield parents[0], element
-                    parents[-1].remove(element)
-                continue
-            if not parents and element.tag != self.root:
-                raise ValueError(f"it starts with <{element.tag}>, not <{self.root}>")
-            if len(parents) > _DEEPEST_NESTING:
-                raise ValueError(f"it nests more than {_DEEPEST_NESTING} levels deep")
-            parents.append(element)
+    def _is_entry(self, element: xmlfile.Element) -> bool:
+        in_place = (element.tag, element.depth) == (self.entry, _ENTRY_DEPTH)
+        return in_place and element.within("COLLECTION") is not None
+
+
+def _tree(elements: Sequence[xmlfile.Element]) -> Element:
+    """Return the first element with the others, which lie within it."""
+    built: dict[xmlfile.Element | None, Element] = {}
+    for element in elements:
+        built[element] = copy = Element(element.tag, dict(element.attributes.items()))
+        copy.text = element.text or None
+        if element.parent in built:
+            built[element.parent].append(copy)
+    return built[elements[0]]
 
 
 def number(element: Element | None, name: str, default: float = 0.0) -> float:

@@ -118,8 +118,8 @@ def order(
     An input that fails is raised, or else given to ``on_error`` and left out.
     """
     sources = [parse_source(_name(each)) for each in _listed(paths)]
-    settings = with_collection(file.load_settings(), Path(collection) if collection else None)
-    settings = overruled(settings, mixxx_dir=mixxx_dir and Path(mixxx_dir))
+    settings = overruled(file.load_settings(), mixxx_dir=mixxx_dir and Path(mixxx_dir))
+    settings = with_collection(settings, Path(collection) if collection else None, None, sources)
     with open_context(settings, Events()) as context:
         criteria, ends = context.settings.criteria(**ranking), _ends(first, last)
         try:
@@ -171,16 +171,16 @@ def export(
     settings = overruled(
         file.load_settings(),
         mixxx_dir=mixxx_dir and Path(mixxx_dir),
-        traktor_collection=collection and Path(collection),
-        rekordbox_collection=collection and Path(collection),
         notation=notation and Notation(notation),
     )
+    target, sources = Program(program.lower()), [parse_source(_name(each)) for each in given]
+    settings = with_collection(settings, Path(collection) if collection else None, target, sources)
     opening, closing = _ends(first, last)
     if keep_order is None:
         keep_order = not (first or last) and all(isinstance(t, Track | Step) for t in given)
     request = exporting.Request(
         criteria=settings.criteria(**ranking),
-        paths=[Path(_name(each)) for each in given],
+        paths=sources,
         first=opening,
         last=closing,
         keep_order=keep_order,
@@ -189,7 +189,7 @@ def export(
         task=exporting.Task(cues, remove, dry_run),
     )
     with open_context(settings, Events()) as context:
-        delivery = exporting.export(Program(program.lower()), request, context)
+        delivery = exporting.export(target, request, context)
     return replace(delivery, left_out=context.events.failures)
 
 

@@ -220,6 +220,9 @@ class Database:
             yield
         except backup.StalledError as error:
             raise BusyError(self.path) from error
+        except UnicodeDecodeError as error:  # SQLite's message quotes a damaged schema.
+            cause = "cannot use Mixxx's library: it is damaged"
+            raise FileError(self.path, cause, "put a backup back") from error
         except sqlite3.Error as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):

@@ -1,5 +1,6 @@
 """From a program's name, or a file, to its reader."""
 
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -48,15 +49,16 @@ def read_library(library: Program | Path, settings: Settings) -> DjLibrary:
 def _read_xml(file: Path, settings: Settings) -> DjLibrary:
     """The root element tells whose file it is. With no playlist, all its tracks are one."""
     file = absolute(file)
-    elements = xmlfile.elements(file)
-    root = next(elements).tag
-    if root == "NML":
-        program, read = Program.TRAKTOR, traktor.read(file, elements, settings.traktor_boot_volume)
-    elif root == "DJ_PLAYLISTS":
-        program, read = Program.REKORDBOX, rekordbox_xml.read(file, elements)
-    else:
-        cause = f"it is neither Traktor's nor Rekordbox's: it starts with <{root:.40}>"
-        raise FileError(file, cause, "save the playlist as M3U or M3U8")
+    with closing(xmlfile.elements(file)) as elements:
+        root = next(elements).tag
+        if root == "NML":
+            program = Program.TRAKTOR
+            read = traktor.read(file, elements, settings.traktor_boot_volume)
+        elif root == "DJ_PLAYLISTS":
+            program, read = Program.REKORDBOX, rekordbox_xml.read(file, elements)
+        else:
+            cause = f"it is neither Traktor's nor Rekordbox's: it starts with <{root:.40}>"
+            raise FileError(file, cause, "save the playlist as M3U or M3U8")
     if read.playlists:
         return read
     tracks = list(read.tracks())

@@ -1,19 +1,16 @@
 """The playlists of a Rekordbox XML file."""
 
 import os
-import re
 from collections.abc import Iterable
 from pathlib import Path
-from urllib.parse import unquote
 
 from integrations.playlists import model
 from integrations.playlists.model import Absence, DjLibrary, Kind, Member, Playlist
 from integrations.playlists.xmlfile import Element, folder_names
+from integrations.rekordbox.collection import escaped_path_of, path_of
 from tagger.settings.values import Program
 
 _FOLDER, _KEYS_ARE_LOCATIONS = "0", "1"
-# Also before an address: Rekordbox writes file://localhosttidal:tracks:1.
-_URL_START = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?(/(?=[a-z][a-z0-9-]*:))?", re.I)
 
 
 def read(path: Path, elements: Iterable[Element]) -> DjLibrary:
@@ -54,13 +51,11 @@ def _id(text: str) -> str:
 
 
 def _member(location: str, title: str = "") -> Member:
-    location = location.strip()
-    escaped = location[start.end() :] if (start := _URL_START.match(location)) else location
-    if model.is_stream(plain := unquote(escaped)):
+    if model.is_stream(plain := path_of(location)):
         return model.stream(plain, title)
     if not plain:
         return Member(title or "no name", absence=Absence.UNKNOWN)
-    paths = [plain, escaped]  # Some converters escape nothing.
+    paths = [plain, escaped_path_of(location)]  # Some converters escape nothing.
     if plain.startswith("//") and os.name != "nt":  # Others double a path's first slash.
         paths = [*(path[1:] for path in paths), plain]
     return Member(plain, paths)

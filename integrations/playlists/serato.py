@@ -40,6 +40,13 @@ def home_folder(given: Path | None) -> Path:
     return (given or platformdirs.user_music_path()) / FOLDER
 
 
+def music_folder(given: Path | None) -> Path:
+    """Return the folder that holds the system disk's ``_Serato_``, for new crates to go into."""
+    home = home_folder(given).absolute()
+    is_moved = home.name == FOLDER and not os.path.ismount(home.parent)
+    return home.parent if is_moved else platformdirs.user_music_path()
+
+
 def read(given: Path | None) -> DjLibrary:
     """Return the library. ``given`` stands for the usual folders of the system disk."""
     home, name = home_folder(given), serato_database.NAME

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -19,7 +19,7 @@ from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
 
 MAX_BYTES = 2**30
-EXPORT_AGAIN = "export it again from Traktor or Rekordbox, or as M3U8"
+_EXPORT_AGAIN = "export it again from Traktor or Rekordbox, or as M3U8"
 
 _BLOCK_BYTES = 2**18
 _LONGEST_GAP_BYTES = 2**23
@@ -30,12 +30,14 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 @dataclass(slots=True, eq=False)
 class Element:
-    """An element's start tag."""
+    """An element, which knows its parent but not its children."""
 
     tag: str
     attributes: AttributesImpl
     parent: "Element | None"
     depth: int
+    text: str = ""
+    """Complete once the element has ended."""
 
     def get(self, name: str) -> str:
         """Return an attribute, or nothing."""
@@ -49,7 +51,9 @@ class Element:
         return above
 
 
-def elements(path: Path) -> Iterator[Element]:
+def elements(
+    path: Path, what: str = "XML file", remedy: str = _EXPORT_AGAIN
+) -> Generator[Element, None, None]:
     """Yield the elements in order, the root first. Raise FileError unless the file is whole."""
     check_size(path, MAX_BYTES)
     parser, collector, gap = DefusedExpatParser(forbid_dtd=True), _Collector(), 0
@@ -66,18 +70,18 @@ def elements(path: Path) -> Iterator[Element]:
         yield from collector.take()
     except DefusedXmlException as error:
         cause = "refused: it has a DOCTYPE or entities, which Traktor and Rekordbox never write"
-        raise FileError(path, cause, EXPORT_AGAIN) from error
+        raise FileError(path, cause, remedy) from error
     except SAXParseException as error:
-        cause = f"it is damaged, or no XML: {error.getMessage()} in line {error.getLineNumber()}"
-        raise FileError(path, cause, EXPORT_AGAIN) from error
+        cause = f"not a readable {what}: {error.getMessage()} in line {error.getLineNumber()}"
+        raise FileError(path, cause, remedy) from error
     except (UnicodeError, LookupError) as error:
         cause = "its text is not in the encoding that it declares"
-        raise FileError(path, cause, f"save it as UTF-8, or {EXPORT_AGAIN}") from error
+        raise FileError(path, cause, f"save it as UTF-8, or {remedy}") from error
     except ValueError as error:
-        raise FileError(path, str(error), EXPORT_AGAIN) from error
+        raise FileError(path, str(error), remedy) from error
     except OSError as error:
         cause = f"cannot read it ({error.strerror})"
-        raise FileError(path, cause, remedy_for(path, error)) from error
+        raise FileError(path, cause, remedy_for(path, error, default=remedy)) from error
 
 
 def folder_names(node: Element, attribute: str) -> tuple[str, ...]:
@@ -106,6 +110,10 @@ class _Collector(ContentHandler):
             raise ValueError(f"it nests more than {DEEPEST_NESTING} levels deep")
         self._open = Element(name, attrs, self._open, depth)
         self.found.append(self._open)
+
+    def characters(self, content: str) -> None:
+        if self._open and (self._open.text or not content.isspace()):
+            self._open.text += content
 
     def endElement(self, name: str) -> None:  # noqa: N802
         self._open = self._open and self._open.parent

@@ -16,6 +16,8 @@ HOW_TO_EXPORT = (
 )
 _FORMAT = CollectionFormat("Rekordbox", "DJ_PLAYLISTS", "TRACK", HOW_TO_EXPORT)
 _PREFIX = "file://localhost/"
+# Also before an address: Rekordbox writes file://localhosttidal:tracks:1.
+_URL_START = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?(/(?=[a-z][a-z0-9-]*:))?", re.I)
 
 
 def location(path: PurePath) -> str:
@@ -26,9 +28,14 @@ def location(path: PurePath) -> str:
 
 
 def path_of(text: str) -> str:
-    """The inverse of `location`."""
-    path = unquote(text.removeprefix(_PREFIX))
-    return path if re.match("[A-Za-z]:/", path) else f"/{path}"
+    """The inverse of `location`. It also takes converters' spellings, and streams' addresses."""
+    return unquote(escaped_path_of(text))
+
+
+def escaped_path_of(text: str) -> str:
+    """Return `path_of` with its percent signs left as they are."""
+    text = text.strip()
+    return text[start.end() :] if (start := _URL_START.match(text)) else text
 
 
 def read_entries(source: Path, paths: Iterable[Path]) -> dict[Path, Element]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,14 +29,18 @@ def parse_source(text: str, folder: Path = Path()) -> Source:
 
 
 def with_collection(
-    settings: Settings, file: Path | None, programs: Collection[Program | Path] = ()
+    settings: Settings,
+    file: Path | None,
+    target: Program | None = None,
+    sources: Iterable[Source] = (),
 ) -> Settings:
     """Lay ``--collection`` over the settings.
 
-    It is Traktor's or Rekordbox's, whichever is among a job's ``programs``; else its ending tells.
+    It is Traktor's or Rekordbox's, whichever a job writes to or reads from; else its ending tells.
     """
     if file is None:
         return settings
+    programs = {target, *(source.library for source in sources if isinstance(source, ListName))}
     is_database = file.suffix.lower() == ".db"
     if (Program.TRAKTOR in programs) != (Program.REKORDBOX in programs):
         is_traktors = Program.TRAKTOR in programs

@@ -16,18 +16,21 @@ from integrations.adapter import (
 from integrations.m3u8 import M3u8
 from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
 from integrations.mixxx.locate import find_database
+from integrations.playlists import serato, sparing
+from integrations.playlists.model import Playlist
 from integrations.rekordbox.export import Rekordbox
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
 from tagger.errors import UsageError
 from tagger.library.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
-from tagger.settings.values import Program
+from tagger.settings.values import Program, Source
 from tagger.text import counted
 from tagger.workflows import cues, rank
 from tagger.workflows.context import Context
 from tagger.workflows.select import find_track, gather_tracks, require_library
 from tagger.workflows.serato import SeratoWithCues
+from tagger.workflows.sources import Opened, open_lists
 from tagger.workflows.sync import DRY_RUN
 
 __all__ = ["Delivery", "Request", "Task", "describe", "export"]
@@ -40,7 +43,7 @@ class Request:
     """The set of ``paths``, or of the library if there are none; or a track's suggestions."""
 
     criteria: Criteria
-    paths: Sequence[Path] = ()
+    paths: "Sequence[Source | Opened]" = ()
     first: str | None = None
     last: str | None = None
     keep_order: bool = False
@@ -69,14 +72,17 @@ class Request:
 
 def export(program: Program, request: Request, context: Context) -> Delivery:
     """Find, order and deliver the tracks. Those that the program cannot take count as failed."""
+    request = replace(request, paths=open_lists(request.paths, context.settings, context.events))
+    sources = [each for each in request.paths if isinstance(each, Playlist)]
     adapter, output = _adapter_for(program, request, context), request.output
+    sparing.check_output(output, sources)
     adapter.check_output()
     if request.task.remove and program in _CUED_IN_PLACE and request.suggest_for is None:
         request = replace(request, keep_order=True, first=None, last=None)
     tracks, name = choose(request, context, adapter)
     name = request.name or (output.stem if output and not output.is_dir() else name)
     try:
-        delivery = deliver(adapter, name, tracks)
+        delivery = deliver(adapter, sparing.spare_name(name, program, sources), tracks)
     except NothingToExportError as error:
         context.events.failed(error.left_out)
         raise
@@ -120,26 +126,28 @@ def describe(delivery: Delivery, task: Task) -> Iterator[str]:
 
 def _adapter_for(program: Program, request: Request, context: Context) -> Adapter:
     output, settings = request.output, context.settings
+    inputs = [each for each in request.paths if isinstance(each, Path)]
     match program:
         case Program.MIXXX if output is None:
             return Mixxx(find_database(settings.mixxx_dir), request.task)
         case Program.MIXXX:
-            return M3u8(output, HOW_TO_IMPORT, request.paths, request.task)
+            return M3u8(output, HOW_TO_IMPORT, inputs, request.task)
         case Program.TRAKTOR:
             collection, boot_volume = settings.traktor_collection, settings.traktor_boot_volume
             return Traktor(output, collection, boot_volume, settings.notation, request.task)
         case Program.REKORDBOX:
             return Rekordbox(output, settings.rekordbox_collection, request.task)
         case Program.SERATO:
-            crates = Serato(output, dry_run=request.task.dry_run)
+            crates = Serato(output, serato.music_folder(settings.serato_dir), request.task.dry_run)
             cued = SeratoWithCues(crates, request.task, context)
             return cued if request.task.touches_cues else crates
         case Program.M3U8:
-            return M3u8(output, inputs=request.paths, task=request.task)
+            return M3u8(output, inputs=inputs, task=request.task)
 
 
-def _set_name(paths: Sequence[Path]) -> str:
+def _set_name(paths: "Sequence[Source | Opened]") -> str:
     if len(paths) != 1:
         return "tagger set" if paths else "tagger library"
-    path = paths[0]
+    if not isinstance(path := paths[0], Path):
+        return (isinstance(path, Playlist) and path.name.strip()) or "tagger set"
     return (path.resolve().name if path.is_dir() else path.stem) or "tagger set"

@@ -7,7 +7,7 @@ from functools import partial
 from integrations.adapter import CuesRefusedError
 from integrations.mixxx.database import BusyError
 from integrations.mixxx.locate import find_database, is_running
-from tagger.errors import PostponedError, TaggerError
+from tagger.errors import AmbiguousError, PostponedError, TaggerError
 from tagger.settings.values import PlaylistExport, Program, Settings
 from tagger.text import counted
 from tagger.workflows import export
@@ -36,7 +36,8 @@ def refresh_exports(settings: Settings) -> list[str]:
         except BusyError as error:
             raise TaggerError(" | ".join([*lines, str(error)])) from error
         except TaggerError as error:
-            lines.append(f"{label} was not refreshed: {error}")
+            choices = error.choices if isinstance(error, AmbiguousError) else ()
+            lines.append(" | ".join([f"{label} was not refreshed: {error}", *choices]))
     return lines
 
 

@@ -167,8 +167,8 @@ def test_a_file_without_playlists_is_its_tracks(tmp_path, files):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (b"", "no XML"),
-        (b"<NML><COLLECTION>", "damaged"),
+        (b"", "not a readable XML file"),
+        (b"<NML><COLLECTION>", "no element found in line 1"),
         (b'<!DOCTYPE NML [<!ENTITY a "b">]><NML>&a;</NML>', "DOCTYPE"),
         (b"<html/>", "neither Traktor's nor Rekordbox's"),
         (b'<NML a="caf\xe9"/>', "save it as UTF-8"),

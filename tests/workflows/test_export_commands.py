@@ -110,7 +110,6 @@ def test_an_empty_library_says_how_to_fill_it(tmp_path):
     [
         (["m3u8", "--for", "one", "two"], "in quotes"),
         (["m3u8", "--limit", "3"], "need --for"),
-        (["serato", "--collection", "c.nml"], "only for traktor"),
         (["mixxx"], "--mixxx-dir"),
         (["traktor", "-o", "Friday/one.mp3"], "audio file"),
         (["traktor", "-o", "new/"], "no folder"),

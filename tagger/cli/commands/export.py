@@ -9,8 +9,8 @@ from typer import Option
 from tagger.cli import options
 from tagger.cli.options import Output, command, switch
 from tagger.cli.output import message, print_json, track_json
-from tagger.errors import UsageError
 from tagger.settings.criteria import DEFAULT_LIMIT
+from tagger.settings.sources import with_collection
 from tagger.settings.values import Program, overruled
 from tagger.workflows.context import open_context
 
@@ -37,10 +37,7 @@ def export(
         Path | None, options.output_option("Where to write; for Mixxx, an M3U8 to import.")
     ] = None,
     mixxx_dir: options.MixxxDir = None,
-    collection: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Your Traktor or Rekordbox collection, to copy cues from."),
-    ] = None,
+    collection: options.Collection = None,
     cues: options.Cues = False,
     remove: Annotated[
         bool, switch("--remove", "Take tagger's cues and grids out of these tracks.")
@@ -71,15 +68,8 @@ def export(
         name=name,
         task=workflow.Task(cues, remove, dry_run),
     )
-    if mixxx_dir and program != Program.MIXXX:
-        raise UsageError("--mixxx-dir is only for mixxx")
-    if collection and program not in (Program.TRAKTOR, Program.REKORDBOX):
-        raise UsageError("--collection is only for traktor and rekordbox")
-    settings = overruled(
-        settings,
-        mixxx_dir=mixxx_dir,
-        traktor_collection=collection,
-        rekordbox_collection=collection,
+    settings = with_collection(
+        overruled(settings, mixxx_dir=mixxx_dir), collection, program, paths or ()
     )
     with open_context(settings, out) as context:
         delivery = workflow.export(program, request, context)
