@@ -109,7 +109,7 @@ def _locations(file: Path, tag: bytes, most_bytes: int) -> list[str]:
         cause = f"cannot read it ({error.strerror})"
         raise FileError(file, cause, remedy_for(file, error)) from error
     except ValueError as error:
-        cause = "a path in it is no text" if isinstance(error, UnicodeError) else error
+        cause = "a path in it is no text" if isinstance(error, UnicodeError) else str(error)
         remedy = "change the crate in Serato, which saves it again, or put a backup back"
         raise FileError(file, f"it is damaged: {cause}", remedy) from error
 

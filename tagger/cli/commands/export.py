@@ -68,9 +68,8 @@ def export(
         name=name,
         task=workflow.Task(cues, remove, dry_run),
     )
-    settings = with_collection(
-        overruled(settings, mixxx_dir=mixxx_dir), collection, program, paths or ()
-    )
+    settings = with_collection(settings, collection, program, paths or ())
+    settings = overruled(settings, mixxx_dir=mixxx_dir)
     with open_context(settings, out) as context:
         delivery = workflow.export(program, request, context)
     for track in delivery.tracks if out.as_json else ():
