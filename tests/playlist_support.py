@@ -38,7 +38,9 @@ def read(text, events=None, **settings):
 
 
 def contents(folder):
-    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+    """Return what is in a folder. Windows locks part of an open database's -shm."""
+    files = {path: path.is_file() and not path.name.endswith("-shm") for path in folder.rglob("*")}
+    return {path: readable and path.read_bytes() for path, readable in files.items()}
 
 
 def write_nml(path, tree):

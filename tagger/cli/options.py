@@ -22,6 +22,8 @@ from tagger.settings.values import MAX_JOBS, Settings, Source, overruled
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
+_EMPTY = "it is empty; write . for the current folder"
+
 
 class Group:
     """Marks a parameter that ``build`` makes from options: its own parameters, or those named."""
@@ -67,14 +69,8 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[_Command], _
 def path(text: str) -> Path:
     """Parse an argument. An empty one, as an unset shell variable gives, would mean "here"."""
     if not text:
-        raise typer.BadParameter("it is empty; write . for the current folder")
+        raise typer.BadParameter(_EMPTY)
     return Path(text)
-
-
-def source(text: str) -> Source:
-    """Parse an argument that may also name a DJ program's playlist."""
-    path(text)
-    return parse_source(text)
 
 
 def output_option(help: str) -> Any:
@@ -96,12 +92,26 @@ def switch(names: str, help: str) -> Any:
 
 
 _PATHS = "Files, folders, playlist files, or mixxx:NAME, traktor:NAME, rekordbox:NAME, serato:NAME"
-# Each item is a Source; Typer takes no union.
-Paths = Annotated[list[Any], typer.Argument(metavar="PATH...", parser=source, help=f"{_PATHS}.")]
-PathsOrLibrary = Annotated[
-    list[Any] | None,
-    typer.Argument(metavar="PATH", parser=source, help=f"{_PATHS}; default: the library."),
-]
+
+
+def _sources(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help=f"{_PATHS}.")],
+) -> list[Source]:
+    if not all(paths):
+        raise typer.BadParameter(_EMPTY, param_hint="PATH")
+    return list(map(parse_source, paths))
+
+
+def _sources_or_none(
+    paths: Annotated[
+        list[str] | None, typer.Argument(metavar="PATH", help=f"{_PATHS}; default: the library.")
+    ] = None,
+) -> list[Source]:
+    return _sources(paths or [])
+
+
+Paths = Annotated[list[Source], Group(_sources)]
+PathsOrLibrary = Annotated[list[Source] | None, Group(_sources_or_none)]
 DryRun = Annotated[bool, switch("--dry-run", "Say what would change; write nothing.")]
 Cues = Annotated[bool, switch("--cues", "Also give beat grids and cues, where you have none.")]
 Download = Annotated[bool, switch("--download", "Download files that are only in the cloud.")]
