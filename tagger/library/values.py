@@ -9,7 +9,6 @@ from tagger.library.track import Track
 from tagger.settings.analysis import AnalysisOptions
 from tagger.tags.genres import counted_bpm
 from tagger.tags.key_text import key_in
-from tagger.tags.policy import key_to_go_by
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -22,6 +21,8 @@ _LONGEST_QUOTE = 60
 
 def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) -> Track:
     """Join an analysis with what the tags say. A file tagged with ``keep_key`` implies it."""
+    from tagger.tags.policy import key_to_go_by  # It loads numpy and mutagen.
+
     keep_key = keep_key or tags.key_kept
     key = key_to_go_by(tags.key_text, tags.correction, analysis.key, keep_key=keep_key)
     kept = key not in (tags.correction, analysis.key)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from tagger.keys import Key
 from tagger.tags.containers.base import Dialect
 from tagger.tags.fields import Entry
+from tagger.tags.serato import unwrapped
 from tagger.tags.serato_data import from_base64
 
 MIXED_IN_KEY = "Mixed In Key"
@@ -51,8 +52,6 @@ def _serato(result: Callable[[bytes], bytes]) -> Callable[[bytes], Iterator[Trac
     """Outside ID3, Serato wraps its data in base64, with stray bytes that ``result`` cuts off."""
 
     def read(data: bytes) -> Iterator[Trace]:
-        from tagger.tags.serato import unwrapped  # It loads mutagen and numpy.
-
         yield _trace("Serato", result(unwrapped(data)))
 
     return read
