@@ -2,14 +2,29 @@
 
 import codecs
 import re
+import unicodedata
 
 # Control characters, line and direction overrides, and the stand-ins for undecodable bytes.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# Letters that Unicode does not split into a base and an accent, and marks typed in several ways.
+_PLAIN = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
+    | dict.fromkeys("'’‘`")
+    | dict.fromkeys("_-–—\0", " ")
+)
 
 
 def printable(text: object) -> str:
     """Return text that stays on one line and cannot command the terminal."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def fold(text: str) -> str:
+    """Return text without case or accents, as searches compare it."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text.encode(errors="replace").decode())
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return text.casefold().translate(_PLAIN)
 
 
 def counted(count: int, noun: str) -> str:

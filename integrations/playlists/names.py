@@ -9,7 +9,7 @@ from itertools import count
 from integrations.paths import composed
 from integrations.playlists.model import Kind, Playlist
 from tagger.errors import FileError
-from tagger.library.index import fold
+from tagger.text import fold
 
 _SEPARATOR = "/"
 

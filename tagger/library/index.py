@@ -8,7 +8,6 @@ import os
 import sqlite3
 import sys
 import time
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
@@ -25,6 +24,7 @@ from tagger.library.notes import Note
 from tagger.library.schema import text_bytes
 from tagger.library.spelling import is_same_file, place_of
 from tagger.library.track import Track
+from tagger.text import fold
 
 if TYPE_CHECKING:
     import numpy as np
@@ -43,12 +43,6 @@ _TRACKS = """SELECT id, path, fingerprint, key, bpm, artist, title, key_kept, no
     FROM files JOIN records USING (id)"""
 _KNOWN = "SELECT path, stamp, recipe, unwritten, notes FROM files"
 _UNDER = "(path = ? OR path >= ? AND path < ?)"
-# Letters that Unicode does not split into a base and an accent, and marks typed in several ways.
-_PLAIN = str.maketrans(
-    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
-    | dict.fromkeys("'’‘`")
-    | dict.fromkeys("_-–—\0", " ")
-)
 
 
 class Known(NamedTuple):
@@ -67,14 +61,6 @@ class Failure(NamedTuple):
     path: Path
     reason: str
     time: float
-
-
-def fold(text: str) -> str:
-    """Return text without case or accents, as searches compare it."""
-    if not text.isascii():
-        letters = unicodedata.normalize("NFKD", text.encode(errors="replace").decode())
-        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return text.casefold().translate(_PLAIN)
 
 
 class Index(AbstractContextManager["Index"]):
@@ -189,6 +175,10 @@ class Index(AbstractContextManager["Index"]):
             known.update(self._select(_known, query, *_under(root)))
         return known
 
+    def files(self) -> dict[str, tuple[int, str]]:
+        """Return the id and the stamp of every file, by path."""
+        return dict(self._select(_file, "SELECT path, id, stamp FROM files"))
+
     def spelled_otherwise(self, folder: Path) -> list[str]:
         """Return the paths outside ``folder`` under which files within it are indexed."""
         query = f"SELECT path FROM files WHERE place >= ? AND place < ? AND NOT {_UNDER}"
@@ -284,6 +274,10 @@ def _built(build: Callable[..., _T], rows: sqlite3.Cursor) -> list[_T]:
 def _known(path: bytes, stamp: str, recipe: str, unwritten: str, noted: str) -> tuple[str, Known]:
     known = Known(stamp, sys.intern(recipe), unwritten, notes.loads(noted) if noted else ())
     return os.fsdecode(path), known
+
+
+def _file(path: bytes, number: int, stamp: str) -> tuple[str, tuple[int, str]]:
+    return os.fsdecode(path), (number, stamp)
 
 
 def _failure(path: bytes, reason: bytes, when: float) -> Failure:

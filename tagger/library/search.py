@@ -7,9 +7,9 @@ from pathlib import Path
 
 from tagger.library.catalog import rows_of
 from tagger.library.copies import are_copies
-from tagger.library.index import fold
 from tagger.library.scan import is_audio_name
 from tagger.library.track import Track
+from tagger.text import fold
 
 
 def looks_like_path(text: str) -> bool:

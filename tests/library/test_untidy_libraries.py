@@ -12,10 +12,11 @@ from library_support import indexed, json_lines, key_in, song
 from support import entry_for, made_up_track, put
 from tagger.library import catalog, scan
 from tagger.library.database import index_path
-from tagger.library.index import Index, fold, open_index
+from tagger.library.index import Index, open_index
 from tagger.library.tagging import TagOptions, tag_file
 from tagger.settings.folders import settings_path
 from tagger.tags import store
+from tagger.text import fold
 
 INDEX_1 = """
 CREATE TABLE files (
