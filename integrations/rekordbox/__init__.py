@@ -1,1 +1,1 @@
-"""Rekordbox: playlists as XML files to import. Its own library is never opened."""
+"""Rekordbox: playlists as XML files to import. Its own library is only ever read."""

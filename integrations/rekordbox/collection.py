@@ -1,8 +1,7 @@
 """The DJ's collection, as Rekordbox exports it in XML."""
 
-import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path, PurePath
 from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
@@ -46,17 +45,3 @@ def read_entries(source: Path, paths: Iterable[Path]) -> dict[Path, Element]:
         for path in ours.all(path_of(entry.get("Location", ""))):
             entries.setdefault(path, entry)
     return entries
-
-
-def library_files(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
-    """Return the files in which Rekordbox 5 and later keep the library on a `sys.platform`."""
-    if platform == "win32":
-        base = Path(environment.get("APPDATA") or home / "AppData/Roaming")
-    else:
-        base = home / "Library"
-    return [base / "Pioneer/rekordbox" / n for n in ("master.db", "master.db-wal", "datafile.edb")]
-
-
-def last_changed(files: Iterable[Path]) -> float | None:
-    """Return the latest time at which one of the files changed, or None if there is none."""
-    return max((os.path.getmtime(file) for file in files if os.path.exists(file)), default=None)

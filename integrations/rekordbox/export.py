@@ -4,33 +4,35 @@
 has goes into the file with all of its own, and cues are not added to a copy that is out of date.
 """
 
-import os
-import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
 from integrations import xmltext
-from integrations.adapter import LIST_ONLY, CuesRefusedError, Delivery, Task, plain_text, title_of
+from integrations.adapter import LIST_ONLY, Delivery, Task, plain_text, title_of
 from integrations.cues.offers import Offers
 from integrations.cues.offsets import Decoder
+from integrations.cues.report import CueChange, CueReport
 from integrations.files import FileFormat
 from integrations.rekordbox import collection, cues
+from integrations.rekordbox.library import at_risk, changed_at
 from tagger.errors import FileError
 from tagger.library.track import Track
 from tagger.outputs import OutputKind
 from tagger.text import counted
 
 _LONGEST_PATH = 255
-# Rekordbox writes to its library as it quits, so an export is always a little older.
-_GRACE_SECONDS = 3600
 _FORMAT = FileFormat(".xml", OutputKind(lambda content: b'<PRODUCT Name="tagger"' in content[:200]))
 _HOW_TO_IMPORT = (
     "In Rekordbox: choose this file under Preferences > Advanced > Database > rekordbox xml, "
     'then right-click the playlist in the "rekordbox xml" tree > Import Playlist.'
+)
+_UNSEEN = (
+    "left as they are, because Rekordbox may have cues of yours that an import would erase; "
+    f"{collection.HOW_TO_EXPORT}"
 )
 _WARNING = (
     "Warning: this file has none of your own cues. For a track that Rekordbox already has, "
@@ -47,22 +49,12 @@ class Rekordbox:
     exported: Path | None = None
     """The DJ's collection in XML."""
     task: Task = LIST_ONLY
-    library: Sequence[Path] = field(
-        default_factory=lambda: collection.library_files(sys.platform, Path.home(), os.environ)
-    )
+    library: Path | None = None
+    """Rekordbox's database, if it is on this computer."""
 
     def check_output(self) -> None:
-        """Refuse an ``output`` that must not or cannot be written, and cues that endanger any."""
+        """Refuse an ``output`` that must not or cannot be written."""
         _FORMAT.check(self.output)
-        if not self.task.touches_cues or not (used := collection.last_changed(self.library)):
-            return
-        if self.exported is None:
-            cause = "Rekordbox would replace your cues by this file's, and tagger cannot see yours"
-        elif used > (collection.last_changed([self.exported]) or used) + _GRACE_SECONDS:
-            cause = f"{self.exported} is older than Rekordbox's library, and may lack cues of yours"
-        else:
-            return
-        raise CuesRefusedError(f"{cause}; {collection.HOW_TO_EXPORT}")
 
     def check(self, track: Track) -> None:
         """Refuse a path that Rekordbox would refuse."""
@@ -78,12 +70,7 @@ class Rekordbox:
         entries = {path: _entry(track, known.get(path)) for path, track in distinct.items()}
         playlists, report = {name: [track.path for track in tracks]}, None
         if self.task.touches_cues:
-            offers = Offers(Decoder.REKORDBOX, self.task, cues.anchors, tracks)
-            for path, entry in entries.items():
-                held = cues.read(entry) if path in known else None
-                cues.apply(entry, offers.plan(distinct[path], held))
-            offers.save()
-            report = offers.report
+            report = self._change_cues(distinct, entries, known)
             if changed := [c.path for c in report.changes if c.writes and c.path in known]:
                 playlists[f"{name} (changed cues)"] = changed
         if not self.task.dry_run:
@@ -91,9 +78,23 @@ class Rekordbox:
         advice = list(self._advice(len(known), len(entries), playlists))
         return Delivery(name, [target], len(tracks), advice, cues=report)
 
+    def _change_cues(
+        self, tracks: Mapping[Path, Track], entries: Mapping[Path, Element], known: Container[Path]
+    ) -> CueReport:
+        unseen = at_risk(tracks, self.library, self.exported) if self.library else set()
+        offers = Offers(Decoder.REKORDBOX, self.task, cues.anchors, list(tracks.values()))
+        for path, entry in entries.items():
+            if path in unseen:
+                offers.report.changes.append(CueChange(path, reason=_UNSEEN))
+            else:
+                held = cues.read(entry) if path in known else None
+                cues.apply(entry, offers.plan(tracks[path], held))
+        offers.save()
+        return offers.report
+
     def _advice(self, known: int, total: int, playlists: Mapping[str, list[Path]]) -> Iterator[str]:
         if self.exported:
-            when = datetime.fromtimestamp(collection.last_changed([self.exported]) or 0)
+            when = datetime.fromtimestamp(changed_at(self.exported))
             yield (
                 f"{known} of {total} entries were copied, cues and all, from {self.exported}. "
                 f"Cues that you have set since {when:%Y-%m-%d %H:%M} are not in it."

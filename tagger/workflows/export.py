@@ -19,6 +19,7 @@ from integrations.mixxx.locate import find_database
 from integrations.playlists import serato, sparing
 from integrations.playlists.model import Playlist
 from integrations.rekordbox.export import Rekordbox
+from integrations.rekordbox.library import find_library
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
 from tagger.errors import UsageError
@@ -136,7 +137,8 @@ def _adapter_for(program: Program, request: Request, context: Context) -> Adapte
             collection, boot_volume = settings.traktor_collection, settings.traktor_boot_volume
             return Traktor(output, collection, boot_volume, settings.notation, request.task)
         case Program.REKORDBOX:
-            return Rekordbox(output, settings.rekordbox_collection, request.task)
+            library = find_library(settings.rekordbox_library)
+            return Rekordbox(output, settings.rekordbox_collection, request.task, library)
         case Program.SERATO:
             crates = Serato(output, serato.music_folder(settings.serato_dir), request.task.dry_run)
             cued = SeratoWithCues(crates, request.task, context)

@@ -16,9 +16,11 @@ from integrations.adapter import CuesRefusedError, Task, deliver
 from integrations.cues import offers
 from integrations.rekordbox import collection as rekordbox
 from integrations.rekordbox.export import Rekordbox
+from integrations.rekordbox.library import find_library
 from integrations.traktor import cues as traktor
 from integrations.traktor.export import Traktor
 from mixxx_support import indexed
+from playlist_support import running_rekordbox
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.errors import FileError
 from tagger.settings.values import PlaylistExport, Program, Settings
@@ -240,17 +242,35 @@ def test_real_traktor_entries_have_their_grids_read():
     assert [mark.pad for mark in held.marks] == [1, 0, 7]
 
 
-def test_rekordbox_gets_no_cues_from_a_missing_or_old_copy_of_a_library_in_use(track, tmp_path):
-    (library := tmp_path / "master.db").touch()
-    deck = Deck(tmp_path, False)
+def test_a_track_that_rekordbox_has_gets_cues_only_from_a_fresh_export(track, tmp_path):
+    deck, new = Deck(tmp_path, False), cued_track(tmp_path, "new.wav")
     deck.export(track, Task())
     deck.load()
-    Rekordbox(deck.output, None, Task(), [library]).check_output()
-    Rekordbox(deck.output, deck.collection, CUES, [library]).check_output()
-    os.utime(deck.collection, (1e9, 1e9))
-    for exported, cause in ((None, "cannot see yours"), (deck.collection, "is older")):
-        with pytest.raises(CuesRefusedError, match=f"{cause}.*Export Collection"):
-            Rekordbox(deck.output, exported, CUES, [library]).check_output()
+
+    def cued(exported):
+        adapter = Rekordbox(deck.output, exported, CUES, find_library(tmp_path))
+        deliver(adapter, "S", [track, new])
+        return [bool(each.marks or each.tempos) for each in RekordboxXml(deck.output).get_tracks()]
+
+    with running_rekordbox(tmp_path / "master.db") as add:
+        add("Content", ID="1", FolderPath=track.path.as_posix())
+        assert cued(None) == [False, True]
+        assert cued(deck.collection) == [True, True]
+        os.utime(deck.collection, (1e9, 1e9))
+        assert cued(deck.collection) == [False, True]
+
+
+def test_beside_a_library_that_cannot_be_read_rekordbox_gets_a_list_but_no_cues(track, tmp_path):
+    (tmp_path / "datafile.edb").write_bytes(bytes(4096))
+    output = tmp_path / "o.xml"
+    with pytest.raises(CuesRefusedError, match="Export Collection"):
+        deliver(Rekordbox(output, None, CUES, find_library(tmp_path)), "S", [track])
+    assert not output.exists()
+    indexed([track])
+    playlists = (PlaylistExport(Program.REKORDBOX, output),)
+    lines = refresh_exports(Settings(cues=True, playlists=playlists, rekordbox_library=tmp_path))
+    assert "gets no cues" in lines[0]
+    assert read_xml(output) == ({}, [])
 
 
 @pytest.mark.parametrize("content", [b"", b"<NML/>", b"<DJ_PLAYLISTS><COLLECTION><TRACK"])
