@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tagger.analysis.harmony.salience import LISTENING_LEVEL_DB
+from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.arrays import Real
 from tagger.audio import decode
 from tagger.audio.loudness import loudness_db
@@ -13,14 +14,13 @@ from tagger.audio.spectrum import RATE
 from tagger.errors import FileError
 from tagger.library.track import Track
 from tagger.models.roughness import Partials
-from tagger.pair.beats import BEATS_PER_BAR, Beats, find_beats
+from tagger.pair.beats import Beats, beats_around
 from tagger.pair.partials import strongest_partials
 from tagger.tempos import nearest_octave
 
 SIXTEENTHS_PER_BEAT = 4
 SILENT_DB = -70.0
 
-_CONTEXT_SECONDS = 14.0  # Heard on either side, because a few bars can mislead about the beat.
 _SLACK_BEATS = 0.05  # A loop's first and last beats lie on its very edges.
 _LEAST_PITCHED_ENERGY = 0.02
 
@@ -31,7 +31,7 @@ class Excerpt:
 
     track: Track
     grid: Beats
-    """The track's own beats around the excerpt, in seconds from its beginning."""
+    """The track's own beats, in seconds from the track's beginning."""
     first: float
     """The number in ``grid`` of the excerpt's first beat."""
     stride: float
@@ -86,17 +86,11 @@ def cut_excerpt(track: Track, near: float, beats: int, bpm: float, *, on_bar: bo
     ``bpm`` is a `mixing_bpm` of the track. Raise FileError if the passage is silent, or if the
     track ends within a bar.
     """
-    offset = max(near - _CONTEXT_SECONDS, 0)
-    seconds = near - offset + beats * 60 / bpm + _CONTEXT_SECONDS
-    samples = decode.read_audio(track.path, rate=RATE, start=offset, seconds=seconds)[0]
-    end = offset + len(samples) / RATE
-
-    found = find_beats(samples, track.bpm) if track.bpm else None
-    if found and track.bpm:
-        grid, stride = replace(found, times=found.times + offset), track.bpm / bpm
-        first = _first_beat(grid, near, end, beats * stride, on_bar=on_bar)
-    else:
-        grid, stride, first = Beats(np.array([near, near + 60 / bpm])), 1.0, 0
+    end = track.analysis.duration
+    found = beats_around(track, near, near + beats * 60 / bpm)
+    grid = found or Beats.measured_out(near, bpm)
+    stride = float(nearest_octave(bpm, grid.bpm_near(near)))
+    first = _first_beat(grid, near, end, beats * stride, on_bar=on_bar)
 
     fitting = int(np.sum(grid.at(first + stride * (np.arange(beats) + 1 - _SLACK_BEATS)) <= end))
     if fitting < min(beats, BEATS_PER_BAR):
@@ -105,8 +99,9 @@ def cut_excerpt(track: Track, near: float, beats: int, bpm: float, *, on_bar: bo
     beats = beats if fitting == beats else fitting - fitting % BEATS_PER_BAR
 
     sixteenths = np.arange(beats * SIXTEENTHS_PER_BEAT + 1) / SIXTEENTHS_PER_BEAT
-    edges = np.maximum(grid.at(first + stride * sixteenths) - offset, 0)
-    passage = samples[round(edges[0] * RATE) : round(edges[-1] * RATE)]
+    edges = np.maximum(grid.at(first + stride * sixteenths), 0)
+    start, seconds = float(edges[0]), float(edges[-1] - edges[0])
+    passage = decode.read_audio(track.path, rate=RATE, start=start, seconds=seconds)[0]
     level = loudness_db(passage[None], RATE)
     if level < SILENT_DB:
         raise FileError(track.path, f"it is silent at {near:.1f} s", "choose another passage")
@@ -125,5 +120,5 @@ def _first_beat(grid: Beats, near: float, end: float, length: float, *, on_bar: 
     if not on_bar:
         return int(distances.argmin())
     overrun = np.maximum(grid.at(numbers + length - _SLACK_BEATS) - end, 0)
-    within_bar = (numbers - grid.downbeat) % BEATS_PER_BAR > 0
+    within_bar = ~np.isin(grid.times, grid.downbeats)
     return int(np.lexsort((distances, within_bar, overrun))[0])

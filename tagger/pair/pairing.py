@@ -6,7 +6,7 @@ from functools import cache
 from tagger.errors import FileError
 from tagger.library.track import Track
 from tagger.pair.excerpts import SILENT_DB, Excerpt, cut_excerpt, mixing_bpm
-from tagger.pair.phrases import Phrases, best_starts
+from tagger.pair.passages import Passages, best_starts
 
 _PAPERS_BPM = 120.0  # Measures out the excerpts when neither track has a beat.
 _TRIES = 4
@@ -27,10 +27,10 @@ class Side:
         bpm = mixing_bpm(track, bpm)
         self._track = track
         self._seconds = beats * 60 / bpm
-        self.phrases = (
-            Phrases.pitched(analysis, self._seconds, late=late)
+        self.passages = (
+            Passages.pitched(track, self._seconds, late=late)
             if at is None
-            else Phrases.at(analysis, [at], self._seconds)
+            else Passages.at(analysis, [at], self._seconds)
         )
         self.cut = cache(lambda near: cut_excerpt(track, near, beats, bpm, on_bar=at is None))
 
@@ -38,20 +38,20 @@ class Side:
         """Drop the passages around ``start`` if it is a break without beats and others remain."""
         if self.cut(start).on_beat or not self._track.bpm:
             return False
-        others = self.phrases.without(start, self._seconds)
+        others = self.passages.without(start, self._seconds)
         if len(others.starts):
-            self.phrases = others
-        return self.phrases is others
+            self.passages = others
+        return self.passages is others
 
     def settle(self) -> Excerpt:
         """Keep only the passage that is most like the whole track, and return it."""
         analysis = self._track.analysis
-        whole = Phrases.at(analysis, [0], analysis.duration)
+        whole = Passages.at(analysis, [0], analysis.duration)
         for _ in range(_TRIES):
-            start = best_starts(self.phrases, whole, [0])[0]
+            start = best_starts(self.passages, whole, [0])[0]
             if not self.rejects(start):
                 break
-        self.phrases = Phrases.at(analysis, [start], self._seconds)
+        self.passages = Passages.at(analysis, [start], self._seconds)
         return self.cut(start)
 
 
@@ -63,7 +63,7 @@ def common_bpm(a: Track, b: Track) -> float:
 def pair_up(a: Side, b: Side, shifts: Sequence[float]) -> tuple[Excerpt, Excerpt]:
     """Return the excerpts that fit best under any of ``shifts`` of B, with a beat if possible."""
     for _ in range(_TRIES):
-        start_a, start_b = best_starts(a.phrases, b.phrases, shifts)
+        start_a, start_b = best_starts(a.passages, b.passages, shifts)
         if not (a.rejects(start_a) | b.rejects(start_b)):
             break
     first, second = a.cut(start_a), b.cut(start_b)

@@ -7,6 +7,8 @@ import pytest
 
 from pair_support import RATE, dance, drums, even_beats, pad, track_of
 from support import REAL_MUSIC, require
+from tagger.analysis.rhythm.grid import Grid, GridPart
+from tagger.analysis.rhythm.structure import Section
 from tagger.audio import decode
 from tagger.errors import FileError, UsageError
 from tagger.keys import ALL_KEYS, Key
@@ -103,6 +105,31 @@ def test_the_phrase_whose_harmony_fits_is_proposed(make, a):
     notes = np.concatenate([cluster, pad(0, 12), cluster, cluster, cluster])
     found = match_tracks(a, make(drums(even_beats(120, 60), 60) + notes), MatchOptions(max_shift=0))
     assert 11 < found.b.start < 17
+
+
+def with_rhythm(track, **changes):
+    return replace(track, analysis=replace(track.analysis, **changes))
+
+
+def test_the_stored_grid_is_obeyed_and_not_found_again(a, b):
+    moved = with_rhythm(a, grid=Grid((GridPart(0.3, 120.0), GridPart(6.3, 100.0)), 1.0))
+    found = match_tracks(moved, b, MatchOptions(at_a=5.2, beats=4))
+    assert found.a.times(range(5)) == pytest.approx([5.3, 5.8, 6.3, 6.9, 7.5])
+
+
+def test_proposed_passages_begin_phrases_counted_from_the_sections(make):
+    grid, sections = Grid((GridPart(0.13, 120.0),), 1.0), (Section(0.13, 1), Section(6.13, 7))
+    track = with_rhythm(make(dance(seconds=70)), grid=grid, sections=sections)
+    found = match_tracks(track, track)
+    assert round(found.a.start, 2) in (38.13, 54.13)
+    assert round(found.b.start, 2) in (6.13, 22.13)
+
+
+def test_a_track_of_the_first_release_has_its_beats_found(a, b):
+    old = with_rhythm(a, version=1, grid=None, cues=(), sections=(), energy_level=None)
+    found = match_tracks(old, b, MatchOptions(at_a=15.2, beats=4))
+    assert found.a.on_beat
+    assert found.a.times(range(5)) == pytest.approx(15.13 + np.arange(5) / 2, abs=0.008)
 
 
 def test_given_times_snap_to_the_nearest_beat(a, b):
