@@ -102,7 +102,7 @@ def _kicks(bass: Floats) -> Floats:
     """Return the rise of the bass over 35 ms, smoothed so that a held note does not flutter."""
     padded = np.pad(bass, (2 * _KICK_STEPS - 1, 0), "edge")
     smooth = np.convolve(padded, np.full(_KICK_STEPS, 1 / _KICK_STEPS, np.float32), "valid")
-    return np.maximum(smooth[_KICK_STEPS:] - smooth[:-_KICK_STEPS], 0)
+    return np.asarray(np.maximum(smooth[_KICK_STEPS:] - smooth[:-_KICK_STEPS], 0))
 
 
 def _pulse(onset_strength: Floats, steps: NDArray[np.intp]) -> Real:
