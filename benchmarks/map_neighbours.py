@@ -11,9 +11,10 @@ from scipy.stats import spearmanr
 
 from ranking_library import made_up_library
 from tagger.cli.tables import print_table
-from tagger.library.catalog import WHOLE, Rows, rows_of
+from tagger.library.catalog import Rows, rows_of
 from tagger.library.index import Index
 from tagger.library.load import load_tracks
+from tagger.library.passages import Part
 from tagger.library.track import Track
 from tagger.map import mds
 from tagger.map.layout import lay_out
@@ -37,7 +38,7 @@ def found(best: Indices, among: Indices, positions: Positions, seed: int) -> flo
 
 def report(title: str, rows: Rows) -> None:
     """Compare the map with the classical landmark scaling that it starts from."""
-    tivs, count = rows["tivs"][:, WHOLE], len(rows)
+    tivs, count = rows["tivs"][:, Part.WHOLE], len(rows)
     distances = mds.landmark_distances(count, lambda a, b: tiv.compatibility(tivs[a], tivs[b]))
     layouts = {"classical": mds.classical(*distances), "the map": lay_out(rows).tracks}
     random = np.random.default_rng(0)

@@ -16,7 +16,7 @@ from tagger.errors import FileError, UsageError
 from tagger.keys import Notation
 from tagger.settings import file
 from tagger.settings.analysis import KeyMethod
-from tagger.settings.criteria import MAX_SHIFT, Criteria, Metric, Window
+from tagger.settings.criteria import MAX_SHIFT, Basis, Criteria, Metric, Window
 from tagger.settings.sources import parse_source, with_collection
 from tagger.settings.values import MAX_JOBS, Settings, Source, overruled
 
@@ -173,6 +173,10 @@ def _tempos(text: str) -> tuple[float, float]:
 
 
 def _criteria(
+    by: Annotated[
+        Basis | None,
+        Option(help="Go by the notes heard (tiv), the key, both (the default) or the root note."),
+    ] = None,
     any_tempo: Annotated[bool, switch("--any-tempo", "Leave tempo out of account.")] = False,
     keylock: Annotated[
         bool | None,
@@ -184,11 +188,16 @@ def _criteria(
     ] = 0,
     metric: Annotated[Metric, Option(help="The measure of small-scale compatibility.")] = Metric.H,
     window: Annotated[
-        Window, Option(help="The parts of the tracks that it compares.")
+        Window, Option(help="The parts of the tracks that are compared.")
     ] = Window.WHOLE,
 ) -> Criteria:
     return file.load_settings().criteria(
-        any_tempo=any_tempo, keylock=keylock, max_shift=max_shift, metric=metric, window=window
+        by=by,
+        any_tempo=any_tempo,
+        keylock=keylock,
+        max_shift=max_shift,
+        metric=metric,
+        window=window,
     )
 
 
@@ -205,7 +214,7 @@ def source_flags(names: str = "") -> Group:
 Output = Annotated[Printer, Group(_printer)]
 ShownSettings = Annotated[Settings, setting_flags("notation")]
 Ranking = Annotated[Criteria, Group(_criteria)]
-SetRanking = Annotated[Criteria, Group(_criteria, "any_tempo keylock metric window")]
+SetRanking = Annotated[Criteria, Group(_criteria, "by any_tempo keylock metric window")]
 Write = Annotated[
     bool | None, switch("--write/--no-write", "Write tags (default), or only analyse and index.")
 ]

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tagger.cli.output import track_json
-from tagger.keys import NOTE_NAMES, Notation
+from tagger.keys import Notation
 from tagger.library.track import Track
-from tagger.settings.criteria import Criteria, Metric
+from tagger.settings.criteria import Basis, Criteria, Metric
+from tagger.text import clock
 
 if TYPE_CHECKING:
-    from tagger.ranking.compatibility import Step, Transition
+    from tagger.ranking.compatibility import Step
 
 Table = tuple[list[str], list[list[str]]]
 """Headers and rows for `print_fitted`."""
@@ -21,10 +22,7 @@ _METRIC_HEADERS = {
     Metric.COSINE: ">Angle",
     Metric.ENTROPY: ">Entropy",
 }
-_TIME_NAMES = {0.5: "half time", 2.0: "double time"}
-_AUDIBLE_CENTS = 8
 _UNSURE = 0.5
-_UNCLEAR_MODE = 0.4
 
 
 def summary(track: Track, notation: Notation) -> str:
@@ -37,10 +35,11 @@ def step_table(
     steps: "Sequence[Step]", criteria: Criteria, notation: Notation, after: Track | None = None
 ) -> Table:
     """Lay out a set, or the suggestions ``after`` a track, each with why it fits."""
-    metric = _METRIC_HEADERS[criteria.metric]
-    headers = [">#", "Track", "Key", ">BPM", "Score", ">Key fit", metric, "Why"]
+    fit = ">Root fit" if criteria.by == Basis.ROOT else ">Key fit"
+    measures = [">Energy", fit, _METRIC_HEADERS[criteria.metric], ">Mix out", ">Mix in"]
+    headers = [">#", "Track", "Key", ">BPM", "Score", *measures, "Why"]
     rows = [
-        _row(number + 1, after or steps[number - 1].track, step, notation)
+        _row(number + 1, after or steps[number - 1].track, step, criteria, notation)
         for number, step in enumerate(steps)
     ]
     if any(step.roughness is not None for step in steps):
@@ -60,6 +59,9 @@ def step_json(step: "Step") -> dict[str, object]:
         "distance": round(way.distance, 5) if way and way.keyed else None,
         "detuning_cents": way and round(way.detuning_cents, 1) + 0.0,
         "tempo_change_percent": way and round(100 * (way.speed - 1), 2) + 0.0,
+        "mix_out": way and round(way.mix_out, 4),
+        "mix_in": way and round(way.mix_in, 4),
+        "any_key_fits": way and (way.drum_outro or way.drum_intro),
     }
 
 
@@ -71,51 +73,20 @@ def suggestion_json(step: "Step") -> dict[str, object]:
     }
 
 
-def _row(number: int, outgoing: Track, step: "Step", notation: Notation) -> list[str]:
-    incoming, transition = step.track, step.transition
+def _row(
+    number: int, outgoing: Track, step: "Step", criteria: Criteria, notation: Notation
+) -> list[str]:
+    from tagger.ranking.reasons import reasons
+
+    incoming, way = step.track, step.transition
     unsure = "?" * (incoming.confidence < _UNSURE)
     key = incoming.key.format(notation) + unsure if incoming.key else "-"
     cells = [str(number), incoming.name, key, f"{incoming.bpm:.1f}" if incoming.bpm else "-"]
-    if transition is None:
-        return cells
+    energy = str(incoming.energy_level or "-")
+    if way is None:
+        return [*cells, "", energy, "", "", "", "", ""]
     # Rounded down, so that one number never has two grades.
-    score = f"{math.floor(100 * transition.score):2} {transition.grade}"
-    measures = [score, f"{transition.key_affinity:.2f}", f"{transition.distance:.3f}"]
-    reasons = _pitch_reasons(outgoing, incoming, transition, notation)
-    return [
-        *cells,
-        *(measures if transition.keyed else [transition.grade, "-", "-"]),
-        ", ".join([*reasons, *_tempo_reasons(outgoing, incoming, transition)]),
-    ]
-
-
-def _pitch_reasons(
-    outgoing: Track, incoming: Track, transition: "Transition", notation: Notation
-) -> list[str]:
-    from tagger.library.catalog import mode_doubt
-    from tagger.ranking.affinity import relation
-
-    if not (outgoing.key and incoming.key):
-        return ["no key to clash"]
-    heard = incoming.key.transposed(transition.transposition)
-    reasons = [relation(outgoing.key, heard)]
-    if heard != incoming.key:
-        reasons[0] = f"sounds as {heard.format(notation)}: {reasons[0]}"
-    if transition.shift:
-        amounts = {"st": transition.shift_semitones, "ct": round(transition.shift_cents)}
-        reasons.append("shift" + "".join(f" {n:+} {unit}" for unit, n in amounts.items() if n))
-    elif abs(cents := transition.detuning_cents) >= _AUDIBLE_CENTS:
-        reasons.append(f"{abs(cents):.0f} ct {'sharp' if cents > 0 else 'flat'}")
-    if incoming.analysis.root is not None and mode_doubt(incoming) >= _UNCLEAR_MODE:
-        reasons.append(f"mode unclear: root {NOTE_NAMES[incoming.analysis.root]}")
-    return reasons
-
-
-def _tempo_reasons(outgoing: Track, incoming: Track, transition: "Transition") -> list[str]:
-    if not (outgoing.bpm and incoming.bpm):
-        return [] if incoming.bpm else ["no steady beat"]
-    percent = round(100 * (transition.speed - 1), 1)
-    reasons = [f"tempo {percent:+} %" if percent else "same tempo"]
-    if transition.beats_per_beat in _TIME_NAMES:
-        reasons[0] += f" in {_TIME_NAMES[transition.beats_per_beat]}"
-    return reasons if transition.in_reach else [*reasons, "out of reach"]
+    score = f"{math.floor(100 * way.score):2} {way.grade}" if way.keyed else way.grade
+    measures = [f"{way.key_affinity:.2f}", f"{way.distance:.3f}"] if way.keyed else ["-", "-"]
+    why = ", ".join(reasons(outgoing, incoming, way, criteria, notation))
+    return [*cells, score, energy, *measures, clock(way.mix_out), clock(way.mix_in), why]

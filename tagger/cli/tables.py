@@ -85,9 +85,9 @@ def _phrases(names: Sequence[str], cells: Sequence[str]) -> list[str]:
     measures = (
         f"{name if len(name) == 1 else name.lower()} {cell}"
         for name, cell in zip(names, cells[:-1], strict=False)
-        if cell != "-"
+        if cell not in ("", "-")
     )
-    return [*cells[-1].split(", "), *measures]
+    return [*filter(None, cells[-1].split(", ")), *measures]
 
 
 def _flowed(phrases: Sequence[str], indent: str, width: int) -> list[str]:

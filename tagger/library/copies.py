@@ -3,10 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tagger.library.catalog import WHOLE, Rows
+from tagger.library.catalog import Rows
+from tagger.library.passages import Part
 from tagger.models import tiv
 from tagger.tempos import nearest_octave
 
+COMPARED_PARTS = Part.END + 1
+"""Intro and outro are left out: one copy may have cues and the other none."""
 DURATION_SECONDS = 2.5
 TEMPO_OCTAVES = 0.007
 TUNING_CENTS = 3.0
@@ -39,11 +42,11 @@ def are_copies(first: Rows, second: Rows) -> NDArray[np.bool_]:
     alike = np.abs(np.log2(ratios * nearest_octave(ratios, 1))) <= TEMPO_OCTAVES
     alike &= np.abs(cents - 100 * semitones) <= TUNING_CENTS
 
-    one = first["tivs"][left[alike]].astype(np.complex128)
-    other = tiv.transpose(second["tivs"][right[alike]], semitones[alike, None])
+    one = first["tivs"][left[alike], :COMPARED_PARTS].astype(np.complex128)
+    other = tiv.transpose(second["tivs"][right[alike], :COMPARED_PARTS], semitones[alike, None])
     exact = np.abs(seconds[left[alike], right[alike]]) <= EXACT_SECONDS
     limits = np.full(one.shape[:2], PART_DISTANCE)
-    limits[:, WHOLE] = np.where(exact, EXACT_WHOLE_DISTANCE, WHOLE_DISTANCE)
+    limits[:, Part.WHOLE] = np.where(exact, EXACT_WHOLE_DISTANCE, WHOLE_DISTANCE)
     lengths = tiv.length(one) + tiv.length(other)
     alike[alike] = (tiv.relatedness(one, other) < limits * lengths).all(axis=-1)
     copies[left, right] = identical | alike

@@ -41,6 +41,11 @@ class Track:
         return self.key != self.analysis.key and not self.key_kept
 
     @property
+    def key_is_given(self) -> bool:
+        """Whether ``key`` is a correction or a kept key, which ranking takes as certain."""
+        return self.corrected or self.key_kept
+
+    @property
     def confidence(self) -> float:
         """The probability that ``key`` is right; a correction is certain."""
         if self.key_kept and self.key:

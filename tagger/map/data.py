@@ -10,12 +10,14 @@ import numpy as np
 from tagger.arrays import Real
 from tagger.keys import ALL_KEYS, NOTE_NAMES, Key, Notation
 from tagger.library import copies
-from tagger.library.catalog import ROW, WHOLE, Rows, rows_of
+from tagger.library.catalog import ROW, Rows, rows_of
+from tagger.library.passages import Part
 from tagger.library.track import Track
 from tagger.map.layout import camelot_hour, lay_out
 from tagger.map.locations import file_url, fits_a_line
 from tagger.models import tiv
-from tagger.ranking import affinity, compatibility
+from tagger.ranking import affinity, closeness, compatibility
+from tagger.settings.criteria import Metric
 from tagger.settings.values import Settings
 
 Fields = dict[str, object]
@@ -104,7 +106,7 @@ def _catalog(rows: Rows) -> Fields:
         "bytes": base64.b64encode(rows.tobytes()).decode(),
         "rowSize": ROW.itemsize,
         "offsets": {name: field[1] for name, field in (ROW.fields or {}).items()},
-        "parts": ROW["tivs"].shape[0],
+        "parts": copies.COMPARED_PARTS,
     }
 
 
@@ -113,8 +115,11 @@ def _scoring(settings: Settings) -> Fields:
         **_constants(compatibility),
         **_constants(copies),
         "AFFINITY": affinity.AFFINITY.tolist(),
+        "H_SCALE": closeness.SCALES[Metric.H],
+        "ROOT_RELATIONS": [affinity.root_relation(up) for up in range(12)],
         "MAX_NORM": tiv.MAX_NORM,
-        "WHOLE": WHOLE,
+        "WHOLE": Part.WHOLE,
+        "by": settings.by,
         "reachPercent": settings.tempo_reach_percent,
         "keylock": settings.keylock,
     }

@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 
 from tagger.arrays import Indices, Points, Real
 from tagger.keys import ALL_KEYS, Key
-from tagger.library.catalog import NONE, WHOLE, Rows
+from tagger.library.catalog import NONE, Rows
+from tagger.library.passages import Part
 from tagger.map import mds, spacing
 from tagger.models import tiv
 from tagger.models.tiv import Tiv
@@ -38,7 +39,7 @@ def lay_out(rows: Rows) -> Layout:
     """
     keyed = rows["key"] != NONE
     keys = rows["key"][keyed]
-    places = spacing.separate(_as_camelot_wheel(scale(rows["tivs"][keyed, WHOLE]), keys))
+    places = spacing.separate(_as_camelot_wheel(scale(rows["tivs"][keyed, Part.WHOLE]), keys))
     in_use = np.unique(keys)
     centroids = [places[keys == index].mean() for index in in_use]
     # Centres take up room too, or that of a key with one track would hide it.

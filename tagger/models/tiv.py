@@ -62,14 +62,22 @@ def compatibility(first: Tiv, second: Tiv) -> Real:
     The paper leaves the scaling open. As in TIVlib, R is divided by the diameter of the space
     and D is that of an even mix, so that H does not depend on the rest of a collection.
     """
-    return np.asarray(relatedness(first, second) / (2 * MAX_NORM) * mix_dissonance(first, second))
+    return compatibility_from(relatedness(first, second), length(first + second))
+
+
+def compatibility_from(apart: Real, together: Real) -> Real:
+    """Return H from the lengths of two TIVs' difference and of their sum."""
+    return np.asarray(apart / (2 * MAX_NORM) * (1 - together / (2 * MAX_NORM)))
 
 
 def angle(first: Tiv, second: Tiv) -> Real:
     """Return Ferreira's cosine measure (eq. 3.2) as an angle, 0 to π; π/2 if either is flat."""
-    lengths = length(first) * length(second)
-    cosine = np.vecdot(first, second).real / np.maximum(lengths, _TINY)
-    return np.asarray(np.arccos(np.clip(cosine, -1, 1)))
+    return angle_from(np.vecdot(first, second).real, length(first) * length(second))
+
+
+def angle_from(inner: Real, lengths: Real) -> Real:
+    """Return `angle` from two TIVs' inner product and the product of their lengths."""
+    return np.asarray(np.arccos(np.clip(inner / np.maximum(lengths, _TINY), -1, 1)))
 
 
 def entropy(tiv: Tiv) -> Real:

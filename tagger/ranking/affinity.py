@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from tagger.arrays import Floats, Real
-from tagger.keys import ALL_KEYS, Key, fifths_apart
-from tagger.library.catalog import CENTRES
+from tagger.arrays import Real
+from tagger.keys import ALL_KEYS, Key, fifths_apart, mixes_with
+from tagger.library.catalog import NONE, Rows
+from tagger.library.passages import Part
+from tagger.settings.criteria import Basis
+
+CENTRES = 36
+"""Tonal centres: the 24 keys by `Key.index`, then 12 root notes with no mode."""
 
 # By steps round the circle of fifths, 0 to 6.
 _SAME_MODE = (1.0, 0.85, 0.3, 0.1, 0.0, 0.0, 0.0)
@@ -24,20 +29,51 @@ def _affinity(first: int, second: int) -> float:
 
 
 AFFINITY = np.array([[_affinity(one, other) for other in range(CENTRES)] for one in range(CENTRES)])
-"""From 0 (remote) to 1 (the same key) for every two centres of a catalog row; symmetric."""
+"""From 0 (remote) to 1 (the same key) for every two centres; symmetric."""
 
 _RAISED = np.array(
     [[centre - centre % 12 + (centre + up) % 12 for centre in range(CENTRES)] for up in range(12)]
 )
+# Only a section's likeliest key is stored. It is taken to be as sure as a usual track's, 75 %.
+_SECTION_PROBABILITIES = np.array(
+    [
+        [0.7 * (key == other) + 0.2 / 4 * (other in near) + 0.1 / 24 for other in ALL_KEYS]
+        for key, near in zip(ALL_KEYS, map(mixes_with, ALL_KEYS), strict=True)
+    ]
+)
+_ROOT_STEPS = ("semitone", "tone", "minor third", "major third")
 
 
-def expected_affinity(outgoing: Floats, incoming: Floats) -> Real:
+def centres(rows: Rows, part: Part, by: Basis) -> Real:
+    """Return the probability of each tonal centre in a part of n rows, shape (n, CENTRES).
+
+    What the major and the minor key of one tonic have in common says nothing about the mode.
+    Unless keys alone are asked for, that share goes to the root note, as Gebhardt & Margraf
+    propose for techno.
+    """
+    result = np.zeros((len(rows), CENTRES))
+    root = np.arange(len(rows)), len(ALL_KEYS) + rows["roots"][:, part] % 12
+    if by == Basis.ROOT:
+        result[root] = rows["key"] != NONE
+        return result
+    result[:, :24] = rows["key_probabilities"]
+    keys = rows["section_keys"][:, part]
+    result[keys != NONE, :24] = _SECTION_PROBABILITIES[keys[keys != NONE]]
+    if by != Basis.KEY:
+        undecided = np.minimum(result[:, :12], result[:, 12:24])
+        result[:, :12] -= undecided
+        result[:, 12:24] -= undecided
+        result[root] = 2 * undecided.sum(axis=1)
+    return result
+
+
+def expected_affinity(outgoing: Real, incoming: Real) -> Real:
     """Return the mean affinity of uncertain centres, shapes (m, CENTRES) and (n, CENTRES).
 
     The result, shape (m, n, 12), has the incoming track raised by 0 to 11 semitones.
     """
     wanted = (outgoing @ AFFINITY)[:, _RAISED]
-    return np.asarray(incoming.astype(np.float64) @ wanted.transpose(0, 2, 1))
+    return np.asarray(incoming @ wanted.transpose(0, 2, 1))
 
 
 def relation(outgoing: Key, incoming: Key) -> str:
@@ -51,3 +87,12 @@ def relation(outgoing: Key, incoming: Key) -> str:
         return f"parallel {mode}"
     named = {0: f"relative {mode}", 1: f"neighbouring {mode}"}
     return named.get(steps, f"{steps} fifths apart")
+
+
+def root_relation(semitones: int) -> str:
+    """Say in a few words how a root note is related to one that many semitones below it."""
+    up = semitones % 12
+    named = {0: "same root", 7: "root a fifth up", 5: "root a fifth down", 6: "root a tritone away"}
+    if up in named:
+        return named[up]
+    return f"root a {_ROOT_STEPS[min(up, 12 - up) - 1]} {'up' if up < 6 else 'down'}"

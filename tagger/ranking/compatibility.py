@@ -1,6 +1,7 @@
 """How well an incoming track mixes into an outgoing one. A score depends on the two alone.
 
-score = (KEY_WEIGHT × key affinity + (1 − KEY_WEIGHT) × closeness) × tuning × tempo × shift
+score = fit × tuning × tempo × shift, where by default
+fit = KEY_WEIGHT × key affinity + (1 − KEY_WEIGHT) × closeness
 """
 
 from dataclasses import dataclass, fields
@@ -9,13 +10,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tagger.arrays import Indices, Real
-from tagger.library.catalog import BEGINNING, END, MIDDLE, NONE, WHOLE, Rows
+from tagger.arrays import Real
+from tagger.library.catalog import NONE, Rows
+from tagger.library.passages import Part
 from tagger.library.track import Track
-from tagger.models import tiv
-from tagger.models.tiv import Tiv
-from tagger.ranking.affinity import expected_affinity
-from tagger.settings.criteria import Criteria, Metric, Window
+from tagger.ranking.affinity import centres, expected_affinity
+from tagger.ranking.closeness import nearness, small_scale
+from tagger.settings.criteria import Basis, Criteria, Window
 from tagger.tempos import nearest_octave
 
 KEY_WEIGHT = 0.7
@@ -29,6 +30,9 @@ SHIFT_LOSS = 0.04
 """The share that is lost for retuning at all, and again for each semitone."""
 KEYLESS_HARMONY = 0.4
 """Stands for both scales if either track has no key: it neither fits nor clashes."""
+OVER_DRUMS = (0.62, 0.75)
+"""The least that a pair gets over drums, from the worst keys to the best. Any key is then good,
+yet only keys that also follow each other well are excellent."""
 SCORE_DECIMALS = 9
 """Scores are rounded, so that the order of the arithmetic does not decide ties."""
 REACH_SLACK = 1e-4
@@ -37,15 +41,14 @@ GRADES = ((0.75, "excellent"), (0.6, "good"), (0.45, "fair"), (0.0, "poor"))
 """The least score of each grade."""
 KEYLESS_GRADE = "no key"
 
-_PARTS = {
-    Window.WHOLE: (WHOLE, WHOLE),
-    Window.BEGINNING: (BEGINNING, BEGINNING),
-    Window.MIDDLE: (MIDDLE, MIDDLE),
-    Window.END: (END, END),
-    Window.OUTRO_INTRO: (END, BEGINNING),
+PARTS = {
+    Window.WHOLE: (Part.WHOLE, Part.WHOLE),
+    Window.BEGINNING: (Part.BEGINNING, Part.BEGINNING),
+    Window.MIDDLE: (Part.MIDDLE, Part.MIDDLE),
+    Window.END: (Part.END, Part.END),
+    Window.OUTRO_INTRO: (Part.OUTRO, Part.INTRO),
 }
-_DIATONIC_ENTROPY = float(tiv.entropy(tiv.from_chroma([1, 0, 1, 0, 1, 1, 0, 1, 0, 1, 0, 1])))
-_TINY = 1e-30
+"""The outgoing and the incoming part that each window compares."""
 
 Transitions = NDArray[np.void]
 """An array with the fields of `Transition`."""
@@ -59,8 +62,10 @@ class Transition:
     """From 0 to 1; higher is better."""
     keyed: bool
     """Whether both tracks have a key. If not, only the tempo counts."""
+    fit: float
+    """From 0 to 1, by the measure that was asked for, before tuning, tempo and drums count."""
     key_affinity: float
-    """Large scale, from 0 to 1, expected over both tracks' possible keys."""
+    """Large scale, from 0 to 1: expected over both passages' possible keys, or of their roots."""
     distance: float
     """Small scale, in the metric's own unit; lower is better."""
     detuning_cents: float
@@ -75,6 +80,13 @@ class Transition:
     shift_semitones: int
     shift_cents: float
     """With ``shift_semitones``, what the DJ dials on the incoming track."""
+    drum_outro: bool
+    drum_intro: bool
+    """Whether that passage was judged and is only drums, so that any key fits."""
+    mix_out: float
+    """Seconds into the outgoing track at which the mix begins."""
+    mix_in: float
+    """Seconds into the incoming track that are then playing."""
 
     @classmethod
     def of(cls, record: np.void) -> Self:
@@ -89,9 +101,7 @@ class Transition:
     @property
     def grade(self) -> str:
         """The score in a word."""
-        if not self.keyed:
-            return KEYLESS_GRADE
-        return next(word for least, word in GRADES if self.score >= least)
+        return grade_of(self.score) if self.keyed else KEYLESS_GRADE
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,17 +118,39 @@ class Step:
         """That of the transition."""
         return self.transition.score if self.transition else None
 
+    @property
+    def mix_out(self) -> float | None:
+        """Where to start mixing out of the track before, in seconds of that track."""
+        return self.transition.mix_out if self.transition else None
+
+    @property
+    def mix_in(self) -> float | None:
+        """Where to start this track then, in its own seconds."""
+        return self.transition.mix_in if self.transition else None
+
 
 _TRANSITION = np.dtype([(field.name, field.type) for field in fields(Transition)])
+
+
+def grade_of(score: float) -> str:
+    """Return a score from 0 to 1 in a word."""
+    return next(word for least, word in GRADES if score >= least)
 
 
 def compare(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Transitions:
     """Judge every transition from m outgoing to n incoming catalog rows; shape (m, n).
 
-    It needs about 1 KB a pair while it works, so pass large collections in blocks.
+    It needs about 1 KB a pair while it works, and more with shifts, so pass large collections
+    in blocks.
     """
+    parts = out_part, in_part = PARTS[criteria.window]
     result = np.zeros((len(outgoing), len(incoming)), _TRANSITION)
-    result["keyed"] = np.outer(outgoing["key"] != NONE, incoming["key"] != NONE)
+    keyed = np.outer(_keyed(outgoing, criteria.by), _keyed(incoming, criteria.by))
+    result["keyed"] = keyed
+    result["mix_out"], result["mix_in"] = outgoing["mix_out"][:, None], incoming["mix_in"]
+    result["drum_outro"] = outgoing["drums"][:, None, out_part]
+    result["drum_intro"] = incoming["drums"][:, in_part]
+    drums = result["drum_outro"] | result["drum_intro"]
     tempo = _match_tempo(result, outgoing, incoming, criteria.tempo_reach_percent)
 
     # +49 cents in one key and -49 in the key above are 2 cents apart.
@@ -126,32 +158,48 @@ def compare(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Transitions:
     if not criteria.keylock:
         pitch += 12 * np.log2(result["speed"])
     nearest = np.floor(pitch + 0.5).astype(int)
-    detuning = np.where(result["keyed"], pitch - nearest, 0)
+    detuning = np.where(keyed, pitch - nearest, 0)
     result["detuning_cents"] = 100 * detuning
 
-    affinities = expected_affinity(outgoing["centres"], incoming["centres"])
+    # The last axis holds the options: the track as it is, then fine-tuned with each shift.
+    reach = range(-criteria.max_shift, criteria.max_shift + 1) if criteria.max_shift else ()
+    shifts = np.array([0, *sorted(reach, key=abs)])
+    raised = (nearest[..., None] + shifts) % 12
+    affinities = expected_affinity(
+        centres(outgoing, out_part, criteria.by), centres(incoming, in_part, criteria.by)
+    )
+    affinity = np.take_along_axis(affinities, raised, -1)
+    distance, closeness = small_scale(outgoing, incoming, parts, raised, criteria.metric)
+    fit = _fit(affinity, distance, closeness, criteria)
+    harmony = fit * (1 - SHIFT_LOSS * (1 + np.abs(shifts)))
+    harmony[..., 0] = fit[..., 0] * (1 - DETUNING_LOSS * np.sin(np.pi * detuning) ** 2)
 
-    def judged(transposition: Indices, kept: Real) -> Transitions:
-        option = result.copy()
-        affinity = np.take_along_axis(affinities, transposition[..., None] % 12, -1)[..., 0]
-        distance, closeness = _small_scale(outgoing, incoming, transposition, criteria)
-        harmony = KEY_WEIGHT * affinity + (1 - KEY_WEIGHT) * closeness
-        score = np.where(result["keyed"], harmony * kept, KEYLESS_HARMONY) * tempo
-        option["score"] = score.round(SCORE_DECIMALS)
-        option["key_affinity"], option["distance"] = affinity, distance
-        option["transposition"] = transposition
-        return option
+    best = np.where(keyed & ~drums, harmony.round(SCORE_DECIMALS).argmax(axis=-1), 0)
+    result["fit"], result["key_affinity"], result["distance"], heard = (
+        np.take_along_axis(options, best[..., None], -1)[..., 0]
+        for options in (fit, affinity, distance, harmony)
+    )
+    result["transposition"], result["shift_semitones"] = nearest + shifts[best], shifts[best]
+    result["shift_cents"] = np.where(best, -100 * detuning, 0)
+    heard[drums] = np.maximum(heard[drums], np.interp(heard[drums], (0, 1), OVER_DRUMS))
+    result["score"] = (np.where(keyed, heard, KEYLESS_HARMONY) * tempo).round(SCORE_DECIMALS)
+    return result
 
-    plain = judged(nearest, 1 - DETUNING_LOSS * np.sin(np.pi * detuning) ** 2)
-    if not criteria.max_shift:
-        return plain
-    shifts = np.arange(-criteria.max_shift, criteria.max_shift + 1)
-    kept = 1 - SHIFT_LOSS * (1 + np.abs(shifts))
-    reached = np.take_along_axis(affinities, (nearest[..., None] + shifts) % 12, -1)
-    best = (reached * kept).argmax(axis=-1)
-    shifted = judged(nearest + shifts[best], kept[best])
-    shifted["shift_semitones"], shifted["shift_cents"] = shifts[best], -100 * detuning
-    return np.where(shifted["score"] > plain["score"], shifted, plain)
+
+def _keyed(rows: Rows, by: Basis) -> NDArray[np.bool_]:
+    """A key that the user gave to a track with no pitch comes with no TIV to go by."""
+    keyed = rows["key"] != NONE
+    return np.asarray(keyed & rows["tivs"][:, Part.WHOLE].any(-1) if by == Basis.TIV else keyed)
+
+
+def _fit(affinity: Real, distance: Real, closeness: Real, criteria: Criteria) -> Real:
+    match criteria.by:
+        case Basis.BOTH:
+            return np.asarray(KEY_WEIGHT * affinity + (1 - KEY_WEIGHT) * closeness)
+        case Basis.TIV:
+            return nearness(distance, criteria.metric)
+        case Basis.KEY | Basis.ROOT:
+            return affinity
 
 
 def _match_tempo(
@@ -172,29 +220,3 @@ def _match_tempo(
     stretch = np.abs(np.log(speed))
     kept = np.where(near, 1 - STRETCH_LOSS * stretch, OUT_OF_REACH - stretch)
     return np.asarray(np.maximum(kept, 0))
-
-
-def _small_scale(
-    outgoing: Rows, incoming: Rows, transposition: Indices, criteria: Criteria
-) -> tuple[Real, Real]:
-    """Return the metric's value, and the closeness from 0 to 1 that enters the score.
-
-    A flat TIV is near every other, so H and R are taken as a share of the worst value that
-    two TIVs of the same lengths can have. Against a flat TIV, closeness is then 0.
-    """
-    out_part, in_part = _PARTS[criteria.window]
-    # Lowering the few outgoing TIVs is the same as raising the many incoming ones.
-    lowered = tiv.transpose(outgoing["tivs"][:, None, out_part], -np.arange(12))
-    first: Tiv = lowered[np.arange(len(outgoing))[:, None], transposition % 12]
-    second: Tiv = incoming["tivs"][:, in_part].astype(np.complex128)
-    if criteria.metric == Metric.COSINE:
-        angle = tiv.angle(first, second)
-        return angle, 1 - angle / np.pi
-    if criteria.metric == Metric.ENTROPY:
-        energies = outgoing["energies"][:, None, out_part], incoming["energies"][:, in_part]
-        entropy = tiv.entropy(tiv.mix(first, second, *energies))
-        return entropy, np.clip((np.log(6) - entropy) / (np.log(6) - _DIATONIC_ENTROPY), 0, 1)
-    measure = tiv.compatibility if criteria.metric == Metric.H else tiv.relatedness
-    distance = measure(first, second)
-    worst = measure(tiv.length(lowered[:, :1])[..., None] + 0j, -tiv.length(second)[..., None] + 0j)
-    return distance, np.clip((worst - distance) / np.maximum(worst, _TINY), 0, 1)

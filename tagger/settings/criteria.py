@@ -10,6 +10,15 @@ MAX_SHIFT = 6
 """Semitones: six up or down reach every key."""
 
 
+class Basis(StrEnum):
+    """What a ranking goes by: both of Bernardes' scales, either one, or the root note."""
+
+    BOTH = "both"
+    TIV = "tiv"
+    KEY = "key"
+    ROOT = "root"
+
+
 class Metric(StrEnum):
     """The small-scale measure: H of Bernardes et al., or one of Ferreira's three."""
 
@@ -20,7 +29,7 @@ class Metric(StrEnum):
 
 
 class Window(StrEnum):
-    """The parts of two tracks that the small-scale measure compares."""
+    """The parts of two tracks that are compared."""
 
     WHOLE = "whole"
     BEGINNING = "beginning"
@@ -33,6 +42,7 @@ class Window(StrEnum):
 class Criteria:
     """How a transition from an outgoing to an incoming track is judged."""
 
+    by: Basis = Basis.BOTH
     metric: Metric = Metric.H
     window: Window = Window.WHOLE
     tempo_reach_percent: float | None = 6.0
@@ -43,6 +53,7 @@ class Criteria:
     """Whole semitones by which the incoming track may be shifted, besides fine tuning."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "by", Basis(self.by))
         object.__setattr__(self, "metric", Metric(self.metric))
         object.__setattr__(self, "window", Window(self.window))
         if self.max_shift not in range(MAX_SHIFT + 1):
@@ -53,6 +64,7 @@ class RankingFlags(TypedDict, total=False):
     """The ranking flags of the commands, as keyword arguments."""
 
     any_tempo: bool
+    by: str | None
     keylock: bool | None
     max_shift: int
     metric: str

@@ -12,6 +12,7 @@ from typing import Any
 from tagger.errors import UsageError
 from tagger.keys import Notation
 from tagger.settings.analysis import KeyMethod
+from tagger.settings.criteria import Basis
 from tagger.settings.folders import settings_path
 from tagger.settings.sources import parse_source
 from tagger.settings.values import (
@@ -88,6 +89,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "paths": sources,
         "suggest_for": track,
         "limit": _whole_number(1, 100_000),
+        "by": _choice(Basis),
     }
     return {
         "notation": _choice(Notation),
@@ -99,6 +101,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "jobs": _whole_number(1, MAX_JOBS),
         "key_method": _choice(KeyMethod),
         "bpm_range": bpm_range,
+        "by": _choice(Basis),
         "tempo_reach_percent": _percentage,
         "keylock": _switch,
         "mixxx_dir": path,

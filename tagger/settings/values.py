@@ -7,7 +7,7 @@ from typing import Any, TypeVar, Unpack
 
 from tagger.keys import Notation
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
-from tagger.settings.criteria import Criteria, RankingFlags
+from tagger.settings.criteria import Basis, Criteria, RankingFlags
 
 MAX_JOBS = 256
 SLOWEST_BPM, FASTEST_BPM = 20.0, 400.0
@@ -60,6 +60,8 @@ class PlaylistExport:
     """A path or words: list this track's suggestions instead."""
     limit: int | None = None
     """How many suggestions."""
+    by: Basis | None = None
+    """None leaves it to the setting."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +77,7 @@ class Settings:
     jobs: int | None = None
     key_method: KeyMethod = KeyMethod.FITTED
     bpm_range: tuple[float, float] = AnalysisOptions().bpm_range
+    by: Basis = Basis.BOTH
     tempo_reach_percent: float = 6.0
     keylock: bool = True
     mixxx_dir: Path | None = None
@@ -100,7 +103,8 @@ class Settings:
     def criteria(self, **flags: Unpack[RankingFlags]) -> Criteria:
         """Return how transitions are judged, where flags do not say otherwise."""
         reach = None if flags.pop("any_tempo", False) else self.tempo_reach_percent
-        return overruled(Criteria(tempo_reach_percent=reach, keylock=self.keylock), **flags)
+        usual = Criteria(by=self.by, tempo_reach_percent=reach, keylock=self.keylock)
+        return overruled(usual, **flags)
 
 
 def overruled(values: _Values, **flags: Any) -> _Values:

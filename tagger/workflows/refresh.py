@@ -43,7 +43,7 @@ def refresh_exports(settings: Settings) -> list[str]:
 
 def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[str]:
     request = export.Request(
-        criteria=settings.criteria(),
+        criteria=settings.criteria(by=playlist.by),
         paths=playlist.paths,
         suggest_for=playlist.suggest_for,
         limit=playlist.limit,

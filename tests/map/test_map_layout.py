@@ -9,7 +9,8 @@ from scipy.stats import spearmanr
 
 from support import made_up_track
 from tagger.keys import ALL_KEYS
-from tagger.library.catalog import WHOLE, rows_of
+from tagger.library.catalog import rows_of
+from tagger.library.passages import Part
 from tagger.map import mds, spacing
 from tagger.map.data import page_data
 from tagger.map.layout import camelot_hour, lay_out, scale
@@ -43,7 +44,7 @@ def test_landmark_scaling_recovers_points_of_a_plane():
 @pytest.mark.parametrize("count", [16, 51, 400])
 def test_distance_follows_h(count):
     rows = library(count)
-    tivs = rows["tivs"][:, WHOLE]
+    tivs = rows["tivs"][:, Part.WHOLE]
     first, second = np.triu_indices(count, 1)
     h = tiv.compatibility(tivs[first], tivs[second])
     assert spearmanr(h, gaps(lay_out(rows).tracks)).statistic > 0.85

@@ -15,7 +15,7 @@ from tagger.library.index import Index
 from tagger.models import tiv
 from tagger.ranking.order import transitions
 from tagger.ranking.suggest import suggest
-from tagger.settings.criteria import DEFAULT_LIMIT
+from tagger.settings.criteria import DEFAULT_LIMIT, Basis
 from tagger.settings.values import Settings
 
 CLICK = """(name, shiftKey) => {
@@ -30,10 +30,13 @@ READ = """list => [...document.querySelectorAll(`${list} li:has(.grade)`)].map(r
     row.querySelector(".grade").lastChild.textContent,
 ])"""
 CASES = {
-    "defaults": ({}, False),
-    "any tempo": ({}, True),
-    "no keylock, wide reach": ({"keylock": False, "tempo_reach_percent": 12.0}, False),
-    "narrow reach": ({"tempo_reach_percent": 0.5}, False),
+    "defaults": ({}, {}),
+    "any tempo": ({}, {"any_tempo": True}),
+    "no keylock, wide reach": ({"keylock": False, "tempo_reach_percent": 12.0}, {}),
+    "narrow reach": ({"tempo_reach_percent": 0.5}, {}),
+    "by tiv": ({"keylock": False}, {"by": "tiv"}),
+    "by key": ({"by": Basis.TIV}, {"by": "key"}),
+    "by root, from the settings": ({"by": Basis.ROOT}, {}),
 }
 
 
@@ -46,6 +49,8 @@ def varied_track(path, random, seed):
         bpm=random.choice([None, 62.0, 100.0, 106.0, 124.0, *random.uniform(115, 135, 5)]),
         tuning_cents=float(random.choice([0, 49.0, -49.0, *random.uniform(-50, 50, 3)])),
         **({"key_probabilities": tuple(random.dirichlet([0.1] * 24))} if key and seed % 2 else {}),
+        **({"root": seed % 12} if key and seed % 3 == 1 else {}),
+        **({} if key else {"tiv": (0j,) * 6}),
     )
     return replace(track, key=ALL_KEYS[seed % 24]) if seed % 11 == 5 else track
 
@@ -83,13 +88,15 @@ def described(track, transition):
     return [track.name, pytest.approx(transition.score, abs=2e-9), transition.grade]
 
 
-@pytest.mark.parametrize(("settings", "any_tempo"), CASES.values(), ids=CASES)
-def test_matches_and_grades_equal_pythons(show, index, settings, any_tempo):
+@pytest.mark.parametrize(("settings", "flags"), CASES.values(), ids=CASES)
+def test_matches_and_grades_equal_pythons(show, index, settings, flags):
     tracks = list(index.tracks())
-    criteria = Settings(**settings).criteria(any_tempo=any_tempo)
+    criteria = Settings(**settings).criteria(**flags)
     page = show(tracks, **settings)
-    if any_tempo:
+    if "any_tempo" in flags:
         page.locator("#any-tempo").evaluate("box => box.click()")
+    if "by" in flags:
+        page.locator("#by").select_option(flags["by"], force=True)
     names = [track.name for track in tracks]
 
     lists = page.evaluate(

@@ -6,12 +6,13 @@ import pytest
 from support import made_up_track as track
 from tagger.analysis.result import Timeline
 from tagger.keys import ALL_KEYS, Key
-from tagger.library.catalog import BEGINNING, END, mode_doubt, row_of, rows_of
+from tagger.library.catalog import row_of, rows_of
 from tagger.library.copies import are_copies
+from tagger.library.passages import Part
 from tagger.models import tiv
-from tagger.ranking.affinity import AFFINITY, relation
+from tagger.ranking.affinity import AFFINITY, centres, relation
 from tagger.ranking.compatibility import Transition, compare
-from tagger.settings.criteria import Criteria, Metric, Window
+from tagger.settings.criteria import Basis, Criteria, Metric, Window
 
 
 def judge(outgoing, incoming, **criteria):
@@ -119,8 +120,8 @@ def test_the_root_note_stands_in_for_an_unclear_mode():
     def unclear(root):
         return track("b", "Am", key_probabilities=chances(Am=0.5, A=0.5), root=root)
 
-    assert mode_doubt(unclear(9)) == 1
-    assert mode_doubt(sure("Am")) == 0
+    found = centres(rows_of([unclear(9), sure("Am")]), Part.WHOLE, Basis.BOTH)
+    assert found[:, 24 + 9].tolist() == [1, 0]
     assert judge(sure("A"), unclear(9)).key_affinity == judge(sure("Am"), unclear(9)).key_affinity
     assert judge(unclear(9), unclear(9)).key_affinity > 0.8
     assert judge(unclear(9), unclear(3)).key_affinity == 0
@@ -181,6 +182,63 @@ def test_a_shift_is_offered_only_within_the_limit_and_where_it_helps():
     assert abs(judge(seed, raised(seed, 3), max_shift=1).shift) <= 1
 
 
+def test_each_basis_goes_by_its_own_measure_alone():
+    seed, far = sure("Am"), sure("Ebm", seed=1).analysis
+    changed = {
+        "tiv": sure("Am", tiv=far.tiv),
+        "key": sure("Ebm", tiv=seed.analysis.tiv, root=9),
+        "root": sure("Am", root=3),
+    }
+    for by, matters in {"both": "tiv key", "tiv": "tiv", "key": "key", "root": "root"}.items():
+        best = judge(seed, seed, by=by)
+        scores = {name: judge(seed, other, by=by).score for name, other in changed.items()}
+        assert best.grade == "excellent"
+        assert [name for name in scores if scores[name] != best.score] == matters.split()
+        assert by == "both" or judge(seed, changed[by], by=by).grade == "poor"
+
+
+def test_by_key_the_root_does_not_stand_in_for_an_unclear_mode():
+    unclear = track("b", "Am", key_probabilities=chances(Am=0.5, A=0.5), root=3)
+    assert judge(sure("Am"), unclear, by="key").score == pytest.approx((1 + 0.35) / 2)
+
+
+@pytest.mark.parametrize("metric", Metric)
+def test_by_tiv_the_order_is_that_of_the_papers_measure(metric):
+    tracks = [track("a", str(key), seed=key.index) for key in ALL_KEYS]
+    tracks.append(track("b", "Am", tiv=tuple(np.array(tracks[3].analysis.tiv) / 10)))
+    found = compare(rows_of(tracks[:1]), rows_of(tracks), Criteria(by="tiv", metric=metric))[0]
+    assert (np.diff(found["score"][found["distance"].argsort()]) <= 0).all()
+    assert len(set(found["score"])) >= len(ALL_KEYS)
+
+
+def test_by_tiv_a_key_given_to_drums_is_nothing_to_go_by():
+    drums = replace(track("b", None, tiv=(0j,) * 6), key=Key.parse("Am"))
+    grades = [judge(sure("Am"), drums, by=by).grade for by in ("tiv", "key", "root")]
+    assert grades == ["no key", "excellent", "excellent"]
+
+
+@pytest.mark.parametrize(("by", "shift"), [("tiv", -1), ("key", 1), ("root", -2)])
+def test_the_shift_is_chosen_by_the_same_measure(by, shift):
+    seed = sure("Am")
+    torn = sure("Abm", tiv=raised(seed, 1).analysis.tiv, root=11)
+    assert judge(seed, torn, by=by, max_shift=2).shift == shift
+
+
+@pytest.mark.parametrize("by", Basis)
+@pytest.mark.parametrize("metric", Metric)
+def test_no_other_shift_scores_better(by, metric):
+    seed = track("a", "Am")
+    for key in ALL_KEYS[::5]:
+        other = track("b", str(key), seed=key.index)
+        scores = [
+            judge(seed, raised(other, n), by=by, metric=metric).score
+            * (1 - 0.04 * (1 + abs(n)) if n else 1)
+            for n in range(-3, 4)
+        ]
+        found = judge(seed, other, by=by, metric=metric, max_shift=3)
+        assert found.score == pytest.approx(max(scores), abs=1e-6)
+
+
 def test_windows_compare_their_own_parts():
     one, other = in_parts("Am", "Dm", "F#m"), in_parts("F#m", "Dm", "Bbm")
     equal = {w for w in Window if judge(one, other, window=w).distance < 1e-6}
@@ -188,14 +246,15 @@ def test_windows_compare_their_own_parts():
     assert judge(other, one, window=Window.OUTRO_INTRO).distance > 0.05
 
 
-def test_intro_and_outro_skip_drums():
+def test_beginning_and_end_skip_drums():
     parts = row_of(in_parts(None, "Dm", "Gm", None))["tivs"]
-    assert parts[BEGINNING] == pytest.approx(track("a", "Dm").analysis.tiv)
-    assert parts[END] == pytest.approx(track("a", "Gm").analysis.tiv)
+    assert parts[Part.BEGINNING] == pytest.approx(track("a", "Dm").analysis.tiv)
+    assert parts[Part.END] == pytest.approx(track("a", "Gm").analysis.tiv)
 
 
+@pytest.mark.parametrize("by", Basis)
 @pytest.mark.parametrize("metric", Metric)
-def test_scores_are_bounded_and_depend_on_the_pair_alone(metric):
+def test_scores_are_bounded_and_depend_on_the_pair_alone(metric, by):
     random = np.random.default_rng(0)
     tracks = [
         track(
@@ -209,7 +268,7 @@ def test_scores_are_bounded_and_depend_on_the_pair_alone(metric):
     ]
     silence = Timeline(0.0, np.zeros((1, 6), np.complex64), np.zeros(1, np.float32))
     rows = rows_of([*tracks, track("a", None, tiv=(0j,) * 6, energy=0.0, timeline=silence)])
-    criteria = Criteria(metric=metric, window=Window.OUTRO_INTRO, keylock=False, max_shift=2)
+    criteria = Criteria(by=by, metric=metric, window=Window.OUTRO_INTRO, keylock=False, max_shift=2)
     scores = compare(rows, rows, criteria)["score"]
     assert ((scores >= 0) & (scores <= 1)).all()
     assert compare(rows[7:8], rows[20:30], criteria)["score"][0] == pytest.approx(scores[7, 20:30])

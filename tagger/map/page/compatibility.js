@@ -1,4 +1,4 @@
-// tagger/mixing/compatibility.py for its default criteria: H over whole tracks, with no shift.
+// tagger/ranking/compatibility.py for H over whole tracks, with no shift.
 // tests/map/test_map_parity.py holds the two to the same results.
 
 import { clamp } from "./format.js";
@@ -26,12 +26,19 @@ export function lowered(tiv, semitones) {
 const smallScale = (difference, sum) =>
   (difference / (2 * scoring.MAX_NORM)) * (1 - sum / (2 * scoring.MAX_NORM));
 
+const distanceH = (first, second) =>
+  smallScale(tivLength(first, second, -1), tivLength(first, second, 1));
+
+function nearness(first, second) {
+  const [middle, width] = scoring.H_SCALE;
+  return 1 / (1 + Math.exp((distanceH(first, second) - middle) / width));
+}
+
 /** 1 less H as a share of the worst that TIVs of these lengths can have. */
 function closeness(first, second) {
   const [one, other] = [tivLength(first), tivLength(second)];
   const worst = smallScale(one + other, Math.abs(one - other));
-  const distance = smallScale(tivLength(first, second, -1), tivLength(first, second, 1));
-  return clamp((worst - distance) / Math.max(worst, 1e-30), 0, 1);
+  return clamp((worst - distanceH(first, second)) / Math.max(worst, 1e-30), 0, 1);
 }
 
 function dot(first, second) {
@@ -39,6 +46,23 @@ function dot(first, second) {
   for (let n = 0; n < first.length; n++) sum += first[n] * second[n];
   return sum;
 }
+
+/** Fill `centres` with the probability of each of the 24 keys and 12 root notes. */
+function centresOf({ keyProbabilities, rootClass }, by, centres) {
+  centres.fill(0);
+  if (by === "root") centres[24 + rootClass] = 1;
+  else centres.set(keyProbabilities);
+  if (by !== "both") return centres;
+  for (let tonic = 0; tonic < 12; tonic++) {
+    const undecided = Math.min(centres[tonic], centres[12 + tonic]);
+    centres[tonic] -= undecided;
+    centres[12 + tonic] -= undecided;
+    centres[24 + rootClass] += 2 * undecided;
+  }
+  return centres;
+}
+
+const isKeyed = (track, by) => track.key !== noKey && (by !== "tiv" || track.tiv.some(Boolean));
 
 /** The speed at which the incoming track matches, and the share of the score that is kept. */
 export function matchTempo(playing, own, reachPercent) {
@@ -53,27 +77,32 @@ export function matchTempo(playing, own, reachPercent) {
 }
 
 /** A function that judges the transition from `outgoing` to any track; null is any tempo. */
-export function judgeFrom(outgoing, reachPercent) {
-  const wanted = scoring.AFFINITY.map((row) => dot(row, outgoing.centres));
+export function judgeFrom(outgoing, reachPercent, by) {
+  const chances = centresOf(outgoing, by, new Float64Array(scoring.AFFINITY.length));
+  const wanted = scoring.AFFINITY.map((row) => dot(row, chances));
   const raisedBy = Array.from({ length: 12 }, (_, up) => ({
     affinities: wanted.map((__, centre) => wanted[centre - (centre % 12) + ((centre + up) % 12)]),
     tiv: lowered(outgoing.tiv, up),
   }));
   const precision = 10 ** scoring.SCORE_DECIMALS;
 
+  function fitOf(track, { affinities, tiv }) {
+    if (by === "tiv") return nearness(tiv, track.tiv);
+    const affinity = dot(affinities, centresOf(track, by, chances));
+    if (by !== "both") return affinity;
+    return scoring.KEY_WEIGHT * affinity + (1 - scoring.KEY_WEIGHT) * closeness(tiv, track.tiv);
+  }
+
   return (track) => {
     const { speed, inReach, kept } = matchTempo(outgoing.bpm, track.bpm, reachPercent);
-    const keyed = outgoing.key !== noKey && track.key !== noKey;
+    const keyed = isKeyed(outgoing, by) && isKeyed(track, by);
     const pitch =
       (track.cents - outgoing.cents) / 100 + (scoring.keylock ? 0 : 12 * Math.log2(speed));
     const nearest = Math.floor(pitch + 0.5);
     const transposition = ((nearest % 12) + 12) % 12;
     let harmony = scoring.KEYLESS_HARMONY;
     if (keyed) {
-      const { affinities, tiv } = raisedBy[transposition];
-      harmony =
-        scoring.KEY_WEIGHT * dot(affinities, track.centres) +
-        (1 - scoring.KEY_WEIGHT) * closeness(tiv, track.tiv);
+      harmony = fitOf(track, raisedBy[transposition]);
       harmony *= 1 - scoring.DETUNING_LOSS * Math.sin(Math.PI * (pitch - nearest)) ** 2;
     }
     const score = Math.round(harmony * kept * precision) / precision;

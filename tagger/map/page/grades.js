@@ -4,6 +4,7 @@ import { gradeOf } from "./compatibility.js";
 import { element } from "./dom.js";
 import { signed } from "./format.js";
 import { scoring } from "./library.js";
+import { state } from "./state.js";
 
 // Best first, as in `scoring.GRADES`. The word is always written beside the colour.
 const GRADE_COLOURS = ["#6ee7a8", "#c9e87a", "#ffd27a", "#ff9486"];
@@ -26,9 +27,11 @@ export function gradeBadge(transition) {
 export function reasons(outgoing, { track, keyed, transposition, speed, inReach, cents }) {
   const { index } = track.key;
   const heard = index - (index % 12) + ((index + transposition) % 12);
+  const rootStep = (12 + track.rootClass + transposition - outgoing.rootClass) % 12;
+  const byRoot = state.by === "root";
   const change = inReach ? `${signed(100 * (speed - 1), 1)}%` : "out of reach";
   return [
-    keyed && outgoing.key.relations[heard],
+    keyed && (byRoot ? scoring.ROOT_RELATIONS[rootStep] : outgoing.key.relations[heard]),
     track.bpm > 0 && `${Math.round(track.bpm)} BPM${outgoing.bpm ? ` (${change})` : ""}`,
     keyed && Math.abs(cents) >= AUDIBLE_CENTS && `${Math.round(Math.abs(cents))} ct apart`,
   ]

@@ -82,8 +82,8 @@ function matchWords(match) {
 }
 
 function showMatches() {
-  const { selected, anyTempo } = state;
-  const found = selected ? bestMatches(selected, anyTempo) : [];
+  const { selected, anyTempo, by } = state;
+  const found = selected ? bestMatches(selected, anyTempo, by) : [];
   update({ matches: found, pointed: null });
   const rows = found.map((match, rank) =>
     trackRow(
@@ -102,10 +102,12 @@ function showMatches() {
 export function setUpInspector() {
   setUpList(byId("matches"));
   watch(["selected"], showDetails);
-  watch(["selected", "anyTempo"], showMatches);
+  watch(["selected", "anyTempo", "by"], showMatches);
   byId("any-tempo").addEventListener("change", ({ target }) =>
     update({ anyTempo: target.checked }),
   );
+  byId("by").value = state.by;
+  byId("by").addEventListener("change", ({ target }) => update({ by: target.value }));
   byId("add-selected").addEventListener("click", () => addToSet(state.selected));
   if (tracks.length === 1) update({ selected: tracks[0] });
 }

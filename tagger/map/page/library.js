@@ -34,7 +34,8 @@ function readCatalog({ bytes, rowSize, offsets, parts }) {
     return {
       tivs,
       tiv: tivs.subarray(12 * scoring.WHOLE, 12 * scoring.WHOLE + 12),
-      centres: new Float32Array(buffer, at("centres"), scoring.AFFINITY.length),
+      keyProbabilities: new Float32Array(buffer, at("key_probabilities"), 24),
+      rootClass: view.getInt8(at("roots") + scoring.WHOLE),
       fingerprint: new Uint8Array(buffer, at("fingerprint"), 16),
       duration: view.getFloat32(at("duration"), true),
       bpm: view.getFloat32(at("bpm"), true),

@@ -42,10 +42,8 @@ function setEntry(track, place) {
     ),
   );
   if (place > 0) {
-    const transition = judgeFrom(
-      set[place - 1],
-      state.anyTempo ? null : scoring.reachPercent,
-    )(track);
+    const reachPercent = state.anyTempo ? null : scoring.reachPercent;
+    const transition = judgeFrom(set[place - 1], reachPercent, state.by)(track);
     entry.prepend(gradeBadge(transition));
     entry.firstChild.title = reasons(set[place - 1], transition);
   }
@@ -94,7 +92,7 @@ export function setUpSet() {
   });
   // A map of other tracks may be drawn to the same file: opening it must not wipe the stored set.
   let stored = state.set;
-  watch(["set", "anyTempo"], showSet);
+  watch(["set", "anyTempo", "by"], showSet);
   watch(["set"], () => {
     if (state.set === stored) return;
     stored = state.set;

@@ -39,7 +39,7 @@ export function setUpShortcuts() {
   document.addEventListener("keydown", (event) => {
     const { target, key } = event;
     if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
-    if (byId("help").open || target.matches("[type=search], [type=number]")) return;
+    if (byId("help").open || target.matches("[type=search], [type=number], select")) return;
     const act = SHORTCUTS[key.toLowerCase()];
     if (!act || (key === " " && !spaceIsOurs(target))) return;
     event.preventDefault();

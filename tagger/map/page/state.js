@@ -1,7 +1,11 @@
 // What the user has chosen. Panels change it through `update` and follow it through `watch`.
 
+import { scoring } from "./library.js";
+
 export const state = {
   selected: null,
+  /** What matches and grades go by: "both", "tiv", "key" or "root". */
+  by: scoring.by,
   anyTempo: false,
   /** The selected track's best matches, as returned by `bestMatches`. */
   matches: [],

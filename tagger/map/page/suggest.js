@@ -1,4 +1,4 @@
-// tagger/mixing/suggest.py and copies.py, held to the same results as compatibility.js is.
+// tagger/ranking/suggest.py and library/copies.py, held to the same results as compatibility.js is.
 
 import { judgeFrom, lowered, tivLength } from "./compatibility.js";
 import { noKey, scoring, tracks } from "./library.js";
@@ -34,12 +34,12 @@ function areCopies(one, other) {
 }
 
 /** The transitions to the best tracks to play next, each recording only once. */
-export function bestMatches(seed, anyTempo) {
+export function bestMatches(seed, anyTempo, by) {
   if (seed.key === noKey && !seed.bpm) return [];
   const lifted = seed.key === noKey ? EVERY_TEMPO_PERCENT : null;
   const standing = ({ score, track }) => score - (track.key === noKey);
   const ranked = tracks
-    .map(judgeFrom(seed, anyTempo ? lifted : scoring.reachPercent))
+    .map(judgeFrom(seed, anyTempo ? lifted : scoring.reachPercent, by))
     .filter(({ inReach, track }) => inReach && track !== seed && !areCopies(seed, track))
     .sort((a, b) => standing(b) - standing(a));
   const found = [];
