@@ -18,14 +18,17 @@ from tagger.tags import store
 _FAULTS = """
 import os, signal, sys, time
 
+def hang(*_):
+    os.mkdir(os.path.join(os.environ["TAGGER_HOME"], "hanging"))
+    while True:
+        time.sleep(0.05)
+
 def on_open(event, arguments):
     name = os.path.basename(str(arguments[0])) if event == "open" else ""
     if name.startswith("crash"):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-    if event == "os.rename" and os.path.basename(str(arguments[1])).startswith("hang"):
-        os.mkdir(os.path.join(os.environ["TAGGER_HOME"], "hanging"))
-        while True:
-            time.sleep(0.05)
+    if name.startswith("hang"):
+        sys.modules["tagger.tags.replace"].swap = hang
 
 if "tagger.library.worker" in " ".join(sys.orig_argv):
     sys.addaudithook(on_open)

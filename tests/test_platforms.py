@@ -5,6 +5,7 @@ import re
 import struct
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,7 +13,10 @@ from left_out import REASONS
 from library_support import song
 from support import ROOT, run_process
 from tagger.cli.arguments import expanded
+from tagger.errors import FileError
 from tagger.library.pool import WorkerPool
+from tagger.library.scan import look_at
+from tagger.tags import swap
 from tagger.tags.writers import is_open_for_writing
 from tagger.watch.service.managers import permission_advice
 from tagger.watch.system import blocks_ejecting, is_ejectable
@@ -65,6 +69,16 @@ def test_a_writer_is_seen_whatever_the_name(tmp_path, name):
         assert is_open_for_writing(tmp_path / name)
     with (tmp_path / name).open("rb"):
         assert not is_open_for_writing(tmp_path / name)
+
+
+def test_a_file_between_the_two_renames_of_a_swap_is_waited_for(tmp_path, monkeypatch):
+    path, backup = tmp_path / "a.mp3", tmp_path / "a.mp3.tagger-3-0123abcd.old"
+    backup.write_bytes(b"old")
+    monkeypatch.setattr(swap, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(swap.time, "sleep", lambda _: path.write_bytes(b"newer"))
+    assert look_at(path).size == 5
+    with pytest.raises(FileError, match="no such file"):
+        look_at(tmp_path / "b.mp3")
 
 
 def test_a_worker_leaves_no_pending_read_on_standard_input():

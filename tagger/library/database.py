@@ -79,8 +79,10 @@ class IndexFile:
                 damaged = name.startswith(_DAMAGE)
                 if isinstance(error, sqlite3.ProgrammingError) or not (damaged and self._repair):
                     raise
-                self._set_aside(error)
-                return attempt()
+                damage = str(error)
+            # Only now is the error gone, whose cursor would keep Windows from moving the file.
+            self._set_aside(damage)
+            return attempt()
         except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
             cause = getattr(error, "strerror", None) or error
             remedy = "check the folder's permissions and free space"
@@ -107,7 +109,7 @@ class IndexFile:
             raise
         return self._connection
 
-    def _set_aside(self, cause: Exception) -> None:
+    def _set_aside(self, cause: str) -> None:
         self.close()
         if self._inode != _inode(self.path):
             return  # Another process has done so already.

@@ -7,6 +7,7 @@ separators. So each entry is read in every likely way, and the file that exists 
 import codecs
 import os
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
 from pathlib import Path
@@ -142,7 +143,7 @@ def _names(line: bytes) -> Iterator[str]:
     """Yield the paths that a line may stand for, likeliest first."""
     for decoded in _decodings(line):
         text = _unquoted(decoded.strip(_BLANKS))
-        raw = text.encode(errors="surrogateescape")
+        raw = text.encode(errors=sys.getfilesystemencodeerrors())
         if url := _FILE_URL.match(raw):
             yield from _decodings(unquote_to_bytes(raw[url.end() :]))
             yield text[url.end() :]

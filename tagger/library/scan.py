@@ -15,6 +15,7 @@ from tagger.system.cloud import InCloudError
 from tagger.system.permissions import remedy_for
 from tagger.system.signatures import AUDIO_SUFFIXES
 from tagger.system.status import change_time_ns, status_of
+from tagger.tags.swap import status_after_swap
 
 _AUDIO_OR_VIDEO_ENDINGS = (".mp4", ".webm")
 _STEMS = ".stem.mp4"
@@ -115,7 +116,7 @@ def is_cache(name: str) -> bool:
 def look_at(path: Path) -> Found:
     """Return a file's present state; raise FileError unless it is an ordinary, local file."""
     try:
-        status = path.stat()
+        status = status_after_swap(path)
     except OSError as error:
         raise _unreachable(path, error) from error
     except ValueError as error:

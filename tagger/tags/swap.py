@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -15,6 +16,7 @@ _BACKUP = re.compile(r"(?P<name>.+)\.tagger-(?P<new_size>\d+)-[0-9a-f]{8}\.old",
 # path that leaves no room for the backup's.
 _TRY_A_RENAME = (5, 1, 50, 87, 120, 3, 123, 206)
 _LONGEST_NAME = 255
+_LONGEST_SWAP_SECONDS = 2.0
 
 
 def swap(copy: Path, real: Path) -> None:
@@ -63,6 +65,19 @@ def is_or_will_be_there(real: Path) -> bool:
         if any(parts["name"] == real.name for parts in backups):
             return True
     return os.path.exists(real)
+
+
+def status_after_swap(real: Path) -> os.stat_result:
+    """Return a file's status, waiting if another run has it between the two renames."""
+    deadline = time.monotonic() + _LONGEST_SWAP_SECONDS
+    while sys.platform == "win32" and time.monotonic() < deadline:
+        try:
+            return real.stat()
+        except FileNotFoundError:
+            if not is_or_will_be_there(real):
+                raise
+            time.sleep(0.02)
+    return real.stat()
 
 
 def settle_backup(backup: Path) -> bool:

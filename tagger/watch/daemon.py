@@ -203,9 +203,8 @@ class _Daemon:
         folders = {str(root.path): str(root.mode) for root in self.roots}
         waiting = len(self.backlog) + len(self.running)
         state = instance.State(os.getpid(), folders, waiting, self.backlog.stalled)
-        if state != self.state:
+        if state != self.state and instance.publish(state):
             self.state = state
-            instance.publish(state)
 
     def _root_of(self, path: Path) -> Root:
         return next(root for root in self.roots if path.is_relative_to(root.path))

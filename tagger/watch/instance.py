@@ -59,13 +59,18 @@ def only_watcher() -> Iterator[None]:
         yield
 
 
-def publish(state: State) -> None:
-    """Make ``state`` known. It is not flushed: little is lost with it."""
+def publish(state: State) -> bool:
+    """Make ``state`` known, and tell whether that worked: on Windows a reader can be in the way.
+
+    It is not flushed: little is lost with it.
+    """
     draft = _our_file("new")
     with suppress(OSError):
         draft.parent.mkdir(parents=True, exist_ok=True)
         draft.write_text(json.dumps({"version": _STATE_VERSION, "state": asdict(state)}), "ascii")
         draft.replace(_our_file("json"))
+        return True
+    return False
 
 
 def running_state() -> State | None:

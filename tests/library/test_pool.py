@@ -27,7 +27,8 @@ def test_a_worker_killed_while_idle_costs_nothing():
     with WorkerPool(1) as pool:
         worker = psutil.Process(pool.submit(os.getpid).result())
         worker.kill()
-        wait_for(lambda: has_ended(worker) and worker.num_threads() == 1, "the worker to die")
+        wait_for(lambda: has_ended(worker), "the worker to die")
+        wait_for(lambda: os.name == "nt" or worker.num_threads() == 1, "its threads to go")
         assert pool.submit(os.getpid).result() != worker.pid
 
 

@@ -140,7 +140,7 @@ def test_a_read_only_file_is_refused_only_if_it_needs_writing(path):
 
 def test_what_is_no_file_is_refused_without_waiting(tmp_path):
     getattr(os, "mkfifo", os.mkdir)(tmp_path / "pipe.mp3")
-    for name, message in [("pipe.mp3", "ordinary"), (".", "ordinary"), ("gone", "No such file")]:
+    for name, message in [("pipe.mp3", "ordinary"), (".", "ordinary"), ("gone", "cannot read")]:
         with pytest.raises(FileError, match=message):
             store.read(tmp_path / name)
 

@@ -66,6 +66,8 @@ def test_tagging_adds_our_fields_and_restore_gives_back_every_byte(name, tmp_pat
     probed, expected = probed_tags(path), probed_tags(SAMPLES / name)
     if name not in WITH_OTHER_TEXT:
         expected |= {"key": "F#m", "tagger_key": "F#m"}
+    elif probed.get("key") == "F#m":  # Which of two tags ffprobe shows depends on its version.
+        expected["key"] = "F#m"
     if name in OLD_ID3:
         expected = {field: expected[field] for field in ("key", "artist", "title", "album")}
     else:
