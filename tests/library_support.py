@@ -18,7 +18,9 @@ from tagger.tags import store
 _FAULTS = """
 import os, signal, sys, time
 
-def hang(*_):
+def swap_or_hang(copy, real):
+    if real.name != "hang.wav":
+        return sys.modules["tagger.tags.swap"].swap(copy, real)
     os.mkdir(os.path.join(os.environ["TAGGER_HOME"], "hanging"))
     while True:
         time.sleep(0.05)
@@ -27,8 +29,8 @@ def on_open(event, arguments):
     name = os.path.basename(str(arguments[0])) if event == "open" else ""
     if name.startswith("crash"):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-    if name.startswith("hang"):
-        sys.modules["tagger.tags.replace"].swap = hang
+    if name == "hang.wav":
+        sys.modules["tagger.tags.replace"].swap = swap_or_hang
 
 if "tagger.library.worker" in " ".join(sys.orig_argv):
     sys.addaudithook(on_open)
@@ -73,7 +75,7 @@ def json_lines(done):
 
 
 def with_faults(extra=""):
-    """Return an environment where "crash…" files kill their worker and "hang…" files stall it."""
+    """Return an environment where "crash…" files kill their worker and "hang.wav" stalls it."""
     folder = Path(os.environ["TAGGER_HOME"], "faults")
     folder.mkdir(exist_ok=True)
     (folder / "sitecustomize.py").write_text(_FAULTS + extra, "utf-8")

@@ -60,7 +60,7 @@ class Finder:
                 found /= alike[0]
             else:
                 return None
-        return found
+        return found if _exists(found) else None  # It may be a bare drive letter.
 
 
 def _exists(path: Path) -> bool:

@@ -1,5 +1,6 @@
 import os
 import random
+import re
 import sys
 import unicodedata
 from pathlib import Path
@@ -130,6 +131,8 @@ def test_random_lines_give_existing_paths_or_errors(tmp_path):
     pieces = b'file: / \\ %00 %ff %2F " # ~ \xff \xe9 \xed\xa0\x80 a.mp3 .. Q: x\n'.split(b" ")
     chance = random.Random(0)
     lines = (b"".join(chance.choices(pieces, k=chance.randint(1, 5))) for _ in range(400))
+    if sys.platform == "win32":  # There, two slashes would name a computer to ask.
+        lines = (line for line in lines if not re.search(rb"(/|\\|%2F){2}", line))
     entries = read(tmp_path, b"\n".join([b"a.mp3", *lines]))
     assert entries[0] == tmp_path / "a.mp3"
     assert all(entry.is_file() for entry in entries if isinstance(entry, Path))

@@ -37,7 +37,9 @@ def test_the_manual_has_every_setting_and_a_working_example():
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_any_unicode_text_file_is_read(encoding, line_end):
     text = 'notation = "Open Key"\nwatch_folders = "/Müsik"\n'.replace("\n", line_end)
-    expected = Settings(notation=Notation.OPEN_KEY, watch_folders=(Path("/Müsik").absolute(),))
+    expected = Settings(
+        notation=Notation.OPEN_KEY, watch_folders=(settings_path().parent / "/Müsik",)
+    )
     assert read(text.encode(encoding)) == expected
 
 
