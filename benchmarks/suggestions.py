@@ -17,7 +17,7 @@ from tagger.keys import Key, wheel_steps
 from tagger.library.catalog import rows_of
 from tagger.library.track import Track
 from tagger.ranking.suggest import rank
-from tagger.settings.criteria import Criteria, Metric
+from tagger.settings.criteria import Basis, Criteria, Metric
 from training.key_fitting import cross_validated_analyses
 
 _TOP = 5
@@ -38,13 +38,13 @@ def report(tracks: list[Track], labels: list[Key], groups: list[str]) -> None:
         print(f"  {name:40}{100 * shares.mean():5.1f} % +- {100 * error:.1f}")
 
     rows = rows_of(tracks)
-    for metric in Metric:
-        criteria = Criteria(metric=metric, tempo_reach_percent=None)
+    for flag, value in [*(("metric", each) for each in Metric), *(("by", each) for each in Basis)]:
+        criteria = Criteria(**{flag: value}, tempo_reach_percent=None)
         shares = np.empty(len(rows))
         for seed in range(len(rows)):
             ranked = rank(rows[seed : seed + 1], rows, criteria)
             shares[seed] = right[seed, ranked[others[seed, ranked]][:_TOP]].mean()
-        show(f"suggest --any-tempo --metric {metric}", shares)
+        show(f"suggest --any-tempo --{flag} {value}", shares)
     same = others & np.array([[one.key == other.key for other in tracks] for one in tracks])
     for name, picks in (("any track in the same detected key", same), ("any track", others)):
         possible = picks.any(axis=1)
