@@ -20,7 +20,7 @@ STORED = Path(__file__).with_name("expected_results.json")
 # What another processor or decoder may change; other numbers may differ by 0.005.
 TOLERANCES = {"tuning_cents": 0.25, "detuning_cents": 0.5, "loudness_db": 0.15, "start": 0.05}
 TOLERANCES |= dict.fromkeys(("bpm", "tiv", "onset_density", "bark_centroid", "duration"), 0.025)
-TOLERANCES |= {"tempo_change_percent": 0.05, "confidence": 0.015}
+TOLERANCES |= {"tempo_change_percent": 0.05, "confidence": 0.015, "mix_out": 0.05, "mix_in": 0.05}
 
 RANKINGS = {
     "suggest": ["suggest", "media threat"],
@@ -28,9 +28,13 @@ RANKINGS = {
     "shifted": ["suggest", "inevitable", "--any-tempo", "--max-shift", "2", "--no-keylock"],
     "cosine": ["suggest", "coherence", "--any-tempo", "--metric", "cosine", "--window", "end"],
     "outro-intro": ["suggest", "nebula", "--any-tempo", "--window", "outro-intro"],
+    "by tiv": ["suggest", "inevitable", "--any-tempo", "--by", "tiv", "--max-shift", "2"],
+    "by root": ["suggest", "apex aleph", "--any-tempo", "--by", "root", "--limit", "3"],
+    "last key": ["suggest", "inevitable", "--any-tempo", "--window", "outro-intro", "--limit", "3"],
     "order": ["order", ".", "--first", "awakening"],
 }
 RANKED_FIELDS = ("score", "key_affinity", "distance", "detuning_cents", "tempo_change_percent")
+RANKED_FIELDS += ("mix_out", "mix_in")
 
 
 def results_of(music):

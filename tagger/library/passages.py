@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagger.analysis.result import Timeline
+from tagger.arrays import Floats
 from tagger.keys import Key
 from tagger.library.track import Track
 from tagger.models.tiv import Tiv
@@ -59,12 +60,16 @@ def passages(track: Track) -> list[Passage]:
     whole = Passage(np.array(analysis.tiv), analysis.energy, None, root)
     if not timeline.energies.any():
         return [whole] * len(Part)
+    overruled = _overruled(track)
 
     def heard(span: _Span) -> Passage:
         key = _key_within(track, span)
-        in_main_key = key is None or key == analysis.key
-        own = None if key is None or key in _overruled(track) else key
-        return Passage(*timeline.between(*span), own, root if in_main_key else key and key.tonic)
+        if key is None:
+            return Passage(*timeline.between(*span), None, root)
+        # Only the whole track's root note is stored, and another section may have supplied it.
+        elsewhere = any(root == change.key.tonic for change in analysis.key_changes)
+        own_root = root if key == analysis.key and not elsewhere else key.tonic
+        return Passage(*timeline.between(*span), None if key in overruled else key, own_root)
 
     def cued(span: _Span | None, nearest: Passage) -> Passage:
         if span is None:
@@ -125,7 +130,7 @@ def _overruled(track: Track) -> set[Key]:
     Those are the sections with its notes. If there are none, we misheard the main key, or
     failing that the one that lasts longest. The other sections are as we heard them.
     """
-    if track.key is None or not track.key_is_given:
+    if not (track.key and track.key_is_given and track.analysis.key_changes):
         return set()
     seconds: Counter[Key] = Counter()
     for key, (start, end) in _sections(track):
@@ -139,7 +144,7 @@ def _only_drums(timeline: Timeline, span: _Span) -> bool:
     first = math.ceil((span[0] + _SPILL_SECONDS) / step)
     inside = energies[first : max(math.floor((span[1] - _SPILL_SECONDS) / step), 0)]
 
-    def most_pitched(run: np.ndarray) -> float:
+    def most_pitched(run: Floats) -> float:
         width = min(math.ceil(_PHRASE_SECONDS / step), len(run))
         return float(np.convolve(run, np.ones(width), "valid").max()) / width
 

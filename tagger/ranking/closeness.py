@@ -49,7 +49,8 @@ def small_scale(
         angle = tiv.angle_from(inner, one * other)
         return angle, 1 - angle / np.pi
     squares = one**2 + other**2
-    distance, worst = np.sqrt(np.maximum(squares - 2 * inner, 0)), one + other
+    distance: Real = np.sqrt(np.maximum(squares - 2 * inner, 0))
+    worst: Real = one + other
     if metric == Metric.H:
         distance = tiv.compatibility_from(distance, np.sqrt(np.maximum(squares + 2 * inner, 0)))
         worst = tiv.compatibility_from(worst, np.abs(one - other))

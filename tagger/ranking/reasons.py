@@ -56,6 +56,8 @@ def _harmony(
         moved = f"sounds as {heard.format(notation)}: " if heard != keys[1] else ""
         yield moved + relation(keys[0], heard)
 
+    if drums:
+        return
     if way.shift:
         amounts = {"st": way.shift_semitones, "ct": round(way.shift_cents)}
         yield "shift" + "".join(f" {n:+} {unit}" for unit, n in amounts.items() if n)

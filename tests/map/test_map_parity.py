@@ -97,6 +97,8 @@ def test_matches_and_grades_equal_pythons(show, index, settings, flags):
         page.locator("#any-tempo").evaluate("box => box.click()")
     if "by" in flags:
         page.locator("#by").select_option(flags["by"], force=True)
+    if criteria.by != Basis.BOTH:
+        tracks = tracks[:40]  # Enough seeds of every kind; copies do not depend on the basis.
     names = [track.name for track in tracks]
 
     lists = page.evaluate(

@@ -67,6 +67,11 @@ def test_every_basis_hears_the_outro():
     assert [best_key(track, by=by) for by in ("both", "tiv", "root")] == ["Ebm", "Ebm", "Eb"]
 
 
+@pytest.mark.parametrize(("root", "opens"), [(4, "E"), (3, "A")])
+def test_the_tracks_root_holds_in_its_main_key_unless_another_section_gave_it(root, opens):
+    assert best_key(song("Am Am Am Am Ebm Ebm", root=root), by="root", incoming=True) == opens
+
+
 @pytest.mark.parametrize("kept", [False, True])
 @pytest.mark.parametrize(
     ("given", "opens", "ends"),
