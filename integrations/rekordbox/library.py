@@ -27,7 +27,7 @@ def find_library(given: Path | None) -> Path | None:
 
 def changed_at(path: Path) -> float:
     """Return when a file, or a database's journal, last changed; 0 if there is neither."""
-    files = filter(os.path.exists, (path, f"{path}-wal"))
+    files = filter(os.path.exists, (str(path), f"{path}-wal"))
     return max(map(os.path.getmtime, files), default=0.0)
 
 

@@ -157,19 +157,18 @@ def _in_bursts(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
 
 def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
     """Join the decoder's many small frames, because each call into numpy has a fixed cost."""
-    queue = av.AudioFifo()
+    queue, queued_shape = av.AudioFifo(), None
     for number, frame in enumerate(frames):
         if number == 0:
             yield frame  # Alone, so that it keeps its time stamp.
             continue
         frame.pts = None
-        try:
-            queue.write(frame)
-        except ValueError:  # Joined files can change rate or channels midway.
+        # Joined files can change midway, and PyAV 15's queue crashes on other channels.
+        if (shape := (frame.rate, frame.layout.name, frame.format.name)) != queued_shape:
             if rest := queue.read():
                 yield rest
-            queue = av.AudioFifo()
-            queue.write(frame)
+            queue, queued_shape = av.AudioFifo(), shape
+        queue.write(frame)
         if queue.samples >= BLOCK_SAMPLES and (block := queue.read()):
             yield block
     if rest := queue.read():
@@ -179,7 +178,9 @@ def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
 def _channels(frame: av.AudioFrame) -> list[NDArray[Any]]:
     kind, count = np.dtype(_SAMPLE_TYPES[frame.format.packed.name]), frame.layout.nb_channels
     size = frame.samples * (1 if frame.format.is_planar else count)
-    sources = [np.frombuffer(cast(bytes, plane), kind, size) for plane in frame.planes]
+    # With eight channels or more, PyAV 15 counts planes that are not there; reading one crashes.
+    planes = frame.planes[: count if frame.format.is_planar else 1]
+    sources = [np.frombuffer(cast(bytes, plane), kind, size) for plane in planes]
     if not frame.format.is_planar:
         sources = [sources[0][channel::count] for channel in range(count)]
     return sources
