@@ -13,6 +13,7 @@ class Kind(StrEnum):
     KEY_OVERWRITTEN = "key overwritten"
     KEY_UNREADABLE = "key unreadable"
     TEMPO_DISAGREES = "tempo disagrees"
+    TEMPO_UNREADABLE = "tempo unreadable"
 
 
 class Note(NamedTuple):
@@ -33,6 +34,10 @@ _SUMMARIES = {
     ),
     Kind.TEMPO_DISAGREES: (
         "The BPM tag of {files} disagrees with the measured tempo, which rankings and exports use."
+    ),
+    Kind.TEMPO_UNREADABLE: (
+        "The BPM tag of {files} cannot be read as one tempo, so rankings and exports use the "
+        "measured tempo."
     ),
 }
 

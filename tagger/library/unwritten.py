@@ -4,7 +4,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from tagger.errors import FileError
-from tagger.tags.replace import check_writable
+from tagger.tags.replace import check_replaceable
 
 
 class Unwritten(StrEnum):
@@ -25,7 +25,7 @@ class Unwritten(StrEnum):
 def write_refusal(path: Path) -> FileError | None:
     """Return why permissions forbid tagging a file, if they do, without opening it."""
     try:
-        check_writable(path)
+        check_replaceable(path)
     except FileError as error:
         return error
     return None

@@ -85,6 +85,12 @@ def _tempo_notes(tags: "FileTags", bpm: float | None) -> Iterator[Note]:
             f"its BPM tag says {tags.bpm:g}, but we measured {bpm:.2f}, "
             "which rankings and exports use",
         )
+    elif tags.unread_bpm and not tags.bpm:
+        yield Note(
+            Kind.TEMPO_UNREADABLE,
+            f"its BPM tag says {_quoted(tags.unread_bpm)}, which cannot be read as one tempo, so "
+            "rankings and exports ignore it; write it like 124",
+        )
 
 
 def _quoted(text: str) -> str:

@@ -37,6 +37,7 @@ _DOUBTS = re.compile(
 )
 _MODE_WORD = re.compile(r"\b(?:(min|minor|moll)|maj|major|dur)\b", re.IGNORECASE)
 _GERMAN_MODES = {"moll": "m", "dur": "maj"}
+_GERMAN_KEY = re.compile(r"\b([a-h])(is|es|(?<=[ae])s|)[ -]?(dur|moll)\b", re.IGNORECASE)
 _TWO_NAMES = re.compile(r"\b[A-G][#b]? ?/ ?[A-G][#b]? ?m(?:in(?:or)?)?\b")
 
 
@@ -48,6 +49,7 @@ def key_in(text: str) -> Key | None:
     if (key := Key.parse(text)) or len(text) > _LONGEST_TEXT:
         return key
     text = _MEASURES.sub(";", unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS))
+    text = _GERMAN_KEY.sub(_in_english, text)
     text = _TWO_NAMES.sub(lambda names: str(Key.parse(names[0]) or names[0]), text)
     mentions = [] if _DOUBTS.search(text) else list(_mentions(text))
     keys = set(map(_key_of, mentions))
@@ -57,6 +59,13 @@ def key_in(text: str) -> Key | None:
     if len(modes) == 1 and not any(each["wheel"] or each["mode"] for each in mentions):
         return Key(key.tonic, modes.pop())  # As in "F# (minor)".
     return key if modes <= {key.minor} else None
+
+
+def _in_english(german: re.Match[str]) -> str:
+    """In German, H is the note B, and B is B flat."""
+    note, ending, mode = (part.lower() for part in german.groups())
+    sign = "#" if ending == "is" else "b" * bool(ending or note == "b")
+    return f"{note.replace('h', 'b').upper()}{sign}-{mode}"
 
 
 def _mentions(text: str) -> Iterator[re.Match[str]]:

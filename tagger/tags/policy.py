@@ -4,6 +4,7 @@ Each takes a field's present content and its History, which is None for a file t
 not tagged. ``arrived`` are the traces that other analysers have left since we last looked.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,6 +15,10 @@ from tagger.tags.key_text import key_in
 from tagger.tags.undo import History, Value
 
 _PLAUSIBLE_BPM = (1, 1000)
+# Among other text, from 30 on: keys on the wheel and energy levels are lower.
+_TEMPO = re.compile(r"(?<![\d.,:])(?:[3-9]\d|[12]\d\d)(?:[.,]\d+)?(?![\d:%])")
+_NO_TEMPO = re.compile(r"\d+ ?(?:cents?|ct?|hz|kbps|k|db)\b|\b(?:not?|was) \d+", re.IGNORECASE)
+_LONGEST_TEMPO_TEXT = 200
 
 
 class Decision(NamedTuple):
@@ -130,9 +135,16 @@ def restore_key(present: Value, history: History) -> Value | None:
 
 
 def parse_bpm(text: str) -> float | None:
-    """Read a tempo such as ``124``, ``123,98`` or ``124 BPM``; 0 and nonsense give None."""
-    bpm = _number(text)
+    """Read ``124``, ``123,98`` or ``8A - 124 (by ear)``; 0, nonsense and two tempos give None."""
+    if (bpm := _number(text)) is None and len(text) <= _LONGEST_TEMPO_TEXT:
+        named = set(map(_number, _TEMPO.findall(_NO_TEMPO.sub(" ", text))))
+        bpm = named.pop() if len(named) == 1 else None
     return bpm if bpm is not None and _PLAUSIBLE_BPM[0] <= bpm <= _PLAUSIBLE_BPM[1] else None
+
+
+def unread_bpm(text: str) -> str:
+    """Return a tempo field's text if it says something, and `parse_bpm` cannot tell what."""
+    return "" if _is_blank(text) or parse_bpm(text) else text
 
 
 def is_our_bpm(text: str, history: History | None) -> bool:

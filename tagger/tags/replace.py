@@ -62,7 +62,7 @@ def check_not_swapped(path: Path, error: OSError) -> None:
         raise FileChangedError(path, "another run was replacing it", _AGAIN) from error
 
 
-def check_writable(path: Path) -> None:
+def check_replaceable(path: Path) -> None:
     """Raise UnwritableError for another owner's file, or a read-only one even as the superuser."""
     real = Path(os.path.realpath(path))
     try:
@@ -117,7 +117,7 @@ def replacing(path: Path, stamp: Stamp) -> Iterator[Replacement]:
     The file must still have ``stamp`` and no writer. Symbolic links are written through.
     """
     real = Path(os.path.realpath(path))
-    check_writable(path)
+    check_replaceable(path)
     _check_no_writer(path)
     with _work_copy(real) as (copy, file):
         replacement = Replacement(file)

@@ -28,10 +28,10 @@ from tagger.tags.replace import (
     Stamp,
     UnwritableError,
     check_not_swapped,
+    check_replaceable,
     check_unchanged,
     replacing,
 )
-from tagger.tags.replace import check_writable as check_replaceable
 from tagger.tags.serato import Content
 from tagger.tags.serato_data import Markers
 from tagger.tags.undo import Original
@@ -95,6 +95,8 @@ class FileTags:
     """All of them, by name."""
     energy_field: EnergyField | None = None
     """Where it was given an energy label."""
+    unread_bpm: str = ""
+    """What its tempo field says, if that is no tempo."""
 
     @property
     def analysis(self) -> Analysis | None:
@@ -291,7 +293,9 @@ def _verified(
     """Parse the work copy from scratch, and insist that only what is ours differs."""
     file.flush()
     try:
-        copy = detect.parse(Source(file))
+        # Without our frames a tag can be ambiguous, and we need not be able to read it again.
+        is_tagged = any(entry.field in OURS for entry in entries or ())
+        copy = detect.parse(Source(file, None if is_tagged else original.dialect))
         editor = Editor(copy)
         is_faithful = (
             type(copy) is type(original)
@@ -328,6 +332,7 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
         key_kept=policy.is_kept(editor.shown_key, history, analysed),
         previous_key=history.replaced.text if history and history.replaced else "",
         bpm=editor.own_bpm,
+        unread_bpm=policy.unread_bpm(editor.text(Field.BPM)),
         bpm_corrected=editor.bpm_corrected,
         artist=artist or older.get(Field.ARTIST, ""),
         title=title or older.get(Field.TITLE, ""),

@@ -88,3 +88,9 @@ def test_any_text_is_survived_and_a_plain_spelling_keeps_its_meaning():
     found = {text: key_in(text) for text in texts}
     assert sum(key is not None for key in found.values()) > 200
     assert all(Key.parse(text) in (None, key) for text, key in found.items())
+
+
+def test_german_names_mean_what_they_do_in_german():
+    names = {"B-Dur": "Bb", "b-moll": "Bbm", "H-Dur": "B", "h-Moll": "Bm", "fis-moll": "F#m"}
+    names |= {"Es-Dur": "Eb", "As Dur": "Ab", "Des-Dur (3B)": "Db", "Bb-moll": "Bbm", "C-Dur": "C"}
+    assert {text: str(key_in(text)) for text in names} == names

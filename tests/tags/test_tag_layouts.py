@@ -101,6 +101,42 @@ def test_odd_id3_tags(head, kept, tmp_path):
         assert mutagen.id3.ID3(path).getall("GEOB")[0].data == CUES[43:]
 
 
+def with_long_last_frame(size, after):
+    last = frame(b"GEOB", CUES, size)
+    return id3(4, frame(b"TIT2", b"\0Title") + last + after + bytes(2000)) + mp3()
+
+
+@pytest.mark.parametrize("junk", [b"?junk", b"\0\0left over", b"\xff" * 150])
+def test_junk_after_a_long_last_frame_is_not_taken_for_itunes_sizes(junk, tmp_path):
+    tagged = round_trip(tmp_path / "a.mp3", with_long_last_frame(syncsafe, junk))
+    start, names = 10, []
+    while (
+        name := tagged[start : start + 4]
+    ).isalnum():  # As a reader that knows only the standard.
+        names.append(name)
+        start += 10 + sum(n << 7 * (3 - i) for i, n in enumerate(tagged[start + 4 : start + 8]))
+    assert names[-2:] == [b"TIT2", b"GEOB"]
+
+
+def test_a_long_last_frame_of_itunes_keeps_its_sizes(tmp_path):
+    path = tmp_path / "a.mp3"
+    path.write_bytes(round_trip(path, with_long_last_frame(lambda size: size.to_bytes(4), b"")))
+    assert mutagen.id3.ID3(path).getall("GEOB")[0].data == CUES[43:]
+
+
+@pytest.mark.parametrize("itunes", [False, True])
+def test_a_tag_is_restored_whichever_sizes_it_was_once_read_by(itunes, tmp_path, monkeypatch):
+    # Today's reading of each is the other one. Junk of this length ends where iTunes' frame would.
+    junk = b"?" * (5 if itunes else int.from_bytes(syncsafe(len(CUES))) - len(CUES))
+    path, original = tmp_path / "a.mp3", with_long_last_frame(syncsafe, junk)
+    path.write_bytes(original)
+    with monkeypatch.context() as earlier:
+        earlier.setattr("tagger.tags.containers.id3._is_better", lambda *_: itunes)
+        tag(path)
+    store.restore(path)
+    assert path.read_bytes() == original
+
+
 @pytest.mark.parametrize("obstacle", [frame(b"TIT2", b""), frame(b"TSA ", b"\0x"), b"?junk"])
 def test_the_key_goes_before_frames_at_which_mixxx_stops_reading(obstacle, tmp_path):
     path = tmp_path / "a.mp3"

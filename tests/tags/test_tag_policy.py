@@ -168,7 +168,12 @@ def test_a_tempo_in_mixxxs_own_mp4_item_counts(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "bpm"),
-    [("124", 124), ("123,5", 123.5), ("98 BPM", 98), ("0", None), ("nan", None), ("fast", None)],
+    [
+        *(("124", 124), ("123,5", 123.5), ("98 BPM", 98), ("BPM: 174", 174), ("~87.5", 87.5)),
+        *(("12A - 128 - Energy 10", 128), ("70 (half time)", 70), ("174, was 87", 174)),
+        *(("128bpm -50cents", 128), ("126 from 1:45", 126), ("128, 128", 128)),
+        *((text, None) for text in ("0", "nan", "fast", "120-128", "not 128", "12800", "192 kbps")),
+    ],
 )
 def test_tempo_spellings(text, bpm):
     assert policy.parse_bpm(text) == bpm

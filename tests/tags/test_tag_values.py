@@ -59,6 +59,23 @@ def test_an_earlier_tempo_counts_only_for_its_octave(path, text, bpm, disagrees)
     assert (f"says {text}, but we measured {bpm:.2f}" in shown(path)) is disagrees
 
 
+@pytest.mark.parametrize(
+    ("text", "bpm"), [("165 (by ear)", 165), ("120-128", None), ("fast", None)]
+)
+def test_a_tempo_typed_with_other_text_counts_or_is_reported(path, text, bpm):
+    tag(path, HEARD)
+    set_field(path, "bpm", text)
+    for _ in ("typed", "tagged again"):
+        assert (track(path).bpm, kinds(path)) == (
+            bpm or 110.25,
+            [Kind.TEMPO_UNREADABLE] * (not bpm),
+        )
+        tag(path, HEARD)
+    assert (f'says "{text}", which cannot be read' in shown(path)) is (not bpm)
+    store.restore(path)
+    assert field_of(path, "bpm") == text
+
+
 def test_the_files_tempo_stands_in_where_we_measure_none(path):
     set_field(path, "bpm", "128")
     assert track(path, made_up_analysis("Dm", bpm=None)).bpm == 128

@@ -71,10 +71,10 @@ Shape = tuple[int, ...]
 
 
 class Source:
-    """Random access to an open file."""
+    """Random access to an open file. ``dialect`` is its tag's, if that is known already."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self.file = file
+    def __init__(self, file: BinaryIO, dialect: "Dialect | None" = None) -> None:
+        self.file, self.dialect = file, dialect
         self.size = file.seek(0, os.SEEK_END)
 
     def peek(self, start: int, count: int) -> bytes:

@@ -24,6 +24,7 @@ HEADER_BYTES = 10
 
 _UNSYNCHRONISED, _EXTENDED, _HAS_FOOTER = 0x80, 0x40, 0x10
 _EMPTY_FRAME_BYTES = 10
+_PADDING = bytes(4)  # More than ends any text.
 _PLAIN_FRAMES = Frames()
 _NOT_CARRIED_OVER = (Field.GROUPING, Field.OTHER_COMMENT, Field.OTHER_GROUPING)
 
@@ -47,6 +48,16 @@ def texts(source: Source, span: Span | None) -> dict[Field, Text]:
     frames = tag.dialect.walk(b"".join(entry.raw for entry in tag.entries))
     meanings = map(tag.dialect.meaning, frames)
     return {field: text for field, text in meanings if field and field not in _NOT_CARRIED_OVER}
+
+
+def _is_better(frames: Sequence[Entry], rest: bytes, standard: Sequence[Entry]) -> bool:
+    """Tell whether reading a tag by iTunes' sizes explains more than the ``standard`` frames do.
+
+    Those sizes also make a long last frame swallow any junk after it, but with some of the padding.
+    """
+    if len(frames) != len(standard) or not frames:
+        return len(frames) > len(standard)
+    return not rest.strip(b"\0") and not frames[-1].raw.endswith(_PADDING)
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,10 +91,11 @@ class Id3Tag:
             if not 6 <= first <= len(body):
                 raise damaged("ID3 header")
         entries, rest = dialect.split(body[first:])
-        if version == 4 and rest.strip(b"\0"):
-            itunes = replace(dialect, itunes_sizes=True)
+        itunes = replace(dialect, itunes_sizes=True)
+        if version == 4 and (source.dialect == itunes or rest.strip(b"\0")):
             more, less = itunes.split(body[first:])
-            if (len(more), not less.strip(b"\0")) > (len(entries), False):
+            is_known = source.dialect in (dialect, itunes)
+            if source.dialect == itunes if is_known else _is_better(more, less, entries):
                 dialect, entries, rest = itunes, more, less
         has_footer = len(data) > HEADER_BYTES + len(body)
         return cls(dialect, data[:6], body[:first], entries, rest, has_footer)
