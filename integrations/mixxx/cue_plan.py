@@ -49,7 +49,8 @@ class Held(NamedTuple):
 
     grid: StoredGrid = StoredGrid()
     locked: bool = False
-    has_rate: bool = False
+    rate: int = 0
+    """The sample rate, once Mixxx has read it."""
     rows: Sequence[CueRow] = ()
 
 
@@ -159,7 +160,7 @@ def _set_grid(edit: Edit, held: Held, ours: StoredGrid | None) -> None:
     if ours == written:
         return
     edit.grid, edit.outcome = ours or before, GridOutcome.ADDED if ours else GridOutcome.REMOVED
-    gave_rate = edit.note.gave_rate or not held.has_rate
+    gave_rate = edit.note.gave_rate or not held.rate
     edit.note = replace(edit.note, grids=ours and (before, ours), gave_rate=gave_rate)
 
 

@@ -7,6 +7,7 @@ tells that from the DJ deleting them. So while it runs, only rows that are new t
 import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -19,10 +20,11 @@ from integrations.mixxx.cue_plan import CueRow, Edit, Held, Note
 from integrations.mixxx.database import CUE_NOTES, Database
 from integrations.mixxx.tracks import read_track
 from tagger.errors import FileError
-from tagger.library.lead_in import read_lead_in
+from tagger.library.lead_in import Header, LeadIn, read_lead_in
 from tagger.library.track import Track
 
-_TRACKS_AT_A_TIME = 200  # `cues` has no index by track, so each batch reads through all of it.
+_TRACKS_AT_A_TIME = 200
+_USUAL_RATE = 44100
 _GRID_COLUMNS = ", ".join(StoredGrid._fields)
 _NEEDED_COLUMNS = {
     "cues": " ".join(["track_id", *CueRow._fields]),
@@ -39,32 +41,72 @@ class Removal(NamedTuple):
     """The tracks that are left with no grid."""
 
 
+class _Holdings:
+    """Reads what Mixxx has for tracks. `cues` has no index by track, so this keeps one."""
+
+    def __init__(self, database: Database) -> None:
+        self._database, self._last_id = database, -1
+        self._cue_ids: defaultdict[int, list[int]] = defaultdict(list)
+
+    def of(self, ids: Collection[int]) -> dict[int, Held]:
+        """Return nothing for a row that is not there, as one that a dry run would add."""
+        database, rows = self._database, defaultdict(list)
+        # Mixxx never uses a cue's id twice, so new cues are those after the last one seen.
+        added = database.pages("SELECT id, track_id FROM cues WHERE id > ?", after=self._last_id)
+        for cue_id, track_id in added:
+            self._cue_ids[track_id].append(cue_id)
+            self._last_id = cue_id
+        cue_ids = ", ".join(f"{cue_id:d}" for id_ in ids for cue_id in self._cue_ids[id_])
+        for track_id, *row in database.query(
+            "SELECT track_id, type, position + 0, length + 0, hotcue, label, color, id "
+            f"FROM cues WHERE id IN ({cue_ids}) ORDER BY id"
+        ):
+            rows[track_id].append(CueRow(*row))
+        held = dict.fromkeys(ids, Held())
+        for track_id, locked, rate, *grid in database.query(
+            "SELECT id, bpm_lock, CAST(samplerate AS INTEGER), CAST(beats AS BLOB), beats_version, "
+            f"beats_sub_version, bpm FROM library WHERE id {_among(ids)}",
+            *ids,
+        ):
+            held[track_id] = Held(StoredGrid(*grid), bool(locked), rate or 0, rows[track_id])
+        return held
+
+
 def deliver(
     database: Database, tracks: Iterable[tuple[int, Track]], *, new: Collection[int] = ()
 ) -> CueReport:
     """Give the rows with these ids their tracks' grids and cues. ``new`` ones were just added."""
     database.require(_NEEDED_COLUMNS)
     report, decoder = CueReport(), mixxx_decoder(sys.platform)
-    analyser_on = beats.detects_beats(database.path)
+    plan = partial(cue_plan.addition, analyser_on=beats.detects_beats(database.path))
+    holdings = _Holdings(database)
     cued = ((track_id, track) for track_id, track in tracks if track.cues)
     while batch := dict(islice(cued, _TRACKS_AT_A_TIME)):
-        held, notes = _held(database, batch), _notes(database, batch)
+        held, notes = holdings.of(batch), _notes(database, batch)
         edits = {}
         for track_id, track in batch.items():
+            has, note = held[track_id], notes.get(track_id)
+            if note is None:  # A rough plan shows whether the file is worth opening.
+                rough = plan(track, has, Note("", LeadIn(Header.OTHER, has.rate or _USUAL_RATE)), 0)
+                if not (change := rough.change(track.path)).writes:
+                    report.changes.append(change)
+                    continue
+                if database.in_use and track_id not in new:
+                    report.waiting += 1
+                    continue
             try:
-                note = _note_for(track, notes.get(track_id))
+                note = _note_for(track, note)
             except FileError as error:
                 report.failed.append(error)
                 continue
-            shift = offset(decoder, note.lead_in)
-            edit = cue_plan.addition(track, held[track_id], note, shift, analyser_on=analyser_on)
+            edit = plan(track, has, note, offset(decoder, note.lead_in))
             if (change := edit.change(track.path)).writes:
                 edits[track_id] = edit
             else:
                 report.changes.append(change)
         is_running = bool(edits) and database.is_in_use_now()
         safe = {id_: edit for id_, edit in edits.items() if id_ in new or not is_running}
-        done = _write(database, safe, held, keep_notes=True)
+        done = _write(database, holdings, safe, held, keep_notes=True)
         report.changes += (edits[id_].change(batch[id_].path) for id_ in done)
         report.waiting += len(edits) - len(done)
     return report
@@ -73,12 +115,12 @@ def deliver(
 def remove(database: Database, track_ids: Collection[int] | None = None) -> Removal:
     """Take our untouched grids and cues out of these rows, or of all, and forget them."""
     database.refuse_in_use()
-    removal = Removal(CueReport(), set(), set())
+    removal, holdings = Removal(CueReport(), set(), set()), _Holdings(database)
     noted = (id_ for id_ in _noted(database) if track_ids is None or id_ in track_ids)
     while batch := list(islice(noted, _TRACKS_AT_A_TIME)):
-        held, notes = _held(database, batch), _notes(database, batch)
+        held, notes = holdings.of(batch), _notes(database, batch)
         edits = {id_: cue_plan.removal(held[id_], note) for id_, note in notes.items()}
-        done = _write(database, edits, held, keep_notes=False)
+        done = _write(database, holdings, edits, held, keep_notes=False)
         removal.report.waiting += len(edits) - len(done)
         for track_id in done:
             edit = edits[track_id]
@@ -119,27 +161,13 @@ def _notes(database: Database, ids: Collection[int]) -> dict[int, Note]:
         raise FileError(database.path, cause, "put a backup back") from error
 
 
-def _held(database: Database, ids: Collection[int]) -> dict[int, Held]:
-    """Return nothing for a row that is not there, as one that a dry run would add."""
-    rows = defaultdict(list)
-    for track_id, *row in database.query(
-        "SELECT track_id, type, position + 0, length + 0, hotcue, label, color, id "
-        f"FROM cues WHERE track_id {_among(ids)} ORDER BY id",
-        *ids,
-    ):
-        rows[track_id].append(CueRow(*row))
-    held = dict.fromkeys(ids, Held())
-    for track_id, locked, rate, *grid in database.query(
-        "SELECT id, bpm_lock, samplerate, CAST(beats AS BLOB), beats_version, beats_sub_version, "
-        f"bpm FROM library WHERE id {_among(ids)}",
-        *ids,
-    ):
-        held[track_id] = Held(StoredGrid(*grid), bool(locked), bool(rate), rows[track_id])
-    return held
-
-
 def _write(
-    database: Database, edits: Mapping[int, Edit], held: Mapping[int, Held], *, keep_notes: bool
+    database: Database,
+    holdings: _Holdings,
+    edits: Mapping[int, Edit],
+    held: Mapping[int, Held],
+    *,
+    keep_notes: bool,
 ) -> Sequence[int]:
     """Apply the edits to the tracks that are still as ``held``, and return those tracks' ids."""
     if database.dry_run or not edits:
@@ -148,7 +176,7 @@ def _write(
         database.query(
             f"CREATE TABLE IF NOT EXISTS {CUE_NOTES} (track_id INTEGER PRIMARY KEY, note)"
         )
-        done = [id_ for id_, now in _held(database, edits).items() if now == held[id_]]
+        done = [id_ for id_, now in holdings.of(edits).items() if now == held[id_]]
         for track_id in done:
             _apply(database, track_id, edits[track_id])
             if keep_notes:

@@ -9,7 +9,7 @@ import pytest
 
 import support
 import tagger as api
-from integrations.mixxx import beats, database, protobuf
+from integrations.mixxx import beats, cues, database, protobuf
 from integrations.mixxx.beats import StoredGrid
 from mixxx_support import HOT_CUE, INTRO, LOOP, MAIN_CUE, OUTRO, SOUND, Library, indexed
 from tagger.analysis.rhythm.grid import Grid, GridPart
@@ -278,6 +278,25 @@ def test_nothing_that_a_running_mixxx_may_hold_is_written(mixxx, sync, track, ru
     assert mixxx.cues(1) == []
     assert "1 of 2 tracks changed" in refresh_exports(settings)[0]
     assert mixxx.cues(1) == mixxx.cues(2)
+
+
+def test_a_file_is_opened_only_to_be_given_cues(mixxx, sync, running, monkeypatch):
+    opened, read = [], cues.read_lead_in
+    monkeypatch.setattr(cues, "read_lead_in", lambda path: opened.append(path) or read(path))
+    running(True)
+    assert "could overwrite the cues of 1 track" in sync("--cues")
+    running(False)
+    set_grid(mixxx, beat_grid(120.0, 999))
+    for kind in (INTRO, OUTRO):
+        mixxx.add_cue(1, kind, kind, 1)
+    for pad in range(8):
+        mixxx.add_cue(1, HOT_CUE, 10 + pad, pad=pad)
+    assert "Left out 5 cues" in sync("--cues")
+    assert opened == []
+    mixxx.sql("DELETE FROM cues WHERE hotcue = 3")
+    assert "Added 1 hot cue." in sync("--cues")
+    sync("--cues")
+    assert len(opened) == 1
 
 
 def test_export_adds_and_removes_cues_of_its_tracks_alone(mixxx, sync, tagger, track, tmp_path):
