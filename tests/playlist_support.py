@@ -123,7 +123,7 @@ def running_rekordbox(path):
     with closing(dbapi2.connect(str(path), isolation_level=None)) as connection:
         connection.execute(f"PRAGMA key = '{database.deobfuscate(database.BLOB)}'")
         connection.execute("PRAGMA synchronous = OFF")
-        for name in ("Content", "Playlist", "SongPlaylist", "History", "SongHistory"):
+        for name in ("Content", "Playlist", "SongPlaylist", "History", "SongHistory", "Cue"):
             table = CreateTable(models.Base.metadata.tables[f"djmd{name}"])
             connection.execute(str(table.compile(dialect=sqlite.dialect())).replace("NOT NULL", ""))
         connection.execute("PRAGMA journal_mode = WAL")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 
+from integrations import processes
 from tagger.errors import FileError, UsageError
 from tagger.system.permissions import remedy_for
 
@@ -54,17 +55,7 @@ def _is_there(database: Path) -> bool:
 
 def is_running(database: Path) -> bool:
     """Say whether a Mixxx may be using this library. It leaves no lock or pid file."""
-    return any(
-        _name_of(process) in ("mixxx", ".mixxx-wrapped") and _may_have_open(process, database)
-        for process in psutil.process_iter()
-    )
-
-
-def _name_of(process: psutil.Process) -> str:
-    try:
-        return process.name().lower().removesuffix(".exe")
-    except (psutil.Error, OSError):  # It has ended, or Windows will not name it.
-        return ""
+    return any(_may_have_open(each, database) for each in processes.named(r"mixxx|\.mixxx-wrapped"))
 
 
 def _may_have_open(process: psutil.Process, database: Path) -> bool:

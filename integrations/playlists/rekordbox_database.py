@@ -38,16 +38,27 @@ _TABLES = (
 
 def usual_places(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
     """Return where the database may be on a `sys.platform`; first where the DJ has moved it."""
-    if platform == "win32":
-        settings = data = Path(environment.get("APPDATA") or home / "AppData/Roaming") / "Pioneer"
-    else:
-        settings, data = home / "Library/Application Support/Pioneer", home / "Library/Pioneer"
+    # A database left in the usual place is an old one, and no substitute.
+    data = _folders(platform, home, environment)[1]
+    return [stated_place(platform, home, environment) or data / "rekordbox" / NAME]
+
+
+def stated_place(platform: str, home: Path, environment: Mapping[str, str]) -> Path | None:
+    """Return where Rekordbox's own settings say that the database is."""
+    settings = _folders(platform, home, environment)[0]
     with suppress(OSError, ValueError, LookupError, TypeError):
         options = json.loads((settings / "rekordboxAgent/storage/options.json").read_bytes())
-        # A database left in the usual place is an old one, and no substitute.
-        if moved := dict(options["options"])["db-path"]:
-            return [Path(moved)]
-    return [data / "rekordbox" / NAME]
+        if stated := dict(options["options"])["db-path"]:
+            return Path(stated)
+    return None
+
+
+def _folders(platform: str, home: Path, environment: Mapping[str, str]) -> tuple[Path, Path]:
+    """Return those of the settings and of the data."""
+    if platform == "win32":
+        both = Path(environment.get("APPDATA") or home / "AppData/Roaming") / "Pioneer"
+        return both, both
+    return home / "Library/Application Support/Pioneer", home / "Library/Pioneer"
 
 
 def find(given: Path | None, exported: Path | None) -> Path:
@@ -93,6 +104,23 @@ def read(path: Path) -> DjLibrary:
         tracks = {str(row[0]): _member(*(str(text or "") for text in row[1:])) for row in rows}
         playlists = [each for tables in _TABLES for each in _lists(path, query, tables, tracks)]
     return DjLibrary(playlists, tracks.values)
+
+
+def last_changes(path: Path) -> list[tuple[str, float]]:
+    """Return each file with when its entry or a cue of it last changed; 0 if unknown."""
+    seconds = "coalesce(strftime('%s', updated_at), 0) + 0"
+    with opened(path) as query:
+        has_cues = query("SELECT 1 FROM sqlite_master WHERE name = 'djmdCue'")
+        sql = f"SELECT ContentID, max({seconds}) FROM djmdCue GROUP BY 1"
+        cued = {str(track): when for track, when in (query(sql) if has_cues else ())}
+        rows = query(
+            f"SELECT ID, {seconds}, FolderPath, OrgFolderPath FROM djmdContent WHERE {_PRESENT}"
+        )
+    return [
+        (str(place), max(when, cued.get(str(track), 0)))
+        for track, when, *places in rows
+        for place in filter(None, places)
+    ]
 
 
 def _lists(

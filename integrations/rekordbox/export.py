@@ -69,19 +69,25 @@ class Rekordbox:
         known = collection.read_entries(self.exported, distinct) if self.exported else {}
         entries = {path: _entry(track, known.get(path)) for path, track in distinct.items()}
         playlists, report = {name: [track.path for track in tracks]}, None
+        # A file of ours lacks whatever the DJ has set since, however new it is.
+        theirs = None if self.exported and _FORMAT.kind.made(self.exported) else self.exported
         if self.task.touches_cues:
-            report = self._change_cues(distinct, entries, known)
+            report = self._change_cues(distinct, entries, known, theirs)
             if changed := [c.path for c in report.changes if c.writes and c.path in known]:
                 playlists[f"{name} (changed cues)"] = changed
         if not self.task.dry_run:
             _FORMAT.kind.write(target, xmltext.document(_library(entries, playlists)))
-        advice = list(self._advice(len(known), len(entries), playlists))
+        advice = list(self._advice(theirs, len(known), len(entries), playlists))
         return Delivery(name, [target], len(tracks), advice, cues=report)
 
     def _change_cues(
-        self, tracks: Mapping[Path, Track], entries: Mapping[Path, Element], known: Container[Path]
+        self,
+        tracks: Mapping[Path, Track],
+        entries: Mapping[Path, Element],
+        known: Container[Path],
+        theirs: Path | None,
     ) -> CueReport:
-        unseen = at_risk(tracks, self.library, self.exported) if self.library else set()
+        unseen = at_risk(tracks, self.library, theirs, known) if self.library else set()
         offers = Offers(Decoder.REKORDBOX, self.task, cues.anchors, list(tracks.values()))
         for path, entry in entries.items():
             if path in unseen:
@@ -92,20 +98,24 @@ class Rekordbox:
         offers.save()
         return offers.report
 
-    def _advice(self, known: int, total: int, playlists: Mapping[str, list[Path]]) -> Iterator[str]:
-        if self.exported:
-            when = datetime.fromtimestamp(changed_at(self.exported))
+    def _advice(
+        self, theirs: Path | None, known: int, total: int, playlists: Mapping[str, list[Path]]
+    ) -> Iterator[str]:
+        if theirs:
+            when = datetime.fromtimestamp(changed_at(theirs))
             yield (
-                f"{known} of {total} entries were copied, cues and all, from {self.exported}. "
+                f"{known} of {total} entries were copied, cues and all, from {theirs}. "
                 f"Cues that you have set since {when:%Y-%m-%d %H:%M} are not in it."
             )
+        elif self.exported:
+            yield f"{self.exported} is a file that tagger wrote, not Rekordbox's collection."
         yield _HOW_TO_IMPORT
         for name, paths in list(playlists.items())[1:]:
             yield (
                 f"That leaves alone the {counted(len(paths), 'track')} that Rekordbox already has: "
                 f'back up its library, select all in "{name}" and choose Import To Collection.'
             )
-        if self.task.touches_cues and (not self.exported or not known):
+        if self.task.touches_cues and not (theirs and known):
             yield _WARNING
 
 

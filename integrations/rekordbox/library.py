@@ -1,8 +1,9 @@
 """Which tracks could lose cues to an import, going by Rekordbox's library on this computer."""
 
+import math
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 from integrations.adapter import CuesRefusedError
@@ -17,12 +18,16 @@ _GRACE_SECONDS = 3600
 
 
 def find_library(given: Path | None) -> Path | None:
-    """Return the database that the settings name, or the usual one, if it is there."""
+    """Return the database that our settings or Rekordbox's name, else the usual one if it is there.
+
+    One that is named counts even if it is missing: its drive may only be unplugged.
+    """
+    system = sys.platform, Path.home(), os.environ
+    named = rekordbox_database.stated_place(*system)
     if given and given.suffix.lower() != ".xml":
-        database = rekordbox_database.find(given, None)
-    else:
-        database = rekordbox_database.usual_places(sys.platform, Path.home(), os.environ)[0]
-    return next(filter(os.path.exists, (database, database.with_name(_VERSION_5_NAME))), None)
+        named = rekordbox_database.find(given, None)
+    database = named or rekordbox_database.usual_places(*system)[0]
+    return next(filter(os.path.exists, (database, database.with_name(_VERSION_5_NAME))), named)
 
 
 def changed_at(path: Path) -> float:
@@ -31,16 +36,25 @@ def changed_at(path: Path) -> float:
     return max(map(os.path.getmtime, files), default=0.0)
 
 
-def at_risk(paths: Iterable[Path], library: Path, exported: Path | None) -> set[Path]:
-    """Return the files that the library has, unless ``exported`` is a fresh copy of it."""
-    if exported and changed_at(library) <= changed_at(exported) + _GRACE_SECONDS:
-        return set()
+def at_risk(
+    paths: Iterable[Path], library: Path, exported: Path | None, known: Container[Path]
+) -> set[Path]:
+    """Return the files that the library has, but for those that ``exported`` has as they are."""
+    made = changed_at(exported) if exported else -math.inf
+    is_fresh = changed_at(library) <= made + _GRACE_SECONDS
     try:
-        theirs = rekordbox_database.read(library).tracks()
+        theirs = rekordbox_database.last_changes(library)
     except FileError as error:
+        if is_fresh:
+            return set()
         raise CuesRefusedError(
             "an import could erase cues that you have in Rekordbox, and tagger can read neither "
             f"{library} nor a fresh export of it; {HOW_TO_EXPORT}"
         ) from error
     ours = PathMap((str(path), path) for path in paths)
-    return {path for track in theirs for place in track.paths for path in ours.all(place)}
+    return {
+        path
+        for place, changed in theirs
+        for path in ours.all(place)
+        if not (is_fresh and path in known and changed <= made)
+    }

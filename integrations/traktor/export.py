@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import platformdirs
 
-from integrations import xmltext
+from integrations import processes, xmltext
 from integrations.adapter import LIST_ONLY, Delivery, Task, plain_text, title_of
 from integrations.cues.anchors import anchors_of
 from integrations.cues.offers import Offers
@@ -30,6 +30,10 @@ from tagger.outputs import OutputKind
 _OLDEST_VERSION_WRITTEN = 19
 _UUID_PREFIX = b"tagger".hex()
 _HOW_TO_IMPORT = "In Traktor: right-click Playlists > Import Playlist, and choose this file."
+_RUNNING = (
+    "Warning: Traktor is running, and may not have saved your latest cues, which this file would "
+    "then lack. Quit it and export again before you import."
+)
 
 
 def _is_ours(content: bytes) -> bool:
@@ -100,7 +104,9 @@ class Traktor:
                 f"No collection.nml was found, so these entries have {lack}. If Traktor knows "
                 "the tracks, export again with --collection before you import."
             )
-        return Delivery(name, [target], len(tracks), [origin, _HOW_TO_IMPORT], cues=report)
+        unsaved = source is not None and any(processes.named(r"traktor( pro)?( \d+)?"))
+        advice = [origin, _HOW_TO_IMPORT] + [_RUNNING] * unsaved
+        return Delivery(name, [target], len(tracks), advice, cues=report)
 
     def _change_cues(
         self,

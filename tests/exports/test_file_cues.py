@@ -3,7 +3,9 @@
 import os
 import shutil
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -14,6 +16,7 @@ import clicks
 import support
 from integrations.adapter import CuesRefusedError, Task, deliver
 from integrations.cues import offers
+from integrations.playlists import rekordbox_database
 from integrations.rekordbox import collection as rekordbox
 from integrations.rekordbox.export import Rekordbox
 from integrations.rekordbox.library import find_library
@@ -63,7 +66,10 @@ class Deck:
         return None if task.dry_run else self.read(self.output)
 
     def load(self):
-        shutil.copyfile(self.output, self.collection)
+        ours = self.output.read_bytes()
+        self.collection.write_bytes(
+            ours.replace(b'PRODUCT Name="tagger"', b'PRODUCT Name="rekordbox"')
+        )
 
     def edit(self, action):
         tree = ElementTree.parse(self.collection)
@@ -256,8 +262,55 @@ def test_a_track_that_rekordbox_has_gets_cues_only_from_a_fresh_export(track, tm
         add("Content", ID="1", FolderPath=track.path.as_posix())
         assert cued(None) == [False, True]
         assert cued(deck.collection) == [True, True]
+        deck.export(track, Task())
+        assert cued(shutil.copyfile(deck.output, tmp_path / "ours.xml")) == [False, True]
+        add("Content", ID="2", FolderPath=new.path.as_posix())  # Which the export lacks.
+        assert cued(deck.collection) == [True, False]
         os.utime(deck.collection, (1e9, 1e9))
-        assert cued(deck.collection) == [False, True]
+        assert cued(deck.collection) == [False, False]
+
+
+@pytest.mark.parametrize("table", ["Content", "Cue"])
+@pytest.mark.parametrize("minutes", [-5, 5])
+def test_a_track_changed_in_rekordbox_just_after_the_export_is_left_alone(
+    track, tmp_path, table, minutes
+):
+    deck = Deck(tmp_path, False)
+    deck.export(track, Task())
+    deck.load()
+    when = datetime.fromtimestamp(deck.collection.stat().st_mtime + 60 * minutes, UTC)
+    dates = {table: f"{when:%Y-%m-%d %H:%M:%S}.123 +00:00"}
+    with running_rekordbox(tmp_path / "master.db") as add:
+        add("Content", ID="1", FolderPath=track.path.as_posix(), updated_at=dates.get("Content"))
+        add("Cue", ID="1", ContentID="1", updated_at=dates.get("Cue"))
+        adapter = Rekordbox(deck.output, deck.collection, CUES, find_library(tmp_path))
+        assert deliver(adapter, "S", [track]).cues.changes[0].writes is (minutes < 0)
+
+
+def test_taggers_own_file_does_not_pass_for_rekordboxs_collection(track, tmp_path):
+    deck = Deck(tmp_path, False)
+    deck.export(track, Task())
+    shutil.copyfile(deck.output, deck.collection)
+    deck.export(track)
+    assert "none of your own cues" in deck.delivery.advice[-1]
+
+
+def test_a_rekordbox_library_on_an_unplugged_drive_still_counts(track, tmp_path, monkeypatch):
+    away = tmp_path / "unplugged" / "master.db"
+    for given, stated in ((away, None), (None, away)):
+        monkeypatch.setattr(rekordbox_database, "stated_place", lambda *_, place=stated: place)
+        with pytest.raises(CuesRefusedError, match="unplugged"):
+            deliver(Rekordbox(tmp_path / "o.xml", None, CUES, find_library(given)), "S", [track])
+
+
+@pytest.mark.parametrize(("name", "warned"), [("Traktor Pro 4.exe", True), ("tractor", False)])
+def test_a_running_traktor_is_pointed_out(track, tmp_path, monkeypatch, name, warned):
+    deck = Deck(tmp_path, True)
+    deck.export(track)
+    deck.load()
+    monkeypatch.setattr("psutil.process_iter", lambda: [SimpleNamespace(name=lambda: name)])
+    deck.export(track)
+    assert ("Traktor is running" in " ".join(deck.delivery.advice)) is warned
 
 
 def test_beside_a_library_that_cannot_be_read_rekordbox_gets_a_list_but_no_cues(track, tmp_path):
