@@ -16,6 +16,8 @@ from tagger.tags.fields import Field
 LANGUAGES = {
     "cp1252": "de fr es pt pt_BR sv fi da nb is it ca",
     "cp1251": "ru uk bg sr",
+    "koi8-r": "ru",
+    "cp866": "ru",
     "cp1250": "pl cs sk hu hr sl",
     "cp1253": "el",
     "cp1254": "tr",

@@ -14,6 +14,8 @@ TITLES = {
     "MØ|Âme|RÜFÜS DU SOL|Déjà Vu|¿Qué?|¡Olé!|µ-Ziq|Þú|ÄÖÜ|Größe|Coração|Hyvää yötä|£5|½ Life|"
     "Nº 5|E=MC²|Cœur|Wait…|L’été|Don´t|Maître Gims|Niño|Où|É|Sigur Rós & Trentemøller",
     "cp1251": "Звезда|Кино|ЗВЕЗДА|ДДТ|Би-2|Любэ|Мы|тату|Їжак|Звезда (DJ Smash Remix)",
+    "koi8-r": "Группа крови|Звезда|Мумий Тролль",
+    "cp866": "Группа крови|Звезда|Мумий Тролль",
     "cp1250": "Dvořák|Łódź|Příliš|Čechomor|Wałęsa|Đorđe|Erdő|Miłość|Kočka|Bregović",
     "cp1253": "Αγάπη|Ζορμπάς|ΑΓΑΠΗ",
     "cp1254": "Şımarık|Barış Manço",

@@ -52,8 +52,12 @@ _WESTERN = _Page(
         ]
     ),
 )
+_NOT_CYRILLIC = r"\b[ъьы]|[аеиоуыэюя][ьы]|[ђѓєѕїјљњћќўџґ]{3}"
+_NOT_RUSSIAN = rf"{_NOT_CYRILLIC}|[єїў\xa0∙-■]|ъ(?![еёюя])|\bй[^ое]|[бвгджзклмнпрстфхцчшщ]й"
 _PAGES = (
-    _Page("cp1251", 1.7, misspelt=r"\b[ъьы]|[аеиоуыэюя][ьы]|[ђѓєѕїјљњћќўџґ]{3}"),
+    _Page("cp1251", 1.7, misspelt=_NOT_CYRILLIC),
+    _Page("koi8-r", 0.5, misspelt=_NOT_RUSSIAN),
+    _Page("cp866", 0.5, misspelt=_NOT_RUSSIAN),
     _Page(
         "cp1250",
         1.4,
