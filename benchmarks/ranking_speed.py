@@ -6,26 +6,16 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 
 def build(folder: Path, size: int) -> None:
-    """Index made-up tracks of empty files, a thousand to a folder."""
-    from ranking_library import made_up_library
-    from support import put
+    from ranking_library import index_made_up
     from tagger.library.index import Index
-    from tagger.library.track import Track
-
-    def with_files() -> Iterator[Track]:
-        for track in made_up_library(folder, size):
-            track.path.parent.mkdir(parents=True, exist_ok=True)
-            track.path.touch()
-            yield track
 
     with Index() as index:
-        put(index, with_files())
+        index_made_up(index, folder, size)
 
 
 def measure(name: str, *arguments: str | Path, runs: int = 1) -> None:
@@ -68,6 +58,13 @@ def main() -> None:
         measure("suggest WORDS", "suggest", "artist 12 title 123", runs=5)
         flags = ["--any-tempo", "--no-keylock", "--max-shift", "6"]
         measure(f"suggest {' '.join(flags)}", "suggest", seed, *flags, runs=5)
+        narrowed = ["--energy", "more", "--in", str(music / "0")]
+        measure("suggest --energy more --in FOLDER", "suggest", seed, *narrowed, runs=3)
+        for arc in ("rise", "peak", "steady"):
+            measure(f"order --minutes 90 --arc {arc}", "order", "--minutes", "90", "--arc", arc)
+        ends = ["--first", str(seed), "--last", "artist 12 title 123"]
+        measure("order --minutes 90 --first --last", "order", "--minutes", "90", *ends)
+        measure("order --minutes 90 FOLDER (of all tracks)", "order", "--minutes", "90", music)
         for size in options.sets:
             if size <= options.tracks:
                 playlist = home / "set.m3u8"

@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -23,17 +24,20 @@ from tagger.ranking.compatibility import Step
 from tagger.settings import file
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.settings.criteria import DEFAULT_LIMIT, RankingFlags
+from tagger.settings.sets import EnergyChange, shape_of
 from tagger.settings.sources import parse_source, with_collection
-from tagger.settings.values import Program, overruled
+from tagger.settings.values import Program, Source, overruled
 from tagger.tags import store
 from tagger.workflows import export as exporting
-from tagger.workflows import pair, rank
-from tagger.workflows.context import Events, open_context
+from tagger.workflows import pair, rank, sets
+from tagger.workflows.context import Context, Events, open_context
 from tagger.workflows.export import Delivery
 from tagger.workflows.select import find_track
 
 _Path = str | os.PathLike[str]
 _Track = _Path | Track | Step
+_Tracks = _Path | Iterable[_Track]
+_OnError = Callable[[FileError], object] | None
 _Range = Sequence[float] | None
 
 _RANGE_OF_VERSION_1 = (70, 180)
@@ -93,42 +97,53 @@ def restore(path: _Path) -> bool:
 
 
 def suggest(
-    track: _Track, *, limit: int = DEFAULT_LIMIT, refine: int = 0, **ranking: Unpack[RankingFlags]
-) -> list[Step]:
-    """Return the library's tracks that mix best after a file, or the track that words name."""
-    if limit < 1 or refine < 0:
-        raise ValueError("limit must be 1 or more, and refine 0 or more")
-    with open_context(file.load_settings(), Events()) as context:
-        seed = find_track(_name(track), context)
-        return rank.suggest(seed, context, context.settings.criteria(**ranking), limit, refine)
-
-
-def order(
-    paths: _Path | Iterable[_Track],
+    track: _Track,
     *,
-    first: _Track | None = None,
-    last: _Track | None = None,
-    on_error: Callable[[FileError], object] | None = None,
+    limit: int = DEFAULT_LIMIT,
+    energy: str | None = None,
+    within: _Tracks | None = None,
+    refine: int = 0,
+    on_error: _OnError = None,
     mixxx_dir: _Path | None = None,
     collection: _Path | None = None,
     **ranking: Unpack[RankingFlags],
 ) -> list[Step]:
-    """Arrange files, folders and playlists into a set.
+    """Return the tracks that mix best after a file, or after the track that words name.
+
+    They come from the files, folders and playlists ``within``, or else from the library.
+    """
+    if limit < 1 or refine < 0:
+        raise ValueError("limit must be 1 or more, and refine 0 or more")
+    change, sources = None if energy is None else EnergyChange(energy), _sources(within)
+    if within is not None and not sources:
+        return []
+    with _reading(sources, mixxx_dir, collection, on_error) as context:
+        seed, criteria = find_track(_name(track), context), context.settings.criteria(**ranking)
+        return rank.suggest(seed, context, criteria, limit, refine, within=sources, energy=change)
+
+
+def order(
+    paths: _Tracks | None = None,
+    *,
+    minutes: float | None = None,
+    arc: str | None = None,
+    first: _Track | None = None,
+    last: _Track | None = None,
+    on_error: _OnError = None,
+    mixxx_dir: _Path | None = None,
+    collection: _Path | None = None,
+    **ranking: Unpack[RankingFlags],
+) -> list[Step]:
+    """Arrange files, folders and playlists into a set, or pick ``minutes`` of them or the library.
 
     An input that fails is raised, or else given to ``on_error`` and left out.
     """
-    sources = [parse_source(_name(each)) for each in _listed(paths)]
-    settings = overruled(file.load_settings(), mixxx_dir=mixxx_dir and Path(mixxx_dir))
-    settings = with_collection(settings, Path(collection) if collection else None, None, sources)
-    with open_context(settings, Events()) as context:
-        criteria, ends = context.settings.criteria(**ranking), _ends(first, last)
-        try:
-            return rank.order(sources, context, criteria, *ends)
-        finally:
-            for error in context.events.failures:
-                if on_error is None:
-                    raise error
-                on_error(error)
+    shape, sources = shape_of(minutes, arc), _sources(paths)
+    if not (sources or (paths is None and shape)):
+        raise TaggerError(sets.NO_TRACK)
+    with _reading(sources, mixxx_dir, collection, on_error) as context:
+        criteria = context.settings.criteria(**ranking)
+        return sets.order(sources, context, criteria, *_ends(first, last), shape).steps
 
 
 def match(
@@ -150,8 +165,10 @@ def match(
 
 def export(
     program: str,
-    tracks: _Path | Iterable[_Track],
+    tracks: _Tracks | None = None,
     *,
+    minutes: float | None = None,
+    arc: str | None = None,
     output: _Path | None = None,
     name: str | None = None,
     keep_order: bool | None = None,
@@ -166,23 +183,27 @@ def export(
     **ranking: Unpack[RankingFlags],
 ) -> Delivery:
     """Give a DJ program a set. By default paths are put in order, and steps and tracks are not."""
-    if not (given := _listed(tracks)):
+    shape, given = shape_of(minutes, arc), _listed(tracks)
+    if not (given or (tracks is None and shape)):
         raise TaggerError("no track to export, so nothing was written")
     settings = overruled(
         file.load_settings(),
         mixxx_dir=mixxx_dir and Path(mixxx_dir),
         notation=notation and Notation(notation),
     )
-    target, sources = Program(program.lower()), [parse_source(_name(each)) for each in given]
+    target, sources = Program(program.lower()), _sources(given)
     settings = with_collection(settings, Path(collection) if collection else None, target, sources)
     opening, closing = _ends(first, last)
     if keep_order is None:
-        keep_order = not (first or last) and all(isinstance(t, Track | Step) for t in given)
+        keep_order = not (first or last or shape) and all(
+            isinstance(t, Track | Step) for t in given
+        )
     request = exporting.Request(
         criteria=settings.criteria(**ranking),
         paths=sources,
         first=opening,
         last=closing,
+        shape=shape,
         keep_order=keep_order,
         output=None if output is None else Path(output),
         name=name,
@@ -191,6 +212,23 @@ def export(
     with open_context(settings, Events()) as context:
         delivery = exporting.export(target, request, context)
     return replace(delivery, left_out=context.events.failures)
+
+
+@contextmanager
+def _reading(
+    sources: Sequence[Source], mixxx_dir: _Path | None, collection: _Path | None, on_error: _OnError
+) -> Iterator[Context]:
+    """Open a context that finds DJ programs' lists, and hand on the inputs that fail within it."""
+    settings = overruled(file.load_settings(), mixxx_dir=mixxx_dir and Path(mixxx_dir))
+    settings = with_collection(settings, Path(collection) if collection else None, None, sources)
+    with open_context(settings, Events()) as context:
+        try:
+            yield context
+        finally:
+            for error in context.events.failures:
+                if on_error is None:
+                    raise error
+                on_error(error)
 
 
 def _chosen(stored: Analysis | None) -> AnalysisOptions:
@@ -218,9 +256,15 @@ def _name(track: _Track) -> str:
     return os.fspath(track.path if isinstance(track, Track) else track)
 
 
-def _ends(*tracks: _Track | None) -> list[str | None]:
-    return [None if track is None else _name(track) for track in tracks]
+def _ends(first: _Track | None, last: _Track | None) -> tuple[str | None, str | None]:
+    return None if first is None else _name(first), None if last is None else _name(last)
 
 
-def _listed(tracks: _Path | Iterable[_Track]) -> list[_Track]:
-    return [tracks] if isinstance(tracks, str | os.PathLike) else list(tracks)
+def _sources(tracks: _Tracks | None) -> list[Source]:
+    return [parse_source(_name(each)) for each in _listed(tracks)]
+
+
+def _listed(tracks: _Tracks | None) -> list[_Track]:
+    if isinstance(tracks, str | os.PathLike):
+        return [tracks]
+    return [] if tracks is None else list(tracks)

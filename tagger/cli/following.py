@@ -13,18 +13,27 @@ from tagger.errors import FileError
 from tagger.keys import Notation
 from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria
+from tagger.settings.sets import EnergyChange
 from tagger.workflows.follow import Event, PlayNext, Ready, Trouble
 
 
 class Display:
     """Redraws a terminal for each track; anywhere else, adds lines."""
 
-    def __init__(self, criteria: Criteria, notation: Notation, *, as_json: bool) -> None:
+    def __init__(
+        self,
+        criteria: Criteria,
+        notation: Notation,
+        *,
+        as_json: bool,
+        energy: EnergyChange | None = None,
+    ) -> None:
         self._criteria = criteria
         self._notation = notation
         self._as_json = as_json
         self._redraws = sys.stdout.isatty() and not as_json
         self._status = ""
+        self._wanted = f"unplayed track with {energy.words}" if energy else "unplayed track"
 
     def show(self, event: Event) -> None:
         """Show what has just happened."""
@@ -58,9 +67,9 @@ class Display:
             texts = (heading, "", self._status, "")
             print_fitted(*table, spare_lines=sum(1 + cell_len(text) // width for text in texts))
         elif self._criteria.tempo_reach_percent is None:
-            result("No unplayed track is left.")
+            result(f"No {self._wanted} is left.")
         else:
-            result("No unplayed track is near this tempo; --any-tempo would lift that.")
+            result(f"No {self._wanted} is near this tempo; --any-tempo would lift that.")
         result("")
         if self._redraws:
             result(self._status)

@@ -120,7 +120,11 @@ class Index(AbstractContextManager["Index"]):
             yield from (found[number] for number in batch if number in found)
 
     def search(self, words: str | Sequence[str], limit: int = 200) -> list[Track]:
-        """Return tracks with all the words in artist, title or file name, shortest names first.
+        """Return the first tracks that are `matching`."""
+        return list(self.by_ids(self.matching(words, limit)))
+
+    def matching(self, words: str | Sequence[str], limit: int = -1) -> list[int]:
+        """Return the ids with all the words in artist, title or file name, shortest names first.
 
         Case and accents do not count.
         """
@@ -129,7 +133,7 @@ class Index(AbstractContextManager["Index"]):
             return []
         condition = " AND ".join(["instr(words, ?)"] * len(wanted))
         query = f"SELECT id FROM names WHERE {condition} ORDER BY length(words), id LIMIT ?"
-        return list(self.by_ids(self._select(int, query, *wanted, limit)))
+        return self._select(int, query, *wanted, limit)
 
     def catalog(self) -> tuple["NDArray[np.int64]", "NDArray[np.void]"]:
         """Return the ascending ids and the `catalog.ROW` features of all tracks."""

@@ -1,6 +1,6 @@
 """The order of a set in which all transitions are good, and none is bad."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -40,14 +40,19 @@ def order_set(
     ``first`` and ``last`` join the set if they are not in it. No track is shifted, since a
     shift would carry over to the next transition.
     """
+    members = between(first, tracks, last)
+    positions = order_rows(rows_of(members), criteria, keep_first=bool(first), keep_last=bool(last))
+    return [members[position] for position in positions]
+
+
+def between(first: Track | None, tracks: Iterable[Track], last: Track | None) -> list[Track]:
+    """Return each path once, with any ``first`` and ``last`` at the ends."""
     if first and last and first.path == last.path:
         raise UsageError(f"{first.name} cannot be both first and last; choose another for one")
     others = {track.path: track for track in tracks}
     for fixed in filter(None, (first, last)):
         others.pop(fixed.path, None)
-    members = list(filter(None, (first, *others.values(), last)))
-    positions = order_rows(rows_of(members), criteria, keep_first=bool(first), keep_last=bool(last))
-    return [members[position] for position in positions]
+    return list(filter(None, (first, *others.values(), last)))
 
 
 def transitions(tracks: Sequence[Track], criteria: Criteria = _DEFAULTS) -> list[Transition]:
@@ -66,15 +71,26 @@ def successive(rows: Rows, criteria: Criteria) -> Transitions:
 
 
 def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
-    """Return what the order minimises, shape (m, n). Copies would fit too well to stay apart."""
+    """Return what the order minimises, shape (m, n)."""
     scores = compare(outgoing, incoming, replace(criteria, max_shift=0))["score"]
+    return score_costs(scores, outgoing, incoming)
+
+
+def score_costs(scores: Real, outgoing: Rows, incoming: Rows) -> Real:
+    """Return the cost of scores, shape (m, n). Copies would fit too well to stay apart."""
     return np.asarray(
         (1 - np.where(are_copies(outgoing, incoming), _COPY_SCORE, scores)) ** COST_EXPONENT
     )
 
 
 def order_rows(
-    rows: Rows, criteria: Criteria = _DEFAULTS, *, keep_first: bool = False, keep_last: bool = False
+    rows: Rows,
+    criteria: Criteria = _DEFAULTS,
+    *,
+    keep_first: bool = False,
+    keep_last: bool = False,
+    costs: Callable[[Rows, Rows, Criteria], Real] = transition_costs,
+    kicks: int = _KICKS,
 ) -> Indices:
     """Return the playing order of catalog rows. Time and memory grow in step with their number."""
     order = np.arange(len(rows))
@@ -85,15 +101,15 @@ def order_rows(
 
     def rearranged(runs: list[Indices], held: tuple[bool, bool], kicks: int) -> Indices:
         ends, starts = (rows[[run[side] for run in runs]] for side in (-1, 0))
-        path = _path(transition_costs(ends, starts, criteria), *held, kicks=kicks)
+        path = _path(costs(ends, starts, criteria), *held, kicks=kicks)
         return np.concatenate([runs[node] for node in path])
 
     if len(rows) <= _BLOCK:
-        return rearranged(list(order[:, None]), (keep_first, keep_last), _KICKS)
+        return rearranged(list(order[:, None]), (keep_first, keep_last), kicks)
 
     # Each matrix has the size of a block. Its nodes are in turn the tracks of one stretch of the
     # set, and the runs between the worst transitions of the whole set.
-    kicks = _KICKS * _BLOCK // (2 * len(rows))
+    kicks = kicks * _BLOCK // (2 * len(rows))
     for turn in range(_PASSES):
         for start in range(-(turn % 2) * (_BLOCK // 2), len(rows) - 1, _BLOCK - 1):
             stretch = order[max(start, 0) : start + _BLOCK]

@@ -12,13 +12,16 @@ from tagger.errors import FileError
 from tagger.library.catalog import NONE, Rows, rows_of
 from tagger.library.copies import are_copies
 from tagger.library.index import Index
+from tagger.library.selection import Selection
 from tagger.library.track import Track
 from tagger.ranking.compatibility import Step, Transition, compare
 from tagger.settings.criteria import Criteria
+from tagger.settings.sets import EnergyChange
 
 _DEFAULTS = Criteria()
 _ROWS_AT_ONCE = 4096
 _EVERY_TEMPO_PERCENT = 100.0
+_SIGNS = {EnergyChange.MORE: 1, EnergyChange.LESS: -1, EnergyChange.SAME: 0}
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +57,12 @@ def suggest(
     exclude: Iterable[Path] = (),
     *,
     allowed: Callable[[Path], bool] = lambda path: True,
+    among: Selection | None = None,
+    energy: EnergyChange | None = None,
 ) -> Suggestions:
     """Return up to ``limit`` tracks to play after ``track``, each recording only once.
 
+    They come from ``among``, or else the whole index, and have the ``energy`` asked for.
     The files in ``exclude`` are left out, and so are their copies; a copy may stand in for a
     file that is not ``allowed``. A track with no key is matched by tempo alone; one with no
     tempo either raises FileError.
@@ -68,7 +74,13 @@ def suggest(
             )
         if criteria.tempo_reach_percent is None:
             criteria = replace(criteria, tempo_reach_percent=_EVERY_TEMPO_PERCENT)
-    ids, rows = index.catalog()
+    pool = Selection.library(index) if among is None else among
+    if energy:
+        if track.energy_level is None:
+            cause = "an earlier tagger analysed it, and measured no energy"
+            raise FileError(track.path, cause, "run `tagger retag` on its folder")
+        levels = pool.rows["energy_level"]
+        pool = pool.where((levels > 0) & (np.sign(levels - track.energy_level) == _SIGNS[energy]))
     seed = rows_of([track])
     excluded = set(exclude)
     taken = rows_of(filter(None, map(index.get, excluded)))
@@ -76,7 +88,7 @@ def suggest(
 
     missing: list[Path] = []
     found: list[Step] = []
-    for candidate in index.by_ids(ids[rank(seed, rows, criteria)]):
+    for candidate in filter(None, map(pool.track, rank(seed, pool.rows, criteria))):
         if len(found) >= limit:
             break
         if candidate.path in excluded or not allowed(candidate.path):

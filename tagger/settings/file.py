@@ -14,6 +14,7 @@ from tagger.keys import Notation
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import Basis
 from tagger.settings.folders import settings_path
+from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, EnergyChange
 from tagger.settings.sources import parse_source
 from tagger.settings.values import (
     FASTEST_BPM,
@@ -87,7 +88,11 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "output": path,
         "name": _text,
         "paths": sources,
+        "minutes": _whole_number(FEWEST_MINUTES, MOST_MINUTES),
+        "arc": _choice(Arc),
         "suggest_for": track,
+        "within": sources,
+        "energy": _choice(EnergyChange),
         "limit": _whole_number(1, 100_000),
         "by": _choice(Basis),
     }
@@ -179,8 +184,12 @@ def _playlists(value: Any, readers: Mapping[str, _Reader]) -> tuple[PlaylistExpo
             values = _read_table(table, readers)
             if missing := [key for key in ("format", "output") if key not in values]:
                 raise UsageError(f"it has no {missing[0]}; add one")
-            if "paths" in values and "suggest_for" in values:
-                raise UsageError("it has both paths and suggest_for; remove one")
+            for key in ("paths", "minutes", "arc"):
+                if key in values and "suggest_for" in values:
+                    raise UsageError(f"it has both {key} and suggest_for; remove one")
+            for key in ("within", "energy"):
+                if key in values and "suggest_for" not in values:
+                    raise UsageError(f"{key} narrows suggestions; add suggest_for or remove {key}")
             if "limit" in values and "suggest_for" not in values:
                 raise UsageError("limit counts suggestions; add suggest_for or remove limit")
             if any(other.output == values["output"] for other in playlists):

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, Unpack
 from tagger.keys import Notation
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.settings.criteria import Basis, Criteria, RankingFlags
+from tagger.settings.sets import Arc, EnergyChange
 
 MAX_JOBS = 256
 SLOWEST_BPM, FASTEST_BPM = 20.0, 400.0
@@ -56,8 +57,14 @@ class PlaylistExport:
     name: str | None = None
     paths: tuple[Source, ...] = ()
     """Folders, files or playlists to order; none means the whole library."""
+    minutes: int | None = None
+    """Pick a set of this length from them."""
+    arc: Arc | None = None
     suggest_for: str | None = None
     """A path or words: list this track's suggestions instead."""
+    within: tuple[Source, ...] = ()
+    """Where the suggestions come from; none means the whole library."""
+    energy: EnergyChange | None = None
     limit: int | None = None
     """How many suggestions."""
     by: Basis | None = None

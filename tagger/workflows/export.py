@@ -1,6 +1,6 @@
 """Giving a DJ program an ordered set, or a track's suggestions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -25,13 +25,14 @@ from integrations.traktor.export import Traktor
 from tagger.errors import UsageError
 from tagger.library.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
-from tagger.settings.values import Program, Source
+from tagger.settings.sets import EnergyChange, Shape
+from tagger.settings.values import Program
 from tagger.text import counted
-from tagger.workflows import cues, rank
+from tagger.workflows import cues, rank, sets
 from tagger.workflows.context import Context
 from tagger.workflows.select import find_track, gather_tracks, require_library
 from tagger.workflows.serato import SeratoWithCues
-from tagger.workflows.sources import Opened, open_lists
+from tagger.workflows.sources import Sources, open_lists
 from tagger.workflows.sync import DRY_RUN
 
 __all__ = ["Delivery", "Request", "Task", "describe", "export"]
@@ -44,13 +45,17 @@ class Request:
     """The set of ``paths``, or of the library if there are none; or a track's suggestions."""
 
     criteria: Criteria
-    paths: "Sequence[Source | Opened]" = ()
+    paths: Sources = ()
     first: str | None = None
     last: str | None = None
+    shape: Shape | None = None
     keep_order: bool = False
     suggest_for: str | None = None
     limit: int | None = None
     refine: int = 0
+    within: Sources = ()
+    """Where the suggestions come from, if not from the whole library."""
+    energy: EnergyChange | None = None
     output: Path | None = None
     name: str | None = None
     """By default the output file's, else one from the tracks."""
@@ -64,6 +69,10 @@ class Request:
             "--first, --last and --keep-order are for sets, not --for": suggesting
             and (ends or self.keep_order),
             "--keep-order cannot be used with --first or --last": self.keep_order and ends,
+            "--minutes and --arc are for sets, not --for": suggesting and self.shape,
+            "--keep-order cannot be used with --minutes or --arc": self.keep_order and self.shape,
+            "--in and --energy need --for; for a set, give PATH and --arc": not suggesting
+            and (self.within or self.energy),
             "--limit, --max-shift and --refine need --for": not suggesting
             and (self.limit or self.criteria.max_shift or self.refine),
         }
@@ -73,13 +82,18 @@ class Request:
 
 def export(program: Program, request: Request, context: Context) -> Delivery:
     """Find, order and deliver the tracks. Those that the program cannot take count as failed."""
-    request = replace(request, paths=open_lists(request.paths, context.settings, context.events))
-    sources = [each for each in request.paths if isinstance(each, Playlist)]
+    paths, within = (
+        open_lists(each, context.settings, context.events)
+        for each in (request.paths, request.within)
+    )
+    request = replace(request, paths=paths, within=within)
+    sources = [each for each in (*paths, *within) if isinstance(each, Playlist)]
     adapter, output = _adapter_for(program, request, context), request.output
     sparing.check_output(output, sources)
     adapter.check_output()
-    if request.task.remove and program in _CUED_IN_PLACE and request.suggest_for is None:
-        request = replace(request, keep_order=True, first=None, last=None)
+    takes_all = request.suggest_for is None and not (request.shape and request.shape.minutes)
+    if request.task.remove and program in _CUED_IN_PLACE and takes_all:
+        request = replace(request, keep_order=True, first=None, last=None, shape=None)
     tracks, name = choose(request, context, adapter)
     name = request.name or (output.stem if output and not output.is_dir() else name)
     try:
@@ -98,17 +112,36 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
 
 def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[Track], str]:
     """Return the tracks in order, and a name that describes them."""
-    if not request.paths:
+    criteria, shape, ends = request.criteria, request.shape, (request.first, request.last)
+    if not (request.paths or request.within):
         require_library(context, ", so nothing was written")
     if request.suggest_for is not None:
         seed, limit = find_track(request.suggest_for, context), request.limit or DEFAULT_LIMIT
-        steps = rank.suggest(seed, context, request.criteria, limit, request.refine)
+        steps = rank.suggest(
+            seed,
+            context,
+            criteria,
+            limit,
+            request.refine,
+            within=request.within,
+            energy=request.energy,
+        )
         return [step.track for step in steps], f"after {seed.name}"
-    tracks = gather_tracks(request.paths, context, None if request.keep_order else rank.LARGEST_SET)
+    if shape and shape.minutes:
+
+        def playable(track: Track) -> bool:
+            return bool(sift(adapter, [track])[0])
+
+        tracks, _ = sets.picked(
+            request.paths, context, criteria, *ends, shape.arc, shape.minutes, playable
+        )
+        context.events.note(sets.plan_of(tracks, criteria).summary)
+        return tracks, _set_name(request.paths) if request.paths else "tagger set"
+    tracks = gather_tracks(request.paths, context, None if request.keep_order else sets.LARGEST_SET)
     # Taking a track out of a finished order would join two that were never compared.
     usable, refused = sift(adapter, tracks)
     if usable and not request.keep_order:
-        usable = rank.ordered(usable, context, request.criteria, request.first, request.last)
+        usable, _ = sets.ordered(usable, context, criteria, *ends, shape.arc if shape else None)
         to_report = {error.path for error in refused} - {track.path for track in usable}
         tracks = usable + [track for track in tracks if track.path in to_report]
     return tracks, _set_name(request.paths)
@@ -127,7 +160,7 @@ def describe(delivery: Delivery, task: Task) -> Iterator[str]:
 
 def _adapter_for(program: Program, request: Request, context: Context) -> Adapter:
     output, settings = request.output, context.settings
-    inputs = [each for each in request.paths if isinstance(each, Path)]
+    inputs = [each for each in (*request.paths, *request.within) if isinstance(each, Path)]
     match program:
         case Program.MIXXX if output is None:
             return Mixxx(find_database(settings.mixxx_dir), request.task)
@@ -147,7 +180,7 @@ def _adapter_for(program: Program, request: Request, context: Context) -> Adapte
             return M3u8(output, inputs=inputs, task=request.task)
 
 
-def _set_name(paths: "Sequence[Source | Opened]") -> str:
+def _set_name(paths: Sources) -> str:
     if len(paths) != 1:
         return "tagger set" if paths else "tagger library"
     if not isinstance(path := paths[0], Path):

@@ -10,26 +10,48 @@ from tagger.library.load import load_track
 from tagger.ranking.compatibility import Step
 from tagger.ranking.suggest import suggest
 from tagger.settings.criteria import Criteria
+from tagger.settings.sets import EnergyChange
 from tagger.workflows.context import Context
+from tagger.workflows.rank import pool_of
 from tagger.workflows.select import require_library
+from tagger.workflows.sources import Sources
 
 __all__ = ["Event", "PlayNext", "Ready", "Trouble", "follow"]
 
 Event = Ready | PlayNext[Step] | FileError | Trouble
 
 
-def follow(context: Context, criteria: Criteria, limit: int) -> Iterator[Event]:
-    """Yield `Follower.events`, without end. An interruption rolls back any write under way."""
+def follow(
+    context: Context,
+    criteria: Criteria,
+    limit: int,
+    *,
+    within: Sources = (),
+    energy: EnergyChange | None = None,
+) -> Iterator[Event]:
+    """Yield `Follower.events`, without end. An interruption rolls back any write under way.
+
+    The folders and playlists ``within`` are read once, and the library for each track.
+    """
 
     def play_next(now: NowPlaying) -> PlayNext[Step]:
         playing = load_track(now.playing, context.settings, context.index)
         if now.users_key:
             playing = replace(playing, key=now.users_key, key_kept=False)
         ranked = suggest(
-            playing, context.index, criteria, limit, now.played, allowed=now.is_allowed
+            playing,
+            context.index,
+            criteria,
+            limit,
+            now.played,
+            allowed=now.is_allowed,
+            among=pool,
+            energy=energy,
         )
         return PlayNext(playing, ranked.found)
 
     database = find_database(context.settings.mixxx_dir)
-    require_library(context)
+    if not within:
+        require_library(context)
+    pool = pool_of(within, context, energy) if within else None
     return Follower(database, play_next).events()

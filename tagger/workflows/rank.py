@@ -1,30 +1,37 @@
-"""Suggesting what to play after a track, and putting a set in order."""
+"""Suggesting what to play after a track."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from tagger.errors import FileError, TaggerError
+from tagger.library.selection import Selection
 from tagger.library.track import Track
 from tagger.ranking import suggest as ranking
 from tagger.ranking.compatibility import Step
-from tagger.ranking.order import order_set, transitions
 from tagger.settings.criteria import Criteria
-from tagger.settings.values import Source
+from tagger.settings.sets import EnergyChange
 from tagger.workflows.context import Context, Events
-from tagger.workflows.select import find_track, gather_tracks, note_missing
+from tagger.workflows.select import gather_selection, note_missing, note_no_energy
+from tagger.workflows.sources import Sources
 
-LARGEST_SET = 50_000
-"""Tracks; ordering holds about 15 KB of each in memory."""
 _NO_FIT = ("poor", "no key")
 
 
 def suggest(
-    track: Track, context: Context, criteria: Criteria, limit: int, refine: int = 0
+    track: Track,
+    context: Context,
+    criteria: Criteria,
+    limit: int,
+    refine: int = 0,
+    *,
+    within: Sources = (),
+    energy: EnergyChange | None = None,
 ) -> list[Step]:
     """Return the suggestions for a track, and note what limited them."""
     note, reach = context.events.note, criteria.tempo_reach_percent
-    suggestions = ranking.suggest(track, context.index, criteria, max(limit, refine))
+    pool, count = pool_of(within, context, energy), max(limit, refine)
+    suggestions = ranking.suggest(track, context.index, criteria, count, among=pool, energy=energy)
     note_missing(suggestions.missing, context)
     if track.key is None:
         note(f"{track.name} has no key, so it cannot clash: tracks are ranked by tempo alone.")
@@ -32,7 +39,7 @@ def suggest(
         note(f"{track.name} has no steady beat, so tracks of any tempo are suggested.")
     found = suggestions.found
     if not found:
-        note(_why_none(track, context, reach))
+        note(_why_none(track, context, criteria, pool, energy, not within))
     elif refine:
         found[:refine] = refined(track, found[:refine], criteria, context.events)
     if track.key and found and all(s.transition and s.transition.grade in _NO_FIT for s in found):
@@ -68,33 +75,35 @@ def refined(track: Track, steps: Sequence[Step], criteria: Criteria, events: Eve
     return sorted(judged, key=lambda step: math.inf if step.roughness is None else step.roughness)
 
 
-def order(
-    paths: Sequence[Source],
+def pool_of(within: Sources, context: Context, energy: EnergyChange | None) -> Selection:
+    """Return the tracks to suggest from: those of some folders and playlists, or the library."""
+    pool = gather_selection(within, context)
+    if within and not len(pool):
+        raise TaggerError("found no track to suggest from; give --in a folder or playlist of music")
+    if energy:
+        note_no_energy(int((pool.rows["energy_level"] == 0).sum()), "Left out", context)
+    return pool
+
+
+def _why_none(
+    track: Track,
     context: Context,
     criteria: Criteria,
-    first: str | None,
-    last: str | None,
-) -> list[Step]:
-    """Return the tracks of files, folders and playlists as a set."""
-    tracks = gather_tracks(paths, context, LARGEST_SET) if paths else []
-    if not tracks:
-        raise TaggerError("found no track to order; name audio files, folders or playlists")
-    tracks = ordered(tracks, context, criteria, first, last)
-    return list(map(Step, tracks, [None, *transitions(tracks, criteria)]))
+    pool: Selection,
+    energy: EnergyChange | None,
+    is_library: bool,
+) -> str:
+    def has_any(energy: EnergyChange | None) -> bool:
+        any_tempo = Criteria(tempo_reach_percent=None)
+        found = ranking.suggest(track, context.index, any_tempo, 1, among=pool, energy=energy).found
+        return bool(found)
 
-
-def ordered(
-    tracks: list[Track], context: Context, criteria: Criteria, first: str | None, last: str | None
-) -> list[Track]:
-    """Return the tracks in set order, between those that ``first`` and ``last`` name."""
-    opening, closing = (
-        None if text is None else find_track(text, context, tracks) for text in (first, last)
-    )
-    return order_set(tracks, criteria, first=opening, last=closing)
-
-
-def _why_none(track: Track, context: Context, reach: float | None) -> str:
-    any_tempo = Criteria(tempo_reach_percent=None)
-    if reach is not None and ranking.suggest(track, context.index, any_tempo, 1).found:
-        return f"No track is within {reach:g} % of {track.bpm:.1f} BPM; try --any-tempo."
-    return "The library has no other track to suggest; add music with `tagger retag FOLDER`."
+    reach = criteria.tempo_reach_percent
+    if reach is not None and has_any(energy):
+        which = f"track with {energy.words}" if energy else "track"
+        return f"No {which} is within {reach:g} % of {track.bpm:.1f} BPM; try --any-tempo."
+    if energy and has_any(None):
+        return f"{track.name} is at level {track.energy_level}, and no track has {energy.words}."
+    if is_library:
+        return "The library has no other track to suggest; add music with `tagger retag FOLDER`."
+    return "There is no other track to suggest there; try without --in."

@@ -8,6 +8,7 @@ from integrations.adapter import CuesRefusedError
 from integrations.mixxx.database import BusyError
 from integrations.mixxx.locate import find_database, is_running
 from tagger.errors import AmbiguousError, PostponedError, TaggerError
+from tagger.settings.sets import shape_of
 from tagger.settings.values import PlaylistExport, Program, Settings
 from tagger.text import counted
 from tagger.workflows import export
@@ -47,6 +48,9 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
         paths=playlist.paths,
         suggest_for=playlist.suggest_for,
         limit=playlist.limit,
+        shape=shape_of(playlist.minutes, playlist.arc),
+        within=playlist.within,
+        energy=playlist.energy,
         output=playlist.output,
         name=playlist.name,
     )
@@ -60,6 +64,7 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
             yield f"{playlist.output} gets no cues: {error}"
             delivery = export.export(playlist.format, request, context)
     yield " ".join(export.describe(delivery, task))
+    yield from context.events.notes if request.shape else ()
     yield from map(str, context.events.failures)
 
 

@@ -2,29 +2,34 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+
+import numpy as np
 
 from tagger.errors import AmbiguousError, FileError, TaggerError, UsageError
 from tagger.library.load import load_track, load_tracks
 from tagger.library.m3u import is_other_playlist, is_playlist
-from tagger.library.scan import walk
+from tagger.library.scan import Found, walk
 from tagger.library.search import best_matches, looks_like_path
+from tagger.library.selection import Selection
 from tagger.library.track import Track
-from tagger.settings.values import Source
 from tagger.system.cloud import InCloudError, has_stub
 from tagger.text import counted
 from tagger.workflows.context import Context
-from tagger.workflows.sources import Opened, entries_of
+from tagger.workflows.sources import Sources, entries_of
 
 _LISTED = 10
 _SEARCHED = 200
 
 
-def find_track(text: str, context: Context, among: Iterable[Track] = ()) -> Track:
+def find_track(text: str, context: Context, among: Iterable[Track] | Selection = ()) -> Track:
     """Return the track that a path or some words name; words prefer the tracks ``among``."""
     if not text.strip():
         raise UsageError("the track's name is empty; give a file, or words from artist and title")
+    if isinstance(among, Selection):
+        among = among.search(text, _SEARCHED)
     index, path = context.index, Path(os.path.expanduser(text))
     if os.path.isfile(path):
         if is_playlist(path) or is_other_playlist(path):
@@ -45,9 +50,17 @@ def find_track(text: str, context: Context, among: Iterable[Track] = ()) -> Trac
     return load_track(path, context.settings, index)
 
 
-def gather_tracks(
-    paths: "Sequence[Source | Opened]", context: Context, most: int | None = None
-) -> list[Track]:
+def find_ends(
+    first: str | None, last: str | None, context: Context, among: Sequence[Track] | Selection
+) -> tuple[Track | None, Track | None]:
+    """Return the tracks that are named to open and to close a set."""
+    opener, closer = (
+        None if text is None else find_track(text, context, among) for text in (first, last)
+    )
+    return opener, closer
+
+
+def gather_tracks(paths: Sources, context: Context, most: int | None = None) -> list[Track]:
     """Return the tracks of files, folders and playlists; with no paths, the library's.
 
     More than ``most`` tracks are refused before any is loaded.
@@ -64,13 +77,35 @@ def gather_tracks(
     _refuse_beyond(most, count)
     if repeats := len(files) - len(set(files)):
         context.events.note(f"Left out {counted(repeats, 'repeat')}: a file plays once.")
-    loaded = []
-    with context.events.progress("Reading", count) as advance:
-        for outcome in load_tracks(files, context.settings, context.index):
-            loaded.append(outcome)
-            advance(1)
-    context.events.failed([each for each in (*entries, *loaded) if isinstance(each, FileError)])
-    return [each for each in loaded if isinstance(each, Track)]
+    return _load(entries, count, context)
+
+
+def gather_selection(paths: Sources, context: Context) -> Selection:
+    """Return what `gather_tracks` would, but load only the files that the index lacks."""
+    index = context.index
+    library = Selection.library(index)
+    if not paths:
+        return library
+    indexed, chosen, spellings = index.files(), [], {}
+
+    def is_indexed(name: str, stamp: str) -> bool:
+        number, known = indexed.get(name, (0, None))
+        if known == stamp:
+            chosen.append(number)
+        return known == stamp
+
+    others: list[Path | FileError] = []
+    for found in walk(entries_of(paths, context.settings, context.events), settle=is_indexed):
+        if not isinstance(found, Found):
+            others.append(found.path if isinstance(found, InCloudError) else found)
+        elif not is_indexed(str(found.path), found.stamp):
+            spelled = index.look_up(found.path)
+            if spelled and is_indexed(spelled[0], found.stamp):
+                spellings[chosen[-1]] = found.path
+            else:
+                others.append(found.path)
+    loaded = sorted(_load(others, len(others), context), key=lambda track: track.path)
+    return replace(library.where(np.isin(library.ids, chosen)), spellings=spellings).joined(loaded)
 
 
 def require_library(context: Context, consequence: str = "") -> None:
@@ -89,6 +124,26 @@ def note_missing(paths: Sequence[Path], context: Context) -> None:
         context.events.note(f"{path}: left out, {why}")
     if len(paths) > _LISTED:
         context.events.note(f"{len(paths) - _LISTED} more files are not there.")
+
+
+def note_no_energy(count: int, consequence: str, context: Context) -> None:
+    """Say how to give energy levels to the tracks that lack one."""
+    if count:
+        context.events.note(
+            f"{consequence} {counted(count, 'track')} with no energy level, which an earlier "
+            "tagger analysed; run `tagger retag` on your music."
+        )
+
+
+def _load(entries: Sequence[Path | FileError], count: int, context: Context) -> list[Track]:
+    files = [entry for entry in entries if isinstance(entry, Path)]
+    loaded = []
+    with context.events.progress("Reading", count) as advance:
+        for outcome in load_tracks(files, context.settings, context.index):
+            loaded.append(outcome)
+            advance(1)
+    context.events.failed([each for each in (*entries, *loaded) if isinstance(each, FileError)])
+    return [each for each in loaded if isinstance(each, Track)]
 
 
 def _refuse_beyond(most: int | None, count: int) -> None:

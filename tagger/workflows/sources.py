@@ -4,7 +4,7 @@ The readers of DJ programs' lists are imported only once such a list is named.
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Opened: TypeAlias = "Path | Playlist | FileError"
 """A source, with a DJ program's list read already, or why it cannot be."""
+Sources: TypeAlias = "Sequence[Source | Opened]"
 
 
 def entries_of(

@@ -87,11 +87,11 @@ def test_tracks_that_are_left_out_do_not_shape_the_order(music):
 
     def ordered(tracks, *arguments, **options):
         seen.extend(track.path.stem for track in tracks)
-        return tracks
+        return tracks, None
 
     request = Request(criteria=Criteria(), paths=[music.parent / "Set"])
     with (
-        patch("tagger.workflows.rank.ordered", ordered),
+        patch("tagger.workflows.sets.ordered", ordered),
         open_context(Settings(), Events()) as context,
     ):
         chosen, _ = choose(request, context, Picky())

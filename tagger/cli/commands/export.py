@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from tagger.cli import options
+from tagger.cli import options, set_options
 from tagger.cli.options import Output, command, switch
 from tagger.cli.output import message, print_json, track_json
 from tagger.settings.criteria import DEFAULT_LIMIT
@@ -23,7 +23,9 @@ def export(
         Program,
         typer.Argument(metavar="PROGRAM", help="Where the list goes.", case_sensitive=False),
     ],
+    shape: set_options.SetShape,
     criteria: options.Ranking,
+    within: set_options.Within,
     settings: options.ShownSettings,
     out: Output,
     paths: options.PathsOrLibrary = None,
@@ -50,6 +52,7 @@ def export(
         int | None,
         Option(min=1, metavar="N", help=f"How many to suggest; default: {DEFAULT_LIMIT}."),
     ] = None,
+    energy: set_options.Energy = None,
     refine: options.Refine = 0,
 ) -> None:
     """Give a DJ program an ordered set, or with --for a track's suggestions."""
@@ -60,15 +63,18 @@ def export(
         paths=paths or (),
         first=first,
         last=last,
+        shape=shape,
         keep_order=keep_order,
         suggest_for=suggest_for,
         limit=limit,
         refine=refine,
+        within=within,
+        energy=energy,
         output=output,
         name=name,
         task=workflow.Task(cues, remove, dry_run),
     )
-    settings = with_collection(settings, collection, program, paths or ())
+    settings = with_collection(settings, collection, program, paths or within)
     settings = overruled(settings, mixxx_dir=mixxx_dir)
     with open_context(settings, out) as context:
         delivery = workflow.export(program, request, context)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tagger.cli import options
+from tagger.cli import options, set_options
 from tagger.cli.options import Output, command, setting_flags, switch
 from tagger.cli.output import message, result
 from tagger.cli.printer import Printer
@@ -42,16 +42,18 @@ def sync(
 @command(mixxx)
 def follow(
     criteria: options.Ranking,
-    settings: Annotated[Settings, setting_flags("mixxx_dir notation")],
+    within: set_options.Within,
+    settings: Annotated[Settings, options.source_flags("notation")],
     out: Output,
     limit: options.Limit = DEFAULT_LIMIT,
+    energy: set_options.Energy = None,
 ) -> None:
     """List the best next tracks, live, while Mixxx plays."""
     from tagger.cli.following import Display
     from tagger.workflows import follow as workflow
 
-    display = Display(criteria, settings.notation, as_json=out.as_json)
+    display = Display(criteria, settings.notation, as_json=out.as_json, energy=energy)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with open_context(settings, out) as context, suppress(KeyboardInterrupt):
-        for event in workflow.follow(context, criteria, limit):
+        for event in workflow.follow(context, criteria, limit, within=within, energy=energy):
             display.show(event)

@@ -1,11 +1,10 @@
 """``tagger suggest`` and ``tagger order``."""
 
-from collections import Counter
 from typing import Annotated
 
 import typer
 
-from tagger.cli import options, ranking_tables
+from tagger.cli import options, ranking_tables, set_options, set_tables
 from tagger.cli.options import Output, command
 from tagger.cli.output import message, print_json, result
 from tagger.cli.tables import print_fitted
@@ -22,9 +21,11 @@ def suggest(
         list[str], typer.Argument(metavar="TRACK", help="A file, or words from artist and title.")
     ],
     criteria: options.Ranking,
-    settings: options.ShownSettings,
+    within: set_options.Within,
+    settings: Annotated[Settings, options.source_flags("notation")],
     out: Output,
     limit: options.Limit = DEFAULT_LIMIT,
+    energy: set_options.Energy = None,
     refine: options.Refine = 0,
 ) -> None:
     """List the library's tracks that mix best with TRACK, and say why."""
@@ -32,7 +33,7 @@ def suggest(
 
     with open_context(settings, out) as context:
         seed = select.find_track(" ".join(track), context)
-        steps = rank.suggest(seed, context, criteria, limit, refine)
+        steps = rank.suggest(seed, context, criteria, limit, refine, within=within, energy=energy)
     if out.as_json:
         for step in steps:
             print_json(ranking_tables.suggestion_json(step))
@@ -43,23 +44,25 @@ def suggest(
 
 @command(commands)
 def order(
-    paths: options.Paths,
+    paths: options.PathsOrLibrary,
+    shape: set_options.SetShape,
     criteria: options.SetRanking,
     settings: Annotated[Settings, options.source_flags("notation")],
     out: Output,
     first: options.First = None,
     last: options.Last = None,
 ) -> None:
-    """Arrange tracks into a set in which every transition is good."""
-    from tagger.workflows import rank
+    """Arrange tracks into a set in which every transition is good, or pick one by length.
+
+    The library stands in for PATH only with --minutes or --arc.
+    """
+    from tagger.workflows import sets
 
     with open_context(settings, out) as context:
-        steps = rank.order(paths, context, criteria, first, last)
+        plan = sets.order(paths, context, criteria, first, last, shape)
     if out.as_json:
-        for step in steps:
-            print_json(ranking_tables.step_json(step))
+        for line in set_tables.plan_json(plan):
+            print_json(line)
         return
-    print_fitted(*ranking_tables.step_table(steps, criteria, settings.notation))
-    if transitions := [step.transition for step in steps if step.transition]:
-        grades = Counter(each.grade for each in sorted(transitions, key=lambda each: -each.score))
-        message(f"Transitions: {', '.join(f'{n} {grade}' for grade, n in grades.items())}.")
+    print_fitted(*set_tables.plan_table(plan, criteria, settings.notation))
+    message(*set_tables.plan_summary(plan))

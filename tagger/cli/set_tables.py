@@ -1,0 +1,42 @@
+"""A set with its running time and its arc, for people and for scripts."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from tagger.cli.ranking_tables import Table, step_json, step_table
+from tagger.keys import Notation
+from tagger.settings.criteria import Criteria
+from tagger.text import clock
+
+if TYPE_CHECKING:
+    from tagger.workflows.sets import Plan
+
+
+def plan_table(plan: "Plan", criteria: Criteria, notation: Notation) -> Table:
+    """Return `step_table` with the arc's level beside each track's, and when the track comes in."""
+    headers, rows = step_table(plan.steps, criteria, notation)
+    columns = {
+        ">Arc": [f"{level:.1f}" for level in plan.target_levels],
+        ">Starts": list(map(clock, plan.starts)),
+    }
+    place = headers.index(">Energy") + 1
+    headers[place:place] = filter(columns.get, columns)
+    for row, *cells in zip(rows, *filter(None, columns.values()), strict=True):
+        row[place:place] = cells
+    return headers, rows
+
+
+def plan_json(plan: "Plan") -> Iterator[dict[str, object]]:
+    """Yield `step_json` with the running time and the arc's level."""
+    for number, step in enumerate(plan.steps):
+        target = round(plan.target_levels[number], 2) if plan.target else None
+        yield step_json(step) | {"starts": round(plan.starts[number], 3), "target_energy": target}
+
+
+def plan_summary(plan: "Plan") -> Iterator[str]:
+    """Yield the lines below the table."""
+    if transitions := [step.transition for step in plan.steps if step.transition]:
+        grades = Counter(each.grade for each in sorted(transitions, key=lambda each: -each.score))
+        yield f"Transitions: {', '.join(f'{n} {grade}' for grade, n in grades.items())}."
+    yield plan.summary

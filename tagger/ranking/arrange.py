@@ -1,0 +1,197 @@
+"""Putting tracks in order along an arc of energy, and what a set is judged by.
+
+Costs are on the scale of a transition's (1 − score)³: 0.016 at 75, 0.064 at 60 and 0.17 at 45.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tagger.arrays import Indices, Real
+from tagger.library.catalog import Rows
+from tagger.ranking.arc import Target, closing_seconds, heights, playing_seconds
+from tagger.ranking.compatibility import compare
+from tagger.ranking.order import order_rows, score_costs
+from tagger.settings.criteria import Criteria
+from tagger.settings.sets import Arc
+
+MISS_COST = 0.03
+"""For a track that is one energy level off the arc; it grows with the square."""
+TEMPO_COST = 0.06
+"""For a change of tempo by 6 %; it grows with the square, up to `_LEAP_COST`."""
+OTHER_TIME_COST = 0.04
+"""For going into half or double time."""
+NO_BEAT_COST = 0.15
+SAME_ARTIST_COST = 10.0
+LARGEST_ANNEALED = 300
+
+_ALL_PLAY_MISS_COST = 0.2
+"""Where every track must play, transitions are dearer, and would otherwise outweigh the arc."""
+_CLASH_SCORE, _CLASH_COST = 0.5, 1.5  # For each unit of score below that.
+_LEAP_COST = 0.4
+_STEP_COST = 0.003  # For a step of one level between neighbours; grows with the square.
+_DRIFT_COST = 0.01
+_MINUTE_COST = 0.05
+_PAIRS_AT_ONCE = 32_768
+_STAGED_FROM = 60
+_STAGES = 8
+_KICKS = 50
+_MOVES = 8192
+_MOVES_AT_ONCE = 128
+_ROUNDS_PER_TRACK = 60
+_MOST_WORK = 150_000
+"""Rounds times tracks."""
+_HOT, _WARM, _COLD = 0.04, 0.004, 0.0005
+
+
+def share_artist(first: Rows, second: Rows) -> NDArray[np.bool_]:
+    """Return which rows have an artist in common, for shapes that broadcast."""
+    shared = np.zeros(np.broadcast_shapes(first.shape, second.shape), bool)
+    ones, others = (np.moveaxis(rows["artists"], -1, 0) for rows in (first, second))
+    for one in filter(np.any, ones):
+        for other in filter(np.any, others):
+            shared |= (one == other) & (one != 0)
+    return shared
+
+
+def miss_costs(levels: ArrayLike, wanted: ArrayLike) -> Real:
+    """Return the cost of being off the arc; nothing where the level is unknown."""
+    return np.asarray(MISS_COST * _misses(levels, wanted) ** 2)
+
+
+def tempo_costs(octaves: Real) -> Real:
+    """Return the cost of changing the tempo by a ratio whose binary logarithm is given."""
+    return np.asarray(np.minimum(TEMPO_COST * (octaves / np.log2(1.06)) ** 2, _LEAP_COST))
+
+
+def length_costs(seconds: ArrayLike) -> Real:
+    """Return the cost of a set's being so much too long or too short."""
+    return np.asarray(_MINUTE_COST * np.divide(seconds, 60) ** 2)
+
+
+def set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
+    """Return the cost of each transition, shape (m, n): its score, tempo, energy and artists."""
+    blocks = np.array_split(outgoing, 1 + len(outgoing) * len(incoming) // _PAIRS_AT_ONCE)
+    unshifted = replace(criteria, max_shift=0)
+    return np.concatenate([_set_costs(block, incoming, unshifted) for block in blocks])
+
+
+def along_arc(
+    rows: Rows, arc: Arc, target: Target, criteria: Criteria, held: tuple[bool, bool]
+) -> Indices:
+    """Return the playing order of all rows. ``held`` says if the first and the last stay put."""
+    order = np.arange(len(rows))
+    free = slice(int(held[0]), len(rows) - held[1])
+    order[free] = order[free][_by_energy(rows[free], arc)]
+    if len(rows) >= _STAGED_FROM:
+        # Each stage has its share of the arc, and within it only the transitions count.
+        for stage in np.array_split(np.arange(len(rows)), _STAGES):
+            stretch = order[max(stage[0] - 1, 0) : stage[-1] + 1]
+            first, last = held[0] or stage[0] > 0, held[1] and stage[-1] == len(rows) - 1
+            path = order_rows(
+                rows[stretch],
+                criteria,
+                keep_first=first,
+                keep_last=last,
+                costs=set_costs,
+                kicks=_KICKS,
+            )
+            stretch[:] = stretch[path]
+    if len(rows) > LARGEST_ANNEALED:
+        return order
+    rows = rows[order]
+    return order[annealed(rows, set_costs(rows, rows, criteria), target, held)]
+
+
+def annealed(
+    rows: Rows, costs: Real, target: Target, held: tuple[bool, bool], seconds: float = 0
+) -> Indices:
+    """Return an order that costs no more than the given one, by seeded simulated annealing.
+
+    Moving one track shifts the others along the arc, so each round prices a batch of whole
+    orders at once, and draws one of them by its Boltzmann weight. The length, which
+    depends on the last track, counts if ``seconds`` are asked for.
+    """
+    count, chance = len(rows), np.random.default_rng(0)
+    best = order = np.arange(count)
+    if count - sum(held) < 2:
+        return best
+    playing = playing_seconds(rows)
+    lengths = np.maximum(playing.sum() - playing + closing_seconds(rows), 1)
+    miss_cost = MISS_COST if seconds else _ALL_PLAY_MISS_COST
+    ending = length_costs(lengths - seconds) * bool(seconds)
+    levels, flat = rows["energy_level"].astype(float), costs.ravel()
+
+    def priced(orders: Indices) -> Real:
+        times, length = playing[orders], lengths[orders[:, -1]]
+        middles = (times.cumsum(axis=1) - times / 2) / length[:, None]
+        misses = _misses(levels[orders], target.at(middles))
+        # Without this, any order of the same tracks would be as steady as any other.
+        drift = (misses - misses.mean(axis=1, keepdims=True)).cumsum(axis=1)
+        off_arc = miss_cost * misses**2 + _DRIFT_COST / count * drift**2
+        mixing = flat[orders[:, :-1] * count + orders[:, 1:]]
+        return np.asarray(off_arc.sum(axis=1) + mixing.sum(axis=1) + ending[orders[:, -1]])
+
+    moves = _moves(count, held, chance)
+    least = priced(best[None])[0]
+    rounds = min(_ROUNDS_PER_TRACK * count, _MOST_WORK // count)
+    for temperature in np.geomspace(_HOT if count < _STAGED_FROM else _WARM, _COLD, rounds):
+        start = chance.integers(_MOVES - _MOVES_AT_ONCE)
+        orders = order[moves[start : start + _MOVES_AT_ONCE]]
+        orders[0] = order
+        # Rounded, so that the order of the arithmetic does not decide ties.
+        prices = priced(orders).round(9)
+        order = orders[(prices - temperature * chance.gumbel(size=len(orders))).argmin()]
+        if prices.min() < least:
+            best, least = orders[prices.argmin()], prices.min()
+    return best
+
+
+def _set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
+    transitions = compare(outgoing, incoming, criteria)
+    costs = score_costs(transitions["score"], outgoing, incoming)
+    costs += _CLASH_COST * np.maximum(_CLASH_SCORE - transitions["score"], 0)
+    costs += SAME_ARTIST_COST * share_artist(outgoing[:, None], incoming)
+    before = outgoing["energy_level"][:, None]
+    costs += _STEP_COST * (before > 0) * _misses(incoming["energy_level"], before) ** 2
+    if criteria.tempo_reach_percent is not None:
+        costs += tempo_costs(np.log2(transitions["speed"]))
+        costs += OTHER_TIME_COST * (transitions["beats_per_beat"] != 1)
+        costs += NO_BEAT_COST * ((outgoing["bpm"][:, None] <= 0) | (incoming["bpm"] <= 0))
+    return costs
+
+
+def _misses(levels: ArrayLike, wanted: ArrayLike) -> Real:
+    return np.asarray(np.subtract(levels, wanted, dtype=float) * np.greater(levels, 0))
+
+
+def _by_energy(rows: Rows, arc: Arc) -> Indices:
+    """Return a first order: the higher a level, the higher on the arc, and slow before fast."""
+    levels = rows["energy_level"]
+    if levels.any():
+        levels = np.where(levels > 0, levels, np.median(levels[levels > 0]))
+    rising = np.lexsort((rows["bpm"], levels))
+    if arc == Arc.STEADY:  # Each level is spread over the whole set.
+        low, high = (np.searchsorted(levels[rising], levels[rising], s) for s in ("left", "right"))
+        return rising[np.argsort((np.arange(len(rows)) - low + 0.5) / (high - low), kind="stable")]
+    order = np.empty(len(rows), np.intp)
+    order[np.argsort(heights(arc, np.linspace(0, 1, len(rows))), kind="stable")] = rising
+    return order
+
+
+def _moves(count: int, held: tuple[bool, bool], chance: np.random.Generator) -> Indices:
+    """Return permutations that swap two tracks, or reverse or rotate a run."""
+    places = np.arange(count)
+    one = chance.integers(int(held[0]), count - held[1], (_MOVES, 1))
+    free = count - sum(held)
+    # Short moves are the likelier to pay, so each order of magnitude gets the same share.
+    apart = (free ** chance.random((_MOVES, 1))).astype(int) * chance.choice([-1, 1], (_MOVES, 1))
+    other = (one - held[0] + apart) % free + held[0]
+    start, end = np.minimum(one, other), np.maximum(one, other)
+    length = end - start + 1
+    turn = (length ** chance.random((_MOVES, 1))).astype(int) * chance.choice([-1, 1], (_MOVES, 1))
+    kind = chance.integers(4, size=(_MOVES, 1))
+    moved = np.where(kind < 2, start + end - places, start + (places - start + turn) % length)
+    inside = (start <= places) & (places <= end)
+    return np.where(np.where(kind == 0, (places == start) | (places == end), inside), moved, places)

@@ -1,0 +1,182 @@
+"""Picking the tracks of a set from a pool, for a length and an arc of energy."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagger.analysis.rhythm.structure import HIGHEST_ENERGY_LEVEL
+from tagger.arrays import Indices, Real
+from tagger.library.catalog import NONE, Rows
+from tagger.library.copies import are_copies
+from tagger.ranking import arrange
+from tagger.ranking.arc import Target, clock_times, closing_seconds, playing_seconds
+from tagger.ranking.arrange import miss_costs, share_artist
+from tagger.settings.criteria import Criteria
+
+SHORTEST_SECONDS = 60
+LONGEST_SECONDS = 20 * 60
+_SHORTEST_CLIP_SECONDS = 5
+
+_STATIONS = 12
+_BINS_PER_OCTAVE = 48
+_NEAR_BINS = 5  # About 3 % either way.
+_UNSURE_COST = 0.02
+_DETUNED_COST = 0.04  # At a quarter tone.
+_KEYLESS_COST = 0.1
+_CROWD_COST, _LARGEST_CROWD = 0.002, 50
+
+_BEAM = 200
+_ENDINGS = 400
+_ARTIST_AGAIN_COST = 0.4
+_KEY_AGAIN_COST = 0.06
+"""These two are for each earlier track with the same, divided by the number in the set."""
+
+
+def of_usual_length(rows: Rows, seconds: float) -> NDArray[np.bool_]:
+    """Return which rows are neither samples nor whole mixes.
+
+    Short tracks count where they are most of the pool and the others cannot fill the set.
+    """
+    durations, playing = rows["duration"], playing_seconds(rows)
+    usual = (durations >= SHORTEST_SECONDS) & (durations <= LONGEST_SECONDS)
+    clips = (durations >= _SHORTEST_CLIP_SECONDS) & (durations < SHORTEST_SECONDS)
+    needs_clips = playing[usual].sum() < min(seconds, playing[clips].sum())
+    return np.asarray(usual | (clips & needs_clips))
+
+
+def by_promise(pool: Rows, target: Target, criteria: Criteria, ends: Rows) -> Indices:
+    """Return all positions, the likeliest for the set first, without comparing any two rows.
+
+    Moments along the arc take turns to name the row nearest to their energy and tempo. The
+    tempo leads from one of the set's given ``ends`` to the other; with none, it is the one
+    that is best stocked with the arc's levels.
+    """
+    shares = np.linspace(0, 1, _STATIONS)
+    wanted, levels = target.at(shares), pool["energy_level"].copy()
+    has_beat, octaves = pool["bpm"] > 0, np.log2(np.maximum(pool["bpm"], 1), dtype=float)
+    tempos = np.log2(ends["bpm"][ends["bpm"] > 0], dtype=float)
+    if not len(tempos):
+        tempos = np.array([_best_stocked(octaves[has_beat], levels[has_beat], wanted)])
+    change = tempos[-1] - tempos[0]
+    route = tempos[0] + shares * (change - round(change))
+
+    doubts = _UNSURE_COST * (1 - pool["key_probabilities"].max(axis=1).astype(float))
+    doubts += _DETUNED_COST * np.abs(pool["tuning_cents"]) / 50
+    doubts += _KEYLESS_COST * (pool["key"] == NONE)
+    doubts += _CROWD_COST * np.minimum(_namesakes_before(pool), _LARGEST_CROWD)
+    turns = np.full(len(pool), len(pool))
+    for level, tempo in zip(wanted, route, strict=True):
+        costs = doubts + miss_costs(levels, level)
+        if criteria.tempo_reach_percent is not None:
+            doublings = (octaves - tempo).round()
+            away = arrange.tempo_costs(octaves - tempo - doublings)
+            away += arrange.OTHER_TIME_COST * (doublings != 0)
+            costs += np.where(has_beat, away, arrange.NO_BEAT_COST)
+        ranked = np.argsort(costs, kind="stable")
+        turns[ranked] = np.minimum(turns[ranked], np.arange(len(pool)))
+    return np.argsort(turns, kind="stable")
+
+
+def new_recordings(rows: Rows, taken: Rows) -> NDArray[np.bool_]:
+    """Return which rows are copies neither of one that is ``taken`` nor of an earlier one."""
+    earlier = np.tril(are_copies(rows, rows), -1).any(axis=1)
+    return np.asarray(~(earlier | are_copies(rows, taken).any(axis=1)))
+
+
+def pick(
+    rows: Rows, seconds: float, target: Target, criteria: Criteria, held: tuple[bool, bool]
+) -> Indices:
+    """Return the positions of a set of about ``seconds``, in playing order.
+
+    ``held`` says whether it opens with the first row, and whether it closes with the last.
+    Every two rows are compared, so give a shortlist.
+    """
+    costs = arrange.set_costs(rows, rows, criteria)
+    path = _beam_search(rows, costs, seconds, target, held)
+    if len(path) > arrange.LARGEST_ANNEALED:
+        return path
+    return path[arrange.annealed(rows[path], costs[np.ix_(path, path)], target, held, seconds)]
+
+
+def _best_stocked(octaves: Real, levels: Indices, wanted: Real) -> float:
+    """Return log2 of the tempo near which the scarcest of the wanted levels are least scarce."""
+    bins = (octaves * _BINS_PER_OCTAVE).round().astype(int)
+    counts = np.zeros((bins.max(initial=0) + _NEAR_BINS, HIGHEST_ENERGY_LEVEL + 1))
+    np.add.at(counts, (bins, levels), 1)
+    window = np.bartlett(_NEAR_BINS + 2)[1:-1]
+    near = [np.convolve(counts[:, round(level)], window, "same") for level in wanted]
+    return float(np.log1p(near).sum(axis=0).argmax() / _BINS_PER_OCTAVE)
+
+
+def _namesakes_before(pool: Rows) -> Indices:
+    """Count the earlier rows of each row's main artist and level, so that none fills the list."""
+    artists = pool["artists"][:, 0].astype(np.int64)
+    groups = artists * (HIGHEST_ENERGY_LEVEL + 1) + pool["energy_level"]
+    order = np.argsort(groups, kind="stable")
+    counts = np.empty(len(pool), np.intp)
+    counts[order] = np.arange(len(pool)) - np.searchsorted(groups[order], groups[order])
+    return np.where(artists == 0, 0, counts)
+
+
+def _outlooks(costs: Real, levels: Indices, wanted: Real, closes: bool) -> Real:
+    """Return how much dearer the rest of a set is after each row than after the best one.
+
+    The shape is (slots, rows). It is Viterbi's recursion from the end, which lets tracks recur.
+    """
+    onward = costs + np.diag(np.full(len(costs), arrange.SAME_ARTIST_COST))
+    outlooks = np.zeros((len(wanted), len(costs)))
+    if closes:
+        outlooks[-1] = costs[:, -1]
+    for slot in range(len(wanted) - 1, 0, -1):
+        outlooks[slot - 1] = (onward + miss_costs(levels, wanted[slot]) + outlooks[slot]).min(
+            axis=1
+        )
+    return np.asarray(outlooks - outlooks.min(axis=1, keepdims=True))
+
+
+def _beam_search(
+    rows: Rows, costs: Real, seconds: float, target: Target, held: tuple[bool, bool]
+) -> Indices:
+    """Grow the most promising sets a track at a time; return the one with the least mean cost."""
+    size, levels, playing = len(rows), rows["energy_level"].copy(), playing_seconds(rows)
+    opener, closer = np.arange(int(held[0])), np.arange(size - held[1], size)
+    usual = max(float(np.median(playing)), 1)
+    # For each row, if it is the last to be picked: the time until the end, and the last mix.
+    until_end = playing + closing_seconds(rows)[-1] if held[1] else closing_seconds(rows)
+    last_mix = costs[:, -1] * held[1]
+    open_seconds = max(seconds - playing[closer].sum(), usual)
+    slots = round(open_seconds / usual)
+    wanted = target.at((np.arange(slots) + 0.5) / slots * open_seconds / seconds)
+    outlooks = _outlooks(costs, levels, wanted, held[1])
+    again = _ARTIST_AGAIN_COST * share_artist(rows[:, None], rows)
+    again = (again + _KEY_AGAIN_COST * (rows["key"][:, None] == rows["key"])) / slots
+    np.fill_diagonal(again, np.inf)
+
+    best, least = np.concatenate([opener, closer]), np.inf
+    paths, spent, clock = opener[None], np.zeros(1), playing[opener].sum(keepdims=True)
+    repeats = again[best].sum(axis=0, keepdims=True)
+    if len(best) and (off := clock_times(rows[best])[-1] - seconds) >= -usual:
+        least = (costs[best[:-1], best[1:]].sum() + arrange.length_costs(off)) / len(best)
+    while len(paths):
+        middle = (clock[:, None] + playing / 2) / seconds
+        grown = spent[:, None] + repeats + miss_costs(levels, target.at(middle))
+        if paths.shape[1]:
+            grown += costs[paths[:, -1]]
+
+        off = clock[:, None] + until_end - seconds
+        count = paths.shape[1] + 1 + len(closer)
+        may_end = (off >= -usual) | (count == size)
+        ended = np.where(may_end, grown + last_mix + arrange.length_costs(off), np.inf) / count
+        if ended.min() < least:
+            path, row = divmod(int(ended.argmin()), size)
+            best, least = np.concatenate([paths[path], [row], closer]), ended.min()
+
+        slot = np.minimum(middle * seconds / open_seconds * slots, slots - 1).astype(int)
+        promise = np.where(off < 0, grown + outlooks[slot, np.arange(size)], np.inf).round(9)
+        # Few sets may end in one track, or the beam would fill with variants of one set.
+        parents = np.argsort(promise, axis=0, kind="stable")[: max(_ENDINGS // size, 1)]
+        promise = np.take_along_axis(promise, parents, axis=0).ravel()
+        kept = np.argsort(promise, kind="stable")[: min(_BEAM, np.isfinite(promise).sum())]
+        parent, added = parents.ravel()[kept], kept % size
+        paths, spent = np.column_stack([paths[parent], added]), grown[parent, added]
+        clock, repeats = clock[parent] + playing[added], repeats[parent] + again[added]
+    return best

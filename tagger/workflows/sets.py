@@ -1,0 +1,172 @@
+"""Putting a set in order, or building one for a length and an arc of energy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tagger.errors import TaggerError, UsageError
+from tagger.library.catalog import rows_of
+from tagger.library.track import Track
+from tagger.ranking.arc import Target, clock_times, target_for_all
+from tagger.ranking.arrange import along_arc, share_artist
+from tagger.ranking.compatibility import Step
+from tagger.ranking.order import between, order_set, transitions
+from tagger.ranking.pick import pick
+from tagger.settings.criteria import Criteria
+from tagger.settings.sets import Arc, Shape
+from tagger.text import clock, counted
+from tagger.workflows.context import Context
+from tagger.workflows.select import (
+    find_ends,
+    gather_selection,
+    gather_tracks,
+    note_no_energy,
+    require_library,
+)
+from tagger.workflows.shortlist import NO_ENERGY, Playable, shortlist
+from tagger.workflows.sources import Sources
+
+LARGEST_SET = 50_000
+"""Tracks; ordering holds about 15 KB of each in memory."""
+NO_TRACK = "found no track to order; name audio files, folders or playlists"
+_UNNOTICED_SECONDS = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """A set as it plays. Each track comes in where the one before is mixed out."""
+
+    steps: list[Step]
+    starts: list[float]
+    """The second of the set at which each step's track comes in."""
+    seconds: float
+    target: Target | None
+    """The arc, if the set has one."""
+    target_levels: list[float]
+    """The arc's level halfway through each step; empty with no arc."""
+
+    @property
+    def summary(self) -> str:
+        """Its length, and what the tracks' own lengths add up to."""
+        unmixed = sum(step.track.analysis.duration for step in self.steps)
+        text = f"{counted(len(self.steps), 'track')}, {clock(self.seconds)}"
+        if len(self.steps) > 1:
+            text += f" when mixed at the outros ({clock(unmixed)} end to end)"
+        return f"{text}."
+
+
+def plan_of(tracks: Sequence[Track], criteria: Criteria, target: Target | None = None) -> Plan:
+    """Return the transitions and times of tracks in the order given."""
+    rows = rows_of(tracks)
+    steps = list(map(Step, tracks, [None, *transitions(tracks, criteria)]))
+    times = clock_times(rows).tolist()
+    return Plan(steps, times[:-1], times[-1], target, target.of(rows).tolist() if target else [])
+
+
+def order(
+    paths: Sources,
+    context: Context,
+    criteria: Criteria,
+    first: str | None = None,
+    last: str | None = None,
+    shape: Shape | None = None,
+) -> Plan:
+    """Return the tracks of files, folders and playlists as a set, or a set picked from them.
+
+    With a ``shape``, no paths stand for the library.
+    """
+    if not paths:
+        if not shape:
+            raise UsageError(
+                "name files, folders or playlists to order, "
+                "or pick a set from the library with --minutes"
+            )
+        require_library(context)
+    if shape and shape.minutes:
+        tracks, target = picked(paths, context, criteria, first, last, shape.arc, shape.minutes)
+    elif tracks := gather_tracks(paths, context, LARGEST_SET):
+        tracks, target = ordered(
+            tracks, context, criteria, first, last, shape.arc if shape else None
+        )
+    else:
+        raise TaggerError(NO_TRACK)
+    return plan_of(tracks, criteria, target)
+
+
+def ordered(
+    tracks: list[Track],
+    context: Context,
+    criteria: Criteria,
+    first: str | None,
+    last: str | None,
+    arc: Arc | None = None,
+) -> tuple[list[Track], Target | None]:
+    """Return all tracks in set order, between those that ``first`` and ``last`` name."""
+    opener, closer = find_ends(first, last, context, tracks)
+    if arc is None:
+        return order_set(tracks, criteria, first=opener, last=closer), None
+    return _all_along(opener, tracks, closer, arc, criteria, context)
+
+
+def picked(
+    paths: Sources,
+    context: Context,
+    criteria: Criteria,
+    first: str | None,
+    last: str | None,
+    arc: Arc,
+    minutes: float,
+    playable: Playable = lambda track: True,
+) -> tuple[list[Track], Target | None]:
+    """Return a set of about that length from the ``playable`` tracks, and its arc."""
+    selection, seconds = gather_selection(paths, context), 60 * minutes
+    if not len(selection):
+        raise TaggerError(NO_TRACK)
+    opener, closer = find_ends(first, last, context, selection)
+    others, target = shortlist(selection, opener, closer, arc, seconds, criteria, context, playable)
+    members = between(opener, others, closer)
+    rows = rows_of(members)
+    if clock_times(rows)[-1] > seconds:
+        held = bool(opener), bool(closer)
+        tracks = [members[position] for position in pick(rows, seconds, target, criteria, held)]
+        _note_faults(tracks, arc, target, context)
+        return tracks, target
+    tracks, whole = _all_along(opener, others, closer, arc, criteria, context)
+    if (length := clock_times(rows_of(tracks))[-1]) < seconds - _UNNOTICED_SECONDS:
+        context.events.note(
+            f"There is only enough music for {clock(length)} of the {clock(seconds)} asked for, "
+            "so all of it plays; add tracks for a longer set."
+        )
+    return tracks, whole
+
+
+def _all_along(
+    opener: Track | None,
+    others: list[Track],
+    closer: Track | None,
+    arc: Arc,
+    criteria: Criteria,
+    context: Context,
+) -> tuple[list[Track], Target]:
+    members = between(opener, sorted(others, key=lambda track: track.path), closer)
+    rows = rows_of(members)
+    if not rows["energy_level"].any():
+        raise TaggerError(NO_ENERGY)
+    note_no_energy(np.count_nonzero(rows["energy_level"] == 0), "The arc overlooks", context)
+    target = target_for_all(arc, rows)
+    positions = along_arc(rows, arc, target, criteria, (bool(opener), bool(closer)))
+    tracks = [members[position] for position in positions]
+    _note_faults(tracks, arc, target, context)
+    return tracks, target
+
+
+def _note_faults(tracks: Sequence[Track], arc: Arc, target: Target, context: Context) -> None:
+    rows, note = rows_of(tracks), context.events.note
+    if repeats := np.count_nonzero(share_artist(rows[:-1], rows[1:])):
+        note(
+            f"An artist plays twice in a row in {counted(repeats, 'transition')}: "
+            "too few tracks by others fit."
+        )
+    if arc != Arc.STEADY and len(tracks) > 1 and min(target.levels) == max(target.levels):
+        note(f"All tracks have energy level {target.levels[0]:g}, so the set cannot {arc}.")
