@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tagger.analysis.rhythm.structure import HIGHEST_ENERGY_LEVEL
 from tagger.arrays import Indices, Real
 from tagger.library.catalog import NONE, Rows
 from tagger.library.copies import are_copies
@@ -100,7 +99,9 @@ def pick(
 def _best_stocked(octaves: Real, levels: Indices, wanted: Real) -> float:
     """Return log2 of the tempo near which the scarcest of the wanted levels are least scarce."""
     bins = (octaves * _BINS_PER_OCTAVE).round().astype(int)
-    counts = np.zeros((bins.max(initial=0) + _NEAR_BINS, HIGHEST_ENERGY_LEVEL + 1))
+    counts = np.zeros(
+        (bins.max(initial=0) + _NEAR_BINS, int(max(levels.max(initial=0), wanted.max())) + 2)
+    )
     np.add.at(counts, (bins, levels), 1)
     window = np.bartlett(_NEAR_BINS + 2)[1:-1]
     near = [np.convolve(counts[:, round(level)], window, "same") for level in wanted]
@@ -110,7 +111,7 @@ def _best_stocked(octaves: Real, levels: Indices, wanted: Real) -> float:
 def _namesakes_before(pool: Rows) -> Indices:
     """Count the earlier rows of each row's main artist and level, so that none fills the list."""
     artists = pool["artists"][:, 0].astype(np.int64)
-    groups = artists * (HIGHEST_ENERGY_LEVEL + 1) + pool["energy_level"]
+    groups = artists << 8 | pool["energy_level"]
     order = np.argsort(groups, kind="stable")
     counts = np.empty(len(pool), np.intp)
     counts[order] = np.arange(len(pool)) - np.searchsorted(groups[order], groups[order])

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from tagger.errors import TaggerError, UsageError
 from tagger.library.catalog import rows_of
 from tagger.library.track import Track
@@ -153,7 +151,7 @@ def _all_along(
     rows = rows_of(members)
     if not rows["energy_level"].any():
         raise TaggerError(NO_ENERGY)
-    note_no_energy(np.count_nonzero(rows["energy_level"] == 0), "The arc overlooks", context)
+    note_no_energy(int((rows["energy_level"] == 0).sum()), "The arc overlooks", context)
     target = target_for_all(arc, rows)
     positions = along_arc(rows, arc, target, criteria, (bool(opener), bool(closer)))
     tracks = [members[position] for position in positions]
@@ -163,7 +161,7 @@ def _all_along(
 
 def _note_faults(tracks: Sequence[Track], arc: Arc, target: Target, context: Context) -> None:
     rows, note = rows_of(tracks), context.events.note
-    if repeats := np.count_nonzero(share_artist(rows[:-1], rows[1:])):
+    if repeats := int(share_artist(rows[:-1], rows[1:]).sum()):
         note(
             f"An artist plays twice in a row in {counted(repeats, 'transition')}: "
             "too few tracks by others fit."

@@ -99,12 +99,12 @@ def _suitable(selection: Selection, seconds: float, context: Context) -> Selecti
     measured = selection.rows["energy_level"] > 0
     if not measured.any():
         raise TaggerError(NO_ENERGY)
-    note_no_energy(np.count_nonzero(~measured), "Left out", context)
+    note_no_energy(int((~measured).sum()), "Left out", context)
     selection = selection.where(measured)
     usual = pick.of_usual_length(selection.rows, seconds)
-    long = np.count_nonzero(selection.rows["duration"] > pick.LONGEST_SECONDS)
+    long = int((selection.rows["duration"] > pick.LONGEST_SECONDS).sum())
     kinds = {
-        "too short to mix": np.count_nonzero(~usual) - long,
+        "too short to mix": int((~usual).sum()) - long,
         f"longer than {pick.LONGEST_SECONDS // 60} minutes": long,
     }
     if odd := [f"{counted(count, 'file')} {kind}" for kind, count in kinds.items() if count]:
@@ -139,7 +139,7 @@ def _sift(
                 batch[position] = track
         rows = pool.rows[list(batch)]
         new = pick.new_recordings(rows, taken)
-        found.copies += np.count_nonzero(~new)
+        found.copies += int((~new).sum())
         found.tracks += compress(batch.values(), new)
         taken = np.concatenate([taken, rows[new]])
         enough = len(found.tracks) >= size and playing_seconds(taken).sum() > seconds

@@ -145,3 +145,10 @@ def test_a_terminal_is_redrawn_and_ctrl_c_is_a_clean_exit(mixxx):
     os.close(screen)
     assert shown.startswith(b"\x1b[2J")
     assert b"same" in shown
+
+
+def test_the_list_can_keep_to_one_of_mixxxs_playlists_and_to_more_energy(mixxx):
+    mixxx.add_playlist("Friday", [mixxx.ids["now.mp3"], mixxx.ids["near.mp3"]])
+    with following(mixxx, "--json", "--in", "mixxx:Friday", "--energy", "more") as follow:
+        mixxx.start("same.mp3")  # Its level is between those of the two.
+        assert names(follow.answer(1)) == ["near.mp3"]

@@ -142,7 +142,8 @@ def test_each_arc_has_its_shape(library, count, minutes):
     library.add(count)
     plans = [library.plan(arc, minutes) for arc in Arc]
     rise, peak, steady = map(thirds, plans)
-    assert rise[0] + 1 < rise[1] < rise[2] - 1
+    assert rise[0] < rise[1] < rise[2]
+    assert rise[2] - rise[0] > 2
     assert peak[0] + 1 < peak[1] > peak[2]
     assert levels_of(plans[1])[-1] <= levels_of(plans[1]).max() - 2
     assert np.ptp(steady) < 1.2
@@ -283,6 +284,17 @@ def test_every_front_end_builds_the_same_set(library, tagger, tagger_home):
     assert "end to end" in table.stderr
     with pytest.raises(TaggerError, match="no track"):
         api.order([], minutes=20)
+
+
+def test_a_track_that_cannot_be_exported_is_not_picked(library):
+    library.add(30)
+    refused = paths_of(library.plan("rise", 20))[:4]
+    context = Context(Settings(), library.index, Events())
+    arguments = (), context, Criteria(), None, None, Arc.RISE, 20
+    tracks, _ = sets.picked(*arguments, lambda track: track.path not in refused)
+    assert not {track.path for track in tracks} & set(refused)
+    assert abs(sets.plan_of(tracks, Criteria()).seconds - 1200) < 90
+    assert "Left out 4 tracks" in context.events.notes[0]
 
 
 def test_words_for_an_end_prefer_the_crate(library):

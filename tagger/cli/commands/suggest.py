@@ -59,7 +59,7 @@ def order(
     from tagger.workflows import sets
 
     with open_context(settings, out) as context:
-        plan = sets.order(paths, context, criteria, first, last, shape)
+        plan = sets.order(paths or (), context, criteria, first, last, shape)
     if out.as_json:
         for line in set_tables.plan_json(plan):
             print_json(line)
