@@ -138,7 +138,7 @@ def test_when_nothing_fits_it_says_how_to_look_further(library):
     ("command", "name", "remedy"),
     [
         ("order", "a.pls", "save it as M3U"),
-        ("order", "a.NML", "save it as M3U"),
+        ("order", "a.XSPF", "save it as M3U"),
         ("suggest", "a.m3u", "name one track"),
     ],
 )
