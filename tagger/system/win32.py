@@ -18,7 +18,7 @@ _OPEN_EXISTING = 3
 _INVALID_HANDLE = wintypes.HANDLE(-1).value
 
 _kernel32 = ctypes.WinDLL("kernel32", use_last_error=True)
-_kernel32.CreateFileW.restype = wintypes.HANDLE
+_kernel32.CreateFileW.restype = _kernel32.CreateMutexW.restype = wintypes.HANDLE
 
 
 def call(function: str, *arguments: object) -> None:
@@ -47,6 +47,18 @@ def opened(name: str | Path, access: int, share: int, flags: int = 0) -> Iterato
     try:
         yield handle
     finally:
+        _kernel32.CloseHandle(handle)
+
+
+@contextmanager
+def mutex(name: str, seconds: float) -> Iterator[None]:
+    """Hold a named mutex, unless it cannot be had in so many seconds. A dead owner's is free."""
+    handle = wintypes.HANDLE(_kernel32.CreateMutexW(None, False, name))
+    _kernel32.WaitForSingleObject(handle, round(1000 * seconds))
+    try:
+        yield
+    finally:
+        _kernel32.ReleaseMutex(handle)  # Does nothing if it is not ours.
         _kernel32.CloseHandle(handle)
 
 

@@ -6,6 +6,7 @@ import re
 import stat
 import sys
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -19,7 +20,9 @@ from tagger.tags.attributes import check_owner, copy_attributes, create_copy, ma
 from tagger.tags.swap import is_backup, is_or_will_be_there, settle_backup, swap
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
-if sys.platform != "win32":
+if sys.platform == "win32":
+    from tagger.system import win32
+else:
     import fcntl
 
 _WORK_COPY = re.compile(r"\.tagger-[0-9a-f]{16}\.tmp")
@@ -131,7 +134,7 @@ def replacing(path: Path, stamp: Stamp) -> Iterator[Replacement]:
         written = _dated(path, copy, replacement.modified_ns)
         if Path(os.path.realpath(path)) != real:
             raise FileChangedError(path, "its link now leads elsewhere", _AGAIN)
-        with _turn_in(real.parent):
+        with _turn_at(real):
             _rename(path, stamp, copy, real)
     replacement.stamp = _stamp_after_rename(real, written)
     _flush_folder(real.parent)
@@ -174,11 +177,14 @@ def _work_copy(real: Path) -> Iterator[tuple[Path, BinaryIO]]:
 
 
 @contextmanager
-def _turn_in(folder: Path) -> Iterator[None]:
+def _turn_at(real: Path) -> Iterator[None]:
     """Keep other runs from renaming between our last check and our rename, where we can."""
     with ExitStack() as stack:
+        if sys.platform == "win32":  # It cannot open a folder, to lock it.
+            name = f"tagger-{zlib.crc32(os.fsencode(real.name.casefold()))}"
+            stack.enter_context(win32.mutex(name, _TURN_SECONDS))
         with suppress(OSError):
-            descriptor = os.open(folder, os.O_RDONLY)
+            descriptor = os.open(real.parent, os.O_RDONLY)
             stack.callback(os.close, descriptor)
             deadline = time.monotonic() + _TURN_SECONDS  # The other run may be suspended.
             while not _try_lock(descriptor) and time.monotonic() < deadline:

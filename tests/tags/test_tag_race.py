@@ -1,22 +1,17 @@
 """Two runs that reach the rename together."""
 
-import os
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-
-import pytest
 
 from tagger.tags import replace
 from tagger.tags.writers import FileChangedError
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="folders cannot be locked")
 def test_only_one_of_two_runs_replaces_the_file(tmp_path, monkeypatch):
     path = tmp_path / "a.mp3"
     path.write_bytes(b"old")
-    stamp, rename = replace.Stamp.of(path), os.replace
+    stamp, rename = replace.Stamp.of(path), replace.swap
     both_written, both_checked = threading.Barrier(2), threading.Barrier(2)
 
     def late_rename(*names):
@@ -31,7 +26,7 @@ def test_only_one_of_two_runs_replaces_the_file(tmp_path, monkeypatch):
                 both_written.wait(60)
             return content
 
-    monkeypatch.setattr(os, "replace", late_rename)
+    monkeypatch.setattr(replace, "swap", late_rename)
     monkeypatch.setattr(replace, "_TURN_SECONDS", 60)
     with ThreadPoolExecutor(2) as threads:
         winners = list(filter(None, threads.map(run, [b"one", b"other"])))
