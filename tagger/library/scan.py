@@ -140,8 +140,13 @@ def refusal_at(folder: Path) -> FileError | None:
 
 
 def stamp_of(path: str | Path, size: int, mtime_ns: int, ctime_ns: int) -> str:
-    """Return `Found.stamp`. The inode is left out: FAT drives renumber at every mount."""
-    return f"{size} {mtime_ns} {change_time_ns(path, ctime_ns)}"
+    """Return `Found.stamp` for a file's present status."""
+    return stamp_text(size, mtime_ns, change_time_ns(path, ctime_ns))
+
+
+def stamp_text(size: int, mtime_ns: int, changed_ns: int, inode: int = 0) -> str:
+    """Return `Found.stamp` for any moment. The inode is left out: FAT renumbers at every mount."""
+    return f"{size} {mtime_ns} {changed_ns}"
 
 
 def walk(

@@ -16,7 +16,7 @@ from tagger.keys import Notation
 from tagger.library.entry import IndexEntry, entry_of
 from tagger.library.index import Index, Known
 from tagger.library.notes import Kind
-from tagger.library.scan import Found, look_at, stamp_of
+from tagger.library.scan import Found, look_at, stamp_text
 from tagger.library.unwritten import Unwritten, write_refusal
 from tagger.library.values import track_of
 from tagger.settings.analysis import AnalysisOptions
@@ -245,7 +245,7 @@ def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptio
         return indexed(options.no_write)
     after = outcome.tags
     if outcome.written:
-        stamp = stamp_of(tags.path, after.stamp.size, after.stamp.mtime_ns, after.stamp.ctime_ns)
+        stamp = stamp_text(*after.stamp)
     entry = _entry(after, after.analysis or analysis, stamp, options)
     if not (outcome.written or options.force):
         return Result(tags.path, Status.UNCHANGED, entry)

@@ -11,7 +11,7 @@ from integrations.serato import Serato
 from tagger.errors import FileError
 from tagger.library.lead_in import read_lead_in
 from tagger.library.retag import clear_leftovers_beside
-from tagger.library.scan import stamp_of
+from tagger.library.scan import stamp_text
 from tagger.library.track import Track
 from tagger.tags import store
 from tagger.tags.replace import UnwritableError
@@ -76,7 +76,7 @@ class SeratoWithCues:
             dry_run=task.dry_run or not settings.write_tags,
         )
         if marked.stamps:
-            old, new = (stamp_of(path, s.size, s.mtime_ns, s.ctime_ns) for s in marked.stamps)
+            old, new = (stamp_text(*stamp) for stamp in marked.stamps)
             self.context.index.restamp(path, old, new)
         if marked.theirs:
             return CueChange(path, reason=_THEIRS)

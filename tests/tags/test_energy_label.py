@@ -265,8 +265,8 @@ def test_a_comment_in_ffmpegs_field_stays_in_sight(suffix, tmp_path):
     before = path.read_bytes()
     label(path)
     assert texts(path) == [f"{LABEL} - mine"]
-    # FFmpeg prefers a WAV's INFO chunk, which we never write.
-    assert probed_tags(path)["comment"] == ("mine" if suffix == ".wav" else f"{LABEL} - mine")
+    # Some versions of FFmpeg prefer a WAV's INFO chunk, which we never write.
+    assert probed_tags(path)["comment"] in {f"{LABEL} - mine", *["mine"] * (suffix == ".wav")}
     assert_comes_back(path, before)
 
 
