@@ -63,6 +63,9 @@ def main() -> None:
         results = analysed(corpus.unsteady(), name)
         _report(f"Dance, {title}", *_grid(results))
         judged += results
+    for recordings in (corpus.loops(), corpus.swaying()):
+        for name in sorted({recording.name for recording in recordings}):
+            _report(name.capitalize(), *_outcomes(analysed(recordings, name)))
     odd = corpus.odd()
     for name in sorted({recording.name for recording in odd}):
         _report(f"Not in four: {name}", *_given(analysed(odd, name)))
@@ -87,6 +90,11 @@ def _grid(results: list[Result]) -> Iterator[tuple[str, list[bool]]]:
     yield "grid", [r.beats_right(p.grid) for r, p in results]
     yield "downbeat", [r.downbeats_right(p.grid) for r, p in results if r.is_downbeat]
     yield from _given(results)
+
+
+def _outcomes(results: list[Result]) -> Iterator[tuple[str, list[bool]]]:
+    yield "grid", [r.beats_right(p.grid) for r, p in results]
+    yield "wrong grid", [bool(p.grid) and not r.beats_right(p.grid) for r, p in results]
 
 
 def _given(results: list[Result]) -> Iterator[tuple[str, list[bool]]]:

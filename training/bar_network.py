@@ -15,7 +15,7 @@ from training.descent import Recipe, descend
 from training.rhythm_corpus import Recording
 
 RECIPE = Recipe(hidden_units=48, outputs=TICKS_PER_BAR, steps=1100, decay=1.0, noise=0.5)
-SHARES = {"dance": 0.52, "hiphop": 0.26, "generated": 0.22}
+SHARES = {"dance": 0.47, "hiphop": 0.23, "generated": 0.19, "loop": 0.11}
 EXCERPT_BARS = 8
 EXCERPTS = 16
 POOLED_SHARE = 0.8

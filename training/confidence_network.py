@@ -16,9 +16,12 @@ from training.rhythm_corpus import Recording
 
 RECIPE = Recipe(hidden_units=24, outputs=1, steps=2000, decay=0.5, noise=0.3, rate=0.01)
 # The library that the probabilities are calibrated for.
-SHARES = {"dance": 0.3, "hiphop": 0.1, "pop": 0.17, "unsteady": 0.08, "generated": 0.2, "odd": 0.15}
+SHARES = {
+    **{"dance": 0.24, "hiphop": 0.08, "pop": 0.14, "generated": 0.15, "loop": 0.07},
+    **{"unsteady": 0.06, "swaying": 0.11, "odd": 0.15},
+}
 _POP_RIGHT = 0.9  # Presumed, where the tempo is right: those clips have no known beats.
-_CROPPED = ("dance", "generated", "odd")
+_CROPPED = ("dance", "generated", "loop", "odd")
 _BATCH = 256
 
 

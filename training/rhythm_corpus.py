@@ -23,6 +23,7 @@ FASTEST_CHART = 185.0
 
 _NEAR_SECONDS = 0.025
 _RIGHT_SHARE = 0.8
+_BEFORE_A_BEAT_SECONDS = 0.01  # Where to cut, so as to keep its attack.
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Recording:
 
     name: str
     kind: str
-    """dance, hiphop, pop, song, generated, unsteady, or odd for what should get no grid."""
+    """dance, hiphop, pop, song, generated, loop, unsteady, swaying, or odd (to get no grid)."""
     group: str
     """The same for all versions of a song."""
     envelopes: Envelopes
@@ -121,6 +122,14 @@ class Corpus:
         """Return the dance tracks played at a speed that drifts, or that changes suddenly."""
         return self._cached("unsteady", self._unsteady())
 
+    def swaying(self) -> list[Recording]:
+        """Return dance tracks and generated pieces whose tempo rises and falls within seconds."""
+        return self._cached("swaying", self._swaying())
+
+    def loops(self) -> list[Recording]:
+        """Return music that repeats every beat: cut from the dance tracks, and generated."""
+        return self._cached("loops", self._loops())
+
     def odd(self) -> list[Recording]:
         """Return what should get no grid: dance tracks recut in odd metres, and generated music."""
         return self._cached("odd", self._odd())
@@ -166,11 +175,14 @@ class Corpus:
                     speed,
                 )
 
+    def _charted(self) -> Iterator[tuple[int, dict[str, str], Floats]]:
+        for number, (row, samples) in enumerate(self._rows("rhythm")):
+            if row["beat"] and float(row["bpm"]) <= FASTEST_CHART:
+                yield number, row, samples
+
     def _unsteady(self) -> Iterator[Recording]:
         random = np.random.default_rng(0)
-        for number, (row, samples) in enumerate(self._rows("rhythm")):
-            if not row["beat"] or float(row["bpm"]) > FASTEST_CHART:
-                continue
+        for number, row, samples in self._charted():
             name, bpm = ("drift", "change")[number % 2], float(row["bpm"])
             original = np.arange(0, len(samples) / RATE, 0.1)
             if name == "drift":
@@ -179,12 +191,35 @@ class Corpus:
             else:
                 later = random.uniform(1.02, 1.25) ** (1 if bpm < 145 else -1)
                 speeds = np.where(original < random.uniform(0.3, 0.7) * original[-1], 1, later)
-            here = np.append(0, np.cumsum(np.diff(original) / speeds[1:]))
-            places = np.interp(np.arange(0, here[-1], 1 / RATE), here, original * RATE)
-            played = np.interp(places, np.arange(len(samples)), samples).astype(np.float32)
-            labels = bpm, float(row["beat"]), row["is_downbeat"] == "1"
-            clock = np.array([original, here])
-            yield Recording(name, "unsteady", row["group"], envelopes_of(played), *labels, 1, clock)
+            yield _replayed(name, "unsteady", row, samples, _clock(original, speeds))
+
+    def _swaying(self) -> Iterator[Recording]:
+        random = np.random.default_rng(0)
+        for _, row, samples in self._charted():
+            for seconds in (random.uniform(20, 60), 120):
+                clock = _swaying_clock(min(seconds, len(samples) / RATE), random)
+                yield _replayed("swaying dance", "swaying", row, samples, clock)
+        styles = sequencer.IN_FOUR + sequencer.ONE_BEAT
+        for number in range(270):
+            seconds = random.uniform(15, 60)
+            clock = _swaying_clock(seconds, random)
+            piece = sequencer.play(styles[number % len(styles)], random, seconds, clock=clock)
+            known = envelopes_of(piece.samples), piece.bpm, piece.start, True, 1, clock
+            yield Recording("swaying, generated", "swaying", f"swaying {number}", *known)
+
+    def _loops(self) -> Iterator[Recording]:
+        random = np.random.default_rng(0)
+        for _, row, samples in self._charted():
+            bpm = float(row["bpm"])
+            for _ in range(3):
+                loop = _looped_beat(samples, bpm, float(row["beat"]), random)
+                known = envelopes_of(loop), bpm, _BEFORE_A_BEAT_SECONDS
+                yield Recording("a looped beat", "loop", row["group"], *known)
+        for number in range(240):
+            style = sequencer.ONE_BEAT[number % len(sequencer.ONE_BEAT)]
+            piece = sequencer.play(style, random, backings=(0.1, 0.9, 0))
+            known = envelopes_of(piece.samples), piece.bpm, piece.start
+            yield Recording("a beat over a drone", "loop", f"loop {number}", *known)
 
     def _odd(self) -> Iterator[Recording]:
         random = np.random.default_rng(0)
@@ -202,6 +237,7 @@ class Corpus:
         for number in range(60):
             envelopes = envelopes_of(sequencer.ambience(random))
             yield Recording("ambience", "odd", f"ambience {number}", envelopes)
+        yield from _held_chords()
 
 
 def _generated(count: int) -> Iterator[Recording]:
@@ -213,11 +249,51 @@ def _generated(count: int) -> Iterator[Recording]:
         yield Recording(f"style {style}", "generated", str(number), envelopes, bpm, start, True)
 
 
+def _held_chords() -> Iterator[Recording]:
+    random = np.random.default_rng(0)
+    for number in range(150):
+        envelopes = envelopes_of(sequencer.held_chords(random, random.uniform(10, 50)))
+        yield Recording("held chords", "odd", f"held chords {number}", envelopes)
+
+
+def _clock(original: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+    """Return `Recording.clock` for a track that reaches these times at these speeds."""
+    return np.array([original, np.append(0, np.cumsum(np.diff(original) / speeds[1:]))])
+
+
+def _swaying_clock(seconds: float, random: np.random.Generator) -> np.ndarray:
+    """Let the speed sway by 1.5 to 12 % either way, in two waves of 4 to 30 s."""
+    original = np.arange(0, seconds, 0.1)
+    periods, phases = 4 * 7.5 ** random.random((2, 1)), random.random((2, 1))
+    waves = random.dirichlet([0.5, 0.5]) @ np.sin(2 * np.pi * (original / periods + phases))
+    return _clock(original, 1 + 0.015 * 8 ** random.random() * waves)
+
+
+def _replayed(
+    name: str, kind: str, row: dict[str, str], samples: Floats, clock: np.ndarray
+) -> Recording:
+    original, here = clock
+    places = np.interp(np.arange(0, here[-1], 1 / RATE), here, original * RATE)
+    played = np.interp(places, np.arange(len(samples)), samples).astype(np.float32)
+    labels = float(row["bpm"]), float(row["beat"]), row["is_downbeat"] == "1"
+    return Recording(name, kind, row["group"], envelopes_of(played), *labels, 1, clock)
+
+
+def _looped_beat(samples: Floats, bpm: float, beat: float, random: np.random.Generator) -> Floats:
+    """Repeat the loudest of four random beats for 40 s."""
+    length = 60 / bpm * RATE
+    first = (beat - _BEFORE_A_BEAT_SECONDS) * RATE % length
+    starts = random.choice(np.arange(first, len(samples) - 2 * length, length), 4)
+    loop = max((samples[round(start) :][: int(length) + 1] for start in starts), key=np.std)
+    edges = np.rint(np.arange(0, 40 * RATE, length)).astype(int)
+    return np.concatenate([loop[:size] for size in np.diff(edges)])
+
+
 def _recut(samples: Floats, bpm: float, downbeat: float, beats: float) -> Floats:
     """Shorten each bar, or repeat its end, so that it has so many beats."""
     beat = 60 / bpm * RATE
-    pieces = []
-    for start in np.arange((downbeat - 0.01) * RATE % (4 * beat), len(samples), 4 * beat):
+    first, pieces = (downbeat - _BEFORE_A_BEAT_SECONDS) * RATE % (4 * beat), []
+    for start in np.arange(first, len(samples), 4 * beat):
         pieces.append(samples[round(start) : round(start + min(beats, 4) * beat)])
         pieces.append(samples[round(start + (8 - beats) * beat) : round(start + 4 * beat)])
     return np.concatenate(pieces)

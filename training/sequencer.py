@@ -1,6 +1,6 @@
 """Random generated tracks in known styles and metres, for what the recorded music lacks.
 
-Sparse drum loops, metronomes, half-time beats, odd metres and music with no beat at all.
+Sparse drum loops, metronomes, drones, half-time beats, odd metres and music with no beat at all.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,8 @@ from tagger.arrays import Floats
 from tagger.audio.spectrum import RATE
 
 _TIME = np.arange(RATE // 2) / RATE
+_CYCLE = 2 * np.pi * np.arange(4096) / 4096
+_DRONES = ((0,), (0, 7), (0, 3, 7), (0, 4, 7), (-12, 0, 3, 7), (-12, 0, 4, 7), (0, 3, 7, 10))
 
 
 class Style(NamedTuple):
@@ -57,6 +59,11 @@ IN_FOUR = (
     Style((136, 150), ("x..?..?....?..?.",), (_THIRD,), (_EIGHTHS, _SIXTEENTHS)),
     Style((86, 108), (_FLOOR,), ("...x..x." * 2,), (_EIGHTHS, _NONE)),
 )
+ONE_BEAT = (
+    Style((85, 150), (_FLOOR,), (_NONE, _NONE, _OFFBEAT, _FLOOR), (_OFFBEAT, _EIGHTHS, "xxxx")),
+    Style((85, 175), (_FLOOR,), (_NONE,), (_NONE, _OFFBEAT)),
+    Style((72, 180), (_NONE, _NONE, _FLOOR), (_NONE,), (_NONE,), (_FLOOR,)),
+)
 NOT_IN_FOUR = (
     *_metronomes("X...x...x..."),
     *_metronomes("X...x...x...x...x..."),
@@ -76,8 +83,19 @@ class Piece(NamedTuple):
     start: float
 
 
-def play(style: Style, random: np.random.Generator, seconds: float = 40.0) -> Piece:
-    """Return drums and, half of the time, bass and chords that change with the bars."""
+def play(
+    style: Style,
+    random: np.random.Generator,
+    seconds: float = 40.0,
+    *,
+    backings: tuple[float, float, float] = (0.35, 0.25, 0.4),
+    clock: np.ndarray | None = None,
+) -> Piece:
+    """Return drums: bare, over a drone, or under bass and chords that change with the bars.
+
+    ``backings`` gives the chances of those three. ``clock`` has times at an even tempo and when
+    they are played, shape (2, times).
+    """
     bpm, start = random.uniform(*style.tempos), random.uniform(0, 0.5)
     ticks = len(style.kicks[0])
     tick = 15 / bpm
@@ -85,10 +103,12 @@ def play(style: Style, random: np.random.Generator, seconds: float = 40.0) -> Pi
     swings = [(0,), (0, 1), (0, 1, 2, 1)]  # Straight, in sixteenths, in eighths.
     swing = random.uniform(0, 1 / 3) * np.resize(swings[random.choice(3, p=[0.7, 0.2, 0.1])], ticks)
     times = start + tick * (np.arange(bars)[:, None] * ticks + np.arange(ticks) + swing)
+    if clock is not None:
+        times, seconds = np.interp(times, *clock), clock[1, -1]
     samples = np.zeros(round((seconds + 1) * RATE))
     sections = np.arange(bars) // random.choice([4, 8])
-    is_bare = random.random() < 0.5
-    arranged = random.random() < (0.15 if is_bare else 0.6)
+    add_backing = random.choice([None, _add_drone, _add_harmony], p=backings)
+    arranged = random.random() < (0.6 if add_backing is _add_harmony else 0.15)
     kick, snare, hat = _kick(random), _snare(random), _hat(random)
     drums = ((kick, random.uniform(2, 3) * kick), (snare, snare), (hat, hat), _clicks(random))
     for patterns, (sound, accent) in zip(style[1:], drums, strict=True):
@@ -99,8 +119,8 @@ def play(style: Style, random: np.random.Generator, seconds: float = 40.0) -> Pi
         accented = np.resize(marks == "X", times.shape)
         for time, is_accented in zip(times[hits], accented[hits], strict=True):
             _add(samples, time, accent if is_accented else sound)
-    if not is_bare:
-        _add_harmony(samples, times, tick, random)
+    if add_backing:
+        add_backing(samples, times, tick, random)
     samples += random.choice([0, 1e-4, 3e-3]) * random.normal(size=len(samples))
     return Piece(samples.astype(np.float32), bpm, start)
 
@@ -118,6 +138,45 @@ def ambience(random: np.random.Generator, seconds: float = 60.0) -> Floats:
         for repeat in range(4 if feedback else 1):
             _add(samples, time + repeat * echo, note * feedback**repeat)
     return samples.astype(np.float32)
+
+
+def held_chords(random: np.random.Generator, seconds: float) -> Floats:
+    """Return one chord, or a few of uneven length, whose partials beat against each other."""
+    samples = np.zeros(round(seconds * RATE))
+    changes = np.sort(random.integers(len(samples), size=random.choice([0, 0, 2, 5])))
+    detunings = [[0], [0], [0, random.uniform(0.02, 0.15)]][random.integers(3)]
+    for span in np.split(samples, changes):
+        pitches = random.uniform(36, 66) + np.array(_DRONES[random.integers(len(_DRONES))])
+        _add_held(span, np.add.outer(pitches, detunings).ravel(), 0.1, random)
+    return samples.astype(np.float32)
+
+
+def _add_held(
+    samples: np.ndarray, pitches: np.ndarray, level: float, random: np.random.Generator
+) -> None:
+    partials = np.arange(1, random.choice([2, 5, 12]))
+    wave = level * (1 / partials) @ np.sin(np.outer(partials, _CYCLE))
+    for pitch in pitches:
+        step = 440 * 2 ** ((pitch - 69) / 12) * len(wave) / RATE
+        samples += wave[(np.arange(len(samples)) * step).astype(int) & len(wave) - 1]
+
+
+def _add_drone(
+    samples: np.ndarray, times: np.ndarray, tick: float, random: np.random.Generator
+) -> None:
+    """Add one chord, held or struck on every beat, and perhaps its root as a pulsing bass."""
+    root, level = random.uniform(43, 64), 0.015 * 10 ** random.random()
+    pitches = root + np.array(_DRONES[random.integers(len(_DRONES))])
+    if random.random() < 0.8:
+        _add_held(samples, pitches, level, random)
+    else:
+        chord = 2 * level * sum(_note(pitch, 3 * tick, 0.005, 4, 4) for pitch in pitches)
+        for time in times[:, random.choice([0, 2]) :: 4].ravel():
+            _add(samples, time, chord)
+    if random.random() < 0.3:
+        bass = random.uniform(0.1, 0.5) * _note(root % 12 + 30, 1.5 * tick, 0.005, 2, 3)
+        for time in times[:, random.choice([0, 2]) :: 4].ravel():
+            _add(samples, time, bass)
 
 
 def _add_harmony(

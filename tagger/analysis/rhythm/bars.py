@@ -8,7 +8,7 @@ import numpy as np
 from tagger.analysis.rhythm.envelopes import BANDS, STEP_RATE, Envelopes
 from tagger.analysis.rhythm.model import Perceptron
 from tagger.analysis.rhythm.tempo import SAME_TEMPO
-from tagger.analysis.rhythm.tick_features import tick_features
+from tagger.analysis.rhythm.tick_features import TickFeatures, tick_features
 from tagger.analysis.rhythm.ticks import TICKS_PER_BAR, TICKS_PER_BEAT, Ticks
 from tagger.analysis.viterbi import best_path
 from tagger.arrays import Floats, Indices
@@ -45,6 +45,8 @@ class Bars(NamedTuple):
 
     The last axis is for 1, 2 and 4 bars of that length.
     """
+    variety: Floats
+    """How much each beat differs from the next: see `_variety`."""
 
 
 def find_bars(envelopes: Envelopes, ticks: Ticks, network: Perceptron) -> Bars:
@@ -52,12 +54,13 @@ def find_bars(envelopes: Envelopes, ticks: Ticks, network: Perceptron) -> Bars:
     count = len(ticks.times)
     pieces = -(-count // (_BARS_AT_ONCE * TICKS_PER_BAR))
     size = -(-count // (pieces * TICKS_PER_BAR)) * TICKS_PER_BAR
-    all_votes, repetitions = [], []
+    all_votes, repetitions, varieties = [], [], []
     for first in range(0, count - 1, size):
         features = tick_features(envelopes, ticks.times[first : first + size])
         scores = network.scores(features.inputs(np.arange(len(features.sound))))
         all_votes.append(pooled(scores) + _entry_votes(features.bass_entry))
         repetitions.append([_repetition(features.sound), _repetition(features.chord_change)])
+        varieties.append(_variety(features))
     votes = np.concatenate(all_votes)
 
     tick_lengths = np.diff(ticks.times)[::TICKS_PER_BAR]
@@ -72,6 +75,7 @@ def find_bars(envelopes: Envelopes, ticks: Ticks, network: Perceptron) -> Bars:
         downbeats[downbeats < count],
         np.take_along_axis(votes, (places[:, None] + _PLACES) % TICKS_PER_BAR, axis=1),
         np.mean(repetitions, axis=0, dtype=np.float32),
+        np.mean(varieties, axis=0, dtype=np.float32),
     )
 
 
@@ -101,6 +105,19 @@ def _opening_tick(envelopes: Envelopes, ticks: Ticks) -> int | None:
     nearest = int(np.abs(ticks.times - start).argmin())
     tolerance = _OPENING_SECONDS if start else _CUT_SECONDS
     return nearest if abs(ticks.times[nearest] - start) < tolerance else None
+
+
+def _variety(features: TickFeatures) -> list[float]:
+    """Return the share of the sound that is new from beat to beat, and the chord changes' sizes.
+
+    Where these are small, `_repetition` sees only how the beats fall between the frames.
+    """
+    edge = TICKS_PER_BAR if len(features.sound) > 3 * TICKS_PER_BAR else 0
+    inner = slice(edge, len(features.sound) - edge)
+    sound = features.sound[inner]
+    new = np.square(sound - np.roll(sound, TICKS_PER_BEAT, axis=0))[TICKS_PER_BEAT:]
+    share = new.sum() / (2 * len(sound) * sound.var(axis=0).sum() + 1e-3)
+    return [share, *features.chord_change[inner].std(axis=0)]
 
 
 def _repetition(values: Floats) -> list[list[float]]:

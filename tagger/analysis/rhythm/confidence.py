@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from tagger.analysis.rhythm.adherence import adherence
 from tagger.analysis.rhythm.bars import Bars
 from tagger.analysis.rhythm.envelopes import STEP_RATE
-from tagger.analysis.rhythm.grid import BEATS_PER_BAR
+from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid, GridPart
 from tagger.analysis.rhythm.periodicity import interpolated
 from tagger.analysis.rhythm.ticks import TICKS_PER_BAR, TICKS_PER_BEAT, Ticks
 from tagger.arrays import Floats
@@ -13,18 +14,19 @@ _PLACES_PER_TICK = 6
 _MOST_BARS = 256
 
 
-def evidence(accent: Floats, ticks: Ticks, bars: Bars, part_count: int) -> Floats:
+def evidence(accent: Floats, ticks: Ticks, bars: Bars, parts: tuple[GridPart, ...]) -> Floats:
     """Return a row of features. Lengths are capped, so a long track counts as two minutes."""
     count = len(bars.votes)
     general: list[float] = [
         np.log(min(count, 64)),
         not ticks.even,
-        np.sqrt((part_count - 1) / count),
+        np.sqrt((len(parts) - 1) / count),
         np.sqrt((np.diff(bars.downbeats) != TICKS_PER_BAR).sum() / count),
         *np.percentile(ticks.support, [25, 50, 75]),
     ]
     features = [*general, *_accents(accent, ticks, bars), *_votes(bars.votes)]
-    return np.array([*features, *_metre(bars.repetition)], np.float32)
+    features += [*_metre(bars.repetition), *np.log(bars.variety + 1e-3)]
+    return np.array([*features, *adherence(accent, Grid(parts, 1))], np.float32)
 
 
 def _accents(accent: Floats, ticks: Ticks, bars: Bars) -> list[float]:

@@ -9,6 +9,7 @@ from tagger.analysis.rhythm.bars import find_bars
 from tagger.analysis.rhythm.envelopes import Envelopes
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.rhythm.model import RhythmModel
+from tagger.analysis.rhythm.onsets import has_attacks
 from tagger.analysis.rhythm.parts import find_parts
 from tagger.analysis.rhythm.periodicity import accents
 from tagger.analysis.rhythm.tempo import SAME_TEMPO, Tempo, estimate_tempo
@@ -41,7 +42,7 @@ def find_pulse(envelopes: Envelopes, bpm_range: tuple[float, float], model: Rhyt
     if tempo is None:
         return Pulse()
     bpm, grid = tempo.bpm, None
-    if draft := draft_grid(envelopes, tempo, model):
+    if has_attacks(envelopes.levels) and (draft := draft_grid(envelopes, tempo, model)):
         log_odds = float(model.confidence.scores(draft.evidence[None])[0, 0])
         probability = 0.5 + 0.5 * float(np.tanh(log_odds / 2))
         if probability >= LEAST_CONFIDENCE:
@@ -63,7 +64,7 @@ def draft_grid(envelopes: Envelopes, tempo: Tempo, model: RhythmModel) -> Draft 
     ticks = find_ticks(accent, tempo.bpm, tempo_curve(envelopes, accent, tempo, model.tempo))
     bars = find_bars(envelopes, ticks, model.bars)
     parts = find_parts(envelopes, accent, ticks, bars.downbeats)
-    return Draft(parts, confidence.evidence(accent, ticks, bars, len(parts))) if parts else None
+    return Draft(parts, confidence.evidence(accent, ticks, bars, parts)) if parts else None
 
 
 def _prevailing_bpm(grid: Grid, dominant: float, duration: float) -> float:

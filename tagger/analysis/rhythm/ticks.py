@@ -13,12 +13,13 @@ from tagger.arrays import Doubles, Floats, Indices, Real
 TICKS_PER_BEAT = 4
 TICKS_PER_BAR = 16
 
-_PHASES = 48  # To a beat.
-_PHASES_PER_TICK = _PHASES // TICKS_PER_BEAT
+PHASES = 48  # To a beat.
+_PHASES_PER_TICK = PHASES // TICKS_PER_BEAT
 _TICK_WEIGHTS = np.array([1, 0.25, 0.6, 0.25], np.float32) / 2.1
 _TICK_COMB = np.array([np.roll(_TICK_WEIGHTS, tick) for tick in range(TICKS_PER_BEAT)])
-_COMB = np.kron(_TICK_COMB, np.eye(_PHASES_PER_TICK, dtype=np.float32))
-_SHIFTS = (np.arange(_PHASES)[:, None] - np.arange(_PHASES) + _PHASES // 2) % _PHASES - _PHASES // 2
+COMB = np.kron(_TICK_COMB, np.eye(_PHASES_PER_TICK, dtype=np.float32))
+"""Row n weighs a beat's `PHASES` for ticks whose beat is at phase n."""
+_SHIFTS = (np.arange(PHASES)[:, None] - np.arange(PHASES) + PHASES // 2) % PHASES - PHASES // 2
 _COSTS = np.minimum(0.08 * np.abs(_SHIFTS) + 0.04 * _SHIFTS**2, 2.5)
 _BLUR = np.array([0.25, 0.5, 0.25], np.float32)
 
@@ -39,7 +40,7 @@ class Ticks(NamedTuple):
 
 def find_ticks(accent: Floats, bpm: float, curve: Doubles) -> Ticks:
     """Return even ticks at ``bpm``, unless those that follow the tempo curve fit clearly better."""
-    accent = np.convolve(accent, _BLUR, "same")
+    accent = blurred_accent(accent)
     even, followed = even_ticks(accent, bpm), _followed_ticks(accent, curve)
     own = np.interp(_bar_centres(even), _bar_centres(followed), followed.support)
     typical = _typical(own)
@@ -50,12 +51,17 @@ def find_ticks(accent: Floats, bpm: float, curve: Doubles) -> Ticks:
     return followed if seconds_gained > needed else even
 
 
+def blurred_accent(accent: Floats) -> Floats:
+    """Widen each accent, so that a tick a few milliseconds off still meets it."""
+    return np.convolve(accent, _BLUR, "same")
+
+
 def even_ticks(accent: Floats, bpm: float) -> Ticks:
     """Return the even ticks that collect the most accent."""
     beat, duration = 60 / bpm, len(accent) / STEP_RATE
     bars = int(duration / beat / 4) + 1
     scores = _phase_scores(accent, np.arange(4 * bars + 1) * beat).sum(axis=0, keepdims=True)
-    phase = _peaks(scores, scores.argmax(axis=1))[0] % _PHASES_PER_TICK / _PHASES
+    phase = _peaks(scores, scores.argmax(axis=1))[0] % _PHASES_PER_TICK / PHASES
     times = np.arange((phase - 0.25) * beat, duration, beat / TICKS_PER_BEAT)
     return Ticks(times, True, _support(accent, times))
 
@@ -71,7 +77,7 @@ def _followed_ticks(accent: Floats, curve: Doubles) -> Ticks:
     scores = _phase_scores(accent, np.interp(np.arange(4 * bars + 1), counts, edges))
     path = best_path(scores / _typical(scores.max(axis=1)), _COSTS)
     # A move by whole ticks is no move: the accents have gone to other ticks.
-    shifts = np.unwrap(_peaks(scores, path) % _PHASES_PER_TICK, period=_PHASES_PER_TICK) / _PHASES
+    shifts = np.unwrap(_peaks(scores, path) % _PHASES_PER_TICK, period=_PHASES_PER_TICK) / PHASES
     weights = np.maximum(scores[np.arange(bars), path], 0) ** 2 + 1e-3
     shifts = _blurred(shifts * weights) / _blurred(weights)
     nominal = np.arange(-1, 4 * bars + 1 - shifts[-1], 1 / TICKS_PER_BEAT)
@@ -82,17 +88,17 @@ def _followed_ticks(accent: Floats, curve: Doubles) -> Ticks:
 
 
 def _phase_scores(accent: Floats, beats: Real) -> Floats:
-    """Return how well each shift of each four beats suits the accents, shape (bars, `_PHASES`)."""
+    """Return how well each shift of each four beats suits the accents, shape (bars, `PHASES`)."""
     steps = beats * STEP_RATE
-    places = steps[:-1, None] + np.diff(steps)[:, None] * (np.arange(_PHASES) / _PHASES)
-    folded = interpolated(accent, places).reshape(-1, 4, _PHASES).mean(axis=1)
-    return np.asarray(folded @ _COMB.T)
+    places = steps[:-1, None] + np.diff(steps)[:, None] * (np.arange(PHASES) / PHASES)
+    folded = interpolated(accent, places).reshape(-1, 4, PHASES).mean(axis=1)
+    return np.asarray(folded @ COMB.T)
 
 
 def _peaks(scores: Floats, phases: Indices) -> Doubles:
     """Refine one phase of each row by a parabola."""
     rows = np.arange(len(scores))
-    left, top, right = (scores[rows, (phases + side) % _PHASES] for side in (-1, 0, 1))
+    left, top, right = (scores[rows, (phases + side) % PHASES] for side in (-1, 0, 1))
     bend = np.maximum(2 * top - left - right, 1e-3)
     return np.asarray(phases + np.clip((right - left) / (2 * bend), -0.7, 0.7))
 

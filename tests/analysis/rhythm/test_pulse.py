@@ -26,10 +26,12 @@ SOUNDS = {
     "impulse": 1.0 * (TIME == 0),
 }
 BEATS, EIGHTHS = range(0, 16, 4), range(0, 16, 2)
+MINIMAL = {"kick": BEATS, "hat": (2, 6, 10, 14)}
 HOUSE = {"kick": BEATS, "snare": (4, 12), "hat": (2, 6, 10, 14)}
 TWO_STEP = {"kick": (0, 10), "snare": (4, 12), "hat": EIGHTHS}
 BOOM_BAP = {"kick": (0, 7, 10), "snare": (4, 12), "hat": EIGHTHS}
 ROCK = {"kick": (0, 8, 10), "snare": (4, 12), "hat": EIGHTHS}
+CHORDS = {"minor": (110, 220, 261.63, 329.63), "major": (196, 246.94, 293.66), "fifth": (65.4, 98)}
 
 
 def steady(bpm, seconds=40, start=0.3):
@@ -49,6 +51,12 @@ def played(pattern, beats, ticks_per_bar=16, chords=False):
         phase = 2 * np.pi * np.cumsum(np.array([110, 87.3, 130.8, 98])[bars % 4]) / RATE
         samples[starts[0] :] += 0.08 * sum(np.sin(k * phase) for k in (1, 2, 3, 4, 5))
     return samples.astype(np.float32)
+
+
+def held(hertz, count):
+    """Return a chord of sawtooth waves that never changes."""
+    cycles = np.outer(hertz, np.arange(count) / RATE)
+    return 0.05 * sum(np.sin(2 * np.pi * k * cycles).sum(axis=0) / k for k in range(1, 6))
 
 
 def pulse_of(samples, **options):
@@ -148,22 +156,55 @@ def test_parts_follow_a_drifting_tempo(tempos):
     assert misses([part.start for part in grid.parts], beats[::4]).max() < 0.04
 
 
+@pytest.mark.parametrize("period", [5, 12.6, 20])
+@pytest.mark.parametrize("depth", [0.03, 0.045, 0.07, 0.12])
+@pytest.mark.parametrize(("pattern", "chords"), [(ROCK, True), (MINIMAL, False)])
+def test_a_swaying_tempo_is_followed_or_gets_no_grid(pattern, chords, depth, period):
+    even = steady(120, 30)
+    beats = even + depth * period / (2 * np.pi) * np.sin(2 * np.pi * even / period)
+    if grid := pulse_of(played(pattern, beats, chords=chords)).grid:
+        assert np.mean(misses(beats, grid.beats(beats[-1] + 1)) < 0.025) >= 0.8
+
+
+@pytest.mark.parametrize(("bpm", "seconds"), [(90, 20), (110, 40), (120, 10), (128, 30), (135, 60)])
+@pytest.mark.parametrize(
+    ("pattern", "chord"),
+    [(MINIMAL, "minor"), ({"kick": BEATS}, "major"), ({"click": BEATS}, "fifth")],
+)
+def test_one_beat_looped_over_a_held_chord_gets_its_grid(pattern, chord, bpm, seconds):
+    beats = steady(bpm, seconds)
+    samples = played(pattern, beats)
+    samples += held(CHORDS[chord], len(samples))
+    grid = pulse_of(samples).grid
+    assert [part.bpm for part in grid.parts] == [bpm]
+    assert misses(beats, grid.beats(seconds + 1)).max() < 0.005
+
+
 def test_one_part_lasts_through_a_silent_break():
     samples = played(HOUSE, steady(125, 90), chords=True)
     samples[30 * RATE : 60 * RATE] = 0
     assert [part.bpm for part in pulse_of(samples).grid.parts] == [125]
 
 
-@pytest.mark.parametrize("chords", [False, True])
+@pytest.mark.parametrize("backing", ["none", "chords", "held"])
 @pytest.mark.parametrize("bpm", [96, 138])
 @pytest.mark.parametrize(
     ("ticks", "kicks", "snares"),
     [(12, (0,), (4, 8)), (20, (0, 12), (8, 16)), (14, (0, 8), (4, 12))],
     ids=["3/4", "5/4", "7/8"],
 )
-def test_no_grid_for_what_is_not_in_four(ticks, kicks, snares, bpm, chords):
+def test_no_grid_for_what_is_not_in_four(ticks, kicks, snares, bpm, backing):
     pattern = {"kick": kicks, "snare": snares, "hat": range(0, ticks, 2)}
-    assert pulse_of(played(pattern, steady(bpm), ticks, chords)).grid is None
+    samples = played(pattern, steady(bpm), ticks, backing == "chords")
+    if backing == "held":
+        samples += held(CHORDS["minor"], len(samples))
+    assert pulse_of(samples).grid is None
+
+
+@pytest.mark.parametrize("seconds", [8, 30])
+@pytest.mark.parametrize("chord", CHORDS)
+def test_no_grid_for_a_held_chord(chord, seconds):
+    assert pulse_of(held(CHORDS[chord], seconds * RATE).astype(np.float32)).grid is None
 
 
 def test_no_grid_for_beats_at_random():
