@@ -82,7 +82,8 @@ def test_noise_is_not_tracked():
 def test_the_swells_of_an_ambient_piece_are_no_beats():
     require(REAL_MUSIC)
     samples = read_audio(REAL_MUSIC / "lose/Chimes They Fade.ogg", rate=ANALYSIS_RATE)[0]
-    assert [find_beats(samples, bpm) for bpm in (90, 120)] == [None, None]
+    # Not at 90 BPM: many of its chimes were sequenced on that beat.
+    assert [find_beats(samples, bpm) for bpm in (105, 120)] == [None, None]
 
 
 def test_beats_go_on_beyond_both_ends():
