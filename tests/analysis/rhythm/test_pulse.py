@@ -4,7 +4,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+import soxr
 
+import pair_support
 from support import REAL_MUSIC, require
 from tagger.analysis.rhythm.envelopes import envelopes_of
 from tagger.analysis.rhythm.grid import MAX_PARTS
@@ -178,6 +180,13 @@ def test_one_beat_looped_over_a_held_chord_gets_its_grid(pattern, chord, bpm, se
     grid = pulse_of(samples).grid
     assert [part.bpm for part in grid.parts] == [bpm]
     assert misses(beats, grid.beats(seconds + 1)).max() < 0.005
+
+
+@pytest.mark.parametrize(("bpm", "seconds"), [(110, 8), (110, 20), (110, 40), (120, 8), (128, 20)])
+def test_a_held_chord_that_flutters_suggests_no_odd_metre(bpm, seconds):
+    samples = pair_support.dance(bpm, seconds=seconds, first=0.13).astype(np.float32)
+    grid = pulse_of(soxr.resample(samples, pair_support.RATE, RATE)).grid
+    assert misses(steady(bpm, seconds, start=0.13), grid.beats(seconds + 1)).max() < 0.005
 
 
 def test_one_part_lasts_through_a_silent_break():
