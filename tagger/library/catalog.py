@@ -11,7 +11,7 @@ from tagger.library.passages import Part, mix_points, passages
 from tagger.library.track import Track
 
 # Raise this whenever `ROW` or `row_of` changes: the index then rebuilds its rows.
-ROW_VERSION = 3
+ROW_VERSION = 4
 
 NONE = -1
 
@@ -25,6 +25,10 @@ ROW = np.dtype(
         ("duration", "<f4"),
         ("mix_in", "<f4"),  # Seconds.
         ("mix_out", "<f4"),
+        ("confidence", "<f4"),
+        ("grid_confidence", "<f4"),
+        ("onset_density", "<f4"),
+        ("bark_centroid", "<f4"),
         ("bpm", "<f4"),  # 0 with no steady beat.
         ("tuning_cents", "<f4"),
         ("energy_level", "<i4"),  # 1 to 10, or 0 if unknown.
@@ -52,6 +56,8 @@ def row_of(track: Track) -> Rows:
     row["artists"] = artist_hashes(track)
     row["duration"] = analysis.duration
     row["mix_in"], row["mix_out"] = mix_points(track)
+    row["confidence"], row["grid_confidence"] = track.confidence, track.grid_confidence
+    row["onset_density"], row["bark_centroid"] = analysis.onset_density, analysis.bark_centroid
     row["bpm"] = track.bpm or 0
     row["tuning_cents"] = analysis.tuning_cents
     row["energy_level"] = track.energy_level or 0

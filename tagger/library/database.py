@@ -58,6 +58,11 @@ class IndexFile:
         """Run ``work`` as one transaction, waiting for other writers."""
         return self._transact(work, "BEGIN IMMEDIATE")
 
+    def revision(self) -> tuple[int | None, int]:
+        """Return the file's identity, and SQLite's count of other connections' changes."""
+        changes = self.read(lambda open_: open_.execute("PRAGMA data_version").fetchone()[0])
+        return self._inode, changes
+
     def close(self) -> None:
         """Let go of the file; it is opened again when needed."""
         if self._connection:

@@ -9,6 +9,7 @@ from tagger.keys import Key
 from tagger.library import scan
 from tagger.library.notes import Note
 from tagger.library.track import Track
+from tagger.tags.edits import TrackEdit
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -32,13 +33,16 @@ class IndexEntry(NamedTuple):
     row: bytes
     key_kept: bool = False
     notes: tuple[Note, ...] = ()
+    key_confirmed: bool = False
+    edits: tuple[TrackEdit, ...] = ()
     unwritten: str = ""
-    """Why the file's tags lack this analysis, if they do: an `Unwritten`."""
+    """Why the file's tags lack this analysis or an edit, if they do: an `Unwritten`."""
 
     def track(self) -> Track:
         """Return the track that the index will give back."""
         facts = self.key, self.bpm, self.artist, self.title, self.fingerprint
-        return Track(self.path, analysis_in(self.record), *facts, self.key_kept, self.notes)
+        standing = self.key_kept, self.notes, self.key_confirmed, self.edits
+        return Track(self.path, analysis_in(self.record), *facts, *standing)
 
 
 def entry_of(track: Track, stamp: str, recipe: str = "") -> IndexEntry:
@@ -52,8 +56,8 @@ def entry_of(track: Track, stamp: str, recipe: str = "") -> IndexEntry:
     path = scan.absolute(track.path)
     volume = scan.volume_of(path) if os.path.isfile(path) else ""
     facts = track.fingerprint, track.key, track.bpm, track.artist, track.title
-    stored = record, ROW_VERSION, row, track.key_kept, track.notes
-    return IndexEntry(path, stamp, recipe, volume, *facts, *stored)
+    standing = track.key_kept, track.notes, track.key_confirmed, track.edits
+    return IndexEntry(path, stamp, recipe, volume, *facts, record, ROW_VERSION, row, *standing)
 
 
 def analysis_in(record: bytes) -> "Analysis":

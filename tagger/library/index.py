@@ -1,6 +1,6 @@
 """The index: what the tags hold, quick to rescan, search and rank.
 
-It is a cache, except for the analyses of files that we do not write.
+It is a cache, except for the analyses and edits of files that we do not write.
 numpy is imported only where tracks are built, because a rescan does not need it.
 """
 
@@ -24,6 +24,8 @@ from tagger.library.notes import Note
 from tagger.library.schema import text_bytes
 from tagger.library.spelling import is_same_file, place_of
 from tagger.library.track import Track
+from tagger.tags import edits
+from tagger.tags.edits import TrackEdit
 from tagger.text import fold
 
 if TYPE_CHECKING:
@@ -39,8 +41,8 @@ _BATCH = 500
 _TRACKS_AT_ONCE = 32  # Few, because a suggestion stops at the first ten.
 _SPARE_SECONDS = 366 * 86_400
 _PASSING = Path(":memory:")
-_TRACKS = """SELECT id, path, fingerprint, key, bpm, artist, title, key_kept, notes, record
-    FROM files JOIN records USING (id)"""
+_TRACKS = """SELECT id, path, fingerprint, key, bpm, artist, title, key_kept, notes, record,
+    key_confirmed, edits FROM files JOIN records USING (id)"""
 _KNOWN = "SELECT path, stamp, recipe, unwritten, notes FROM files"
 _UNDER = "(path = ? OR path >= ? AND path < ?)"
 
@@ -53,6 +55,17 @@ class Known(NamedTuple):
     unwritten: str
     """An `Unwritten`, or empty if the file's tags hold the analysis."""
     notes: tuple[Note, ...]
+
+
+class Listed(NamedTuple):
+    """What a list of tracks shows besides their catalog rows."""
+
+    id: int
+    path: str
+    artist: str
+    title: str
+    key_confirmed: bool
+    edited: bool
 
 
 class Failure(NamedTuple):
@@ -112,12 +125,46 @@ class Index(AbstractContextManager["Index"]):
             UNION ALL SELECT record FROM spares WHERE fingerprint = ?1"""
         return self._select(analysis_in, query, fingerprint) if fingerprint else []
 
+    def edits_of(self, path: Path, fingerprint: bytes) -> tuple[TrackEdit, ...]:
+        """Return a file's edits; for a new one, those of the same audio whose file has gone."""
+        joined = "FROM files JOIN records USING (id)"
+        if indexed := self.look_up(path):
+            query = f"SELECT edits {joined} WHERE path = ?"
+            return next(iter(self._select(edits.loads, query, os.fsencode(indexed[0]))), ())
+        query = f"""SELECT path, edits {joined} WHERE fingerprint = ?1 AND length(unwritten)
+            UNION ALL SELECT '', edits FROM spares WHERE fingerprint = ?1"""
+        found = self._select(lambda place, text: (place, edits.loads(text)), query, fingerprint)
+        return next((each for place, each in found if each and not os.path.lexists(place)), ())
+
+    def id_of(self, path: Path) -> int | None:
+        """Return the id of a file's track, however spelled."""
+        query = "SELECT id FROM files WHERE path = ?"
+        ids = self._select(int, query, _key(path))
+        if not ids and (indexed := self.look_up(path)):
+            ids = self._select(int, query, os.fsencode(indexed[0]))
+        return next(iter(ids), None)
+
+    def listing(self) -> list[Listed]:
+        """Return every track's names, in the order of `catalog`, without reading any record."""
+        query = """SELECT id, path, artist, title, key_confirmed, edits != ''
+            FROM records INDEXED BY records_listed CROSS JOIN files USING (id)
+            ORDER BY records.id"""
+        return self._select(_listed, query)
+
+    def revision(self) -> object:
+        """Return a value that changes whenever another connection has written."""
+        return self._database.revision()
+
     def by_ids(self, ids: Iterable[Any]) -> Iterator[Track]:
         """Yield tracks in the order asked, without any that have left the index since."""
+        return (track for _, track in self.numbered(ids))
+
+    def numbered(self, ids: Iterable[Any]) -> Iterator[tuple[int, Track]]:
+        """Yield `by_ids`, each track after its id."""
         remaining = map(int, ids)
         while batch := list(islice(remaining, _TRACKS_AT_ONCE)):
             found = self._tracks(f"WHERE id IN ({','.join('?' * len(batch))})", *batch)
-            yield from (found[number] for number in batch if number in found)
+            yield from ((number, found[number]) for number in batch if number in found)
 
     def search(self, words: str | Sequence[str], limit: int = 200) -> list[Track]:
         """Return the first tracks that are `matching`."""
@@ -288,11 +335,17 @@ def _failure(path: bytes, reason: bytes, when: float) -> Failure:
     return Failure(Path(os.fsdecode(path)), _text(reason), float(when))
 
 
+def _listed(
+    number: int, path: bytes, artist: bytes, title: bytes, sure: int, edited: int
+) -> Listed:
+    return Listed(number, os.fsdecode(path), _text(artist), _text(title), bool(sure), bool(edited))
+
+
 def _track(*row: Any) -> tuple[int, Track]:
-    number, path, fingerprint, key, bpm, artist, title, key_kept, noted, record = row
+    number, path, fingerprint, key, bpm, artist, title, key_kept, noted, record, *edited = row
     heard = None if key is None else Key.from_index(key)
     facts = heard, bpm and float(bpm), _text(artist), _text(title), fingerprint
-    standing = bool(key_kept), notes.loads(noted)
+    standing = bool(key_kept), notes.loads(noted), bool(edited[0]), edits.loads(edited[1])
     return int(number), Track(Path(os.fsdecode(path)), analysis_in(record), *facts, *standing)
 
 
@@ -318,8 +371,8 @@ def _superseded(connection: sqlite3.Connection, entry: IndexEntry, place: bytes)
 def _keep_spare(connection: sqlite3.Connection, key: bytes) -> None:
     """Keep an analysis that no tags hold: its file may turn up elsewhere."""
     connection.execute(
-        """REPLACE INTO spares SELECT fingerprint, record, ? FROM files JOIN records USING (id)
-        WHERE path = ? AND length(unwritten)""",
+        """REPLACE INTO spares SELECT fingerprint, record, ?, edits
+        FROM files JOIN records USING (id) WHERE path = ? AND length(unwritten)""",
         (time.time(), key),
     )
 
@@ -345,7 +398,8 @@ def _store(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     facts = (key, entry.bpm, text_bytes(entry.artist), text_bytes(entry.title), entry.key_kept)
     run("REPLACE INTO features VALUES (?, ?, ?)", (number, entry.row_version, entry.row))
     run("REPLACE INTO names VALUES (?, ?)", (number, words))
-    run("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", (number, *facts, entry.record))
+    stored = entry.key_confirmed, edits.dumps(entry.edits), entry.record
+    run("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", (number, *facts, *stored))
     run("DELETE FROM held WHERE path = ?", (path,))
 
 

@@ -73,7 +73,7 @@ def read_stored(found: Found, settings: Settings, index: Index) -> "tuple[FileTa
     from tagger.tags import store
 
     with found.readable():
-        tags = store.read(found.path)
+        tags = _with_pending_edits(store.read(found.path), index)
     return tags, index.get(found.path, found.stamp) or _stored_track(tags, settings, index)
 
 
@@ -81,7 +81,11 @@ def _without_decoding(found: Found, settings: Settings, index: Index) -> Track |
     if track := index.get(found.path, found.stamp):
         return track
     tags = _readable_tags(found.path)
-    return _stored_track(tags, settings, index) if tags else None
+    return _stored_track(_with_pending_edits(tags, index), settings, index) if tags else None
+
+
+def _with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
+    return tags.with_pending(index.edits_of(tags.path, tags.fingerprint))
 
 
 def _stored_track(tags: "FileTags", settings: Settings, index: Index) -> Track | None:

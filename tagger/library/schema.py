@@ -15,7 +15,8 @@ from tagger.library.spelling import folded, is_same_file
 
 VERSION = 2
 # A track is spread over four tables, so that each kind of question reads only what it needs.
-# `spares` holds the analyses that no tags have and whose files have left their place.
+# `spares` holds the analyses and edits that no tags have and whose files have left their place.
+# `records_listed` spares a listing the reading of every record.
 _TABLES = f"""
 CREATE TABLE files (
     id INTEGER PRIMARY KEY AUTOINCREMENT, path BLOB NOT NULL UNIQUE, stamp TEXT NOT NULL,
@@ -31,10 +32,13 @@ CREATE TABLE names (id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE, w
 CREATE TABLE records (
     id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE, key INTEGER, bpm REAL,
     artist BLOB NOT NULL, title BLOB NOT NULL, key_kept INTEGER NOT NULL DEFAULT 0,
+    key_confirmed INTEGER NOT NULL DEFAULT 0, edits TEXT NOT NULL DEFAULT '',
     record BLOB NOT NULL);
+CREATE INDEX records_listed ON records (id, artist, title, key_confirmed, edits);
 CREATE TABLE held (
     path BLOB PRIMARY KEY, stamp TEXT NOT NULL, failure BLOB NOT NULL, time REAL NOT NULL);
-CREATE TABLE spares (fingerprint BLOB PRIMARY KEY, record BLOB NOT NULL, time REAL NOT NULL);
+CREATE TABLE spares (
+    fingerprint BLOB PRIMARY KEY, record BLOB NOT NULL, time REAL NOT NULL, edits TEXT NOT NULL);
 CREATE INDEX spares_by_time ON spares (time);
 PRAGMA user_version = {VERSION}
 """

@@ -157,7 +157,7 @@ def _attempt(found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]) 
     tags = None
     try:
         stamp = look_at(found.path).stamp
-        tags = store.read(found.path)
+        tags = _with_pending_edits(store.read(found.path), options)
         return _update(tags, stamp, found, options, heard)
     except FileBusyError:
         raise
@@ -193,6 +193,7 @@ def _update(
             known = None if options.force else _indexed_analysis(tags, options)
             heard[tags.fingerprint] = known or _analyse(tags, found, options, again=bool(heard))
         analysis = heard[tags.fingerprint]
+        tags = _with_pending_edits(tags, options)  # The DJ may have made one meanwhile.
     result = _write(tags, analysis, stamp, options)
     if missing and result.status in (Status.TAGGED, Status.NO_KEY):
         missing += "; `tagger restore` it before you resume the download"
@@ -254,7 +255,7 @@ def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptio
         Status.TAGGED if entry.key else Status.NO_KEY,
         entry,
         replaced_key=outcome.old_key if outcome.key_changed else None,
-        corrected=tags.correction is not None,
+        corrected=entry.key_confirmed,
         reclaimed=outcome.reclaimed,
     )
 
@@ -273,6 +274,13 @@ def _indexed_analysis(tags: "FileTags", options: TagOptions) -> "Analysis | None
             analyses = index.unwritten_analyses(tags.fingerprint)
             return next((each for each in analyses if _is_current(each, options)), None)
     return None
+
+
+def _with_pending_edits(tags: "FileTags", options: TagOptions) -> "FileTags":
+    if options.index is not None:
+        with suppress(TaggerError), Index(options.index, repair=False) as index:
+            return tags.with_pending(index.edits_of(tags.path, tags.fingerprint))
+    return tags
 
 
 def _check_complete(tags: "FileTags", options: TagOptions) -> str | None:
@@ -307,4 +315,5 @@ def _refuse_if_unfinished(path: Path, *, growing: bool = False) -> None:
 
 def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> IndexEntry:
     track = track_of(tags, analysis, keep_key=options.keep_key)
-    return entry_of(track, stamp, str(analysis.version) if track.outdated else options.recipe)
+    entry = entry_of(track, stamp, str(analysis.version) if track.outdated else options.recipe)
+    return entry._replace(unwritten=Unwritten.REFUSED) if tags.pending_edits else entry

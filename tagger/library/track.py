@@ -1,6 +1,6 @@
 """An analysed file, as ranking and exports see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
 from tagger.library.notes import Note
 from tagger.library.recount import grid_at
+from tagger.tags.edits import TrackEdit, merged
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -34,6 +35,10 @@ class Track:
     """Whether ``key`` is not the analysed one only because the user keeps files' keys."""
     notes: tuple[Note, ...] = ()
     """Where the tags disagree with ``key`` and ``bpm``."""
+    key_confirmed: bool = False
+    """Whether the user has chosen ``key``, be it the analysed one or not."""
+    edits: tuple[TrackEdit, ...] = ()
+    """Oldest first. ``key`` and ``bpm`` have taken them in already."""
 
     @property
     def corrected(self) -> bool:
@@ -42,20 +47,23 @@ class Track:
 
     @property
     def key_is_given(self) -> bool:
-        """Whether ``key`` is a correction or a kept key, which ranking takes as certain."""
-        return self.corrected or self.key_kept
+        """Whether ``key`` is the user's or a kept key, which ranking takes as certain."""
+        return self.corrected or self.key_kept or self.key_confirmed
 
     @property
     def confidence(self) -> float:
-        """The probability that ``key`` is right; a correction is certain."""
+        """The probability that ``key`` is right; the user's is certain."""
         if self.key_kept and self.key:
             return self.analysis.key_probabilities[self.key.index]
-        return 1.0 if self.corrected else self.analysis.confidence
+        return 1.0 if self.corrected or self.key_confirmed else self.analysis.confidence
 
     @property
     def grid(self) -> Grid | None:
-        """The analysed grid in the octave of ``bpm``; None if the user's tempo contradicts it."""
-        return grid_at(self.bpm, self.analysis)
+        """The user's grid or ours, in the octave of ``bpm``; None if that tempo contradicts it."""
+        analysis, edited = self.analysis, merged(self.edits)
+        if edited.grid:
+            analysis = replace(analysis, grid=edited.grid, bpm=edited.grid_bpm)
+        return grid_at(self.bpm, analysis)
 
     @property
     def grid_confidence(self) -> float:
@@ -64,8 +72,11 @@ class Track:
 
     @property
     def cues(self) -> tuple[Cue, ...]:
-        """Up to eight, in order. They were placed by the grid, so without it only the start."""
-        overruled = self.analysis.grid is not None and self.grid is None
+        """Up to eight, in order. Ours were placed by the grid, so without it only the start."""
+        edited = merged(self.edits)
+        if edited.cues is not None:
+            return edited.cues
+        overruled = self.analysis.grid is not None and (edited.grid or self.grid is None)
         return self.analysis.cues[:1] if overruled else self.analysis.cues
 
     @property
@@ -81,6 +92,9 @@ class Track:
     @property
     def sections(self) -> tuple[Section, ...]:
         """In order, each with its energy level."""
+        if merged(self.edits).grid and (grid := self.grid):
+            on_bars = {grid.nearest_downbeat(each.start): each for each in self.analysis.sections}
+            return tuple(replace(each, start=start) for start, each in on_bars.items())
         return self.analysis.sections
 
     @property

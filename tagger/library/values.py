@@ -1,12 +1,13 @@
 """Which key and tempo a track goes by, where its tags and its analysis differ."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from tagger.keys import Key
 from tagger.library.notes import Kind, Note
 from tagger.library.track import Track
 from tagger.settings.analysis import AnalysisOptions
+from tagger.tags.edits import TrackEdit, merged
 from tagger.tags.genres import counted_bpm
 from tagger.tags.key_text import key_in
 
@@ -24,12 +25,17 @@ def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) 
     from tagger.tags.policy import key_to_go_by  # It loads numpy and mutagen.
 
     keep_key = keep_key or tags.key_kept
-    key = key_to_go_by(tags.key_text, tags.correction, analysis.key, keep_key=keep_key)
-    kept = key not in (tags.correction, analysis.key)
-    bpm = _tempo(tags, analysis)
-    notes = (*_key_notes(tags, key, keep_key), *_tempo_notes(tags, bpm))
+    edits = tuple(edit for edit in tags.edits if edit.fits(analysis.duration))
+    # A key that was written is in the key field, where the user may have changed it again.
+    waiting = merged(edit for edit in edits if edit.pending).key
+    correction = waiting or tags.correction
+    key = waiting or key_to_go_by(tags.key_text, correction, analysis.key, keep_key=keep_key)
+    kept, confirmed = key not in (correction, analysis.key), bool(key) and key == correction
+    edited = _edited_tempo(tags, edits)
+    bpm = edited or _tempo(tags, analysis)
+    notes = (*_key_notes(tags, key, keep_key), *_tempo_notes(tags, bpm, edited=bool(edited)))
     facts = tags.artist, tags.title, tags.fingerprint
-    return Track(tags.path, analysis, key, bpm, *facts, key_kept=kept, notes=notes)
+    return Track(tags.path, analysis, key, bpm, *facts, kept, notes, confirmed, edits)
 
 
 def in_octave_of(tagged: float, measured: float) -> float:
@@ -38,6 +44,14 @@ def in_octave_of(tagged: float, measured: float) -> float:
 
     bpm = measured * float(nearest_octave(measured, tagged, most=1))
     return bpm if abs(tagged / bpm - 1) <= _SAME_OCTAVE else measured
+
+
+def _edited_tempo(tags: "FileTags", edits: Sequence[TrackEdit]) -> float | None:
+    """An edit holds until the user types another tempo into the tags."""
+    bpm = merged(edits).tempo
+    if bpm and tags.bpm and tags.bpm_corrected and abs(tags.bpm - bpm) >= _SAME_TEMPO_BPM:
+        return bpm if any(edit.pending and edit.bpm for edit in edits) else None
+    return bpm
 
 
 def _tempo(tags: "FileTags", analysis: "Analysis") -> float | None:
@@ -78,12 +92,12 @@ def _key_notes(tags: "FileTags", key: Key | None, keep_key: bool) -> Iterator[No
         )
 
 
-def _tempo_notes(tags: "FileTags", bpm: float | None) -> Iterator[Note]:
+def _tempo_notes(tags: "FileTags", bpm: float | None, *, edited: bool) -> Iterator[Note]:
     if tags.bpm and bpm and abs(tags.bpm - bpm) >= _SAME_TEMPO_BPM:
         yield Note(
             Kind.TEMPO_DISAGREES,
-            f"its BPM tag says {tags.bpm:g}, but we measured {bpm:.2f}, "
-            "which rankings and exports use",
+            f"its BPM tag says {tags.bpm:g}, but {'you set' if edited else 'we measured'} "
+            f"{bpm:.2f}, which rankings and exports use",
         )
     elif tags.unread_bpm and not tags.bpm:
         yield Note(

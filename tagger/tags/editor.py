@@ -3,6 +3,7 @@
 import re
 from base64 import b64decode, b64encode
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,12 +14,13 @@ from tagger.settings.values import EnergyField
 from tagger.tags import analysers, labels, policy, record, serato, undo
 from tagger.tags.analysers import Trace
 from tagger.tags.containers.base import Container, Shape
+from tagger.tags.edits import TrackEdit, merged, pair_to_merge
 from tagger.tags.fields import OURS, WRITTEN, Entry, Field, text_of
 from tagger.tags.genres import counted_bpm
 from tagger.tags.key_text import key_in
 from tagger.tags.record import NewerRecordError, Record
 from tagger.tags.serato_data import Markers
-from tagger.tags.undo import History, Label, Original, Undo, Value
+from tagger.tags.undo import History, Label, Logged, Original, Undo, Value
 
 _NUMBERED_GENRE = re.compile(r"(?:^|, )\(?[0-9]")
 _LONGEST_GENRE = 1000
@@ -75,6 +77,17 @@ class Editor:
     def labels(self) -> Mapping[Field, Label]:
         """What we noted of the energy labels that we wrote."""
         return self.undo.labels if self.undo else {}
+
+    @property
+    def edits(self) -> tuple[TrackEdit, ...]:
+        """The DJ's, oldest first."""
+        return tuple(each.edit for each in self.undo.log) if self.undo else ()
+
+    @property
+    def notation(self) -> Notation | None:
+        """The one that the file was tagged in, if it has a key."""
+        key = Key.parse(text := self.text(Field.TAGGER_KEY))
+        return next((each for each in Notation if key and key.format(each) == text), None)
 
     @property
     def has_our_markers(self) -> bool:
@@ -157,10 +170,14 @@ class Editor:
             other_key=self.other_key,
             arrived=self.arrived,
         )
+        edited = merged(edit for edit in self.edits if edit.fits(analysis.duration))
+        is_respelled = self.notation not in (None, choices.notation)
+        if is_respelled and edited.key and edited.key == Key.parse(self.text(Field.KEY)):
+            key = policy.correct_key(Value(), key.history, edited.key, choices.notation)
         bpm = policy.decide_bpm(
             self._value(Field.BPM),
             old.bpm if old else None,
-            counted_bpm(analysis, self.genre),
+            edited.tempo or counted_bpm(analysis, self.genre),
             write_bpm=choices.write_bpm,
             other_bpm=self.text(Field.OTHER_BPM),
         )
@@ -196,14 +213,73 @@ class Editor:
         written = serato.checksum(dialect, added)
         if written == serato.checksum(dialect, self.entries):
             return self.entries
-        if note.marks is None:  # Only format 2 can tell of markers, and it tells more.
-            seen = frozenset(trace.mark for trace in self.traces if trace not in self.arrived)
-            bpm = policy.noting_bpm(note.bpm, self.own_bpm, corrected=self.bpm_corrected)
-            note = replace(note, bpm=bpm, marks=seen)
         others = serato.without_markers(dialect, self.entries)
         entries = added + others if self.container.prepend else others + added
-        text = undo.dumps(replace(note, serato=written))
+        text = undo.dumps(replace(self._in_format_2(note), serato=written))
         return self._changed(entries, {Field.TAGGER_PREVIOUS: Value(text)})
+
+    def then(self, entries: list[Entry]) -> "Editor":
+        """Return the editor of the tag as it would be with entries from one of these methods."""
+        later = copy(self)
+        later.entries, later.tagged = entries, True
+        later.undo = later._read_undo()
+        return later
+
+    def with_edit(self, edit: TrackEdit, choices: Choices) -> list[Entry]:
+        """Return the entries of a tagged file with an edit logged, and its key and tempo shown."""
+        assert self.undo
+        note = self._in_format_2(self.undo)
+        histories, decisions = {Field.KEY: note.key, Field.BPM: note.bpm}, {}
+        if edit.key:
+            present = self._value(Field.KEY)
+            decisions[Field.KEY] = policy.correct_key(present, note.key, edit.key, choices.notation)
+        if edit.bpm:
+            other = policy.parse_bpm(self.text(Field.OTHER_BPM))
+            decisions[Field.BPM] = policy.correct_bpm(
+                note.bpm, edit.bpm, write_bpm=choices.write_bpm, own=self.own_bpm, other=other
+            )
+        before = {field: (self._value(field), histories[field]) for field in decisions}
+        log = [each for each in note.log if each.edit.fits(edit.duration)]
+        log.append(Logged(replace(edit, pending=False), before))
+        while (at := pair_to_merge([each.edit for each in log])) is not None:
+            log[at : at + 2] = [log[at].then(log[at + 1])]
+        return self._decided(replace(note, log=tuple(log)), decisions)
+
+    def without_last_edit(self) -> list[Entry]:
+        """Return the entries with that edit undone. A field that was changed since stays."""
+        assert self.undo
+        *log, (edit, before) = self.undo.log
+        as_edited = {
+            Field.KEY: key_in(self.key_edit.correction) == edit.key,
+            Field.BPM: policy.parse_bpm(self.text(Field.BPM)) == round(edit.bpm or 0),
+        }
+        decisions = {
+            field: policy.Decision(value, history)
+            for field, (value, history) in before.items()
+            if as_edited[field] or (field is Field.BPM and value == self._value(field))
+        }
+        return self._decided(replace(self.undo, log=tuple(log)), decisions)
+
+    def shows_spared_key(self, analysed: Key | None) -> bool:
+        """Whether the key is one from before us that `Choices.keep_key` passed over."""
+        history = self.undo.key if self.undo else History()
+        is_ours = history.replaced is not None and not history.kept
+        return not is_ours and policy.is_kept(self.shown_key, history, analysed)
+
+    def _decided(self, note: Undo, decisions: Mapping[Field, policy.Decision]) -> list[Entry]:
+        histories = {Field.KEY: note.key, Field.BPM: note.bpm}
+        histories |= {field: decision.history for field, decision in decisions.items()}
+        text = undo.dumps(replace(note, key=histories[Field.KEY], bpm=histories[Field.BPM]))
+        changes = {field: decision.value for field, decision in decisions.items()}
+        return self._changed(self.entries, changes | {Field.TAGGER_PREVIOUS: Value(text)})
+
+    def _in_format_2(self, note: Undo) -> Undo:
+        """Only format 2 can tell of markers and edits, and it tells more."""
+        if note.marks is not None:
+            return note
+        seen = frozenset(trace.mark for trace in self.traces if trace not in self.arrived)
+        bpm = policy.noting_bpm(note.bpm, self.own_bpm, corrected=self.bpm_corrected)
+        return replace(note, bpm=bpm, marks=seen)
 
     def _note(self, original: Callable[[], Original]) -> Undo:
         """Return the file's undo note, or begin one."""

@@ -122,6 +122,13 @@ def decide_key(
     return Decision(Value(text), History(text, history.replaced or present))
 
 
+def correct_key(present: Value, history: History, key: Key, notation: Notation) -> Decision:
+    """Make ``key`` the user's, whether or not the field shows it already."""
+    text = present.text if key_in(present.text) == key else key.format(notation)
+    value = None if text == present.text else Value(text)
+    return Decision(value, History(history.left, history.replaced, corrected=text))
+
+
 def key_to_go_by(
     shown: str, correction: Key | None, analysed: Key | None, *, keep_key: bool
 ) -> Key | None:
@@ -192,6 +199,20 @@ def decide_bpm(
     if not (text and write_bpm):
         return Decision(history.replaced if is_ours else None, History())
     return Decision(Value(text), History(text, history.replaced if is_ours else present))
+
+
+def correct_bpm(
+    history: History, bpm: float, *, write_bpm: bool, own: float | None, other: float | None
+) -> Decision:
+    """Make ``bpm`` the user's.
+
+    A tempo that stays in the file, its ``own`` or that in the ``other`` field, no longer counts as
+    typed by them.
+    """
+    if not write_bpm:
+        return Decision(None, noting_bpm(history, own, corrected=False))
+    shown = round(bpm)
+    return Decision(Value(str(shown)), noting_bpm(History(), other or shown, corrected=not other))
 
 
 def restore_bpm(present: Value, history: History) -> Value | None:

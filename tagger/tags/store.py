@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -21,6 +22,7 @@ from tagger.tags import labels, policy, record, serato
 from tagger.tags.containers import detect
 from tagger.tags.containers.base import Container, FormatError, Piece, Shape, Source, Span
 from tagger.tags.editor import Choices, Editor, raw
+from tagger.tags.edits import TrackEdit
 from tagger.tags.fields import OURS, Entry, Field
 from tagger.tags.key_text import key_in
 from tagger.tags.record import Record
@@ -97,6 +99,21 @@ class FileTags:
     """Where it was given an energy label."""
     unread_bpm: str = ""
     """What its tempo field says, if that is no tempo."""
+    notation: Notation | None = None
+    edits: tuple[TrackEdit, ...] = ()
+    """The DJ's, oldest first; any that `with_pending` has added come last."""
+
+    @property
+    def pending_edits(self) -> list[TrackEdit]:
+        """Those that `write` would put into the file."""
+        return [edit for edit in self.edits if edit.pending]
+
+    def with_pending(self, edits: Iterable[TrackEdit]) -> "FileTags":
+        """Return the tags with the index's edits, but for those that a killed run has written."""
+        written = [edit for edit in self.edits if not edit.pending]
+        times = {edit.time for edit in written}
+        waiting = [edit for edit in edits if edit.pending and edit.time not in times]
+        return replace(self, edits=(*written, *waiting))
 
     @property
     def analysis(self) -> Analysis | None:
@@ -172,10 +189,12 @@ def write(
     keep_dates: bool = False,
     reclaim_keys: bool = False,
     energy_field: EnergyField | None = None,
+    undo_edit: bool = False,
     dry_run: bool = False,
 ) -> Written:
     """Store an analysis in the file that ``tags`` were read from, if that changes anything.
 
+    Their pending edits are written too; ``undo_edit`` takes back the last one in the file.
     Read before analysing: a file that has changed since then raises FileChangedError.
     """
     if not tags.fingerprint:
@@ -186,7 +205,18 @@ def write(
     choices = Choices(notation, keep_key, write_bpm, reclaim_keys, energy_field)
 
     def plan(editor: Editor) -> _Plan:
-        return editor.with_record(stored, choices, lambda: _original(tags, editor)), ()
+        original = partial(_original, tags, editor)
+        entries = editor.with_record(stored, choices, original)
+        if not (undo_edit or tags.pending_edits):
+            return entries, ()
+        editor = editor.then(entries)
+        if undo_edit:
+            editor = editor.then(editor.without_last_edit())
+        for edit in tags.pending_edits:
+            editor = editor.then(editor.with_edit(edit, choices))
+        # Once more, so that the label shows the new key.
+        spared = keep_key or (undo_edit and editor.shows_spared_key(analysis.key))
+        return editor.with_record(stored, choices._replace(keep_key=spared), original), ()
 
     outcome = _edit(tags, plan, keep_dates, dry_run)
     return outcome._replace(reclaimed=bool(tags.key_analyser) and outcome.key_changed)
@@ -339,6 +369,8 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
         unwritable=UnwritableError(path, refusal.cause, refusal.remedy) if refusal else None,
         genre=editor.genre,
         energy_field=labels.place_of(editor.labels),
+        notation=editor.notation,
+        edits=editor.edits,
     )
 
 

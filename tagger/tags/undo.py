@@ -3,9 +3,11 @@
 import json
 from base64 import b64decode, b64encode
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from tagger.tags import edits
+from tagger.tags.edits import TrackEdit
 from tagger.tags.fields import Field
 from tagger.tags.record import NewerRecordError
 
@@ -60,6 +62,17 @@ class Original(NamedTuple):
     digest: str
 
 
+class Logged(NamedTuple):
+    """An edit of the DJ's, and what the standard fields that it set were before it."""
+
+    edit: TrackEdit
+    before: Mapping[Field, tuple[Value, History]]
+
+    def then(self, later: "Logged") -> "Logged":
+        """Return the two as one."""
+        return Logged(self.edit.then(later.edit), {**later.before, **self.before})
+
+
 @dataclass(frozen=True, slots=True)
 class Undo:
     """All that is needed to take our changes back."""
@@ -77,6 +90,8 @@ class Undo:
     labels: Mapping[Field, Label] = field(default_factory=dict)
     serato: str = ""
     """A checksum of the Serato markers that we wrote."""
+    log: tuple[Logged, ...] = ()
+    """Oldest first."""
 
 
 def dumps(undo: Undo) -> str:
@@ -116,6 +131,7 @@ def loads(text: str) -> Undo | None:
             marks=marks if version > 1 else None,
             labels=dict(_labels(members)),
             serato=_text(members, "serato"),
+            log=_log(members),
         )
     except (ValueError, RecursionError):
         return None
@@ -131,6 +147,37 @@ def _since_format_2(undo: Undo) -> Iterator[tuple[str, object]]:
     yield "original", undo.original
     yield "labels", {each.name.lower(): _label(label) for each, label in undo.labels.items()}
     yield "serato", undo.serato
+    yield "edits", [edits.to_members(edit) | _before(before) for edit, before in undo.log]
+
+
+def _before(fields: Mapping[Field, tuple[Value, History]]) -> dict[str, object]:
+    """A field's History is written as a note with nothing else, where it stands for the key's."""
+    return {
+        f"{each.name.lower()}_was": [
+            value.text,
+            b64encode(value.raw).decode(),
+            json.loads(dumps(Undo(key=history, marks=frozenset()))),
+        ]
+        for each, (value, history) in fields.items()
+    }
+
+
+def _log(members: dict[str, object]) -> tuple[Logged, ...]:
+    """Damage here costs the edits, but not the way back to the original file."""
+
+    def before(text: object, raw: object, note: object) -> tuple[Value, History]:
+        value = Value(_text({"": text}, ""), b64decode(_typed(raw, str), validate=True))
+        return value, _history(_typed(note, dict), "key")
+
+    def logged(edit: Any) -> Logged:
+        read = replace(edits.from_members(edit), pending=False)
+        names = {each: f"{each.name.lower()}_was" for each in (Field.KEY, Field.BPM)}
+        return Logged(read, {f: before(*edit[name]) for f, name in names.items() if name in edit})
+
+    try:
+        return tuple(map(logged, _typed(members.get("edits", []), list)[-edits.MOST_EDITS :]))
+    except (ValueError, TypeError):
+        return ()
 
 
 def _label(label: Label) -> dict[str, object]:

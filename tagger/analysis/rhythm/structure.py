@@ -57,12 +57,13 @@ def intro_range(cues: Sequence[Cue]) -> tuple[float, float] | None:
     """Return the intro's start and end. One that leads straight into a drop ends at that cue."""
     if len(cues) < 2 or cues[1].kind not in (CueKind.INTRO_END, CueKind.DROP):
         return None
-    return cues[0].start, cues[1].start
+    return (cues[0].start, cues[1].start) if cues[0].kind is CueKind.START else None
 
 
 def outro_range(cues: Sequence[Cue], sound_end: float) -> tuple[float, float] | None:
     """Return the outro's start and end, if the track is long enough to have one."""
-    return (cues[-1].start, sound_end) if cues and cues[-1].kind is CueKind.OUTRO else None
+    start = next((cue.start for cue in cues if cue.kind is CueKind.OUTRO), sound_end)
+    return (start, sound_end) if start < sound_end else None
 
 
 def phrase_bars(bounds: Sequence[int], length: int) -> list[int]:

@@ -1,0 +1,146 @@
+"""The DJ's edits of key, tempo, grid and cues, and their JSON. Imports no numpy.
+
+An edit holds results, not operations, so it means the same under any later analysis.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+from tagger.analysis.rhythm.grid import MAX_PARTS, Grid, GridPart
+from tagger.analysis.rhythm.structure import MAX_CUES, Cue, CueKind
+from tagger.keys import Key
+
+MOST_EDITS = 40
+_MOST_CHARACTERS = 12_000
+_SAME_AUDIO_SECONDS = 0.2  # Encoders pad by less.
+_LONGEST_SECONDS = 100_000
+_SLOWEST, _FASTEST = 1, 2000
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class TrackEdit:
+    """One step that can be undone. What is None stays as it was."""
+
+    time: int = 0
+    """Milliseconds since 1970, which tell one edit of a track from another."""
+    duration: float = 0.0
+    """Of the audio that it was made for."""
+    key: Key | None = None
+    bpm: float | None = None
+    grid: Grid | None = None
+    grid_bpm: float | None = None
+    """The track's tempo when ``grid`` was set."""
+    cues: tuple[Cue, ...] | None = None
+    pending: bool = False
+    """Whether it is in the index alone."""
+
+    @property
+    def kind(self) -> str:
+        """What it is mainly about."""
+        named = {"key": self.key, "tempo": self.bpm, "grid": self.grid, "cues": True}
+        return next(filter(named.get, named))
+
+    @property
+    def tempo(self) -> float | None:
+        """The tempo that the DJ chose, or else the one that their grid implies."""
+        return self.bpm or self.grid_bpm
+
+    def fits(self, duration: float) -> bool:
+        """Whether it holds for audio of this length. Tags outlive a cut as well as a conversion."""
+        return abs(self.duration - duration) <= _SAME_AUDIO_SECONDS
+
+    def then(self, later: "TrackEdit") -> "TrackEdit":
+        """Return the two as one."""
+        values = {field.name: getattr(later, field.name) for field in fields(later)}
+        return replace(self, **{name: new for name, new in values.items() if new is not None})
+
+
+_NO_EDIT = TrackEdit()
+
+
+def merged(edits: Iterable[TrackEdit]) -> TrackEdit:
+    """Return what edits come to in all."""
+    return reduce(TrackEdit.then, edits, _NO_EDIT)
+
+
+def pair_to_merge(edits: Sequence[TrackEdit]) -> int | None:
+    """Return the first of two neighbours that must become one, if the edits take too much room."""
+    if len(edits) <= MOST_EDITS and (len(edits) < 3 or len(dumps(edits)) <= _MOST_CHARACTERS):
+        return None
+    pairs = enumerate(pairwise(edits[:-1]))
+    return next((place for place, (one, other) in pairs if one.kind == other.kind), 0)
+
+
+def to_members(edit: TrackEdit) -> dict[str, object]:
+    """Return an edit as a JSON object."""
+    members = {
+        "time": edit.time,
+        "duration": edit.duration,
+        "key": edit.key and str(edit.key),
+        "bpm": edit.bpm,
+        "grid": edit.grid and [(part.start, part.bpm) for part in edit.grid.parts],
+        "grid_bpm": edit.grid_bpm,
+        "cues": edit.cues and [(cue.start, cue.kind.value) for cue in edit.cues],
+        "pending": edit.pending or None,
+    }
+    return {name: value for name, value in members.items() if value is not None}
+
+
+def from_members(members: Any) -> TrackEdit:
+    """Read an untrusted JSON object; raise ValueError if it makes no sense."""
+    try:
+        duration = _number(members["duration"], 0, _LONGEST_SECONDS)
+        bpm, grid_bpm = (
+            _number(members[name], _SLOWEST, _FASTEST) if name in members else None
+            for name in ("bpm", "grid_bpm")
+        )
+        return TrackEdit(
+            time=int(_number(members["time"], 0, 2**53)),
+            duration=duration,
+            key=Key.parse(members.get("key", "")),
+            bpm=bpm,
+            grid=_grid(members["grid"], duration) if "grid" in members else None,
+            grid_bpm=grid_bpm,
+            cues=_cues(members["cues"], duration) if "cues" in members else None,
+            pending=members.get("pending") is True,
+        )
+    except (LookupError, TypeError, AttributeError) as error:
+        raise ValueError("not an edit") from error
+
+
+def dumps(edits: Sequence[TrackEdit]) -> str:
+    """Return edits as ASCII text; empty if there are none."""
+    return json.dumps(list(map(to_members, edits)), separators=(",", ":")) if edits else ""
+
+
+def loads(text: str) -> tuple[TrackEdit, ...]:
+    """The inverse of `dumps`."""
+    return tuple(map(from_members, json.loads(text))) if text else ()
+
+
+def _grid(pairs: Any, duration: float) -> Grid:
+    starts = _starts(pairs, duration, range(1, MAX_PARTS + 1))
+    tempos = (_number(bpm, _SLOWEST, _FASTEST) for _, bpm in pairs)
+    return Grid(tuple(map(GridPart, starts, tempos)), confidence=1.0)
+
+
+def _cues(pairs: Any, duration: float) -> tuple[Cue, ...]:
+    starts = _starts(pairs, duration, range(MAX_CUES + 1))
+    return tuple(map(Cue, starts, (CueKind(kind) for _, kind in pairs)))
+
+
+def _starts(pairs: Any, duration: float, counts: range) -> list[float]:
+    starts = [_number(start, 0, duration) for start, _ in pairs]
+    if len(starts) not in counts or starts != sorted(set(starts)):
+        raise ValueError("too many, or out of order")
+    return starts
+
+
+def _number(value: Any, least: float, most: float) -> float:
+    if type(value) not in (int, float) or not least <= value <= most:
+        raise ValueError("out of range")
+    return float(value)
