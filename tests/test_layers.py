@@ -17,7 +17,9 @@ LAYERS = """
     library
     ranking pair watch integrations
     workflows
+    json_fields
     map api
+    app
     cli
     __init__ __main__
 """

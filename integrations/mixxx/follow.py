@@ -80,15 +80,17 @@ class Follower(Generic[ChoiceT]):
         self._answered: object = None
         self._known: KnownTracks
 
-    def events(self) -> Iterator[Ready | PlayNext[ChoiceT] | FileError | Trouble]:
+    def events(
+        self, stopped: Callable[[], bool] = lambda: False
+    ) -> Iterator[Ready | PlayNext[ChoiceT] | FileError | Trouble]:
         """Yield Ready, then each answer once it is in the library, and each trouble once.
 
-        A FileError is the answer for a track that cannot be matched. Never ends, and raises
-        only if the library proves unusable at the start.
+        A FileError is the answer for a track that cannot be matched. Ends only once
+        ``stopped``, and raises only if the library proves unusable at the start.
         """
         handled: object = object()
         ready, trouble = False, ""
-        while True:
+        while not stopped():
             if (mark := change_mark(self._database.path)) == handled:
                 time.sleep(_POLL_SECONDS)
                 continue

@@ -10,6 +10,7 @@ import typer
 from tagger import __version__
 from tagger.cli.arguments import expanded
 from tagger.cli.commands import analyze, export, mixxx, pair, retag, service, suggest, watch
+from tagger.cli.commands import app as browser_app
 from tagger.cli.commands import map as library_map
 from tagger.cli.output import message, result
 from tagger.errors import AmbiguousError, TaggerError, UsageError
@@ -22,7 +23,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in (retag, analyze, watch, service, suggest, export, mixxx, pair, library_map):
+_MODULES = browser_app, retag, analyze, watch, service, suggest, export, mixxx, pair, library_map
+for module in _MODULES:
     app.add_typer(module.commands)
 
 

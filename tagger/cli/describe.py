@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from tagger.analysis.rhythm.structure import HIGHEST_ENERGY_LEVEL
-from tagger.cli.output import track_json
 from tagger.keys import NOTE_NAMES, Key, Notation
 from tagger.library.track import Track
+from tagger.tags.edits import merged
 from tagger.text import clock
 
 _MOST_PARTS_LISTED = 4
@@ -27,6 +27,8 @@ def describe(track: Track, notation: Notation) -> list[str]:
     facts = {}
     if track.corrected:
         facts["Key"] = f"{spelled(track.key)}, your correction; we heard {spelled(analysis.key)}"
+    elif track.key_confirmed:
+        facts["Key"] = f"{spelled(track.key)}, confirmed by you"
     elif track.key_kept:
         facts["Key"] = f"{spelled(track.key)}, kept from the file; we heard {spelled(analysis.key)}"
     elif track.key is None:
@@ -48,7 +50,12 @@ def describe(track: Track, notation: Notation) -> list[str]:
     facts["Tempo"] = f"{track.bpm:.2f} BPM" if track.bpm else "no steady beat"
     if track.bpm != analysis.bpm:
         measured = f"measured {analysis.bpm:.2f}" if analysis.bpm else "found no steady beat"
-        facts["Tempo"] += f", going by the file's tags; we {measured}"
+        basis = (
+            "as you set it"
+            if track.bpm == merged(track.edits).tempo
+            else "going by the file's tags"
+        )
+        facts["Tempo"] += f", {basis}; we {measured}"
     if track.energy_level is not None:  # Else the first release made it, and looked for no grid.
         facts |= {"Grid": _grid(track), "Cues": _cues(track), "Energy": _energy(track)}
     facts["Sound"] = (
@@ -63,32 +70,13 @@ def describe(track: Track, notation: Notation) -> list[str]:
     return [str(track.path), *lines]
 
 
-def describe_json(track: Track) -> dict[str, object]:
-    """Return `track_json` with the rest of what `describe` shows."""
-    analysis = track.analysis
-    return track_json(track) | {
-        "runner_up": analysis.runner_up and str(analysis.runner_up),
-        "key_changes": [
-            {"start": round(change.start, 1), "key": str(change.key)}
-            for change in analysis.key_changes
-        ],
-        "sections": [
-            {"start": round(section.start, 4), "energy_level": section.energy_level}
-            for section in track.sections
-        ],
-        "duration": round(analysis.duration, 2),
-        "loudness_db": round(analysis.loudness_db, 1),
-        "onset_density": round(analysis.onset_density, 2),
-        "bark_centroid": round(analysis.bark_centroid, 2),
-    }
-
-
 def _grid(track: Track) -> str:
     grid = track.grid
     if grid is None:
         overruled = track.analysis.grid is not None
         return f"none: {'ours does not fit your tempo' if overruled else 'no beat that we trust'}"
-    parts, sure = grid.parts, f"{grid.confidence:.0%} sure"
+    parts = grid.parts
+    sure = "set by you" if merged(track.edits).grid else f"{grid.confidence:.0%} sure"
     first = f"first downbeat at {parts[0].start:.3f} s"
     if len(parts) == 1:
         return f"steady, {first}, {sure}"

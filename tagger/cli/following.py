@@ -7,9 +7,10 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from tagger.cli import ranking_tables
-from tagger.cli.output import message, print_failure, print_json, result, track_json
+from tagger.cli.output import message, print_failure, print_json, result
 from tagger.cli.tables import print_fitted
 from tagger.errors import FileError
+from tagger.json_fields import suggestion_json, track_json
 from tagger.keys import Notation
 from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria
@@ -49,7 +50,7 @@ class Display:
             print_failure(event, as_json=self._as_json)
             message("The list stays empty until the next track.")
         elif self._as_json:
-            suggestions = [ranking_tables.suggestion_json(each) for each in event.choices]
+            suggestions = [suggestion_json(each) for each in event.choices]
             print_json(track_json(event.playing) | {"suggestions": suggestions})
         else:
             self._show_table(event)

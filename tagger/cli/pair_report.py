@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tagger.cli.output import track_json
+from tagger.json_fields import track_json
 from tagger.keys import NOTE_NAMES, Notation
 from tagger.pair.options import Method
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tagger.cli.output import track_json
 from tagger.keys import Notation
 from tagger.library.track import Track
 from tagger.settings.criteria import Basis, Criteria, Metric
@@ -47,30 +46,6 @@ def step_table(
         for row, step in zip(rows, steps, strict=True):
             row.insert(-1, "-" if step.roughness is None else f"{step.roughness:.3f}")
     return headers, rows
-
-
-def step_json(step: "Step") -> dict[str, object]:
-    """Return `track_json` with the transition into the track; a set's opener has nulls."""
-    way = step.transition
-    return track_json(step.track) | {
-        "score": way and round(way.score, 4),
-        "grade": way and way.grade,
-        "key_affinity": round(way.key_affinity, 4) if way and way.keyed else None,
-        "distance": round(way.distance, 5) if way and way.keyed else None,
-        "detuning_cents": way and round(way.detuning_cents, 1) + 0.0,
-        "tempo_change_percent": way and round(100 * (way.speed - 1), 2) + 0.0,
-        "mix_out": way and round(way.mix_out, 4),
-        "mix_in": way and round(way.mix_in, 4),
-        "any_key_fits": way and (way.drum_outro or way.drum_intro),
-    }
-
-
-def suggestion_json(step: "Step") -> dict[str, object]:
-    """Return `step_json` with the shift, and the roughness if it was measured."""
-    return step_json(step) | {
-        "shift_semitones": step.transition and round(step.transition.shift, 3) + 0.0,
-        "roughness": step.roughness and round(step.roughness, 5),
-    }
 
 
 def _row(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tagger.cli import output
 from tagger.cli.printer import in_cloud_line
+from tagger.json_fields import track_json
 from tagger.library import notes
 from tagger.library.entry import IndexEntry
 from tagger.library.index import Index
@@ -105,7 +106,7 @@ class Report:
         self.counts[Status.IN_CLOUD] += 1
         self._in_cloud.append(path)
         if self.as_json:
-            fields = output.track_json(track) if track else {"path": str(path)}
+            fields = track_json(track) if track else {"path": str(path)}
             output.print_json(fields | {"status": Status.IN_CLOUD, "replaced_key": None})
 
     def _line(self, result: Result, entry: IndexEntry) -> str:
@@ -150,7 +151,7 @@ def _print_json(track: Track, result: Result, unwritten: str) -> None:
         "unwritten": unwritten or None,
         "note": "; ".join(texts) or None,
     }
-    output.print_json(output.track_json(track) | fields)
+    output.print_json(track_json(track) | fields)
 
 
 def _short(path: Path) -> Path:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from tagger.cli.ranking_tables import Table, step_json, step_table
+from tagger.cli.ranking_tables import Table, step_table
 from tagger.keys import Notation
 from tagger.settings.criteria import Criteria
 from tagger.text import clock
@@ -25,13 +25,6 @@ def plan_table(plan: "Plan", criteria: Criteria, notation: Notation) -> Table:
     for row, *cells in zip(rows, *filter(None, columns.values()), strict=True):
         row[place:place] = cells
     return headers, rows
-
-
-def plan_json(plan: "Plan") -> Iterator[dict[str, object]]:
-    """Yield `step_json` with the running time and the arc's level."""
-    for number, step in enumerate(plan.steps):
-        target = round(plan.target_levels[number], 2) if plan.target else None
-        yield step_json(step) | {"starts": round(plan.starts[number], 3), "target_energy": target}
 
 
 def plan_summary(plan: "Plan") -> Iterator[str]:

@@ -1,7 +1,8 @@
 """What `show` prints for one file."""
 
 from tagger.analysis.version import ANALYSER_VERSION
-from tagger.cli.describe import describe, describe_json
+from tagger.cli.describe import describe
+from tagger.json_fields import describe_json
 from tagger.keys import Notation
 from tagger.library.track import Track
 from tagger.library.values import track_of

@@ -1,9 +1,11 @@
 """What the page knows about the library; page/library.js reads it."""
 
 import base64
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -30,26 +32,44 @@ _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
 def page_data(tracks: Sequence[Track], settings: Settings, *, matches: int = 10) -> Fields:
     """Lay the tracks out, and return them with all that the page needs to list ``matches`` each."""
     rows = rows_of(tracks)
-    layout = lay_out(rows)
-    busy = _standing([track.analysis.onset_density for track in tracks])
-    bright = _spread([track.analysis.bark_centroid for track in tracks])
-    sides = _FEWEST_SIDES + (busy * (_MOST_SIDES - _FEWEST_SIDES + 1)).astype(int)
-    looks = zip(layout.tracks.tolist(), sides.tolist(), bright.round(3).tolist(), strict=True)
+    columns = map_columns(rows, settings.notation)
+    keys = columns.pop("keys")
     return {
         "tracks": [
-            _place(position) | {"sides": count, "redness": redness} | _track_fields(track)
-            for track, (position, count, redness) in zip(tracks, looks, strict=True)
+            dict(zip(columns, looks, strict=True)) | _track_fields(track)
+            for track, *looks in zip(tracks, *columns.values(), strict=True)
         ],
-        "keys": [
-            _key_fields(key, layout.centres.get(key, 0j), settings.notation)
-            for key in (*ALL_KEYS, None)
-        ],
+        "keys": keys,
         "catalog": _catalog(rows),
         "scoring": _scoring(settings) | {"matches": matches},
     }
 
 
-def _standing(values: Sequence[float]) -> Real:
+def map_columns(rows: Rows, notation: Notation) -> dict[str, list[Any]]:
+    """Lay catalog rows out. Return the `key_table`, and a list for each of the tracks' looks."""
+    layout, busy = lay_out(rows), _standing(rows["onset_density"].astype(float))
+    return {
+        "keys": key_table(notation, layout.centres),
+        "x": layout.tracks.real.round(2).tolist(),
+        "y": layout.tracks.imag.round(2).tolist(),
+        "sides": (_FEWEST_SIDES + (busy * (_MOST_SIDES - _FEWEST_SIDES + 1)).astype(int)).tolist(),
+        "redness": _spread(rows["bark_centroid"].astype(float)).round(3).tolist(),
+    }
+
+
+def key_table(notation: Notation, centres: Mapping[Key | None, complex]) -> list[Fields]:
+    """Return the 24 keys by index, and then the stand-in for no key."""
+    return [_key_fields(key, centres.get(key, 0j), notation) for key in (*ALL_KEYS, None)]
+
+
+def names_of(path: str, artist: str, title: str) -> tuple[str, str]:
+    """Return the title and the artist to show: without a title, only the file's name."""
+    if title:
+        return shown(title), shown(artist)
+    return shown(os.path.splitext(os.path.basename(path))[0]), ""
+
+
+def _standing(values: Real) -> Real:
     """Return the share of the values that lie below each, counting ties as half; within (0, 1).
 
     The paper scales linearly, with which one odd track leaves all others the same shape.
@@ -59,9 +79,9 @@ def _standing(values: Sequence[float]) -> Real:
     return np.asarray((below + up_to) / max(2 * len(values), 1))
 
 
-def _spread(values: Sequence[float]) -> Real:
+def _spread(values: Real) -> Real:
     """Scale values from 0 to 1 over the range of all but the oddest few."""
-    low, high = np.percentile(values, [2, 98]) if values else (0, 0)
+    low, high = np.percentile(values, [2, 98]) if len(values) else (0, 0)
     return np.asarray(np.interp(values, [low - 1e-6, high + 1e-6], [0, 1]))
 
 
@@ -69,16 +89,18 @@ def _place(position: complex) -> Fields:
     return {"x": round(position.real, 2), "y": round(position.imag, 2)}
 
 
-def _shown(text: object) -> str:
+def shown(text: object) -> str:
+    """Return text that stays on its line, and in its direction."""
     return _UNSHOWABLE.sub(lambda found: " " if found[0] < "\ud800" else "\ufffd", str(text))
 
 
 def _track_fields(track: Track) -> Fields:
     analysis = track.analysis
+    title, artist = names_of(str(track.path), track.artist, track.title)
     return {
-        "title": _shown(track.title or track.name),
-        "artist": _shown(track.artist if track.title else ""),
-        "path": str(track.path) if fits_a_line(track.path) else _shown(track.path),
+        "title": title,
+        "artist": artist,
+        "path": str(track.path) if fits_a_line(track.path) else shown(track.path),
         "pathIsExact": fits_a_line(track.path),
         "url": file_url(track.path),
         "root": None if analysis.root is None else NOTE_NAMES[analysis.root],

@@ -61,14 +61,25 @@ def render(
         versions.append(Version(semitones, sum(part.shape[1] for part in parts) / rate, consonance))
         parts += [mixed, np.zeros((2, round(_GAP_SECONDS * rate)), np.float32)]
     samples = np.concatenate(parts[:-1], axis=1)
-    samples *= _CEILING / max(float(np.abs(samples).max()), _CEILING)
-    return samples, versions
+    return _under_ceiling(samples), versions
+
+
+def render_transition(a: Excerpt, b: Excerpt, semitones: float, rate: int) -> Floats:
+    """Return the samples that `render` gives for one transition, without judging them."""
+    stems = render_stems(a, b, semitones, Style.TRANSITION, rate)
+    return _under_ceiling(stems.a + stems.b)
+
+
+def fade_seconds(a: Excerpt) -> tuple[float, float]:
+    """Return when the crossfade begins and ends in a rendered transition."""
+    begin, end = a.times([0, a.beats]) - _origin(a, _SOLO_BEATS)
+    return float(begin), float(end)
 
 
 def render_stems(a: Excerpt, b: Excerpt, semitones: float, style: Style, rate: int) -> Stems:
     """Return A as it is, and B on A's beats, shifted and as loud as A; both faded."""
     solo = _SOLO_BEATS if style == Style.TRANSITION else 0
-    origin = min(max(float(a.times(-solo)), 0), float(a.times(0))) - _EDGE_SECONDS
+    origin = _origin(a, solo)
     solo_b = np.sum(b.times(b.beats + 1 + np.arange(solo)) <= b.track.analysis.duration)
     seconds = float(a.times(a.beats + solo_b)) + _EDGE_SECONDS - origin
     first = _read(a, origin, seconds, rate)
@@ -94,6 +105,16 @@ def render_stems(a: Excerpt, b: Excerpt, semitones: float, style: Style, rate: i
     first *= edges
     second *= edges
     return Stems(first, second, overlap)
+
+
+def _origin(a: Excerpt, solo: int) -> float:
+    """Return the time in A at which a rendering begins."""
+    return min(max(float(a.times(-solo)), 0), float(a.times(0))) - _EDGE_SECONDS
+
+
+def _under_ceiling(samples: Floats) -> Floats:
+    samples *= _CEILING / max(float(np.abs(samples).max()), _CEILING)
+    return samples
 
 
 def _read(excerpt: Excerpt, start: float, seconds: float, rate: int) -> Floats:

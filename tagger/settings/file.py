@@ -43,9 +43,19 @@ def load_settings() -> Settings:
     if not os.path.lexists(path := settings_path()):
         return Settings()
     try:
-        return Settings(**_read_table(_parse(_read_text(path)), _readers(path.parent)))
+        return parse_settings(read_text(path), path.parent)
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from error
+
+
+def parse_settings(text: str, folder: Path) -> Settings:
+    """Check the text of a settings file in ``folder``; raise UsageError if it is wrong."""
+    return Settings(**_read_table(_parse(text), _readers(folder)))
+
+
+def with_paths_escaped(text: str) -> str:
+    """Return the text with Windows paths in double quotes spelled as TOML needs them."""
+    return _WINDOWS_PATH.sub(lambda found: found[0].replace("\\", "\\\\"), text)
 
 
 def bpm_range(value: Any) -> tuple[float, float]:
@@ -123,7 +133,8 @@ def _readers(folder: Path) -> dict[str, _Reader]:
     }
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """Return a settings file's text, in whichever form of Unicode it was saved."""
     if not os.path.isfile(path):
         raise UsageError("it is not a file that can be read; replace it or remove it")
     try:
@@ -145,9 +156,8 @@ def _read_text(path: Path) -> str:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    text = _WINDOWS_PATH.sub(lambda found: found[0].replace("\\", "\\\\"), text)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(with_paths_escaped(text))
     except (ValueError, RecursionError) as error:
         remedy = "write each setting once, as name = 'text', with plain spaces and quotes"
         raise UsageError(f"it is not valid TOML: {error}; {remedy}") from error

@@ -19,3 +19,8 @@ def settings_path() -> Path:
 def data_folder() -> Path:
     """Return the folder of the index and the logs; it may not exist yet."""
     return _folder(platformdirs.user_data_path("tagger", appauthor=False))
+
+
+def exports_folder() -> Path:
+    """Return where the app puts playlist files; it may not exist yet."""
+    return _folder(platformdirs.user_documents_path()) / "tagger"

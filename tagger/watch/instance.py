@@ -2,16 +2,15 @@
 
 import json
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import BinaryIO
 
 from tagger.errors import TaggerError
 from tagger.settings.folders import data_folder
+from tagger.system.lock import try_lock
 
 _LOCK_TRIES = 10  # `running_state` takes the lock too, for an instant.
 _STATE_VERSION = 1
@@ -46,7 +45,7 @@ def only_watcher() -> Iterator[None]:
         raise TaggerError(f"{data_folder()}: {error.strerror}; {remedy}") from error
     with file:
         for _ in range(_LOCK_TRIES):
-            if _try_lock(file):
+            if try_lock(file):
                 break
             time.sleep(0.05)
         else:
@@ -77,7 +76,7 @@ def running_state() -> State | None:
     """Return the state of the watcher, or None if none is running."""
     try:
         with _our_file("lock").open("rb") as file:
-            return None if _try_lock(file) else last_state()
+            return None if try_lock(file) else last_state()
     except OSError:
         return None
 
@@ -93,18 +92,3 @@ def last_state() -> State:
 
 def _our_file(ending: str) -> Path:
     return data_folder() / f"watch.{ending}"
-
-
-def _try_lock(file: BinaryIO) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        return False
-    return True

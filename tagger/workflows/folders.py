@@ -1,4 +1,4 @@
-"""The folders in which the DJ's programs find their music."""
+"""The folders in which the DJ's programs, and tagger, find their music."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from integrations.playlists.model import DjLibrary
 from tagger.errors import FileError
+from tagger.library.index import Index
 from tagger.settings.values import Program, Settings
 from tagger.workflows.context import Events
 from tagger.workflows.playlists import libraries
@@ -62,6 +63,19 @@ def music_folders(settings: Settings, events: Events) -> list[MusicFolder]:
         if used.keys().isdisjoint(top.parents)
     ]
     return sorted(found, key=lambda folder: (-folder.tracks, folder.path))
+
+
+def library_folders(chosen: Iterable[Path], index: Index) -> dict[Path, int]:
+    """Return those chosen and the folders of all other indexed tracks, with each one's count."""
+    names = Counter(os.path.dirname(each.path) for each in index.listing())
+    tracks = {Path(name): count for name, count in names.items()}
+    folders = dict.fromkeys(chosen, 0)
+    others = [each for each in tracks if folders.keys().isdisjoint((each, *each.parents))]
+    folders |= dict.fromkeys(sorted(_enclosing(others)), 0)
+    for folder, count in tracks.items():
+        for above in folders.keys() & {folder, *folder.parents}:
+            folders[above] += count
+    return folders
 
 
 def _files(library: DjLibrary) -> set[Path]:

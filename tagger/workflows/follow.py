@@ -1,6 +1,6 @@
 """Keeping Mixxx's list of what to play next filled while a set is played."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from integrations.mixxx.follow import Follower, NowPlaying, PlayNext, Ready, Trouble
@@ -28,8 +28,9 @@ def follow(
     *,
     within: Sources = (),
     energy: EnergyChange | None = None,
+    stopped: Callable[[], bool] = lambda: False,
 ) -> Iterator[Event]:
-    """Yield `Follower.events`, without end. An interruption rolls back any write under way.
+    """Yield `Follower.events`, until ``stopped``. An interruption rolls back a write under way.
 
     The folders and playlists ``within`` are read once, and the library for each track.
     """
@@ -54,4 +55,4 @@ def follow(
     if not within:
         require_library(context)
     pool = pool_of(within, context, energy) if within else None
-    return Follower(database, play_next).events()
+    return Follower(database, play_next).events(stopped)

@@ -10,8 +10,8 @@ from tag_tools import field_of, set_field, tag
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.rhythm.structure import Cue, CueKind
 from tagger.cli.describe import describe
-from tagger.cli.output import track_json
 from tagger.cli.show_tags import tags_json
+from tagger.json_fields import track_json
 from tagger.keys import Notation
 from tagger.library.catalog import row_of
 from tagger.library.index import Index

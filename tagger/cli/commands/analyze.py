@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 from tagger.cli import options
-from tagger.cli.describe import describe, describe_json
+from tagger.cli.describe import describe
 from tagger.cli.options import Output, command, source_flags
 from tagger.cli.output import print_json, result
 from tagger.errors import FileError
+from tagger.json_fields import describe_json
 from tagger.library.load import analyze_tracks
 from tagger.settings.values import Settings
 from tagger.workflows.sources import entries_of

@@ -8,7 +8,8 @@ from typer import Option
 
 from tagger.cli import options, set_options
 from tagger.cli.options import Output, command, switch
-from tagger.cli.output import message, print_json, track_json
+from tagger.cli.output import message, print_json
+from tagger.json_fields import track_json
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.sources import with_collection
 from tagger.settings.values import Program, overruled

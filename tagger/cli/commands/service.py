@@ -1,16 +1,13 @@
 """``tagger service``."""
 
 import time
-from pathlib import Path
 
 import typer
 
 from tagger.cli import output
 from tagger.cli.commands.watch import Folders, Wait
 from tagger.cli.options import Output, command
-from tagger.errors import UsageError
-from tagger.library.index import open_index
-from tagger.library.upgrade import count_waiting, waiting_line
+from tagger.library.upgrade import waiting_line
 from tagger.settings.file import load_settings
 from tagger.watch import instance
 
@@ -18,7 +15,6 @@ commands = typer.Typer()
 service = typer.Typer(help="Run `tagger watch` from login.", no_args_is_help=True)
 commands.add_typer(service, name="service")
 
-_RECENT_FAILURES = 10
 _BY_HAND = "A `tagger watch` that the service did not start is running"
 
 
@@ -56,25 +52,16 @@ def uninstall() -> None:
 @command(service)
 def status(out: Output) -> None:
     """Show whether the watcher runs, its folders, its backlog and recent failures."""
-    from tagger.watch.service import managers
+    from tagger.workflows import service as workflow
 
-    file = managers.manager_for().file
-    running = instance.running_state()
-    configured, trouble = [], None
-    try:
-        configured = list(map(str, load_settings().watch_folders))
-    except UsageError as error:  # It may be why the watcher does not run.
-        trouble = str(error)
-    last = instance.last_state().folders or configured
-    state = running or instance.State(folders=dict.fromkeys(last, "not watched now"))
-    with open_index(create=False) as index:
-        failures = index.failures(_RECENT_FAILURES)
-        outdated = count_waiting(index, map(Path, state.folders))
+    found = workflow.status()
+    state, running, trouble = found.state, found.running, found.trouble
+    failures, outdated = found.failures, found.outdated
     if out.as_json:
         output.print_json(
             {
-                "installed": file.exists(),
-                "running": running is not None,
+                "installed": found.installed,
+                "running": running,
                 "pid": state.pid,
                 "folders": list(state.folders),
                 "backlog": state.backlog,
@@ -85,7 +72,7 @@ def status(out: Output) -> None:
         return
     stalled = f", {state.stalled:,} still being written" if state.stalled else ""
     facts = [
-        ("Service", f"installed as {file}" if file.exists() else "not installed"),
+        ("Service", f"installed as {found.file}" if found.installed else "not installed"),
         ("Watcher", f"running as process {state.pid}" if running else "not running"),
         *(("Folder", f"{folder} ({mode})") for folder, mode in state.folders.items()),
         *([("Backlog", f"{state.backlog:,} to tag{stalled}")] if running else []),

@@ -8,6 +8,7 @@ from tagger.cli import options, ranking_tables, set_options, set_tables
 from tagger.cli.options import Output, command
 from tagger.cli.output import message, print_json, result
 from tagger.cli.tables import print_fitted
+from tagger.json_fields import plan_json, suggestion_json
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.values import Settings
 from tagger.workflows.context import open_context
@@ -36,7 +37,7 @@ def suggest(
         steps = rank.suggest(seed, context, criteria, limit, refine, within=within, energy=energy)
     if out.as_json:
         for step in steps:
-            print_json(ranking_tables.suggestion_json(step))
+            print_json(suggestion_json(step))
     elif steps:
         result(f"After {ranking_tables.summary(seed, settings.notation)}:")
         print_fitted(*ranking_tables.step_table(steps, criteria, settings.notation, after=seed))
@@ -61,7 +62,7 @@ def order(
     with open_context(settings, out) as context:
         plan = sets.order(paths or (), context, criteria, first, last, shape)
     if out.as_json:
-        for line in set_tables.plan_json(plan):
+        for line in plan_json(plan):
             print_json(line)
         return
     print_fitted(*set_tables.plan_table(plan, criteria, settings.notation))

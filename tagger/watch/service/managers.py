@@ -74,12 +74,19 @@ def manager_for(platform: str = sys.platform) -> Manager:
     )
 
 
+def unavailable(manager: Manager) -> str | None:
+    """Return why the service cannot be installed, if the system lacks the manager."""
+    program = manager.start[0][0]
+    if shutil.which(program):
+        return None
+    return f"this system has no {program}; install it, {_BY_HAND}"
+
+
 def install(manager: Manager, folders: Sequence[Path]) -> None:
     """Start the watcher now and at every login, in place of one installed before."""
-    program = manager.start[0][0]
-    if not shutil.which(program):
-        raise TaggerError(f"this system has no {program}; install it, {_BY_HAND}")
-    definition = manager.define(_launch(folders))
+    if reason := unavailable(manager):
+        raise TaggerError(reason)
+    definition = manager.define(launch_of(["watch", "--wait", *map(str, folders)]))
     uninstall(manager)
     try:
         manager.file.parent.mkdir(parents=True, exist_ok=True)
@@ -114,16 +121,33 @@ def uninstall(manager: Manager) -> bool:
     if not manager.file.exists():
         return False
     _remove(manager)
-    deadline = time.monotonic() + _STOP_SECONDS
-    while running_state() and time.monotonic() < deadline:  # Not every manager waits.
-        time.sleep(0.1)
+    _await_end()
     return True
 
 
-def _remove(manager: Manager) -> None:
+def restart(manager: Manager) -> None:
+    """Start the watcher anew as it is installed, if it is."""
+    if manager.file.exists():
+        _stop(manager)
+        _await_end()
+        for command in manager.start:
+            _run(command)
+
+
+def _await_end() -> None:
+    deadline = time.monotonic() + _STOP_SECONDS
+    while running_state() and time.monotonic() < deadline:  # Not every manager waits.
+        time.sleep(0.1)
+
+
+def _stop(manager: Manager) -> None:
     for command in manager.stop:
         with suppress(TaggerError):
             _run(command)
+
+
+def _remove(manager: Manager) -> None:
+    _stop(manager)
     try:
         manager.file.unlink(missing_ok=True)
     except OSError as error:
@@ -133,7 +157,8 @@ def _remove(manager: Manager) -> None:
             _run(command)
 
 
-def _launch(folders: Sequence[Path]) -> Launch:
+def launch_of(arguments: Sequence[str]) -> Launch:
+    """Return how to run this very tagger, with its settings and index, and without a window."""
     windowless = Path(sys.executable).with_name("pythonw.exe")
     environment = {
         name: os.path.abspath(os.path.expanduser(value))
@@ -141,7 +166,7 @@ def _launch(folders: Sequence[Path]) -> Launch:
         if (value := os.environ.get(name))
     }
     python = str(windowless) if windowless.exists() else sys.executable
-    return Launch(python, ("watch", "--wait", *map(str, folders)), environment)
+    return Launch(python, tuple(arguments), environment)
 
 
 def _run(command: _Command) -> None:

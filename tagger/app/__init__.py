@@ -1,0 +1,1 @@
+"""The app: a page and its data, served to the user's own browser."""

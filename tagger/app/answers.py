@@ -1,0 +1,57 @@
+"""The JSON that several routes share."""
+
+from collections.abc import Iterable, Sequence
+
+from tagger.app.wording import reworded
+from tagger.errors import FileError
+from tagger.json_fields import suggestion_json, track_json
+from tagger.library.track import Track
+from tagger.map.data import names_of
+from tagger.ranking.compatibility import Step
+from tagger.ranking.reasons import reasons
+from tagger.settings.criteria import Criteria
+from tagger.workflows.context import Context, Events
+
+Json = dict[str, object]
+
+MOST_FAILURES = 1000
+
+
+def names(track: Track, number: int | None) -> Json:
+    """Return what the app adds to the fields of every track."""
+    title, artist = names_of(str(track.path), track.artist, track.title)
+    duration = round(track.analysis.duration, 3)
+    return {"id": number, "title": title, "artist": artist, "duration": duration}
+
+
+def track(shown: Track, context: Context) -> Json:
+    """Return a track, whose id is null if it is not in the library."""
+    return names(shown, context.index.id_of(shown.path)) | track_json(shown)
+
+
+def step(before: Track | None, shown: Step, criteria: Criteria, context: Context) -> Json:
+    """Return a track with the transition into it."""
+    way, notation = shown.transition, context.settings.notation
+    why = reasons(before, shown.track, way, criteria, notation) if before and way else []
+    number = context.index.id_of(shown.track.path)
+    return names(shown.track, number) | suggestion_json(shown) | {"why": why}
+
+
+def failure(error: FileError) -> Json:
+    """Return a failed file."""
+    return {"path": str(error.path), "cause": error.cause, "remedy": reworded(error.remedy)}
+
+
+def failures(errors: Sequence[FileError]) -> list[Json]:
+    """Return as many as a page can use."""
+    return list(map(failure, errors[:MOST_FAILURES]))
+
+
+def lines(messages: Iterable[str]) -> list[str]:
+    """Return messages in the app's words."""
+    return list(map(reworded, messages))
+
+
+def report(events: Events) -> Json:
+    """Return what a workflow had to say besides its result."""
+    return {"notes": lines(events.notes), "failures": failures(events.failures)}

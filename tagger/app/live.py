@@ -1,0 +1,103 @@
+"""Following Mixxx in the background, and the latest that it had to say."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack
+from threading import Event, Lock, Thread
+
+from tagger.app import answers
+from tagger.app.answers import Json
+from tagger.app.wording import reworded
+from tagger.errors import FileError, TaggerError
+from tagger.settings.criteria import Criteria
+from tagger.settings.sets import EnergyChange
+from tagger.settings.values import Settings
+from tagger.workflows import follow
+from tagger.workflows.context import Context, Events, open_context
+from tagger.workflows.sources import Sources
+
+_SECONDS_TO_STOP = 5.0
+_NOTHING: Json = {"playing": None, "steps": []}
+_OFF = _NOTHING | {"on": False, "list": None, "needs_restart": False, "trouble": None}
+
+_log = logging.getLogger(__name__)
+
+
+class Live:
+    """At most one follower."""
+
+    def __init__(self) -> None:
+        self.latest: Json = _OFF | {"revision": 0}
+        self._revision = 0
+        self._switching, self._showing = Lock(), Lock()
+        self._stop = Event()
+        self._thread: Thread | None = None
+
+    def start(
+        self,
+        settings: Settings,
+        criteria: Criteria,
+        limit: int,
+        within: Sources,
+        energy: EnergyChange | None,
+    ) -> None:
+        """Follow with these choices, in place of any before."""
+        with self._switching, ExitStack() as stack:
+            stop = Event()
+            context = stack.enter_context(open_context(settings, Events()))
+            events = follow.follow(
+                context, criteria, limit, within=within, energy=energy, stopped=stop.is_set
+            )
+            self._end()
+            self._stop = stop
+            self._show(stop, {"on": True, "trouble": None})
+            arguments = events, criteria, context, stop, stack.pop_all()
+            self._thread = Thread(target=self._run, args=arguments, daemon=True)
+            self._thread.start()
+
+    def stop(self) -> None:
+        """Stop following."""
+        with self._switching:
+            self._end()
+            self._show(self._stop, _OFF)
+
+    def _end(self) -> None:
+        self._stop.set()
+        if self._thread:
+            self._thread.join(_SECONDS_TO_STOP)
+        self._stop, self._thread = Event(), None
+
+    def _run(
+        self,
+        events: Iterator[follow.Event],
+        criteria: Criteria,
+        context: Context,
+        stop: Event,
+        stack: ExitStack,
+    ) -> None:
+        try:
+            with stack:
+                for event in events:
+                    self._show(stop, {"trouble": None} | _changes(event, criteria, context))
+        except TaggerError as error:
+            self._show(stop, _OFF | {"trouble": reworded(error)})
+        except Exception as error:
+            _log.exception("following Mixxx failed")
+            self._show(stop, _OFF | {"trouble": f"unexpected failure ({error}); please report it"})
+
+    def _show(self, stop: Event, changes: Json) -> None:
+        with self._showing:
+            if not stop.is_set():
+                self._revision += 1
+                self.latest = self.latest | changes | {"revision": self._revision}
+
+
+def _changes(event: follow.Event, criteria: Criteria, context: Context) -> Json:
+    if isinstance(event, follow.Ready):
+        return {"list": event.name, "needs_restart": event.needs_restart}
+    if isinstance(event, follow.Trouble):
+        return {"trouble": reworded(f"{event.error}. Trying again.")}
+    if isinstance(event, FileError):
+        return _NOTHING | {"trouble": reworded(event)}
+    steps = [answers.step(event.playing, each, criteria, context) for each in event.choices]
+    return {"playing": answers.track(event.playing, context), "steps": steps}

@@ -1,0 +1,1 @@
+"""The routes under ``/api/``: each parses, calls a workflow and returns JSON."""

@@ -1,0 +1,66 @@
+"""The DJ's edits of one track."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from functools import partial
+
+from flask import Blueprint
+
+from tagger.analysis.rhythm.structure import CueKind
+from tagger.app.answers import Json
+from tagger.app.arguments import Arguments, choice, key, number, switch, whole
+from tagger.app.routes.library import detail
+from tagger.app.shared import opened
+from tagger.library import adjust
+from tagger.library.track import Track
+from tagger.tags.edits import TrackEdit
+from tagger.workflows import tracks
+
+routes = Blueprint("edits", __name__)
+
+
+class _Action(StrEnum):
+    KEY = "key"
+    TEMPO = "tempo"
+    DOWNBEAT = "downbeat"
+    NUDGE = "nudge"
+    MOVE_CUE = "move_cue"
+    ADD_CUE = "add_cue"
+    DELETE_CUE = "delete_cue"
+
+
+@routes.post("/tracks/<int:track>/edits")
+def edit(track: int) -> Json:
+    adjustment = _adjustment(Arguments())
+    with opened() as context:
+        return detail(tracks.edit(track, adjustment, context), track, context)
+
+
+@routes.delete("/tracks/<int:track>/edits")
+def undo(track: int) -> Json:
+    with opened() as context:
+        return detail(tracks.undo(track, context), track, context)
+
+
+def _adjustment(given: Arguments) -> Callable[[Track], TrackEdit]:
+    time = partial(given.required, "time", number())
+    index = partial(given.required, "index", whole())
+    snap = given.get("snap", switch, True)
+    match given.required("action", choice(_Action)):
+        case _Action.KEY:
+            return partial(adjust.set_key, key=given.required("key", key))
+        case _Action.TEMPO:
+            if (bpm := given.optional("bpm", number())) is not None:
+                return partial(adjust.set_tempo, bpm=bpm)
+            return partial(adjust.scale_tempo, factor=given.required("factor", number()))
+        case _Action.DOWNBEAT:
+            return partial(adjust.move_downbeat, time=time())
+        case _Action.NUDGE:
+            return partial(adjust.nudge, seconds=given.required("seconds", number()))
+        case _Action.MOVE_CUE:
+            return partial(adjust.move_cue, index=index(), time=time(), snap=snap)
+        case _Action.ADD_CUE:
+            kind = given.required("kind", choice(CueKind))
+            return partial(adjust.add_cue, kind=kind, time=time(), snap=snap)
+        case _Action.DELETE_CUE:
+            return partial(adjust.delete_cue, index=index())

@@ -1,0 +1,152 @@
+"""The library as a list, a table and a map; one track in detail, and what to play after it."""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from flask import Blueprint, Response
+
+from tagger.app import answers
+from tagger.app.answers import Json
+from tagger.app.arguments import Arguments, choice, source, text, whole
+from tagger.app.shared import opened, shared
+from tagger.errors import TaggerError
+from tagger.json_fields import describe_json, track_json
+from tagger.keys import ALL_KEYS
+from tagger.library.catalog import NONE
+from tagger.library.index import Index
+from tagger.library.track import Track
+from tagger.map.data import key_table, map_columns, names_of, shown
+from tagger.settings.criteria import DEFAULT_LIMIT
+from tagger.settings.sets import EnergyChange
+from tagger.text import counted
+from tagger.workflows import rank, tracks
+from tagger.workflows.context import Context
+
+routes = Blueprint("library", __name__)
+
+MOST_SUGGESTIONS = 200
+_CANDIDATES = 4
+_QUEUE = 200
+_DECIMALS = {"confidence": 3, "bpm": 2, "duration": 2, "grid_confidence": 3}
+
+
+@routes.get("/tracks")
+def all_tracks() -> Response:
+    given = Arguments()
+    words, offset = given.get("q", text, ""), given.get("offset", whole(), 0)
+    with opened() as context:
+        index = context.index
+        ids = index.matching(words) if words.strip() else [each.id for each in index.listing()]
+    wanted = ids[offset:][: given.optional("limit", whole())]
+    return Response(_one_by_one(wanted), mimetype="application/json")
+
+
+@routes.get("/table")
+def table() -> Json:
+    with opened() as context:
+        listed, rows = tracks.listing(context)
+    names = [names_of(each.path, each.artist, each.title) for each in listed]
+    return {
+        "keys": key_table(context.settings.notation, {}),
+        "id": [each.id for each in listed],
+        "title": [title for title, _ in names],
+        "artist": [artist for _, artist in names],
+        "path": [shown(each.path) for each in listed],
+        "key": np.where(rows["key"] == NONE, len(ALL_KEYS), rows["key"]).tolist(),
+        "confirmed": [each.key_confirmed for each in listed],
+        "edited": [each.edited for each in listed],
+        "energy_level": rows["energy_level"].tolist(),
+        **{name: rows[name].astype(float).round(n).tolist() for name, n in _DECIMALS.items()},
+    }
+
+
+@routes.get("/map")
+def library_map() -> Json:
+    app = shared()
+    with opened() as context, app.laying_out:
+        ids, rows = context.index.catalog()
+        notation = context.settings.notation
+        basis = b"".join([notation.encode(), ids.tobytes(), rows["key"].tobytes()])
+        if app.last_map is None or app.last_map[0] != basis:
+            app.last_map = basis, {"id": ids.tolist(), **map_columns(rows, notation)}
+        return app.last_map[1]
+
+
+@routes.get("/queue")
+def queue() -> list[int]:
+    with opened() as context:
+        return tracks.least_sure(context, Arguments().get("limit", whole(), _QUEUE))
+
+
+@routes.get("/tracks/<int:number>")
+def one_track(number: int) -> Json:
+    with opened() as context:
+        return detail(tracks.current(number, context), number, context)
+
+
+@routes.get("/tracks/<int:number>/suggestions")
+def suggestions(number: int) -> Json:
+    given = Arguments()
+    limit = given.get("limit", whole(1, MOST_SUGGESTIONS), DEFAULT_LIMIT)
+    energy = given.optional("energy", choice(EnergyChange))
+    with opened() as context:
+        seed, criteria = tracks.by_id(number, context), context.settings.criteria(**given.ranking())
+        paths = within(given, context)
+        found = rank.suggest(seed, context, criteria, limit, within=paths, energy=energy)
+        steps = [answers.step(seed, each, criteria, context) for each in found]
+    return {"steps": steps} | answers.report(context.events)
+
+
+def within(given: Arguments, context: Context) -> list[Path]:
+    """Return the library's files in the request's ``source``; none if it has no source."""
+    if (chosen := given.optional("source", source)) is None:
+        return []
+    crate = tracks.crate(chosen, context)
+    if not crate.paths:
+        errors = context.events.failures
+        why = errors[0].reason if errors and not crate.unknown else "tag its music first"
+        raise TaggerError(f"{chosen} has no track that is in the library: {why}")
+    if crate.unknown:
+        context.events.note(f"Left out {counted(crate.unknown, 'file')} not analysed yet.")
+    return list(crate.paths.values())
+
+
+def detail(track: Track, number: int, context: Context) -> Json:
+    """Return all that the page shows of one track."""
+    analysis, grid, indexed = track.analysis, track.grid, context.index.look_up(track.path)
+    chances = analysis.key_probabilities
+    likely = sorted(
+        (key for key in ALL_KEYS if chances[key.index]), key=lambda k: -chances[k.index]
+    )
+    keys = dict.fromkeys(filter(None, (track.key, analysis.key, analysis.runner_up, *likely)))
+    times = (grid.beats(analysis.duration), grid.downbeats(analysis.duration)) if grid else ([], [])
+    beats, downbeats = ([round(time, 4) for time in each] for each in times)
+    return {
+        **describe_json(track),
+        **answers.names(track, number),
+        "candidates": [
+            {"key": str(key), "index": key.index, "probability": round(chances[key.index], 3)}
+            for key in list(keys)[:_CANDIDATES]
+        ],
+        "key_index": track.key.index if track.key else len(ALL_KEYS),
+        "heard_key": analysis.key and str(analysis.key),
+        "confirmed": track.key_confirmed,
+        "beats": beats,
+        "downbeats": downbeats,
+        "edits": [edit.kind for edit in track.edits],
+        "unwritten": (indexed and indexed[1].unwritten) or None,
+        "missing": not os.path.isfile(track.path),
+        "notes": answers.lines([*context.events.notes, *(note.text for note in track.notes)]),
+    }
+
+
+def _one_by_one(ids: list[int]) -> Iterator[str]:
+    """Yield a JSON list, of which a large library's is never in memory whole."""
+    yield "["
+    with Index() as index:
+        for place, (number, track) in enumerate(index.numbered(ids)):
+            yield "," * bool(place) + json.dumps(answers.names(track, number) | track_json(track))
+    yield "]"

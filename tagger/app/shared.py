@@ -1,0 +1,61 @@
+"""What the routes of one running app share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event, Lock
+
+from flask import current_app
+
+from tagger.app.answers import Json
+from tagger.app.jobs import Jobs
+from tagger.app.live import Live
+from tagger.app.saved import Saved
+from tagger.library.index import Index
+from tagger.settings.file import load_settings
+from tagger.workflows.context import Context, Events, open_context
+
+_SECONDS_TO_STOP = 3.0
+
+
+class Shared:
+    """It takes up any unfinished job when it is made."""
+
+    def __init__(self) -> None:
+        self.saved = Saved()
+        self.jobs = Jobs(self.saved)
+        self.live = Live()
+        self.quit = Event()
+        self.changing = Lock()
+        """Held while the settings, the service or a saved list are read, changed and written."""
+        self.laying_out = Lock()
+        self.last_map: tuple[bytes, Json] | None = None
+        self._index, self._looking = Index(), Lock()
+        self._seen: object = None
+        self._revision = self._tracks = 0
+
+    def library(self) -> tuple[int, int]:
+        """Return the number of tracks, and one that grows with any change, whoever makes it."""
+        with self._looking:
+            if (seen := self._index.revision()) != self._seen:
+                self._tracks = len(self._index)
+                self._seen, self._revision = seen, self._revision + 1
+            return self._tracks, self._revision
+
+    def close(self) -> bool:
+        """Stop the background work; return whether it all stopped in time."""
+        self.live.stop()
+        with self._looking, self._index:
+            return self.jobs.close(_SECONDS_TO_STOP)
+
+
+def shared() -> Shared:
+    """Return that of the app which is answering."""
+    found: Shared = current_app.extensions["tagger"]
+    return found
+
+
+@contextmanager
+def opened() -> Iterator[Context]:
+    """Give one request the settings as they are now, and a connection of its own to the index."""
+    with open_context(load_settings(), Events()) as context:
+        yield context

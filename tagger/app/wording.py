@@ -1,0 +1,36 @@
+"""The workflows' messages for someone who has no terminal: what to do, in place of what to type."""
+
+import re
+
+_REWORDINGS = [
+    (re.compile(pattern), words)
+    for pattern, words in {
+        r"add (?:music|its folder) with `tagger retag(?: FOLDER)?`": "add a music folder",
+        r"`tagger retag --reclaim-keys`": "tagging again with keys reclaimed",
+        r"(?:with )?`tagger retag --download`": "by tagging with downloads allowed",
+        r"[Rr]un `tagger retag` on ([a-z ]+?)(?= first|[.;,]|$)": r"tag \1 again",
+        r"`tagger retag(?: FOLDER)?` (refreshes|brings)": r"tagging again \1",
+        r"`tagger retag` it": "tag it",
+        r"`tagger restore` it": "undo its tagging",
+        r"\b(?:or |and )retag\b": "or tag it again",
+        r"\brun (?:this|tagger) again": "try again",
+        r"give its settings folder with --mixxx-dir": "name its folder in the settings",
+        r"with --mixxx-dir": "in the settings",
+        r"export again with --collection": "name its collection in the settings and export again",
+        r"with --collection(?:, or set \w+(?: in the settings(?: file)?)?)?": "in the settings",
+        r"--any-tempo": "any tempo",
+        r"--max-shift 2": "allowing a pitch shift",
+        r", or add --wait if its drive is unplugged": " and its drive",
+        r"with --minutes": "by giving a length",
+        r"give --in a": "choose a",
+        r"try without --in": "try the whole library",
+    }.items()
+]
+
+
+def reworded(message: object) -> str:
+    """Return a message without the commands and flags that the app has controls for."""
+    text = str(message)
+    for pattern, words in _REWORDINGS:
+        text = pattern.sub(words, text)
+    return text
