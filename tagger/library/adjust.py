@@ -68,13 +68,13 @@ def nudge(track: Track, seconds: float) -> TrackEdit:
         raise UsageError("this track has no grid to nudge; set its downbeat first")
     if not abs(seconds) <= LONGEST_NUDGE:
         raise UsageError(f"a nudge is at most {LONGEST_NUDGE:g} s either way")
-    # A cue that an earlier nudge stopped at 0 still belongs to the beat just before that.
     first = grid.parts[0]
     before_zero = first.start % first.beat_seconds - first.beat_seconds
 
     def moved(time: float) -> float:
         if abs(grid.nearest_beat(time) - time) < _ON_GRID:
             return time + seconds
+        # A cue that an earlier nudge stopped at 0 still belongs to the beat just before that.
         return (
             before_zero + seconds if time == 0 and -before_zero < first.beat_seconds / 4 else time
         )
@@ -124,13 +124,15 @@ def _runs_of_whole_bars(grid: Grid) -> list[list[GridPart]]:
 
 def _with_grid(track: Track, parts: list[GridPart], cues: Iterable[Cue] | None) -> TrackEdit:
     """Keep the parts in order and within the track, as a grid's are."""
+    while len(parts) > 1 and parts[1].start <= 0:
+        del parts[0]
     if parts[0].start < 0:
         bar = BEATS_PER_BAR * parts[0].beat_seconds
         parts[0] = replace(parts[0], start=parts[0].start % bar)
     kept: list[GridPart] = []
     for part in parts:
         start = round(part.start, _DECIMALS)
-        if start <= track.analysis.duration:
+        if 0 <= start <= track.analysis.duration:
             kept = [*(each for each in kept if each.start < start), replace(part, start=start)]
     if not kept:
         raise UsageError("that would move the first downbeat out of the track")

@@ -15,7 +15,7 @@ from tagger.library.unwritten import Unwritten, write_refusal
 from tagger.library.values import track_of
 from tagger.settings.values import Settings
 from tagger.tags import store
-from tagger.tags.edits import TrackEdit, pair_to_merge
+from tagger.tags.edits import TrackEdit, from_members, pair_to_merge, to_members
 from tagger.tags.replace import UnwritableError
 
 
@@ -28,7 +28,8 @@ def edit(
     # It must be later than the one before, whatever the clock says.
     moment = max([time.time_ns() // 1_000_000, *(each.time + 1 for each in file.tags.edits)])
     new = replace(adjust(track), time=moment, duration=track.analysis.duration, pending=True)
-    file.set_pending([*file.tags.pending_edits, new])
+    # One that cannot be read back must fail here, and not cost the others.
+    file.set_pending([*file.tags.pending_edits, from_members(to_members(new))])
     file.unwritten = file.unwritten or file.try_writing()
     file.index()
 
