@@ -39,5 +39,6 @@ def _from_strong_bar(grid: Grid, bars: int, analysis: "Analysis") -> Grid:
     end = later[0].start - first.beat_seconds if later else analysis.duration
     marks = [each.start for marks in (analysis.cues, analysis.sections) for each in marks]
     phases = [round((start - first.start) / bar) % bars for start in marks if start < end]
-    phase = max(range(bars), key=phases.count)
+    fitting = [phase for phase in range(bars) if not phase or first.start + phase * bar < end]
+    phase = max(fitting, key=phases.count)
     return replace(grid, parts=(replace(first, start=first.start + phase * bar), *later))

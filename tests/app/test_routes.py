@@ -120,7 +120,7 @@ def mixxx(served, library, tmp_path):
 
 def test_a_mixxx_crate_becomes_a_set_there_and_undo_takes_it_out(served, mixxx):
     mixxx.add_crate("Friday", mixxx.ids[3:8])
-    (crate,) = served.get("/crates")["crates"]
+    (crate,) = (each for each in served.get("/crates")["crates"] if each["kind"] == "crate")
     steps = served.post("/set/build", source=crate["source"], name="Late")["steps"]
     assert sorted(step["id"] for step in steps) == [4, 5, 6, 7, 8]
     assert served.post("/export", program="mixxx", cues=False)["written"] == 5
@@ -145,5 +145,5 @@ def test_live_follows_mixxx_until_it_is_switched_off(served, mixxx):
 
 def test_without_mixxx_live_says_what_to_do(served, library, tmp_path):
     served.patch("/settings", mixxx_dir=str(tmp_path))
-    assert "start Mixxx once" in served.put("/live", on=True, status=422)["error"]
+    assert "start Mixxx once" in served.put("/live", on=True, status=400)["error"]
     assert not served.get("/live")["on"]
