@@ -95,6 +95,11 @@ class Key:
 ALL_KEYS = tuple(Key.from_index(index) for index in range(24))
 
 
+def camelot_hour(key: Key) -> int:
+    """Return the number in a key's Camelot code, 1 to 12."""
+    return int(key.camelot[:-1])
+
+
 def fifths_apart(one: Key, other: Key) -> int:
     """Return the hours between two keys on the Camelot wheel, 0 to 6, whatever their modes."""
     return min((one.fifths - other.fifths) % 12, (other.fifths - one.fifths) % 12)

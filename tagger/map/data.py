@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from tagger.arrays import Real
-from tagger.keys import ALL_KEYS, NOTE_NAMES, Key, Notation
+from tagger.keys import ALL_KEYS, NOTE_NAMES, Key, Notation, camelot_hour
 from tagger.library import copies
 from tagger.library.catalog import ROW, Rows, rows_of
 from tagger.library.passages import Part
 from tagger.library.track import Track
-from tagger.map.layout import camelot_hour, lay_out
 from tagger.map.locations import file_url, fits_a_line
 from tagger.models import tiv
 from tagger.ranking import affinity, closeness, compatibility
@@ -47,6 +46,8 @@ def page_data(tracks: Sequence[Track], settings: Settings, *, matches: int = 10)
 
 def map_columns(rows: Rows, notation: Notation) -> dict[str, list[Any]]:
     """Lay catalog rows out. Return the `key_table`, and a list for each of the tracks' looks."""
+    from tagger.map.layout import lay_out  # The app's table does not wait for scipy.
+
     layout, busy = lay_out(rows), _standing(rows["onset_density"].astype(float))
     return {
         "keys": key_table(notation, layout.centres),
@@ -89,9 +90,11 @@ def _place(position: complex) -> Fields:
     return {"x": round(position.real, 2), "y": round(position.imag, 2)}
 
 
-def shown(text: object) -> str:
+def shown(text: str) -> str:
     """Return text that stays on its line, and in its direction."""
-    return _UNSHOWABLE.sub(lambda found: " " if found[0] < "\ud800" else "\ufffd", str(text))
+    if text.isprintable():
+        return text
+    return _UNSHOWABLE.sub(lambda found: " " if found[0] < "\ud800" else "\ufffd", text)
 
 
 def _track_fields(track: Track) -> Fields:
@@ -100,7 +103,7 @@ def _track_fields(track: Track) -> Fields:
     return {
         "title": title,
         "artist": artist,
-        "path": str(track.path) if fits_a_line(track.path) else shown(track.path),
+        "path": str(track.path) if fits_a_line(track.path) else shown(str(track.path)),
         "pathIsExact": fits_a_line(track.path),
         "url": file_url(track.path),
         "root": None if analysis.root is None else NOTE_NAMES[analysis.root],

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from tagger.arrays import Indices, Points, Real
-from tagger.keys import ALL_KEYS, Key
+from tagger.keys import ALL_KEYS, Key, camelot_hour
 from tagger.library.catalog import NONE, Rows
 from tagger.library.passages import Part
 from tagger.map import mds, spacing
@@ -95,11 +95,6 @@ def _as_camelot_wheel(positions: Points, keys: Indices) -> Points:
     dial = -1j * np.exp(2j * np.pi * hours / 12)
     best = max(positions, positions.conj(), key=lambda option: abs(np.vdot(option, dial)))
     return np.asarray(best * np.exp(1j * np.angle(np.vdot(best, dial))))
-
-
-def camelot_hour(key: Key) -> int:
-    """Return the number in a key's Camelot code, 1 to 12."""
-    return int(key.camelot[:-1])
 
 
 def _island(count: int, mainland: Points) -> tuple[Points, complex]:

@@ -27,8 +27,9 @@ from tagger.errors import UsageError
 from tagger.library import adjust
 from tagger.library.catalog import row_of
 from tagger.library.index import Index
-from tagger.tags import edits, undo
+from tagger.tags import edits, store, undo
 from tagger.tags.edits import MOST_EDITS, TrackEdit
+from tagger.tags.replace import UnwritableError
 
 HEARD = made_up_analysis("Am", **made_up_rhythm(120.0, 180.0, 0.25))
 HEARD_LATER = made_up_analysis("C", **made_up_rhythm(90.0, 180.0, 0.6))
@@ -252,6 +253,20 @@ def test_with_writing_off_a_tagged_file_is_left_alone(served, mp3):
     assert (shown(mp3), mp3.read_bytes()) == (EDITED, tagged)
     served.run("tag", mp3, write=True)
     assert (fields(mp3), len(api.read(mp3).edits)) == (["Em", "240"], len(ALL_KINDS))
+
+
+def test_an_edit_that_the_file_refuses_waits_for_the_next_retag(served, mp3, monkeypatch):
+    def refuse(tags):
+        raise UnwritableError(tags.path, "it is read-only", "allow writing")
+
+    served.run("tag", mp3)
+    with monkeypatch.context() as read_only:
+        read_only.setattr(store, "check_writable", refuse)
+        assert edit(served, *ALL_KINDS)["unwritten"] == "refused"
+        done("retag", mp3)
+        assert (shown(mp3), fields(mp3)) == (EDITED, ["Am", "120"])
+    done("retag", mp3)
+    assert (served.get("/tracks/1")["unwritten"], fields(mp3)) == (None, ["Em", "240"])
 
 
 def test_a_format_without_tags_keeps_its_edits_in_the_index(served, tmp_path):

@@ -8,12 +8,12 @@ from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 
 from support import made_up_track
-from tagger.keys import ALL_KEYS
+from tagger.keys import ALL_KEYS, camelot_hour
 from tagger.library.catalog import rows_of
 from tagger.library.passages import Part
 from tagger.map import mds, spacing
 from tagger.map.data import page_data
-from tagger.map.layout import camelot_hour, lay_out, scale
+from tagger.map.layout import lay_out, scale
 from tagger.models import tiv
 from tagger.settings.values import Settings
 

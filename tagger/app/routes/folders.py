@@ -80,7 +80,9 @@ def start_job() -> Response:
             app.saved.put("folders", list(dict.fromkeys([*chosen, *named])))
         elif kind == Kind.RESTORE:
             app.saved.put("folders", [each for each in chosen if each not in named])
-        app.jobs.start(Task(kind, list(map(str, sources)), write, **flags))
+        # A job that is resumed goes by the settings as they are then.
+        trying = write if kind == Kind.PREVIEW else None
+        app.jobs.start(Task(kind, list(map(str, sources)), trying, **flags))
     return job()
 
 

@@ -11,7 +11,7 @@ from tagger.app.arguments import Arguments, number, whole
 from tagger.app.shared import opened
 from tagger.library.track import Track
 from tagger.pair.options import MAX_BEATS, WIDEST_SHIFT
-from tagger.workflows import tracks, transition
+from tagger.workflows import tracks
 
 routes = Blueprint("sound", __name__)
 
@@ -36,6 +36,8 @@ def audio(number: int) -> Response:
 
 @routes.get("/transition")
 def match() -> Json:
+    from tagger.workflows import transition  # It loads scipy, which would delay the start.
+
     found = transition.match(*_pair(Arguments()))
     fade_start, fade_end = transition.fade_seconds(found.a)
     return {
@@ -54,6 +56,8 @@ def match() -> Json:
 
 @routes.get("/transition/audio")
 def mix() -> Response:
+    from tagger.workflows import transition
+
     given = Arguments()
     shift = given.get("shift", number(-WIDEST_SHIFT, WIDEST_SHIFT), 0.0)
     content = transition.wav(*_pair(given), shift)
