@@ -191,7 +191,7 @@ class Job(Events):
         self.failed([result.error] if result.error else [])
         self.keys_changed += result.replaced_key is not None
         self._disagreements += result.entry.notes if result.entry else ()
-        refusal = result.refusal and f"indexed but not written, as {result.refusal.reason}"
+        refusal = f"indexed but not written, as {result.refusal.reason}" if result.refusal else None
         self._remarks.update(filter(None, (result.note, refusal)))
         self._count(result.path, result.status, result)
 

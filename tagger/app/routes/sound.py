@@ -67,7 +67,7 @@ def mix() -> Response:
 def _pair(given: Arguments) -> tuple[Track, Track, int, float]:
     with opened() as context:
         a, b = tracks.by_ids([given.required(name, whole()) for name in "ab"], context)
-    reach = given.get("max_shift", number(0, WIDEST_SHIFT), WIDEST_SHIFT)
+    reach = given.get("max_shift", number(0, WIDEST_SHIFT), float(WIDEST_SHIFT))
     return a, b, given.get("beats", whole(1, MAX_BEATS), _BEATS), reach
 
 
