@@ -10,6 +10,7 @@ from tagger.library import scan
 from tagger.library.entry import entry_of
 from tagger.library.index import Index
 from tagger.library.load import read_stored
+from tagger.library.pending import seen_in
 from tagger.library.track import Track
 from tagger.library.unwritten import Unwritten, write_refusal
 from tagger.library.values import track_of
@@ -108,11 +109,11 @@ class _File:
             energy_field=self.tags.energy_field,
             undo_edit=undo_edit,
         ).tags
-        now = self.tags.stamp
-        self._stamp = scan.stamp_of(self.tags.path, now.size, now.mtime_ns, now.ctime_ns)
+        self._stamp = scan.stamp_text(*self.tags.stamp)
 
     def index(self) -> None:
         if self.tags.pending_edits and not self.unwritten:
             self.unwritten = Unwritten.REFUSED
-        entry = entry_of(self.track(), self._stamp, self._recipe)
-        self._index.store([entry._replace(unwritten=self.unwritten)])
+        entry = entry_of(track := self.track(), self._stamp, self._recipe)
+        seen = seen_in(self.tags, track)
+        self._index.store([entry._replace(unwritten=self.unwritten, seen=seen)])

@@ -35,6 +35,8 @@ class IndexEntry(NamedTuple):
     notes: tuple[Note, ...] = ()
     key_confirmed: bool = False
     edits: tuple[TrackEdit, ...] = ()
+    seen: str = ""
+    """An untagged file's key and tempo, by which `pending` tells a later correction."""
     unwritten: str = ""
     """Why the file's tags lack this analysis or an edit, if they do: an `Unwritten`."""
 

@@ -125,16 +125,19 @@ class Index(AbstractContextManager["Index"]):
             UNION ALL SELECT record FROM spares WHERE fingerprint = ?1"""
         return self._select(analysis_in, query, fingerprint) if fingerprint else []
 
-    def edits_of(self, path: Path, fingerprint: bytes) -> tuple[TrackEdit, ...]:
-        """Return a file's edits; for a new one, those of the same audio whose file has gone."""
+    def edits_of(self, path: Path, fingerprint: bytes) -> tuple[tuple[TrackEdit, ...], str]:
+        """Return a file's edits and its `IndexEntry.seen`.
+
+        A new file gets the edits of the same audio, if the file that had them has gone.
+        """
         joined = "FROM files JOIN records USING (id)"
         if indexed := self.look_up(path):
-            query = f"SELECT edits {joined} WHERE path = ?"
-            return next(iter(self._select(edits.loads, query, os.fsencode(indexed[0]))), ())
-        query = f"""SELECT path, edits {joined} WHERE fingerprint = ?1 AND length(unwritten)
-            UNION ALL SELECT '', edits FROM spares WHERE fingerprint = ?1"""
-        found = self._select(lambda place, text: (place, edits.loads(text)), query, fingerprint)
-        return next((each for place, each in found if each and not os.path.lexists(place)), ())
+            query = f"SELECT edits, seen {joined} WHERE path = ?"
+            return next(iter(self._select(_edits, query, os.fsencode(indexed[0]))), ((), ""))
+        query = f"""SELECT edits, path {joined} WHERE fingerprint = ?1 AND length(unwritten)
+            UNION ALL SELECT edits, '' FROM spares WHERE fingerprint = ?1"""
+        found = self._select(_edits, query, fingerprint)
+        return next((each for each, place in found if each and not os.path.lexists(place)), ()), ""
 
     def id_of(self, path: Path) -> int | None:
         """Return the id of a file's track, however spelled."""
@@ -335,6 +338,10 @@ def _failure(path: bytes, reason: bytes, when: float) -> Failure:
     return Failure(Path(os.fsdecode(path)), _text(reason), float(when))
 
 
+def _edits(text: str, other: str | bytes) -> tuple[tuple[TrackEdit, ...], str]:
+    return edits.loads(text), os.fsdecode(other)
+
+
 def _listed(
     number: int, path: bytes, artist: bytes, title: bytes, sure: int, edited: int
 ) -> Listed:
@@ -398,8 +405,8 @@ def _store(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     facts = (key, entry.bpm, text_bytes(entry.artist), text_bytes(entry.title), entry.key_kept)
     run("REPLACE INTO features VALUES (?, ?, ?)", (number, entry.row_version, entry.row))
     run("REPLACE INTO names VALUES (?, ?)", (number, words))
-    stored = entry.key_confirmed, edits.dumps(entry.edits), entry.record
-    run("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", (number, *facts, *stored))
+    stored = entry.key_confirmed, edits.dumps(entry.edits), entry.seen, entry.record
+    run("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (number, *facts, *stored))
     run("DELETE FROM held WHERE path = ?", (path,))
 
 

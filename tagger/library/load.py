@@ -10,6 +10,7 @@ from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.index import Index
+from tagger.library.pending import with_pending_edits
 from tagger.library.pool import WorkerPool, result_of
 from tagger.library.scan import Found
 from tagger.library.track import Track
@@ -73,7 +74,7 @@ def read_stored(found: Found, settings: Settings, index: Index) -> "tuple[FileTa
     from tagger.tags import store
 
     with found.readable():
-        tags = _with_pending_edits(store.read(found.path), index)
+        tags = with_pending_edits(store.read(found.path), index)
     return tags, index.get(found.path, found.stamp) or _stored_track(tags, settings, index)
 
 
@@ -81,11 +82,7 @@ def _without_decoding(found: Found, settings: Settings, index: Index) -> Track |
     if track := index.get(found.path, found.stamp):
         return track
     tags = _readable_tags(found.path)
-    return _stored_track(_with_pending_edits(tags, index), settings, index) if tags else None
-
-
-def _with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
-    return tags.with_pending(index.edits_of(tags.path, tags.fingerprint))
+    return _stored_track(with_pending_edits(tags, index), settings, index) if tags else None
 
 
 def _stored_track(tags: "FileTags", settings: Settings, index: Index) -> Track | None:

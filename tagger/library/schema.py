@@ -33,7 +33,7 @@ CREATE TABLE records (
     id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE, key INTEGER, bpm REAL,
     artist BLOB NOT NULL, title BLOB NOT NULL, key_kept INTEGER NOT NULL DEFAULT 0,
     key_confirmed INTEGER NOT NULL DEFAULT 0, edits TEXT NOT NULL DEFAULT '',
-    record BLOB NOT NULL);
+    seen TEXT NOT NULL DEFAULT '', record BLOB NOT NULL);
 CREATE INDEX records_listed ON records (id, artist, title, key_confirmed, edits);
 CREATE TABLE held (
     path BLOB PRIMARY KEY, stamp TEXT NOT NULL, failure BLOB NOT NULL, time REAL NOT NULL);

@@ -16,6 +16,7 @@ from tagger.keys import Notation
 from tagger.library.entry import IndexEntry, entry_of
 from tagger.library.index import Index, Known
 from tagger.library.notes import Kind
+from tagger.library.pending import seen_in, with_pending_edits
 from tagger.library.scan import Found, look_at, stamp_text
 from tagger.library.unwritten import Unwritten, write_refusal
 from tagger.library.values import track_of
@@ -279,7 +280,7 @@ def _indexed_analysis(tags: "FileTags", options: TagOptions) -> "Analysis | None
 def _with_pending_edits(tags: "FileTags", options: TagOptions) -> "FileTags":
     if options.index is not None:
         with suppress(TaggerError), Index(options.index, repair=False) as index:
-            return tags.with_pending(index.edits_of(tags.path, tags.fingerprint))
+            return with_pending_edits(tags, index)
     return tags
 
 
@@ -316,4 +317,5 @@ def _refuse_if_unfinished(path: Path, *, growing: bool = False) -> None:
 def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> IndexEntry:
     track = track_of(tags, analysis, keep_key=options.keep_key)
     entry = entry_of(track, stamp, str(analysis.version) if track.outdated else options.recipe)
-    return entry._replace(unwritten=Unwritten.REFUSED) if tags.pending_edits else entry
+    unwritten = Unwritten.REFUSED if tags.pending_edits else ""
+    return entry._replace(seen=seen_in(tags, track), unwritten=unwritten)

@@ -206,11 +206,11 @@ def correct_bpm(
 ) -> Decision:
     """Make ``bpm`` the user's.
 
-    A tempo that stays in the file, its ``own`` or that in the ``other`` field, no longer counts as
-    typed by them.
+    Another tempo that stays in the file, its ``own`` or that in the ``other`` field, no longer
+    counts as typed by them.
     """
-    if not write_bpm:
-        return Decision(None, noting_bpm(history, own, corrected=False))
+    if own == bpm or not write_bpm:
+        return Decision(None, noting_bpm(history, own, corrected=own == bpm))
     shown = round(bpm)
     return Decision(Value(str(shown)), noting_bpm(History(), other or shown, corrected=not other))
 

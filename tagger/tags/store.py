@@ -19,6 +19,7 @@ from tagger.settings.values import EnergyField
 from tagger.system.cloud import check_local
 from tagger.system.permissions import remedy_for
 from tagger.tags import labels, policy, record, serato
+from tagger.tags.analysers import Trace
 from tagger.tags.containers import detect
 from tagger.tags.containers.base import Container, FormatError, Piece, Shape, Source, Span
 from tagger.tags.editor import Choices, Editor, raw
@@ -99,6 +100,8 @@ class FileTags:
     """Where it was given an energy label."""
     unread_bpm: str = ""
     """What its tempo field says, if that is no tempo."""
+    traces: tuple[Trace, ...] = ()
+    """What other programs' analysers have left in it."""
     notation: Notation | None = None
     edits: tuple[TrackEdit, ...] = ()
     """The DJ's, oldest first; any that `with_pending` has added come last."""
@@ -369,6 +372,7 @@ def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> F
         unwritable=UnwritableError(path, refusal.cause, refusal.remedy) if refusal else None,
         genre=editor.genre,
         energy_field=labels.place_of(editor.labels),
+        traces=tuple(editor.traces),
         notation=editor.notation,
         edits=editor.edits,
     )

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import mutagen
 import pytest
-from mutagen.id3 import ID3, TBPM, TKEY
+from mutagen.id3 import GEOB, ID3, TBPM, TKEY
 
 import tagger as api
 from app_support import app_process, serving
@@ -240,6 +240,27 @@ def test_a_file_that_is_only_indexed_gets_its_edits_once_it_is_written(served, m
     served.run("tag", mp3.parent)
     assert (shown(moved), fields(moved)) == (EDITED, ["Em", "240"])
     assert [undone(served) for _ in ALL_KINDS][-1]["key"] == "C"
+
+
+def test_what_is_typed_into_an_indexed_file_is_a_correction_unless_an_analyser_did_it(mp3):
+    def indexed():
+        track = json.loads(done("retag", "--no-write", "--json", mp3))
+        return track["key"], track["confidence"], track["bpm"]
+
+    typed(mp3, TKEY(text="Gm"), TBPM(text="99"))
+    assert indexed() == ("Am", 0.8, 120)
+    typed(mp3, TKEY(text="6A"))
+    assert indexed() == ("Am", 0.8, 120)
+    typed(mp3, TKEY(text="Cm"), TBPM(text="101"), GEOB(desc="Serato Analysis", data=b"\2\1"))
+    assert indexed() == ("Am", 0.8, 120)
+    typed(mp3, TKEY(text="Dm"), TBPM(text="122.5"))
+    assert shown(mp3)["key"] == "Dm"
+    assert indexed() == indexed() == ("Dm", 1, 122.5)
+    done("retag", mp3)
+    track = api.read(mp3)
+    assert (str(track.key), track.bpm, fields(mp3)) == ("Dm", 122.5, ["Dm", "122.5"])
+    done("restore", mp3)
+    assert fields(mp3) == ["Dm", "122.5"]
 
 
 def test_with_writing_off_a_tagged_file_is_left_alone(served, mp3):

@@ -1,0 +1,61 @@
+"""The edits that wait in the index: the app's, and what the DJ types into an untagged file.
+
+Such a file has no undo note to tell a correction by, so the index notes what it last saw there.
+"""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagger.library.index import Index
+from tagger.library.track import Track
+from tagger.tags.edits import TrackEdit
+from tagger.tags.key_text import key_in
+
+if TYPE_CHECKING:
+    from tagger.tags.store import FileTags
+
+
+class _Seen(NamedTuple):
+    key_text: str
+    bpm: float | None
+    marks: list[str]
+    """Of other programs' analysis data."""
+    track_bpm: float | None
+    duration: float
+
+
+def seen_in(tags: "FileTags", track: Track) -> str:
+    """Return what the index is to note of a file; nothing if it has its own note."""
+    marks = sorted(trace.mark for trace in tags.traces)
+    seen = _Seen(tags.key_text, tags.bpm, marks, track.bpm, track.analysis.duration)
+    return "" if tags.tagged else json.dumps(seen)
+
+
+def with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
+    """Return a file's tags with the edits that are not in them as such."""
+    edits, seen = index.edits_of(tags.path, tags.fingerprint)
+    typed: list[TrackEdit] = []
+    if seen and not tags.tagged:
+        with suppress(ValueError, TypeError):
+            typed += _typed(tags, _Seen(*json.loads(seen)))
+    moment = max([tags.stamp.mtime_ns // 1_000_000, 0, *(edit.time + 1 for edit in edits)])
+    timed = (replace(edit, time=moment + n, pending=True) for n, edit in enumerate(typed))
+    return tags.with_pending([*edits, *timed])
+
+
+def _typed(tags: "FileTags", seen: _Seen) -> Iterator[TrackEdit]:
+    """Judge the two fields by the rules for a tagged file."""
+    from tagger.tags import policy
+    from tagger.tags.undo import History
+
+    arrived = [trace for trace in tags.traces if trace.mark not in seen.marks]
+    key = key_in(policy.key_edit(tags.key_text, History(seen.key_text), arrived).correction)
+    if key and key != key_in(seen.key_text):
+        yield TrackEdit(duration=seen.duration, key=key)
+    if tags.bpm and policy.is_bpm_correction(tags.bpm, History(foreign=str(seen.bpm)), arrived):
+        is_rounded = seen.track_bpm and round(seen.track_bpm) == tags.bpm
+        if not is_rounded:  # A program has only saved the tempo that we go by already.
+            yield TrackEdit(duration=seen.duration, bpm=tags.bpm)
