@@ -16,9 +16,10 @@ from tagger.outputs import OutputKind
 _HEAD_BYTES = 4096
 PAGE = OutputKind(lambda content: b"<title>tagger map</title>" in content[:_HEAD_BYTES])
 
-_STYLES = ("base.css", "panels.css", "inspector.css", "footer.css")
+_STYLES = ("base.css", "panels.css", "filters.css", "stage.css", "inspector.css", "footer.css")
 _MAIN_MODULE = "main.js"
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
+_PART = re.compile(r"<!-- part: (\w+)/([\w.]+) -->")
 _EXPORT = re.compile(r"^export ", re.MULTILINE)
 
 
@@ -32,8 +33,13 @@ def render(data: Mapping[str, object]) -> bytes:
     )
     # With no "<" in it, no title can end the element or open a comment.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    page = Template(_source("page.html"))
+    page = Template(with_parts(_source("page.html")))
     return page.substitute(policy=policy, style=style, script=script, data=text).encode()
+
+
+def with_parts(markup: str) -> str:
+    """Put each file named as in ``<!-- part: map/stage.html -->`` in the place of that comment."""
+    return _PART.sub(lambda part: with_parts(_source(part[2], part[1])), markup)
 
 
 def check_target(target: Path) -> None:
@@ -59,8 +65,8 @@ def _may_be_a_page(path: Path) -> bool:
     )
 
 
-def _source(name: str) -> str:
-    return (resources.files("tagger.map") / "page" / name).read_text("utf-8")
+def _source(name: str, front_end: str = "map") -> str:
+    return (resources.files("tagger") / front_end / "page" / name).read_text("utf-8")
 
 
 def _modules(name: str, found: dict[str, str]) -> dict[str, str]:

@@ -15,10 +15,16 @@ export class Camera {
   height = 0;
   #whole = true;
 
-  /** `places` are all that the map shows; `moved` is called after each change of view. */
-  constructor(places, moved) {
-    this.bounds = boundsOf(places);
+  /** `moved` is called after each change of view. */
+  constructor(moved) {
+    this.bounds = boundsOf([]);
     this.moved = moved;
+  }
+
+  /** `places` are all that the map shows. */
+  setPlaces(places) {
+    this.bounds = boundsOf(places);
+    this.resize(this.width, this.height);
   }
 
   screenX = (place) => (place.x - this.x) * this.scale + this.width / 2;
@@ -84,6 +90,7 @@ export class Camera {
 }
 
 function boundsOf(places) {
+  if (!places.length) return { left: 0, right: 0, top: 0, bottom: 0 };
   const bounds = { left: Infinity, right: -Infinity, top: Infinity, bottom: -Infinity };
   for (const { x, y } of places) {
     bounds.left = Math.min(bounds.left, x);

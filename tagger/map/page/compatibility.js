@@ -2,7 +2,8 @@
 // tests/map/test_map_parity.py holds the two to the same results.
 
 import { clamp } from "./format.js";
-import { noKey, scoring } from "./library.js";
+import { scoring } from "./embedded.js";
+import { noKey } from "./library.js";
 
 /** The length of a TIV, or of `first + sign × second`. */
 export function tivLength(first, second = first, sign = 0) {

@@ -3,7 +3,7 @@
 import { matchTempo } from "./compatibility.js";
 import { byId } from "./dom.js";
 import { clock, signed, tempoText } from "./format.js";
-import { scoring } from "./library.js";
+import { scoring } from "./embedded.js";
 
 // A nudge bends the speed by a tenth for a fifth of a second, which moves the beat by 20 ms.
 const NUDGE_BEND = 0.1;

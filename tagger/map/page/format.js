@@ -1,4 +1,4 @@
-// Numbers as the page writes them.
+// Numbers and names as the page writes them.
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -17,3 +17,14 @@ export function signed(value, digits = 0) {
 export const tempoText = (bpm) => (bpm ? `${Number(bpm.toFixed(1))} BPM` : "no tempo");
 
 export const trackCount = (count) => `${count.toLocaleString("en")} track${count === 1 ? "" : "s"}`;
+
+export const fileName = (path) =>
+  path.slice(Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\")) + 1);
+
+export function fromBase64(base64) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
+}

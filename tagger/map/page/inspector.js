@@ -1,10 +1,14 @@
 // The selected track in detail, and its best matches.
 
+import { keyBadge, keyBar, trackWords } from "./badges.js";
 import { byId, element } from "./dom.js";
 import { clock, signed } from "./format.js";
-import { gradeBadge, reasons } from "./grades.js";
-import { keys, noKey, scoring, tracks } from "./library.js";
-import { addToSet, fillList, keyBadge, setUpList, trackRow, trackWords } from "./rows.js";
+import { gradeBadgeOf, reasons } from "./grades.js";
+import { scoring } from "./embedded.js";
+import { keys, noKey, tracks } from "./library.js";
+import { rankingControls } from "./ranking.js";
+import { fillList, setUpList, trackRow } from "./rows.js";
+import { addToSet } from "./set.js";
 import { state, update, watch } from "./state.js";
 import { bestMatches } from "./suggest.js";
 
@@ -24,19 +28,6 @@ function factsOf(track) {
     Rhythm: RHYTHMS[track.sides],
     Tone: TONES[Math.min(Math.floor(track.redness * TONES.length), TONES.length - 1)],
   };
-}
-
-/** The key over time, as a bar of one span for each key. */
-function keyBar(track) {
-  const changes = track.changes.length ? track.changes : [[0, track.key.index]];
-  const spans = changes.map(([start, index], n) => {
-    const badge = keyBadge(keys[index]);
-    const end = changes[n + 1]?.[0] ?? track.duration;
-    badge.style.flexGrow = Math.max(end - start, 1);
-    badge.title = `${keys[index].name} from ${clock(start)} to ${clock(end)}`;
-    return badge;
-  });
-  return element("span", { class: "key-bar", "aria-hidden": true }, ...spans);
 }
 
 function showKeyChanges(track) {
@@ -91,7 +82,7 @@ function showMatches() {
       element("span", { class: "rank" }, String(rank + 1)),
       keyBadge(match.track.key),
       matchWords(match),
-      gradeBadge(match),
+      gradeBadgeOf(match),
     ),
   );
   fillList(byId("matches"), rows);
@@ -103,11 +94,7 @@ export function setUpInspector() {
   setUpList(byId("matches"));
   watch(["selected"], showDetails);
   watch(["selected", "anyTempo", "by"], showMatches);
-  byId("any-tempo").addEventListener("change", ({ target }) =>
-    update({ anyTempo: target.checked }),
-  );
-  byId("by").value = state.by;
-  byId("by").addEventListener("change", ({ target }) => update({ by: target.value }));
+  byId("matches-heading").append(...rankingControls());
   byId("add-selected").addEventListener("click", () => addToSet(state.selected));
   if (tracks.length === 1) update({ selected: tracks[0] });
 }

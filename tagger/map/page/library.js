@@ -1,58 +1,50 @@
-// The page's data, as written by tagger/map/data.py.
+// The tracks and keys that every panel shows. The offline page fills them once, the app as they change.
 
-import { byId } from "./dom.js";
+import { update } from "./state.js";
 
-const data = JSON.parse(byId("data").textContent);
-
-/** The ranking's constants under their Python names, and the user's settings. */
-export const { scoring } = data;
-
-/** The 24 keys by index, then the stand-in for no key. Those in use have a place on the map. */
-export const keys = data.keys.map((key, index) => ({
-  ...key,
+/** The 24 keys by index, then the stand-in for no key. */
+export const keys = Array.from({ length: 25 }, (_, index) => ({
   index,
   tracks: [],
-  colour: key.hour ? `hsl(${190 - 30 * key.hour} ${key.minor ? "62% 76%" : "72% 66%"})` : "#aab1bf",
+  x: NaN,
+  y: NaN,
 }));
 export const noKey = keys.at(-1);
 
-function decoded(base64) {
-  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return bytes;
-}
+export let tracks = [];
 
-/** Read each row of tagger/library/catalog.py. A TIV is 12 numbers: re, im, re, im and so on. */
-function readCatalog({ bytes, rowSize, offsets, parts }) {
-  const { buffer } = decoded(bytes);
-  const view = new DataView(buffer);
-  return Array.from({ length: buffer.byteLength / rowSize }, (_, index) => {
-    const at = (field) => index * rowSize + offsets[field];
-    const tivs = new Float32Array(buffer, at("tivs"), 12 * parts);
-    return {
-      tivs,
-      tiv: tivs.subarray(12 * scoring.WHOLE, 12 * scoring.WHOLE + 12),
-      keyProbabilities: new Float32Array(buffer, at("key_probabilities"), 24),
-      rootClass: view.getInt8(at("roots") + scoring.WHOLE),
-      fingerprint: new Uint8Array(buffer, at("fingerprint"), 16),
-      duration: view.getFloat32(at("duration"), true),
-      bpm: view.getFloat32(at("bpm"), true),
-      cents: view.getFloat32(at("tuning_cents"), true),
-      key: keys[view.getInt16(at("key"), true)] ?? noKey,
-      index,
-    };
-  });
-}
-
-export const tracks = readCatalog(data.catalog).map((row) => {
-  const fields = data.tracks[row.index];
-  const name = fields.artist ? `${fields.artist} - ${fields.title}` : fields.title;
-  return Object.assign(fields, row, { name });
-});
-for (const track of tracks) track.key.tracks.push(track);
-
-export const centres = keys.filter((key) => key.tracks.length);
+/** The keys that are in use and have a place on the map. */
+export let centres = [];
 
 export const isCentre = (place) => "tracks" in place;
+
+/** In the app, a new track is listed before the map has found a place for it. */
+export const isPlaced = (place) => !Number.isNaN(place.x);
+
+export const nameOf = ({ artist, title }) => (artist ? `${artist} - ${title}` : title);
+
+const colourOf = ({ hour, minor }) =>
+  hour ? `hsl(${190 - 30 * hour} ${minor ? "62% 76%" : "72% 66%"})` : "#aab1bf";
+
+/** Take the key table of tagger/map/data.py, and tracks whose `key` is one of `keys`. */
+export function setLibrary(keyTable, list) {
+  keyTable.forEach(({ code, name, hour, minor, relations }, index) => {
+    Object.assign(keys[index], { code, name, hour, minor, relations, tracks: [] });
+    keys[index].colour = colourOf(keys[index]);
+  });
+  tracks = list;
+  tracks.forEach((track, index) => {
+    track.index = index;
+    track.name = nameOf(track);
+    track.key.tracks.push(track);
+  });
+  centres = centres.filter((key) => key.tracks.length);
+  update({ library: Symbol() });
+}
+
+/** Take the keys' places, once the tracks have theirs. */
+export function setLayout(keyTable) {
+  keyTable.forEach(({ x, y }, index) => Object.assign(keys[index], { x, y, centroid: { x, y } }));
+  centres = keys.filter((key) => key.tracks.length);
+  update({ layout: Symbol() });
+}

@@ -1,39 +1,25 @@
 // Tracks as list rows, and what a click or a key does to a track wherever it is shown.
 
-import { playTogether, playAlone } from "./decks.js";
 import { element, icon, passFocus, smallButton } from "./dom.js";
-import { tempoText } from "./format.js";
 import { state, update, watch } from "./state.js";
 
 const trackOfRow = new WeakMap();
 
-export function addToSet(track) {
-  if (state.set.at(-1) !== track) update({ set: [...state.set, track] });
+/**
+ * What the page does to a track: `play` selects and plays it, `add` puts it in the set, and
+ * `together` plays it with the selected one, from a button with `togetherLabel` and `togetherSign()`.
+ */
+let actions;
+
+export function setTrackActions(given) {
+  actions = given;
 }
 
 /** Act on a click or on Enter: select and play, unless Shift or Alt is held. */
 export function activate(track, event) {
-  if (event.shiftKey) addToSet(track);
-  else if (event.altKey) playTogether(track);
-  else {
-    update({ selected: track });
-    playAlone(track);
-  }
-}
-
-export function keyBadge(key) {
-  const badge = element("span", { class: "key", title: key.name }, key.code);
-  badge.style.setProperty("--key", key.colour);
-  return badge;
-}
-
-export function trackWords(track, about = `${track.key.name} · ${tempoText(track.bpm)}`) {
-  return element(
-    "span",
-    { class: "words" },
-    element("span", { class: "name", dir: "auto" }, track.name),
-    element("span", { class: "about" }, about),
-  );
+  if (event.shiftKey) actions.add(track);
+  else if (event.altKey) actions.together(track);
+  else actions.play(track);
 }
 
 /** A row whose main button holds `content`. */
@@ -45,8 +31,8 @@ export function trackRow(track, ...content) {
     "li",
     { pointermove: point, pointerleave: leave, focusin: point, focusout: leave },
     element("button", pick, ...content),
-    smallButton("Play together on deck B", "B", () => playTogether(track)),
-    smallButton("Add to set", icon("plus"), () => addToSet(track)),
+    smallButton(actions.togetherLabel, actions.togetherSign(), () => actions.together(track)),
+    smallButton("Add to set", icon("plus"), () => actions.add(track)),
   );
   for (const button of row.children) button.tabIndex = -1;
   trackOfRow.set(row, track);

@@ -1,7 +1,7 @@
 // Painting the map. Detail grows with the zoom: specks, then polygons, then links, then names.
 
 import { clamp, tempoText } from "./format.js";
-import { centres, isCentre, noKey, tracks } from "./library.js";
+import { centres, isCentre, isPlaced, noKey, tracks } from "./library.js";
 import { BRIGHT, DIMMED, drawPolygons, drawSpecks, tracksInView } from "./shapes.js";
 import { state } from "./state.js";
 
@@ -33,12 +33,10 @@ function shortTitle(track) {
     : track.title;
 }
 
-const centroids = centres.map(({ x, y }) => ({ x, y }));
-
 /** Move the key centres off their tracks' centroids just enough not to cover each other. */
 function spaceCentres(scale) {
   const least = (2 * CENTRE_RADIUS + 2) / scale;
-  centres.forEach((centre, n) => Object.assign(centre, centroids[n]));
+  for (const centre of centres) Object.assign(centre, centre.centroid);
   for (let round = 0; round < 8; round++) {
     for (const one of centres) {
       for (const other of centres) {
@@ -54,7 +52,7 @@ function spaceCentres(scale) {
 
 export class Scene {
   /** 1 for each track that passes the filters. */
-  passes = new Uint8Array(tracks.length);
+  passes = new Uint8Array();
 
   constructor(canvas, camera) {
     this.context = canvas.getContext("2d", { alpha: false });
@@ -166,7 +164,8 @@ export class Scene {
     const { selected, matches, set, pointed } = state;
     const marks = new Map();
     const mark = (track, colour, prefix, size) => {
-      if (track && !marks.has(track)) marks.set(track, { track, colour, prefix, size });
+      const drawable = track && tracks[track.index] === track && isPlaced(track);
+      if (drawable && !marks.has(track)) marks.set(track, { track, colour, prefix, size });
     };
     const radius = Math.max(this.radius, 3.5);
     mark(selected, TEXT, "", radius + 2);

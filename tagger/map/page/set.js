@@ -1,15 +1,21 @@
 // The set being built: its transitions, its M3U8 file, and keeping it over a reload.
 
+import { keyBadge, trackWords } from "./badges.js";
 import { judgeFrom } from "./compatibility.js";
 import { byId, element, icon, smallButton } from "./dom.js";
 import { clock, trackCount } from "./format.js";
-import { gradeBadge, reasons } from "./grades.js";
-import { scoring, tracks } from "./library.js";
-import { activate, keyBadge, trackWords } from "./rows.js";
+import { gradeBadgeOf, reasons } from "./grades.js";
+import { scoring } from "./embedded.js";
+import { tracks } from "./library.js";
+import { activate } from "./rows.js";
 import { state, update, watch } from "./state.js";
 
 const STORAGE_KEY = `tagger-set-1:${location.pathname}`;
 let clearedSet = [];
+
+export function addToSet(track) {
+  if (state.set.at(-1) !== track) update({ set: [...state.set, track] });
+}
 
 /** Change the set, then give the focus to the same button of the track now at `place`. */
 function rearrange(set, place, label) {
@@ -44,7 +50,7 @@ function setEntry(track, place) {
   if (place > 0) {
     const reachPercent = state.anyTempo ? null : scoring.reachPercent;
     const transition = judgeFrom(set[place - 1], reachPercent, state.by)(track);
-    entry.prepend(gradeBadge(transition));
+    entry.prepend(gradeBadgeOf(transition));
     entry.firstChild.title = reasons(set[place - 1], transition);
   }
   return entry;

@@ -1,7 +1,7 @@
 // How a track is drawn: a polygon from near, a speck from afar, yellow to red either way.
 // Tracks are given by index here, since every frame visits them all and objects are too slow.
 
-import { tracks } from "./library.js";
+import { isPlaced, tracks } from "./library.js";
 
 const SHADES = 40;
 const EMPTY = [11, 13, 18];
@@ -29,11 +29,17 @@ function makePalette(strength) {
 export const BRIGHT = makePalette(1);
 export const DIMMED = makePalette(0.78);
 
-const xs = Float32Array.from(tracks, (track) => track.x);
-const ys = Float32Array.from(tracks, (track) => track.y);
-const shadeOf = Uint8Array.from(tracks, (track) => Math.round(track.redness * SHADES));
-const byShade = Uint32Array.from(tracks.keys()).sort((a, b) => shadeOf[a] - shadeOf[b]);
+let [xs, ys, shadeOf, byShade] = [[], [], [], []];
 let speckImage = null;
+
+/** Call this whenever the tracks or their places change. */
+export function indexShapes() {
+  const placed = tracks.filter(isPlaced).map((track) => track.index);
+  xs = new Float32Array(tracks.map((track) => track.x));
+  ys = new Float32Array(tracks.map((track) => track.y));
+  shadeOf = new Uint8Array(tracks.map((track) => Math.round(track.redness * SHADES)));
+  byShade = new Uint32Array(placed).sort((a, b) => shadeOf[a] - shadeOf[b]);
+}
 
 /** The tracks in view, or at most `beyond` pixels outside it, split by whether they pass. */
 export function tracksInView({ x, y, width, height, scale }, beyond, passes) {

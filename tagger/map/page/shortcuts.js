@@ -2,7 +2,7 @@
 
 import { nudge, playTogether, togglePlayback } from "./decks.js";
 import { byId } from "./dom.js";
-import { addToSet } from "./rows.js";
+import { addToSet } from "./set.js";
 import { mapCamera, trackInHand, ZOOM_STEP, zoomBy, zoomToMatches } from "./stage.js";
 import { update } from "./state.js";
 

@@ -1,11 +1,13 @@
 // The map's canvas: panning, zooming and pointing, by mouse, touch and keyboard.
 
+import { keyBadge, trackWords } from "./badges.js";
 import { Camera } from "./camera.js";
 import { byId } from "./dom.js";
 import { clamp, trackCount } from "./format.js";
-import { centres, isCentre, tracks } from "./library.js";
-import { activate, focusedTrack, keyBadge, trackWords } from "./rows.js";
+import { centres, isCentre, isPlaced, tracks } from "./library.js";
+import { activate, focusedTrack } from "./rows.js";
 import { CENTRE_RADIUS, Scene } from "./scene.js";
+import { indexShapes } from "./shapes.js";
 import { state, update, watch } from "./state.js";
 import { toggleKey } from "./wheel.js";
 
@@ -15,7 +17,7 @@ const PAN_STEP = 80;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const mapCanvas = byId("map");
-export const mapCamera = new Camera([...tracks, ...centres], repaintSoon);
+export const mapCamera = new Camera(repaintSoon);
 const scene = new Scene(mapCanvas, mapCamera);
 let frameRequested = false;
 
@@ -24,6 +26,7 @@ function repaintSoon() {
   frameRequested = true;
   requestAnimationFrame(() => {
     frameRequested = false;
+    if (!mapCanvas.clientWidth) return;
     scene.paint();
     placeTooltip();
   });
@@ -153,7 +156,8 @@ export function zoomBy(factor) {
 }
 
 export function zoomToMatches() {
-  if (state.selected) mapCamera.show([state.selected, ...state.matches.map(({ track }) => track)]);
+  const lit = [state.selected, ...state.matches.map(({ track }) => track)];
+  if (state.selected) mapCamera.show(lit.filter(isPlaced));
 }
 
 function fitCanvas() {
@@ -166,14 +170,18 @@ function fitCanvas() {
 }
 
 export function setUpStage() {
+  watch(["library", "layout"], indexShapes);
+  watch(["layout"], () => mapCamera.setPlaces([...tracks.filter(isPlaced), ...centres]));
   fitCanvas();
   watch(["shown"], () => {
-    scene.passes.fill(0);
+    scene.passes = new Uint8Array(tracks.length);
     for (const track of state.shown) scene.passes[track.index] = 1;
   });
-  watch(["shown", "matches", "pointed", "set"], repaintSoon);
+  watch(["shown", "selected", "matches", "pointed", "set"], repaintSoon);
   watch(["pointed"], fillTooltip);
-  watch(["selected"], () => state.selected && mapCamera.reveal(state.selected));
+  watch(["selected"], () => {
+    if (state.selected && isPlaced(state.selected)) mapCamera.reveal(state.selected);
+  });
   followPointers();
   followKeys();
   byId("zoom-in").addEventListener("click", () => zoomBy(ZOOM_STEP));

@@ -1,13 +1,14 @@
 // What the user has chosen. Panels change it through `update` and follow it through `watch`.
 
-import { scoring } from "./library.js";
-
 export const state = {
+  /** These two change whenever the tracks of library.js do, or their places on the map. */
+  library: null,
+  layout: null,
   selected: null,
   /** What matches and grades go by: "both", "tiv", "key" or "root". */
-  by: scoring.by,
+  by: "both",
   anyTempo: false,
-  /** The selected track's best matches, as returned by `bestMatches`. */
+  /** The selected track's best matches, each with its `track`. */
   matches: [],
   /** The track or key centre under the pointer or the keyboard's cursor. */
   pointed: null,

@@ -1,7 +1,8 @@
 // tagger/ranking/suggest.py and library/copies.py, held to the same results as compatibility.js is.
 
 import { judgeFrom, lowered, tivLength } from "./compatibility.js";
-import { noKey, scoring, tracks } from "./library.js";
+import { scoring } from "./embedded.js";
+import { noKey, tracks } from "./library.js";
 
 const EVERY_TEMPO_PERCENT = 100;
 

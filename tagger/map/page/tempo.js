@@ -7,26 +7,32 @@ import { state, update, watch } from "./state.js";
 
 const BARS = 25;
 
-export function setUpTempo() {
+let [slowest, fastest] = [0, 1];
+const tempoAt = (fraction) => slowest + clamp(fraction, 0, 1) * (fastest - slowest);
+
+function drawHistogram() {
   const tempos = tracks.map((track) => track.bpm).filter(Boolean);
   byId("tempo").hidden = !tempos.length;
   if (!tempos.length) return;
-  const lowest = Math.floor(tempos.reduce((a, b) => Math.min(a, b)));
-  const highest = Math.floor(tempos.reduce((a, b) => Math.max(a, b))) + 1;
-  const tempoAt = (fraction) => lowest + clamp(fraction, 0, 1) * (highest - lowest);
+  slowest = Math.floor(tempos.reduce((a, b) => Math.min(a, b)));
+  fastest = Math.floor(tempos.reduce((a, b) => Math.max(a, b))) + 1;
+  byId("tempo-from").placeholder = slowest;
+  byId("tempo-to").placeholder = fastest;
 
   const counts = new Array(BARS).fill(0);
-  for (const bpm of tempos) counts[Math.floor(((bpm - lowest) / (highest - lowest)) * BARS)] += 1;
+  for (const bpm of tempos) counts[Math.floor(((bpm - slowest) / (fastest - slowest)) * BARS)] += 1;
   const bars = counts.map((count, bar) => {
     const height = 30 * Math.sqrt(count / Math.max(...counts));
     return svgElement("rect", { x: (100 * bar) / BARS, y: 30 - height, width: 80 / BARS, height });
   });
-  const chart = byId("tempo-bars");
-  chart.append(...bars);
+  byId("tempo-bars").replaceChildren(...bars);
+}
 
+export function setUpTempo() {
+  watch(["library"], drawHistogram);
+  const chart = byId("tempo-bars");
   const boxes = [byId("tempo-from"), byId("tempo-to")];
-  boxes.forEach((box, end) => {
-    box.placeholder = end ? highest : lowest;
+  boxes.forEach((box) => {
     box.addEventListener("input", () => {
       const [low, high] = boxes.map(({ value }) => (value === "" ? null : Number(value)));
       update({ tempoRange: [low ?? -Infinity, high ?? Infinity] });
@@ -44,9 +50,9 @@ export function setUpTempo() {
     update({ tempoRange: [anchor, tempoUnder(event)].sort((a, b) => a - b) });
   });
 
-  watch(["tempoRange"], () => {
+  watch(["library", "tempoRange"], () => {
     const [low, high] = state.tempoRange;
-    bars.forEach((rect, bar) => {
+    [...chart.children].forEach((rect, bar) => {
       const outside = tempoAt((bar + 1) / BARS) < low || tempoAt(bar / BARS) > high;
       rect.classList.toggle("outside", outside);
     });

@@ -41,8 +41,10 @@ function keyBeside(key, arrow) {
   }[arrow];
 }
 
-export function setUpWheel() {
-  const sectors = new Map();
+const sectors = new Map();
+
+function drawWheel() {
+  const focused = keys.find((key) => sectors.get(key) === document.activeElement);
   for (const key of keys) {
     const name = key === noKey ? key.name : `${key.code} ${key.name}`;
     const keydown = (event) => {
@@ -67,8 +69,13 @@ export function setUpWheel() {
     sector.style.setProperty("--key", key.colour);
     sectors.set(key, sector);
   }
-  byId("wheel").append(...sectors.values());
-  watch(["chosenKeys"], () => {
+  byId("wheel").replaceChildren(...sectors.values());
+  if (focused) passFocus(byId("wheel").querySelector("[tabindex='0']"), sectors.get(focused));
+}
+
+export function setUpWheel() {
+  watch(["library"], () => state.library && drawWheel());
+  watch(["library", "chosenKeys"], () => {
     byId("wheel").classList.toggle("filtering", state.chosenKeys.size > 0);
     for (const [key, sector] of sectors) {
       sector.setAttribute("aria-checked", state.chosenKeys.has(key));

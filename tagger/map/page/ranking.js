@@ -1,0 +1,32 @@
+// The controls for what matches and grades go by. Any number of them stay in step.
+
+import { element } from "./dom.js";
+import { state, update, watch } from "./state.js";
+
+const BASES = { both: "key + notes", tiv: "notes only", key: "key only", root: "root note" };
+
+export function rankingControls(idPrefix = "") {
+  const by = element(
+    "select",
+    {
+      id: `${idPrefix}by`,
+      "aria-label": "Match by",
+      title: "Match by the key, the notes heard (TIV), both, or the root note",
+      change: () => update({ by: by.value }),
+    },
+    ...Object.entries(BASES).map(([value, words]) => element("option", { value }, words)),
+  );
+  const anyTempo = element("input", {
+    id: `${idPrefix}any-tempo`,
+    type: "checkbox",
+    change: () => update({ anyTempo: anyTempo.checked }),
+  });
+  watch(["by", "anyTempo"], () => {
+    by.value = state.by;
+    anyTempo.checked = state.anyTempo;
+  });
+  return [
+    element("label", {}, element("span", { class: "by" }, "Match by"), by),
+    element("label", {}, anyTempo, "Any tempo"),
+  ];
+}
