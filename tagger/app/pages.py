@@ -4,6 +4,8 @@ from importlib import resources
 
 from flask import Blueprint, Response, abort
 
+from tagger.map.document import with_parts
+
 pages = Blueprint("pages", __name__)
 
 # Not from `mimetypes`: on Windows it asks the registry, where scripts may be plain text.
@@ -12,7 +14,7 @@ _TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 
 @pages.get("/")
 def index() -> Response:
-    return Response(_source("tagger.app", "index.html"), mimetype="text/html")
+    return Response(with_parts(_source("tagger.app", "index.html")), mimetype="text/html")
 
 
 @pages.get("/<name>")

@@ -1,0 +1,39 @@
+// Sending the set to a DJ program, and saying what to click there.
+
+import { send } from "./api.js";
+import { onPress } from "./controls.js";
+import { byId, element } from "./map/dom.js";
+import { paragraphs, report, showDialog } from "./messages.js";
+import { remember } from "./preferences.js";
+import { setIsSaved } from "./set.js";
+
+const program = byId("send-program");
+const isFile = () => program.value === "m3u8";
+const programName = () => program.selectedOptions[0].text;
+
+/** Show what the server did for a DJ program, and what is left for the DJ to do. */
+export function showOutcome(title, { summary, advice, ...rest }) {
+  const steps = paragraphs([advice].flat().filter(Boolean));
+  const toDo = element("div", { class: "to-do" }, element("h3", {}, "What to do now"), ...steps);
+  showDialog(title, [...paragraphs([summary].flat()), steps.length ? toDo : "", ...report(rest)]);
+}
+
+async function sendSet() {
+  await setIsSaved();
+  const cues = byId("send-cues").checked && !isFile();
+  const sent = await send("POST", "export", { program: program.value, cues });
+  const done = isFile() ? "is saved" : `is ready for ${programName()}`;
+  showOutcome(sent.written ? `“${sent.name}” ${done}` : "Nothing was sent", sent);
+}
+
+function showProgram() {
+  byId("send").textContent = isFile() ? "Save playlist" : `Send to ${programName()}`;
+  byId("send-cues").disabled = isFile();
+}
+
+export function setUpSend() {
+  remember("send-program", "send-cues");
+  program.addEventListener("change", showProgram);
+  showProgram();
+  onPress("send", sendSet);
+}
