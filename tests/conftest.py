@@ -63,3 +63,8 @@ def tagger(monkeypatch):
         return done
 
     return run
+
+
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames or "real_mixxx" in item.nodeid:
+        item.add_marker("gui")
