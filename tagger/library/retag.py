@@ -24,7 +24,7 @@ from tagger.tags.writers import FileBusyError
 _T = TypeVar("_T")
 
 # Bytes that take as long as one byte of a lossy file, roughly.
-_BULK = {".wav": 6, ".aif": 6, ".aiff": 6, ".aifc": 6, ".flac": 3}
+_BULK = {".wav": 6, ".wave": 6, ".aif": 6, ".aiff": 6, ".aifc": 6, ".flac": 3}
 _CALLS_AHEAD_PER_JOB = 2
 _WAKE_SECONDS = 0.5  # On Windows, Ctrl-C cannot interrupt an endless wait.
 

@@ -8,7 +8,7 @@ from tagger.errors import FormatError
 
 AUDIO_SUFFIXES = frozenset(
     {".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"}
-    | {".m4b", ".m4p", ".mp2", ".mka", ".weba", ".wma", ".caf", ".w64", ".rf64"}
+    | {".m4b", ".m4p", ".mp2", ".mka", ".weba", ".wma", ".caf", ".wave", ".w64", ".rf64"}
     | {".wv", ".tta", ".ape", ".mpc", ".ac3"}
 )
 HEAD_BYTES = 1024

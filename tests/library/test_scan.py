@@ -23,7 +23,7 @@ def walked(root, *paths):
 
 def test_music_is_found_in_order_whatever_its_name(tmp_path):
     names = ["...And Justice/.38 Special.mp3", "a/1.FLAC", "B.Mp3", "c.stem.mp4", "Trash.ogg"]
-    names += ["夜.opus", f"{ODDEST}.wav"]
+    names += ["z.wave", "夜.opus", f"{ODDEST}.wav"]
     make(tmp_path, *names)
     assert walked(tmp_path) == names
 
