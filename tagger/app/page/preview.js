@@ -32,6 +32,7 @@ function about({ files, to_do: toDo, unchanged, in_cloud: inCloud, upgrades, sec
 
 function showChoice() {
   byId("start-tagging").textContent = writing() ? "Analyse and write tags" : "Analyse only";
+  byId("reclaim-choice").hidden = !tracks.length || !writing();
 }
 
 function showPreview() {
@@ -41,7 +42,6 @@ function showPreview() {
   byId("preview-about").textContent = about(preview);
   byId("preview-sample").replaceChildren(...recentFiles("A sample of the results", recent));
   byId("preview-options").hidden = byId("start-tagging").hidden = !preview.files;
-  byId("reclaim-choice").hidden = !tracks.length;
   byId("download-choice").hidden = !preview.in_cloud;
   byId(state.settings.values.write_tags ? "write-tags" : "only-index").checked = true;
   showChoice();
@@ -50,7 +50,8 @@ function showPreview() {
 
 async function start() {
   await settingsAreSaved();
-  const options = { download: byId("download").checked, reclaim_keys: byId("reclaim").checked };
+  const reclaim = writing() && byId("reclaim").checked;
+  const options = { download: byId("download").checked, reclaim_keys: reclaim };
   await startJob({ kind: "tag", sources: state.job.sources, write: writing(), ...options });
 }
 
