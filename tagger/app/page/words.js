@@ -2,9 +2,9 @@
 
 export const CUE_NAMES = {
   start: "Start",
-  intro_end: "Intro ends",
+  intro_end: "Intro end",
   drop: "Drop",
-  breakdown: "Break",
+  breakdown: "Breakdown",
   outro: "Outro",
 };
 
