@@ -90,6 +90,8 @@ def pick(
     Every two rows are compared, so give a shortlist.
     """
     costs = arrange.set_costs(rows, rows, criteria)
+    if share_artist(rows[:, None], rows).all():  # Or the fewest tracks would win, however they fit.
+        costs -= arrange.SAME_ARTIST_COST
     path = _beam_search(rows, costs, seconds, target, held)
     if len(path) > arrange.LARGEST_ANNEALED:
         return path

@@ -206,6 +206,13 @@ def test_one_artist_gives_a_set_and_a_note_but_no_artist_gives_no_note(library):
     assert library.notes == ""
 
 
+def test_one_artists_tracks_are_picked_for_their_fit_and_not_for_their_length(library):
+    alike = {"artist": "Some One", "bpm": 124.0, "energy_level": 5}
+    fitting = library.add(6, key="Am", duration=200.0, **alike)
+    library.add(2, key=lambda number: ("Ebm", "F#m")[number % 2], duration=330.0, **alike)
+    assert set(paths_of(library.plan("steady", 10))) <= {track.path for track in fitting}
+
+
 def test_an_artist_with_half_the_crate_alternates_with_the_others(library):
     library.add(14, artist=lambda number: f"A feat. {number}", key="Am", duration=300.0)
     library.add(6, artist=lambda number: f"B{number}", key="Ebm", duration=300.0)
