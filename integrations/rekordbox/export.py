@@ -34,6 +34,10 @@ _UNSEEN = (
     "left as they are, because Rekordbox may have cues of yours that an import would erase; "
     f"{collection.HOW_TO_EXPORT}"
 )
+_DECLINE = (
+    "If Rekordbox offers to replace tracks that it already has, decline: "
+    "this file has none of your cues or grids."
+)
 _WARNING = (
     "Warning: this file has none of your own cues. For a track that Rekordbox already has, "
     '"Import To Collection", or agreeing to replace it, would erase your cues and grid. '
@@ -117,6 +121,8 @@ class Rekordbox:
             )
         if self.task.touches_cues and not (theirs and known):
             yield _WARNING
+        elif not theirs:
+            yield _DECLINE
 
 
 def _library(entries: Mapping[Path, Element], playlists: Mapping[str, Sequence[Path]]) -> Element:

@@ -205,6 +205,10 @@ def test_rekordbox_locations(path, url):
     assert rekordbox.location(path) == f"file://localhost/{url}"
 
 
+def test_rekordbox_is_not_to_replace_the_djs_tracks_by_entries_without_cues(tracks):
+    assert "already has, decline" in export(".xml", None, tracks).advice[-1]
+
+
 def test_rekordbox_leaves_out_paths_that_it_would_refuse(tracks, tmp_path):
     (long,) = stub_tracks(tmp_path, {f"{'a' * 250}.mp3": "C"})
     assert [error.path for error in export(".xml", None, [long, *tracks]).left_out] == [long.path]
