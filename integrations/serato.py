@@ -81,6 +81,11 @@ class Serato:
     music_folder: Path = field(default_factory=platformdirs.user_music_path)
     dry_run: bool = False
 
+    @property
+    def has_library(self) -> bool:
+        """Whether Serato's folder is there."""
+        return os.path.isdir(self.music_folder / "_Serato_")
+
     def check_output(self) -> None:
         """Refuse an ``output`` that must not or cannot be written."""
         _FORMAT.check(self.output)
@@ -93,7 +98,7 @@ class Serato:
         folders = defaultdict(list)
         for track in tracks:
             folders[Path(crate_folder(track.path, self.music_folder))].append(track.path)
-        if self.output is None and os.path.isdir(self.music_folder / "_Serato_"):
+        if self.output is None and self.has_library:
             return _write_into_library(name, folders, self.dry_run)
         return _write_file(_FORMAT.target(name, self.output), folders, self.dry_run)
 

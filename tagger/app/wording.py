@@ -28,6 +28,8 @@ _REWORDINGS = [
         r"--any-tempo": "“Any tempo”",
         r"--max-shift 2": "“Allow a pitch shift”",
         r", or add --wait if its drive is unplugged": " and its drive",
+        r", or use -o": "",
+        r"export without -o": "name Serato's folder in the settings",
         r"with --minutes": "by giving a length",
         r"give --in a": "choose a",
         r"try without --in": "try the whole library",

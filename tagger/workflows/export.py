@@ -26,7 +26,7 @@ from tagger.errors import UsageError
 from tagger.library.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
-from tagger.settings.values import Program
+from tagger.settings.values import Program, Settings
 from tagger.text import counted
 from tagger.workflows import cues, rank, sets
 from tagger.workflows.context import Context
@@ -35,7 +35,7 @@ from tagger.workflows.serato import SeratoWithCues
 from tagger.workflows.sources import Sources, open_lists
 from tagger.workflows.sync import DRY_RUN
 
-__all__ = ["Delivery", "Request", "Task", "describe", "export"]
+__all__ = ["Delivery", "Request", "Task", "describe", "export", "writes_file"]
 
 _CUED_IN_PLACE = (Program.MIXXX, Program.SERATO)  # A removal from these writes no list.
 
@@ -145,6 +145,13 @@ def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[T
         to_report = {error.path for error in refused} - {track.path for track in usable}
         tracks = usable + [track for track in tracks if track.path in to_report]
     return tracks, _set_name(request.paths)
+
+
+def writes_file(program: Program, settings: Settings) -> bool:
+    """Whether an export with no ``output`` makes a file in the current folder."""
+    if program == Program.SERATO:
+        return not Serato(music_folder=serato.music_folder(settings.serato_dir)).has_library
+    return program != Program.MIXXX
 
 
 def describe(delivery: Delivery, task: Task) -> Iterator[str]:

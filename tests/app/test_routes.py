@@ -93,6 +93,20 @@ def test_a_set_is_the_commands_and_outlives_the_app(library):
         assert (sent["name"], sent["advice"][0].split()[0]) == ("Friday <b>", "Import")
 
 
+def test_a_crate_goes_into_seratos_library_or_else_beside_the_other_lists(
+    served, library, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)  # A launcher starts the app anywhere.
+    monkeypatch.setattr("platformdirs.user_music_path", lambda: tmp_path / "music")
+
+    def folder_for(program):
+        return Path(served.post("/export", program=program, ids=[1, 2])["places"][0]).parent
+
+    assert folder_for("serato") == folder_for("m3u8") != tmp_path
+    (tmp_path / "music" / "_Serato_").mkdir()
+    assert folder_for("serato") == tmp_path / "music" / "_Serato_" / "Subcrates"
+
+
 def test_a_damaged_state_file_is_set_aside(tagger_home):
     (tagger_home / "app.json").write_text('{"set": {"pa', "utf-8")
     with serving() as served:

@@ -36,7 +36,6 @@ routes = Blueprint("plan", __name__)
 
 _LONGEST_SET = 2000
 _LONGEST_NAME = 200
-_WRITTEN_IN_PLACE = (Program.MIXXX, Program.SERATO)
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,8 +129,6 @@ def export_set() -> Json:
         given.get("cues", switch, False), dry_run=given.get("dry_run", switch, False)
     )
     folder = given.optional("folder", path)
-    if folder is None and program not in _WRITTEN_IN_PLACE:
-        (folder := exports_folder()).mkdir(parents=True, exist_ok=True)
     if folder and not folder.is_dir():
         raise UsageError(f"{folder}: there is no such folder; choose another")
     with opened() as context:
@@ -139,6 +136,8 @@ def export_set() -> Json:
             paths = list(map(Path, draft.paths))
         if not paths:
             raise UsageError("the set is empty; add some tracks first")
+        if folder is None and export.writes_file(program, context.settings):
+            (folder := exports_folder()).mkdir(parents=True, exist_ok=True)
         request = export.Request(
             criteria=context.settings.criteria(),
             paths=paths,
