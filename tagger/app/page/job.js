@@ -89,6 +89,7 @@ function showProgress() {
   byId("progress-bar").hidden = byId("progress-running").hidden = !active;
   byId("pause-job").hidden = job.kind === "preview";
   byId("progress-over").hidden = active;
+  byId("open-library").hidden = job.kind === "restore";
   byId("retry-job").hidden = job.state !== "failed" && !job.counts.failed;
   const shown = job.kind === "preview" ? [] : counts;
   const numbers = shown.map(([status, name]) => [name, job.counts[status].toLocaleString("en")]);
