@@ -375,29 +375,38 @@ def _superseded(connection: sqlite3.Connection, entry: IndexEntry, place: bytes)
     return keys
 
 
-def _keep_spare(connection: sqlite3.Connection, key: bytes) -> None:
-    """Keep an analysis that no tags hold: its file may turn up elsewhere."""
+def _keep_spare(connection: sqlite3.Connection, key: bytes, unless: bytes = b"") -> None:
+    """Keep an analysis that no tags hold, ``unless`` of this audio: its file may turn up elsewhere.
+
+    Edits are not replaced by a copy's lack of them.
+    """
     connection.execute(
-        """REPLACE INTO spares SELECT fingerprint, record, ?, edits
-        FROM files JOIN records USING (id) WHERE path = ? AND length(unwritten)""",
-        (time.time(), key),
+        """INSERT INTO spares SELECT fingerprint, record, ?, edits
+        FROM files JOIN records USING (id) WHERE path = ? AND length(unwritten) AND fingerprint != ?
+        ON CONFLICT (fingerprint) DO UPDATE SET record = excluded.record, time = excluded.time,
+        edits = coalesce(nullif(excluded.edits, ''), edits)""",
+        (time.time(), key, unless),
     )
 
 
 def _store(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     run = connection.execute
     path, place = os.fsencode(entry.path), _place(entry.path)
-    _keep_spare(connection, path)
+    known = run("SELECT id FROM files WHERE path = ?", (path,)).fetchone()
+    _keep_spare(connection, path, unless=entry.fingerprint)
     for old in _superseded(connection, entry, place):
         _keep_spare(connection, old)
         run("DELETE FROM files WHERE path = ?", (old,))
-    run("DELETE FROM spares WHERE fingerprint = ?", (entry.fingerprint,))
+    adopted = bool(entry.edits) and not known  # Or they wait for their own file, not this copy.
+    run(
+        "DELETE FROM spares WHERE fingerprint = ? AND (? OR edits = '')",
+        (entry.fingerprint, adopted),
+    )
     state = str(entry.unwritten), notes.dumps(entry.notes)
     identity = os.fsencode(entry.volume), entry.fingerprint, place
     values = (entry.stamp, entry.recipe, *identity, *state, path)
     columns = "stamp, recipe, volume, fingerprint, place, unwritten, notes"
     run(f"UPDATE files SET ({columns}) = (?, ?, ?, ?, ?, ?, ?) WHERE path = ?", values)
-    known = run("SELECT id FROM files WHERE path = ?", (path,)).fetchone()
     insert = f"INSERT INTO files ({columns}, path) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
     number = known[0] if known else run(insert, values).lastrowid
     words = fold(f"{entry.artist} {entry.title} {entry.path.name}")

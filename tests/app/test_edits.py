@@ -242,6 +242,18 @@ def test_a_file_that_is_only_indexed_gets_its_edits_once_it_is_written(served, m
     assert [undone(served) for _ in ALL_KINDS][-1]["key"] == "C"
 
 
+def test_edits_in_the_index_wait_for_their_own_file_whatever_happens_to_a_copy(served, mp3):
+    served.run("tag", mp3, write=False)
+    edit(served, *ALL_KINDS)
+    (copy := mp3.with_name("copy.mp3")).write_bytes(mp3.read_bytes())
+    done("retag", copy)
+    moved = mp3.rename(mp3.with_name("moved.mp3"))
+    done("retag", "--force", copy)
+    done("restore", copy)
+    done("retag", moved)
+    assert shown(moved) == EDITED
+
+
 def test_what_is_typed_into_an_indexed_file_is_a_correction_unless_an_analyser_did_it(mp3):
     def indexed():
         track = json.loads(done("retag", "--no-write", "--json", mp3))
