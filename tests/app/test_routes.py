@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from app_support import serving
+from app_support import app_process, serving
 from integrations.mixxx.sync import FOLLOW_TITLE
 from mixxx_support import Library
 from support import made_up_rhythm, made_up_track, put, run_tagger
@@ -38,6 +38,18 @@ def printed(*arguments):
 def is_same(steps, lines):
     assert len(lines) > 2
     return [{name: step[name] for name in lines[0]} for step in steps] == lines
+
+
+def test_a_large_map_is_laid_out_the_same_in_a_worker(library):
+    with serving() as served:
+        here = served.get("/map")
+    all_are_large = (
+        "from tagger.app.routes import library; library._LAID_OUT_AT_ONCE = 0; "
+        "from tagger.cli.app import main; main()"
+    )
+    with app_process(python=("-c", all_are_large)) as served:
+        assert served.get("/map") == here
+    assert len(here["x"]) > 10
 
 
 def test_table_queue_and_map_agree_with_the_tracks_and_decode_no_record(

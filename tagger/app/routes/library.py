@@ -14,14 +14,16 @@ from tagger.app.arguments import Arguments, choice, source, text, whole
 from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError
 from tagger.json_fields import describe_json, track_json
-from tagger.keys import ALL_KEYS
-from tagger.library.catalog import NONE
+from tagger.keys import ALL_KEYS, Notation
+from tagger.library.catalog import NONE, Rows
 from tagger.library.index import Index
+from tagger.library.pool import WorkerPool
 from tagger.library.track import Track
 from tagger.map.data import key_table, map_columns, names_of, shown
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.sets import EnergyChange
 from tagger.text import counted
+from tagger.watch.system import lower_priority
 from tagger.workflows import rank, tracks
 from tagger.workflows.context import Context
 
@@ -30,6 +32,8 @@ routes = Blueprint("library", __name__)
 MOST_SUGGESTIONS = 200
 _CANDIDATES = 4
 _QUEUE = 200
+_LAID_OUT_AT_ONCE = 2000
+_LAYOUT_SECONDS = 3600
 _DECIMALS = {"confidence": 3, "bpm": 2, "duration": 2, "grid_confidence": 3}
 
 
@@ -71,7 +75,7 @@ def library_map() -> Json:
         notation = context.settings.notation
         basis = b"".join([notation.encode(), ids.tobytes(), rows["key"].tobytes()])
         if app.last_map is None or app.last_map[0] != basis:
-            app.last_map = basis, {"id": ids.tolist(), **map_columns(rows, notation)}
+            app.last_map = basis, {"id": ids.tolist(), **_laid_out(rows, notation)}
         return app.last_map[1]
 
 
@@ -141,6 +145,15 @@ def detail(track: Track, number: int, context: Context) -> Json:
         "missing": not os.path.isfile(track.path),
         "notes": answers.lines([*context.events.notes, *(note.text for note in track.notes)]),
     }
+
+
+def _laid_out(rows: Rows, notation: Notation) -> Json:
+    """A large map takes many seconds, in which it must hold up neither requests nor the browser."""
+    if len(rows) <= _LAID_OUT_AT_ONCE:
+        return map_columns(rows, notation)
+    with WorkerPool(1) as pool:
+        pool.submit(lower_priority).result()
+        return pool.submit_within(_LAYOUT_SECONDS, map_columns, rows, notation).result()
 
 
 def _one_by_one(ids: list[int]) -> Iterator[str]:
