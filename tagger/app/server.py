@@ -44,8 +44,11 @@ class Server:
         """Let the requests under way finish; return whether all work has stopped."""
         self._server.trigger.pull_trigger(self._hang_up)
         self._server.task_dispatcher.shutdown(timeout=_SECONDS_TO_FINISH)
-        self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._sockets))
+        # The loop ends with its last socket. Closed from within, the trigger could go mid-pull.
+        sockets = self._sockets.copy()
+        self._server.trigger.pull_trigger(self._sockets.clear)
         self._thread.join(_SECONDS_TO_FINISH)
+        wasyncore.close_all(sockets, ignore_all=True)
         return self.shared.close()
 
     def _hang_up(self) -> None:
