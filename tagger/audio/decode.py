@@ -157,18 +157,22 @@ def _in_bursts(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
 
 def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
     """Join the decoder's many small frames, because each call into numpy has a fixed cost."""
-    queue, queued_shape = av.AudioFifo(), None
+    queue, channels = av.AudioFifo(), 0
     for number, frame in enumerate(frames):
         if number == 0:
             yield frame  # Alone, so that it keeps its time stamp.
             continue
         frame.pts = None
-        # Joined files can change midway, and PyAV 15's queue crashes on other channels.
-        if (shape := (frame.rate, frame.layout.name, frame.format.name)) != queued_shape:
+        try:
+            # PyAV 15's queue would crash on other channels, where it refuses any other change.
+            if channels != (channels := frame.layout.nb_channels):
+                raise ValueError
+            queue.write(frame)
+        except ValueError:  # Joined files can change rate or channels midway.
             if rest := queue.read():
                 yield rest
-            queue, queued_shape = av.AudioFifo(), shape
-        queue.write(frame)
+            queue = av.AudioFifo()
+            queue.write(frame)
         if queue.samples >= BLOCK_SAMPLES and (block := queue.read()):
             yield block
     if rest := queue.read():
