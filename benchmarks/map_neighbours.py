@@ -10,6 +10,7 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from ranking_library import made_up_library
+from tagger.arrays import Indices, Points
 from tagger.cli.tables import print_table
 from tagger.library.catalog import Rows, rows_of
 from tagger.library.index import Index
@@ -18,7 +19,6 @@ from tagger.library.passages import Part
 from tagger.library.track import Track
 from tagger.map import mds
 from tagger.map.layout import lay_out
-from tagger.map.mds import Indices, Positions
 from tagger.models import tiv
 from tagger.ranking.suggest import rank
 from tagger.settings.criteria import Criteria
@@ -30,7 +30,7 @@ PAIRS = 50_000
 HEADERS = ("Layout", ">By H", ">suggest --any-tempo", ">suggest", ">… within reach", ">Spearman")
 
 
-def found(best: Indices, among: Indices, positions: Positions, seed: int) -> float:
+def found(best: Indices, among: Indices, positions: Points, seed: int) -> float:
     """Return how many in ten of the best are among the nearest of ``among``."""
     nearest = among[np.abs(positions[among] - positions[seed]).argsort()[:NEAREST]]
     return float(BEST * np.isin(best[:BEST], nearest).mean()) if len(best) else np.nan

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -147,7 +147,7 @@ def detail(track: Track, number: int, context: Context) -> Json:
     }
 
 
-def _laid_out(rows: Rows, notation: Notation) -> Json:
+def _laid_out(rows: Rows, notation: Notation) -> Mapping[str, object]:
     """A large map takes many seconds, in which it must hold up neither requests nor the browser."""
     if len(rows) <= _LAID_OUT_AT_ONCE:
         return map_columns(rows, notation)
