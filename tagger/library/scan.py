@@ -126,8 +126,7 @@ def look_at(path: Path) -> Found:
         raise FileError(path, f"it is {kind}", "name an audio file")
     if cloud.is_placeholder(status):
         cloud.check_local(path)
-    size = status.st_size
-    return Found(path, size, stamp_of(path, size, status.st_mtime_ns, status.st_ctime_ns))
+    return Found(path, status.st_size, _present_stamp(path, status))
 
 
 def refusal_at(folder: Path) -> FileError | None:
@@ -139,9 +138,8 @@ def refusal_at(folder: Path) -> FileError | None:
     return None
 
 
-def stamp_of(path: str | Path, size: int, mtime_ns: int, ctime_ns: int) -> str:
-    """Return `Found.stamp` for a file's present status."""
-    return stamp_text(size, mtime_ns, change_time_ns(path, ctime_ns))
+def _present_stamp(path: str | Path, status: os.stat_result) -> str:
+    return stamp_text(status.st_size, status.st_mtime_ns, change_time_ns(path, status.st_ctime_ns))
 
 
 def stamp_text(size: int, mtime_ns: int, changed_ns: int, inode: int = 0) -> str:
@@ -269,7 +267,7 @@ class _Walker:
     def _is_settled(self, name: str) -> bool:
         if not (self.settle and (status := status_of(name))):
             return False
-        stamp = stamp_of(name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        stamp = _present_stamp(name, status)
         return not cloud.is_placeholder(status) and self.settle(name, stamp)
 
     def _children(self, folder: Path, real: str, links: list[_Visit]) -> list[_Visit]:
