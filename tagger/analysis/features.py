@@ -61,15 +61,21 @@ def extract_features(blocks: Iterable[Floats]) -> Features:
 
 
 def _regrouped(blocks: Iterable[Floats]) -> Iterator[Floats]:
-    """Yield blocks of `_BLOCK_SAMPLES`, then the rest, even if that is empty."""
+    """Yield blocks of `_BLOCK_SAMPLES`, then the rest, even if that is empty.
+
+    The decoder runs a batch ahead: it and numpy each work faster while they have the caches.
+    """
     pending, count = [np.zeros(0, np.float32)], 0
     for block in blocks:
         pending.append(block)
         count += len(block)
-        if count >= _BLOCK_SAMPLES:
-            samples = np.concatenate(pending)
-            count %= _BLOCK_SAMPLES
-            whole = len(samples) - count
-            yield from samples[:whole].reshape(-1, _BLOCK_SAMPLES)
-            pending = [samples[whole:]]
-    yield np.concatenate(pending)
+        if count >= _BLOCKS_PER_BATCH * _BLOCK_SAMPLES:
+            *whole, rest = _cut(pending)
+            yield from whole
+            pending, count = [rest], len(rest)
+    yield from _cut(pending)
+
+
+def _cut(blocks: list[Floats]) -> list[Floats]:
+    samples = np.concatenate(blocks)
+    return np.split(samples, range(_BLOCK_SAMPLES, len(samples) + 1, _BLOCK_SAMPLES))

@@ -2,7 +2,7 @@
 
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -24,7 +24,7 @@ _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4",
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
 # The time stamps of others are rounded or offset, so those are decoded from their beginning.
 _EXACT_DEMUXERS = ("mp3", "aac", "flac", "ogg", "mov", "aiff", "wav", "w64")
-_BLOCKS_PER_BURST = 8
+_MOST_PACKETS_A_TURN = 32
 _MOST_CHANNELS, _LOWEST_RATE = 64, 1000
 _LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
 
@@ -120,16 +120,30 @@ def _check_length(path: Path, seconds: float) -> None:
         raise FileError(path, f"it is longer than {MAX_HOURS} hours", "split it into parts")
 
 
+def _packets(source: demux.Input) -> Iterator[av.Packet]:
+    """Yield the first audio stream, which is a stem file's master, as far as it can be read."""
+    with suppress(av.InvalidDataError, av.EOFError):
+        yield from source.container.demux(source.container.streams.audio[0])
+
+
 def _frames(source: demux.Input) -> Iterator[av.AudioFrame]:
-    """Decode the first audio stream, which is a stem file's master. Skip damage, as players do."""
-    try:
-        for packet in source.container.demux(source.container.streams.audio[0]):
+    """Decode the packets. Skip damage, as players do.
+
+    Reading, decoding and the caller take turns of about a block, because each works faster while
+    it has the processor's caches.
+    """
+    packets, decode, count = _packets(source), source.decoder.decode, 1
+    while turn := list(islice(packets, count)):
+        frames: list[av.AudioFrame] = []
+        for packet in turn:
             try:
-                yield from source.decoder.decode(packet)
+                frames += decode(packet)
             except av.FFmpegError:
                 continue
-    except (av.InvalidDataError, av.EOFError):
-        return
+        if frames:
+            samples = max(frames[-1].samples * len(frames), 1)
+            count = min(1 + len(turn) * BLOCK_SAMPLES // samples, 2 * count, _MOST_PACKETS_A_TURN)
+        yield from frames
 
 
 def _decode(source: demux.Input, channels: int, start: float = 0.0) -> Iterator[_Block]:
@@ -142,17 +156,11 @@ def _decode(source: demux.Input, channels: int, start: float = 0.0) -> Iterator[
     if tick and seeking:
         container.seek(origin + int((start - _SEEK_MARGIN_SECONDS) / tick), stream=stream)
     position, downmix = 0.0, Downmix()
-    for frame in _in_bursts(_gathered(_frames(source))):
+    for frame in _gathered(_frames(source)):
         if tick and seeking:
             position, seeking = float(((frame.pts or 0) - origin) * tick), False
         yield _Block(position, frame.rate, _scaled(_channels(frame), channels, downmix))
         position += frame.samples / frame.rate
-
-
-def _in_bursts(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
-    """Let the decoder run ahead: it and numpy each work faster while they have the caches."""
-    while burst := list(islice(frames, _BLOCKS_PER_BURST)):
-        yield from burst
 
 
 def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
@@ -163,12 +171,14 @@ def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
             yield frame  # Alone, so that it keeps its time stamp.
             continue
         frame.pts = None
+        # PyAV 15's queue would crash on other channels, where it refuses any other change.
+        fits = channels == (channels := frame.layout.nb_channels)
         try:
-            # PyAV 15's queue would crash on other channels, where it refuses any other change.
-            if channels != (channels := frame.layout.nb_channels):
-                raise ValueError
-            queue.write(frame)
-        except ValueError:  # Joined files can change rate or channels midway.
+            if fits:
+                queue.write(frame)
+        except ValueError:
+            fits = False
+        if not fits:  # Joined files can change rate or channels midway.
             if rest := queue.read():
                 yield rest
             queue = av.AudioFifo()

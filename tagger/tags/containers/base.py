@@ -105,7 +105,8 @@ class Source:
 
     def has_gap(self, pieces: Iterable[Piece]) -> bool:
         """Tell whether ``pieces`` hold a long run of zeros."""
-        return any(_GAP in block for block in self.blocks(pieces))
+        glance = slice(None, None, len(_GAP) // 8)  # A search for the whole run is slow to set up.
+        return any(_GAP[glance] in each[glance] and _GAP in each for each in self.blocks(pieces))
 
 
 class Wording(NamedTuple):
