@@ -68,7 +68,9 @@ def main() -> None:
             _report(name.capitalize(), *_outcomes(analysed(recordings, name)))
     odd = corpus.odd()
     for name in sorted({recording.name for recording in odd}):
-        _report(f"Not in four: {name}", *_given(analysed(odd, name)))
+        results = analysed(odd, name)
+        has_tempo = [pulse.bpm is not None for _, pulse in results]
+        _report(f"Not in four: {name}", *_given(results), ("has a tempo", has_tempo))
     _calibration("Grid", [(p.grid.confidence, r.beats_right(p.grid)) for r, p in judged if p.grid])
     _calibration("Octave", list(_octave_calls(dance + hiphop + pop)))
 

@@ -1,15 +1,17 @@
 """Files and indexes that an older analyser left."""
 
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import tagger as api
 from library_support import json_lines, logged, song, watching
-from support import entry_for, made_up_analysis, run_tagger
+from support import REAL_MUSIC, entry_for, made_up_analysis, require, run_tagger
 from tag_tools import field_of, set_field, tag
 from tagger.library import scan, upgrade
 from tagger.library.index import Index
@@ -47,6 +49,16 @@ def test_our_wrong_tempo_is_mended_and_the_djs_are_not(tmp_path, tagger):
     tagger("retag", tmp_path)
     assert [field_of(path, "bpm") for path in (ours, typed, earlier)] == ["120", "90", "60"]
     assert [round(api.read(path).bpm) for path in (ours, typed, earlier)] == [120, 90, 60]
+
+
+def test_our_tempo_is_taken_out_of_music_that_has_none(tmp_path, tagger):
+    ambient = REAL_MUSIC / "lose" / "Chimes They Fade.ogg"
+    require(ambient)
+    tag(path := Path(shutil.copy(ambient, tmp_path)), OLDER)
+    assert field_of(path, "bpm") == "60"
+    tagger("retag", tmp_path)
+    assert not field_of(path, "bpm")
+    assert api.read(path).bpm is None
 
 
 def test_the_notice_counts_what_will_be_rewritten(tmp_path, tagger, monkeypatch):

@@ -1,5 +1,7 @@
 """Whether anything in a track is struck, and how densely."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tagger.analysis.rhythm.envelopes import BANDS, STEP_RATE
@@ -8,16 +10,27 @@ from tagger.arrays import Floats
 _LOW_PASS = np.hanning(round(0.2 * STEP_RATE)).astype(np.float32)  # Halves 5 Hz.
 _PEAK_OVER_MEAN = 1.1
 _RISE = np.repeat(np.array([0.2, -0.2], np.float32), 5)  # From one 58 ms to the next.
-_LEAST_RISE = 0.07  # Of the mean level. The softest labelled recording has 0.1.
+LEAST_RISE = 0.07
+"""Of the mean level. The softest labelled recording has 0.1."""
 
 
-def has_attacks(levels: Floats) -> bool:
-    """Whether the level of all bands together ever rises sharply; input shape (steps, `BANDS`).
+class Attacks(NamedTuple):
+    """How the level of all bands together rises.
 
     The partials of a held chord beat as evenly as a drum, but not all at once.
     """
+
+    rise: float
+    """The 99th percentile, as a share of the mean level."""
+    per_second: float
+    """How many rises pass `LEAST_RISE`."""
+
+
+def find_attacks(levels: Floats) -> Attacks:
+    """Take levels of shape (steps, `BANDS`), which are not all silent."""
     level = levels @ np.ones(BANDS, np.float32)
-    return bool(np.percentile(np.convolve(level, _RISE, "valid"), 99) > _LEAST_RISE * level.mean())
+    rise = np.convolve(level, _RISE, "valid") / level.mean()
+    return Attacks(float(np.percentile(rise, 99)), _peaks_per_second(rise, LEAST_RISE))
 
 
 def smoothed_strength(strength: Floats) -> Floats:
@@ -30,7 +43,10 @@ def onset_density(strength: Floats) -> float:
     if len(strength) < len(_LOW_PASS):
         return 0.0
     smooth = smoothed_strength(strength)
-    middle = smooth[1:-1]
-    is_peak = (middle > smooth[:-2]) & (middle >= smooth[2:])
-    is_peak &= middle > _PEAK_OVER_MEAN * smooth.mean()
-    return float(is_peak.sum() * STEP_RATE / len(strength))
+    return _peaks_per_second(smooth, _PEAK_OVER_MEAN * float(smooth.mean()))
+
+
+def _peaks_per_second(values: Floats, least: float) -> float:
+    middle = values[1:-1]
+    is_peak = (middle > values[:-2]) & (middle >= values[2:]) & (middle > least)
+    return float(is_peak.sum() * STEP_RATE / len(values))

@@ -9,7 +9,7 @@ from tagger.analysis.rhythm.bars import find_bars
 from tagger.analysis.rhythm.envelopes import Envelopes
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.rhythm.model import RhythmModel
-from tagger.analysis.rhythm.onsets import has_attacks
+from tagger.analysis.rhythm.onsets import LEAST_RISE, Attacks, find_attacks
 from tagger.analysis.rhythm.parts import find_parts
 from tagger.analysis.rhythm.periodicity import accents
 from tagger.analysis.rhythm.tempo import SAME_TEMPO, Tempo, estimate_tempo
@@ -19,6 +19,11 @@ from tagger.arrays import Floats
 from tagger.tempos import fold_into_range
 
 LEAST_CONFIDENCE = 0.5
+
+# What a tempo needs if no grid bears it out.
+_STRUCK_RISE = 0.15
+_ATTACKS_PER_SECOND = 1.5
+_CLEAR_PULSE = 0.2
 
 
 class Pulse(NamedTuple):
@@ -41,13 +46,15 @@ def find_pulse(envelopes: Envelopes, bpm_range: tuple[float, float], model: Rhyt
     tempo = estimate_tempo(envelopes, model.tempo)
     if tempo is None:
         return Pulse()
-    bpm, grid = tempo.bpm, None
-    if has_attacks(envelopes.levels) and (draft := draft_grid(envelopes, tempo, model)):
+    bpm, grid, attacks = tempo.bpm, None, find_attacks(envelopes.levels)
+    if attacks.rise > LEAST_RISE and (draft := draft_grid(envelopes, tempo, model)):
         log_odds = float(model.confidence.scores(draft.evidence[None])[0, 0])
         probability = 0.5 + 0.5 * float(np.tanh(log_odds / 2))
         if probability >= LEAST_CONFIDENCE:
             grid = Grid(draft.parts, probability)
             bpm = _prevailing_bpm(grid, bpm, envelopes.duration)
+    if grid is None and _is_ambient(attacks, tempo):
+        return Pulse()
     factor = fold_into_range(bpm, bpm_range) / bpm
     other = tempo.other_octave * bpm / tempo.bpm
     is_open = factor == 1 and fold_into_range(other, bpm_range) == other
@@ -65,6 +72,12 @@ def draft_grid(envelopes: Envelopes, tempo: Tempo, model: RhythmModel) -> Draft 
     bars = find_bars(envelopes, ticks, model.bars)
     parts = find_parts(envelopes, accent, ticks, bars.downbeats)
     return Draft(parts, confidence.evidence(accent, ticks, bars, parts)) if parts else None
+
+
+def _is_ambient(attacks: Attacks, tempo: Tempo) -> bool:
+    """Whether it only swells, or is struck seldom and to no clear pulse."""
+    is_sparse = attacks.per_second < _ATTACKS_PER_SECOND
+    return attacks.rise < _STRUCK_RISE or (is_sparse and tempo.clarity < _CLEAR_PULSE)
 
 
 def _prevailing_bpm(grid: Grid, dominant: float, duration: float) -> float:

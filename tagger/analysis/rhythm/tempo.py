@@ -40,6 +40,8 @@ class Tempo(NamedTuple):
     bpm: float
     other_octave_probability: float
     """That a DJ would count `other_octave`."""
+    clarity: float
+    """As in `Candidates`."""
 
     @property
     def other_octave(self) -> float:
@@ -53,6 +55,8 @@ class Candidates(NamedTuple):
     tempos: Doubles
     features: Floats
     """The model's input, one row a tempo."""
+    clarity: float
+    """The best `metrical_fit` of any tempo, at most 1."""
 
 
 def estimate_tempo(envelopes: Envelopes, network: Perceptron) -> Tempo | None:
@@ -68,7 +72,8 @@ def choose_tempo(candidates: Candidates, network: Perceptron) -> Tempo:
     octaves = np.log2(candidates.tempos[:, None] / candidates.tempos)
     related = np.abs(octaves - np.rint(octaves)) < 1e-6
     pair = odds * related[(related @ odds).argmax()]
-    return Tempo(float(candidates.tempos[pair.argmax()]), float(1 - pair.max() / pair.sum()))
+    bpm, doubt = candidates.tempos[pair.argmax()], 1 - pair.max() / pair.sum()
+    return Tempo(float(bpm), float(doubt), candidates.clarity)
 
 
 def find_candidates(envelopes: Envelopes) -> Candidates | None:
@@ -93,7 +98,7 @@ def find_candidates(envelopes: Envelopes) -> Candidates | None:
         _band_features(envelopes.levels, tempos),
         _chord_features(envelopes.chroma, tempos),
     ]
-    return Candidates(tempos, np.column_stack(columns).astype(np.float32))
+    return Candidates(tempos, np.column_stack(columns).astype(np.float32), float(fit.max()))
 
 
 def _finalists(fit: Doubles, spectrum: periodicity.LongSpectrum) -> Doubles:

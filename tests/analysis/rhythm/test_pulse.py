@@ -212,8 +212,8 @@ def test_no_grid_for_what_is_not_in_four(ticks, kicks, snares, bpm, backing):
 
 @pytest.mark.parametrize("seconds", [8, 30])
 @pytest.mark.parametrize("chord", CHORDS)
-def test_no_grid_for_a_held_chord(chord, seconds):
-    assert pulse_of(held(CHORDS[chord], seconds * RATE).astype(np.float32)).grid is None
+def test_no_tempo_or_grid_for_a_held_chord(chord, seconds):
+    assert pulse_of(held(CHORDS[chord], seconds * RATE).astype(np.float32)) == Pulse()
 
 
 def test_no_grid_for_beats_at_random():
@@ -239,8 +239,13 @@ def test_any_short_scrap_gives_parts_in_order_or_none():
             assert 0 <= starts[0] <= starts[-1] < len(samples) / RATE
 
 
-def test_no_grid_for_ambient_music():
-    assert pulse_of(music("Chimes They Fade")).grid is None
+def test_no_tempo_or_grid_for_ambient_music():
+    assert pulse_of(music("Chimes They Fade")) == Pulse()
+
+
+def test_a_slow_waltz_has_a_tempo_though_no_grid():
+    pulse = pulse_of(played({"kick": (0,), "snare": (4, 8)}, steady(76, 60), 12))
+    assert (pulse.grid, round(pulse.bpm) % 76) == (None, 0)
 
 
 @pytest.mark.parametrize(("name", "bpm"), [("Nebula", 100), ("Through Space", 115)])
