@@ -28,7 +28,7 @@ from tagger.watch.instance import log_path, running_state
 _MB = 1e6
 _AT_NORMAL_PRIORITY = [
     *(sys.executable, "-c"),
-    "from tagger.library.watch import system; system.lower_priority = lambda: None\n"
+    "from tagger.system import priority; priority.lower_priority = lambda: None\n"
     "from tagger.cli.app import main; main()",
 ]
 

@@ -120,7 +120,7 @@ def _check_length(path: Path, seconds: float) -> None:
         raise FileError(path, f"it is longer than {MAX_HOURS} hours", "split it into parts")
 
 
-def _packets(source: demux.Input) -> Iterator[av.Packet]:
+def _packets(source: demux.Input) -> "Iterator[av.Packet[Any]]":
     """Yield the first audio stream, which is a stem file's master, as far as it can be read."""
     with suppress(av.InvalidDataError, av.EOFError):
         yield from source.container.demux(source.container.streams.audio[0])

@@ -6,8 +6,9 @@ from tagger.json_fields import describe_json
 from tagger.keys import Notation
 from tagger.library.track import Track
 from tagger.library.values import track_of
+from tagger.tags.file_tags import FileTags
 from tagger.tags.replace import UnwritableError
-from tagger.tags.store import FileTags, check_writable
+from tagger.tags.store import check_writable
 
 _NO_ANALYSIS: dict[str, object] = {
     **dict.fromkeys(("key", "camelot", "confidence", "root", "tuning_cents", "bpm", "tiv")),

@@ -19,7 +19,7 @@ from tagger.settings.values import Settings
 from tagger.system.cloud import InCloudError
 
 if TYPE_CHECKING:
-    from tagger.tags.store import FileTags
+    from tagger.tags.file_tags import FileTags
 
 _Pending = Track | FileError | tuple[Future[Track | FileError], Path]
 

@@ -15,7 +15,7 @@ from tagger.tags.edits import TrackEdit
 from tagger.tags.key_text import key_in
 
 if TYPE_CHECKING:
-    from tagger.tags.store import FileTags
+    from tagger.tags.file_tags import FileTags
 
 
 class _Seen(NamedTuple):

@@ -11,8 +11,9 @@ from typing import TypeVar
 
 from tagger.errors import FileError
 from tagger.library import scan
-from tagger.library.index import Index, Known
+from tagger.library.index import Index
 from tagger.library.pool import WorkerPool, result_of
+from tagger.library.rows import Known
 from tagger.library.scan import Found
 from tagger.library.spelling import place_of
 from tagger.library.tagging import Result, Status, TagOptions, tag_file, version_in

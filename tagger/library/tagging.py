@@ -14,9 +14,10 @@ from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import FileError, FormatError, TaggerError
 from tagger.keys import Notation
 from tagger.library.entry import IndexEntry, entry_of
-from tagger.library.index import Index, Known
+from tagger.library.index import Index
 from tagger.library.notes import Kind
 from tagger.library.pending import seen_in, with_pending_edits
+from tagger.library.rows import Known
 from tagger.library.scan import Found, look_at, stamp_text
 from tagger.library.unwritten import Unwritten, write_refusal
 from tagger.library.values import track_of
@@ -28,7 +29,7 @@ from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_wri
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
-    from tagger.tags.store import FileTags
+    from tagger.tags.file_tags import FileTags
 
 _JUST_NOW_SECONDS = 2.0
 _ATTEMPTS = 3

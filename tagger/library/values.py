@@ -13,7 +13,7 @@ from tagger.tags.key_text import key_in
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
-    from tagger.tags.store import FileTags
+    from tagger.tags.file_tags import FileTags
 
 _SAME_TEMPO_BPM = 1.0  # Most tags hold a whole number, rounded or cut off.
 _SAME_OCTAVE = 0.04  # The usual tolerance of tempo evaluations.

@@ -51,11 +51,6 @@ def mix(first: Tiv, second: Tiv, first_energy: ArrayLike = 1, second_energy: Arr
     return np.asarray(second + np.expand_dims(share, -1) * (first - second))
 
 
-def mix_dissonance(first: Tiv, second: Tiv) -> Real:
-    """Return the dissonance D of an even mix of two sounds (eq. 3, its brackets restored)."""
-    return dissonance(mix(first, second))
-
-
 def compatibility(first: Tiv, second: Tiv) -> Real:
     """Return small-scale compatibility H = R × D (eq. 5), from 0 (identical, best) to 1.
 

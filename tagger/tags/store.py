@@ -2,31 +2,27 @@
 
 import errno
 import stat
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
-
-import xxhash
+from typing import NamedTuple
 
 from tagger.analysis.result import Analysis
 from tagger.errors import FileError
-from tagger.keys import Key, Notation
+from tagger.keys import Notation
 from tagger.settings.values import EnergyField
 from tagger.system.cloud import check_local
 from tagger.system.permissions import remedy_for
-from tagger.tags import labels, policy, record, serato
-from tagger.tags.analysers import Trace
+from tagger.tags import record, serato
 from tagger.tags.containers import detect
-from tagger.tags.containers.base import Container, FormatError, Piece, Shape, Source, Span
+from tagger.tags.containers.base import Container, FormatError, Shape, Source
 from tagger.tags.editor import Choices, Editor, raw
-from tagger.tags.edits import TrackEdit
 from tagger.tags.fields import OURS, Entry, Field
+from tagger.tags.file_tags import FileTags, describe
 from tagger.tags.key_text import key_in
-from tagger.tags.record import Record
 from tagger.tags.replace import (
     Stamp,
     UnwritableError,
@@ -38,8 +34,8 @@ from tagger.tags.replace import (
 from tagger.tags.serato import Content
 from tagger.tags.serato_data import Markers
 from tagger.tags.undo import Original
+from tagger.tags.verify import REPORT, fingerprint_of, verified, whole_digest
 
-_REPORT = "it is unchanged; please report this"
 _REMEDIES = {
     errno.ENOSPC: "it is unchanged; free enough space for one copy of it",
     errno.EDQUOT: "it is unchanged; free enough space for one copy of it",
@@ -58,72 +54,6 @@ class NewerTagsError(FileError):
         return cls(
             path, "a newer version of tagger tagged it, so it is left alone", "update tagger"
         )
-
-
-@dataclass(frozen=True, slots=True)
-class FileTags:
-    """What one file held when it was read."""
-
-    path: Path
-    stamp: Stamp
-    fingerprint: bytes
-    """16 bytes that identify the encoded audio; empty if that was not read."""
-    record: Record | None
-    """None if absent or damaged. It may have been made for other audio."""
-    newer: bool
-    """Whether a later release tagged the file."""
-    tagged: bool
-    """Whether the file has any field of ours."""
-    key_text: str
-    """The key as DJ programs find it."""
-    correction: Key | None
-    """The key that the user has put in place of the one we left."""
-    key_edited: bool
-    """Whether anyone has put anything there, key or not; `restore` then leaves it."""
-    key_analyser: str
-    """The program whose analyser has written over our key or the correction."""
-    key_kept: bool
-    """Whether the file was tagged with ``keep_key``, and that spared its key."""
-    previous_key: str
-    """The key that we replaced."""
-    bpm: float | None
-    """The file's own tempo; never one that we wrote."""
-    bpm_corrected: bool
-    """Whether the user has typed that tempo since we tagged the file."""
-    artist: str
-    title: str
-    unwritable: UnwritableError | None = None
-    """Why its format cannot hold our tags."""
-    genre: str = ""
-    """All of them, by name."""
-    energy_field: EnergyField | None = None
-    """Where it was given an energy label."""
-    unread_bpm: str = ""
-    """What its tempo field says, if that is no tempo."""
-    traces: tuple[Trace, ...] = ()
-    """What other programs' analysers have left in it."""
-    notation: Notation | None = None
-    edits: tuple[TrackEdit, ...] = ()
-    """The DJ's, oldest first; any that `with_pending` has added come last."""
-
-    @property
-    def pending_edits(self) -> list[TrackEdit]:
-        """Those that `write` would put into the file."""
-        return [edit for edit in self.edits if edit.pending]
-
-    def with_pending(self, edits: Iterable[TrackEdit]) -> "FileTags":
-        """Return the tags with the index's edits, but for those that a killed run has written."""
-        written = [edit for edit in self.edits if not edit.pending]
-        times = {edit.time for edit in written}
-        waiting = [edit for edit in edits if edit.pending and edit.time not in times]
-        return replace(self, edits=(*written, *waiting))
-
-    @property
-    def analysis(self) -> Analysis | None:
-        """The stored analysis, unless the audio is known to have changed since."""
-        if self.record and self.fingerprint in (b"", self.record.fingerprint):
-            return self.record.analysis
-        return None
 
 
 class Missing(StrEnum):
@@ -165,8 +95,8 @@ def read(path: Path, *, fingerprint: bool = True) -> FileTags:
             raise FileError(path, "it is not an ordinary file", "give the name of an audio file")
         stamp = Stamp.of(path)
         with _opened(path, stamp) as container:
-            digest = _fingerprint(container) if fingerprint else b""
-            return _describe(path, stamp, digest, Editor(container))
+            digest = fingerprint_of(container) if fingerprint else b""
+            return describe(path, stamp, digest, Editor(container))
 
 
 def missing_audio(tags: FileTags) -> Missing | None:
@@ -204,7 +134,7 @@ def write(
         raise ValueError("writing needs tags that were read with a fingerprint")
     stored = record.decode(record.encode(analysis, tags.fingerprint))
     if stored is None:
-        raise FileError(tags.path, "its analysis gave impossible values", _REPORT)
+        raise FileError(tags.path, "its analysis gave impossible values", REPORT)
     choices = Choices(notation, keep_key, write_bpm, reclaim_keys, energy_field)
 
     def plan(editor: Editor) -> _Plan:
@@ -263,7 +193,7 @@ def write_markers(
         )
         if plan[0] is editor.entries:
             return Marked(before, after)
-        tags = replace(tags, fingerprint=_fingerprint(container))
+        tags = replace(tags, fingerprint=fingerprint_of(container))
     if fingerprint not in (b"", tags.fingerprint):
         raise FileError(path, "its audio has changed since it was analysed", "retag it")
     stamp = _edit(tags, lambda _: plan, keep_dates, dry_run).tags.stamp
@@ -299,18 +229,14 @@ def _edit(
                 for _ in container.rebuilt(entries, shape):
                     pass  # Raises what a real run would.
                 container.stored = entries
-                after = _describe(path, tags.stamp, tags.fingerprint, Editor(container))
+                after = describe(path, tags.stamp, tags.fingerprint, Editor(container))
         if not dry_run:
             # Windows cannot replace a file that we have open, so the original is closed first.
             with replacing(path, tags.stamp) as work, _opened(path, tags.stamp) as container:
                 work.file.writelines(container.source.blocks(container.rebuilt(entries, shape)))
-                copy = _verified(work.file, container, entries, tags.fingerprint)
-                after = _describe(path, tags.stamp, tags.fingerprint, copy)
-                if (
-                    original
-                    and not copy.tagged
-                    and _whole_digest(copy.container) == original.digest
-                ):
+                copy = verified(work.file, container, entries, tags.fingerprint)
+                after = describe(path, tags.stamp, tags.fingerprint, copy)
+                if original and not copy.tagged and whole_digest(copy.container) == original.digest:
                     work.modified_ns = original.modified_ns
                 elif keep_dates:
                     work.modified_ns = tags.stamp.mtime_ns
@@ -320,64 +246,6 @@ def _edit(
     return Written(written=True, key_changed=changed, old_key=tags.key_text, tags=after)
 
 
-def _verified(
-    file: BinaryIO, original: Container, entries: list[Entry] | None, fingerprint: bytes
-) -> Editor:
-    """Parse the work copy from scratch, and insist that only what is ours differs."""
-    file.flush()
-    try:
-        # Without our frames a tag can be ambiguous, and we need not be able to read it again.
-        is_tagged = any(entry.field in OURS for entry in entries or ())
-        copy = detect.parse(Source(file, None if is_tagged else original.dialect))
-        editor = Editor(copy)
-        is_faithful = (
-            type(copy) is type(original)
-            and (copy.stored is None if entries is None else raw(copy.entries()) == raw(entries))
-            and raw(editor.others_entries) == raw(Editor(original).others_entries)
-            and _digest(copy, copy.foreign()) == _digest(original, original.foreign())
-            and _fingerprint(copy) == fingerprint
-        )
-    except FormatError:
-        is_faithful = False
-    if not is_faithful:
-        raise FormatError("the tagged copy did not match the original", _REPORT)
-    return editor
-
-
-def _describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> FileTags:
-    history = editor.undo.key if editor.undo else None
-    artist, title = editor.joined(Field.ARTIST), editor.text(Field.TITLE)
-    older = {} if artist and title else editor.container.older_tags()
-    edit, edited = editor.key_edit, policy.is_edited(editor.text(Field.KEY), history)
-    refusal = editor.container.unwritable
-    analysed = editor.record.analysis.key if editor.record else None
-    return FileTags(
-        path=path,
-        stamp=stamp,
-        fingerprint=fingerprint,
-        record=editor.record,
-        newer=editor.newer,
-        tagged=editor.tagged,
-        key_text=editor.shown_key,
-        correction=key_in(edit.correction),
-        key_edited=edited,
-        key_analyser=edit.analyser,
-        key_kept=policy.is_kept(editor.shown_key, history, analysed),
-        previous_key=history.replaced.text if history and history.replaced else "",
-        bpm=editor.own_bpm,
-        unread_bpm=policy.unread_bpm(editor.text(Field.BPM)),
-        bpm_corrected=editor.bpm_corrected,
-        artist=artist or older.get(Field.ARTIST, ""),
-        title=title or older.get(Field.TITLE, ""),
-        unwritable=UnwritableError(path, refusal.cause, refusal.remedy) if refusal else None,
-        genre=editor.genre,
-        energy_field=labels.place_of(editor.labels),
-        traces=tuple(editor.traces),
-        notation=editor.notation,
-        edits=editor.edits,
-    )
-
-
 def _missing(container: Container) -> Missing | None:
     if container.has_gaps():
         return Missing.GAPS
@@ -385,22 +253,7 @@ def _missing(container: Container) -> Missing | None:
 
 
 def _original(tags: FileTags, editor: Editor) -> Original:
-    return Original(tags.stamp.mtime_ns, _whole_digest(editor.container))
-
-
-def _fingerprint(container: Container) -> bytes:
-    return _digest(container, container.audio())
-
-
-def _whole_digest(container: Container) -> str:
-    return _digest(container, [Span(0, container.source.size)])[:8].hex()
-
-
-def _digest(container: Container, pieces: Iterable[Piece]) -> bytes:
-    digest = xxhash.xxh3_128()
-    for block in container.source.blocks(pieces):
-        digest.update(block)
-    return digest.digest()
+    return Original(tags.stamp.mtime_ns, whole_digest(editor.container))
 
 
 @contextmanager

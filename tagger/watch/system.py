@@ -4,7 +4,6 @@ import os
 import struct
 import sys
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -16,23 +15,6 @@ _NETWORK_FILE_SYSTEMS = frozenset(
 _QUERY_STORAGE, _DESCRIBE_DEVICE = 0x2D1400, bytes(12)  # From <winioctl.h>, as are the next two.
 _DEVICE_DESCRIPTOR = struct.Struct("<10x?17xI")  # RemovableMedia and BusType.
 _EJECTABLE_BUSES = {4: "FireWire", 7: "USB", 12: "SD", 13: "MMC", 15: "disk image"}
-_LOWEST_PRIORITY = 19
-_DARWIN_PROCESS, _DARWIN_BACKGROUND = 4, 0x1000  # From <sys/resource.h>.
-
-
-def lower_priority() -> None:
-    """Yield processor and disk to everything else. Later threads and workers inherit this."""
-    process = psutil.Process()
-    with suppress(OSError, psutil.Error):
-        if sys.platform == "win32":
-            process.nice(psutil.IDLE_PRIORITY_CLASS)
-            process.ionice(psutil.IOPRIO_VERYLOW)
-        else:
-            process.nice(_LOWEST_PRIORITY)
-        if sys.platform == "darwin":
-            os.setpriority(_DARWIN_PROCESS, 0, _DARWIN_BACKGROUND)
-        if sys.platform == "linux":
-            process.ionice(psutil.IOPRIO_CLASS_IDLE)
 
 
 def blocks_ejecting(folder: Path) -> bool:

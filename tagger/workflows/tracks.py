@@ -15,7 +15,7 @@ from tagger.audio.waveform import Waveform, waveform
 from tagger.errors import FileError, TaggerError
 from tagger.library import editing, scan
 from tagger.library.catalog import NONE, Rows
-from tagger.library.index import Listed
+from tagger.library.rows import Listed
 from tagger.library.track import Track
 from tagger.settings.values import Source
 from tagger.tags.edits import TrackEdit

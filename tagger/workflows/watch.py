@@ -14,6 +14,7 @@ from tagger.library.index import open_index
 from tagger.library.upgrade import count_waiting, waiting_line
 from tagger.settings.folders import settings_path
 from tagger.settings.values import Settings
+from tagger.system import priority
 from tagger.text import printable
 from tagger.watch import instance
 
@@ -64,10 +65,10 @@ def _stop_once(*_: object) -> None:
 
 
 def _watch(folders: Sequence[Path], settings: Settings) -> None:
-    from tagger.watch import daemon, system
+    from tagger.watch import daemon
 
     refresh = _refresh if settings.mixxx_sync or settings.playlists else None
-    system.lower_priority()
+    priority.lower_priority()
     _log.info("started; Ctrl-C stops it, and the log is %s", instance.log_path())
     with open_index(create=False) as index:
         if waiting := count_waiting(index, folders):

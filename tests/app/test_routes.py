@@ -11,7 +11,7 @@ from integrations.mixxx.sync import FOLLOW_TITLE
 from mixxx_support import Library
 from support import made_up_rhythm, made_up_track, put, run_tagger
 from tagger.keys import ALL_KEYS
-from tagger.library import index as index_module
+from tagger.library import rows as index_rows
 from tagger.library.index import Index
 
 
@@ -57,7 +57,7 @@ def test_table_queue_and_map_agree_with_the_tracks_and_decode_no_record(
 ):
     tracks = served.get("/tracks")
     assert [track["id"] for track in served.get("/tracks?q=SONG+2&limit=2&offset=1")] == [13, 21]
-    monkeypatch.setattr(index_module, "analysis_in", None)
+    monkeypatch.setattr(index_rows, "analysis_in", None)
     table, places = served.get("/table"), served.get("/map")
     for name in [
         "id",

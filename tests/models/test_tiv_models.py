@@ -68,7 +68,7 @@ def test_five_harmonics_give_the_orders_of_both_tables():
 def test_c_major_against(notes, distance, dissonance, product):
     pair = chord(MAJOR), chord(notes)
     assert tiv.relatedness(*pair) == pytest.approx(distance, abs=1e-4)
-    assert tiv.mix_dissonance(*pair) == pytest.approx(dissonance, abs=1e-4)
+    assert tiv.dissonance(tiv.mix(*pair)) == pytest.approx(dissonance, abs=1e-4)
     assert tiv.compatibility(*pair) == pytest.approx(product, abs=1e-4)
 
 

@@ -12,7 +12,7 @@ import support
 import tagger as api
 from tagger.errors import TaggerError, UsageError
 from tagger.keys import ALL_KEYS
-from tagger.library import index as index_module
+from tagger.library import rows as index_rows
 from tagger.library.artists import artists_of
 from tagger.library.catalog import rows_of
 from tagger.library.index import Index
@@ -191,8 +191,8 @@ def test_only_the_shortlist_is_loaded(library, monkeypatch):
     monkeypatch.setattr(shortlist, "_FEWEST", 20)
     monkeypatch.setattr(shortlist, "_BATCH", 20)
     library.add(100)
-    loaded, decode = [], index_module.analysis_in
-    monkeypatch.setattr(index_module, "analysis_in", lambda raw: loaded.append(1) or decode(raw))
+    loaded, decode = [], index_rows.analysis_in
+    monkeypatch.setattr(index_rows, "analysis_in", lambda raw: loaded.append(1) or decode(raw))
     library.plan("rise", 10, [library.folder])
     assert len(loaded) == 20
 

@@ -272,7 +272,7 @@ def test_the_copy_is_kept_if_a_drive_drops_the_original(path, monkeypatch):
 @pytest.mark.parametrize("name", FULL)
 @pytest.mark.parametrize("victim", [b"the artist", b"TAGGER_ROOT", "audio"])
 def test_a_copy_with_one_wrong_bit_is_never_put_in_place(name, victim, tmp_path, monkeypatch):
-    path, verified = sample(name, tmp_path), store._verified
+    path, verified = sample(name, tmp_path), store.verified
 
     def corrupt_then_verify(file, *arguments):
         file.seek(0)
@@ -283,7 +283,7 @@ def test_a_copy_with_one_wrong_bit_is_never_put_in_place(name, victim, tmp_path,
         file.write(bytes([data[place] ^ 1]))
         return verified(file, *arguments)
 
-    monkeypatch.setattr(store, "_verified", corrupt_then_verify)
+    monkeypatch.setattr(store, "verified", corrupt_then_verify)
     assert_refused(path, FileError, "did not match")
 
 
@@ -313,7 +313,7 @@ def test_mistakes_of_our_own_are_caught(path, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("step", "number"),
     [
-        ("store._verified", "SIGKILL"),
+        ("store.verified", "SIGKILL"),
         ("os.fsync", "SIGKILL"),
         ("os.fsync", "SIGINT"),
         ("replace._flush_folder", "SIGKILL"),

@@ -22,8 +22,8 @@ from tagger.library.track import Track
 from tagger.map.data import key_table, map_columns, names_of, shown
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.sets import EnergyChange
+from tagger.system.priority import lower_priority
 from tagger.text import counted
-from tagger.watch.system import lower_priority
 from tagger.workflows import rank, tracks
 from tagger.workflows.context import Context
 

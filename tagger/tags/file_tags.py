@@ -1,0 +1,121 @@
+"""What one file's tags say, as a value."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tagger.analysis.result import Analysis
+from tagger.keys import Key, Notation
+from tagger.settings.values import EnergyField
+from tagger.tags import labels, policy
+from tagger.tags.analysers import Trace
+from tagger.tags.editor import Editor
+from tagger.tags.edits import TrackEdit
+from tagger.tags.fields import Field
+from tagger.tags.key_text import key_in
+from tagger.tags.record import Record
+from tagger.tags.replace import (
+    Stamp,
+    UnwritableError,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class FileTags:
+    """What one file held when it was read."""
+
+    path: Path
+    stamp: Stamp
+    fingerprint: bytes
+    """16 bytes that identify the encoded audio; empty if that was not read."""
+    record: Record | None
+    """None if absent or damaged. It may have been made for other audio."""
+    newer: bool
+    """Whether a later release tagged the file."""
+    tagged: bool
+    """Whether the file has any field of ours."""
+    key_text: str
+    """The key as DJ programs find it."""
+    correction: Key | None
+    """The key that the user has put in place of the one we left."""
+    key_edited: bool
+    """Whether anyone has put anything there, key or not; `restore` then leaves it."""
+    key_analyser: str
+    """The program whose analyser has written over our key or the correction."""
+    key_kept: bool
+    """Whether the file was tagged with ``keep_key``, and that spared its key."""
+    previous_key: str
+    """The key that we replaced."""
+    bpm: float | None
+    """The file's own tempo; never one that we wrote."""
+    bpm_corrected: bool
+    """Whether the user has typed that tempo since we tagged the file."""
+    artist: str
+    title: str
+    unwritable: UnwritableError | None = None
+    """Why its format cannot hold our tags."""
+    genre: str = ""
+    """All of them, by name."""
+    energy_field: EnergyField | None = None
+    """Where it was given an energy label."""
+    unread_bpm: str = ""
+    """What its tempo field says, if that is no tempo."""
+    traces: tuple[Trace, ...] = ()
+    """What other programs' analysers have left in it."""
+    notation: Notation | None = None
+    edits: tuple[TrackEdit, ...] = ()
+    """The DJ's, oldest first; any that `with_pending` has added come last."""
+
+    @property
+    def pending_edits(self) -> list[TrackEdit]:
+        """Those that `write` would put into the file."""
+        return [edit for edit in self.edits if edit.pending]
+
+    def with_pending(self, edits: Iterable[TrackEdit]) -> "FileTags":
+        """Return the tags with the index's edits, but for those that a killed run has written."""
+        written = [edit for edit in self.edits if not edit.pending]
+        times = {edit.time for edit in written}
+        waiting = [edit for edit in edits if edit.pending and edit.time not in times]
+        return replace(self, edits=(*written, *waiting))
+
+    @property
+    def analysis(self) -> Analysis | None:
+        """The stored analysis, unless the audio is known to have changed since."""
+        if self.record and self.fingerprint in (b"", self.record.fingerprint):
+            return self.record.analysis
+        return None
+
+
+def describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> FileTags:
+    """Return what the editor finds in a file."""
+    history = editor.undo.key if editor.undo else None
+    artist, title = editor.joined(Field.ARTIST), editor.text(Field.TITLE)
+    older = {} if artist and title else editor.container.older_tags()
+    edit, edited = editor.key_edit, policy.is_edited(editor.text(Field.KEY), history)
+    refusal = editor.container.unwritable
+    analysed = editor.record.analysis.key if editor.record else None
+    return FileTags(
+        path=path,
+        stamp=stamp,
+        fingerprint=fingerprint,
+        record=editor.record,
+        newer=editor.newer,
+        tagged=editor.tagged,
+        key_text=editor.shown_key,
+        correction=key_in(edit.correction),
+        key_edited=edited,
+        key_analyser=edit.analyser,
+        key_kept=policy.is_kept(editor.shown_key, history, analysed),
+        previous_key=history.replaced.text if history and history.replaced else "",
+        bpm=editor.own_bpm,
+        unread_bpm=policy.unread_bpm(editor.text(Field.BPM)),
+        bpm_corrected=editor.bpm_corrected,
+        artist=artist or older.get(Field.ARTIST, ""),
+        title=title or older.get(Field.TITLE, ""),
+        unwritable=UnwritableError(path, refusal.cause, refusal.remedy) if refusal else None,
+        genre=editor.genre,
+        energy_field=labels.place_of(editor.labels),
+        traces=tuple(editor.traces),
+        notation=editor.notation,
+        edits=editor.edits,
+    )
