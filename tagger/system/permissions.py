@@ -9,6 +9,10 @@ from pathlib import Path, PurePath
 
 from tagger.system.status import status_of
 
+APP_NAME, BUNDLE_ID = "Harmonic tagger", "harmonic-tagger.app"
+"""The launcher, as the system knows it."""
+
+_BUNDLE_VARIABLE = "__CFBundleIdentifier"
 _CHECK = "check its name, its permissions and the drive"
 _PRIVACY = "System Settings > Privacy & Security"
 # Where macOS asks first, and what its list of Files and Folders calls the place.
@@ -38,13 +42,19 @@ def remedy_for(path: Path, error: OSError, *, writing: bool = False, default: st
 
 
 def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str]) -> str:
-    """Name the privacy setting for a place. A login agent has no terminal to be granted it."""
+    """Name the privacy setting for a place. The launcher and the agent have no terminal."""
 
     def is_in(place: str) -> bool:
         folder = home / place[2:] if place.startswith("~/") else PurePath(place)
         return PurePath(str(path).casefold()).is_relative_to(str(folder).casefold())
 
-    if "tagger" in environment.get("XPC_SERVICE_NAME", ""):  # launchd sets it to the job's label.
+    job = environment.get("XPC_SERVICE_NAME", "")  # launchd sets it to the job's label.
+    if job.startswith(f"application.{BUNDLE_ID}") or BUNDLE_ID == environment.get(_BUNDLE_VARIABLE):
+        return (
+            f"add {APP_NAME} and {_python()} under {_PRIVACY} > Full Disk Access, "
+            "then quit the app and open it again"
+        )
+    if "tagger" in job:
         return (
             f"add {_python()} under {_PRIVACY} > Full Disk Access, "
             "then run `tagger service install` again"

@@ -14,11 +14,10 @@ from pathlib import Path
 from tagger.errors import FileError
 from tagger.settings.folders import data_folder
 from tagger.system.atomic import write_atomically
-from tagger.system.permissions import remedy_for
+from tagger.system.permissions import APP_NAME, BUNDLE_ID, remedy_for
 from tagger.system.shortcut import write_shortcut
 from tagger.watch.service.managers import launch_of
 
-NAME = "Harmonic tagger"
 _DESCRIPTION = "Find keys, check them by ear and plan sets"
 _ICON_PIXELS = 512
 # A desktop keeps a log of what its programs print, and the app prints its token.
@@ -30,9 +29,9 @@ def launcher_path(platform: str = sys.platform) -> Path:
     home = Path.home()
     if platform == "win32":
         roaming = Path(os.environ.get("APPDATA") or home / "AppData" / "Roaming")
-        return roaming / "Microsoft" / "Windows" / "Start Menu" / "Programs" / f"{NAME}.lnk"
+        return roaming / "Microsoft" / "Windows" / "Start Menu" / "Programs" / f"{APP_NAME}.lnk"
     if platform == "darwin":
-        return home / "Applications" / f"{NAME}.app"
+        return home / "Applications" / f"{APP_NAME}.app"
     data = Path(os.environ.get("XDG_DATA_HOME") or home / ".local" / "share")
     return data / "applications" / "harmonic-tagger.desktop"
 
@@ -82,7 +81,7 @@ def desktop_entry(command: Sequence[str], icon: Path) -> bytes:
     words = (re.sub(r'["`$\\]', r"\\\g<0>", word) for word in (*_QUIETLY, *command))
     members = {
         "Type": "Application",
-        "Name": NAME,
+        "Name": APP_NAME,
         "Comment": _DESCRIPTION,
         "Exec": " ".join(f'"{word}"' for word in words).replace("%", "%%"),
         "Icon": str(icon),
@@ -98,8 +97,8 @@ def bundle_information() -> bytes:
     """Return a Mac application's Info.plist."""
     return plistlib.dumps(
         {
-            "CFBundleName": NAME,
-            "CFBundleIdentifier": "harmonic-tagger.app",
+            "CFBundleName": APP_NAME,
+            "CFBundleIdentifier": BUNDLE_ID,
             "CFBundlePackageType": "APPL",
             "CFBundleExecutable": "tagger",
             "CFBundleIconFile": "tagger.icns",

@@ -61,6 +61,18 @@ def test_the_login_agent_is_granted_access_as_python():
 
 
 @pytest.mark.parametrize(
+    "launched",
+    [
+        {"XPC_SERVICE_NAME": "application.harmonic-tagger.app.1234.5678"},
+        {"XPC_SERVICE_NAME": "0", "__CFBundleIdentifier": "harmonic-tagger.app"},
+    ],
+)
+def test_the_launcher_is_granted_access_by_its_name(launched):
+    remedy = permissions.macos_remedy(HOME / "Downloads", HOME, launched)
+    assert re.match("add Harmonic tagger and .* Full Disk Access, then quit the app", remedy)
+
+
+@pytest.mark.parametrize(
     ("platform", "number", "writing", "named"),
     [
         ("darwin", errno.EPERM, False, "Privacy & Security"),
