@@ -97,9 +97,8 @@ class Index(AbstractContextManager["Index"]):
         joined = "FROM files JOIN records USING (id)"
         if indexed := self.look_up(path):
             query = f"SELECT edits, seen {joined} WHERE path = ?"
-            return next(
-                iter(self._select(rows.edits_and_text, query, os.fsencode(indexed[0]))), ((), "")
-            )
+            found = self._select(rows.edits_and_text, query, os.fsencode(indexed[0]))
+            return next(iter(found), ((), ""))
         query = f"""SELECT edits, path {joined} WHERE fingerprint = ?1 AND length(unwritten)
             UNION ALL SELECT edits, '' FROM spares WHERE fingerprint = ?1"""
         found = self._select(rows.edits_and_text, query, fingerprint)
@@ -112,6 +111,12 @@ class Index(AbstractContextManager["Index"]):
         if not ids and (indexed := self.look_up(path)):
             ids = self._select(int, query, os.fsencode(indexed[0]))
         return next(iter(ids), None)
+
+    def whereabouts(self, path: Path, fingerprint: bytes) -> tuple[Path, bytes] | None:
+        """Return a file with its fingerprint or, if it is not indexed, the newest of that audio."""
+        query = """SELECT path, fingerprint FROM files
+            WHERE path = ?1 OR fingerprint = nullif(?2, x'') ORDER BY path != ?1, id DESC LIMIT 1"""
+        return next(iter(self._select(rows.audio_file, query, path_key(path), fingerprint)), None)
 
     def listing(self) -> list[Listed]:
         """Return every track's names, in the order of `catalog`, without reading any record."""

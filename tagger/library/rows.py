@@ -83,6 +83,11 @@ def file(path: bytes, number: int, stamp: str) -> tuple[str, tuple[int, str]]:
     return os.fsdecode(path), (number, stamp)
 
 
+def audio_file(path: bytes, fingerprint: bytes) -> tuple[Path, bytes]:
+    """Return a file and what identifies its audio."""
+    return Path(os.fsdecode(path)), fingerprint
+
+
 def failure(path: bytes, reason: bytes, when: float) -> Failure:
     """Return a row of `held`."""
     return Failure(Path(os.fsdecode(path)), _text(reason), float(when))

@@ -1,7 +1,7 @@
 """The library's tracks by id: listing them, hearing them, and the DJ's edits."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -98,6 +98,20 @@ def paths_of(numbers: Sequence[int], context: Context) -> list[Path]:
     if not paths.keys() >= set(numbers):
         raise NoSuchTrackError
     return [Path(paths[number]) for number in numbers]
+
+
+def followed(files: Mapping[str, str], context: Context) -> dict[str, str]:
+    """Take paths with their fingerprints in hex, or "", and return where those tracks are now.
+
+    One that has left the library stays as it was, since its drive may come back.
+    """
+    now: dict[str, str] = {}
+    for path, audio in files.items():
+        if found := context.index.whereabouts(Path(path), bytes.fromhex(audio)):
+            now[str(found[0])] = found[1].hex()
+        else:
+            now[path] = audio
+    return now
 
 
 def current(number: int, context: Context) -> Track:

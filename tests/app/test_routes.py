@@ -8,6 +8,7 @@ import pytest
 
 from app_support import app_process, serving
 from integrations.mixxx.sync import FOLLOW_TITLE
+from library_support import song
 from mixxx_support import Library
 from support import made_up_rhythm, made_up_track, put, run_tagger
 from tagger.keys import ALL_KEYS
@@ -103,6 +104,25 @@ def test_a_set_is_the_commands_and_outlives_the_app(library):
         lines = Path(sent["places"][0]).read_text("utf-8").splitlines()
         assert lines[4::2] == [step["path"] for step in changed["steps"]]
         assert (sent["name"], sent["advice"][0].split()[0]) == ("Friday <b>", "Import")
+
+
+def test_a_set_follows_a_moved_file_and_waits_for_a_missing_one(served, tmp_path):
+    names = ("a.wav", "b.wav", "c.wav")
+    paths = [song(tmp_path / "old" / name, key) for name, key in zip(names, "CDE", strict=True)]
+    served.run("tag", tmp_path / "old")
+    served.put("/set", ids=[served.ids()[name] for name in "cab"])
+    (tmp_path / "new").mkdir()
+    moved = paths[0].rename(tmp_path / "new" / "renamed.wav")
+    away = paths[2].rename(tmp_path / "away.wav")
+    served.run("tag", tmp_path / "old", tmp_path / "new")
+
+    def steps():
+        return [Path(step["path"]) for step in served.put("/set")["steps"]]
+
+    assert steps() == [moved, paths[1]]
+    served.run("tag", away)
+    assert steps() == [away, moved, paths[1]]
+    assert served.post("/export", program="m3u8")["written"] == 3
 
 
 def test_a_crate_goes_into_seratos_library_or_else_beside_the_other_lists(

@@ -40,9 +40,9 @@ _LONGEST_NAME = 200
 
 @dataclass(frozen=True, slots=True)
 class _Draft:
-    """The set as it is saved: by path, because ids end with the index."""
+    """The set as it is saved: by path and fingerprint, because ids end with the index."""
 
-    paths: list[str] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
     name: str = ""
     ranking: RankingFlags = field(default_factory=RankingFlags)
     arc: str | None = None
@@ -77,18 +77,18 @@ def crate() -> Json:
 @routes.get("/set")
 def current_set() -> Json:
     with opened() as context:
-        return _shown(_draft(), context)
+        return _shown(_draft(context), context)
 
 
 @routes.put("/set")
 def change_set() -> Json:
     given = Arguments()
     with opened() as context, shared().changing:
-        draft = _renamed(_draft(), given)
+        draft = _renamed(_draft(context), given)
         if (paths := _paths(given, context)) is not None:
             _check_length(len(paths))
-            draft = replace(draft, paths=list(map(str, dict.fromkeys(paths))))
-        if not draft.paths:
+            draft = replace(draft, files=_files(paths, context))
+        if not draft.files:
             draft = replace(draft, arc=None, target=None)
         shared().saved.put("set", asdict(draft))
         return _shown(draft, context)
@@ -98,8 +98,9 @@ def change_set() -> Json:
 def build_set() -> Json:
     given = Arguments()
     minutes = given.optional("minutes", number(FEWEST_MINUTES, MOST_MINUTES))
-    shape, draft = shape_of(minutes, given.optional("arc", choice(Arc))), _renamed(_draft(), given)
+    shape = shape_of(minutes, given.optional("arc", choice(Arc)))
     with opened() as context:
+        draft = _renamed(_draft(context), given)
         if (paths := _paths(given, context)) == []:
             raise UsageError("there is no track to order; add some first")
         paths = paths or within(given, context)
@@ -112,7 +113,7 @@ def build_set() -> Json:
         plan = sets.order(paths, context, criteria, first, last, shape)
         draft = replace(
             draft,
-            paths=[str(step.track.path) for step in plan.steps],
+            files=_files([step.track.path for step in plan.steps], context),
             arc=shape.arc if shape else None,
             target=asdict(plan.target) if plan.target else None,
         )
@@ -123,7 +124,7 @@ def build_set() -> Json:
 
 @routes.post("/export")
 def export_set() -> Json:
-    given, draft = Arguments(), _draft()
+    given = Arguments()
     program = given.required("program", choice(Program))
     task = export.Task(
         given.get("cues", switch, False), dry_run=given.get("dry_run", switch, False)
@@ -132,8 +133,9 @@ def export_set() -> Json:
     if folder and not folder.is_dir():
         raise UsageError(f"{folder}: there is no such folder; choose another")
     with opened() as context:
+        draft = _draft(context)
         if (paths := _paths(given, context)) is None:
-            paths = list(map(Path, draft.paths))
+            paths = list(map(Path, draft.files))
         if not paths:
             raise UsageError("the set is empty; add some tracks first")
         if folder is None and export.writes_file(program, context.settings):
@@ -161,10 +163,15 @@ def export_set() -> Json:
     }
 
 
-def _draft() -> _Draft:
-    with suppress(TypeError):
-        return _Draft(**shared().saved.get("set", {}))
+def _draft(context: Context) -> _Draft:
+    with suppress(TypeError, ValueError):
+        draft = _Draft(**shared().saved.get("set", {}))
+        return replace(draft, files=tracks.followed(dict(draft.files), context))
     return _Draft()
+
+
+def _files(paths: list[Path], context: Context) -> dict[str, str]:
+    return tracks.followed(dict.fromkeys(map(str, paths), ""), context)
 
 
 def _renamed(draft: _Draft, given: Arguments) -> _Draft:
@@ -188,7 +195,7 @@ def _check_length(count: int) -> None:
 
 def _shown(draft: _Draft, context: Context) -> Json:
     found = []
-    for name in draft.paths:
+    for name in draft.files:
         if track := context.index.get(Path(name)):
             found.append(track)
         else:
