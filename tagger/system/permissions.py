@@ -49,7 +49,7 @@ def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str])
         return PurePath(str(path).casefold()).is_relative_to(str(folder).casefold())
 
     job = environment.get("XPC_SERVICE_NAME", "")  # launchd sets it to the job's label.
-    if job.startswith(f"application.{BUNDLE_ID}") or BUNDLE_ID == environment.get(_BUNDLE_VARIABLE):
+    if job.startswith(f"application.{BUNDLE_ID}") or environment.get(_BUNDLE_VARIABLE) == BUNDLE_ID:
         return (
             f"add {APP_NAME} and {_python()} under {_PRIVACY} > Full Disk Access, "
             "then quit the app and open it again"
