@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from html import unescape
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
@@ -28,7 +30,8 @@ from tagger.library.track import Track
 from tagger.outputs import OutputKind
 
 _OLDEST_VERSION_WRITTEN = 19
-_UUID_PREFIX = b"tagger".hex()
+_UUID_PREFIX, _DIGITS = b"tagger".hex(), 20
+_OUR_UUID = re.compile(f'(<PLAYLIST [^>]*UUID="{_UUID_PREFIX})([0-9a-f]{{{_DIGITS}}})'.encode())
 _HOW_TO_IMPORT = "In Traktor: right-click Playlists > Import Playlist, and choose this file."
 _RUNNING = (
     "Warning: Traktor is running, and may not have saved your latest cues, which this file would "
@@ -36,9 +39,28 @@ _RUNNING = (
 )
 
 
+def _sealed(content: bytes) -> bytes:
+    """Make the playlist's UUID a digest of the file, which any later change then gives away."""
+    blank = _OUR_UUID.sub(rb"\g<1>" + b"0" * _DIGITS, content)
+    return _OUR_UUID.sub(rb"\g<1>" + _digest(blank), content)
+
+
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest()[:_DIGITS].encode()
+
+
 def _is_ours(content: bytes) -> bool:
-    # A collection that has imported our playlist holds its UUID too, but among other playlists.
-    return content.count(b"<PLAYLIST ") == 1 and f'UUID="{_UUID_PREFIX}'.encode() in content
+    """Traktor may keep our UUID in what it saves, beside cues that the DJ has set since."""
+    if content.count(b"<PLAYLIST ") != 1 or not (found := _OUR_UUID.search(content)):
+        return False
+    return content == _sealed(content) or _is_from_first_release(content, found[2])
+
+
+def _is_from_first_release(content: bytes, digits: bytes) -> bool:
+    """Its UUID is a digest of the name; unlike Traktor's files, it is indented."""
+    name = re.search(rb'\n +<NODE TYPE="PLAYLIST" NAME="([^"]*)">\r?\n', content)
+    text = unescape(name[1].decode(errors="replace")) if name else ""
+    return bool(name) and digits == _digest(text.encode())
 
 
 _FORMAT = FileFormat(".nml", OutputKind(_is_ours))
@@ -92,7 +114,7 @@ class Traktor:
             report = self._change_cues(by_location, entries, collection, version)
         root = _playlist(name, entries, [locations[track.path] for track in tracks], version)
         if not self.task.dry_run:
-            _FORMAT.kind.write(target, xmltext.document(root, short_empty_elements=False))
+            _FORMAT.kind.write(target, _sealed(xmltext.document(root, short_empty_elements=False)))
 
         if source:
             origin = (
@@ -189,7 +211,7 @@ def _playlist(
     SubElement(root, "SETS", ENTRIES="0")
     folder = SubElement(SubElement(root, "PLAYLISTS"), "NODE", TYPE="FOLDER", NAME="$ROOT")
     node = SubElement(SubElement(folder, "SUBNODES", COUNT="1"), "NODE", TYPE="PLAYLIST", NAME=name)
-    uuid = (_UUID_PREFIX + hashlib.sha256(name.encode()).hexdigest())[:32]
+    uuid = _UUID_PREFIX + "0" * _DIGITS
     playlist = SubElement(node, "PLAYLIST", ENTRIES=str(len(order)), TYPE="LIST", UUID=uuid)
     for location in order:
         is_stem = entries[location].find("STEMS") is not None or location.file.lower().endswith(

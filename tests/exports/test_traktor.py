@@ -1,3 +1,5 @@
+import hashlib
+import re
 from pathlib import PurePosixPath, PureWindowsPath
 from xml.etree import ElementTree
 
@@ -196,3 +198,27 @@ def test_the_boot_volume_is_the_link_to_the_root(tmp_path):
     assert find_boot_volume(tmp_path) == "Macintosh HD"
     (tmp_path / "osx").symlink_to("/")
     assert find_boot_volume(tmp_path) == "osx"
+
+
+def test_a_file_that_was_changed_since_we_wrote_it_is_the_djs(tmp_path):
+    tracks = stub_tracks(tmp_path, {"a.mp3": "Am", "b.mp3": "Em"})
+    (ours,) = deliver(Traktor(tmp_path), "Friday", tracks).places
+    assert deliver(Traktor(tmp_path), "Friday", tracks[:1]).places == [ours]
+    cued = ours.read_bytes().replace(b"<MUSICAL_KEY", b'<CUE_V2 NAME="Mine"></CUE_V2><MUSICAL_KEY')
+    ours.write_bytes(cued)
+    assert deliver(Traktor(tmp_path), "Friday", tracks).places[0].name == "Friday (tagger).nml"
+    with pytest.raises(UsageError, match="will not write over a Traktor"):
+        deliver(Traktor(ours), "Friday", tracks)
+    assert ours.read_bytes() == cued
+
+
+def test_a_file_of_the_first_release_is_ours_until_traktor_saves_it(tmp_path):
+    tracks, name = stub_tracks(tmp_path, {"a.mp3": "Am"}), 'R&B "é"'
+    (path,) = deliver(Traktor(tmp_path / "a.nml"), name, tracks).places
+    uuid = (b"tagger".hex() + hashlib.sha256(name.encode()).hexdigest())[:32]
+    released = re.sub(r'UUID="\w+"', f'UUID="{uuid}"', path.read_text("utf-8")).encode()
+    path.write_bytes(released)
+    assert deliver(Traktor(path), name, tracks).written == 1
+    path.write_bytes(re.sub(rb"\n +", b"\n", released))
+    with pytest.raises(UsageError, match="will not write over a Traktor"):
+        deliver(Traktor(path), name, tracks)
