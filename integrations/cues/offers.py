@@ -25,6 +25,7 @@ from tagger.settings.folders import data_folder
 
 FILE_NAME = "offered-cues-1.sqlite"
 _SAME_TEMPO_SHARE = 0.01  # A tempo tag is a whole number.
+_EARLIER_OFFERS = 8
 _ONE_TEMPO = "no grid, because this version of the program holds only one tempo a track"
 
 Layout = Callable[[Grid, float, float], Sequence[Anchor]]
@@ -73,16 +74,17 @@ class Offers:
         """Return the edit for a track. ``held`` is None if the collection does not have it."""
         if not (self._task.remove or track.cues):
             return Edit()
-        imported, offered = self._notes.get(track.path, (Held(), Held()))
-        if held is not None and _was_imported(imported, offered, held):
-            imported = offered
+        imported, *waiting = self._notes.get(track.path, [Held()])
+        if held is not None and (taken := _imported_offer(imported, waiting, held)) is not None:
+            imported, waiting = waiting[taken], waiting[taken + 1 :]
         present, written = (Held(), Held()) if held is None else (held, imported)
         try:
             edit, offered = self._edit(track, present, written, locked)
         except FileError as error:
             self.report.failed.append(error)
             return Edit()
-        self._notes[track.path] = imported, offered
+        earlier = [each for each in waiting if not _is_same(each, offered)]
+        self._notes[track.path] = [imported, *earlier[-_EARLIER_OFFERS:], offered]
         self._changed.append(track)
         return edit
 
@@ -125,7 +127,7 @@ class Offers:
         edit = Edit(added, removed, anchors, bpm if anchors else written.tempo)
         return edit, Held() if remove else written._replace(marks=kept)
 
-    def _read(self, tracks: Sequence[Track]) -> Iterator[tuple[Path, tuple[Held, Held]]]:
+    def _read(self, tracks: Sequence[Track]) -> Iterator[tuple[Path, list[Held]]]:
         with self._connection() as connection:
             for track in tracks:
                 # A file that was moved is known by its audio, but may as well be a copy.
@@ -135,11 +137,11 @@ class Offers:
                     (self._decoder.name, str(track.path), track.fingerprint),
                 ).fetchone()
                 if found:
-                    imported, offered = (
+                    imported, *waiting = (
                         Held([Mark(*m) for m in cues], [Anchor(*a) for a in anchors], tempo)
                         for cues, anchors, tempo in json.loads(found[1])
                     )
-                    yield track.path, (imported if found[0] else Held(), offered)
+                    yield track.path, [imported if found[0] else Held(), *waiting]
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
@@ -160,8 +162,29 @@ class Offers:
             raise FileError(self._path, cause, remedy) from error
 
 
+def _imported_offer(before: Held, offers: Sequence[Held], held: Held) -> int | None:
+    """Return the position of the offer that the collection is most like, if it shows any."""
+
+    def likeness(place: int) -> tuple[int, int]:
+        offer = offers[place]
+        has_grid = bool(offer.anchors) and are_same(offer.anchors, held.anchors)
+        return has_grid + sum(any(map(mark.is_same, held.marks)) for mark in offer.marks), place
+
+    steps = (place for place, offer in enumerate(offers) if not _is_same(offer, before))
+    shown = (place for place in steps if _was_imported(before, offers[place], held))
+    return max(shown, key=likeness, default=None)
+
+
+def _is_same(one: Held, other: Held) -> bool:
+    return (
+        are_same(one.anchors, other.anchors)
+        and len(one.marks) == len(other.marks)
+        and all(any(map(mark.is_same, other.marks)) for mark in one.marks)
+    )
+
+
 def _was_imported(before: Held, offered: Held, held: Held) -> bool:
-    """Say whether the collection shows the step from what we knew to be in it to our last offer."""
+    """Say whether the collection shows the step from what we knew to be in it to an offer."""
     new = [mark for mark in offered.marks if not any(map(mark.is_same, before.marks))]
     regridded = not are_same(before.anchors, offered.anchors)
     if new or (regridded and offered.anchors):

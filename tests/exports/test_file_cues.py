@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from types import SimpleNamespace
@@ -168,6 +168,16 @@ def test_removal_is_exact_and_lets_cues_come_again(deck, track):
         assert entry_text(deck.output) == before
     deck.load()
     assert deck.export(track) == (OURS, [(0.25, 120)])
+
+
+@pytest.mark.parametrize("task", [REMOVE, CUES], ids=["removal", "another offer"])
+def test_an_export_that_does_not_see_the_collection_forgets_nothing(deck, track, task):
+    deck.export(track)
+    deck.load()
+    aside = deck.collection.rename(deck.folder / "aside")
+    deck.export(replace(track, bpm=60.0), task)
+    aside.rename(deck.collection)
+    assert deck.export(track, REMOVE) == ({}, [])
 
 
 def test_what_they_changed_is_theirs_and_what_they_deleted_stays_away(deck, track):
