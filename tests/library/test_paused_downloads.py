@@ -109,6 +109,28 @@ def test_every_stop_within_a_frame_is_noticed(tmp_path, options):
     assert missing(path, whole + whole[:3])
 
 
+@pytest.mark.parametrize("trailer", ["", "+skip_trailer"])
+def test_room_kept_for_an_mp4s_later_fragments_is_a_gap(tmp_path, trailer):
+    source, path = write_music(tmp_path / "source.wav", seconds=6), tmp_path / "a.m4a"
+    flags = "-movflags", f"frag_keyframe+empty_moov{trailer}", "-frag_duration", "500000"
+    whole = ffmpeg("-i", source, *flags, "-f", "mp4", "-")
+    assert missing(path, whole) is None
+    for size in random.Random(0).sample(range(len(whole) // 10, len(whole) * 8 // 10), 20):
+        assert missing(path, whole[:size].ljust(len(whole), b"\0"))
+
+
+def test_a_slightly_short_m4a_is_indexed_and_never_written(tmp_path):
+    source, path = write_music(tmp_path / "source.wav"), tmp_path / "a.m4a"
+    ffmpeg("-i", source, "-movflags", "faststart", path)
+    path.write_bytes(part := path.read_bytes()[:-37])
+    with pytest.raises(FileError, match="ends early"):
+        tag(path, unattended=True)
+    result = tag(path, force=True)
+    assert (result.status, str(result.entry.key)) == (Status.INDEXED, "Am")
+    assert "cut short" in result.refusal.cause
+    assert path.read_bytes() == part
+
+
 def test_only_an_unfinished_tag_after_the_frames_is_a_stop(tmp_path):
     source, path = write_music(tmp_path / "source.wav", seconds=2), tmp_path / "a"
     frames, id3v1 = ffmpeg("-i", source, *BARE_MP3.split(), "-"), b"TAG" + bytes(125)

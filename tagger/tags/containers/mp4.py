@@ -36,6 +36,7 @@ _ROUTES = {
 }
 _BEFORE_AUDIO = (b"moof", b"styp", b"sidx", b"emsg", b"prft")
 _LAST_BOXES = (*_BEFORE_AUDIO, b"mdat", b"free", b"skip", b"udta", b"meta", b"uuid")
+_MOST_MISSING = 0.1  # Of a file that is still read, though not written.
 _CONVERT = "convert it to a plain M4A file"
 
 
@@ -47,6 +48,9 @@ class Mp4(Container):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self._top = list(self._walk())
+        self._is_cut = bool(self._top) and self._top[-1].end > source.size
+        if self._is_cut:
+            self._top[-1] = self._top[-1]._replace(end=source.size)
         names = [box.name for box in self._top]
         if b"moov" not in names or b"mdat" not in names:
             raise cut_short()
@@ -72,19 +76,30 @@ class Mp4(Container):
                 raise FormatError("it is copy-protected (DRM)", "get an unprotected copy")
         if any(map(self._points_past_moov, self._top)):
             self.unwritable = UnwritableFormatError("it holds items that cannot be moved", _CONVERT)
+        if self._is_cut:
+            self.unwritable = UnwritableFormatError(cut_short().cause, cut_short().remedy)
 
     def is_bare(self) -> bool:
         return not self._rest
 
+    def has_gaps(self) -> bool:
+        """Fragments that have not come leave zeros in place of boxes, and nothing lists them."""
+        rest = self.source.peek(self._top[-1].end, 8)
+        lacks_fragments = self._is_fragmented and rest == bytes(8) and self._top[-1].name != b"mfra"
+        return lacks_fragments or super().has_gaps()
+
     def ends_early(self) -> bool:
-        """A file that stops within its audio or its index has been refused already."""
+        """A file that lacks much of its audio, or any of its index, has been refused already."""
         last = self._top[-1]
         rest = self.source.peek(last.end, 8)
-        if len(rest) == 8:
-            in_a_box = rest[4:] in _LAST_BOXES
-        else:
-            in_a_box = bool(rest) and any(box.name == b"moof" for box in self._top)
-        return in_a_box or last.name in _BEFORE_AUDIO or self._promised_size() > self.source.size
+        in_a_box = rest[4:] in _LAST_BOXES if len(rest) == 8 else bool(rest) and self._is_fragmented
+        stops = self._is_cut or in_a_box or last.name in _BEFORE_AUDIO
+        return stops or self._promised_size() > self.source.size
+
+    @property
+    def _is_fragmented(self) -> bool:
+        parts = boxes.children(self._data, self._moov.middle - self._moov.start, len(self._data))
+        return any(box.name in (b"mvex", b"moof") for box in (*parts, *self._top))
 
     def _promised_size(self) -> int:
         """Return how far the tables of chunks and of fragments reach."""
@@ -217,7 +232,9 @@ class Mp4(Container):
     def _walk(self) -> Iterator[Box]:
         for count, box in enumerate(boxes.walk(self.source, 0, self.source.size), 1):
             if box.end > self.source.size:
-                if box.name in (b"mdat", *_ROUTES):
+                if box.name == b"mdat" and box.end * (1 - _MOST_MISSING) <= self.source.size:
+                    yield box
+                elif box.name in (b"mdat", *_ROUTES):
                     raise cut_short()
                 return
             yield box
