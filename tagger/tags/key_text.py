@@ -24,20 +24,31 @@ _MENTION = re.compile(
 )
 _LABEL = re.compile(
     r"\b((initial|open|real) ?key|key( of| is)?|camelot|tonality|in(?= (?-i:[A-G\d]))"
-    r"|actually|really|probably|maybe)\b[ :=]*",
+    r"|actually|really|probably|maybe|checked|by ear|should be)\b[ :=]*",
     re.IGNORECASE,
 )
 _CLAUSE_END = re.compile(r"[,;|()\[\]{}=\n]|:(?!m)|\s[-/]|[-/]\s")
 _WORD = re.compile(r"[^\W\d_]")
 # Words that deny a key, offer another, or name a scale that is neither major nor minor.
 _DOUBTS = re.compile(
-    r"\b(wrong|dorian|phrygian|lydian|mixolydian|locrian|i am|am i)\b"
+    r"\b(wrong|blues|hijaz|dorian|phrygian|lydian|mixolydian|locrian|i am|am i)\b"
     r"|\b(not?|isn.?t|never|was|or|than|to|then|and)\W+(in |key )?((?-i:[A-G])[#b]?m?|\d+[abmd])\b",
     re.IGNORECASE,
 )
 _MODE_WORD = re.compile(r"\b(?:(min|minor|moll)|maj|major|dur)\b", re.IGNORECASE)
 _GERMAN_MODES = {"moll": "m", "dur": "maj"}
 _GERMAN_KEY = re.compile(r"\b([a-h])(is|es|(?<=[ae])s|)[ -]?(dur|moll)\b", re.IGNORECASE)
+_OTHER_MODE_WORDS = {
+    "minor": re.compile(r"(?<=[A-Ga-g#] )(aeolian|mineur|menor|minore|moll?i?)\b", re.IGNORECASE),
+    "major": re.compile(r"(?<=[A-Ga-g#] )(ionian|majeur|mayor|maior|maggiore)\b", re.IGNORECASE),
+}
+# After a bare note, what may be a mode or a chord that we do not know; jazz writes minor as a dash.
+_UNKNOWN_MODE = re.compile(
+    r"-\s*$|[ :-]?(?:(?!(?:mix|mine|maybe|main|more)\b)m[aeio]"
+    r"|(?:sus|dim|aug)(?![a-z])|[^\W\0-\x7f])",
+    re.IGNORECASE,
+)
+_CHANGED_TO = re.compile(r"\b(corrected|changed|fixed|set) to\b", re.IGNORECASE)
 _TWO_NAMES = re.compile(r"\b[A-G][#b]? ?/ ?[A-G][#b]? ?m(?:in(?:or)?)?\b")
 
 
@@ -49,11 +60,13 @@ def key_in(text: str) -> Key | None:
     if (key := Key.parse(text)) or len(text) > _LONGEST_TEXT:
         return key
     text = _MEASURES.sub(";", unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS))
-    text = _GERMAN_KEY.sub(_in_english, text)
+    text = _CHANGED_TO.sub("key", _GERMAN_KEY.sub(_in_english, text))
+    for mode, words in _OTHER_MODE_WORDS.items():
+        text = words.sub(mode, text)
     text = _TWO_NAMES.sub(lambda names: str(Key.parse(names[0]) or names[0]), text)
     mentions = [] if _DOUBTS.search(text) else list(_mentions(text))
     keys = set(map(_key_of, mentions))
-    if len(keys) != 1 or (key := keys.pop()) is None:
+    if len(keys) != 1 or (key := keys.pop()) is None or any(map(_has_unknown_mode, mentions)):
         return None
     modes = {bool(word[1]) for word in _MODE_WORD.finditer(_MENTION.sub("", text))}
     if len(modes) == 1 and not any(each["wheel"] or each["mode"] for each in mentions):
@@ -88,6 +101,11 @@ def _mentions(text: str) -> Iterator[re.Match[str]]:
                     counts = alone and (is_announced or not has_words or len(mention[0]) > 2)
                 if counts:
                     yield mention
+
+
+def _has_unknown_mode(mention: re.Match[str]) -> bool:
+    is_bare = not (mention["wheel"] or mention["mode"])
+    return is_bare and _UNKNOWN_MODE.match(mention.string, mention.end()) is not None
 
 
 def _is_unmistakable(mention: re.Match[str]) -> bool:

@@ -94,3 +94,12 @@ def test_german_names_mean_what_they_do_in_german():
     names = {"B-Dur": "Bb", "b-moll": "Bbm", "H-Dur": "B", "h-Moll": "Bm", "fis-moll": "F#m"}
     names |= {"Es-Dur": "Eb", "As Dur": "Ab", "Des-Dur (3B)": "Db", "Bb-moll": "Bbm", "C-Dur": "C"}
     assert {text: str(key_in(text)) for text in names} == names
+
+
+def test_a_mode_in_other_words_is_read_or_reported_but_never_taken_for_major():
+    read = {"F# aeolian": "F#m", "C# menor": "Dbm", "Bb mineur": "Bbm", "F# minore": "F#m"}
+    read |= {"Eb mol": "Ebm", "D mineur": "Dm", "Ab majeur": "Ab", "Eb mix out early": "Eb"}
+    read |= dict.fromkeys(("corrected to 4A", "by ear 4A", "checked 4A"), "Fm")
+    assert {text: str(key_in(text)) for text in read} == read
+    unread = ["Eb min7", "Bb mi", "F#-", "F# минор", "Eb 小调", "Bb sus4", "Am changed to Em"]
+    assert [text for text in unread if key_in(text)] == []
