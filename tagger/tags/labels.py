@@ -33,6 +33,7 @@ _PREFIX = re.compile(
     rf"{_KEYS}(?: - [0-9.]{{2,6}})? - Energy:? {_LEVEL}"
     rf"|(?:Energy:? {_LEVEL}(?: - {_KEYS})?|{_WHEEL}(?:/{_WHEEL})? - {_LEVEL}){_END}"
 )
+_LEVEL_ALONE = re.compile(rf"Energy:? {_LEVEL}")
 _SHORT_PREFIX = re.compile(rf"(?:{_KEYS}(?: - {_LEVEL})?|{_LEVEL}){_END}")
 
 
@@ -140,7 +141,9 @@ def _prefixed(
     """Put the label in front, in place of another program's if there is one."""
     text = carrier.wording.text
     prefix = _PREFIX.match(text)
-    if not prefix and (short := _SHORT_PREFIX.match(text)):
+    if prefix and _LEVEL_ALONE.fullmatch(prefix[0]) and not mixed_in_key:
+        prefix = None  # The DJ's own rating.
+    elif not prefix and (short := _SHORT_PREFIX.match(text)):
         is_our_key = wanted.key is not None and Key.parse(short[0]) == wanted.key
         prefix = short if mixed_in_key or (is_our_key and len(short[0]) > 1) else None
     covered = prefix[0] if prefix else ""

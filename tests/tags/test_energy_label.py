@@ -180,7 +180,7 @@ def test_text_typed_into_a_comment_that_we_created_stays(path):
         ("F#m - 128 - Energy 7 - vocal", " - vocal"),
         ("09A - 7 - vocal", " - vocal"),
         ("Energy 7 - 9A - vocal", " - vocal"),
-        ("Energy 7 - A great one", " - A great one"),
+        ("Energy 7 - A great one", " - Energy 7 - A great one"),
         ("8A - vocal", " - vocal"),
         ("Am - Energy: 10 - ours, but its note was lost", " - ours, but its note was lost"),
         ("2B - last on the record", " - 2B - last on the record"),
