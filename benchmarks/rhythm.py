@@ -66,6 +66,8 @@ def main() -> None:
     for recordings in (corpus.loops(), corpus.swaying()):
         for name in sorted({recording.name for recording in recordings}):
             _report(name.capitalize(), *_outcomes(analysed(recordings, name)))
+    for name in ("half a beat", "any length"):
+        _report(f"Dance, with a pause of {name}", *_outcomes(analysed(corpus.spliced(), name)))
     odd = corpus.odd()
     for name in sorted({recording.name for recording in odd}):
         results = analysed(odd, name)

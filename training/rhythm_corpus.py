@@ -32,7 +32,7 @@ class Recording:
 
     name: str
     kind: str
-    """dance, hiphop, pop, song, generated, loop, unsteady, swaying, or odd (to get no grid)."""
+    """dance, hiphop, pop, song, generated, loop, unsteady, swaying, spliced, or odd (no grid)."""
     group: str
     """The same for all versions of a song."""
     envelopes: Envelopes
@@ -126,6 +126,10 @@ class Corpus:
         """Return dance tracks and generated pieces whose tempo rises and falls within seconds."""
         return self._cached("swaying", self._swaying())
 
+    def spliced(self) -> list[Recording]:
+        """Return the dance tracks with a pause put in, as in an edit. Nothing is fitted to them."""
+        return self._cached("spliced", self._spliced())
+
     def loops(self) -> list[Recording]:
         """Return music that repeats every beat: cut from the dance tracks, and generated."""
         return self._cached("loops", self._loops())
@@ -192,6 +196,17 @@ class Corpus:
                 later = random.uniform(1.02, 1.25) ** (1 if bpm < 145 else -1)
                 speeds = np.where(original < random.uniform(0.3, 0.7) * original[-1], 1, later)
             yield _replayed(name, "unsteady", row, samples, _clock(original, speeds))
+
+    def _spliced(self) -> Iterator[Recording]:
+        random = np.random.default_rng(0)
+        for _, row, samples in self._charted():
+            bpm, seconds = float(row["bpm"]), len(samples) / RATE
+            for name, beats in (("half a beat", 0.5), ("any length", random.uniform(0.1, 4))):
+                at, pause = random.uniform(0.3, 0.7) * seconds, beats * 60 / bpm
+                edit = np.insert(samples, round(at * RATE), np.zeros(round(pause * RATE)))
+                clock = np.array([[0, at, at, seconds], [0, at, at + pause, seconds + pause]])
+                known = envelopes_of(edit), bpm, float(row["beat"]), row["is_downbeat"] == "1"
+                yield Recording(name, "spliced", row["group"], *known, 1, clock)
 
     def _swaying(self) -> Iterator[Recording]:
         random = np.random.default_rng(0)

@@ -11,7 +11,7 @@ from tagger.analysis.rhythm.tempo import SAME_TEMPO
 from tagger.analysis.rhythm.tick_features import TickFeatures, tick_features
 from tagger.analysis.rhythm.ticks import TICKS_PER_BAR, TICKS_PER_BEAT, Ticks
 from tagger.analysis.viterbi import best_path
-from tagger.arrays import Floats, Indices
+from tagger.arrays import Floats, Indices, Real
 
 _PLACES = np.arange(TICKS_PER_BAR)
 _ROTATIONS = (_PLACES[:, None] - _PLACES) % TICKS_PER_BAR
@@ -20,6 +20,10 @@ _BARS_AT_ONCE = 256
 # The votes that it takes to move the bar line by parts of a beat, and by whole beats.
 _COSTS_IF_EVEN = np.where(_ROTATIONS % TICKS_PER_BEAT, 60.0, 30.0) * (_ROTATIONS > 0)
 _COSTS_IF_FOLLOWED = 25.0 * (_ROTATIONS > 0)
+# Far fewer will do at an edit, where the whole pattern moves with the bar line.
+_COSTS_AT_AN_EDIT = np.where(_ROTATIONS % TICKS_PER_BEAT, 10.0, 15.0) * (_ROTATIONS > 0)
+_PATTERN_BARS = 8
+_LEAST_PATTERN_GAIN = 0.2
 
 _OPENING_VOTE = 0.3  # Per bar, for the track's first sound being a downbeat.
 _OPENING_SECONDS = 0.03
@@ -54,11 +58,12 @@ def find_bars(envelopes: Envelopes, ticks: Ticks, network: Perceptron) -> Bars:
     count = len(ticks.times)
     pieces = -(-count // (_BARS_AT_ONCE * TICKS_PER_BAR))
     size = -(-count // (pieces * TICKS_PER_BAR)) * TICKS_PER_BAR
-    all_votes, repetitions, varieties = [], [], []
+    all_votes, sounds, repetitions, varieties = [], [], [], []
     for first in range(0, count - 1, size):
         features = tick_features(envelopes, ticks.times[first : first + size])
         scores = network.scores(features.inputs(np.arange(len(features.sound))))
         all_votes.append(pooled(scores) + _entry_votes(features.bass_entry))
+        sounds.append(features.sound)
         repetitions.append([_repetition(features.sound), _repetition(features.chord_change)])
         varieties.append(_variety(features))
     votes = np.concatenate(all_votes)
@@ -69,7 +74,9 @@ def find_bars(envelopes: Envelopes, ticks: Ticks, network: Perceptron) -> Bars:
     if (opening := _opening_tick(envelopes, ticks)) is not None:
         runs[0][:, opening % TICKS_PER_BAR] += _OPENING_VOTE
     costs = _COSTS_IF_EVEN if ticks.even else _COSTS_IF_FOLLOWED
-    places = np.concatenate([best_path(run, costs) for run in runs])
+    sound = np.concatenate(sounds)
+    by_run = zip(runs, np.split(sound, jumps * TICKS_PER_BAR), strict=True)
+    places = np.concatenate([_bar_lines(run, part, costs) for run, part in by_run])
     downbeats = np.arange(len(places)) * TICKS_PER_BAR + places
     return Bars(
         downbeats[downbeats < count],
@@ -77,6 +84,27 @@ def find_bars(envelopes: Envelopes, ticks: Ticks, network: Perceptron) -> Bars:
         np.mean(repetitions, axis=0, dtype=np.float32),
         np.mean(varieties, axis=0, dtype=np.float32),
     )
+
+
+def _bar_lines(votes: Floats, sound: Floats, costs: Real) -> Indices:
+    """Return the downbeat's place in each 16 ticks; ``sound`` has a row for each tick."""
+    places = best_path(votes, _COSTS_AT_AN_EDIT)
+    for bar in (np.flatnonzero(np.diff(places)) + 1).tolist():
+        if _pattern_gain(sound, bar, places[bar] - places[bar - 1]) < _LEAST_PATTERN_GAIN:
+            return best_path(votes, costs)
+    return places
+
+
+def _pattern_gain(sound: Floats, bar: int, shift: int) -> float:
+    """Return how much better the mean bars before and after correlate, if one is moved by ticks."""
+    bars = sound[: len(sound) // TICKS_PER_BAR * TICKS_PER_BAR]
+    bars = bars.reshape(-1, TICKS_PER_BAR, sound.shape[1])
+    sides = bars[max(bar - _PATTERN_BARS, 0) : bar], bars[bar : bar + _PATTERN_BARS]
+    if min(map(len, sides)) < _PATTERN_BARS // 2:
+        return 0.0
+    before, after = (side.mean(axis=0) - side.mean(axis=(0, 1)) for side in sides)
+    gain = np.vdot(before, np.roll(after, -shift, axis=0) - after)
+    return float(gain / (np.linalg.norm(before) * np.linalg.norm(after) + 1e-6))
 
 
 def pooled(scores: Floats) -> Floats:

@@ -145,6 +145,15 @@ def test_a_jump_of_the_bar_line_begins_a_part(pause):
     assert np.mean(misses(np.append(bars, bars + 64 + pause), found) < 0.005) > 0.95
 
 
+@pytest.mark.parametrize("name", ["A New Journey", "Deprecation"])
+def test_the_beats_of_real_music_are_found_again_after_a_pause_of_half_a_beat(name):
+    samples = music(name)[: 100 * RATE]
+    whole = pulse_of(samples).grid
+    beats, pause = np.array(whole.beats(99)), whole.parts[0].beat_seconds / 2
+    grid = pulse_of(np.insert(samples, 60 * RATE, np.zeros(round(pause * RATE)))).grid
+    assert np.mean(misses(beats + pause * (beats > 60), grid.beats(101)) < 0.025) > 0.9
+
+
 @pytest.mark.parametrize(
     "tempos",
     [112 + 3 * np.sin(np.arange(200) / 14), np.linspace(110, 135, 200)],
