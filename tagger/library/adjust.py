@@ -24,17 +24,31 @@ def set_key(track: Track, key: Key) -> TrackEdit:
 
 
 def set_tempo(track: Track, bpm: float) -> TrackEdit:
-    """Set the tempo. The grid stays only if this is one of its octaves."""
-    if not SLOWEST_BPM <= bpm <= FASTEST_BPM:
-        raise UsageError(f"a tempo is from {SLOWEST_BPM:g} to {FASTEST_BPM:g} BPM, not {bpm:g}")
-    return TrackEdit(bpm=bpm)
+    """Set the tempo. The grid stays only if this is about one of its octaves.
+
+    A grid of one part then takes the very tempo, and its cues stay on their beats.
+    """
+    _check_tempo(bpm)
+    retimed = replace(track, bpm=bpm)
+    grid = retimed.grid
+    if grid is None or len(grid.parts) > 1 or grid.parts[0].bpm == bpm:
+        return TrackEdit(bpm=bpm)
+    (part,), old = grid.parts, track.grid or grid
+
+    def moved(time: float) -> float:
+        is_on_a_beat = abs(old.nearest_beat(time) - time) < _ON_GRID
+        return part.start + (time - part.start) * part.bpm / bpm if is_on_a_beat else time
+
+    cues = [replace(cue, start=moved(cue.start)) for cue in retimed.cues]
+    return replace(_with_grid(retimed, [replace(part, bpm=bpm)], cues), bpm=bpm)
 
 
 def scale_tempo(track: Track, factor: float) -> TrackEdit:
     """Halve or double the tempo."""
     if factor not in (0.5, 2):
         raise UsageError("a tempo can be halved or doubled; the factor is 0.5 or 2")
-    return set_tempo(track, _tempo_of(track) * factor)
+    _check_tempo(bpm := _tempo_of(track) * factor)
+    return TrackEdit(bpm=bpm)
 
 
 def move_downbeat(track: Track, time: float) -> TrackEdit:
@@ -99,6 +113,11 @@ def move_cue(track: Track, index: int, time: float, *, snap: bool = True) -> Tra
 def delete_cue(track: Track, index: int) -> TrackEdit:
     """Remove the cue at a position in `Track.cues`."""
     return TrackEdit(cues=_in_order(track, _without_cue(track, index)))
+
+
+def _check_tempo(bpm: float) -> None:
+    if not SLOWEST_BPM <= bpm <= FASTEST_BPM:
+        raise UsageError(f"a tempo is from {SLOWEST_BPM:g} to {FASTEST_BPM:g} BPM, not {bpm:g}")
 
 
 def _tempo_of(track: Track) -> float:

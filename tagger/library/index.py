@@ -93,12 +93,16 @@ class Index(AbstractContextManager["Index"]):
         """Return a file's edits and its `IndexEntry.seen`.
 
         A new file gets the edits of the same audio, if the file that had them has gone.
+        A restored one gets what `note_restored` was told.
         """
         joined = "FROM files JOIN records USING (id)"
         if indexed := self.look_up(path):
             query = f"SELECT edits, seen {joined} WHERE path = ?"
             found = self._select(rows.edits_and_text, query, os.fsencode(indexed[0]))
             return next(iter(found), ((), ""))
+        query = "SELECT '', seen FROM restored WHERE path = ? AND fingerprint = ?"
+        if found := self._select(rows.edits_and_text, query, path_key(path), fingerprint):
+            return found[0]
         query = f"""SELECT edits, path {joined} WHERE fingerprint = ?1 AND length(unwritten)
             UNION ALL SELECT edits, '' FROM spares WHERE fingerprint = ?1"""
         found = self._select(rows.edits_and_text, query, fingerprint)
@@ -241,6 +245,11 @@ class Index(AbstractContextManager["Index"]):
         """Keep the watcher off a file until it changes: it has failed, or was restored."""
         values = (path_key(found.path), found.stamp, text_bytes(failure), time.time())
         self._change("REPLACE INTO held VALUES (?, ?, ?, ?)", [values])
+
+    def note_restored(self, paths: Iterable[Path], fingerprint: bytes, seen: str) -> None:
+        """Keep a restored file's `IndexEntry.seen` under each name, until it is indexed again."""
+        values = [(path_key(path), fingerprint, seen) for path in paths]
+        self._change("REPLACE INTO restored VALUES (?, ?, ?)", values)
 
     def restamp(self, path: Path, old: str, new: str) -> None:
         """Go on knowing, or holding, a file that we have changed in nothing that is indexed."""

@@ -34,6 +34,17 @@ def seen_in(tags: "FileTags", track: Track) -> str:
     return "" if tags.tagged else json.dumps(seen)
 
 
+def seen_by_restore(before: "FileTags", after: "FileTags") -> str:
+    """Return a note by which the corrections that outlast `restore` count as typed, if any do."""
+    has_key = before.correction is not None and before.correction == key_in(after.key_text)
+    has_bpm = before.bpm_corrected and before.bpm == after.bpm
+    if not (before.record and (has_key or has_bpm)):
+        return ""
+    others = "" if has_key else after.key_text, None if has_bpm else after.bpm
+    marks = sorted(trace.mark for trace in after.traces)
+    return json.dumps(_Seen(*others, marks, None, before.record.analysis.duration))
+
+
 def with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
     """Return a file's tags with the edits that are not in them as such."""
     edits, seen = index.edits_of(tags.path, tags.fingerprint)

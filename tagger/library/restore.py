@@ -3,10 +3,12 @@
 import os
 from collections.abc import Generator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from tagger.errors import FileError, FormatError
 from tagger.library import scan
 from tagger.library.index import Index
+from tagger.library.pending import seen_by_restore
 from tagger.library.retag import clear_leftovers_beside, in_parallel
 from tagger.library.scan import Found
 from tagger.library.tagging import TagOptions
@@ -14,6 +16,14 @@ from tagger.tags.fields import Field
 
 _SIGN = Field.TAGGER_KEY.name.removesuffix("KEY").encode()
 _BLOCK_BYTES = 1 << 20
+
+
+class _Restored(NamedTuple):
+    """A file as it now is, and what the index is to know of the corrections in it."""
+
+    found: Found
+    fingerprint: bytes
+    seen: str
 
 
 def restore(
@@ -32,18 +42,21 @@ def restore(
             if indexed := index.look_up(found.path):
                 names.add(Path(indexed[0]))
             index.forget(names)
+            if outcome and outcome.seen:
+                index.note_restored(names, outcome.fingerprint, outcome.seen)
             if outcome or indexed:  # Or a running watcher would take it up again at once.
                 for name in names:
-                    index.hold((outcome or found)._replace(path=name))
+                    index.hold((outcome.found if outcome else found)._replace(path=name))
         yield found, outcome is not None
 
 
-def _restore_file(found: Found, options: TagOptions) -> Found | None:
-    """Return the file as it now is, or None if there was nothing to undo."""
+def _restore_file(found: Found, options: TagOptions) -> _Restored | None:
+    """Return None if there was nothing to undo."""
     from tagger.tags import store
 
     with found.readable():
         try:
+            before = store.read(found.path, fingerprint=False)
             outcome = store.restore(
                 found.path, keep_dates=options.keep_dates, dry_run=options.dry_run
             )
@@ -51,7 +64,10 @@ def _restore_file(found: Found, options: TagOptions) -> Found | None:
             if isinstance(error.__cause__, FormatError) and not _has_sign_of_us(found.path):
                 return None  # What we cannot parse, we could never tag.
             raise
-        return scan.look_at(found.path) if outcome.written else None
+        if not outcome.written:
+            return None
+        seen = seen_by_restore(before, outcome.tags)
+        return _Restored(scan.look_at(found.path), outcome.tags.fingerprint, seen)
 
 
 def _has_sign_of_us(path: Path) -> bool:

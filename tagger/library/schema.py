@@ -16,6 +16,7 @@ from tagger.library.spelling import folded, is_same_file
 VERSION = 2
 # A track is spread over four tables, so that each kind of question reads only what it needs.
 # `spares` holds the analyses and edits that no tags have and whose files have left their place.
+# `restored` tells which key or tempo in a file that has lost our tags is still the DJ's.
 # `records_listed` spares a listing the reading of every record.
 _TABLES = f"""
 CREATE TABLE files (
@@ -40,6 +41,7 @@ CREATE TABLE held (
 CREATE TABLE spares (
     fingerprint BLOB PRIMARY KEY, record BLOB NOT NULL, time REAL NOT NULL, edits TEXT NOT NULL);
 CREATE INDEX spares_by_time ON spares (time);
+CREATE TABLE restored (path BLOB PRIMARY KEY, fingerprint BLOB NOT NULL, seen TEXT NOT NULL);
 PRAGMA user_version = {VERSION}
 """
 _KEPT_FROM_1 = {

@@ -76,3 +76,4 @@ def store_entry(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     stored = entry.key_confirmed, edits.dumps(entry.edits), entry.seen, entry.record
     run("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (number, *facts, *stored))
     run("DELETE FROM held WHERE path = ?", (path,))
+    run("DELETE FROM restored WHERE path = ?", (path,))

@@ -126,6 +126,8 @@ def correct_key(present: Value, history: History, key: Key, notation: Notation) 
     """Make ``key`` the user's, whether or not the field shows it already."""
     text = present.text if key_in(present.text) == key else key.format(notation)
     value = None if text == present.text else Value(text)
+    if value and (first := history.replaced) and key_in(first.text) == key != Key.parse(first.text):
+        text, value = first.text, first  # It says more than the key.
     return Decision(value, History(history.left, history.replaced, corrected=text))
 
 

@@ -185,6 +185,40 @@ def test_restore_leaves_the_djs_key_and_tempo_and_nothing_of_ours(served, mp3):
     assert b"TAGGER_" not in mp3.read_bytes()
 
 
+def test_corrections_are_still_the_djs_when_a_restored_file_is_tagged_again(served, mp3):
+    served.run("tag", mp3)
+    edit(served, {"action": "key", "key": "Ebm"}, {"action": "tempo", "bpm": 131})
+    served.run("restore", mp3)
+    assert served.run("tag", mp3)["keys_changed"] == 0
+    assert fields(mp3) == ["Ebm", "131"]
+    assert [shown(mp3)[name] for name in ("key", "confidence", "bpm")] == ["Ebm", 1, 131]
+
+
+def test_a_typed_remark_outlasts_restoring_and_tagging_and_an_emptied_field_is_ours(mp3):
+    typed(mp3, TBPM(text="131"))
+    done("retag", mp3)
+    typed(mp3, TKEY(text="2A (by ear)"))
+    for command in ("restore", "retag", "restore", "retag"):
+        done(command, mp3)
+        assert fields(mp3) == ["2A (by ear)", "131"]
+    assert (shown(mp3)["key"], shown(mp3)["bpm"]) == ("Ebm", 120)
+    done("restore", mp3)
+    typed(mp3, TKEY(text=""))
+    done("retag", mp3)
+    assert (fields(mp3)[0], shown(mp3)["confidence"]) == ("Am", 0.8)
+
+
+@pytest.mark.parametrize(("bpm", "stretch"), [(120.5, 120 / 120.5), (239.5, 240 / 239.5)])
+def test_the_grid_and_its_cues_follow_a_slightly_other_tempo(served, mp3, bpm, stretch):
+    served.run("tag", mp3)
+    before = served.get("/tracks/1")
+    after = edit(served, {"action": "tempo", "bpm": bpm})
+    assert (after["bpm"], after["grid"]) == (bpm, [{"start": 0.25, "bpm": bpm}])
+    moved = [0.25 + (cue["start"] - 0.25) * stretch for cue in before["cues"]]
+    assert [cue["start"] for cue in after["cues"]] == pytest.approx(moved, abs=0.001)
+    assert essence(undone(served)) == essence(before)
+
+
 def test_an_edit_leaves_notation_label_and_a_kept_key_as_they_were(served, mp3, tagger_home):
     typed(mp3, TKEY(text="Gm"), TBPM(text="120.00"))
     original = mp3.read_bytes()
