@@ -56,6 +56,8 @@ class Delivery:
     tracks: Sequence[Track] = ()
     cues: CueReport | None = None
     """None unless the task touches cues."""
+    refills: bool = False
+    """Whether a list of ours within the program's database gets other tracks than it had."""
 
 
 class Adapter(Protocol):

@@ -37,6 +37,15 @@ class Key:
         if not 0 <= self.tonic < 12:
             raise ValueError(f"a tonic is a pitch class from 0 to 11, not {self.tonic}")
 
+    @property
+    def spellings(self) -> list[str]:
+        """Its short names: in each notation, and a black key's as a sharp and as a flat."""
+        names = [self.format(notation) for notation in Notation]
+        if len(NOTE_NAMES[self.tonic]) > 1:
+            below, above = NOTE_NAMES[self.tonic - 1], NOTE_NAMES[self.tonic + 1]
+            names += (note + "m" * self.minor for note in (f"{below}#", f"{above}b"))
+        return list(dict.fromkeys(names))
+
     @classmethod
     def from_index(cls, index: int) -> Self:
         """Return the key numbered 0 to 11 for C to B major, 12 to 23 for C to B minor."""

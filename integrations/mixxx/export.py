@@ -1,7 +1,7 @@
 """One ordered list, as a crate and a playlist of the same name."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from integrations.adapter import LIST_ONLY, Delivery, NothingToExportError, Task
@@ -54,6 +54,7 @@ class Mixxx:
             if self.task.cues:  # Before the list, from which Mixxx could load the new tracks.
                 new = set(ids) - {row.id for row in rows.values()}
                 report = cues.deliver(database, zip(ids, visible, strict=True), new=new)
+            refills = lists.holds_others(database, Purpose.EXPORT, name, ids)
             given_name, outcome = lists.fill(database, Purpose.EXPORT, name, ids)
             keys.write_keys(database, keys.keys_to_repair(database))
             if not database.in_use:
@@ -63,7 +64,8 @@ class Mixxx:
             else:
                 advice = "Mixxx is running: click the playlist or the crate to see its new tracks."
         lines = [] if self.task.dry_run else [advice]
-        return Delivery(given_name, [self.database], len(visible), lines, left_out, cues=report)
+        delivery = Delivery(given_name, [self.database], len(visible), lines, left_out, cues=report)
+        return replace(delivery, refills=refills)
 
 
 def refuse_locked(database: Database, purpose: Purpose, title: str) -> None:

@@ -84,6 +84,13 @@ def find(database: Database, purpose: Purpose, title: str) -> list[OurList]:
     return [ours for ours in our_lists(database) if (ours.purpose, ours.title) == (purpose, title)]
 
 
+def holds_others(
+    database: Database, purpose: Purpose, title: str, track_ids: Sequence[int]
+) -> bool:
+    """Whether `fill` would change a crate or a playlist that exists."""
+    return any(_changes(database, ours, track_ids) for ours in find(database, purpose, title))
+
+
 def fill(
     database: Database, purpose: Purpose, title: str, track_ids: Sequence[int] | None
 ) -> tuple[str, Outcome]:

@@ -1,7 +1,7 @@
 """One run of previewing, tagging or restoring, and how far it has come."""
 
 import time
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ from tagger.workflows.context import Context, Events, open_context
 from tagger.workflows.preview import preview
 
 _RECENT = 8
-_MOST_REMARKS = 10
+_MOST_REMARKS, _MOST_NAMED = 10, 5
 _RESTORED = "restored"
 _LASTING = (Status.TAGGED, Status.NO_KEY, Status.INDEXED, _RESTORED)
 
@@ -73,7 +73,7 @@ class Job(Events):
         self._began = self._advanced = 0.0
         self._recent: deque[Json] = deque(maxlen=_RECENT)
         self._disagreements: list[Note] = []
-        self._remarks: Counter[str] = Counter()
+        self._remarks: defaultdict[str, list[str]] = defaultdict(list)
         self._preview: Json | None = None
 
     @property
@@ -192,7 +192,8 @@ class Job(Events):
         self.keys_changed += result.replaced_key is not None
         self._disagreements += result.entry.notes if result.entry else ()
         refusal = f"indexed but not written, as {result.refusal.reason}" if result.refusal else None
-        self._remarks.update(filter(None, (result.note, refusal)))
+        for remark in filter(None, (result.note, refusal)):
+            self._remarks[remark].append(result.path.name)
         self._count(result.path, result.status, result)
 
     def _count(self, path: Path, status: str, result: Result | None = None) -> None:
@@ -211,6 +212,8 @@ class Job(Events):
         )
 
     def _sum_up(self) -> None:
-        for remark, count in self._remarks.most_common(_MOST_REMARKS):
-            self.note(f"{counted(count, 'file')}: {remark}.")
+        commonest = sorted(self._remarks.items(), key=lambda each: -len(each[1]))
+        for remark, names in commonest[:_MOST_REMARKS]:
+            some = ", ".join(names[:_MOST_NAMED]) + ", …" * (len(names) > _MOST_NAMED)
+            self.note(f"{counted(len(names), 'file')} ({some}): {remark}.")
         self.notes += notes.summary(self._disagreements)

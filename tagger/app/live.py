@@ -1,8 +1,9 @@
 """Following Mixxx in the background, and the latest that it had to say."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from functools import partial
 from threading import Event, Lock, Thread
 
 from tagger.app import answers
@@ -32,6 +33,7 @@ class Live:
         self._switching, self._showing = Lock(), Lock()
         self._stop = Event()
         self._thread: Thread | None = None
+        self._start_again: Callable[[], None] = self.stop
 
     def start(
         self,
@@ -50,10 +52,18 @@ class Live:
             )
             self._end()
             self._stop = stop
+            self._start_again = partial(self.start, settings, criteria, limit, within, energy)
             self._show(stop, {"on": True, "trouble": None})
             arguments = events, criteria, context, stop, stack.pop_all()
             self._thread = Thread(target=self._run, args=arguments, daemon=True)
             self._thread.start()
+
+    def edited(self, track: int) -> None:
+        """Answer anew if this is the playing track, whose key or tempo may be another by now."""
+        playing = self.latest["playing"]
+        if isinstance(playing, dict) and playing["id"] == track:
+            with suppress(TaggerError):  # The follower that we have goes on.
+                self._start_again()
 
     def stop(self) -> None:
         """Stop following."""

@@ -119,6 +119,7 @@ def _key_fields(key: Key | None, centre: complex, notation: Notation) -> Fields:
     return _place(centre) | {
         "code": key.format(notation) if notation == Notation.OPEN_KEY else key.camelot,
         "name": str(key),
+        "spellings": [text.lower() for text in key.spellings],
         "hour": camelot_hour(key),
         "minor": key.minor,
         "relations": [affinity.relation(key, other) for other in ALL_KEYS],

@@ -1,5 +1,6 @@
 """Giving a DJ program an ordered set, or a track's suggestions."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,20 +23,20 @@ from integrations.rekordbox.export import Rekordbox
 from integrations.rekordbox.library import find_library
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
-from tagger.errors import UsageError
+from tagger.errors import AmbiguousError, UsageError
 from tagger.library.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
 from tagger.settings.values import Program, Settings
 from tagger.text import counted
 from tagger.workflows import cues, rank, sets
-from tagger.workflows.context import Context
+from tagger.workflows.context import Context, Events
 from tagger.workflows.select import find_track, gather_tracks, require_library
 from tagger.workflows.serato import SeratoWithCues
 from tagger.workflows.sources import Sources, open_lists
 from tagger.workflows.sync import DRY_RUN
 
-__all__ = ["Delivery", "Request", "Task", "describe", "export", "writes_file"]
+__all__ = ["Delivery", "Request", "Task", "describe", "export", "would_replace", "writes_file"]
 
 _CUED_IN_PLACE = (Program.MIXXX, Program.SERATO)  # A removal from these writes no list.
 
@@ -55,11 +56,18 @@ class Request:
     refine: int = 0
     within: Sources = ()
     """Where the suggestions come from, if not from the whole library."""
+    origin: Sources = ()
+    """Lists that ``paths`` were once picked from. Like all sources, they are never replaced."""
     energy: EnergyChange | None = None
     output: Path | None = None
     name: str | None = None
     """By default the output file's, else one from the tracks."""
     task: Task = LIST_ONLY
+
+    @property
+    def sources(self) -> Sources:
+        """All that the tracks come from."""
+        return [*self.paths, *self.within, *self.origin]
 
     def __post_init__(self) -> None:
         suggesting, ends = self.suggest_for is not None, (self.first, self.last) != (None, None)
@@ -86,8 +94,8 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
         open_lists(each, context.settings, context.events)
         for each in (request.paths, request.within)
     )
-    request = replace(request, paths=paths, within=within)
-    sources = [each for each in (*paths, *within) if isinstance(each, Playlist)]
+    request = replace(request, paths=paths, within=within, origin=_still_there(request, context))
+    sources = [each for each in request.sources if isinstance(each, Playlist)]
     adapter, output = _adapter_for(program, request, context), request.output
     sparing.check_output(output, sources)
     adapter.check_output()
@@ -108,6 +116,18 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
         outdated = 0 if request.task.remove else sum(each.outdated for each in delivery.tracks)
         advice += cues.advice(delivery.cues, outdated)
     return replace(delivery, advice=advice + [DRY_RUN] * request.task.dry_run)
+
+
+def would_replace(program: Program, request: Request, context: Context) -> str | None:
+    """Return the name of the earlier export, if any, whose place this one would take."""
+    trial = replace(request, task=Task(dry_run=True))
+    try:
+        delivery = export(program, trial, replace(context, events=Events()))
+    except NothingToExportError:  # The export itself says why.
+        return None
+    in_database = program == Program.MIXXX and request.output is None
+    replaces = delivery.refills if in_database else any(map(os.path.exists, delivery.places))
+    return delivery.name if replaces else None
 
 
 def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[Track], str]:
@@ -165,9 +185,16 @@ def describe(delivery: Delivery, task: Task) -> Iterator[str]:
         yield from cues.summary(delivery.cues, remove=task.remove)
 
 
+def _still_there(request: Request, context: Context) -> Sources:
+    try:
+        return open_lists(request.origin, context.settings, Events())
+    except AmbiguousError:  # It was renamed or deleted since.
+        return ()
+
+
 def _adapter_for(program: Program, request: Request, context: Context) -> Adapter:
     output, settings = request.output, context.settings
-    inputs = [each for each in (*request.paths, *request.within) if isinstance(each, Path)]
+    inputs = [each for each in request.sources if isinstance(each, Path)]
     match program:
         case Program.MIXXX if output is None:
             return Mixxx(find_database(settings.mixxx_dir), request.task)

@@ -397,6 +397,56 @@ def test_faulty_settings_can_be_mended_and_a_lost_server_is_named(visit, served,
     visit.problems[:] = [each for each in visit.problems if "ERR_FAILED" not in str(each)]
 
 
+def test_two_tabs_share_the_set_and_sending_asks_before_it_replaces(visit, served, mixxx, tmp_path):
+    indexed(stub_tracks(tmp_path, {"a.mp3": "Am", "b.mp3": "Em", "c.mp3": "C", "d.mp3": "F#m"}))
+    page = visit(f"{served.url}#library")
+    page.fill("#search", "gbm")
+    expect(titles(page)).to_have_count(1)
+    titles(page).click(modifiers=["Shift"])
+    expect(page.locator("#set-count")).to_have_text("1")
+
+    def saved():
+        return [step["id"] for step in served.get("/set")["steps"]]
+
+    served.put("/set", ids=[2, 3, 4])  # As another tab would.
+    page.fill("#search", "8a")
+    expect(titles(page)).to_have_text(["a"])
+    titles(page).click(modifiers=["Shift"])
+    expect(page.locator("#set-count")).to_have_text("4")
+    assert saved() == [2, 3, 4, 1]
+    open_view(page, "Plan")
+    press(page, "Send to Mixxx")
+    press(page, "Close")
+    served.put("/set", ids=[2, 1])
+    page.locator("#undo-set").click()
+    expect(page.locator("#set-count")).to_have_text("2")
+    assert saved() == [2, 1]
+
+    press(page, "Send to Mixxx")
+    expect(page.locator("#message-title")).to_have_text("Replace “tagger set”?")
+    press(page, "Cancel")
+    assert len(mixxx.playlist("tagger set")) == 4
+    press(page, "Send to Mixxx")
+    press(page, "Replace")
+    expect(page.locator("#message .to-do")).to_be_visible()
+    assert mixxx.playlist("tagger set") == ["b.mp3", "a.mp3"]
+
+
+def test_typing_in_a_list_chooses_from_it_and_edits_nothing(visit, served, tmp_path):
+    write_music(tmp_path / "one.wav", "Am", seconds=12)
+    served.run("tag", tmp_path)
+    page, edits = visit(f"{served.url}#check"), []
+    page.on("request", lambda request: "/edits" in request.url and edits.append(request.post_data))
+    expect(page.locator("#deck-title")).to_have_text("one")
+    page.locator("#cue-kind").press("o")
+    expect(page.locator("#cue-kind")).to_have_value("outro")
+    page.locator("#other-key").press_sequentially("3B")
+    page.keyboard.press("Escape")
+    with page.expect_response(lambda response: "/edits" in response.url):
+        page.keyboard.press("o")
+    assert [json.loads(each)["key"] for each in edits] == ["Db"]
+
+
 def test_a_planned_set_is_heard_kept_and_held_by_real_mixxx(visit, served, mixxx, tmp_path):
     keys = {"Alpha": "Am", "Bravo": "Bm", "Charlie": "Em", "Delta": "F#m", "Echo": "Eb"}
     paths = [write_music(tmp_path / f"{name}.wav", key, seconds=24) for name, key in keys.items()]

@@ -176,6 +176,43 @@ def test_a_mixxx_crate_becomes_a_set_there_and_undo_takes_it_out(served, mixxx):
     assert mixxx.column("SELECT name FROM Playlists WHERE name LIKE '%Late%'") == []
 
 
+@pytest.mark.parametrize("program", ["mixxx", "m3u8", "traktor"])
+def test_sending_can_ask_before_it_replaces_an_earlier_set(served, mixxx, program):
+    def send(ids, **more):
+        return served.post("/export", program=program, ids=ids, name="Friday", **more)
+
+    place = Path(send([1, 2, 3], replace=False)["places"][0])
+    before = place.read_bytes()
+    assert send([4, 5], replace=False) == {"replaces": "Friday"}
+    assert place.read_bytes() == before
+    assert send([4, 5], replace=True)["written"] == 2
+
+
+def test_a_set_never_replaces_the_list_that_it_was_built_from(served, mixxx):
+    for program in ("mixxx", "m3u8"):
+        sent = served.post("/export", program=program, ids=list(range(2, 16)), name="Friday")
+        source = "mixxx:Playlists/Friday" if program == "mixxx" else sent["places"][0]
+        assert len(served.post("/set/build", source=source, minutes=10)["steps"]) < 14
+        served.post("/export", program=program, name="Friday")
+        assert len(served.post("/crate", source=source)["ids"]) == 14
+    served.post("/set/build", source="mixxx:Playlists/Friday", minutes=10)
+    mixxx.sql("UPDATE Playlists SET name = 'Renamed ' || id")
+    assert served.post("/export", program="mixxx", name="Saturday")["written"]
+
+
+def test_live_takes_up_a_correction_of_the_playing_track(served, tmp_path):
+    mixxx = Library(tmp_path / "mixxx")
+    paths = [song(tmp_path / "music" / f"{key}.wav", key) for key in ("Am", "Em", "F#")]
+    served.run("tag", tmp_path / "music")
+    served.patch("/settings", mixxx_dir=str(mixxx.folder))
+    mixxx.add_playlist("tonight", [mixxx.scan(paths[0])], hidden=2)
+    served.put("/live", on=True)
+    playing = served.until("/live", lambda now: now["playing"])["playing"]
+    served.post(f"/tracks/{playing['id']}/edits", action="key", key="F#")
+    live = served.until("/live", lambda now: now["playing"]["key"] == "F#")
+    assert live["steps"][0]["key"] == "F#"
+
+
 def test_live_follows_mixxx_until_it_is_switched_off(served, mixxx):
     tonight = mixxx.add_playlist("tonight", hidden=2)
     assert served.put("/live", on=True, limit=3)["on"]

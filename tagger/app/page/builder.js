@@ -73,13 +73,22 @@ function build() {
   if (!minutes && !source.value && tracks.length > MOST_TO_ORDER) {
     return warn("Your whole library is too long for one set. Choose a length or a crate.");
   }
-  const arc = byId("build-arc").value;
+  const arc = byId("build-arc").value || null;
   return buildSet({ source: source.value || null, first: first?.id, minutes, arc });
+}
+
+/** Tracks are picked for a length by some shape; only a whole crate can do without one. */
+function offerArcs() {
+  const anyArc = byId("any-arc");
+  anyArc.disabled = Boolean(byId("build-minutes").value);
+  if (anyArc.disabled && anyArc.selected) byId("build-arc").selectedIndex = 0;
 }
 
 export function setUpBuilder() {
   byId("plan-ranking").append(...rankingControls("plan-"));
   remember("build-minutes", "build-arc", "build-source");
+  offerArcs();
+  byId("build-minutes").addEventListener("change", offerArcs);
   first = trackWithId(preferences.first) ?? null;
   search.value = first?.name ?? "";
   watchIn("plan", [], async () => inspectSource(await listSources(source, preferences[source.id])));

@@ -13,6 +13,8 @@ function dismiss() {
   byId("notice").replaceChildren();
 }
 
+export const dismissWarning = () => byId("notice").querySelector(".warning")?.remove();
+
 export function notify(text) {
   dismiss();
   byId("notice").append(element("p", {}, icon("tick"), text));

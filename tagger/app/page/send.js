@@ -21,7 +21,16 @@ export function showOutcome(title, { summary, advice, ...rest }) {
 async function sendSet() {
   await setIsSaved();
   const cues = byId("send-cues").checked && !isFile();
-  const sent = await send("POST", "export", { program: program.value, cues });
+  const post = (replace) => send("POST", "export", { program: program.value, cues, replace });
+  let sent = await post(false);
+  if (sent.replaces) {
+    const words = paragraphs([
+      "You sent a list of that name before. This set would take its place, and any changes that you made to it would go.",
+      "To keep both, cancel and give this set another name.",
+    ]);
+    if (!(await showDialog(`Replace “${sent.replaces}”?`, words, "Replace"))) return;
+    sent = await post(true);
+  }
   const done = isFile() ? "is saved" : `is ready for ${programName()}`;
   showOutcome(sent.written ? `“${sent.name}” ${done}` : "Nothing was sent", sent);
 }

@@ -3,6 +3,7 @@
 import { get, send } from "./api.js";
 import { onClick, onPress } from "./controls.js";
 import { byId } from "./map/dom.js";
+import { dismissWarning } from "./messages.js";
 import { setRanking } from "./ranking.js";
 import { state, update, watch, watchIn } from "./state.js";
 import { inTurn } from "./timing.js";
@@ -12,17 +13,26 @@ const saving = inTurn();
 /** The ids that the set had before each change. */
 const past = [];
 
-const currentIds = () => state.plan?.steps.map(({ id }) => id) ?? [];
+const idsOf = (plan) => plan.steps.map(({ id }) => id);
+const currentIds = () => idsOf(state.plan);
 const show = (plan) => update({ plan, set: plan.steps.map(trackOf) });
 const put = (fields) => send("PUT", "set", { ...setRanking(), ...fields });
 
+/** Show the set as the server has it. If another tab has changed it, undoing would lose that. */
+function takeUp(plan) {
+  if (state.plan && String(idsOf(plan)) !== String(currentIds())) past.length = 0;
+  show(plan);
+}
+
+const catchUp = async () => takeUp(await get("set"));
+
 function undoably(change) {
   return saving(async () => {
-    // Or a set that could not be fetched would be taken for an empty one, and written over.
-    if (!state.plan) show(await get("set"));
+    await catchUp();
     const before = currentIds();
     const plan = await change(before);
     past.push(before);
+    dismissWarning();
     show(plan);
   });
 }
@@ -30,16 +40,19 @@ function undoably(change) {
 /** Change the set by a function from its ids to new ones. */
 export const changeSet = (rearrange) => undoably((ids) => put({ ids: rearrange(ids) }));
 
-export const buildSet = (wishes) =>
-  undoably(() => send("POST", "set/build", { ...setRanking(), name: state.plan.name, ...wishes }));
+const build = (wishes) =>
+  send("POST", "set/build", { ...setRanking(), name: state.plan.name, ...wishes });
 
-export const renameSet = (name) => saving(async () => show(await put({ name })));
+export const buildSet = (wishes) => undoably(() => build(wishes));
+
+export const renameSet = (name) => saving(async () => takeUp(await put({ name })));
 
 /** Resolves once every change so far is saved. */
 export const setIsSaved = () => saving(() => {});
 
 function undo() {
   return saving(async () => {
+    await catchUp();
     if (!past.length) return;
     const plan = await put({ ids: past.at(-1) });
     past.pop();
@@ -48,11 +61,12 @@ function undo() {
 }
 
 export function setUpSet() {
-  saving(async () => show(await get("set")));
-  watchIn("plan", ["by", "anyTempo", "library"], () => saving(async () => show(await put({}))));
+  saving(catchUp);
+  document.addEventListener("visibilitychange", () => document.hidden || saving(catchUp));
+  watchIn("plan", ["by", "anyTempo", "library"], () => saving(async () => takeUp(await put({}))));
   onClick("undo-set", undo);
   onPress("clear-set", () => changeSet(() => []));
-  onPress("order-set", () => buildSet({ ids: currentIds() }));
+  onPress("order-set", () => undoably((ids) => build({ ids })));
   watch(["plan"], () => {
     const { length } = state.set;
     byId("set-count").textContent = length || "";

@@ -6,7 +6,7 @@ import { showDialog } from "./messages.js";
 import { state } from "./state.js";
 
 const KEY_CAPS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", Escape: "Esc" };
-const TYPED_IN = "textarea, [type=text], [type=search], [type=number]";
+const TYPED_IN = "select, textarea, [type=text], [type=search], [type=number]";
 const IN_LISTS = [
   ["↑ ↓", "Move through the table or a list"],
   ["Enter", "Play the track"],
@@ -20,10 +20,10 @@ const controlsInView = () =>
 /** Whether the focused control has its own use for the key. */
 function keeps(target, key) {
   if (target.matches(TYPED_IN)) return true;
-  if (key.startsWith("Arrow")) return target.matches("select, [type=range], [type=radio]");
+  if (key.startsWith("Arrow")) return target.matches("[type=range], [type=radio]");
   // After a click on a button, Space must still pause.
   const pressable = focusedByTab && target.matches("button:not(.pick)");
-  return key === "Space" && (pressable || target.matches("select, summary, [type=checkbox]"));
+  return key === "Space" && (pressable || target.matches("summary, [type=checkbox]"));
 }
 
 function press(event) {
@@ -34,6 +34,7 @@ function press(event) {
   const modified = event.ctrlKey || event.metaKey || event.altKey;
   const undoing = key === "z" && !event.altKey;
   if (modified && !undoing && !(event.altKey && "[]".includes(key))) return;
+  if (key === "Escape" && event.target.matches("select")) return event.target.blur();
   if (keeps(event.target, key)) return;
   const control = controlsInView().find(
     (each) => each.getAttribute("aria-keyshortcuts").toLowerCase() === key.toLowerCase(),
@@ -62,6 +63,13 @@ function showHelp() {
 export function setUpShortcuts() {
   onClick("show-help", showHelp);
   document.addEventListener("pointerdown", () => (focusedByTab = false));
+  // A list that was worked with the mouse gives the keys back.
+  let byMouse = false;
+  document.addEventListener("pointerdown", () => (byMouse = true));
+  document.addEventListener("keydown", () => (byMouse = false));
+  document.addEventListener("change", ({ target }) => {
+    if (byMouse && target.matches("select")) target.blur();
+  });
   document.addEventListener("keydown", press);
   // Some browsers press a button as Space is released, even if we took the key.
   document.addEventListener("keyup", (event) => {

@@ -2,6 +2,7 @@
 
 import { byId } from "./map/dom.js";
 import { tracks } from "./map/library.js";
+import { dismissWarning } from "./messages.js";
 import { state, update, watch } from "./state.js";
 
 const VIEWS = ["music", "library", "check", "plan", "live", "settings"];
@@ -19,7 +20,10 @@ function followAddress() {
   const view = VIEWS.includes(named) ? named : state.settings.error ? "settings" : first;
   if (view === state.view) return;
   showView(view);
-  if (state.view) byId(`view-${view}`).focus();
+  if (state.view) {
+    byId(`view-${view}`).focus();
+    dismissWarning();
+  }
   update({ view, mix: null, pointed: null });
 }
 

@@ -10,11 +10,12 @@ from tagger.analysis.rhythm.structure import CueKind
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, choice, key, number, switch, whole
 from tagger.app.routes.library import detail
-from tagger.app.shared import opened
+from tagger.app.shared import opened, shared
 from tagger.library import adjust
 from tagger.library.track import Track
 from tagger.tags.edits import TrackEdit
 from tagger.workflows import tracks
+from tagger.workflows.context import Context
 
 routes = Blueprint("edits", __name__)
 
@@ -33,13 +34,18 @@ class _Action(StrEnum):
 def edit(track: int) -> Json:
     adjustment = _adjustment(Arguments())
     with opened() as context:
-        return detail(tracks.edit(track, adjustment, context), track, context)
+        return _changed(tracks.edit(track, adjustment, context), track, context)
 
 
 @routes.delete("/tracks/<int:track>/edits")
 def undo(track: int) -> Json:
     with opened() as context:
-        return detail(tracks.undo(track, context), track, context)
+        return _changed(tracks.undo(track, context), track, context)
+
+
+def _changed(track: Track, number: int, context: Context) -> Json:
+    shared().live.edited(number)
+    return detail(track, number, context)
 
 
 def _adjustment(given: Arguments) -> Callable[[Track], TrackEdit]:

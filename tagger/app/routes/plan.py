@@ -27,6 +27,7 @@ from tagger.ranking.arc import Target
 from tagger.settings.criteria import RankingFlags
 from tagger.settings.folders import exports_folder
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, shape_of
+from tagger.settings.sources import parse_source
 from tagger.settings.values import Program
 from tagger.workflows import export, sets, tracks
 from tagger.workflows.context import Context
@@ -44,6 +45,8 @@ class _Draft:
 
     files: dict[str, str] = field(default_factory=dict)
     name: str = ""
+    source: str | None = None
+    """The crate, playlist or folder that it was built from."""
     ranking: RankingFlags = field(default_factory=RankingFlags)
     arc: str | None = None
     target: dict[str, tuple[float, ...]] | None = None
@@ -89,7 +92,7 @@ def change_set() -> Json:
             _check_length(len(paths))
             draft = replace(draft, files=_files(paths, context))
         if not draft.files:
-            draft = replace(draft, arc=None, target=None)
+            draft = replace(draft, source=None, arc=None, target=None)
         shared().saved.put("set", asdict(draft))
         return _shown(draft, context)
 
@@ -103,7 +106,9 @@ def build_set() -> Json:
         draft = _renamed(_draft(context), given)
         if (paths := _paths(given, context)) == []:
             raise UsageError("there is no track to order; add some first")
-        paths = paths or within(given, context)
+        if not paths:
+            paths = within(given, context)
+            draft = replace(draft, source=given.optional("source", text))
         if not minutes:
             _check_length(len(paths) or len(context.index))
             paths = paths or [Path(each.path) for each in context.index.listing()]
@@ -143,11 +148,15 @@ def export_set() -> Json:
         request = export.Request(
             criteria=context.settings.criteria(),
             paths=paths,
+            origin=[parse_source(draft.source)] if draft.source else [],
             keep_order=True,
             output=folder,
             name=_renamed(draft, given).name.strip() or "tagger set",
             task=task,
         )
+        asks = not given.get("replace", switch, True)
+        if asks and (earlier := export.would_replace(program, request, context)):
+            return {"replaces": earlier}
         try:
             delivery = export.export(program, request, context)
         except TaggerError as error:

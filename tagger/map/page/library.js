@@ -28,8 +28,8 @@ const colourOf = ({ hour, minor }) =>
 
 /** Take the key table of tagger/map/data.py, and tracks whose `key` is one of `keys`. */
 export function setLibrary(keyTable, list) {
-  keyTable.forEach(({ code, name, hour, minor, relations }, index) => {
-    Object.assign(keys[index], { code, name, hour, minor, relations, tracks: [] });
+  keyTable.forEach(({ code, name, spellings, hour, minor, relations }, index) => {
+    Object.assign(keys[index], { code, name, spellings, hour, minor, relations, tracks: [] });
     keys[index].colour = colourOf(keys[index]);
   });
   tracks = list;

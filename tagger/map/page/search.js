@@ -28,9 +28,8 @@ function indexTracks() {
   searchEntries.forEach(({ track }, place) => (track.alphabetical = place));
 }
 
-/** Whether a word names the key, as "8a" and "am" do. */
-const namesKey = (word, key) =>
-  key !== noKey && (word === key.code.toLowerCase() || word === key.name.toLowerCase());
+/** Whether a word names the key, as "11a", "f#m" and "gbm" do. */
+const namesKey = (word, key) => key !== noKey && key.spellings.includes(word);
 
 /** The tracks that have every word of a query in their name or file name, or as their key. */
 export function matching(query) {
