@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import shlex
+import sys
 import unicodedata
 
 # Control characters, line and direction overrides, and the stand-ins for undecodable bytes.
@@ -30,6 +32,16 @@ def fold(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """Write ``1 file`` or ``2,000 files``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(argument: str, platform: str = sys.platform) -> str:
+    """Write an argument as it is typed into a shell; on Windows, into PowerShell."""
+    if re.fullmatch(r"[\w/:.#-]+", argument):
+        return argument
+    if platform == "win32":
+        is_plain = not re.search('["$`]', argument)
+        return f'"{argument}"' if is_plain else "'" + argument.replace("'", "''") + "'"
+    return shlex.quote(argument) if re.search(r'["$`!\\]', argument) else f'"{argument}"'
 
 
 def clock(seconds: float) -> str:

@@ -1,5 +1,6 @@
 """What the routes of one running app share."""
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event, Lock
@@ -15,6 +16,7 @@ from tagger.settings.file import load_settings
 from tagger.workflows.context import Context, Events, open_context
 
 _SECONDS_TO_STOP = 3.0
+_SETS_TO_UNDO = 200
 
 
 class Shared:
@@ -27,6 +29,7 @@ class Shared:
         self.quit = Event()
         self.changing = Lock()
         """Held while the settings, the service or a saved list are read, changed and written."""
+        self.earlier_sets: deque[Json] = deque(maxlen=_SETS_TO_UNDO)
         self.laying_out = Lock()
         self.last_map: tuple[bytes, Json] | None = None
         self._index, self._looking = Index(), Lock()

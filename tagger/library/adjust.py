@@ -11,9 +11,11 @@ from tagger.keys import Key
 from tagger.library.track import Track
 from tagger.settings.values import FASTEST_BPM, SLOWEST_BPM
 from tagger.tags.edits import TrackEdit
+from tagger.tempos import fold_into_range
 
 LONGEST_NUDGE = 0.5
 _ON_GRID = 0.002
+_RETIMED = 0.01
 _DECIMALS = 6
 _RECURRING = (CueKind.DROP, CueKind.BREAKDOWN)
 
@@ -29,9 +31,9 @@ def set_tempo(track: Track, bpm: float) -> TrackEdit:
     A grid of one part then takes the very tempo, and its cues stay on their beats.
     """
     _check_tempo(bpm)
-    retimed = replace(track, bpm=bpm)
-    grid = retimed.grid
-    if grid is None or len(grid.parts) > 1 or grid.parts[0].bpm == bpm:
+    near = replace(track, bpm=fold_into_range(track.bpm or bpm, (bpm, bpm)))
+    grid = near.grid
+    if grid is None or len(grid.parts) > 1 or not 0 < abs(bpm / grid.parts[0].bpm - 1) <= _RETIMED:
         return TrackEdit(bpm=bpm)
     (part,), old = grid.parts, track.grid or grid
 
@@ -39,8 +41,8 @@ def set_tempo(track: Track, bpm: float) -> TrackEdit:
         is_on_a_beat = abs(old.nearest_beat(time) - time) < _ON_GRID
         return part.start + (time - part.start) * part.bpm / bpm if is_on_a_beat else time
 
-    cues = [replace(cue, start=moved(cue.start)) for cue in retimed.cues]
-    return replace(_with_grid(retimed, [replace(part, bpm=bpm)], cues), bpm=bpm)
+    cues = [replace(cue, start=moved(cue.start)) for cue in near.cues]
+    return replace(_with_grid(track, [replace(part, bpm=bpm)], cues), bpm=bpm, grid_bpm=bpm)
 
 
 def scale_tempo(track: Track, factor: float) -> TrackEdit:

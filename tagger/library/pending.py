@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tagger.library.index import Index
 from tagger.library.track import Track
-from tagger.tags.edits import TrackEdit
+from tagger.tags.edits import TrackEdit, merged
 from tagger.tags.key_text import key_in
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ class _Seen(NamedTuple):
     """Of other programs' analysis data."""
     track_bpm: float | None
     duration: float
+    exact_bpm: float | None = None
+    """A correction, which the file holds rounded."""
 
 
 def seen_in(tags: "FileTags", track: Track) -> str:
@@ -42,7 +44,8 @@ def seen_by_restore(before: "FileTags", after: "FileTags") -> str:
         return ""
     others = "" if has_key else after.key_text, None if has_bpm else after.bpm
     marks = sorted(trace.mark for trace in after.traces)
-    return json.dumps(_Seen(*others, marks, None, before.record.analysis.duration))
+    exact = merged(before.edits).bpm if has_bpm else None
+    return json.dumps(_Seen(*others, marks, None, before.record.analysis.duration, exact))
 
 
 def with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
@@ -69,4 +72,5 @@ def _typed(tags: "FileTags", seen: _Seen) -> Iterator[TrackEdit]:
     if tags.bpm and policy.is_bpm_correction(tags.bpm, History(foreign=str(seen.bpm)), arrived):
         is_rounded = seen.track_bpm and round(seen.track_bpm) == tags.bpm
         if not is_rounded:  # A program has only saved the tempo that we go by already.
-            yield TrackEdit(duration=seen.duration, bpm=tags.bpm)
+            exact = seen.exact_bpm if round(seen.exact_bpm or 0) == tags.bpm else tags.bpm
+            yield TrackEdit(duration=seen.duration, bpm=exact)

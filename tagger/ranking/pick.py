@@ -158,6 +158,8 @@ def _beam_search(
     paths, spent, clock = opener[None], np.zeros(1), playing[opener].sum(keepdims=True)
     repeats = again[best].sum(axis=0, keepdims=True)
     if len(best) and (off := clock_times(rows[best])[-1] - seconds) >= -usual:
+        if off >= -usual / 2:  # Another track would only spread the cost of their mix more thinly.
+            return best
         least = (costs[best[:-1], best[1:]].sum() + arrange.length_costs(off)) / len(best)
     while len(paths):
         middle = (clock[:, None] + playing / 2) / seconds

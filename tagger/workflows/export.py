@@ -23,11 +23,11 @@ from integrations.rekordbox.export import Rekordbox
 from integrations.rekordbox.library import find_library
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
-from tagger.errors import AmbiguousError, UsageError
+from tagger.errors import TaggerError, UsageError
 from tagger.library.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
-from tagger.settings.values import Program, Settings
+from tagger.settings.values import ListName, Program, Settings
 from tagger.text import counted
 from tagger.workflows import cues, rank, sets
 from tagger.workflows.context import Context, Events
@@ -94,7 +94,8 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
         open_lists(each, context.settings, context.events)
         for each in (request.paths, request.within)
     )
-    request = replace(request, paths=paths, within=within, origin=_still_there(request, context))
+    origin = _at_stake(request.origin, program, context.settings)
+    request = replace(request, paths=paths, within=within, origin=origin)
     sources = [each for each in request.sources if isinstance(each, Playlist)]
     adapter, output = _adapter_for(program, request, context), request.output
     sparing.check_output(output, sources)
@@ -185,10 +186,13 @@ def describe(delivery: Delivery, task: Task) -> Iterator[str]:
         yield from cues.summary(delivery.cues, remove=task.remove)
 
 
-def _still_there(request: Request, context: Context) -> Sources:
+def _at_stake(origin: Sources, program: Program, settings: Settings) -> Sources:
+    """Open the lists that this program's export could replace; one that has gone is no matter."""
+    others = set(Program) - {program}
+    wanted = [s for s in origin if not (isinstance(s, ListName) and s.library in others)]
     try:
-        return open_lists(request.origin, context.settings, Events())
-    except AmbiguousError:  # It was renamed or deleted since.
+        return open_lists(wanted, settings, Events())
+    except TaggerError:
         return ()
 
 

@@ -1,7 +1,6 @@
 """The DJ programs' playlists and crates: listing them, choosing one, and finding its files."""
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,7 @@ from tagger.errors import AmbiguousError, FileError, UsageError
 from tagger.library.finder import Finder
 from tagger.settings.sources import DJ_PROGRAMS
 from tagger.settings.values import ListName, Program, Settings
-from tagger.text import counted
+from tagger.text import counted, quoted
 from tagger.workflows.context import Events
 
 _LISTED = 30
@@ -28,9 +27,8 @@ class Choice:
 
     def __str__(self) -> str:
         typed, kind, size = str(self.source), self.playlist.kind, self.playlist.size
-        typed = typed if re.fullmatch(r"[\w/:.#-]+", typed) else f'"{typed}"'
         tracks = "" if kind == Kind.SMART and not size else f", {counted(size, 'track')}"
-        return f"{typed}  ({kind}{tracks})"
+        return f"{quoted(typed)}  ({kind}{tracks})"
 
 
 def list_playlists(

@@ -55,8 +55,13 @@ def restore(
     yield from (each for each in met if isinstance(each, FileError))
     files = [each for each in met if isinstance(each, scan.Found)]
     options = TagOptions(dry_run=dry_run, keep_dates=settings.keep_dates)
+    indexed, dropped = {each.path for each in files if context.index.look_up(each.path)}, 0
     results = restore_files(files, options, context.index, settings.jobs)
     with context.events.progress("Restoring", len(files)) as advance, closing(results):
         for found, outcome in results:
             advance(1)
+            dropped += outcome is False and found.path in indexed
             yield outcome if isinstance(outcome, FileError) else (found.path, outcome)
+    if dropped and not dry_run:
+        some = counted(dropped, "file")
+        context.events.note(f"Taken out of tagger's library: {some} that it had not written.")

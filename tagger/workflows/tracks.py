@@ -114,6 +114,20 @@ def followed(files: Mapping[str, str], context: Context) -> dict[str, str]:
     return now
 
 
+def with_absent(
+    files: Mapping[str, str], before: Mapping[str, str], context: Context
+) -> dict[str, str]:
+    """Return `followed` files, and at their places those from ``before`` that left the library.
+
+    The DJ cannot have taken such a one out, since it is not shown.
+    """
+    items = list(files.items())
+    for place, (path, audio) in enumerate(before.items()):
+        if path not in files and not context.index.whereabouts(Path(path), b""):
+            items.insert(place, (path, audio))
+    return dict(items)
+
+
 def current(number: int, context: Context) -> Track:
     """Return a track, read again if its file has changed. One that cannot be read is noted."""
     path = by_id(number, context).path

@@ -418,9 +418,9 @@ def test_two_tabs_share_the_set_and_sending_asks_before_it_replaces(visit, serve
     press(page, "Send to Mixxx")
     press(page, "Close")
     served.put("/set", ids=[2, 1])
-    page.locator("#undo-set").click()
+    press(page, "Send to Mixxx")
+    expect(page.locator("#notice")).to_contain_text("changed in another window")
     expect(page.locator("#set-count")).to_have_text("2")
-    assert saved() == [2, 1]
 
     press(page, "Send to Mixxx")
     expect(page.locator("#message-title")).to_have_text("Replace “tagger set”?")

@@ -187,11 +187,11 @@ def test_restore_leaves_the_djs_key_and_tempo_and_nothing_of_ours(served, mp3):
 
 def test_corrections_are_still_the_djs_when_a_restored_file_is_tagged_again(served, mp3):
     served.run("tag", mp3)
-    edit(served, {"action": "key", "key": "Ebm"}, {"action": "tempo", "bpm": 131})
+    edit(served, {"action": "key", "key": "Ebm"}, {"action": "tempo", "bpm": 131.4})
     served.run("restore", mp3)
     assert served.run("tag", mp3)["keys_changed"] == 0
     assert fields(mp3) == ["Ebm", "131"]
-    assert [shown(mp3)[name] for name in ("key", "confidence", "bpm")] == ["Ebm", 1, 131]
+    assert [shown(mp3)[name] for name in ("key", "confidence", "bpm")] == ["Ebm", 1, 131.4]
 
 
 def test_a_typed_remark_outlasts_restoring_and_tagging_and_an_emptied_field_is_ours(mp3):
@@ -216,7 +216,14 @@ def test_the_grid_and_its_cues_follow_a_slightly_other_tempo(served, mp3, bpm, s
     assert (after["bpm"], after["grid"]) == (bpm, [{"start": 0.25, "bpm": bpm}])
     moved = [0.25 + (cue["start"] - 0.25) * stretch for cue in before["cues"]]
     assert [cue["start"] for cue in after["cues"]] == pytest.approx(moved, abs=0.001)
+    assert edit(served, {"action": "tempo", "bpm": bpm - 0.9})["grid"][0]["bpm"] == bpm - 0.9
+    undone(served)
     assert essence(undone(served)) == essence(before)
+
+
+def test_undoing_says_that_unwritten_files_leave_the_library(served, mp3):
+    served.run("tag", mp3, write=False)
+    assert "library: 1 file that it had not written" in served.run("restore", mp3)["notes"][0]
 
 
 def test_an_edit_leaves_notation_label_and_a_kept_key_as_they_were(served, mp3, tagger_home):

@@ -98,7 +98,8 @@ def test_a_set_is_the_commands_and_outlives_the_app(library):
         served.put("/set", ids=[*ids, 999], status=404)
         served.put("/preferences", view="plan")
     with serving() as served:
-        assert (served.get("/set"), served.get("/preferences")) == (changed, {"view": "plan"})
+        assert served.get("/set") == changed | {"can_undo": False}
+        assert served.get("/preferences") == {"view": "plan"}
         assert [step["id"] for step in changed["steps"]] == ids
         sent = served.post("/export", program="m3u8")
         lines = Path(sent["places"][0]).read_text("utf-8").splitlines()
@@ -120,8 +121,9 @@ def test_a_set_follows_a_moved_file_and_waits_for_a_missing_one(served, tmp_path
         return [Path(step["path"]) for step in served.put("/set")["steps"]]
 
     assert steps() == [moved, paths[1]]
+    served.put("/set", ids=[served.ids()[name] for name in ("b", "renamed")])
     served.run("tag", away)
-    assert steps() == [away, moved, paths[1]]
+    assert steps() == [away, paths[1], moved]
     assert served.post("/export", program="m3u8")["written"] == 3
 
 
@@ -193,11 +195,15 @@ def test_a_set_never_replaces_the_list_that_it_was_built_from(served, mixxx):
         sent = served.post("/export", program=program, ids=list(range(2, 16)), name="Friday")
         source = "mixxx:Playlists/Friday" if program == "mixxx" else sent["places"][0]
         assert len(served.post("/set/build", source=source, minutes=10)["steps"]) < 14
+        served.put("/set", ids=[])
+        assert served.post("/set/undo")["arc"] == "peak"
         served.post("/export", program=program, name="Friday")
         assert len(served.post("/crate", source=source)["ids"]) == 14
     served.post("/set/build", source="mixxx:Playlists/Friday", minutes=10)
     mixxx.sql("UPDATE Playlists SET name = 'Renamed ' || id")
     assert served.post("/export", program="mixxx", name="Saturday")["written"]
+    mixxx.path.unlink()
+    assert served.post("/export", program="m3u8", name="Sunday")["written"]
 
 
 def test_live_takes_up_a_correction_of_the_playing_track(served, tmp_path):

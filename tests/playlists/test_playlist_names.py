@@ -1,6 +1,7 @@
 """Which list a name means, in any program."""
 
 import random
+import shlex
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from playlist_support import read, traktor_collection, write_nml
 from tagger.errors import AmbiguousError, UsageError
 from tagger.settings.sources import parse_source
 from tagger.settings.values import ListName, Program, Settings
+from tagger.text import quoted
 from tagger.workflows.context import Events
 from tagger.workflows.playlists import choose, list_playlists
 
@@ -138,3 +140,9 @@ def test_a_real_file_wins(monkeypatch):
 def test_a_library_that_is_not_found_names_the_way_to_give_it(program, remedy):
     with pytest.raises(UsageError, match=remedy):
         read(f"{program}:Friday")
+
+
+@pytest.mark.parametrize("name", ["Friday", "a b", '12" $5 bin', "it's `on`!", "a\\"])
+def test_a_choice_is_listed_as_a_shell_takes_it(name):
+    assert shlex.split(quoted(f"mixxx:{name}", "linux")) == [f"mixxx:{name}"]
+    assert quoted("12\" it's $5", "win32") == "'12\" it''s $5'"

@@ -250,6 +250,15 @@ def test_ends_that_fill_the_time_are_the_set(library):
     assert len(library.plan("rise", 1).steps) == 1
 
 
+def test_no_track_is_added_to_clashing_ends_that_nearly_fill_the_time(library):
+    library.add(8, duration=120.0)
+    ends = library.add(key="Am", bpm=100.0, duration=90.0) + library.add(
+        key="Eb", bpm=140.0, duration=90.0
+    )
+    steps = api.order([library.folder], minutes=3, first=ends[0].path, last=ends[1].path)
+    assert [step.track.path for step in steps] == [end.path for end in ends]
+
+
 def test_tracks_of_the_first_release_ask_for_a_retag(library):
     old = library.add_version_1(3)
     for minutes in (None, 10):

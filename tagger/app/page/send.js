@@ -3,9 +3,9 @@
 import { send } from "./api.js";
 import { onPress } from "./controls.js";
 import { byId, element } from "./map/dom.js";
-import { paragraphs, report, showDialog } from "./messages.js";
+import { paragraphs, report, showDialog, warn } from "./messages.js";
 import { remember } from "./preferences.js";
-import { setIsSaved } from "./set.js";
+import { setIsAsShown } from "./set.js";
 
 const program = byId("send-program");
 const isFile = () => program.value === "m3u8";
@@ -19,7 +19,10 @@ export function showOutcome(title, { summary, advice, ...rest }) {
 }
 
 async function sendSet() {
-  await setIsSaved();
+  if (!(await setIsAsShown())) {
+    warn("The set was changed in another window. Look it over, then send it.");
+    return;
+  }
   const cues = byId("send-cues").checked && !isFile();
   const post = (replace) => send("POST", "export", { program: program.value, cues, replace });
   let sent = await post(false);

@@ -10,30 +10,23 @@ import { inTurn } from "./timing.js";
 import { trackOf } from "./tracks.js";
 
 const saving = inTurn();
-/** The ids that the set had before each change. */
-const past = [];
 
 const idsOf = (plan) => plan.steps.map(({ id }) => id);
-const currentIds = () => idsOf(state.plan);
 const show = (plan) => update({ plan, set: plan.steps.map(trackOf) });
 const put = (fields) => send("PUT", "set", { ...setRanking(), ...fields });
 
-/** Show the set as the server has it. If another tab has changed it, undoing would lose that. */
-function takeUp(plan) {
-  if (state.plan && String(idsOf(plan)) !== String(currentIds())) past.length = 0;
+/** Show the set as the server has it, and say whether another tab had changed it. */
+async function catchUp() {
+  const [shown, plan] = [state.plan, await get("set")];
   show(plan);
+  return Boolean(shown) && String(idsOf(shown)) !== String(idsOf(plan));
 }
-
-const catchUp = async () => takeUp(await get("set"));
 
 function undoably(change) {
   return saving(async () => {
     await catchUp();
-    const before = currentIds();
-    const plan = await change(before);
-    past.push(before);
+    show(await change(idsOf(state.plan)));
     dismissWarning();
-    show(plan);
   });
 }
 
@@ -45,32 +38,24 @@ const build = (wishes) =>
 
 export const buildSet = (wishes) => undoably(() => build(wishes));
 
-export const renameSet = (name) => saving(async () => takeUp(await put({ name })));
+export const renameSet = (name) => saving(async () => show(await put({ name })));
 
-/** Resolves once every change so far is saved. */
-export const setIsSaved = () => saving(() => {});
+/** Resolves once every change so far is saved: to whether the set is the one that was shown. */
+export const setIsAsShown = () => saving(async () => !(await catchUp()));
 
-function undo() {
-  return saving(async () => {
-    await catchUp();
-    if (!past.length) return;
-    const plan = await put({ ids: past.at(-1) });
-    past.pop();
-    show(plan);
-  });
-}
+const undo = () => saving(async () => show(await send("POST", "set/undo")));
 
 export function setUpSet() {
   saving(catchUp);
   document.addEventListener("visibilitychange", () => document.hidden || saving(catchUp));
-  watchIn("plan", ["by", "anyTempo", "library"], () => saving(async () => takeUp(await put({}))));
+  watchIn("plan", ["by", "anyTempo", "library"], () => saving(async () => show(await put({}))));
   onClick("undo-set", undo);
   onPress("clear-set", () => changeSet(() => []));
   onPress("order-set", () => undoably((ids) => build({ ids })));
   watch(["plan"], () => {
     const { length } = state.set;
     byId("set-count").textContent = length || "";
-    byId("undo-set").disabled = !past.length;
+    byId("undo-set").disabled = !state.plan?.can_undo;
     byId("clear-set").disabled = byId("send").disabled = !length;
     byId("order-set").disabled = length < 2;
   });

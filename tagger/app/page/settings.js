@@ -73,15 +73,25 @@ export function settingField(name) {
   return element("label", { class: "setting", change }, words, ...nodes);
 }
 
+/** What the box held when it was last filled or saved. Anything else is typing, which stays. */
+let savedText = "";
+
 function showFile() {
   const { path, text, error } = state.settings;
   byId("settings-path").textContent = path;
-  byId("settings-text").value = text;
+  const box = byId("settings-text");
+  if (box.value === savedText) {
+    box.value = text;
+    savedText = box.value;
+  }
   if (error) byId("settings-file").open = true;
 }
 
 async function saveFile() {
-  update({ settings: await send("PUT", "settings", { text: byId("settings-text").value }) });
+  const text = byId("settings-text").value;
+  const settings = await send("PUT", "settings", { text });
+  savedText = text;
+  update({ settings });
   notify("Saved");
 }
 

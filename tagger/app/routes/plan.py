@@ -88,13 +88,24 @@ def change_set() -> Json:
     given = Arguments()
     with opened() as context, shared().changing:
         draft = _renamed(_draft(context), given)
-        if (paths := _paths(given, context)) is not None:
-            _check_length(len(paths))
-            draft = replace(draft, files=_files(paths, context))
-        if not draft.files:
-            draft = replace(draft, source=None, arc=None, target=None)
-        shared().saved.put("set", asdict(draft))
-        return _shown(draft, context)
+        if (paths := _paths(given, context)) is None:
+            shared().saved.put("set", asdict(draft))
+            return _shown(draft, context)
+        _check_length(len(paths))
+        if paths:
+            files = tracks.with_absent(_files(paths, context), draft.files, context)
+            return _replaced_by(replace(draft, files=files), context)
+        return _replaced_by(_Draft(name=draft.name, ranking=draft.ranking), context)
+
+
+@routes.post("/set/undo")
+def undo_set() -> Json:
+    with opened() as context, shared().changing:
+        if earlier := shared().earlier_sets:
+            now = _draft(context)
+            shared().saved.put("set", earlier[-1] | {"name": now.name, "ranking": now.ranking})
+            earlier.pop()
+        return _shown(_draft(context), context)
 
 
 @routes.post("/set/build")
@@ -123,8 +134,7 @@ def build_set() -> Json:
             target=asdict(plan.target) if plan.target else None,
         )
         with shared().changing:
-            shared().saved.put("set", asdict(draft))
-        return _shown(draft, context)
+            return _replaced_by(draft, context)
 
 
 @routes.post("/export")
@@ -179,6 +189,14 @@ def _draft(context: Context) -> _Draft:
     return _Draft()
 
 
+def _replaced_by(draft: _Draft, context: Context) -> Json:
+    before = _draft(context)
+    shared().saved.put("set", asdict(draft))
+    if list(before.files) != list(draft.files):
+        shared().earlier_sets.append(asdict(before))
+    return _shown(draft, context)
+
+
 def _files(paths: list[Path], context: Context) -> dict[str, str]:
     return tracks.followed(dict.fromkeys(map(str, paths), ""), context)
 
@@ -216,4 +234,5 @@ def _shown(draft: _Draft, context: Context) -> Json:
         for before, step, timed in zip([None, *found], plan.steps, plan_json(plan), strict=False):
             steps.append(answers.step(before, step, criteria, context) | timed)
     about = {"name": draft.name, "ranking": draft.ranking, "arc": draft.arc, "seconds": seconds}
+    about["can_undo"] = bool(shared().earlier_sets)
     return {**about, "steps": steps, **answers.report(context.events)}

@@ -29,7 +29,9 @@ function indexTracks() {
 }
 
 /** Whether a word names the key, as "11a", "f#m" and "gbm" do. */
-const namesKey = (word, key) => key !== noKey && key.spellings.includes(word);
+const namesKey = (word, key) =>
+  key !== noKey &&
+  key.spellings.includes(word.replace("♭", "b").replace("♯", "#").replace(/^0/, ""));
 
 /** The tracks that have every word of a query in their name or file name, or as their key. */
 export function matching(query) {
