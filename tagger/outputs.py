@@ -16,7 +16,7 @@ from pathlib import Path
 from tagger.errors import UsageError
 from tagger.settings.folders import data_folder
 from tagger.system.atomic import check_place, write_atomically
-from tagger.system.cloud import InCloudError, check_local
+from tagger.system.cloud import InCloudError, check_local, has_stub
 from tagger.system.permissions import remedy_for
 from tagger.system.signatures import AUDIO_SUFFIXES
 from tagger.text import marked_encoding
@@ -25,6 +25,8 @@ _RECEIPTS_FOLDER = "outputs"
 _RECEIPTS_KEPT = 2000
 _LARGEST_RECOGNISED_BYTES = 2**28
 _BLOCK_BYTES = 65536
+_ANY_WRITER = 0o222
+_IN_THE_CLOUD = "a file that is only in the cloud, and so cannot be looked at"
 # Control characters, but for white space, DOS's end of file and a terminal's escape.
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffe\uffff]")
 # What the start of a file may hold -> what it then is, even if it is all text.
@@ -90,7 +92,11 @@ class OutputKind:
         """Say what a file is, unless it may be replaced. Content counts, so links do too."""
         if _has_audio_name(path) and not self.audio:
             return "an audio file"
-        if not os.path.isfile(path) or self.made(path):
+        if not os.path.isfile(path):
+            return _IN_THE_CLOUD if has_stub(path) else None
+        if not (os.access(path, os.W_OK) and path.stat().st_mode & _ANY_WRITER):
+            return "a write-protected file"
+        if self.made(path):
             return None
         try:
             check_local(path)
@@ -101,7 +107,7 @@ class OutputKind:
             if _is_text(path):
                 return None
         except InCloudError:
-            return "a file that is only in the cloud, and so cannot be looked at"
+            return _IN_THE_CLOUD
         except OSError as error:
             return f"a file that cannot be read ({remedy_for(path, error)})"
         if _has_audio_name(path):

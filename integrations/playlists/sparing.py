@@ -19,9 +19,15 @@ _LONGEST_NAME = 40  # Four bytes each still leave room for an ending in a file's
 
 def check_output(output: Path | None, sources: Sequence[Playlist]) -> None:
     """Refuse an ``output`` that is a source's file, even one that we wrote."""
-    for file in (file for source in sources for file in source.files):
+    if output:
+        check_not_read(output, [file for source in sources for file in source.files])
+
+
+def check_not_read(output: Path, files: Sequence[Path]) -> None:
+    """Refuse an ``output`` that is one of the files that the tracks come from."""
+    for file in files:
         with suppress(OSError):
-            if output and os.path.samefile(output, file):
+            if os.path.samefile(output, file):
                 raise UsageError(
                     f"{output}: the tracks are read from that file; choose another name"
                 )

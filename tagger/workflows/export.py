@@ -104,6 +104,9 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     if request.task.remove and program in _CUED_IN_PLACE and takes_all:
         request = replace(request, keep_order=True, first=None, last=None, shape=None)
     tracks, name = choose(request, context, adapter)
+    loses_some = not takes_all or context.events.failures
+    if output and os.path.isfile(output) and (loses_some or sift(adapter, tracks)[1]):
+        sparing.check_not_read(output, [s for s in request.sources if isinstance(s, Path)])
     name = request.name or (output.stem if output and not output.is_dir() else name)
     try:
         delivery = deliver(adapter, sparing.spare_name(name, program, sources), tracks)

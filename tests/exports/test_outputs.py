@@ -139,3 +139,30 @@ def test_the_watchers_playlists_are_guarded_too(tmp_path):
     refused, written = refresh_exports(Settings(playlists=playlists))
     assert "will not write over a Rekordbox collection" in refused
     assert (theirs.read_bytes(), written[:5]) == (before, "Wrote")
+
+
+def test_a_write_protected_list_and_one_in_the_cloud_are_not_replaced(tmp_path):
+    (protected := tmp_path / "a.m3u8").write_text("one.mp3\n")
+    protected.chmod(0o444)
+    (tmp_path / ".b.m3u8.icloud").touch()
+    for name, reason in (("a.m3u8", "write-protected"), ("b.m3u8", "in the cloud")):
+        with pytest.raises(UsageError, match=reason):
+            M3u8(tmp_path / name).check_output()
+    protected.chmod(0o644)
+
+
+def test_an_m3u_is_reordered_in_place_only_if_it_loses_no_track(tmp_path):
+    tracks = indexed(stub_tracks(tmp_path, {"a.mp3": "Am", "b.mp3": "F#", "c.mp3": "Em"}))
+    path = tmp_path / "Friday.m3u8"
+
+    def status(text, *arguments):
+        path.write_text(text, "utf-8")
+        done = support.run_tagger("export", "m3u8", *arguments, "-o", path)
+        assert (path.read_text("utf-8") == text) == bool(done.returncode)
+        return done.returncode
+
+    whole = "a.mp3\nb.mp3\nc.mp3\n"
+    assert status(whole, path) == 0
+    assert status(whole + "unplugged.mp3\n", path) == 2
+    assert status(whole, path, "--minutes", "3") == 2
+    assert status(whole, "--for", tracks[0].path, "--in", path, "--any-tempo") == 2
