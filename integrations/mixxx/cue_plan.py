@@ -125,6 +125,8 @@ def addition(track: Track, held: Held, note: Note, offset: float, *, analyser_on
     theirs = None
     if _has_our_grid(held, note) or (is_free and not held.locked and not note.grids):
         _set_grid(edit, held, ours)
+        if not ours and edit.grid and edit.grid.bpm and track.bpm:
+            edit.grid = StoredGrid(bpm=track.bpm)  # The earlier tempo may be the one corrected.
     elif held.locked or not is_free:
         edit.outcome, theirs = GridOutcome.THEIRS, beats.read(held.grid, rate)
     _set_hot_cues(edit, held, marks.marks_of(track.cues, offset, theirs))

@@ -173,6 +173,14 @@ def test_a_grid_from_a_tempo_tag_stays_where_mixxx_would_keep_it(mixxx, sync, gu
     assert stored_grid(mixxx) == (*beat_grid(120.0, 0), "", 120)
 
 
+def test_a_corrected_tempo_takes_the_place_of_our_grid_and_not_the_old_one(mixxx, sync, track):
+    set_grid(mixxx, beat_grid(120.0, 0), "")
+    sync("--cues")
+    indexed([replace(track, bpm=93.0)])
+    assert "Removed 1 grid" in sync("--cues")
+    assert stored_grid(mixxx) == StoredGrid(bpm=93)
+
+
 def test_their_cues_stay_and_are_not_doubled(mixxx, sync):
     for pad, start in {0: 10, 1: 64.3, 2: 20, 4: 30, 7: 40, 20: 50}.items():
         mixxx.add_cue(1, HOT_CUE, start, pad=pad, label="mine")
