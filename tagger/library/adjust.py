@@ -10,7 +10,7 @@ from tagger.errors import UsageError
 from tagger.keys import Key
 from tagger.library.track import Track
 from tagger.settings.values import FASTEST_BPM, SLOWEST_BPM
-from tagger.tags.edits import TrackEdit
+from tagger.tags.edits import TrackEdit, merged
 from tagger.tempos import fold_into_range
 
 LONGEST_NUDGE = 0.5
@@ -31,9 +31,13 @@ def set_tempo(track: Track, bpm: float) -> TrackEdit:
     A grid of one part then takes the very tempo, and its cues stay on their beats.
     """
     _check_tempo(bpm)
-    near = replace(track, bpm=fold_into_range(track.bpm or bpm, (bpm, bpm)))
+    known = filter(None, (merged(track.edits).grid_bpm, track.analysis.bpm))
+    tempos = [fold_into_range(each, (bpm, bpm)) for each in known]
+    if not any(abs(bpm / each - 1) <= _RETIMED for each in tempos):
+        return TrackEdit(bpm=bpm)
+    near = replace(track, bpm=tempos[0])
     grid = near.grid
-    if grid is None or len(grid.parts) > 1 or not 0 < abs(bpm / grid.parts[0].bpm - 1) <= _RETIMED:
+    if grid is None or len(grid.parts) > 1 or grid.parts[0].bpm == bpm:
         return TrackEdit(bpm=bpm)
     (part,), old = grid.parts, track.grid or grid
 

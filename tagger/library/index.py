@@ -93,16 +93,17 @@ class Index(AbstractContextManager["Index"]):
         """Return a file's edits and its `IndexEntry.seen`.
 
         A new file gets the edits of the same audio, if the file that had them has gone.
-        A restored one gets what `note_restored` was told.
+        A restored one gets what `note_restored` was told, also if it has moved since.
         """
         joined = "FROM files JOIN records USING (id)"
         if indexed := self.look_up(path):
             query = f"SELECT edits, seen {joined} WHERE path = ?"
             found = self._select(rows.edits_and_text, query, os.fsencode(indexed[0]))
             return next(iter(found), ((), ""))
-        query = "SELECT '', seen FROM restored WHERE path = ? AND fingerprint = ?"
-        if found := self._select(rows.edits_and_text, query, path_key(path), fingerprint):
-            return found[0]
+        query = "SELECT path, seen FROM restored WHERE fingerprint = ?1 ORDER BY path != ?2"
+        for place, seen in self._select(rows.path_and_text, query, fingerprint, path_key(path)):
+            if place == scan.absolute(path) or not os.path.lexists(place):
+                return (), seen
         query = f"""SELECT edits, path {joined} WHERE fingerprint = ?1 AND length(unwritten)
             UNION ALL SELECT edits, '' FROM spares WHERE fingerprint = ?1"""
         found = self._select(rows.edits_and_text, query, fingerprint)

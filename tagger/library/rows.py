@@ -98,6 +98,11 @@ def edits_and_text(text: str, other: str | bytes) -> tuple[tuple[TrackEdit, ...]
     return edits.loads(text), os.fsdecode(other)
 
 
+def path_and_text(path: bytes, text: str) -> tuple[Path, str]:
+    """Return a file, and the column beside it."""
+    return Path(os.fsdecode(path)), text
+
+
 def listed(number: int, path: bytes, artist: bytes, title: bytes, sure: int, edited: int) -> Listed:
     """Return a row of a listing."""
     return Listed(number, os.fsdecode(path), _text(artist), _text(title), bool(sure), bool(edited))

@@ -42,6 +42,7 @@ CREATE TABLE spares (
     fingerprint BLOB PRIMARY KEY, record BLOB NOT NULL, time REAL NOT NULL, edits TEXT NOT NULL);
 CREATE INDEX spares_by_time ON spares (time);
 CREATE TABLE restored (path BLOB PRIMARY KEY, fingerprint BLOB NOT NULL, seen TEXT NOT NULL);
+CREATE INDEX restored_by_fingerprint ON restored (fingerprint);
 PRAGMA user_version = {VERSION}
 """
 _KEPT_FROM_1 = {

@@ -225,14 +225,16 @@ class Editor:
         later.undo = later._read_undo()
         return later
 
-    def with_edit(self, edit: TrackEdit, choices: Choices) -> list[Entry]:
+    def with_edit(self, edit: TrackEdit, choices: Choices, *, as_typed: bool) -> list[Entry]:
         """Return the entries of a tagged file with an edit logged, and its key and tempo shown."""
         assert self.undo
         note = self._in_format_2(self.undo)
         histories, decisions = {Field.KEY: note.key, Field.BPM: note.bpm}, {}
         if edit.key:
             present = self._value(Field.KEY)
-            decisions[Field.KEY] = policy.correct_key(present, note.key, edit.key, choices.notation)
+            decisions[Field.KEY] = policy.correct_key(
+                present, note.key, edit.key, choices.notation, as_typed=as_typed
+            )
         if edit.bpm:
             other = policy.parse_bpm(self.text(Field.OTHER_BPM))
             decisions[Field.BPM] = policy.correct_bpm(

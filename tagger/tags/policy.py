@@ -122,12 +122,18 @@ def decide_key(
     return Decision(Value(text), History(text, history.replaced or present))
 
 
-def correct_key(present: Value, history: History, key: Key, notation: Notation) -> Decision:
-    """Make ``key`` the user's, whether or not the field shows it already."""
+def correct_key(
+    present: Value, history: History, key: Key, notation: Notation, *, as_typed: bool = False
+) -> Decision:
+    """Make ``key`` the user's, whether or not the field shows it already.
+
+    The text that we replaced comes back if it names this key and says more, or with ``as_typed``.
+    """
     text = present.text if key_in(present.text) == key else key.format(notation)
     value = None if text == present.text else Value(text)
-    if value and (first := history.replaced) and key_in(first.text) == key != Key.parse(first.text):
-        text, value = first.text, first  # It says more than the key.
+    first = history.replaced or Value()
+    if key_in(first.text) == key and (as_typed or (value and not Key.parse(first.text))):
+        text, value = first.text, first
     return Decision(value, History(history.left, history.replaced, corrected=text))
 
 

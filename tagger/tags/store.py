@@ -146,7 +146,7 @@ def write(
         if undo_edit:
             editor = editor.then(editor.without_last_edit())
         for edit in tags.pending_edits:
-            editor = editor.then(editor.with_edit(edit, choices))
+            editor = editor.then(editor.with_edit(edit, choices, as_typed=not tags.tagged))
         # Once more, so that the label shows the new key.
         spared = keep_key or (undo_edit and editor.shows_spared_key(analysis.key))
         return editor.with_record(stored, choices._replace(keep_key=spared), original), ()

@@ -194,6 +194,25 @@ def test_corrections_are_still_the_djs_when_a_restored_file_is_tagged_again(serv
     assert [shown(mp3)[name] for name in ("key", "confidence", "bpm")] == ["Ebm", 1, 131.4]
 
 
+def test_a_restored_correction_keeps_its_spelling_and_follows_a_renamed_file(mp3):
+    done("retag", mp3)
+    typed(mp3, TKEY(text="D#m"))
+    done("restore", mp3)
+    restored, renamed = mp3.read_bytes(), mp3.rename(mp3.with_name("two.mp3"))
+    done("retag", renamed)
+    assert (fields(renamed)[0], shown(renamed)["confidence"]) == ("D#m", 1)
+    done("restore", renamed)
+    assert renamed.read_bytes() == restored
+
+
+def test_the_measured_tempo_brings_the_grid_and_the_cues_back(served, mp3):
+    served.run("tag", mp3)
+    before = served.get("/tracks/1")
+    after = edit(served, *({"action": "tempo", "bpm": bpm} for bpm in (121, 122, 123, 100, 120)))
+    assert after["grid"] == before["grid"]
+    assert [cue["start"] for cue in after["cues"]] == [cue["start"] for cue in before["cues"]]
+
+
 def test_a_typed_remark_outlasts_restoring_and_tagging_and_an_emptied_field_is_ours(mp3):
     typed(mp3, TBPM(text="131"))
     done("retag", mp3)
