@@ -57,7 +57,7 @@ class Delivery:
     cues: CueReport | None = None
     """None unless the task touches cues."""
     refills: bool = False
-    """Whether a list of ours within the program's database gets other tracks than it had."""
+    """Of a dry run: whether a list of ours in the program's database would get other tracks."""
 
 
 class Adapter(Protocol):

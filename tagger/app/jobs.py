@@ -11,7 +11,7 @@ from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.job import Job, Kind, Task
 from tagger.app.saved import Saved
-from tagger.app.wording import reworded
+from tagger.app.wording import reworded, unexpected
 from tagger.errors import TaggerError, UsageError
 
 _log = logging.getLogger(__name__)
@@ -141,7 +141,7 @@ class Jobs:
             message = reworded(error)
         except Exception as error:
             _log.exception("a job failed")
-            message = f"unexpected failure ({error}); please report it"
+            message = unexpected(error)
         with self._lock:
             if job is not self._job:
                 return

@@ -8,7 +8,7 @@ from threading import Event, Lock, Thread
 
 from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.wording import reworded
+from tagger.app.wording import reworded, unexpected
 from tagger.errors import FileError, TaggerError
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import EnergyChange
@@ -93,7 +93,7 @@ class Live:
             self._show(stop, _OFF | {"trouble": reworded(error)})
         except Exception as error:
             _log.exception("following Mixxx failed")
-            self._show(stop, _OFF | {"trouble": f"unexpected failure ({error}); please report it"})
+            self._show(stop, _OFF | {"trouble": unexpected(error)})
 
     def _show(self, stop: Event, changes: Json) -> None:
         with self._showing:

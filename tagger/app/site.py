@@ -13,7 +13,7 @@ from tagger.app.jobs import JobRunsError
 from tagger.app.pages import pages
 from tagger.app.routes import edits, folders, library, plan, settings, sound, state
 from tagger.app.shared import Shared
-from tagger.app.wording import reworded
+from tagger.app.wording import reworded, unexpected
 from tagger.errors import FileError, TaggerError, UsageError
 from tagger.workflows.tracks import NoSuchTrackError
 
@@ -54,4 +54,4 @@ def _failed(error: Exception) -> tuple[Json, int]:
         place = f"{error.filename}: " if error.filename else ""
         return {"error": f"{place}{error.strerror or error}; check permissions and free space"}, 422
     _log.error("a request failed", exc_info=error)
-    return {"error": f"unexpected failure ({error}); please report it"}, 500
+    return {"error": unexpected(error)}, 500

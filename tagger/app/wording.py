@@ -43,3 +43,8 @@ def reworded(message: object) -> str:
     for pattern, words in _REWORDINGS:
         text = pattern.sub(words, text)
     return text
+
+
+def unexpected(error: Exception) -> str:
+    """Return what to say of an error that is a fault of ours."""
+    return f"unexpected failure ({error}); please report it"

@@ -5,19 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from tagger.errors import FileError, FormatError
+from tagger.errors import FileError
 from tagger.library import scan
 from tagger.library.entry import entry_of
 from tagger.library.index import Index
 from tagger.library.load import read_stored
 from tagger.library.pending import seen_in
 from tagger.library.track import Track
-from tagger.library.unwritten import Unwritten, write_refusal
+from tagger.library.unwritten import Unwritten, why_unwritten
 from tagger.library.values import track_of
 from tagger.settings.values import Settings
 from tagger.tags import store
 from tagger.tags.edits import TrackEdit, from_members, pair_to_merge, to_members
-from tagger.tags.replace import UnwritableError
 
 
 def edit(
@@ -91,9 +90,9 @@ class _File:
         try:
             self.write()
         except FileError as error:
-            if not (isinstance(error, UnwritableError) or isinstance(error.__cause__, FormatError)):
+            if (why := why_unwritten(error, self.tags.path)) is None:
                 raise
-            return Unwritten.PERMISSION if write_refusal(self.tags.path) else Unwritten.REFUSED
+            return why
         return ""
 
     def write(self, *, undo_edit: bool = False) -> None:

@@ -101,7 +101,7 @@ class Index(AbstractContextManager["Index"]):
             found = self._select(rows.edits_and_text, query, os.fsencode(indexed[0]))
             return next(iter(found), ((), ""))
         query = "SELECT path, seen FROM restored WHERE fingerprint = ?1 ORDER BY path != ?2"
-        for place, seen in self._select(rows.path_and_text, query, fingerprint, path_key(path)):
+        for place, seen in self._select(rows.path_and_column, query, fingerprint, path_key(path)):
             if place == scan.absolute(path) or not os.path.lexists(place):
                 return (), seen
         query = f"""SELECT edits, path {joined} WHERE fingerprint = ?1 AND length(unwritten)
@@ -121,7 +121,8 @@ class Index(AbstractContextManager["Index"]):
         """Return a file with its fingerprint or, if it is not indexed, the newest of that audio."""
         query = """SELECT path, fingerprint FROM files
             WHERE path = ?1 OR fingerprint = nullif(?2, x'') ORDER BY path != ?1, id DESC LIMIT 1"""
-        return next(iter(self._select(rows.audio_file, query, path_key(path), fingerprint)), None)
+        found = self._select(rows.path_and_column, query, path_key(path), fingerprint)
+        return next(iter(found), None)
 
     def listing(self) -> list[Listed]:
         """Return every track's names, in the order of `catalog`, without reading any record."""

@@ -83,11 +83,6 @@ def file(path: bytes, number: int, stamp: str) -> tuple[str, tuple[int, str]]:
     return os.fsdecode(path), (number, stamp)
 
 
-def audio_file(path: bytes, fingerprint: bytes) -> tuple[Path, bytes]:
-    """Return a file and what identifies its audio."""
-    return Path(os.fsdecode(path)), fingerprint
-
-
 def failure(path: bytes, reason: bytes, when: float) -> Failure:
     """Return a row of `held`."""
     return Failure(Path(os.fsdecode(path)), _text(reason), float(when))
@@ -98,9 +93,9 @@ def edits_and_text(text: str, other: str | bytes) -> tuple[tuple[TrackEdit, ...]
     return edits.loads(text), os.fsdecode(other)
 
 
-def path_and_text(path: bytes, text: str) -> tuple[Path, str]:
+def path_and_column(path: bytes, other: Any) -> tuple[Path, Any]:
     """Return a file, and the column beside it."""
-    return Path(os.fsdecode(path)), text
+    return Path(os.fsdecode(path)), other
 
 
 def listed(number: int, path: bytes, artist: bytes, title: bytes, sure: int, edited: int) -> Listed:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from tagger.analysis.version import ANALYSER_VERSION
-from tagger.errors import FileError, FormatError, TaggerError
+from tagger.errors import FileError, TaggerError
 from tagger.keys import Notation
 from tagger.library.entry import IndexEntry, entry_of
 from tagger.library.index import Index
@@ -19,12 +19,11 @@ from tagger.library.notes import Kind
 from tagger.library.pending import seen_in, with_pending_edits
 from tagger.library.rows import Known
 from tagger.library.scan import Found, look_at, stamp_text
-from tagger.library.unwritten import Unwritten, write_refusal
+from tagger.library.unwritten import Unwritten, why_unwritten, write_refusal
 from tagger.library.values import track_of
 from tagger.settings.analysis import AnalysisOptions
 from tagger.settings.values import EnergyField, Settings
 from tagger.system.cloud import InCloudError
-from tagger.tags.replace import UnwritableError
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
 if TYPE_CHECKING:
@@ -238,12 +237,9 @@ def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptio
             dry_run=options.dry_run or options.no_write is not None,
         )
     except FileError as error:
-        if not (isinstance(error, UnwritableError) or isinstance(error.__cause__, FormatError)):
+        if (why := why_unwritten(error, tags.path)) is None:
             raise
-        if options.no_write:
-            return indexed(options.no_write)
-        why = Unwritten.PERMISSION if write_refusal(tags.path) else Unwritten.REFUSED
-        return indexed(why, error)
+        return indexed(options.no_write) if options.no_write else indexed(why, error)
     if options.no_write and outcome.written:
         return indexed(options.no_write)
     after = outcome.tags

@@ -3,8 +3,8 @@
 from enum import StrEnum
 from pathlib import Path
 
-from tagger.errors import FileError
-from tagger.tags.replace import check_replaceable
+from tagger.errors import FileError, FormatError
+from tagger.tags.replace import UnwritableError, check_replaceable
 
 
 class Unwritten(StrEnum):
@@ -29,3 +29,10 @@ def write_refusal(path: Path) -> FileError | None:
     except FileError as error:
         return error
     return None
+
+
+def why_unwritten(error: FileError, path: Path) -> Unwritten | None:
+    """Return why a write was refused, or None if the error is a failure and no refusal."""
+    if not (isinstance(error, UnwritableError) or isinstance(error.__cause__, FormatError)):
+        return None
+    return Unwritten.PERMISSION if write_refusal(path) else Unwritten.REFUSED

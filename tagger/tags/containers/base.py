@@ -19,6 +19,7 @@ DESCRIPTIVE = frozenset(
 )
 """The fields whose text may be in an old code page."""
 
+SLIGHT_LOSS = 0.1  # A file that lacks a larger share is an unfinished download.
 _BLOCK_BYTES = 256 << 10
 _GAP = bytes(32 << 10)  # Even silence has a header every few kilobytes once it is compressed.
 

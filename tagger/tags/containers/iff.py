@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from tagger.tags.containers import id3
 from tagger.tags.containers.base import (
+    SLIGHT_LOSS,
     Container,
     FormatError,
     Piece,
@@ -54,7 +55,6 @@ _UNKNOWN_SIZE = 0xFFFFFFFF
 # What programs write in place of the audio's size when they cannot go back to fill it in.
 _STREAMED_SIZES = (range(0x7EFF0000, 0x7F000100), range(0x7FFF0000, 0x80000100))
 _SMALL_ERROR_BYTES = 1024  # In the audio's size.
-_SLIGHT_LOSS = 0.1  # Of the audio. A file that lacks more is an unfinished download.
 
 
 class _Chunk(NamedTuple):
@@ -261,7 +261,7 @@ class Iff(Container):
         self._is_streamed = _is_placeholder(size)
         if not self._is_streamed:
             self._missing_bytes = end - limit
-            self._is_cut_short = end - limit > max(_SMALL_ERROR_BYTES, _SLIGHT_LOSS * size)
+            self._is_cut_short = end - limit > max(_SMALL_ERROR_BYTES, SLIGHT_LOSS * size)
         return True
 
     def _header(self, start: int, limit: int) -> tuple[bytes, int] | None:

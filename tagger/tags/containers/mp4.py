@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from tagger.tags.containers import boxes
 from tagger.tags.containers.base import (
+    SLIGHT_LOSS,
     Container,
     FormatError,
     Piece,
@@ -36,7 +37,6 @@ _ROUTES = {
 }
 _BEFORE_AUDIO = (b"moof", b"styp", b"sidx", b"emsg", b"prft")
 _LAST_BOXES = (*_BEFORE_AUDIO, b"mdat", b"free", b"skip", b"udta", b"meta", b"uuid")
-_MOST_MISSING = 0.1  # Of a file that is still read, though not written.
 _CONVERT = "convert it to a plain M4A file"
 
 
@@ -232,7 +232,7 @@ class Mp4(Container):
     def _walk(self) -> Iterator[Box]:
         for count, box in enumerate(boxes.walk(self.source, 0, self.source.size), 1):
             if box.end > self.source.size:
-                if box.name == b"mdat" and box.end * (1 - _MOST_MISSING) <= self.source.size:
+                if box.name == b"mdat" and box.end * (1 - SLIGHT_LOSS) <= self.source.size:
                     yield box
                 elif box.name in (b"mdat", *_ROUTES):
                     raise cut_short()
