@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 
 import platformdirs
 
+from integrations import processes
 from integrations.adapter import Delivery
 from integrations.files import FileFormat
 from integrations.paths import PathMap, disk_speller, split_drive
@@ -17,6 +18,11 @@ from tagger.outputs import OutputKind
 from tagger.system.permissions import remedy_for
 
 _COLUMN_WIDTHS = {"song": 307, "artist": 211, "key": 53, "bpm": 59, "length": 61}
+_PROCESS = r"serato dj( pro| lite| intro)?|scratch ?live"
+_RUNNING = (
+    "Warning: Serato is running. It does not see this crate, and may delete it when it quits. "
+    "Quit Serato, export again, and then start it."
+)
 
 
 def _record(tag: bytes, payload: bytes | str) -> bytes:
@@ -117,7 +123,7 @@ def _write_into_library(name: str, folders: dict[Path, list[Path]], dry_run: boo
         Path(file_name).stem,
         [folder / file_name for folder in folders],
         sum(map(len, folders.values())),
-        ["Start Serato to see the crate. If it was running, quit it and export again."],
+        [_RUNNING if any(processes.named(_PROCESS)) else "Start Serato to see the crate."],
     )
 
 

@@ -20,6 +20,7 @@ from integrations.files import FileFormat
 from integrations.rekordbox import collection, cues
 from integrations.rekordbox.library import at_risk, changed_at
 from tagger.errors import FileError
+from tagger.keys import Key, Notation
 from tagger.library.track import Track
 from tagger.outputs import OutputKind
 from tagger.text import counted
@@ -55,6 +56,7 @@ class Rekordbox:
     task: Task = LIST_ONLY
     library: Path | None = None
     """Rekordbox's database, if it is on this computer."""
+    notation: Notation = Notation.STANDARD
 
     def check_output(self) -> None:
         """Refuse an ``output`` that must not or cannot be written."""
@@ -71,7 +73,9 @@ class Rekordbox:
         target = _FORMAT.target(name, self.output)
         distinct = {track.path: track for track in tracks}
         known = collection.read_entries(self.exported, distinct) if self.exported else {}
-        entries = {path: _entry(track, known.get(path)) for path, track in distinct.items()}
+        entries = {
+            path: _entry(track, known.get(path), self.notation) for path, track in distinct.items()
+        }
         playlists, report = {name: [track.path for track in tracks]}, None
         # A file of ours lacks whatever the DJ has set since, however new it is.
         theirs = None if self.exported and _FORMAT.kind.made(self.exported) else self.exported
@@ -140,10 +144,12 @@ def _library(entries: Mapping[Path, Element], playlists: Mapping[str, Sequence[P
     return root
 
 
-def _entry(track: Track, theirs: Element | None) -> Element:
+def _entry(track: Track, theirs: Element | None, notation: Notation) -> Element:
     entry = _new_entry(track) if theirs is None else deepcopy(theirs)
-    if track.key:
-        entry.set("Tonality", str(track.key))
+    # Rekordbox shows this text as it is. The default notation is no reason to respell their key.
+    agrees = Key.parse(entry.get("Tonality", "")) == track.key
+    if track.key and not (agrees and notation == Notation.STANDARD):
+        entry.set("Tonality", track.key.format(notation))
     return entry
 
 

@@ -54,6 +54,12 @@ def apply(entry: Element, edit: Edit, version: int) -> None:
         _add(entry, mark.name, _CUE, mark.start, mark.pad)
 
 
+def lacks_gain(entry: Element) -> bool:
+    """Say whether the lock on our grid keeps Traktor from measuring the track's Auto-Gain."""
+    has_our_grid = entry.find(f"CUE_V2[@TYPE='{_GRID_MARKER}'][@NAME='{_OUR_MARKER}']") is not None
+    return has_our_grid and entry.get("LOCK") == "1" and entry.find("LOUDNESS") is None
+
+
 def _marks(entry: Element) -> dict[Element, Mark]:
     marks = {}
     for cue in entry.iterfind("CUE_V2"):

@@ -28,6 +28,7 @@ from tagger.errors import UsageError
 from tagger.keys import Key, Notation
 from tagger.library.track import Track
 from tagger.outputs import OutputKind
+from tagger.text import counted
 
 _OLDEST_VERSION_WRITTEN = 19
 _UUID_PREFIX, _DIGITS = b"tagger".hex(), 20
@@ -36,6 +37,11 @@ _HOW_TO_IMPORT = "In Traktor: right-click Playlists > Import Playlist, and choos
 _RUNNING = (
     "Warning: Traktor is running, and may not have saved your latest cues, which this file would "
     "then lack. Quit it and export again before you import."
+)
+_NO_GAIN = (
+    "Traktor has not measured the Auto-Gain of {}, and the Analysis Lock that protects tagger's "
+    "grid prevents that. After the import, unlock the tracks, choose Analyze (Async) > Special "
+    "with only Gain ticked, and lock them again."
 )
 
 
@@ -128,6 +134,8 @@ class Traktor:
             )
         unsaved = source is not None and any(processes.named(r"traktor( pro)?( \d+)?"))
         advice = [origin, _HOW_TO_IMPORT] + [_RUNNING] * unsaved
+        if without_gain := sum(map(cues.lacks_gain, entries.values())):
+            advice.append(_NO_GAIN.format(counted(without_gain, "track")))
         return Delivery(name, [target], len(tracks), advice, cues=report)
 
     def _change_cues(

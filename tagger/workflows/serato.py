@@ -103,18 +103,22 @@ def _markers_of(track: Track) -> Markers:
     later = offset(Decoder.SERATO, read_lead_in(track.path))
     return Markers(
         [HotCue(mark.start, mark.name, mark.color or 0) for mark in marks_of(track.cues, later)],
-        [(start + later, bpm) for start, bpm in _grid_of(track)],
+        _grid_of(track, later),
     )
 
 
-def _grid_of(track: Track) -> list[tuple[float, float]]:
+def _grid_of(track: Track, later: float) -> list[tuple[float, float]]:
     """Mark the last bar too: Mixxx 2.3 reads these tags, and has no beats after the last marker."""
     if track.grid is None:
         return []
     last = track.grid.parts[-1]
     bars = track.grid.downbeats(track.analysis.duration)
     closing = [(time, last.bpm) for time in bars[-1:] if time > last.start + last.beat_seconds]
-    return [(part.start, part.bpm) for part in track.grid.parts] + closing
+    markers = [(part.start, part.bpm) for part in track.grid.parts] + closing
+    if markers[0][0] + later < 0:  # No marker may lie before the start, so take the next bar.
+        next_bar = [time for time in bars if time + later >= 0][:1]
+        markers += [(time, track.grid.part_at(time).bpm) for time in next_bar]
+    return sorted({(time + later, bpm) for time, bpm in markers if time + later >= 0})
 
 
 def _marks(content: Content) -> list[Mark]:

@@ -26,6 +26,7 @@ OFFSETS = {
     "vbri": (Header.MP3_LAME, 0, 0, -529, 1152, 1152, 1152),
     "aac": (Header.AAC_MP4, 0, 1024, 0, 1024, 0, 0),
     "aac itunes": (Header.AAC_MP4, 0, 2112, 0, 2112, 0, 0),
+    "aac unedited": (Header.AAC_MP4, 0, 0, -2112, 0, -2112, -2112),
     "alac": (Header.OTHER, 0, 0, 0, 0, 0, 0),
     "opus": (Header.OTHER, 0, 0, 0, 0, 0, 0),
 }
