@@ -18,11 +18,11 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
-from tagger.analysis.rhythm.arrangement import find_structure
 from tagger.analysis.rhythm.envelopes import Envelopes, envelopes_of
 from tagger.analysis.rhythm.model import RhythmModel
 from tagger.analysis.rhythm.pulse import find_pulse
-from tagger.analysis.rhythm.structure import CueKind, Structure, intro_range, outro_range
+from tagger.analysis.structure.arrangement import find_structure
+from tagger.analysis.structure.result import CueKind, Structure, intro_range, outro_range
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
 from tagger.settings.analysis import AnalysisOptions

@@ -7,7 +7,7 @@ from mutagen.mp4 import MP4, MP4FreeForm
 
 import support
 from tagger.analysis.rhythm.grid import Grid, GridPart
-from tagger.analysis.rhythm.structure import Cue, CueKind
+from tagger.analysis.structure.result import Cue, CueKind
 from tagger.audio import decode
 
 BPM, BEATS, FIRST, RATE = 120, 12, 0.5, 44100

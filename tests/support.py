@@ -21,7 +21,7 @@ import soundfile
 
 from tagger.analysis.result import Analysis, Timeline
 from tagger.analysis.rhythm.grid import Grid, GridPart
-from tagger.analysis.rhythm.structure import Cue, CueKind, Section
+from tagger.analysis.structure.result import Cue, CueKind, Section
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
 from tagger.library import worker

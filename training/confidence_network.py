@@ -11,17 +11,19 @@ from tagger.analysis.rhythm.model import Perceptron, RhythmModel
 from tagger.analysis.rhythm.pulse import draft_grid
 from tagger.analysis.rhythm.tempo import SAME_TEMPO, estimate_tempo
 from tagger.tempos import fold_into_range
-from training.descent import Recipe, descend
+from training.descent import Hyperparameters, fit_perceptron
 from training.rhythm_corpus import Recording
 
-RECIPE = Recipe(hidden_units=24, outputs=1, steps=2000, decay=0.5, noise=0.3, rate=0.01)
+HYPERPARAMETERS = Hyperparameters(
+    hidden_units=24, outputs=1, steps=2000, decay=0.5, noise=0.3, rate=0.01
+)
 # The library that the probabilities are calibrated for.
 SHARES = {
-    **{"dance": 0.24, "hiphop": 0.08, "pop": 0.14, "generated": 0.15, "loop": 0.07},
+    **{"dance": 0.24, "hiphop": 0.08, "pop": 0.14, "synthetic": 0.15, "loop": 0.07},
     **{"unsteady": 0.06, "swaying": 0.11, "odd": 0.15},
 }
 _POP_RIGHT = 0.9  # Presumed, where the tempo is right: those clips have no known beats.
-_CROPPED = ("dance", "generated", "loop", "odd")
+_CROPPED = ("dance", "synthetic", "loop", "odd")
 _BATCH = 256
 
 
@@ -45,12 +47,12 @@ def examples(
             model = models[part.fold]
             tempo = estimate_tempo(part.envelopes, model.tempo)
             if tempo and (draft := draft_grid(part.envelopes, tempo, model)):
-                right = _rightness(part, tempo.bpm, Grid(draft.parts, 1))
+                right = _chance_right(part, tempo.bpm, Grid(draft.parts, 1))
                 found.append(Example(part.kind, part.fold, draft.evidence, right))
     return found
 
 
-def _rightness(recording: Recording, bpm: float, grid: Grid) -> float:
+def _chance_right(recording: Recording, bpm: float, grid: Grid) -> float:
     if recording.kind == "odd":
         return 0.0
     if recording.kind == "pop":
@@ -70,4 +72,4 @@ def fit(examples: list[Example], random: np.random.Generator) -> Perceptron:
         rows = random.choice(len(examples), _BATCH, p=chances / chances.sum())
         return inputs[rows], lambda scores: (0.5 + np.tanh(scores / 2) / 2 - targets[rows]) / _BATCH
 
-    return descend(batch, RECIPE, random)
+    return fit_perceptron(batch, HYPERPARAMETERS, random)

@@ -1,6 +1,6 @@
 """Fit the steps of the energy scale, so that a DJ's library uses all ten levels.
 
-Prints `LEVEL_STEPS` for tagger/analysis/rhythm/energy.py, and how well steps fitted without a
+Prints `LEVEL_STEPS` for tagger/analysis/structure/energy.py, and how well steps fitted without a
 song place it.
 """
 
@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tagger.analysis.rhythm.audible import audible_span, step_power
-from tagger.analysis.rhythm.energy import EnergyMeter
+from tagger.analysis.structure.audible import audible_span, step_power
+from tagger.analysis.structure.energy import EnergyMeter
 from training.rhythm_corpus import FOLDS, Corpus, Recording
 
 _LIBRARY = {"dance": 0.5, "pop": 0.35, "hiphop": 0.15}

@@ -20,12 +20,12 @@ from tagger.models import profiles
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from training.composer import compose
 from training.drum_machine import drum_loop
+from training.key_network import merged, train
 from training.labelled import Clip, read_clips
-from training.network_training import merged, train
 
 FOLDS = 10
 
-_MADE_UP_SONGS = 400
+_SYNTHETIC_SONGS = 400
 _CALIBRATION_FOLDS = 3
 _MODE_BIASES = np.arange(0.2, 2.01, 0.05)
 _SHARPNESSES = np.geomspace(0.2, 50, 300)
@@ -58,7 +58,7 @@ def hear_clips(clips: list[Clip]) -> list[Example]:
 
 
 def fit(examples: list[Example], *, calibrated: bool = True) -> KeyModel:
-    """Fit everything to ``examples`` and nothing else but made-up songs.
+    """Fit everything to ``examples`` and nothing else but synthetic songs.
 
     Calibration changes no key, only confidences, and takes most of the time.
     """
@@ -106,30 +106,30 @@ def _held_out(
 
 
 def _fit_network(examples: list[Example]) -> Network:
-    """Average three networks, fitted to the clips alone, with drums, and with made-up songs."""
+    """Average three networks, fitted to the clips alone, with drums, and with synthetic songs."""
     random = np.random.default_rng(0)
     keys = np.array([example.clip.key.index for example in examples])
-    plain = np.array([example.harmony.views() for example in examples])
-    drummed = np.array([(example.with_drums or example.harmony).views() for example in examples])
-    made_up, made_up_keys = _made_up_songs()
+    plain = np.array([example.harmony.features() for example in examples])
+    drummed = np.array([(example.with_drums or example.harmony).features() for example in examples])
+    synthetic, synthetic_keys = _synthetic_songs()
     return merged(
         [
             train(plain[None], keys, random),
             train(np.array([plain, drummed]), keys, random),
-            train(np.vstack([plain, made_up])[None], np.hstack([keys, made_up_keys]), random),
+            train(np.vstack([plain, synthetic])[None], np.hstack([keys, synthetic_keys]), random),
         ]
     )
 
 
 @cache
-def _made_up_songs() -> tuple[Floats, np.ndarray]:
+def _synthetic_songs() -> tuple[Floats, np.ndarray]:
     random = np.random.default_rng(0)
-    songs = (compose(random) for _ in range(_MADE_UP_SONGS))
-    features = [(_harmony(extract_features([samples])), key) for samples, key in songs]
-    views, keys = zip(
-        *((harmony.views(), key.index) for harmony, key in features if harmony), strict=True
+    songs = (compose(random) for _ in range(_SYNTHETIC_SONGS))
+    heard = [(_harmony(extract_features([samples])), key) for samples, key in songs]
+    features, keys = zip(
+        *((harmony.features(), key.index) for harmony, key in heard if harmony), strict=True
     )
-    return np.array(views), np.array(keys)
+    return np.array(features), np.array(keys)
 
 
 def _harmony(features: Features) -> Harmony | None:

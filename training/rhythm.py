@@ -50,11 +50,11 @@ def _bar_networks(corpus: Corpus) -> list[Perceptron]:
 def _steady_music(corpus: Corpus) -> Iterator[list[Recording]]:
     """Yield one batch at a time, since each takes about 300 MB."""
     yield from map(corpus.recordings, range(_VERSIONS))
-    yield corpus.generated()
+    yield corpus.synthetic()
 
 
 def _drafts(corpus: Corpus, models: list[RhythmModel]) -> list[confidence_network.Example]:
-    recordings = corpus.recordings() + corpus.generated() + corpus.loops()
+    recordings = corpus.recordings() + corpus.synthetic() + corpus.loops()
     recordings += corpus.unsteady() + corpus.swaying() + corpus.odd()
     return confidence_network.examples(recordings, models, np.random.default_rng(0))
 

@@ -32,7 +32,7 @@ class Recording:
 
     name: str
     kind: str
-    """dance, hiphop, pop, song, generated, loop, unsteady, swaying, spliced, or odd (no grid)."""
+    """dance, hiphop, pop, song, synthetic, loop, unsteady, swaying, spliced, or odd (no grid)."""
     group: str
     """The same for all versions of a song."""
     envelopes: Envelopes
@@ -46,13 +46,13 @@ class Recording:
 
     @property
     def fold(self) -> int:
-        """Which part of the cross-validation tests it."""
+        """The fold of the cross-validation in which it is tested."""
         return zlib.crc32(self.group.encode()) % FOLDS
 
     @property
     def has_octave(self) -> bool:
         """Whether ``bpm`` is the tempo as it is counted."""
-        return 0 < self.bpm / self.speed <= FASTEST_CHART + 1e-6 or self.kind == "generated"
+        return 0 < self.bpm / self.speed <= FASTEST_CHART + 1e-6 or self.kind == "synthetic"
 
     def with_presumed_bars(self) -> "Recording":
         """Presume that a whole hip-hop cut begins on a downbeat, as most do."""
@@ -72,7 +72,7 @@ class Recording:
     def beats_right(self, grid: Grid | None) -> bool:
         """Whether 80 % of the known beats have one of the grid's within 25 ms, and the reverse.
 
-        Half or double tempo is forgiven here, since the octave is scored apart.
+        Half or double tempo also counts as right here, since the octave has its own score.
         """
         return grid is not None and self._agrees(grid.beats, grid, 1)
 
@@ -114,16 +114,16 @@ class Corpus:
                 envelopes = envelopes_of(samples)
                 yield Recording(row["file"], "song", row["group"], envelopes, float(row["bpm"]))
 
-    def generated(self, count: int = 900) -> list[Recording]:
-        """Return pieces from the sequencer, in four."""
-        return self._cached(f"generated-{count}", _generated(count))
+    def synthetic(self, count: int = 900) -> list[Recording]:
+        """Return pieces from the sequencer, in 4/4."""
+        return self._cached(f"synthetic-{count}", _synthetic(count))
 
     def unsteady(self) -> list[Recording]:
         """Return the dance tracks played at a speed that drifts, or that changes suddenly."""
         return self._cached("unsteady", self._unsteady())
 
     def swaying(self) -> list[Recording]:
-        """Return dance tracks and generated pieces whose tempo rises and falls within seconds."""
+        """Return dance tracks and synthetic pieces whose tempo rises and falls within seconds."""
         return self._cached("swaying", self._swaying())
 
     def spliced(self) -> list[Recording]:
@@ -131,11 +131,11 @@ class Corpus:
         return self._cached("spliced", self._spliced())
 
     def loops(self) -> list[Recording]:
-        """Return music that repeats every beat: cut from the dance tracks, and generated."""
+        """Return music that repeats every beat: cut from the dance tracks, and synthetic."""
         return self._cached("loops", self._loops())
 
     def odd(self) -> list[Recording]:
-        """Return what should get no grid: dance tracks recut in odd metres, and generated music."""
+        """Return what should get no grid: dance tracks recut in odd metres, and synthetic music."""
         return self._cached("odd", self._odd())
 
     def model_path(self, fold: int) -> Path:
@@ -220,7 +220,7 @@ class Corpus:
             clock = _swaying_clock(seconds, random)
             piece = sequencer.play(styles[number % len(styles)], random, seconds, clock=clock)
             known = envelopes_of(piece.samples), piece.bpm, piece.start, True, 1, clock
-            yield Recording("swaying, generated", "swaying", f"swaying {number}", *known)
+            yield Recording("swaying, synthetic", "swaying", f"swaying {number}", *known)
 
     def _loops(self) -> Iterator[Recording]:
         random = np.random.default_rng(0)
@@ -247,7 +247,7 @@ class Corpus:
             style = sequencer.NOT_IN_FOUR[number % len(sequencer.NOT_IN_FOUR)]
             envelopes = envelopes_of(sequencer.play(style, random).samples)
             yield Recording(
-                f"generated, {len(style.kicks[0]) / 4:g} beats", "odd", f"odd {number}", envelopes
+                f"synthetic, {len(style.kicks[0]) / 4:g} beats", "odd", f"odd {number}", envelopes
             )
         for number in range(60):
             envelopes = envelopes_of(sequencer.ambience(random))
@@ -255,13 +255,13 @@ class Corpus:
         yield from _held_chords()
 
 
-def _generated(count: int) -> Iterator[Recording]:
+def _synthetic(count: int) -> Iterator[Recording]:
     random = np.random.default_rng(0)
     for number in range(count):
         style = number % len(sequencer.IN_FOUR)
         samples, bpm, start = sequencer.play(sequencer.IN_FOUR[style], random)
         envelopes = envelopes_of(samples)
-        yield Recording(f"style {style}", "generated", str(number), envelopes, bpm, start, True)
+        yield Recording(f"style {style}", "synthetic", str(number), envelopes, bpm, start, True)
 
 
 def _held_chords() -> Iterator[Recording]:

@@ -1,4 +1,4 @@
-"""Random generated tracks in known styles and metres, for what the recorded music lacks.
+"""Random synthetic tracks in known styles and metres, for what the recorded music lacks.
 
 Sparse drum loops, metronomes, drones, half-time beats, odd metres and music with no beat at all.
 """
@@ -97,12 +97,14 @@ def play(
     they are played, shape (2, times).
     """
     bpm, start = random.uniform(*style.tempos), random.uniform(0, 0.5)
-    ticks = len(style.kicks[0])
-    tick = 15 / bpm
-    bars = int(seconds / tick / ticks)
+    tatums = len(style.kicks[0])
+    tatum = 15 / bpm
+    bars = int(seconds / tatum / tatums)
     swings = [(0,), (0, 1), (0, 1, 2, 1)]  # Straight, in sixteenths, in eighths.
-    swing = random.uniform(0, 1 / 3) * np.resize(swings[random.choice(3, p=[0.7, 0.2, 0.1])], ticks)
-    times = start + tick * (np.arange(bars)[:, None] * ticks + np.arange(ticks) + swing)
+    swing = random.uniform(0, 1 / 3) * np.resize(
+        swings[random.choice(3, p=[0.7, 0.2, 0.1])], tatums
+    )
+    times = start + tatum * (np.arange(bars)[:, None] * tatums + np.arange(tatums) + swing)
     if clock is not None:
         times, seconds = np.interp(times, *clock), clock[1, -1]
     samples = np.zeros(round((seconds + 1) * RATE))
@@ -112,15 +114,15 @@ def play(
     kick, snare, hat = _kick(random), _snare(random), _hat(random)
     drums = ((kick, random.uniform(2, 3) * kick), (snare, snare), (hat, hat), _clicks(random))
     for patterns, (sound, accent) in zip(style[1:], drums, strict=True):
-        marks = np.resize(list(random.choice(patterns)), ticks)
-        extra = random.random((random.choice([1, 2]), ticks)) < random.choice([0, 0.3, 0.6])
+        marks = np.resize(list(random.choice(patterns)), tatums)
+        extra = random.random((random.choice([1, 2]), tatums)) < random.choice([0, 0.3, 0.6])
         hits = np.resize(np.isin(marks, ["x", "X"]) | (marks == "?") & extra, times.shape)
         hits &= (random.random(bars) > 0.2 * arranged)[sections, None]
         accented = np.resize(marks == "X", times.shape)
         for time, is_accented in zip(times[hits], accented[hits], strict=True):
             _add(samples, time, accent if is_accented else sound)
     if add_backing:
-        add_backing(samples, times, tick, random)
+        add_backing(samples, times, tatum, random)
     samples += random.choice([0, 1e-4, 3e-3]) * random.normal(size=len(samples))
     return Piece(samples.astype(np.float32), bpm, start)
 
@@ -162,7 +164,7 @@ def _add_held(
 
 
 def _add_drone(
-    samples: np.ndarray, times: np.ndarray, tick: float, random: np.random.Generator
+    samples: np.ndarray, times: np.ndarray, tatum: float, random: np.random.Generator
 ) -> None:
     """Add one chord, held or struck on every beat, and perhaps its root as a pulsing bass."""
     root, level = random.uniform(43, 64), 0.015 * 10 ** random.random()
@@ -170,29 +172,29 @@ def _add_drone(
     if random.random() < 0.8:
         _add_held(samples, pitches, level, random)
     else:
-        chord = 2 * level * sum(_note(pitch, 3 * tick, 0.005, 4, 4) for pitch in pitches)
+        chord = 2 * level * sum(_note(pitch, 3 * tatum, 0.005, 4, 4) for pitch in pitches)
         for time in times[:, random.choice([0, 2]) :: 4].ravel():
             _add(samples, time, chord)
     if random.random() < 0.3:
-        bass = random.uniform(0.1, 0.5) * _note(root % 12 + 30, 1.5 * tick, 0.005, 2, 3)
+        bass = random.uniform(0.1, 0.5) * _note(root % 12 + 30, 1.5 * tatum, 0.005, 2, 3)
         for time in times[:, random.choice([0, 2]) :: 4].ravel():
             _add(samples, time, bass)
 
 
 def _add_harmony(
-    samples: np.ndarray, times: np.ndarray, tick: float, random: np.random.Generator
+    samples: np.ndarray, times: np.ndarray, tatum: float, random: np.random.Generator
 ) -> None:
-    ticks = times.shape[1]
+    tatums = times.shape[1]
     attack, decay = random.choice([0.005, 0.03, 0.15]), random.choice([0, 0.5, 3])
     level, bass_level = random.uniform(0.03, 0.3), random.choice([0, 0.2, 0.5])
-    bass_step, bass_first = [(ticks, 0), (4, 0), (4, 2), (2, 0)][random.integers(4)]
-    chord_step = random.choice([ticks, ticks, 4])
+    bass_step, bass_first = [(tatums, 0), (4, 0), (4, 2), (2, 0)][random.integers(4)]
+    chord_step = random.choice([tatums, tatums, 4])
     roots = random.integers(48, 56) + random.choice([0, 2, 3, 5, 7, 8], 4, replace=False)
     bars_per_chord = random.choice([1, 1, 2])
     for number, root in enumerate(roots):
         pitches = root + np.array([0, random.choice([3, 4]), 7])
-        chord = level * sum(_note(p, chord_step * tick, attack, decay, 4) for p in pitches)
-        bass = bass_level * _note(root - 12, min(bass_step, ticks - 1) * tick / 1.5, 0.005, 2, 3)
+        chord = level * sum(_note(p, chord_step * tatum, attack, decay, 4) for p in pitches)
+        bass = bass_level * _note(root - 12, min(bass_step, tatums - 1) * tatum / 1.5, 0.005, 2, 3)
         for bar in times[np.arange(len(times)) // bars_per_chord % len(roots) == number]:
             for time in bar[::chord_step]:
                 _add(samples, time, chord)

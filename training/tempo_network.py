@@ -8,12 +8,12 @@ import numpy as np
 from tagger.analysis.rhythm.model import Perceptron
 from tagger.analysis.rhythm.tempo import SAME_TEMPO, Candidates, find_candidates
 from tagger.models.profiles import softmax
-from training.descent import Recipe, descend
+from training.descent import Hyperparameters, fit_perceptron
 from training.rhythm_corpus import Recording
 
-RECIPE = Recipe(hidden_units=48, outputs=1, steps=1200, decay=0.7, noise=0.8)
-SHARES = {"dance": 0.37, "hiphop": 0.1, "pop": 0.33, "generated": 0.2}
-_CROP_SECONDS = {"dance": (15, 30, 60), "hiphop": (15, 30), "pop": (), "generated": (12,)}
+HYPERPARAMETERS = Hyperparameters(hidden_units=48, outputs=1, steps=1200, decay=0.7, noise=0.8)
+SHARES = {"dance": 0.37, "hiphop": 0.1, "pop": 0.33, "synthetic": 0.2}
+_CROP_SECONDS = {"dance": (15, 30, 60), "hiphop": (15, 30), "pop": (), "synthetic": (12,)}
 _BATCH = 96
 
 
@@ -32,7 +32,7 @@ class Example(NamedTuple):
 
 
 def examples(recordings: list[Recording], random: np.random.Generator) -> list[Example]:
-    """Take each track whole and cropped, so that its length gives nothing away."""
+    """Take each track whole and cropped, so that the network cannot learn from its length."""
     found = []
     for whole in (recording for recording in recordings if recording.has_octave):
         for part in [whole, *(whole.cropped(s, random) for s in _CROP_SECONDS[whole.kind])]:
@@ -58,11 +58,11 @@ def fit(examples: list[Example], random: np.random.Generator) -> Perceptron:
         rows = random.choice(len(examples), _BATCH, p=chances / chances.sum())
         shown, target = present[rows], right[rows] / right[rows].sum(axis=1, keepdims=True)
 
-        def slope(scores):
+        def loss_gradient(scores):
             table = np.full(shown.shape, -np.inf)
             table[shown] = scores[:, 0]
             return (softmax(table) - target)[shown][:, None] / _BATCH
 
-        return inputs[rows][shown], slope
+        return inputs[rows][shown], loss_gradient
 
-    return descend(batch, RECIPE, random)
+    return fit_perceptron(batch, HYPERPARAMETERS, random)

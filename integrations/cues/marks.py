@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tagger.analysis.rhythm.grid import Grid
-from tagger.analysis.rhythm.structure import Cue, CueKind
+from tagger.analysis.structure.result import Cue, CueKind
 
 PADS = 8
 SAME_TIME_SECONDS = 0.0006

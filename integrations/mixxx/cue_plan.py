@@ -12,7 +12,7 @@ from integrations.cues.report import CueChange, GridOutcome
 from integrations.mixxx import beats
 from integrations.mixxx.beats import StoredGrid
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
-from tagger.analysis.rhythm.structure import PHRASE_BARS
+from tagger.analysis.structure.result import PHRASE_BARS
 from tagger.library.lead_in import Header, LeadIn
 from tagger.library.track import Track
 

@@ -63,7 +63,7 @@ def extract_features(blocks: Iterable[Floats]) -> Features:
 def _regrouped(blocks: Iterable[Floats]) -> Iterator[Floats]:
     """Yield blocks of `_BLOCK_SAMPLES`, then the rest, even if that is empty.
 
-    The decoder runs a batch ahead: it and numpy each work faster while they have the caches.
+    A whole batch is decoded first: taking turns less often makes better use of the CPU's caches.
     """
     pending, count = [np.zeros(0, np.float32)], 0
     for block in blocks:

@@ -12,10 +12,10 @@ from tagger.analysis.harmony.key import key_changes, key_probabilities
 from tagger.analysis.harmony.key_model import KeyModel, shipped_model
 from tagger.analysis.harmony.profile import find_pitches
 from tagger.analysis.result import Analysis, Timeline
-from tagger.analysis.rhythm.arrangement import find_structure
 from tagger.analysis.rhythm.model import shipped_rhythm_model
 from tagger.analysis.rhythm.onsets import onset_density
 from tagger.analysis.rhythm.pulse import find_pulse
+from tagger.analysis.structure.arrangement import find_structure
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.audio import decode
 from tagger.audio.loudness import gated_level_db

@@ -1,4 +1,4 @@
-"""What listening to one track yields."""
+"""The result of analysing one track."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagger.analysis.rhythm.grid import Grid
-from tagger.analysis.rhythm.structure import Cue, Section
+from tagger.analysis.structure.result import Cue, Section
 from tagger.keys import Key
 from tagger.settings.analysis import AnalysisOptions
 
@@ -94,7 +94,7 @@ class Analysis:
     loudness_db: float
     """Gated, K-weighted level of the mono mix in dB of full scale, -120 for silence."""
     other_octave_probability: float = 0.0
-    """That a DJ would count half or double ``bpm``; 0 if ``options`` rule that tempo out."""
+    """The chance that a DJ would count half or double ``bpm``; 0 if ``options`` forbid that."""
     grid: Grid | None = None
     """In the octave of ``bpm``; None if there is no beat that we trust."""
     cues: tuple[Cue, ...] = ()

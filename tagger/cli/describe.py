@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from tagger.analysis.rhythm.structure import HIGHEST_ENERGY_LEVEL
+from tagger.analysis.structure.result import HIGHEST_ENERGY_LEVEL
 from tagger.keys import NOTE_NAMES, Key, Notation
 from tagger.library.track import Track
 from tagger.tags.edits import merged

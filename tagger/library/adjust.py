@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid, GridPart
-from tagger.analysis.rhythm.structure import MAX_CUES, Cue, CueKind
+from tagger.analysis.structure.result import MAX_CUES, Cue, CueKind
 from tagger.errors import UsageError
 from tagger.keys import Key
 from tagger.library.track import Track

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tagger.analysis.rhythm.grid import Grid
-from tagger.analysis.rhythm.structure import Cue, Section, intro_range, outro_range
+from tagger.analysis.structure.result import Cue, Section, intro_range, outro_range
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
 from tagger.library.notes import Note

@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tagger.analysis.rhythm.arrangement import find_structure
 from tagger.analysis.rhythm.envelopes import Envelopes, envelopes_of
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
 from tagger.analysis.rhythm.model import shipped_rhythm_model
 from tagger.analysis.rhythm.pulse import draft_grid
-from tagger.analysis.rhythm.structure import LOWEST_ENERGY_LEVEL
 from tagger.analysis.rhythm.tempo import estimate_tempo
+from tagger.analysis.structure.arrangement import find_structure
+from tagger.analysis.structure.result import LOWEST_ENERGY_LEVEL
 from tagger.arrays import Floats, Real
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE

@@ -10,7 +10,7 @@ from tagger.analysis.rhythm.envelopes import STEP_RATE, Envelopes
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.analysis.rhythm.model import shipped_rhythm_model
 from tagger.analysis.rhythm.periodicity import accents, interpolated
-from tagger.analysis.rhythm.ticks import TICKS_PER_BEAT, Ticks
+from tagger.analysis.rhythm.tatums import TATUMS_PER_BEAT, Tatums
 from tagger.arrays import Doubles, Real
 from tagger.audio.lazy_librosa import has_librosa, librosa_module
 
@@ -43,8 +43,8 @@ def is_steady(envelopes: Envelopes, beats: Real) -> bool:
 
 def strays(followed: Real, beats: Real) -> bool:
     """Whether the followed beats leave the others, and also their sixteenth notes."""
-    ticks = TICKS_PER_BEAT * np.interp(followed, beats, np.arange(len(beats)))
-    seconds = np.abs(ticks - np.rint(ticks)) * np.median(np.diff(beats)) / TICKS_PER_BEAT
+    tatums = TATUMS_PER_BEAT * np.interp(followed, beats, np.arange(len(beats)))
+    seconds = np.abs(tatums - np.rint(tatums)) * np.median(np.diff(beats)) / TATUMS_PER_BEAT
     return bool(np.mean(seconds < _NEAR_SECONDS) < _STEADY_SHARE)
 
 
@@ -62,14 +62,14 @@ def follow(envelopes: Envelopes, bpm: float) -> tuple[Doubles, Doubles] | None:
     if len(frames) < _FEWEST_BEATS or fine[frames].mean() < _CLEAR_ACCENT:
         return None
 
-    # librosa may have followed the off-beat; the model for bars tells which ticks are beats.
-    numbers = np.arange((len(frames) - 1) * TICKS_PER_BEAT + 1) / TICKS_PER_BEAT
-    ticks = np.interp(numbers, np.arange(len(frames)), _smoothed(frames / rate))
-    unscored = Ticks(ticks, even=True, support=np.zeros(0, np.float32))
+    # librosa may have followed the off-beat; the model for bars tells which tatums are beats.
+    numbers = np.arange((len(frames) - 1) * TATUMS_PER_BEAT + 1) / TATUMS_PER_BEAT
+    tatums = np.interp(numbers, np.arange(len(frames)), _smoothed(frames / rate))
+    unscored = Tatums(tatums, even=True, support=np.zeros(0, np.float32))
     downbeats = find_bars(envelopes, unscored, shipped_rhythm_model().bars).downbeats
-    beats = slice(downbeats[0] % TICKS_PER_BEAT, None, TICKS_PER_BEAT)
-    ticks += attack_offset(envelopes.attack, ticks[beats])
-    return ticks[beats], ticks[downbeats]
+    beats = slice(downbeats[0] % TATUMS_PER_BEAT, None, TATUMS_PER_BEAT)
+    tatums += attack_offset(envelopes.attack, tatums[beats])
+    return tatums[beats], tatums[downbeats]
 
 
 def _accents_around(envelopes: Envelopes, beats: Real, offsets: Real) -> Real:

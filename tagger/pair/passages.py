@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from tagger.analysis.result import Analysis
-from tagger.analysis.rhythm.structure import LOWEST_ENERGY_LEVEL, PHRASE_BARS, phrase_starts
+from tagger.analysis.structure.result import LOWEST_ENERGY_LEVEL, PHRASE_BARS, phrase_starts
 from tagger.arrays import Real
 from tagger.library.track import Track
 from tagger.models import tiv

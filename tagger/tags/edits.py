@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 from tagger.analysis.rhythm.grid import MAX_PARTS, Grid, GridPart
-from tagger.analysis.rhythm.structure import MAX_CUES, Cue, CueKind
+from tagger.analysis.structure.result import MAX_CUES, Cue, CueKind
 from tagger.keys import Key
 
 MOST_EDITS = 40

@@ -9,7 +9,7 @@ from typing import TypedDict
 
 from tagger.analysis.result import Analysis
 from tagger.analysis.rhythm.grid import MAX_PARTS, Grid, GridPart
-from tagger.analysis.rhythm.structure import (
+from tagger.analysis.structure.result import (
     HIGHEST_ENERGY_LEVEL,
     LOWEST_ENERGY_LEVEL,
     MAX_CUES,

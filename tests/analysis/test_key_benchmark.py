@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from tagger.analysis.harmony.key_features import VIEWS
+from tagger.analysis.harmony.key_features import FEATURE_NAMES
 from tagger.analysis.harmony.key_model import from_each_tonic
 from tagger.keys import Key
 from training import key_fitting
+from training.key_network import merged, train
 from training.labelled import Clip, read_clips, weighted_score
-from training.network_training import merged, train
 
 
 @pytest.mark.parametrize(
@@ -37,9 +37,9 @@ def test_no_clip_is_judged_by_a_model_that_heard_its_song(monkeypatch, tmp_path)
 
 def test_training_learns_a_pattern_in_keys_that_it_never_saw():
     random = np.random.default_rng(0)
-    patterns = random.normal(size=(2, len(VIEWS), 12))
-    views = np.array([np.roll(patterns[key // 12], key, axis=1) for key in range(24)])
+    patterns = random.normal(size=(2, len(FEATURE_NAMES), 12))
+    features = np.array([np.roll(patterns[key // 12], key, axis=1) for key in range(24)])
     keys = np.array([0, 12] * 20)
-    noisy = views[keys] + random.normal(size=views[keys].shape)
+    noisy = features[keys] + random.normal(size=features[keys].shape)
     network = merged([train(noisy[None], keys, random) for _ in range(2)])
-    assert network.scores(from_each_tonic(views)).argmax(axis=1).tolist() == list(range(24))
+    assert network.scores(from_each_tonic(features)).argmax(axis=1).tolist() == list(range(24))

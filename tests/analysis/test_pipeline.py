@@ -8,7 +8,7 @@ import soxr
 
 from support import REAL_MUSIC, music, require, run_process, run_tagger, write_music
 from tagger.analysis.features import extract_features
-from tagger.analysis.harmony.key_features import VIEWS
+from tagger.analysis.harmony.key_features import FEATURE_NAMES
 from tagger.analysis.harmony.key_model import from_each_tonic, shipped_model
 from tagger.analysis.pipeline import analyze_features, analyze_file
 from tagger.analysis.result import MAX_SEGMENTS
@@ -66,9 +66,10 @@ def test_three_sines(hertz, key):
 
 
 def test_the_network_transposes_with_its_input():
-    views = np.random.default_rng(0).normal(0, 0.2, (len(VIEWS), 12))
+    features = np.random.default_rng(0).normal(0, 0.2, (len(FEATURE_NAMES), 12))
     plain, shifted = (
-        shipped_model().network.scores(from_each_tonic(np.roll(views, s, axis=1))) for s in (0, 5)
+        shipped_model().network.scores(from_each_tonic(np.roll(features, s, axis=1)))
+        for s in (0, 5)
     )
     assert shifted == pytest.approx(np.roll(plain.reshape(2, 12), 5, axis=1).ravel())
 

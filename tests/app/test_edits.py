@@ -22,7 +22,7 @@ from support import (
 )
 from tagger.analysis import pipeline
 from tagger.analysis.rhythm.grid import Grid, GridPart
-from tagger.analysis.rhythm.structure import CueKind
+from tagger.analysis.structure.result import CueKind
 from tagger.errors import UsageError
 from tagger.library import adjust
 from tagger.library.catalog import row_of

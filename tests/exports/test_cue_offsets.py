@@ -10,7 +10,7 @@ from integrations.cues import marks
 from integrations.cues.marks import Mark
 from integrations.cues.offsets import Decoder, offset
 from tagger.analysis.rhythm.grid import Grid, GridPart
-from tagger.analysis.rhythm.structure import Cue, CueKind
+from tagger.analysis.structure.result import Cue, CueKind
 from tagger.errors import FileError
 from tagger.library.lead_in import Header, read_lead_in
 

@@ -8,7 +8,7 @@ import pytest
 from support import made_up_analysis, made_up_rhythm, made_up_track, put, write_music
 from tag_tools import field_of, set_field, tag
 from tagger.analysis.rhythm.grid import Grid, GridPart
-from tagger.analysis.rhythm.structure import Cue, CueKind
+from tagger.analysis.structure.result import Cue, CueKind
 from tagger.cli.describe import describe
 from tagger.cli.show_tags import tags_json
 from tagger.json_fields import track_json

@@ -8,7 +8,7 @@ import pytest
 from pair_support import RATE, dance, drums, even_beats, pad, track_of
 from support import REAL_MUSIC, require
 from tagger.analysis.rhythm.grid import Grid, GridPart
-from tagger.analysis.rhythm.structure import Section
+from tagger.analysis.structure.result import Section
 from tagger.audio import decode
 from tagger.errors import FileError, UsageError
 from tagger.keys import ALL_KEYS, Key

@@ -9,7 +9,7 @@ import pytest
 import tagger as api
 from support import made_up_rhythm, made_up_track, put
 from tagger.analysis.result import KeyChange, Timeline
-from tagger.analysis.rhythm.structure import Cue, CueKind
+from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import ALL_KEYS, Key
 from tagger.library.catalog import rows_of
 from tagger.library.copies import are_copies

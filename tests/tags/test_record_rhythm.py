@@ -13,7 +13,7 @@ from support import FORMATS, made_up_analysis, made_up_rhythm, write_music
 from tag_tools import field_of, probed_tags, set_field, tag
 from tagger.analysis.result import MAX_KEY_CHANGES, MAX_SEGMENTS, KeyChange
 from tagger.analysis.rhythm.grid import MAX_PARTS, Grid, GridPart
-from tagger.analysis.rhythm.structure import MAX_CUES, MAX_SECTIONS, Cue, CueKind, Section
+from tagger.analysis.structure.result import MAX_CUES, MAX_SECTIONS, Cue, CueKind, Section
 from tagger.keys import Key
 from tagger.tags import store
 from tagger.tags.record import decode, encode

@@ -14,7 +14,7 @@ from integrations.mixxx import beats
 from mixxx_support import Library, scan_in_mixxx
 from support import made_up_analysis, made_up_rhythm
 from tag_tools import ffmpeg, sample, tag
-from tagger.analysis.rhythm.structure import Cue
+from tagger.analysis.structure.result import Cue
 from tagger.keys import Notation
 from tagger.library import scan
 from tagger.library.index import Index

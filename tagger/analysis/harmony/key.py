@@ -22,7 +22,7 @@ def key_scores(harmony: Harmony, method: KeyMethod, model: KeyModel) -> Real:
     """Return how well each key fits, by `Key.index`; higher is better."""
     match method:
         case KeyMethod.FITTED:
-            return model.network.scores(from_each_tonic(harmony.views()))
+            return model.network.scores(from_each_tonic(harmony.features()))
         case KeyMethod.KRUMHANSL:
             return profiles.correlations(harmony.tally, profiles.KRUMHANSL)
         case KeyMethod.BINARY:
@@ -36,8 +36,8 @@ def key_probabilities(harmony: Harmony, method: KeyMethod, model: KeyModel) -> R
     return profiles.softmax(model.sharpness[method] * key_scores(harmony, method, model))
 
 
-def _likeness(section: Key, passage: Key) -> float:
-    """How readily a passage seems to be in one key while its section stays in another."""
+def _emission(section: Key, passage: Key) -> float:
+    """Return how likely a passage is to sound in one key while its section is in another."""
     steps = fifths_apart(section, passage)
     if steps == 0:
         return 1.0 if section == passage else 0.8
@@ -46,8 +46,8 @@ def _likeness(section: Key, passage: Key) -> float:
     return 0.02
 
 
-_LIKENESS = np.array(
-    [[_likeness(section, passage) for section in ALL_KEYS] for passage in ALL_KEYS]
+_EMISSIONS = np.array(
+    [[_emission(section, passage) for section in ALL_KEYS] for passage in ALL_KEYS]
 )
 
 
@@ -59,11 +59,11 @@ def key_changes(harmony: Harmony, method: KeyMethod, model: KeyModel) -> tuple[K
     count = len(harmony.slice_weights)
     if count * SLICE_SECONDS < _SHORTEST_SECONDS:
         return ()
-    batches = np.array_split(harmony.moving_views(_WINDOW_SLICES), count // _WINDOWS_AT_ONCE + 1)
-    scores = np.concatenate([model.network.scores(from_each_tonic(views)) for views in batches])
+    batches = np.array_split(harmony.moving_features(_WINDOW_SLICES), count // _WINDOWS_AT_ONCE + 1)
+    scores = np.concatenate([model.network.scores(from_each_tonic(batch)) for batch in batches])
     local = profiles.softmax(model.sharpness[KeyMethod.FITTED] * scores)
     weights = harmony.slice_weights / harmony.slice_weights.max()
-    support = weights[:, None] * np.log(local @ _LIKENESS)
+    support = weights[:, None] * np.log(local @ _EMISSIONS)
     cost = _CHANGE_COST
     while len(starts := _section_starts(support, cost)) > MAX_KEY_CHANGES:
         cost *= 1.5

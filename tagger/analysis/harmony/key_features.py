@@ -1,6 +1,6 @@
-"""What the fitted key model looks at: 13 views of a passage, each a value per pitch class.
+"""The input of the fitted key model: 13 features of a passage, each a value per pitch class.
 
-`evidence` gives a row of numbers per frame. Rows are averaged over any passage, and `views`
+`evidence` gives a row of numbers per frame. Rows are averaged over any passage, and `features`
 turns the average into the model's input.
 """
 
@@ -11,7 +11,7 @@ from tagger.arrays import Real
 from tagger.models import parncutt, profiles
 from tagger.models.parncutt import chroma_salience as fold_octaves
 
-VIEWS = (
+FEATURE_NAMES = (
     *("salience", "audibility", "bass", "tenor", "alto", "treble", "drone"),
     *("root", "lead", "melody", "bass_note", "major_chord", "minor_chord"),
 )
@@ -60,8 +60,8 @@ def evidence(frames: PitchFrames) -> Real:
     )
 
 
-def views(mean_evidence: Real) -> Real:
-    """Turn mean rows of `evidence` into shape (..., 13, 12), in the order of `VIEWS`.
+def features(mean_evidence: Real) -> Real:
+    """Turn mean rows of `evidence` into shape (..., 13, 12), in the order of `FEATURE_NAMES`.
 
     Square roots let a note that is rare, or sounds in many octaves, count for more.
     """
@@ -75,7 +75,7 @@ def views(mean_evidence: Real) -> Real:
 
 
 def _winners(strengths: Real, sharpness: int) -> Real:
-    """Share out 1 per frame, nearly all of it to the strongest; nothing in an empty frame."""
+    """Return shares that sum to 1 in each frame, most of it for the strongest; 0 if it is empty."""
     relative = strengths / (strengths.max(axis=1, keepdims=True) + 1e-9)
     shares = np.exp(sharpness * np.log(relative + 1e-3))
     return np.asarray(shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-3))

@@ -18,9 +18,9 @@ COEFFICIENTS = Path(__file__).with_name("key_model.json")
 _DEGREES = (np.arange(12)[:, None] + np.arange(12)) % 12
 
 
-def from_each_tonic(views: Real) -> Real:
-    """Read views, shape (..., views, 12), upwards from each tonic: (..., 12, views × 12)."""
-    return np.moveaxis(views[..., _DEGREES], -2, -3).reshape(*views.shape[:-2], 12, -1)
+def from_each_tonic(features: Real) -> Real:
+    """Rotate features of shape (..., n, 12) to start at each tonic: shape (..., 12, n × 12)."""
+    return np.moveaxis(features[..., _DEGREES], -2, -3).reshape(*features.shape[:-2], 12, -1)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""A track's harmony over time, with drums and silence weighted out."""
+"""A track's harmony over time, in which drums and silence get no weight."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -48,16 +48,16 @@ class Harmony:
             self.slice_starts[start:end],
         )
 
-    def views(self) -> Real:
-        """Return the key model's input, shape (views, 12)."""
-        return key_features.views(
+    def features(self) -> Real:
+        """Return the key model's input, shape (features, 12)."""
+        return key_features.features(
             self.slice_evidence.sum(axis=0) / (self.slice_weights.sum() + 1e-9)
         )
 
-    def moving_views(self, width: int) -> Real:
-        """Return `views` of ``width`` slices around each slice, shape (slices, views, 12)."""
+    def moving_features(self, width: int) -> Real:
+        """Return `features` of ``width`` slices around each slice, shape (slices, features, 12)."""
         weights = smoothed(self.slice_weights, width)[:, None] + 1e-9
-        return key_features.views(smoothed(self.slice_evidence, width) / weights)
+        return key_features.features(smoothed(self.slice_evidence, width) / weights)
 
     @property
     def tally(self) -> Real:

@@ -84,7 +84,7 @@ def smoothed(values: Real, width: int) -> Real:
 
 
 def _pitchedness(clarity: Real, audibility: Real) -> Real:
-    """Tell notes from drums, which also ring, but not at harmonic intervals and not for long."""
+    """Return how pitched each frame is. Drums ring too, but briefly and at inharmonic intervals."""
     clarity = clarity * ramp(CATEGORY, 16, 32) * (audibility > 0)
     harmonic = smoothed(((clarity @ _INTERVAL_CONTRAST) * clarity).sum(axis=1), _PITCHED_FRAMES)
     tones = smoothed((clarity * audibility**2).sum(axis=1), _PITCHED_FRAMES)

@@ -1,1 +1,1 @@
-"""Onsets and tempo."""
+"""Onsets, tempo, beat grid and downbeats."""

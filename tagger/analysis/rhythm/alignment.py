@@ -1,4 +1,4 @@
-"""The last milliseconds: moves even beats onto the attacks, and rounds their tempo if it may."""
+"""Fine alignment: moves even beats onto the attacks, and rounds the tempo if that fits too."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What the pass over the samples keeps for rhythm: levels, onset strength, chroma and attacks."""
+"""The signals that rhythm and structure are found from: levels, onsets, chroma and attacks."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -52,7 +52,7 @@ _PAIR_MEANS = np.repeat(np.eye(BANDS, dtype=np.float32), 2, axis=0) / 2
 class Envelopes:
     """A whole track, in about 8 KB a second.
 
-    All are fourth roots of power, not logarithms, so that gain only scales them.
+    Values are fourth roots of power, not logarithms, so a change of gain only scales them.
     """
 
     duration: float
@@ -111,7 +111,7 @@ class EnvelopeFollower:
         self._attack += _compressed(slope @ np.ones(_ATTACK_SAMPLES, np.float32)).tobytes()
 
     def finish(self) -> Envelopes:
-        """Return all that was pushed."""
+        """Return the envelopes of all the blocks."""
         return Envelopes(
             duration=self._sample_count / RATE,
             levels=np.frombuffer(self._levels, np.float32).reshape(-1, BANDS),
@@ -151,7 +151,7 @@ class BeatFeatures(NamedTuple):
 def beat_features(envelopes: Envelopes, edges: Doubles) -> BeatFeatures:
     """Return the means between rising times in seconds: one row fewer than ``edges``.
 
-    An onset on an edge counts for the span that it begins.
+    An onset exactly on an edge belongs to the span after that edge.
     """
     steps = edges * STEP_RATE
     return BeatFeatures(

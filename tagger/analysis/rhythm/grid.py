@@ -43,7 +43,7 @@ class Grid:
         return self._every(BEATS_PER_BAR, duration)
 
     def part_at(self, time: float) -> GridPart:
-        """Return the part that is in force at this time."""
+        """Return the part that contains this time."""
         return self.parts[self._index_at(time)]
 
     def nearest_beat(self, time: float) -> float:
@@ -55,7 +55,7 @@ class Grid:
         return self._nearest(BEATS_PER_BAR, time)
 
     def scaled(self, factor: float) -> "Grid":
-        """Return the same grid counted at another octave: ``factor`` is a power of two."""
+        """Return the same grid at half or double tempo: ``factor`` is a power of two."""
         return replace(self, parts=tuple(GridPart(p.start, p.bpm * factor) for p in self.parts))
 
     def _index_at(self, time: float) -> int:

@@ -1,4 +1,4 @@
-"""Whether anything in a track is struck, and how densely."""
+"""How sharp a track's attacks are, and how many onsets it has per second."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ LEAST_RISE = 0.07
 class Attacks(NamedTuple):
     """How the level of all bands together rises.
 
-    The partials of a held chord beat as evenly as a drum, but not all at once.
+    A held chord can pulse as evenly as a drum in single bands, but not in all bands at once.
     """
 
     rise: float
@@ -27,7 +27,7 @@ class Attacks(NamedTuple):
 
 
 def find_attacks(levels: Floats) -> Attacks:
-    """Take levels of shape (steps, `BANDS`), which are not all silent."""
+    """Measure the attacks in levels of shape (steps, `BANDS`), which must not all be 0."""
     level = levels @ np.ones(BANDS, np.float32)
     rise = np.convolve(level, _RISE, "valid") / level.mean()
     return Attacks(float(np.percentile(rise, 99)), _peaks_per_second(rise, LEAST_RISE))

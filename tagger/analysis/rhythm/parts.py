@@ -1,4 +1,4 @@
-"""From downbeats to the fewest parts of constant tempo that stay on them."""
+"""Fits the downbeats with as few grid parts of constant tempo as possible."""
 
 from itertools import pairwise
 
@@ -8,7 +8,7 @@ from tagger.analysis.rhythm.alignment import aligned, attack_offset
 from tagger.analysis.rhythm.envelopes import STEP_RATE, Envelopes
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, MAX_PARTS, Grid, GridPart
 from tagger.analysis.rhythm.periodicity import interpolated
-from tagger.analysis.rhythm.ticks import TICKS_PER_BAR, TICKS_PER_BEAT, Ticks
+from tagger.analysis.rhythm.tatums import TATUMS_PER_BAR, TATUMS_PER_BEAT, Tatums
 from tagger.arrays import Doubles, Floats, Indices
 
 _TOLERANCES_SECONDS = (0.008, 0.012, 0.018, 0.027)
@@ -18,11 +18,11 @@ _AT_THE_START_SECONDS = 0.005
 
 
 def find_parts(
-    envelopes: Envelopes, accent: Floats, ticks: Ticks, downbeats: Indices
+    envelopes: Envelopes, accent: Floats, tatums: Tatums, downbeats: Indices
 ) -> tuple[GridPart, ...]:
     """Return no parts if there is not a whole bar, or if `MAX_PARTS` cannot follow the music."""
-    times = ticks.times[downbeats]
-    breaks = np.flatnonzero(np.diff(downbeats) != TICKS_PER_BAR) + 1
+    times = tatums.times[downbeats]
+    breaks = np.flatnonzero(np.diff(downbeats) != TATUMS_PER_BAR) + 1
     runs = [run for run in np.split(times, breaks) if len(run) > 1]
     for tolerance in _TOLERANCES_SECONDS:
         lines = [line for run in runs for line in _straightened(run, tolerance)]
@@ -33,8 +33,8 @@ def find_parts(
     if len(lines) == 1:
         parts = [aligned(envelopes.attack, _fitted(lines[0]), envelopes.duration)]
     else:
-        beats = (downbeats[:-1, None] + np.arange(0, TICKS_PER_BAR, TICKS_PER_BEAT)).ravel()
-        offset = attack_offset(envelopes.attack, ticks.times.take(beats, mode="clip"))
+        beats = (downbeats[:-1, None] + np.arange(0, TATUMS_PER_BAR, TATUMS_PER_BEAT)).ravel()
+        offset = attack_offset(envelopes.attack, tatums.times.take(beats, mode="clip"))
         parts = [_part(envelopes.attack, line + offset) for line in lines]
         parts = _with_clean_changes(parts, [len(line) > _STEADY_BARS for line in lines], accent)
     return (_from_first_downbeat(parts[0]), *parts[1:])
@@ -58,7 +58,7 @@ def _straightened(times: Doubles, tolerance: float) -> list[Doubles]:
 
 
 def _is_steady(line: Doubles, tolerance: float) -> bool:
-    """Whether a long run only scatters about one tempo, as it does when the instruments change."""
+    """Whether a long run keeps one tempo, apart from small errors where the instruments change."""
     if len(line) <= 2 * _STEADY_BARS:
         return False
     part = _fitted(line)
@@ -75,7 +75,7 @@ def _fitted(line: Doubles) -> GridPart:
 
 
 def _part(attack: Floats, line: Doubles) -> GridPart:
-    """A short part runs from its first downbeat to its last; a long one is measured anew."""
+    """A short part runs from its first downbeat to its last; a long one is aligned to attacks."""
     if len(line) > _STEADY_BARS:
         return aligned(attack, _fitted(line), line[-1])
     bpm = 60 * BEATS_PER_BAR * (len(line) - 1) / (line[-1] - line[0])

@@ -1,4 +1,4 @@
-"""At which tempos onsets repeat: autocorrelation finds them, and the spectrum measures them."""
+"""The tempos at which onsets repeat. Autocorrelation finds them; the spectrum refines them."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _OVERSAMPLING = 4
 
 
 def accents(strength: Floats) -> Floats:
-    """Return onset strength less its mean over half a second, with a spread of 1."""
+    """Return onset strength minus its mean over half a second, with a standard deviation of 1."""
     padded = np.pad(strength, _TREND // 2, mode="reflect")
     sums = np.cumsum(np.append(0.0, padded))
     above = strength - ((sums[_TREND:] - sums[:-_TREND]) / _TREND).astype(np.float32)

@@ -12,15 +12,15 @@ from tagger.analysis.rhythm.model import RhythmModel
 from tagger.analysis.rhythm.onsets import LEAST_RISE, Attacks, find_attacks
 from tagger.analysis.rhythm.parts import find_parts
 from tagger.analysis.rhythm.periodicity import accents
+from tagger.analysis.rhythm.tatums import find_tatums
 from tagger.analysis.rhythm.tempo import SAME_TEMPO, Tempo, estimate_tempo
 from tagger.analysis.rhythm.tempo_curve import tempo_curve
-from tagger.analysis.rhythm.ticks import find_ticks
 from tagger.arrays import Floats
 from tagger.tempos import fold_into_range
 
 LEAST_CONFIDENCE = 0.5
 
-# What a tempo needs if no grid bears it out.
+# Without a grid, a tempo is reported only if the track reaches these limits.
 _STRUCK_RISE = 0.15
 _ATTACKS_PER_SECOND = 1.5
 _CLEAR_PULSE = 0.2
@@ -35,7 +35,7 @@ class Pulse(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A grid that has not been judged yet."""
+    """A grid whose confidence is not known yet."""
 
     parts: tuple[GridPart, ...]
     evidence: Floats
@@ -68,14 +68,14 @@ def find_pulse(envelopes: Envelopes, bpm_range: tuple[float, float], model: Rhyt
 def draft_grid(envelopes: Envelopes, tempo: Tempo, model: RhythmModel) -> Draft | None:
     """Return the best grid for a track whose dominant tempo is known, however poor it is."""
     accent = accents(envelopes.onset_strength)
-    ticks = find_ticks(accent, tempo.bpm, tempo_curve(envelopes, accent, tempo, model.tempo))
-    bars = find_bars(envelopes, ticks, model.bars)
-    parts = find_parts(envelopes, accent, ticks, bars.downbeats)
-    return Draft(parts, confidence.evidence(accent, ticks, bars, parts)) if parts else None
+    tatums = find_tatums(accent, tempo.bpm, tempo_curve(envelopes, accent, tempo, model.tempo))
+    bars = find_bars(envelopes, tatums, model.bars)
+    parts = find_parts(envelopes, accent, tatums, bars.downbeats)
+    return Draft(parts, confidence.evidence(accent, tatums, bars, parts)) if parts else None
 
 
 def _is_ambient(attacks: Attacks, tempo: Tempo) -> bool:
-    """Whether it only swells, or is struck seldom and to no clear pulse."""
+    """Whether the track has no sharp attacks, or only a few and no clear pulse."""
     is_sparse = attacks.per_second < _ATTACKS_PER_SECOND
     return attacks.rise < _STRUCK_RISE or (is_sparse and tempo.clarity < _CLEAR_PULSE)
 

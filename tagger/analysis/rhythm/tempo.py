@@ -1,4 +1,4 @@
-"""The tempo as a DJ counts it: a fitted model chooses among the rates at which a track pulses."""
+"""The tempo as a DJ counts it. A fitted model chooses it from a few candidate tempos."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from tagger.audio.spectrum import FRAME_SECONDS
 
 SLOWEST, FASTEST = 60.0, 200.0
 _TEMPOS = np.geomspace(SLOWEST, FASTEST, 1000)
-_FINALISTS = 5
+_MOST_PEAKS = 5
 SAME_TEMPO = 0.04
 """Tempos whose ratio is this near to 1 count as the same."""
 
@@ -30,16 +30,16 @@ _CHORD_LAGS = np.array([1, 2, 3, 4, 6, 8])
 _PHRASES = (12, 16, 24, 32)
 _TEMPO_KNOTS = np.log([60, 72, 85, 100, 115, 130, 145, 160, 175, 188, 200])
 _HERTZ = np.fft.rfftfreq(2 * CHUNK, 1 / STEP_RATE)
-# Passes neither swells nor what is finer than a drummer's timing.
+# Removes slow swells, and detail that is finer than a drummer's timing.
 _PASS_BAND = ((1 - np.exp(-((_HERTZ / 0.6) ** 2))) * np.exp(-((_HERTZ / 22) ** 2))).astype("f4")
 
 
 class Tempo(NamedTuple):
-    """Beats per minute, and how sure their octave is."""
+    """Beats per minute, and how likely half or double that tempo is."""
 
     bpm: float
     other_octave_probability: float
-    """That a DJ would count `other_octave`."""
+    """The probability that a DJ would count `other_octave`."""
     clarity: float
     """As in `Candidates`."""
 
@@ -60,13 +60,13 @@ class Candidates(NamedTuple):
 
 
 def estimate_tempo(envelopes: Envelopes, network: Perceptron) -> Tempo | None:
-    """Return the dominant tempo, or None if nothing pulses."""
+    """Return the dominant tempo, or None if the track has no pulse."""
     candidates = find_candidates(envelopes)
     return None if candidates is None else choose_tempo(candidates, network)
 
 
 def choose_tempo(candidates: Candidates, network: Perceptron) -> Tempo:
-    """Take the likeliest pair of octaves, then the likelier of the two."""
+    """Choose the most likely tempo with its half or double, then the more likely of the two."""
     scores = network.scores(candidates.features)[:, 0]
     odds = np.exp(scores - scores.max())
     octaves = np.log2(candidates.tempos[:, None] / candidates.tempos)
@@ -77,7 +77,7 @@ def choose_tempo(candidates: Candidates, network: Perceptron) -> Tempo:
 
 
 def find_candidates(envelopes: Envelopes) -> Candidates | None:
-    """Return None if nothing pulses."""
+    """Return the candidates and their features, or None if the track has no pulse."""
     strength = envelopes.onset_strength
     if len(strength) < _SHORTEST_SECONDS * STEP_RATE:
         return None
@@ -89,7 +89,7 @@ def find_candidates(envelopes: Envelopes) -> Candidates | None:
     if fit.max() < max(_WEAKEST_FIT, _NOISE_FIT / np.sqrt(len(accent))):
         return None
     spectrum = periodicity.LongSpectrum(accent)
-    tempos = _finalists(fit, spectrum)
+    tempos = _best_tempos(fit, spectrum)
     repetition = spectrum.repetition(tempos, _PHRASES)
     columns = [
         np.interp(tempos, _TEMPOS, fit) / fit.max(),
@@ -101,12 +101,12 @@ def find_candidates(envelopes: Envelopes) -> Candidates | None:
     return Candidates(tempos, np.column_stack(columns).astype(np.float32), float(fit.max()))
 
 
-def _finalists(fit: Doubles, spectrum: periodicity.LongSpectrum) -> Doubles:
+def _best_tempos(fit: Doubles, spectrum: periodicity.LongSpectrum) -> Doubles:
     """Return the tempos that fit best, measured finely, with their halves and doubles."""
     padded = np.pad(fit, 1, constant_values=-1)
     peaks = np.flatnonzero((fit > padded[:-2]) & (fit >= padded[2:]))
     tempos: list[float] = []
-    for peak in _TEMPOS[peaks[np.argsort(-fit[peaks])[: 2 * _FINALISTS]]]:
+    for peak in _TEMPOS[peaks[np.argsort(-fit[peaks])[: 2 * _MOST_PEAKS]]]:
         if all(abs(peak / known - 1) > SAME_TEMPO for known in tempos):
             octaves = spectrum.refined(peak) * np.array([0.5, 1, 2])
             tempos += (bpm for bpm in octaves if 0.99 * SLOWEST <= bpm <= 1.01 * FASTEST)

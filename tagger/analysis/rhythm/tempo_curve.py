@@ -1,4 +1,4 @@
-"""How the tempo moves in the course of a track, to about half a percent and three seconds."""
+"""The local tempo through a track, in steps of about half a percent and three seconds."""
 
 from itertools import pairwise
 
@@ -23,7 +23,7 @@ _LAGS = np.array([0.5, 1, 2, 4])  # Beats.
 _JUMP = 0.06  # Octaves from one window to the next.
 _COSTS = np.minimum(6 * np.abs(_OCTAVES[:, None] - _OCTAVES), 0.6)
 
-# What it takes to believe in a second tempo.
+# A second tempo is accepted only if it reaches these limits.
 _FEWEST_WINDOWS = 4
 _LEAST_GAIN = 1.0  # Over the dominant tempo's fit, summed over the windows.
 _LEAST_ADVANTAGE = 1.7
@@ -62,7 +62,7 @@ def tempo_curve(
 
 
 def _as_counted(run: Doubles, own: Tempo, dominant: Tempo) -> Doubles:
-    """Put a passage in its own octave; in doubt, in the one nearer to the rest of the track."""
+    """Halve or double a passage's tempo as a DJ would; if unsure, stay near the track's tempo."""
     bpm = own.bpm
     if own.other_octave_probability + dominant.other_octave_probability > _DOUBT:
         bpm = min(bpm, own.other_octave, key=lambda choice: abs(np.log(choice / dominant.bpm)))
@@ -83,7 +83,7 @@ def _local_fits(accent: Floats, tempos: Doubles) -> Floats:
     for first in range(0, len(windows), _WINDOWS_AT_ONCE):
         power = power_spectrum(windows[first : first + _WINDOWS_AT_ONCE], 2 * _WINDOW)
         correlation = np.fft.irfft(power, norm="ortho")
-        # A window of average strength has 16 at no lag; a quiet one has less say.
+        # A window of average strength has 16 at no lag; a quiet one has less weight.
         fit = (interpolated(correlation, lags) / overlap).mean(axis=1) / (correlation[:, :1] + 2)
         fits.append(fit)
     return np.concatenate(fits)

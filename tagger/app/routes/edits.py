@@ -6,7 +6,7 @@ from functools import partial
 
 from flask import Blueprint
 
-from tagger.analysis.rhythm.structure import CueKind
+from tagger.analysis.structure.result import CueKind
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, choice, key, number, switch, whole
 from tagger.app.routes.library import detail

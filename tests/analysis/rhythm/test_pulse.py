@@ -40,16 +40,18 @@ def steady(bpm, seconds=40, start=0.3):
     return np.arange(start, seconds, 60 / bpm)
 
 
-def played(pattern, beats, ticks_per_bar=16, chords=False):
+def played(pattern, beats, tatums_per_bar=16, chords=False):
     """Return drums on these beats, the first a downbeat, and perhaps a chord for each bar."""
-    ticks = np.interp(np.arange(4 * len(beats) - 3) / 4, np.arange(len(beats)), beats)
-    starts = np.rint(ticks * RATE).astype(int)
+    tatums = np.interp(np.arange(4 * len(beats) - 3) / 4, np.arange(len(beats)), beats)
+    starts = np.rint(tatums * RATE).astype(int)
     samples = np.zeros(starts[-1] + len(TIME))
     for name, places in pattern.items():
-        for start in starts[np.isin(np.arange(len(ticks)) % ticks_per_bar, places)]:
+        for start in starts[np.isin(np.arange(len(tatums)) % tatums_per_bar, places)]:
             samples[start : start + len(TIME)] += SOUNDS[name]
     if chords:
-        bars = np.searchsorted(starts[::ticks_per_bar], np.arange(starts[0], len(samples)), "right")
+        bars = np.searchsorted(
+            starts[::tatums_per_bar], np.arange(starts[0], len(samples)), "right"
+        )
         phase = 2 * np.pi * np.cumsum(np.array([110, 87.3, 130.8, 98])[bars % 4]) / RATE
         samples[starts[0] :] += 0.08 * sum(np.sin(k * phase) for k in (1, 2, 3, 4, 5))
     return samples.astype(np.float32)
@@ -207,13 +209,13 @@ def test_one_part_lasts_through_a_silent_break():
 @pytest.mark.parametrize("backing", ["none", "chords", "held"])
 @pytest.mark.parametrize("bpm", [96, 138])
 @pytest.mark.parametrize(
-    ("ticks", "kicks", "snares"),
+    ("tatums", "kicks", "snares"),
     [(12, (0,), (4, 8)), (20, (0, 12), (8, 16)), (14, (0, 8), (4, 12))],
     ids=["3/4", "5/4", "7/8"],
 )
-def test_no_grid_for_what_is_not_in_four(ticks, kicks, snares, bpm, backing):
-    pattern = {"kick": kicks, "snare": snares, "hat": range(0, ticks, 2)}
-    samples = played(pattern, steady(bpm), ticks, backing == "chords")
+def test_no_grid_for_what_is_not_in_four(tatums, kicks, snares, bpm, backing):
+    pattern = {"kick": kicks, "snare": snares, "hat": range(0, tatums, 2)}
+    samples = played(pattern, steady(bpm), tatums, backing == "chords")
     if backing == "held":
         samples += held(CHORDS["minor"], len(samples))
     assert pulse_of(samples).grid is None

@@ -4,28 +4,28 @@ from dataclasses import astuple
 
 import numpy as np
 
-from tagger.analysis.harmony.key_features import VIEWS
+from tagger.analysis.harmony.key_features import FEATURE_NAMES
 from tagger.analysis.harmony.key_model import Network, from_each_tonic
 from tagger.models.profiles import softmax
 
 _HIDDEN_UNITS = 24
 _STEPS = 100
 _LEARNING_RATE = 0.02
-_VIEW_DROPOUT = 0.3
+_FEATURE_DROPOUT = 0.3
 # Weight decay, in the order of Network's fields.
 _DECAY = (0.03, 0.0, 0.03, 0.2, 0.0)
-# The spread that each view is scaled to. A smaller one is penalised more.
-_TRUST = {"salience": 1.3, "audibility": 1.0, "bass": 0.6, "tenor": 0.6, "alto": 0.6, "treble": 0.6}
-_USUAL_TRUST = 0.8
+# The spread that each feature is scaled to. A smaller one is penalised more.
+_SCALES = {"salience": 1.3, "audibility": 1, "bass": 0.6, "tenor": 0.6, "alto": 0.6, "treble": 0.6}
+_USUAL_SCALE = 0.8
 
 
 def train(versions: np.ndarray, keys: np.ndarray, random: np.random.Generator) -> Network:
-    """Minimise cross-entropy with Adam, hiding random views at each step.
+    """Minimise cross-entropy with Adam, hiding random features at each step.
 
-    ``versions`` has shape (versions, clips, views, 12); the steps take the versions in turn.
+    ``versions`` has shape (versions, clips, features, 12); the steps take the versions in turn.
     """
-    trust = np.array([_TRUST.get(view, _USUAL_TRUST) for view in VIEWS])
-    scale = np.repeat(trust / versions[0].std(axis=(0, 2)), 12)
+    scales = np.array([_SCALES.get(feature, _USUAL_SCALE) for feature in FEATURE_NAMES])
+    scale = np.repeat(scales / versions[0].std(axis=(0, 2)), 12)
     inputs = (from_each_tonic(versions) * scale).astype(np.float32)
     size = len(scale)
     shapes = [(size, _HIDDEN_UNITS), _HIDDEN_UNITS, (_HIDDEN_UNITS, 2), (size, 2), 2]
@@ -35,8 +35,8 @@ def train(versions: np.ndarray, keys: np.ndarray, random: np.random.Generator) -
     ]
     means, squares = ([np.zeros_like(array) for array in weights] for _ in range(2))
     for step in range(1, _STEPS + 1):
-        shown = random.random((len(keys), 1, len(VIEWS))) > _VIEW_DROPOUT
-        mask = np.repeat(shown, 12, axis=2) / np.float32(1 - _VIEW_DROPOUT)
+        shown = random.random((len(keys), 1, len(FEATURE_NAMES))) > _FEATURE_DROPOUT
+        mask = np.repeat(shown, 12, axis=2) / np.float32(1 - _FEATURE_DROPOUT)
         gradients = _gradients(Network(*weights), inputs[step % len(inputs)] * mask, keys)
         rate = _LEARNING_RATE * (1 - step / _STEPS) * (1 - 0.99**step) ** 0.5 / (1 - 0.9**step)
         for array, gradient, decay, mean, square in zip(

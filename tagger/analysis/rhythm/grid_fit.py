@@ -1,7 +1,7 @@
-"""Whether a finished grid stays on the music, bar by bar.
+"""How well a finished grid fits the music, bar by bar.
 
-A wrong grid over a swaying tempo meets the beats now and then, which is enough to look like a
-faint but steady pulse. It is given away by the bars that would fit far better somewhere else.
+If the tempo sways, a wrong grid still meets some beats, and looks like a weak but steady pulse.
+We can tell that it is wrong because many of its bars would fit much better at another time.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from tagger.analysis.rhythm.envelopes import STEP_RATE
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
 from tagger.analysis.rhythm.periodicity import interpolated
-from tagger.analysis.rhythm.ticks import COMB, PHASES, TICKS_PER_BEAT, blurred_accent
+from tagger.analysis.rhythm.tatums import COMB, PHASES, TATUMS_PER_BEAT, blurred_accent
 from tagger.arrays import Floats
 
 _MOST_BARS = 48
@@ -19,14 +19,14 @@ _BEATS_FROM_MIDDLE = np.arange(BEATS_PER_BAR * PHASES) / PHASES - BEATS_PER_BAR 
 _SHIFTS = np.arange(PHASES)
 # Onset strength is a few milliseconds early.
 _ON_A_BEAT = (_SHIFTS + 2) % PHASES < 4
-_ON_A_TICK = (_SHIFTS + 2) % (PHASES // TICKS_PER_BEAT) < 4
+_ON_A_TATUM = (_SHIFTS + 2) % (PHASES // TATUMS_PER_BEAT) < 4
 _POOR_SHARES = (0.4, 0.7)  # Of the best fit.
 
 
-def adherence(accent: Floats, grid: Grid) -> list[float]:
+def grid_fit(accent: Floats, grid: Grid) -> list[float]:
     """Compare each bar's fit to the accents with the best that any shift and nearby tempo gives.
 
-    Returns features for `confidence`. A bar counts by how clear its best fit is.
+    Returns features for `confidence`. Bars with a clear best fit have more weight.
     """
     downbeats = grid.downbeats(len(accent) / STEP_RATE)[:-1] or [grid.parts[0].start]
     starts = downbeats[:: 1 + len(downbeats) // _MOST_BARS]
@@ -38,7 +38,7 @@ def adherence(accent: Floats, grid: Grid) -> list[float]:
     best = np.maximum(fits.max(axis=(1, 2)), 1e-3)
     weights = best**2 / (best**2).sum()
     features = [np.log(weights @ best + 0.1)]
-    for phases in (_ON_A_TICK, _ON_A_BEAT):
+    for phases in (_ON_A_TATUM, _ON_A_BEAT):
         shares = np.maximum(fits[:, _UNSTRETCHED, phases].max(axis=1), 0) / best
         features += [weights @ shares, *(weights @ (shares < poor) for poor in _POOR_SHARES)]
     stretches = _STRETCHES[fits.max(axis=2).argmax(axis=1)]

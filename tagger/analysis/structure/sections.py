@@ -1,8 +1,8 @@
-"""Dividing a track where its sound changes, in whole phrases unless the music insists.
+"""Divides a track into sections where its sound changes, in whole phrases if possible.
 
-The division is the cheapest of all, found by dynamic programming. A section costs more the less
-alike its bars are, and the odder its length. So phrases need not keep one phase: after a pickup,
-or two bars added before a drop, they count from the new section.
+Dynamic programming finds the division with the lowest cost. A section costs more if its bars
+differ, or if its length is unusual. So phrases can shift: after a pickup, or two bars added before
+a drop, they are counted from the new section.
 """
 
 from dataclasses import dataclass
@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 
 from tagger.analysis.rhythm.envelopes import BANDS, Envelopes, beat_features
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR
-from tagger.analysis.rhythm.structure import MAX_SECTIONS, PHRASE_BARS
+from tagger.analysis.structure.result import MAX_SECTIONS, PHRASE_BARS
 from tagger.arrays import Real
 
 _SHORTEST_BARS = 4
 _LONGEST_BARS = 64
 _LENGTHS = np.arange(1, _LONGEST_BARS + 1)
-_ODDNESS = np.select(
+_LENGTH_COSTS = np.select(
     [_LENGTHS % PHRASE_BARS == 0, _LENGTHS % 4 == 0, _LENGTHS % 2 == 0], [0.0, 2.0, 6.0], 8.0
 )
-_FIRST_ODDNESS = 0.4  # A track often opens with a pickup, or a few bars of effects.
+_FIRST_SHARE = 0.4  # Of the length's cost: a track often opens with a pickup or a few effects.
 _SECTION_COST = 3.0
 _LEAST_VARIANCE = 0.004  # Bars that differ by about 1 dB in every band sound alike.
 _FILL_WEIGHT = 0.15  # A section's last bar often differs from the rest, and still belongs to it.
@@ -33,7 +33,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
-class Bars:
+class BarFeatures:
     """The sound of consecutive bars, where each band has 1 in the track's fullest passages."""
 
     timbres: Real
@@ -52,20 +52,20 @@ class Bars:
         values = np.column_stack([found.levels, found.onset_strength]).astype(np.float64)
         values = values.reshape(count, BEATS_PER_BAR, -1)
         full = np.percentile(values.mean(axis=1), 85, axis=0)
-        # A band that is nearly empty throughout has nothing to say.
+        # A band that is nearly empty throughout must stay small.
         values /= np.maximum(full, 0.1 * full[:BANDS].max()) + _TINY
         means = values.mean(axis=1)
         return cls(means * np.sqrt(_IMPORTANCE), values @ _IMPORTANCE, means[:, 0])
 
 
-def section_starts(bars: Bars, *, in_phrases: bool) -> list[int]:
+def section_starts(bars: BarFeatures, *, in_phrases: bool) -> list[int]:
     """Return the numbers of up to `MAX_SECTIONS` bars that begin sections, 0 first.
 
     Without ``in_phrases`` the bars are only spans of time, and no length is better than another.
     """
     rewards = _ENTRY_REWARD * _entries(bars.fullness) * in_phrases
-    oddness = _ODDNESS if in_phrases else np.full(_LONGEST_BARS, _ODDNESS.mean())
-    return _merged(_cheapest(_unlikeness(bars.timbres), rewards, oddness), bars.timbres)
+    length_costs = _LENGTH_COSTS if in_phrases else np.full(_LONGEST_BARS, _LENGTH_COSTS.mean())
+    return _merged(_cheapest(_variance_costs(bars.timbres), rewards, length_costs), bars.timbres)
 
 
 def _entries(fullness: Real) -> Real:
@@ -76,11 +76,11 @@ def _entries(fullness: Real) -> Real:
     return np.asarray(np.clip(rises - np.maximum(usual, 0), 0, 0.3))
 
 
-def _unlikeness(bars: Real) -> Real:
-    """Return the cost of each run of bars, by its last bar and its length less one.
+def _variance_costs(bars: Real) -> Real:
+    """Return the cost of each run of bars, indexed by its last bar and its length minus one.
 
     That is the negative log-likelihood of a Gaussian with the run's own mean and variance, which
-    grows slowly enough for one wild bar not to outweigh the phrase.
+    grows slowly, so that one very different bar does not split a phrase.
     """
     # Each bar's features and their summed square, so that one running sum gives both moments.
     moments = np.column_stack([bars, np.sum(bars**2, axis=1)])
@@ -96,14 +96,14 @@ def _unlikeness(bars: Real) -> Real:
     return costs
 
 
-def _cheapest(unlikeness: Real, rewards: Real, oddness: Real) -> list[int]:
+def _cheapest(variances: Real, rewards: Real, length_costs: Real) -> list[int]:
     """Return the first bars of the sections that cost least in all."""
-    count = len(unlikeness)
+    count = len(variances)
     too_short = np.where(_LENGTHS < _SHORTEST_BARS, np.inf, 0)
-    costs = unlikeness + too_short + oddness + _SECTION_COST
+    costs = variances + too_short + length_costs + _SECTION_COST
     opening = np.arange(min(count, _LONGEST_BARS))
-    costs[opening, opening] = unlikeness[opening, opening] + _FIRST_ODDNESS * oddness[opening]
-    costs[-1] = unlikeness[-1] + _SECTION_COST  # The sound may stop anywhere.
+    costs[opening, opening] = variances[opening, opening] + _FIRST_SHARE * length_costs[opening]
+    costs[-1] = variances[-1] + _SECTION_COST  # The sound may stop anywhere.
 
     # By the bar that follows: the least cost of all before it, and the last section's length.
     totals, lengths = np.zeros(count + 1), np.zeros(count + 1, int)

@@ -1,4 +1,4 @@
-"""How a track is built: its cues, its sections and their energy. Imports no numpy."""
+"""A track's cues, its sections and their energy. Quick to import: it needs no numpy."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ class Structure:
     """The arrangement of one track; the default is that of silence."""
 
     cues: tuple[Cue, ...] = ()
-    """Up to `MAX_CUES` at different times, in order. Only drops and breakdowns recur."""
+    """Up to `MAX_CUES` at different times, in order. Only drops and breakdowns repeat."""
     sections: tuple[Section, ...] = ()
     """Up to `MAX_SECTIONS`, in order. The last lasts until ``sound_end``."""
     energy_level: int = LOWEST_ENERGY_LEVEL
@@ -67,7 +67,7 @@ def outro_range(cues: Sequence[Cue], sound_end: float) -> tuple[float, float] | 
 
 
 def phrase_bars(bounds: Sequence[int], length: int) -> list[int]:
-    """Return the bars that begin phrases, given those that begin sections and the bar after all.
+    """Return the bars that begin phrases. ``bounds`` has each section's first bar, then the end.
 
     Phrases count from each section's start, and a few bars left over belong to the last one.
     """

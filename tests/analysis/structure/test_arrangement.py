@@ -1,4 +1,4 @@
-"""Cues, sections and energy, on made-up arrangements whose plan is known and on real music."""
+"""Cues, sections and energy, on synthetic arrangements whose plan is known and on real music."""
 
 import tracemalloc
 from dataclasses import replace
@@ -9,10 +9,10 @@ import pytest
 
 from support import REAL_MUSIC, require
 from tagger.analysis.rhythm import envelopes
-from tagger.analysis.rhythm.arrangement import find_structure
 from tagger.analysis.rhythm.envelopes import STEP_RATE
 from tagger.analysis.rhythm.grid import Grid, GridPart
-from tagger.analysis.rhythm.structure import (
+from tagger.analysis.structure.arrangement import find_structure
+from tagger.analysis.structure.result import (
     MAX_CUES,
     MAX_SECTIONS,
     CueKind,

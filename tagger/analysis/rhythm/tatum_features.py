@@ -1,11 +1,11 @@
-"""What the sound does around each tick: the input of the network that finds the bars."""
+"""Features of the sound around each tatum: the input of the network that finds the bars."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tagger.analysis.rhythm.envelopes import STEP_RATE, Envelopes, band_groups, span_means
-from tagger.analysis.rhythm.ticks import TICKS_PER_BAR
+from tagger.analysis.rhythm.tatums import TATUMS_PER_BAR
 from tagger.arrays import Doubles, Floats, Indices
 from tagger.audio.spectrum import FRAME_SECONDS
 
@@ -15,20 +15,20 @@ _REGIONS = (_REGIONS.T / 4).astype(np.float32)
 _REGISTER_MEANS = np.repeat(np.eye(2, dtype=np.float32), 12, axis=0) / 12
 _CENTRING = np.eye(24, dtype=np.float32) - 12 * _REGISTER_MEANS @ _REGISTER_MEANS.T
 
-# In ticks.
+# In tatums.
 _SOUND_TAPS = np.arange(-4, 5)
 _CHANGE_TAPS = np.array([-4, -2, 0, 2, 4])
 _CHORD_WIDTHS = (2, 4, 8, 16)
 _REACH = 32
 
 
-class TickFeatures(NamedTuple):
-    """One row a tick, and none depends on gain."""
+class TatumFeatures(NamedTuple):
+    """One row for each tatum. No value depends on gain."""
 
     sound: Floats
     """Onsets and levels by band."""
     change: Floats
-    """How level, rhythm and harmony after the tick differ from those before."""
+    """How level, rhythm and harmony after the tatum differ from those before."""
 
     @property
     def bass_entry(self) -> Floats:
@@ -40,22 +40,22 @@ class TickFeatures(NamedTuple):
         """The part of ``change`` that is about harmony."""
         return self.change[:, -2 * len(_CHORD_WIDTHS) :]
 
-    def inputs(self, ticks: Indices) -> Floats:
-        """Return the network's input for these ticks: their own features and their neighbours'."""
+    def inputs(self, tatums: Indices) -> Floats:
+        """Return the network's input for these tatums: their own features and their neighbours'."""
         parts = ((self.sound, _SOUND_TAPS), (self.change, _CHANGE_TAPS))
-        near = (values.take(ticks[:, None] + taps, axis=0, mode="clip") for values, taps in parts)
-        return np.concatenate([values.reshape(len(ticks), -1) for values in near], axis=1)
+        near = (values.take(tatums[:, None] + taps, axis=0, mode="clip") for values, taps in parts)
+        return np.concatenate([values.reshape(len(tatums), -1) for values in near], axis=1)
 
 
-def tick_features(envelopes: Envelopes, times: Doubles) -> TickFeatures:
-    """Describe the sound at each of two or more ticks, given in seconds."""
+def tatum_features(envelopes: Envelopes, times: Doubles) -> TatumFeatures:
+    """Describe the sound at each of two or more tatums, given in seconds."""
     edges = np.append(times, 2 * times[-1] - times[-2])
-    half_ticks = np.gradient(edges) / 2
-    first = max(int((edges[0] - half_ticks[0]) * STEP_RATE) - 1, 0)
+    half_tatums = np.gradient(edges) / 2
+    first = max(int((edges[0] - half_tatums[0]) * STEP_RATE) - 1, 0)
     levels = envelopes.levels[first : int(edges[-1] * STEP_RATE) + 2]
     rises = np.maximum(np.diff(levels, axis=0, prepend=levels[:1]), 0) @ _GROUPS
     level = _relative(span_means(levels @ _GROUPS, edges * STEP_RATE - first - 0.5))
-    onset = np.sqrt(_relative(span_means(rises, (edges - half_ticks) * STEP_RATE - first)) + 0.1)
+    onset = np.sqrt(_relative(span_means(rises, (edges - half_tatums) * STEP_RATE - first)) + 0.1)
     chroma = span_means(envelopes.chroma, edges / FRAME_SECONDS).reshape(len(times), 24)
     chroma = chroma @ _CENTRING / (chroma.mean() + 1e-30)
 
@@ -69,7 +69,7 @@ def tick_features(envelopes: Envelopes, times: Doubles) -> TickFeatures:
     for lag in (-64, -16, 16, 64):
         difference = level - _shifted(level, lag)
         changes.append(_compressed(3 * _row_means(np.abs(difference)))[:, None])
-        if abs(lag) == TICKS_PER_BAR:
+        if abs(lag) == TATUMS_PER_BAR:
             changes.append(_compressed(3 * (regions - _shifted(regions, lag))))
     for width in _CHORD_WIDTHS:
         after, before = chroma_sums.mean(0, width), chroma_sums.mean(-width, 0)
@@ -77,11 +77,11 @@ def tick_features(envelopes: Envelopes, times: Doubles) -> TickFeatures:
         size = np.sqrt((after**2 + before**2) @ _REGISTER_MEANS) + 0.05
         changes.append(_sharpened(np.asarray(distance / size, np.float32)) * width**0.5)
     sound = np.column_stack([onset, level - level_sums.mean(-8, 8)])
-    return TickFeatures(sound, np.column_stack(changes))
+    return TatumFeatures(sound, np.column_stack(changes))
 
 
 class _RunningSums:
-    """Means over windows around every row; the first and last rows go on beyond the ends."""
+    """Means over windows around every row; the first and last rows are repeated at the ends."""
 
     def __init__(self, values: Floats) -> None:
         self._count = len(values)

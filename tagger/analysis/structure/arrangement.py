@@ -6,13 +6,13 @@ from statistics import median
 
 import numpy as np
 
-from tagger.analysis.rhythm.audible import audible_span, step_power
-from tagger.analysis.rhythm.cues import Passage, choose_cues
-from tagger.analysis.rhythm.energy import EnergyMeter, energy_level
 from tagger.analysis.rhythm.envelopes import Envelopes
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
-from tagger.analysis.rhythm.sections import Bars, section_starts
-from tagger.analysis.rhythm.structure import Cue, CueKind, Section, Structure
+from tagger.analysis.structure.audible import audible_span, step_power
+from tagger.analysis.structure.cues import Segment, choose_cues
+from tagger.analysis.structure.energy import EnergyMeter, energy_level
+from tagger.analysis.structure.result import Cue, CueKind, Section, Structure
+from tagger.analysis.structure.sections import BarFeatures, section_starts
 from tagger.arrays import Real
 
 _GRIDLESS_BAR_SECONDS = 2.0
@@ -23,8 +23,8 @@ _LATE_START_BEATS = 0.6  # Sound that begins this soon after a downbeat still be
 def find_structure(envelopes: Envelopes, grid: Grid | None) -> Structure:
     """Return the arrangement of a track.
 
-    With a grid, cues and sections start on its downbeats. Without one there are no phrases to
-    name, and the only cue is where the sound starts.
+    With a grid, cues and sections start on its downbeats. Without one there are no phrases,
+    and the only cue is where the sound starts.
     """
     power = step_power(envelopes)
     span = audible_span(power)
@@ -34,19 +34,19 @@ def find_structure(envelopes: Envelopes, grid: Grid | None) -> Structure:
     downbeats = _audible_downbeats(grid, start, end) if grid else []
     edges = np.array([*downbeats, end]) if downbeats else _even_spans(start, end)
 
-    bars = Bars.between(envelopes, edges)
+    bars = BarFeatures.between(envelopes, edges)
     bounds = [*section_starts(bars, in_phrases=bool(downbeats)), len(edges) - 1]
     meter = EnergyMeter(envelopes, power)
     overall = meter.overall(start, end)
     energies = meter.between(edges[bounds]).tolist()
-    passages = [
-        _passage(bars, range(*pair), energy, overall)
+    sections = [
+        _describe(bars, range(*pair), energy, overall)
         for pair, energy in zip(pairwise(bounds), energies, strict=True)
     ]
-    cues = choose_cues(passages) if downbeats else {0: CueKind.START}
+    cues = choose_cues(sections) if downbeats else {0: CueKind.START}
     return Structure(
         cues=tuple(Cue(float(edges[bar]), kind) for bar, kind in cues.items()),
-        sections=tuple(Section(float(edges[each.first]), each.energy_level) for each in passages),
+        sections=tuple(Section(float(edges[each.first]), each.energy_level) for each in sections),
         energy_level=energy_level(overall),
         sound_end=end,
     )
@@ -62,14 +62,14 @@ def _even_spans(start: float, end: float) -> Real:
     return np.linspace(start, end, max(round((end - start) / _GRIDLESS_BAR_SECONDS), 1) + 1)
 
 
-def _passage(bars: Bars, numbers: range, log_energy: float, overall: float) -> Passage:
+def _describe(bars: BarFeatures, numbers: range, log_energy: float, overall: float) -> Segment:
     """Describe a section by its typical bar, and by its energy against the whole track's."""
     inside = slice(numbers.start, numbers.stop)
     fullness = median(bars.fullness[inside].mean(axis=1).tolist())
     bass = min(median(bars.bass[inside].tolist()), float(bars.bass[inside][:2].mean()))
     drive = math.exp((log_energy - overall) / _ENERGY_ROOT)
-    weight, gap = (fullness + drive) / 2, _gap(bars.fullness[: numbers.start])
-    return Passage(numbers.start, len(numbers), weight, bass, gap, energy_level(log_energy))
+    intensity, gap = (fullness + drive) / 2, _gap(bars.fullness[: numbers.start])
+    return Segment(numbers.start, len(numbers), intensity, bass, gap, energy_level(log_energy))
 
 
 def _gap(fullness: Real) -> float:

@@ -1,4 +1,4 @@
-"""How hard a passage drives, on a scale from 1 to 10 that ignores the file's gain.
+"""The energy of a passage, on a scale from 1 to 10 that ignores the file's gain.
 
 Energy is a product of powers of seven measures, each a ratio of two levels. The powers are set by
 judgement; `training.energy_scale` fits the steps of the scale.
@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tagger.analysis.rhythm.envelopes import BAND_HERTZ, BANDS, STEP_RATE, Envelopes, span_means
-from tagger.analysis.rhythm.structure import LOWEST_ENERGY_LEVEL
+from tagger.analysis.structure.result import LOWEST_ENERGY_LEVEL
 from tagger.arrays import Floats, Real
 
 LEVEL_STEPS = (-2.55, -1.92, -1.48, -1.22, -1.01, -0.87, -0.73, -0.56, -0.45)
@@ -32,7 +32,7 @@ _BLOCK_RATE = STEP_RATE / _BLOCK_STEPS
 _PEAK_BLOCKS = 5  # Longer than any beat, so that a peak is always among them.
 _PASSAGE_SECONDS = 8.0
 _HIGHEST_SHARE = 0.4
-_OWN_LEVEL_SHARE = 0.3  # So much of a passage's quietness is not held against it.
+_OWN_LEVEL_SHARE = 0.3  # How far the reference level follows a quiet passage down.
 _REGISTERS = np.column_stack([np.ones(BANDS), BAND_HERTZ > 2000, BAND_HERTZ < 100])
 _REGISTER_MEANS = (_REGISTERS / _REGISTERS.sum(axis=0)).astype(np.float32)
 _KICK_STEPS = 3
@@ -87,7 +87,7 @@ class EnergyMeter:
         return np.asarray(np.log(np.clip(values, _LEAST, _MOST) / _MOST) @ _POWERS)
 
     def overall(self, start: float, end: float) -> float:
-        """Return the same for a whole track: that of its highest passages, not of its intro."""
+        """Return the logarithm of a whole track's energy, which is that of its highest passages."""
         count = max(round((end - start) / _PASSAGE_SECONDS), 1)
         passages = np.sort(self.between(np.linspace(start, end, count + 1)))
         return float(passages[-max(round(_HIGHEST_SHARE * count), 1) :].mean())

@@ -1,4 +1,4 @@
-"""Where the sixteenth notes, or ticks, fall. Which of them are beats is left to `bars`."""
+"""Finds the tatums, which here are sixteenth notes. `bars` decides which of them are beats."""
 
 from typing import NamedTuple
 
@@ -10,38 +10,38 @@ from tagger.analysis.rhythm.tempo_curve import CURVE_SECONDS
 from tagger.analysis.viterbi import best_path
 from tagger.arrays import Doubles, Floats, Indices, Real
 
-TICKS_PER_BEAT = 4
-TICKS_PER_BAR = 16
+TATUMS_PER_BEAT = 4
+TATUMS_PER_BAR = 16
 
 PHASES = 48  # To a beat.
-_PHASES_PER_TICK = PHASES // TICKS_PER_BEAT
-_TICK_WEIGHTS = np.array([1, 0.25, 0.6, 0.25], np.float32) / 2.1
-_TICK_COMB = np.array([np.roll(_TICK_WEIGHTS, tick) for tick in range(TICKS_PER_BEAT)])
-COMB = np.kron(_TICK_COMB, np.eye(_PHASES_PER_TICK, dtype=np.float32))
-"""Row n weighs a beat's `PHASES` for ticks whose beat is at phase n."""
+_PHASES_PER_TATUM = PHASES // TATUMS_PER_BEAT
+_TATUM_WEIGHTS = np.array([1, 0.25, 0.6, 0.25], np.float32) / 2.1
+_TATUM_COMB = np.array([np.roll(_TATUM_WEIGHTS, tatum) for tatum in range(TATUMS_PER_BEAT)])
+COMB = np.kron(_TATUM_COMB, np.eye(_PHASES_PER_TATUM, dtype=np.float32))
+"""Row n weighs a beat's `PHASES` for tatums whose beat is at phase n."""
 _SHIFTS = (np.arange(PHASES)[:, None] - np.arange(PHASES) + PHASES // 2) % PHASES - PHASES // 2
 _COSTS = np.minimum(0.08 * np.abs(_SHIFTS) + 0.04 * _SHIFTS**2, 2.5)
 _BLUR = np.array([0.25, 0.5, 0.25], np.float32)
 
-# Even ticks are given up when following the music gains so many seconds of typical support.
+# Tatums follow the tempo curve only if that gains this many seconds of typical support.
 _LEAST_GAIN_SECONDS = 6.0
 _LEAST_GAIN_SHARE = 0.15  # Of a short track.
 
 
-class Ticks(NamedTuple):
-    """Ticks that span a track."""
+class Tatums(NamedTuple):
+    """Tatums that span a track."""
 
     times: Doubles
     """Seconds, a few milliseconds early, as onset strength is."""
     even: bool
     support: Floats
-    """Per bar's length, the mean accent on the ticks."""
+    """The mean accent on the tatums, for every 16 of them."""
 
 
-def find_ticks(accent: Floats, bpm: float, curve: Doubles) -> Ticks:
-    """Return even ticks at ``bpm``, unless those that follow the tempo curve fit clearly better."""
+def find_tatums(accent: Floats, bpm: float, curve: Doubles) -> Tatums:
+    """Return even tatums at ``bpm``, unless following the tempo curve fits clearly better."""
     accent = blurred_accent(accent)
-    even, followed = even_ticks(accent, bpm), _followed_ticks(accent, curve)
+    even, followed = even_tatums(accent, bpm), _followed_tatums(accent, curve)
     own = np.interp(_bar_centres(even), _bar_centres(followed), followed.support)
     typical = _typical(own)
     gains = np.cumsum(np.append(0, own - 1.25 * np.maximum(even.support, 0) - 0.1 * typical))
@@ -52,39 +52,39 @@ def find_ticks(accent: Floats, bpm: float, curve: Doubles) -> Ticks:
 
 
 def blurred_accent(accent: Floats) -> Floats:
-    """Widen each accent, so that a tick a few milliseconds off still meets it."""
+    """Widen each accent, so that a tatum a few milliseconds off still meets it."""
     return np.convolve(accent, _BLUR, "same")
 
 
-def even_ticks(accent: Floats, bpm: float) -> Ticks:
-    """Return the even ticks that collect the most accent."""
+def even_tatums(accent: Floats, bpm: float) -> Tatums:
+    """Return the even tatums that collect the most accent."""
     beat, duration = 60 / bpm, len(accent) / STEP_RATE
     bars = int(duration / beat / 4) + 1
     scores = _phase_scores(accent, np.arange(4 * bars + 1) * beat).sum(axis=0, keepdims=True)
-    phase = _peaks(scores, scores.argmax(axis=1))[0] % _PHASES_PER_TICK / PHASES
-    times = np.arange((phase - 0.25) * beat, duration, beat / TICKS_PER_BEAT)
-    return Ticks(times, True, _support(accent, times))
+    phase = _peaks(scores, scores.argmax(axis=1))[0] % _PHASES_PER_TATUM / PHASES
+    times = np.arange((phase - 0.25) * beat, duration, beat / TATUMS_PER_BEAT)
+    return Tatums(times, True, _support(accent, times))
 
 
-def _followed_ticks(accent: Floats, curve: Doubles) -> Ticks:
-    """Lay beats by the tempo curve, then shift each bar of them to where its accents are."""
+def _followed_tatums(accent: Floats, curve: Doubles) -> Tatums:
+    """Place beats by the tempo curve, then shift each bar onto its accents."""
     counts = np.append(0, np.cumsum(curve * CURVE_SECONDS / 60))
-    # The last tempo goes on, for the sake of the last bar.
+    # Extend the last tempo, so that the last bar is complete.
     counts = np.append(counts, counts[-1] + curve[-1])
     edges = np.append(np.arange(len(curve) + 1), len(curve) + 60 / CURVE_SECONDS) * CURVE_SECONDS
     duration = len(accent) / STEP_RATE
     bars = int(np.interp(duration, edges, counts) / 4) + 1
     scores = _phase_scores(accent, np.interp(np.arange(4 * bars + 1), counts, edges))
     path = best_path(scores / _typical(scores.max(axis=1)), _COSTS)
-    # A move by whole ticks is no move: the accents have gone to other ticks.
-    shifts = np.unwrap(_peaks(scores, path) % _PHASES_PER_TICK, period=_PHASES_PER_TICK) / PHASES
+    # Ignore a shift by whole tatums: it only means that other tatums are accented.
+    shifts = np.unwrap(_peaks(scores, path) % _PHASES_PER_TATUM, period=_PHASES_PER_TATUM) / PHASES
     weights = np.maximum(scores[np.arange(bars), path], 0) ** 2 + 1e-3
     shifts = _blurred(shifts * weights) / _blurred(weights)
-    nominal = np.arange(-1, 4 * bars + 1 - shifts[-1], 1 / TICKS_PER_BEAT)
+    nominal = np.arange(-1, 4 * bars + 1 - shifts[-1], 1 / TATUMS_PER_BEAT)
     shifted = nominal + np.interp(nominal, 4 * np.arange(bars) + 2 - shifts, shifts)
     times = np.interp(shifted, np.append(-curve[0], counts), np.append(-60, edges))
     times = times[np.searchsorted(times, 0) - 1 : np.searchsorted(times, duration)]
-    return Ticks(times, False, _support(accent, times))
+    return Tatums(times, False, _support(accent, times))
 
 
 def _phase_scores(accent: Floats, beats: Real) -> Floats:
@@ -105,14 +105,14 @@ def _peaks(scores: Floats, phases: Indices) -> Doubles:
 
 def _support(accent: Floats, times: Doubles) -> Floats:
     values = interpolated(accent, times * STEP_RATE)
-    values = np.pad(values, (0, -len(values) % TICKS_PER_BAR))
-    folded = values.reshape(-1, 4, TICKS_PER_BEAT).mean(axis=1)
-    return np.asarray((folded @ _TICK_COMB.T).max(axis=1))
+    values = np.pad(values, (0, -len(values) % TATUMS_PER_BAR))
+    folded = values.reshape(-1, 4, TATUMS_PER_BEAT).mean(axis=1)
+    return np.asarray((folded @ _TATUM_COMB.T).max(axis=1))
 
 
-def _bar_centres(ticks: Ticks) -> Doubles:
-    middles = np.arange(len(ticks.support)) * TICKS_PER_BAR + TICKS_PER_BAR // 2
-    return ticks.times[np.minimum(middles, len(ticks.times) - 1)]
+def _bar_centres(tatums: Tatums) -> Doubles:
+    middles = np.arange(len(tatums.support)) * TATUMS_PER_BAR + TATUMS_PER_BAR // 2
+    return tatums.times[np.minimum(middles, len(tatums.times) - 1)]
 
 
 def _typical(support: Real) -> float:

@@ -1,0 +1,1 @@
+"""Sections, cues and energy."""
