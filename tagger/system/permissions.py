@@ -42,7 +42,7 @@ def remedy_for(path: Path, error: OSError, *, writing: bool = False, default: st
 
 
 def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str]) -> str:
-    """Name the privacy setting for a place. The launcher and the agent have no terminal."""
+    """Name the privacy setting for a place. The login service has no terminal."""
 
     def is_in(place: str) -> bool:
         folder = home / place[2:] if place.startswith("~/") else PurePath(place)
@@ -50,10 +50,8 @@ def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str])
 
     job = environment.get("XPC_SERVICE_NAME", "")  # launchd sets it to the job's label.
     if job.startswith(f"application.{BUNDLE_ID}") or environment.get(_BUNDLE_VARIABLE) == BUNDLE_ID:
-        return (
-            f"add {APP_NAME} and {_python()} under {_PRIVACY} > Full Disk Access, "
-            "then quit the app and open it again"
-        )
+        # Only the launcher of version 0.2 starts the app without Terminal.
+        return f"quit the app, run `tagger app --install-launcher` in Terminal, and open {APP_NAME}"
     if "tagger" in job:
         return (
             f"add {_python()} under {_PRIVACY} > Full Disk Access, "

@@ -22,6 +22,10 @@ _DESCRIPTION = "Find keys, check them by ear and plan sets"
 _ICON_PIXELS = 512
 # A desktop keeps a log of what its programs print, and the app prints its token.
 _QUIETLY = ("/bin/sh", "-c", 'exec "$0" "$@" >/dev/null')
+# macOS refuses an application that is a script Documents, Downloads and Desktop, and does not ask
+# the user. It does ask for Terminal, so the application has Terminal start the app.
+_IN_TERMINAL = "Resources/tagger.command"
+_OPEN_TERMINAL = f'#!/bin/sh\nexec open -a Terminal "$(dirname "$0")/../{_IN_TERMINAL}"\n'
 
 
 def launcher_path(platform: str = sys.platform) -> Path:
@@ -48,9 +52,11 @@ def install(platform: str = sys.platform) -> Path:
         if platform == "win32":
             write_shortcut(path, command, _DESCRIPTION, icon)
         elif platform == "darwin":
-            information, script = others
+            information, opener, script = others
             write_atomically(information, bundle_information())
-            write_atomically(script, bundle_script(command))
+            write_atomically(opener, _OPEN_TERMINAL.encode())
+            write_atomically(script, terminal_script(command))
+            opener.chmod(0o755)
             script.chmod(0o755)
         else:
             write_atomically(path, desktop_entry(command, icon))
@@ -103,21 +109,24 @@ def bundle_information() -> bytes:
             "CFBundleExecutable": "tagger",
             "CFBundleIconFile": "tagger.icns",
             "LSUIElement": True,
+            # A script names no processor. Without these, Apple silicon asks for Rosetta.
+            "LSArchitecturePriority": ["arm64", "x86_64"],
+            "LSRequiresNativeExecution": True,
         }
     )
 
 
-def bundle_script(command: Sequence[str]) -> bytes:
-    """Return a Mac application's program. It ends at once, or a second click would do nothing."""
+def terminal_script(command: Sequence[str]) -> bytes:
+    """Return what a Mac's Terminal runs. Its window shows the app's messages until it quits."""
     homebrew = 'export PATH="$PATH:/opt/homebrew/bin:/usr/local/bin"'  # For Rubber Band.
-    return os.fsencode(f"#!/bin/sh\n{homebrew}\nnohup {shlex.join(command)} >/dev/null 2>&1 &\n")
+    return os.fsencode(f"#!/bin/sh\n{homebrew}\nexec {shlex.join(command)} >/dev/null\n")
 
 
 def _files(platform: str) -> list[Path]:
     """Return the icon, then the others."""
     path = launcher_path(platform)
     if platform == "darwin":
-        names = "Resources/tagger.icns", "Info.plist", "MacOS/tagger"
+        names = "Resources/tagger.icns", "Info.plist", "MacOS/tagger", _IN_TERMINAL
         return [path / "Contents" / name for name in names]
     return [data_folder() / ("app.ico" if platform == "win32" else "app.png"), path]
 

@@ -54,6 +54,10 @@ def test_a_mac_application_is_whole_and_leaves_nothing(user_home):
     contents = launcher.install("darwin") / "Contents"
     information = plistlib.loads((contents / "Info.plist").read_bytes())
     assert os.access(contents / "MacOS" / information["CFBundleExecutable"], os.X_OK)
+    assert information["LSArchitecturePriority"] == ["arm64", "x86_64"]
+    opener = (contents / "MacOS" / information["CFBundleExecutable"]).read_text()
+    assert 'open -a Terminal "$(dirname "$0")/../Resources/tagger.command"' in opener
+    assert os.access(contents / "Resources" / "tagger.command", os.X_OK)
     with Image.open(contents / "Resources" / information["CFBundleIconFile"]) as icon:
         assert icon.format == "ICNS"
     assert launcher.remove("darwin")
@@ -73,7 +77,7 @@ def test_a_launcher_passes_odd_words_on_and_prints_nothing(tmp_path, kind):
         require("gio")
         file.write_bytes(launcher.desktop_entry(command, tmp_path / "icon.png"))
     else:
-        file.write_bytes(launcher.bundle_script(command))
+        file.write_bytes(launcher.terminal_script(command))
     starter = ["gio", "launch"] if kind == "desktop" else ["sh"]
     assert subprocess.run([*starter, file], capture_output=True, check=True).stdout == b""
     deadline = time.monotonic() + PATIENCE_SECONDS

@@ -67,9 +67,9 @@ def test_the_login_agent_is_granted_access_as_python():
         {"XPC_SERVICE_NAME": "0", "__CFBundleIdentifier": "harmonic-tagger.app"},
     ],
 )
-def test_the_launcher_is_granted_access_by_its_name(launched):
+def test_a_launcher_that_does_not_use_terminal_is_to_be_replaced(launched):
     remedy = permissions.macos_remedy(HOME / "Downloads", HOME, launched)
-    assert re.match("add Harmonic tagger and .* Full Disk Access, then quit the app", remedy)
+    assert "`tagger app --install-launcher` in Terminal" in remedy
 
 
 @pytest.mark.parametrize(
