@@ -169,14 +169,21 @@ def test_parts_follow_a_drifting_tempo(tempos):
     assert misses([part.start for part in grid.parts], beats[::4]).max() < 0.04
 
 
-@pytest.mark.parametrize("period", [5, 12.6, 20])
-@pytest.mark.parametrize("depth", [0.03, 0.045, 0.07, 0.12])
+@pytest.mark.parametrize(("period", "gentle"), [(5, 0.01), (12.6, 0.02), (20, 0.02)])
 @pytest.mark.parametrize(("pattern", "chords"), [(ROCK, True), (MINIMAL, False)])
-def test_a_swaying_tempo_is_followed_or_gets_no_grid(pattern, chords, depth, period):
-    even = steady(120, 30)
-    beats = even + depth * period / (2 * np.pi) * np.sin(2 * np.pi * even / period)
-    if grid := pulse_of(played(pattern, beats, chords=chords)).grid:
-        assert np.mean(misses(beats, grid.beats(beats[-1] + 1)) < 0.025) >= 0.8
+def test_a_gentle_sway_is_followed_and_a_deeper_one_gets_no_wrong_grid(
+    pattern, chords, period, gentle
+):
+    def share_of_beats_found(depth):
+        even = steady(120, 30)
+        beats = even + depth * period / (2 * np.pi) * np.sin(2 * np.pi * even / period)
+        grid = pulse_of(played(pattern, beats, chords=chords)).grid
+        return np.mean(misses(beats, grid.beats(beats[-1] + 1)) < 0.025) if grid else None
+
+    assert share_of_beats_found(gentle) == pytest.approx(1, abs=0.05)
+    for depth in (0.03, 0.045, 0.07, 0.12):
+        share = share_of_beats_found(depth)
+        assert share is None or share >= 0.8, depth
 
 
 @pytest.mark.parametrize(("bpm", "seconds"), [(90, 20), (110, 40), (120, 10), (128, 30), (135, 60)])
