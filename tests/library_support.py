@@ -6,12 +6,17 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
 
 import support
+from tagger.library import scan
 from tagger.library.index import Index
+from tagger.library.retag import record
+from tagger.library.tagging import TagOptions, tag_file
+from tagger.settings.values import Settings
 from tagger.tags import store
 
 # Python imports this at start-up, in the command and in its workers.
@@ -114,6 +119,15 @@ def started(*arguments, extra="", **options):
 
 def watching(*arguments, extra=""):
     return started("watch", *arguments, extra=extra, stderr=subprocess.DEVNULL)
+
+
+def watch_once(path, index, settings=None):
+    """Do what the watcher does with a file, in this process; None if it needs no work."""
+    options = replace(TagOptions.of(settings or Settings()), unattended=True, index=index.path)
+    found, known = scan.look_at(path), index.look_up(path)
+    if known and known[1].stamp == found.stamp and options.is_done(*known):
+        return None
+    return record(found, tag_file(found, options), index)
 
 
 def watch_log():

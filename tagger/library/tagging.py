@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import FileError, TaggerError
@@ -19,7 +19,15 @@ from tagger.library.notes import Kind
 from tagger.library.pending import seen_in, with_pending_edits
 from tagger.library.rows import Known
 from tagger.library.scan import Found, look_at, stamp_text
-from tagger.library.unwritten import Unwritten, why_unwritten, write_refusal
+from tagger.library.track import Track
+from tagger.library.unwritten import (
+    ABANDONED_DAYS,
+    Unwritten,
+    is_abandoned,
+    waiting_from_now,
+    why_unwritten,
+    write_refusal,
+)
 from tagger.library.values import track_of
 from tagger.settings.analysis import AnalysisOptions
 from tagger.settings.values import EnergyField, Settings
@@ -29,6 +37,7 @@ from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_wri
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
     from tagger.tags.file_tags import FileTags
+    from tagger.tags.store import Missing
 
 _JUST_NOW_SECONDS = 2.0
 _ATTEMPTS = 3
@@ -48,6 +57,8 @@ class TagOptions:
     dry_run: bool = False
     unattended: bool = False
     """Whether nobody chose the moment, so that a file which ends early may yet go on."""
+    as_tagged: bool = False
+    """Whether the choices that the file was tagged with come before these."""
     write_bpm: bool = True
     energy_field: EnergyField | None = None
     keep_dates: bool = False
@@ -75,6 +86,8 @@ class TagOptions:
         """All that decides tags and index row; a file done with another is looked at again."""
         method, (low, high) = self.analysis.key_method, self.analysis.bpm_range
         choices = f"{self.notation} {self.keep_key:d} {self.write_bpm:d} {self.energy_field}"
+        if self.as_tagged:  # The tags may follow other settings, so `retag` has to look.
+            return str(ANALYSER_VERSION)
         return f"{ANALYSER_VERSION} {method} {low:g}-{high:g} {choices} {_READING}"
 
     def is_done(self, path: str, known: Known) -> bool:
@@ -88,6 +101,8 @@ class TagOptions:
             return current
         if known.unwritten == Unwritten.PERMISSION:
             return write_refusal(Path(path)) is not None
+        if known.unwritten == Unwritten.UNFINISHED:
+            return self.unattended and not is_abandoned(known.recipe)
         if known.unwritten in (Unwritten.FLAG, Unwritten.REFUSED):
             return self.unattended
         if self.reclaim_keys and any(note.kind == Kind.KEY_OVERWRITTEN for note in known.notes):
@@ -124,6 +139,15 @@ class Result:
     """Whether another program's analyser had written over our key, which is now back."""
     refusal: FileError | None = None
     """Why an indexed file could not be written."""
+    same_track: bool = False
+    """Whether the watcher found the very track that the index had, so no export is out of date."""
+
+
+class _Indexed(NamedTuple):
+    """What the index had for a file before this look at it."""
+
+    known: Known
+    track: Track
 
 
 def tag_file(found: Found, options: TagOptions) -> Result:
@@ -159,7 +183,17 @@ def _attempt(found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]) 
     try:
         stamp = look_at(found.path).stamp
         tags = _with_pending_edits(store.read(found.path), options)
-        return _update(tags, stamp, found, options, heard)
+        before = _indexed(found.path, options) if options.unattended else None
+        if tags.analysis and options.unattended and not _is_write_overdue(tags, before):
+            options = _following(tags.analysis, options)
+        abandoned = bool(
+            before and before.known.stamp == stamp and is_abandoned(before.known.recipe)
+        )
+        result = _update(tags, stamp, found, options, heard, abandoned=abandoned)
+        if before and result.entry and result.status == Status.UNCHANGED:
+            same_track = not before.known.unwritten and before.track == result.entry.track()
+            return replace(result, same_track=same_track)
+        return result
     except FileBusyError:
         raise
     except FileError as error:
@@ -173,8 +207,29 @@ def _attempt(found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]) 
         raise
 
 
+def _following(analysis: "Analysis", options: TagOptions) -> TagOptions:
+    """Return the watcher's options for a tagged file, which another computer may have written."""
+    if analysis.version != ANALYSER_VERSION:
+        return options
+    return replace(options, analysis=analysis.options, as_tagged=True)
+
+
+def _is_write_overdue(tags: "FileTags", before: _Indexed | None) -> bool:
+    """Whether `retag` could not give the file our settings, and nobody has written it since."""
+    if before is None or before.known.unwritten not in (Unwritten.SETTING, Unwritten.PERMISSION):
+        return False
+    was_asked = before.known.recipe != str(ANALYSER_VERSION)
+    return was_asked and before.known.stamp.startswith(f"{tags.stamp.size} {tags.stamp.mtime_ns} ")
+
+
 def _update(
-    tags: "FileTags", stamp: str, found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]
+    tags: "FileTags",
+    stamp: str,
+    found: Found,
+    options: TagOptions,
+    heard: dict[bytes, "Analysis"],
+    *,
+    abandoned: bool,
 ) -> Result:
     from tagger.tags import store
 
@@ -189,16 +244,72 @@ def _update(
         return _without_upgrading(tags, analysis, stamp, options)
     missing = None
     if options.force or analysis is None or not _is_current(analysis, options):
-        missing = None if analysis else _check_complete(tags, options)
+        missing = None if analysis else store.missing_audio(tags)
         if tags.fingerprint not in heard:
             known = None if options.force else _indexed_analysis(tags, options)
             heard[tags.fingerprint] = known or _analyse(tags, found, options, again=bool(heard))
         analysis = heard[tags.fingerprint]
         tags = _with_pending_edits(tags, options)  # The DJ may have made one meanwhile.
-    result = _write(tags, analysis, stamp, options)
-    if missing and result.status in (Status.TAGGED, Status.NO_KEY):
-        missing += "; `tagger restore` it before you resume the download"
-    return replace(result, note=missing)
+    if missing:
+        return _write_unfinished(tags, analysis, stamp, options, missing, abandoned=abandoned)
+    return _write(tags, analysis, stamp, options)
+
+
+def _write_unfinished(
+    tags: "FileTags",
+    analysis: "Analysis",
+    stamp: str,
+    options: TagOptions,
+    missing: "Missing",
+    *,
+    abandoned: bool,
+) -> Result:
+    """Write a file that lacks audio only if the DJ asked for it, or no download will go on.
+
+    Tags move the audio, so a paused download would go on in the wrong place.
+    """
+    from tagger.tags import store
+
+    gaps = missing is store.Missing.GAPS
+    if options.unattended:
+        may_write = abandoned and not gaps
+    else:
+        may_write = options.force or not gaps or options.no_write is not None
+    if may_write and not tags.unwritable:
+        result = _write(tags, analysis, stamp, options)
+        if result.status != Status.INDEXED:
+            advice = "`tagger restore` it before you resume the download"
+            return replace(result, note=f"{missing.value}; {advice}")
+        result = replace(result, note=missing.value)
+    else:
+        result = _left_unfinished(tags, analysis, stamp, options, gaps=gaps, cause=missing.value)
+    if result.entry and store.tags_follow_audio(tags):
+        # The shop's key is still to come, and must not count as typed by the DJ.
+        return replace(result, entry=result.entry._replace(seen=""))
+    return result
+
+
+def _left_unfinished(
+    tags: "FileTags",
+    analysis: "Analysis",
+    stamp: str,
+    options: TagOptions,
+    *,
+    gaps: bool,
+    cause: str,
+) -> Result:
+    """Index a file that may be a paused download, and say what will have it written."""
+    entry = _entry(tags, analysis, stamp, options)._replace(unwritten=Unwritten.UNFINISHED)
+    if tags.unwritable:
+        return Result(tags.path, Status.INDEXED, entry, refusal=tags.unwritable)
+    remedy = f"finish the download, or tag it as it is with `tagger retag{' --force' * gaps}`"
+    if not gaps:
+        entry = entry._replace(recipe=waiting_from_now(entry.recipe))
+        remedy += f"; the watcher does that if it stays the same for {ABANDONED_DAYS} days"
+    error = FileError(tags.path, cause, remedy)
+    if options.unattended:
+        return Result(tags.path, Status.INDEXED, entry, refusal=error)
+    return Result(tags.path, Status.FAILED, entry, error)
 
 
 def _without_upgrading(
@@ -234,6 +345,7 @@ def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptio
             keep_dates=options.keep_dates,
             reclaim_keys=options.reclaim_keys,
             energy_field=options.energy_field,
+            as_tagged=options.as_tagged,
             dry_run=options.dry_run or options.no_write is not None,
         )
     except FileError as error:
@@ -277,22 +389,26 @@ def _indexed_analysis(tags: "FileTags", options: TagOptions) -> "Analysis | None
 def _with_pending_edits(tags: "FileTags", options: TagOptions) -> "FileTags":
     if options.index is not None:
         with suppress(TaggerError), Index(options.index, repair=False) as index:
+            if _has_resumed(tags, index):  # A key that came with the rest is no correction.
+                return tags.with_pending(index.edits_of(tags.path, tags.fingerprint)[0])
             return with_pending_edits(tags, index)
     return tags
 
 
-def _check_complete(tags: "FileTags", options: TagOptions) -> str | None:
-    """Refuse a download that is paused with its file closed, or return a warning about it."""
-    from tagger.tags import store
+def _has_resumed(tags: "FileTags", index: Index) -> bool:
+    """Whether a file that was indexed as unfinished has other audio now."""
+    name, known = index.look_up(tags.path) or ("", None)
+    if known is None or known.unwritten != Unwritten.UNFINISHED:
+        return False
+    return index.whereabouts(Path(name), b"") != (Path(name), tags.fingerprint)
 
-    missing = store.missing_audio(tags)
-    if missing is None:
-        return None
-    gaps = missing is store.Missing.GAPS
-    if options.unattended or (gaps and not options.force):
-        remedy = f"finish the download, or tag it as it is with `tagger retag{' --force' * gaps}`"
-        raise FileError(tags.path, missing.value, remedy)
-    return missing.value
+
+def _indexed(path: Path, options: TagOptions) -> _Indexed | None:
+    if options.index is not None:
+        with suppress(TaggerError), Index(options.index, repair=False) as index:
+            if (found := index.look_up(path)) and (track := index.get(path)):
+                return _Indexed(found[1], track)
+    return None
 
 
 def _analyse(tags: "FileTags", found: Found, options: TagOptions, *, again: bool) -> "Analysis":

@@ -1,10 +1,15 @@
 """Why an analysis can be in the index alone."""
 
+import time
 from enum import StrEnum
 from pathlib import Path
 
 from tagger.errors import FileError, FormatError
 from tagger.tags.replace import UnwritableError, check_replaceable
+
+ABANDONED_DAYS = 90
+"""A file that ends early and stays the same for this long is no paused download."""
+_SINCE = " since "
 
 
 class Unwritten(StrEnum):
@@ -20,6 +25,22 @@ class Unwritten(StrEnum):
     """Writing failed unforeseen. Each `retag` tries again."""
     FORMAT = "format"
     """It cannot hold our tags."""
+    UNFINISHED = "unfinished"
+    """It may be a paused download. Written once it is whole or abandoned, or by `retag`."""
+
+
+def waiting_from_now(recipe: str) -> str:
+    """Return the index's recipe for a file that ends early, with the time when we saw it so.
+
+    The file's own dates prove nothing: downloaders set them to the server's.
+    """
+    return f"{recipe}{_SINCE}{time.time():.0f}"
+
+
+def is_abandoned(recipe: str) -> bool:
+    """Tell whether `waiting_from_now` made this recipe at least `ABANDONED_DAYS` ago."""
+    since = recipe.partition(_SINCE)[2]
+    return since.isdecimal() and time.time() - int(since) >= ABANDONED_DAYS * 86_400
 
 
 def write_refusal(path: Path) -> FileError | None:

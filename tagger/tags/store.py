@@ -21,6 +21,7 @@ from tagger.tags.containers import detect
 from tagger.tags.containers.base import Container, FormatError, Shape, Source
 from tagger.tags.editor import Choices, Editor, raw
 from tagger.tags.fields import OURS, Entry, Field
+from tagger.tags.file_choices import choices_in
 from tagger.tags.file_tags import FileTags, describe
 from tagger.tags.key_text import key_in
 from tagger.tags.replace import (
@@ -105,6 +106,12 @@ def missing_audio(tags: FileTags) -> Missing | None:
         return _missing(container)
 
 
+def tags_follow_audio(tags: FileTags) -> bool:
+    """Tell whether a download may bring the file's key and tempo after all of its audio."""
+    with _translated(tags.path, "read"), _opened(tags.path, tags.stamp) as container:
+        return container.tags_follow_audio
+
+
 def check_writable(tags: FileTags) -> None:
     """Raise UnwritableError if the file's format, owner or permissions would defeat `write`."""
     if tags.unwritable:
@@ -123,11 +130,13 @@ def write(
     reclaim_keys: bool = False,
     energy_field: EnergyField | None = None,
     undo_edit: bool = False,
+    as_tagged: bool = False,
     dry_run: bool = False,
 ) -> Written:
     """Store an analysis in the file that ``tags`` were read from, if that changes anything.
 
     Their pending edits are written too; ``undo_edit`` takes back the last one in the file.
+    With ``as_tagged``, the choices that the file was tagged with come before those given here.
     Read before analysing: a file that has changed since then raises FileChangedError.
     """
     if not tags.fingerprint:
@@ -135,20 +144,22 @@ def write(
     stored = record.decode(record.encode(analysis, tags.fingerprint))
     if stored is None:
         raise FileError(tags.path, "its analysis gave impossible values", REPORT)
-    choices = Choices(notation, keep_key, write_bpm, reclaim_keys, energy_field)
+    own = Choices(notation, keep_key, write_bpm, reclaim_keys, energy_field)
 
     def plan(editor: Editor) -> _Plan:
         original = partial(_original, tags, editor)
+        choices = choices_in(editor, stored, own, original) if as_tagged else own
         entries = editor.with_record(stored, choices, original)
         if not (undo_edit or tags.pending_edits):
             return entries, ()
         editor = editor.then(entries)
         if undo_edit:
             editor = editor.then(editor.without_last_edit())
+        for_edits = choices._replace(write_bpm=write_bpm)
         for edit in tags.pending_edits:
-            editor = editor.then(editor.with_edit(edit, choices, as_typed=not tags.tagged))
+            editor = editor.then(editor.with_edit(edit, for_edits, as_typed=not tags.tagged))
         # Once more, so that the label shows the new key.
-        spared = keep_key or (undo_edit and editor.shows_spared_key(analysis.key))
+        spared = choices.keep_key or (undo_edit and editor.shows_spared_key(analysis.key))
         return editor.with_record(stored, choices._replace(keep_key=spared), original), ()
 
     outcome = _edit(tags, plan, keep_dates, dry_run)
@@ -180,8 +191,9 @@ def write_markers(
             raise UnwritableError(path, cause, "convert it to FLAC to have them")
         if editor.has_their_markers:
             return Marked(theirs=True)
-        if not editor.tagged and (missing := _missing(container)):
-            raise FileError(path, missing.value, "finish the download, or `tagger retag` it first")
+        if (missing := _missing(container)) and not _was_written_as_it_is(editor):
+            remedy = "finish the download, or `tagger retag` it first"
+            raise UnwritableError(path, missing.value, remedy)
         ours = [entry.field for entry in editor.entries if entry.field in OURS]
         plan: _Plan
         if not any(markers) and ours == [Field.TAGGER_PREVIOUS]:
@@ -250,6 +262,13 @@ def _missing(container: Container) -> Missing | None:
     if container.has_gaps():
         return Missing.GAPS
     return Missing.END if container.ends_early() else None
+
+
+def _was_written_as_it_is(editor: Editor) -> bool:
+    """Half a copy of a tagged file has our fields too, but they are for other audio."""
+    if editor.record is None:
+        return editor.tagged
+    return editor.record.fingerprint == fingerprint_of(editor.container)
 
 
 def _original(tags: FileTags, editor: Editor) -> Original:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -35,6 +36,7 @@ _REFRESH_PATIENCE_SECONDS = 3600
 _REFRESH_RETRY_SECONDS = 300.0
 _OBSTACLE_SECONDS = 15.0
 _TROUBLE_PAUSE_SECONDS = 30.0
+_UNFINISHED = re.compile("as an unfinished download does|it is cut short")
 
 _log = logging.getLogger(__name__)
 
@@ -45,6 +47,7 @@ def watch(folders: Sequence[Path], settings: Settings, refresh: Refresh | None =
     # Half the cores keep a laptop quiet; two keep one long set from holding up the rest.
     jobs = settings.jobs or min(cores, max(2, cores // 2))
     with Index() as index, WorkerPool(jobs) as pool, ExitStack() as stack:
+        _retry_unfinished(index)
         daemon = _Daemon(folders, settings, refresh, index, pool)
         for root in daemon.roots:
             stack.callback(root.close)
@@ -64,6 +67,12 @@ def outermost(folders: Iterable[Path]) -> list[Path]:
     for folder in map(scan.absolute, folders):
         by_real.setdefault(Path(os.path.realpath(folder)), folder)
     return [folder for real, folder in by_real.items() if by_real.keys().isdisjoint(real.parents)]
+
+
+def _retry_unfinished(index: Index) -> None:
+    """Earlier releases put files that lack their end on hold, although most of them play."""
+    failures = index.failures(limit=-1)
+    index.release([each.path for each in failures if _UNFINISHED.search(each.reason)])
 
 
 class _Daemon:
@@ -156,7 +165,8 @@ class _Daemon:
                 self._report(found, record(found, outcome, self.index))
 
     def _report(self, found: Found, result: Result) -> None:
-        if result.entry:
+        # Or two computers would answer each other's Serato cues with their own, without end.
+        if result.entry and not result.same_track:
             self._changed()
         if result.error:
             self.index.hold(found, result.error.reason)

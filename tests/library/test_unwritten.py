@@ -127,8 +127,8 @@ def test_a_known_analysis_is_no_reason_to_tag_half_a_download(tmp_path, tagger):
     path = song(tmp_path / "a.mp3")
     path.write_bytes(path.read_bytes()[:-20_000])
     tagger("retag", path, "--no-write")
-    with pytest.raises(FileError, match="ends early"):
-        tag_file(scan.look_at(path), TagOptions(unattended=True, index=index_path()))
+    result = tag_file(scan.look_at(path), TagOptions(unattended=True, index=index_path()))
+    assert (result.entry.unwritten, store.read(path).tagged) == ("unfinished", False)
 
 
 def test_the_watcher_keeps_to_the_setting_and_catches_up_after_it(tmp_path):

@@ -19,7 +19,6 @@ DESCRIPTIVE = frozenset(
 )
 """The fields whose text may be in an old code page."""
 
-SLIGHT_LOSS = 0.1  # A file that lacks a larger share is an unfinished download.
 _BLOCK_BYTES = 256 << 10
 _GAP = bytes(32 << 10)  # Even silence has a header every few kilobytes once it is compressed.
 
@@ -29,6 +28,13 @@ class UnwritableFormatError(FormatError):
 
     def __init__(self, cause: str, remedy: str = "convert it to FLAC to have tags") -> None:
         super().__init__(cause, remedy)
+
+
+class CutShortError(UnwritableFormatError):
+    """A file that may well play, but lacks so much of its structure that we cannot tag it."""
+
+    def __init__(self) -> None:
+        super().__init__(cut_short().cause, cut_short().remedy)
 
 
 def cut_short() -> FormatError:
@@ -150,6 +156,8 @@ class Container(ABC):
     shape: Shape = ()
     prepend = False
     """Whether new entries must go first, because readers may not get past the others."""
+    tags_follow_audio = False
+    """Whether the format usually has its tag behind the audio."""
     unwritable: UnwritableFormatError | None = None
     """Why the file can only be read, if that is so. `rebuilt` then raises it."""
 

@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 from tagger.tags.containers import id3
 from tagger.tags.containers.base import (
-    SLIGHT_LOSS,
     Container,
     FormatError,
     Piece,
@@ -55,6 +54,7 @@ _UNKNOWN_SIZE = 0xFFFFFFFF
 # What programs write in place of the audio's size when they cannot go back to fill it in.
 _STREAMED_SIZES = (range(0x7EFF0000, 0x7F000100), range(0x7FFF0000, 0x80000100))
 _SMALL_ERROR_BYTES = 1024  # In the audio's size.
+_SLIGHT_LOSS = 0.1  # A file that lacks a larger share is never written.
 
 
 class _Chunk(NamedTuple):
@@ -73,6 +73,8 @@ class Iff(Container):
     The shape is whether the tag's chunk lacks its pad byte, whether it holds only zeros, and
     then the shape of the tag.
     """
+
+    tags_follow_audio = True
 
     def __init__(self, source: Source, start: int, id3_tag: Span | None) -> None:
         super().__init__(source)
@@ -261,7 +263,7 @@ class Iff(Container):
         self._is_streamed = _is_placeholder(size)
         if not self._is_streamed:
             self._missing_bytes = end - limit
-            self._is_cut_short = end - limit > max(_SMALL_ERROR_BYTES, SLIGHT_LOSS * size)
+            self._is_cut_short = end - limit > max(_SMALL_ERROR_BYTES, _SLIGHT_LOSS * size)
         return True
 
     def _header(self, start: int, limit: int) -> tuple[bytes, int] | None:

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from tagger.tags.containers import boxes
 from tagger.tags.containers.base import (
-    SLIGHT_LOSS,
     Container,
+    CutShortError,
     FormatError,
     Piece,
     Shape,
@@ -77,7 +77,7 @@ class Mp4(Container):
         if any(map(self._points_past_moov, self._top)):
             self.unwritable = UnwritableFormatError("it holds items that cannot be moved", _CONVERT)
         if self._is_cut:
-            self.unwritable = UnwritableFormatError(cut_short().cause, cut_short().remedy)
+            self.unwritable = CutShortError()
 
     def is_bare(self) -> bool:
         return not self._rest
@@ -89,7 +89,7 @@ class Mp4(Container):
         return lacks_fragments or super().has_gaps()
 
     def ends_early(self) -> bool:
-        """A file that lacks much of its audio, or any of its index, has been refused already."""
+        """A file that stops within an index is `Untaggable`."""
         last = self._top[-1]
         rest = self.source.peek(last.end, 8)
         in_a_box = rest[4:] in _LAST_BOXES if len(rest) == 8 else bool(rest) and self._is_fragmented
@@ -232,10 +232,10 @@ class Mp4(Container):
     def _walk(self) -> Iterator[Box]:
         for count, box in enumerate(boxes.walk(self.source, 0, self.source.size), 1):
             if box.end > self.source.size:
-                if box.name == b"mdat" and box.end * (1 - SLIGHT_LOSS) <= self.source.size:
+                if box.name == b"mdat":
                     yield box
-                elif box.name in (b"mdat", *_ROUTES):
-                    raise cut_short()
+                elif box.name in _ROUTES:
+                    raise CutShortError
                 return
             yield box
             check_count(count)

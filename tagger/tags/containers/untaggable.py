@@ -3,7 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from tagger.tags.containers import id3, vorbis
-from tagger.tags.containers.base import Container, Piece, Shape, Source, Span, UnwritableFormatError
+from tagger.tags.containers.base import (
+    Container,
+    CutShortError,
+    Piece,
+    Shape,
+    Source,
+    Span,
+    UnwritableFormatError,
+)
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import Trailers
 from tagger.tags.fields import OURS, Entry, Field
@@ -50,6 +58,9 @@ class Untaggable(Container):
 
     def has_gaps(self) -> bool:
         return False  # Zeros may be silence here, and nothing is written anyway.
+
+    def ends_early(self) -> bool:
+        return isinstance(self.unwritable, CutShortError)
 
     def audio(self) -> Iterator[Piece]:
         yield Span(self._start, self._trailers.start)
