@@ -17,6 +17,7 @@ from tagger.errors import UsageError
 from tagger.settings.folders import data_folder
 from tagger.system.atomic import check_place, write_atomically
 from tagger.system.cloud import InCloudError, check_local, has_stub
+from tagger.system.list_formats import SEARCHED_BYTES, formats_in
 from tagger.system.permissions import remedy_for
 from tagger.system.signatures import AUDIO_SUFFIXES
 from tagger.text import marked_encoding
@@ -29,18 +30,6 @@ _ANY_WRITER = 0o222
 _IN_THE_CLOUD = "a file that is only in the cloud, and so cannot be looked at"
 # Control characters, but for white space, DOS's end of file and a terminal's escape.
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffe\uffff]")
-# What the start of a file may hold -> what it then is, even if it is all text.
-_SIGNS = {
-    b"<NML": "a Traktor collection or playlist",
-    b"<DJ_PLAYLISTS": "a Rekordbox collection",
-    b"<MASTER_PLAYLIST": "Rekordbox's playlists",
-    b"Serato Scratch": "a Serato crate or library",
-    b"<VirtualDJ_Database": "a VirtualDJ library",
-    b"<VirtualFolder": "a VirtualDJ list",
-    b"<plist": "an iTunes library or a property list",
-    b"SQLite format 3": "a database",
-    b"%PDF-": "a PDF that tagger cannot tell it made",
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,9 +90,11 @@ class OutputKind:
         try:
             check_local(path)
             with path.open("rb") as file:
-                head = file.read(_BLOCK_BYTES).replace(b"\0", b"")
-            if known := next((what for sign, what in _SIGNS.items() if sign in head), None):
-                return known
+                head = file.read(SEARCHED_BYTES)
+            if known := next((each for each in formats_in(head) if each.protected), None):
+                return known.name
+            if b"%PDF-" in head:  # It can be all text.
+                return "a PDF that tagger cannot tell it made"
             if _is_text(path):
                 return None
         except InCloudError:

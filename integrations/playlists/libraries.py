@@ -15,6 +15,7 @@ from integrations.playlists import (
 )
 from integrations.playlists.model import DjLibrary, Kind, Playlist
 from tagger.errors import FileError
+from tagger.library.other_files import refuse_foreign_content
 from tagger.library.scan import absolute
 from tagger.settings.values import Program, Settings
 
@@ -35,10 +36,12 @@ def read_library(library: Program | Path, settings: Settings) -> DjLibrary:
             )
             if file.suffix.lower() == ".xml":
                 return _read_xml(file, settings)
+            refuse_foreign_content(file)
             return rekordbox_database.read(absolute(file))
         case Program.SERATO:
             return serato.read(settings.serato_dir)
         case Path() if library.suffix.lower() in (".crate", ".scrate"):
+            refuse_foreign_content(library)
             crate = serato_crates.crate([absolute(library)])
             return DjLibrary([crate], crate.members)
         case Path():
@@ -49,6 +52,7 @@ def read_library(library: Program | Path, settings: Settings) -> DjLibrary:
 def _read_xml(file: Path, settings: Settings) -> DjLibrary:
     """The root element tells whose file it is. With no playlist, all its tracks are one."""
     file = absolute(file)
+    refuse_foreign_content(file)
     with closing(xmlfile.elements(file)) as elements:
         root = next(elements).tag
         if root == "NML":

@@ -15,8 +15,8 @@ from urllib.parse import unquote_to_bytes
 
 from tagger.errors import FileError
 from tagger.library.finder import Finder
+from tagger.library.other_files import refuse_foreign_content, refuse_other_file
 from tagger.library.scan import absolute, is_audio_name, look_at
-from tagger.settings.sources import LIBRARY_SUFFIXES
 from tagger.system import cloud
 from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
@@ -24,10 +24,6 @@ from tagger.text import marked_encoding
 MAX_BYTES = 64 * 2**20
 
 _SUFFIXES = (".m3u", ".m3u8")
-_OTHER_SUFFIXES = (
-    *(".pls", ".xspf", ".wpl", ".zpl", ".asx", ".fpl", ".aimppl4", ".cue", ".vdjfolder"),
-    *LIBRARY_SUFFIXES,
-)
 _LONGEST_LINE = 16_384
 _ENCODINGS = (
     *("utf-8", "cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp1254"),
@@ -44,23 +40,17 @@ def is_playlist(path: Path) -> bool:
     return path.suffix.lower() in _SUFFIXES and not os.path.isdir(path)
 
 
-def is_other_playlist(path: Path) -> bool:
-    """Whether a path names a playlist that is no M3U."""
-    return path.suffix.lower() in _OTHER_SUFFIXES and os.path.isfile(path)
-
-
 def with_playlists_read(paths: Iterable[Path], *, download: bool = False) -> list[Path | FileError]:
     """Return the paths with each playlist replaced by its entries, or by why it has none."""
     entries: list[Path | FileError] = []
     for path in paths:
         try:
-            if is_other_playlist(path):
-                cause = "tagger reads playlists only as M3U, NML, Rekordbox XML or Serato crates"
-                raise FileError(path, cause, "save it as M3U or M3U8")
             if is_playlist(path):
                 with cloud.downloaded(path) if download and cloud.is_away(path) else nullcontext():
+                    refuse_foreign_content(path)
                     entries += read_playlist(path)
             else:
+                refuse_other_file(path)
                 entries.append(path)
         except FileError as error:
             entries.append(error)

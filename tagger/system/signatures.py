@@ -5,6 +5,7 @@ from enum import Enum
 from typing import BinaryIO, NamedTuple
 
 from tagger.errors import FormatError
+from tagger.system.list_formats import formats_in
 
 AUDIO_SUFFIXES = frozenset(
     {".mp3", ".flac", ".m4a", ".wav", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".aac"}
@@ -16,6 +17,7 @@ ID3_HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\0-\x7f]{4}", re.DOTALL)
 UNKNOWN = "it is damaged, or is not audio in a format that tagger knows"
 
 _MOST_PADDING_BYTES = 1 << 20
+_MPEG_FRAME = re.compile(rb"\xff[\xe0-\xfd]")  # FF FE begins text in UTF-16.
 
 
 class AudioFormat(NamedTuple):
@@ -43,10 +45,12 @@ class OtherFormat(NamedTuple):
     """With its article."""
     content: Content
     signature: bytes
+    remedy: str = ""
+    """In place of the content's."""
 
     def refusal(self) -> FormatError:
         """Return the error for a file of this kind."""
-        return FormatError(f"it is {self.name}, not audio", self.content.value)
+        return FormatError(f"it is {self.name}, not audio", self.remedy or self.content.value)
 
 
 # MP3 and raw AAC have no signature. None of these demuxers opens another file or an address.
@@ -128,6 +132,8 @@ _OTHER_FORMATS = (
         Content.OTHER,
         _TEXT_START + rb"(?:<[^\0]*)?<(?:!doctype html|html|head|body|script|title|h1)",
     ),
+)
+_TEXTS = (
     OtherFormat("text", Content.OTHER, rb"[\t-\r -~][\t-\r -\xf4]*\Z|\xef\xbb\xbf"),
     OtherFormat("text", Content.OTHER, rb"\xff\xfe(?:[\t-~]\0){8}|\xfe\xff(?:\0[\t-~]){8}"),
 )
@@ -157,4 +163,16 @@ def other_format(head: bytes) -> OtherFormat | None:
 
     But for an archive, it may be mere junk in front of MP3 frames.
     """
-    return next((f for f in _OTHER_FORMATS if re.match(f.signature, head, re.DOTALL)), None)
+    lists = (OtherFormat(f.name, Content.PLAYLIST, b"", f.remedy) for f in formats_in(head))
+    formats = (*_OTHER_FORMATS, *lists, *_TEXTS)
+    return next((f for f in formats if re.match(f.signature, head, re.DOTALL)), None)
+
+
+def is_text(head: bytes) -> bool:
+    """Whether the start of a file is text, in Unicode or a code page."""
+    return any(re.match(f.signature, head, re.DOTALL) for f in _TEXTS)
+
+
+def starts_as_audio(head: bytes) -> bool:
+    """Whether a file begins with a container of audio, an ID3 tag or an MPEG frame."""
+    return bool(audio_format(head) or ID3_HEADER.match(head) or _MPEG_FRAME.match(head))

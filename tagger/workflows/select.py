@@ -10,7 +10,8 @@ import numpy as np
 
 from tagger.errors import AmbiguousError, FileError, TaggerError, UsageError
 from tagger.library.load import load_track, load_tracks
-from tagger.library.m3u import is_other_playlist, is_playlist
+from tagger.library.m3u import is_playlist
+from tagger.library.other_files import format_of
 from tagger.library.scan import Found, walk
 from tagger.library.search import best_matches, looks_like_path
 from tagger.library.selection import Selection
@@ -32,8 +33,10 @@ def find_track(text: str, context: Context, among: Iterable[Track] | Selection =
         among = among.search(text, _SEARCHED)
     index, path = context.index, Path(os.path.expanduser(text))
     if os.path.isfile(path):
-        if is_playlist(path) or is_other_playlist(path):
+        if is_playlist(path):
             raise FileError(path, "it is a playlist", "name one track")
+        if other := format_of(path):
+            raise FileError(path, f"it is {other.name}", "name one track")
     elif matches := best_matches(text, among) or best_matches(text, index.search(text, _SEARCHED)):
         if len(matches) > 1:
             count = f"more than {_LISTED}" if len(matches) > _LISTED else len(matches)

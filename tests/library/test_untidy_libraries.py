@@ -168,7 +168,7 @@ def test_playlists_are_taken_wherever_files_are(tmp_path, tagger):
     assert "1 restored, 0 unchanged, 1 failed" in done.stdout
     assert "line 1 names a file that is not there" in done.stderr
     (tmp_path / "set.pls").write_text("[playlist]")
-    assert "only as M3U" in tagger("retag", tmp_path / "set.pls", status=1).stderr
+    assert "a PLS playlist" in tagger("retag", tmp_path / "set.pls", status=1).stderr
 
 
 def test_settings_keep_dates_and_leave_the_tempo_field(tmp_path, tagger):
