@@ -58,6 +58,8 @@ class Delivery:
     """None unless the task touches cues."""
     refills: bool = False
     """Of a dry run: whether a list of ours in the program's database would get other tracks."""
+    notices: Sequence[str] = ()
+    """Which list of the same name was kept or replaced. These lines also begin ``advice``."""
 
 
 class Adapter(Protocol):

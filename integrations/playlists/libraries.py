@@ -13,7 +13,7 @@ from integrations.playlists import (
     traktor,
     xmlfile,
 )
-from integrations.playlists.model import DjLibrary, Kind, Playlist
+from integrations.playlists.model import DjLibrary, Kind, Playlist, check_size
 from tagger.errors import FileError
 from tagger.library.other_files import refuse_foreign_content
 from tagger.library.scan import absolute
@@ -52,6 +52,7 @@ def read_library(library: Program | Path, settings: Settings) -> DjLibrary:
 def _read_xml(file: Path, settings: Settings) -> DjLibrary:
     """The root element tells whose file it is. With no playlist, all its tracks are one."""
     file = absolute(file)
+    check_size(file, xmlfile.MAX_BYTES)
     refuse_foreign_content(file)
     with closing(xmlfile.elements(file)) as elements:
         root = next(elements).tag

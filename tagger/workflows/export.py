@@ -12,24 +12,27 @@ from integrations.adapter import (
     NothingToExportError,
     Task,
     deliver,
+    plain_text,
     sift,
 )
 from integrations.m3u8 import M3u8
 from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
 from integrations.mixxx.locate import find_database
-from integrations.playlists import serato, sparing
+from integrations.playlists import origins, serato, sparing
 from integrations.playlists.model import Playlist
+from integrations.playlists.origins import Origin
 from integrations.rekordbox.export import Rekordbox
 from integrations.rekordbox.library import find_library
 from integrations.serato import Serato
 from integrations.traktor.export import Traktor
 from tagger.errors import TaggerError, UsageError
+from tagger.library.other_files import refuse_foreign_content
 from tagger.library.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
 from tagger.settings.values import ListName, Program, Settings
 from tagger.text import counted
-from tagger.workflows import cues, rank, sets
+from tagger.workflows import cues, fresh, namesakes, rank, sets
 from tagger.workflows.context import Context, Events
 from tagger.workflows.select import find_track, gather_tracks, require_library
 from tagger.workflows.serato import SeratoWithCues
@@ -90,6 +93,7 @@ class Request:
 
 def export(program: Program, request: Request, context: Context) -> Delivery:
     """Find, order and deliver the tracks. Those that the program cannot take count as failed."""
+    typed = request.paths
     paths, within = (
         open_lists(each, context.settings, context.events)
         for each in (request.paths, request.within)
@@ -103,18 +107,21 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     takes_all = request.suggest_for is None and not (request.shape and request.shape.minutes)
     if request.task.remove and program in _CUED_IN_PLACE and takes_all:
         request = replace(request, keep_order=True, first=None, last=None, shape=None)
-    tracks, name = choose(request, context, adapter)
+    tracks, seed = choose(request, context, adapter)
     loses_some = not takes_all or context.events.failures
     if output and os.path.isfile(output) and (loses_some or sift(adapter, tracks)[1]):
         sparing.check_not_read(output, [s for s in request.sources if isinstance(s, Path)])
-    name = request.name or (output.stem if output and not output.is_dir() else name)
+    if seed:
+        made_from = namesakes.origin_of_suggestions(seed)
+    else:
+        made_from = namesakes.origin_of_set(typed, paths, context.settings, picked=not takes_all)
     try:
-        delivery = deliver(adapter, sparing.spare_name(name, program, sources), tracks)
+        delivery = _deliver_named(program, request, context, made_from, tracks)
     except NothingToExportError as error:
         context.events.failed(error.left_out)
         raise
     context.events.failed(delivery.left_out)
-    advice = list(delivery.advice)
+    advice = [*delivery.notices, *delivery.advice]
     if delivery.cues:
         context.events.failed(delivery.cues.failed)
         outdated = 0 if request.task.remove else sum(each.outdated for each in delivery.tracks)
@@ -134,8 +141,20 @@ def would_replace(program: Program, request: Request, context: Context) -> str |
     return delivery.name if replaces else None
 
 
-def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[Track], str]:
-    """Return the tracks in order, and a name that describes them."""
+def choose(
+    request: Request, context: Context, adapter: Adapter
+) -> tuple[list[Track], Track | None]:
+    """Return the tracks in order and as their files now are, and the one they are suggested for."""
+
+    def up_to_date(tracks: list[Track]) -> list[Track]:
+        if request.task.remove:  # Our cues must come out of a file that no longer plays, too.
+            return tracks
+        changed = fresh.check(context, tracks, dry_run=request.task.dry_run)
+        context.events.failed(changed.failures)
+        for line in changed.summary():
+            context.events.note(line)
+        return list(changed.applied_to(tracks))
+
     criteria, shape, ends = request.criteria, request.shape, (request.first, request.last)
     if not (request.paths or request.within):
         require_library(context, ", so nothing was written")
@@ -150,7 +169,7 @@ def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[T
             within=request.within,
             energy=request.energy,
         )
-        return [step.track for step in steps], f"after {seed.name}"
+        return up_to_date([step.track for step in steps]), seed
     if shape and shape.minutes:
 
         def playable(track: Track) -> bool:
@@ -159,16 +178,18 @@ def choose(request: Request, context: Context, adapter: Adapter) -> tuple[list[T
         tracks, _ = sets.picked(
             request.paths, context, criteria, *ends, shape.arc, shape.minutes, playable
         )
-        context.events.note(sets.plan_of(tracks, criteria).summary)
-        return tracks, _set_name(request.paths) if request.paths else "tagger set"
+        if tracks := up_to_date(tracks):
+            context.events.note(sets.plan_of(tracks, criteria).summary)
+        return tracks, None
     tracks = gather_tracks(request.paths, context, None if request.keep_order else sets.LARGEST_SET)
+    tracks = up_to_date(tracks)
     # Taking a track out of a finished order would join two that were never compared.
     usable, refused = sift(adapter, tracks)
     if usable and not request.keep_order:
         usable, _ = sets.ordered(usable, context, criteria, *ends, shape.arc if shape else None)
         to_report = {error.path for error in refused} - {track.path for track in usable}
         tracks = usable + [track for track in tracks if track.path in to_report]
-    return tracks, _set_name(request.paths)
+    return tracks, None
 
 
 def writes_file(program: Program, settings: Settings) -> bool:
@@ -187,6 +208,45 @@ def describe(delivery: Delivery, task: Task) -> Iterator[str]:
         yield f'{verb} "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
     if delivery.cues:
         yield from cues.summary(delivery.cues, remove=task.remove)
+
+
+def _deliver_named(
+    program: Program, request: Request, context: Context, origin: Origin, tracks: list[Track]
+) -> Delivery:
+    """Deliver under a name that spares the sources and their namesakes, and note the origin."""
+    adapter, output, task = _adapter_for(program, request, context), request.output, request.task
+    sources = [each for each in request.sources if isinstance(each, Playlist)]
+    file = output if output and not output.is_dir() else None
+
+    def spare(name: str) -> str:
+        return plain_text(sparing.spare_name(name, program, sources)) or "tagger"
+
+    def contents_of(name: str) -> namesakes.Contents:
+        if isinstance(adapter, Mixxx):
+            return namesakes.contents_in_mixxx(adapter.database, name)
+        if file:
+            return namesakes.contents_of_files([file])
+        trial = _adapter_for(program, replace(request, task=Task(dry_run=True)), context)
+        return namesakes.contents_of_files(deliver(trial, name, tracks).places)
+
+    chosen = request.name or (file.stem if file else "")
+    name = spare(chosen or origin.name)
+    if task.remove and program in _CUED_IN_PLACE:
+        return deliver(adapter, name, tracks)
+    if chosen or not origin.qualifier:
+        naming = namesakes.Naming(name, origin, contents_of(name))
+    else:
+        naming = namesakes.name_for(origin, spare, contents_of)
+    delivery = deliver(adapter, naming.name, tracks)
+    if task.dry_run:
+        return replace(delivery, notices=list(naming.notices(None)))
+    if isinstance(adapter, Mixxx):
+        after = contents_of(naming.name)
+    else:
+        after = namesakes.contents_of_files(delivery.places)
+    notices = list(naming.notices(after))
+    origins.remember(after, naming.name, origin)
+    return replace(delivery, notices=notices)
 
 
 def _at_stake(origin: Sources, program: Program, settings: Settings) -> Sources:
@@ -209,8 +269,12 @@ def _adapter_for(program: Program, request: Request, context: Context) -> Adapte
             return M3u8(output, HOW_TO_IMPORT, inputs, request.task)
         case Program.TRAKTOR:
             collection, boot_volume = settings.traktor_collection, settings.traktor_boot_volume
+            if collection:
+                refuse_foreign_content(collection)
             return Traktor(output, collection, boot_volume, settings.notation, request.task)
         case Program.REKORDBOX:
+            if settings.rekordbox_collection:
+                refuse_foreign_content(settings.rekordbox_collection)
             library = find_library(settings.rekordbox_library)
             return Rekordbox(output, settings.rekordbox_collection, request.task, library)
         case Program.SERATO:
@@ -219,11 +283,3 @@ def _adapter_for(program: Program, request: Request, context: Context) -> Adapte
             return cued if request.task.touches_cues else crates
         case Program.M3U8:
             return M3u8(output, inputs=inputs, task=request.task)
-
-
-def _set_name(paths: Sources) -> str:
-    if len(paths) != 1:
-        return "tagger set" if paths else "tagger library"
-    if not isinstance(path := paths[0], Path):
-        return (isinstance(path, Playlist) and path.name.strip()) or "tagger set"
-    return (path.resolve().name if path.is_dir() else path.stem) or "tagger set"

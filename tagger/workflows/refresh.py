@@ -64,6 +64,7 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
             yield f"{playlist.output} gets no cues: {error}"
             delivery = export.export(playlist.format, request, context)
     yield " ".join(export.describe(delivery, task))
+    yield from delivery.notices
     yield from context.events.notes if request.shape else ()
     yield from map(str, context.events.failures)
 

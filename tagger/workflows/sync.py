@@ -13,6 +13,7 @@ from integrations.mixxx.locate import find_database
 from tagger.library.track import Track
 from tagger.text import counted
 from tagger.workflows import cues as cue_text
+from tagger.workflows import fresh
 from tagger.workflows.context import Context
 from tagger.workflows.select import require_library
 
@@ -36,9 +37,12 @@ def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sync
     keep_key, notation = context.settings.keep_key, context.settings.notation
     with Database(find_database(context.settings.mixxx_dir), dry_run=dry_run) as database:
         require_library(context)
-        report = mixxx.sync(database, context.index.tracks(), keep_key=keep_key, notation=notation)
+        changed = fresh.check(context, dry_run=dry_run) if cues else fresh.ChangedFiles()
+        # A file that cannot be read just now keeps its key and its place in our crates.
+        library = (changed.tracks.get(track.path, track) for track in context.index.tracks())
+        report = mixxx.sync(database, library, keep_key=keep_key, notation=notation)
         advice = list(_sync_advice(report, database))
-        cued, outdated = _sync_cues(database, context) if cues else (None, 0)
+        cued, outdated = _sync_cues(database, context, changed) if cues else (None, 0)
     changes = [
         f"{path}: {old.format(notation) if old else 'no key'} -> {new.format(notation)}"
         for path, old, new in report.changed_keys
@@ -47,7 +51,10 @@ def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sync
     summary = list(_sync_summary(report))
     if cued:
         changes += cue_text.changes(cued)
-        summary += cue_text.summary(cued, remove=False)
+        summary += (*changed.summary(), *cue_text.summary(cued, remove=False))
+        summary += map(str, changed.failures[:_FAILURES_LISTED])
+        if more := len(changed.failures[_FAILURES_LISTED:]):
+            summary.append(f"Left out {counted(more, 'more changed file')}.")
         advice += (*_unreadable(cued), *cue_text.advice(cued, outdated))
     waiting = cued.waiting if cued else 0
     return Synced(changes, summary, [*_backup_advice(database), *advice], waiting)
@@ -68,14 +75,16 @@ def remove(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sy
     return Synced(changes, summary, [*_backup_advice(database), *cue_text.advice(uncued, 0)])
 
 
-def _sync_cues(database: Database, context: Context) -> tuple[CueReport, int]:
+def _sync_cues(
+    database: Database, context: Context, changed: fresh.ChangedFiles
+) -> tuple[CueReport, int]:
     """Return also how many tracks are outdated."""
     outdated = 0
 
     def tracks() -> Iterator[Track]:
         nonlocal outdated
         with context.events.progress("Cues", len(context.index)) as advance:
-            for track in context.index.tracks():
+            for track in changed.applied_to(context.index.tracks()):
                 outdated += track.outdated
                 yield track
                 advance(1)

@@ -1,0 +1,137 @@
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from mutagen.id3 import TIT2
+from mutagen.wave import WAVE
+
+import tagger as api
+from mixxx_support import Library
+from support import music, run_tagger, write_music
+from tagger.library.index import Index
+from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.tags import store
+from tagger.text import clock
+from tagger.workflows.refresh import refresh_exports
+
+RATE, BEFORE, AFTER = 22050, 1.0, 2.3
+HOT_CUE = 1
+
+
+def samples(silence):
+    """Return the same length of music, whatever the silence before it."""
+    sound = np.concatenate([np.zeros(round(silence * RATE)), music(seconds=20)])
+    return np.round(sound[: 20 * RATE] * 20000).astype("<i2")
+
+
+def move_audio(path, silence=AFTER):
+    """Edit the audio as the worst editor would: it keeps our tags, the size and the date."""
+    status, content, new = path.stat(), path.read_bytes(), samples(silence).tobytes()
+    start = content.index(b"data") + 8
+    path.write_bytes(content[:start] + new + content[start + len(new) :])
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+@pytest.fixture
+def song(tmp_path, monkeypatch):
+    """A tagged file whose music starts at BEFORE, in a library with one more."""
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    write_music(tmp_path / "music" / "other.wav", "Em", seconds=8)
+    soundfile.write(path := tmp_path / "music" / "song.wav", samples(BEFORE), RATE)
+    assert run_tagger("retag", path.parent).returncode == 0
+    return path
+
+
+def start_in(xml):
+    entry = Path(xml).read_text("utf-8").partition("song.wav")[2].partition("</TRACK>")[0]
+    return float(re.search(r'Name="Start" Type="0" Start="([\d.]+)"', entry)[1])
+
+
+def start_of(song):
+    return api.analyze(song).cues[0].start
+
+
+@pytest.mark.parametrize("what", ["", "--keep-order", "music", "--for other", "--minutes 10"])
+def test_an_export_delivers_the_cues_of_the_new_audio(song, decoded, what):
+    old = start_of(song)
+    move_audio(song)
+    content, new = song.read_bytes(), start_of(song)
+    decoded.clear()
+    for _ in range(2):
+        assert not run_tagger(
+            "export", "rekordbox", *what.split(), "--cues", "-o", "a.xml"
+        ).returncode
+        assert start_in("a.xml") == pytest.approx(new, abs=0.002) != old
+    assert song.read_bytes() == content
+    assert "1 tagged, 1 unchanged" in run_tagger("retag", "music", merged=True).stdout
+    assert (decoded, api.read(song).cues[0].start) == ([song], pytest.approx(new, abs=0.002))
+
+
+def test_the_api_does_not_trust_an_old_track_or_step(song):
+    track, steps = api.read(song), api.suggest("other")
+    move_audio(song)
+    for given in ([track], steps):
+        api.export("rekordbox", given, output="a.xml", cues=True)
+        assert start_in("a.xml") == pytest.approx(start_of(song), abs=0.002)
+
+
+def test_the_watchers_exports_and_our_earlier_cues_in_mixxx_follow(song):
+    mixxx = Library(song.parents[1] / "mixxx")
+    row = mixxx.scan(song)
+    playlist = PlaylistExport(format=Program.REKORDBOX, output=Path("a.xml").absolute())
+    sync = Settings(cues=True, mixxx_sync=True, mixxx_dir=mixxx.folder)
+    refresh_exports(sync)
+    mixxx.add_cue(row, HOT_CUE, 9.0, pad=7, label="Mine", rate=RATE)
+    move_audio(song)
+    assert "Analysed 1 track again" in refresh_exports(sync)[0]
+    cues = {cue.label: cue.start for cue in mixxx.cues(row, HOT_CUE)}
+    assert (cues["Start"], cues["Mine"]) == pytest.approx((start_of(song), 9.0), abs=0.002)
+    move_audio(song, 0.4)
+    refresh_exports(Settings(cues=True, playlists=(playlist,)))
+    assert start_in("a.xml") == pytest.approx(start_of(song), abs=0.002)
+
+
+def test_serato_gets_new_markers_in_place_of_ours(song):
+    run_tagger("export", "serato", "--cues", "-o", "a.crate")
+    move_audio(song)
+    done = run_tagger("export", "serato", "--cues", "-o", "a.crate")
+    assert (done.returncode, "1 of 2 tracks changed" in done.stdout) == (0, True)
+    cues = store.write_markers(song, store.Markers(), dry_run=True).before.cues
+    assert cues[0].start == pytest.approx(start_of(song), abs=0.002)
+
+
+def test_changed_tags_are_read_without_decoding_and_unchanged_files_are_not_opened(
+    song, decoded, monkeypatch
+):
+    (tags := WAVE(song)).tags.add(TIT2(text="New title"))
+    tags.save()
+    decoded.clear()
+    run_tagger("export", "rekordbox", "--cues", "-o", "a.xml")
+    assert ("New title" in Path("a.xml").read_text("utf-8"), decoded) == (True, [])
+    monkeypatch.setattr(store, "read", None)
+    assert run_tagger("export", "rekordbox", "--cues", "-o", "a.xml").returncode == 0
+
+
+def test_a_file_that_no_longer_plays_is_left_out_and_named(song):
+    mixxx = Library(song.parents[1] / "mixxx")
+    row = mixxx.scan(song)
+    song.write_bytes(bytes(range(200)) * 9)
+    done = run_tagger("export", "rekordbox", "--cues", "-o", "a.xml")
+    assert (done.returncode, "song.wav: left out: it has changed" in done.stderr) == (1, True)
+    assert "song.wav" not in Path("a.xml").read_text("utf-8")
+    done = run_tagger("mixxx", "sync", "--cues", "--mixxx-dir", mixxx.folder)
+    assert ("song.wav: left out" in done.stdout, mixxx.cues(row)) == (True, [])
+
+
+def test_a_dry_run_shows_the_new_cues_and_leaves_the_index(song):
+    move_audio(song, 5.0)
+    with Index() as index:
+        before = index.files()
+        done = run_tagger("export", "rekordbox", "--cues", "--dry-run")
+        assert f"song.wav: add grid, Start {clock(start_of(song))}" in done.stdout
+        assert index.files() == before
