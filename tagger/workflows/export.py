@@ -276,7 +276,8 @@ def _adapter_for(program: Program, request: Request, context: Context) -> Adapte
             if settings.rekordbox_collection:
                 refuse_foreign_content(settings.rekordbox_collection)
             library = find_library(settings.rekordbox_library)
-            return Rekordbox(output, settings.rekordbox_collection, request.task, library)
+            exported = settings.rekordbox_collection
+            return Rekordbox(output, exported, request.task, library, settings.notation)
         case Program.SERATO:
             crates = Serato(output, serato.music_folder(settings.serato_dir), request.task.dry_run)
             cued = SeratoWithCues(crates, request.task, context)

@@ -45,6 +45,12 @@ def test_rekordbox_gets_the_key_in_the_djs_notation(theirs, notation, written, t
     assert ElementTree.parse(output).find("COLLECTION/TRACK").get("Tonality") == written
 
 
+def test_the_commands_notation_reaches_rekordbox(tagger, tmp_path):
+    song, output = support.write_music(tmp_path / "one.wav", "Am", seconds=6), tmp_path / "set.xml"
+    tagger("export", "rekordbox", song, "--notation", "camelot", "-o", output)
+    assert ElementTree.parse(output).find("COLLECTION/TRACK").get("Tonality") == "8A"
+
+
 def test_traktors_lock_is_explained_until_the_track_has_a_gain(track, tmp_path):
     output, collection = tmp_path / "set.nml", tmp_path / "theirs.nml"
 
