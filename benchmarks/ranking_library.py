@@ -16,6 +16,8 @@ from tagger.library.artists import artist_hashes
 from tagger.library.catalog import ROW
 from tagger.library.index import Index
 from tagger.library.scan import look_at
+from tagger.library.songs import song_hash
+from tagger.library.titles import Name
 from tagger.library.track import Track
 from tagger.ranking.affinity import AFFINITY
 
@@ -69,7 +71,8 @@ def index_made_up(index: Index, folder: Path, size: int) -> None:
             bpm = (tracks[which].bpm or 0) * _TEMPO_STEP ** ((turn + 1) // 2 * (-1) ** turn)
             row = np.frombuffer(models[which].row, ROW).copy()
             row["bpm"], row["fingerprint"] = bpm, random.integers(256, size=16)
-            row["artists"] = artist_hashes(replace(tracks[which], artist=artist))
+            name = Name(artist, title, [])
+            row["artists"], row["song"] = artist_hashes(name), song_hash(name)
             entry = models[which]._replace(path=path, artist=artist, title=title, bpm=bpm)
             identity = row["fingerprint"].tobytes()
             stamp = look_at(path).stamp

@@ -15,11 +15,10 @@ import numpy as np
 from ranking_library import index_made_up
 from tagger.keys import wheel_steps
 from tagger.library.catalog import rows_of
-from tagger.library.copies import are_copies
+from tagger.library.copies import are_same_song, share_artist
 from tagger.library.index import Index
 from tagger.library.track import Track
 from tagger.ranking.arc import Target, closing_seconds, playing_seconds
-from tagger.ranking.arrange import share_artist
 from tagger.ranking.compatibility import compare
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc, Shape
@@ -49,7 +48,7 @@ def greedy(
     chosen = [[track.path for track in pool].index(opener.path)]
     while True:
         now, clock = chosen[-1], playing[chosen].sum()
-        free = ~are_copies(rows[chosen], rows).any(axis=0)
+        free = ~are_same_song(rows[chosen], rows).any(axis=0)
         free[chosen] = False
         ways = compare(rows[[now]], rows, _CRITERIA)[0]
         miss = np.abs(rows["energy_level"] - target.at((clock + playing / 2) / seconds))

@@ -3,43 +3,58 @@
 import re
 import zlib
 
-from tagger.library.track import Track
+from tagger.library.titles import FEATURING, NOBODY, Name, plain
 from tagger.text import fold
 
 MOST_ARTISTS = 6
+SUFFIX_BITS = 8
+"""The low bits of an artist's hash stand for a store's suffix, and are 0 if there is none."""
 
-_FEATURING = r"(?:featuring|feat|ft)\b\.?"
-_JOINING_WORD = r"(?<= )(?:and|x|with|vs\.?|meets|b2b|pres\.?|presents) "
-_BETWEEN_NAMES = re.compile(rf"[,;/\\|&+×、()\[\]]|\b{_FEATURING}|{_JOINING_WORD}")
-_GUESTS = re.compile(rf"(?:\b{_FEATURING}|[(\[]with )([^()\[\]]+)")
-_TRACK_NUMBER = re.compile(r"^\d{1,3}(?:[.)] *| *- +| +(?=\D+ - ))")
-_NOBODY = frozenset({"", "unknown", "unknownartist", "various", "variousartists", "va", "artist"})
+_JOINING_WORD = r"(?:and|x|with|vs\.?|meets|b2b|pres\.?|presents|aka) "
+_BETWEEN_NAMES = re.compile(rf"[,;/\\|&+×、()\[\]]|{FEATURING}|(?<=[ (\[]){_JOINING_WORD}")
+_GUESTS = re.compile(rf"{FEATURING}(.+)")
+_BRACKETS_AFTER_NAME = re.compile(
+    rf"(?<=[^\s,;/&]) *[(\[](?! *(?:{FEATURING}|{_JOINING_WORD}|[&+]))([^()\[\]]*)[)\]]"
+)
+_SUFFIX_MARK = "\0"  # `fold` leaves none in a text.
+_CHANNEL = re.compile(r"(?: - Topic|(?<=\w)VEVO)$")
+_NO_NAMES = NOBODY | {"the", "jr", "sr", "friends", "band", "hisorchestra", "herorchestra"}
+"""Also what is left when a name such as ``Prodigy, The`` or ``A & Friends`` is split."""
 
 
-def artists_of(track: Track) -> list[str]:
-    """Return the artists and the title's guests, without case, accents, spaces or punctuation.
+def artists_of(name: Name) -> dict[str, str]:
+    """Return the artists and the title's guests in `plain` form, each with its suffix or "".
 
-    With no artist in the tags, a title or file name such as ``Artist - Title`` tells.
+    Stores tell namesakes apart by a suffix, as in ``Ann (UK)`` or ``Ann (2)``.
     """
-    title = track.title or track.path.stem
-    credit = track.artist
-    if not credit.strip():
-        before, dash, _ = _TRACK_NUMBER.sub("", title.replace("_", " ")).partition(" - ")
-        credit = before if dash else ""
-    credits = [fold(credit.replace("\0", ",")), *_GUESTS.findall(fold(title))]
-    if _plain(credits[0]) in _NOBODY:
-        del credits[0]
-    names = (_plain(name) for each in credits for name in _BETWEEN_NAMES.split(each))
-    return list(dict.fromkeys(name for name in names if name not in _NOBODY))
+    credits = [_BRACKETS_AFTER_NAME.sub(_marked_suffix, fold(_CHANNEL.sub("", name.credit)))]
+    credits += _GUESTS.findall(fold(name.title))
+    for addition in map(fold, name.additions):
+        credits += _GUESTS.findall(re.sub("^with ", "feat ", addition))
+    artists: dict[str, str] = {}
+    for credit in credits:
+        for each in _BETWEEN_NAMES.split(credit):
+            artist, _, rest = each.partition(_SUFFIX_MARK)
+            if (artist := plain(artist)) not in _NO_NAMES:
+                artists.setdefault(artist, rest.partition(_SUFFIX_MARK)[0])
+    return artists
 
 
-def artist_hashes(track: Track) -> list[int]:
+def artist_hashes(name: Name) -> list[int]:
     """Return `MOST_ARTISTS` 32-bit numbers: one for each artist, then zeros."""
-    hashes = [zlib.crc32(name.encode()) or 1 for name in artists_of(track)]
+    hashes = [
+        _hash(artist, 32 - SUFFIX_BITS) << SUFFIX_BITS | _hash(suffix, SUFFIX_BITS)
+        for artist, suffix in artists_of(name).items()
+    ]
     return (hashes + [0] * MOST_ARTISTS)[:MOST_ARTISTS]
 
 
-def _plain(name: str) -> str:
-    """A name such as ``!!!`` is all punctuation."""
-    name = name.strip().removeprefix("the ")
-    return re.sub(r"\W", "", name) or name.strip(" .?")
+def _marked_suffix(found: re.Match[str]) -> str:
+    """Keep a country's code or a number. Other text in brackets tells no namesakes apart."""
+    suffix = found[1].strip()
+    return f"{_SUFFIX_MARK}{suffix if len(suffix) <= 3 and suffix.isalnum() else ''}{_SUFFIX_MARK} "
+
+
+def _hash(text: str, bits: int) -> int:
+    """Return a number of so many bits, which is 0 only for no text."""
+    return 1 + zlib.crc32(text.encode()) % ((1 << bits) - 1) if text else 0

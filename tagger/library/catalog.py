@@ -5,13 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from tagger.analysis.result import Analysis
 from tagger.keys import ALL_KEYS
 from tagger.library.artists import MOST_ARTISTS, artist_hashes
 from tagger.library.passages import Part, mix_points, passages
+from tagger.library.songs import song_hash
+from tagger.library.titles import name_of
 from tagger.library.track import Track
 
 # Raise this whenever `ROW` or `row_of` changes: the index then rebuilds its rows.
-ROW_VERSION = 4
+ROW_VERSION = 5
 
 NONE = -1
 
@@ -22,7 +25,9 @@ ROW = np.dtype(
         ("key_probabilities", "<f4", (len(ALL_KEYS),)),  # All 0 with no key.
         ("fingerprint", "u1", (16,)),  # All 0 if unknown.
         ("artists", "<u4", (MOST_ARTISTS,)),
+        ("song", "<u4"),  # 0 if the title names none.
         ("duration", "<f4"),
+        ("silence", "<f4"),  # Seconds, at both ends together.
         ("mix_in", "<f4"),  # Seconds.
         ("mix_out", "<f4"),
         ("confidence", "<f4"),
@@ -53,8 +58,9 @@ def row_of(track: Track) -> Rows:
     elif track.key:
         row["key_probabilities"] = analysis.key_probabilities
     row["fingerprint"] = np.frombuffer(track.fingerprint[:16].ljust(16, b"\0"), np.uint8)
-    row["artists"] = artist_hashes(track)
-    row["duration"] = analysis.duration
+    name = name_of(track)
+    row["artists"], row["song"] = artist_hashes(name), song_hash(name)
+    row["duration"], row["silence"] = analysis.duration, _silent_seconds(analysis)
     row["mix_in"], row["mix_out"] = mix_points(track)
     row["confidence"], row["grid_confidence"] = track.confidence, track.grid_confidence
     row["onset_density"], row["bark_centroid"] = analysis.onset_density, analysis.bark_centroid
@@ -68,3 +74,12 @@ def row_of(track: Track) -> Rows:
 def rows_of(tracks: Iterable[Track]) -> Rows:
     """Return the features of several tracks, shape (tracks,)."""
     return np.frombuffer(b"".join(row_of(track).tobytes() for track in tracks), ROW)
+
+
+def _silent_seconds(analysis: Analysis) -> float:
+    """Return the time before the first analysed cue, and after the sound's end."""
+    if analysis.cues and analysis.sound_end:
+        return analysis.cues[0].start + analysis.duration - analysis.sound_end
+    # Version 1 noted neither.
+    energies = analysis.timeline.energies
+    return (len(energies) - len(np.trim_zeros(energies))) * analysis.timeline.segment_seconds

@@ -12,6 +12,7 @@ import numpy as np
 from tagger.arrays import Real
 from tagger.keys import ALL_KEYS, NOTE_NAMES, Key, Notation, camelot_hour
 from tagger.library import copies
+from tagger.library.artists import MOST_ARTISTS, SUFFIX_BITS
 from tagger.library.catalog import ROW, Rows, rows_of
 from tagger.library.passages import Part
 from tagger.library.track import Track
@@ -133,6 +134,7 @@ def _catalog(rows: Rows) -> Fields:
         "rowSize": ROW.itemsize,
         "offsets": {name: field[1] for name, field in (ROW.fields or {}).items()},
         "parts": copies.COMPARED_PARTS,
+        "artists": MOST_ARTISTS,
     }
 
 
@@ -144,6 +146,7 @@ def _scoring(settings: Settings) -> Fields:
         "H_SCALE": closeness.SCALES[Metric.H],
         "ROOT_RELATIONS": [affinity.root_relation(up) for up in range(12)],
         "MAX_NORM": tiv.MAX_NORM,
+        "SUFFIX_BITS": SUFFIX_BITS,
         "WHOLE": Part.WHOLE,
         "by": settings.by,
         "reachPercent": settings.tempo_reach_percent,

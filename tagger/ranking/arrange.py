@@ -6,13 +6,15 @@ Costs are on the scale of a transition's (1 − score)³: 0.016 at 75, 0.064 at 
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from tagger.arrays import Indices, Real
 from tagger.library.catalog import Rows
+from tagger.library.copies import share_artist
 from tagger.ranking.arc import Target, closing_seconds, heights, playing_seconds
 from tagger.ranking.compatibility import compare
 from tagger.ranking.order import order_rows, score_costs
+from tagger.ranking.spacing import SAME_ARTIST_COSTS, repeat_costs, spread, total_costs
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc
 
@@ -23,7 +25,6 @@ TEMPO_COST = 0.06
 OTHER_TIME_COST = 0.04
 """For going into half or double time."""
 NO_BEAT_COST = 0.15
-SAME_ARTIST_COST = 10.0
 LARGEST_ANNEALED = 300
 
 _ALL_PLAY_MISS_COST = 0.2
@@ -43,16 +44,6 @@ _ROUNDS_PER_TRACK = 60
 _MOST_WORK = 150_000
 """Rounds times tracks."""
 _HOT, _WARM, _COLD = 0.04, 0.004, 0.0005
-
-
-def share_artist(first: Rows, second: Rows) -> NDArray[np.bool_]:
-    """Return which rows have an artist in common, for shapes that broadcast."""
-    shared = np.zeros(np.broadcast_shapes(first.shape, second.shape), bool)
-    ones, others = (np.moveaxis(rows["artists"], -1, 0) for rows in (first, second))
-    for one in filter(np.any, ones):
-        for other in filter(np.any, others):
-            shared |= (one == other) & (one != 0)
-    return shared
 
 
 def miss_costs(levels: ArrayLike, wanted: ArrayLike) -> Real:
@@ -98,9 +89,10 @@ def along_arc(
                 kicks=_KICKS,
             )
             stretch[:] = stretch[path]
-    if len(rows) > LARGEST_ANNEALED:
-        return order
     rows = rows[order]
+    if len(rows) > LARGEST_ANNEALED:
+        apart = spread(rows, lambda some: set_costs(some, some, criteria), SAME_ARTIST_COSTS, held)
+        return order[apart]
     return order[annealed(rows, set_costs(rows, rows, criteria), target, held)]
 
 
@@ -122,6 +114,8 @@ def annealed(
     miss_cost = MISS_COST if seconds else _ALL_PLAY_MISS_COST
     ending = length_costs(lengths - seconds) * bool(seconds)
     levels, flat = rows["energy_level"].astype(float), costs.ravel()
+    repeats = repeat_costs(rows, SAME_ARTIST_COSTS)
+    has_repeats = repeats.any()
 
     def priced(orders: Indices) -> Real:
         times, length = playing[orders], lengths[orders[:, -1]]
@@ -130,8 +124,10 @@ def annealed(
         # Without this, any order of the same tracks would be as steady as any other.
         drift = (misses - misses.mean(axis=1, keepdims=True)).cumsum(axis=1)
         off_arc = miss_cost * misses**2 + _DRIFT_COST / count * drift**2
-        mixing = flat[orders[:, :-1] * count + orders[:, 1:]]
-        return np.asarray(off_arc.sum(axis=1) + mixing.sum(axis=1) + ending[orders[:, -1]])
+        mixing = flat[orders[:, :-1] * count + orders[:, 1:]].sum(axis=1)
+        if has_repeats:  # Those of neighbours are in the costs already.
+            mixing += total_costs(repeats, orders, first_gap=2)
+        return np.asarray(off_arc.sum(axis=1) + mixing + ending[orders[:, -1]])
 
     moves = _moves(count, held, chance)
     least = priced(best[None])[0]
@@ -152,7 +148,7 @@ def _set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
     transitions = compare(outgoing, incoming, criteria)
     costs = score_costs(transitions["score"], outgoing, incoming)
     costs += _CLASH_COST * np.maximum(_CLASH_SCORE - transitions["score"], 0)
-    costs += SAME_ARTIST_COST * share_artist(outgoing[:, None], incoming)
+    costs += SAME_ARTIST_COSTS[0] * share_artist(outgoing[:, None], incoming)
     before = outgoing["energy_level"][:, None]
     costs += _STEP_COST * (before > 0) * _misses(incoming["energy_level"], before) ** 2
     if criteria.tempo_reach_percent is not None:

@@ -9,9 +9,10 @@ from tagger.arrays import Indices, Real
 from tagger.errors import UsageError
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog import NONE, Rows, rows_of
-from tagger.library.copies import are_copies
+from tagger.library.copies import are_same_song
 from tagger.library.track import Track
 from tagger.ranking.compatibility import Transition, Transitions, compare
+from tagger.ranking.spacing import MILD_ARTIST_COSTS, SAME_SONG_COSTS, spread
 from tagger.ranking.tour import shorten
 from tagger.settings.criteria import Criteria
 
@@ -19,7 +20,6 @@ COST_EXPONENT = 3
 """A transition costs (1 − score)³: one that scores 0.2 costs as much as 64 that score 0.8."""
 
 _DEFAULTS = Criteria()
-_COPY_SCORE = 0.5
 _FORBIDDEN = 1000.0
 _KICKS = 400
 _BLOCK = 250
@@ -41,8 +41,12 @@ def order_set(
     shift would carry over to the next transition.
     """
     members = between(first, tracks, last)
-    positions = order_rows(rows_of(members), criteria, keep_first=bool(first), keep_last=bool(last))
-    return [members[position] for position in positions]
+    rows, held = rows_of(members), (bool(first), bool(last))
+    order = order_rows(rows, criteria, keep_first=held[0], keep_last=held[1])
+    apart = spread(
+        rows[order], lambda some: transition_costs(some, some, criteria), MILD_ARTIST_COSTS, held
+    )
+    return [members[position] for position in order[apart]]
 
 
 def between(first: Track | None, tracks: Iterable[Track], last: Track | None) -> list[Track]:
@@ -77,10 +81,9 @@ def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real
 
 
 def score_costs(scores: Real, outgoing: Rows, incoming: Rows) -> Real:
-    """Return the cost of scores, shape (m, n). Copies would fit too well to stay apart."""
-    return np.asarray(
-        (1 - np.where(are_copies(outgoing, incoming), _COPY_SCORE, scores)) ** COST_EXPONENT
-    )
+    """Return the cost of scores, shape (m, n). One song twice is worse than any clash."""
+    costs = (1 - scores) ** COST_EXPONENT
+    return np.where(are_same_song(outgoing, incoming), SAME_SONG_COSTS[0], costs)
 
 
 def order_rows(

@@ -5,10 +5,11 @@ from numpy.typing import NDArray
 
 from tagger.arrays import Indices, Real
 from tagger.library.catalog import NONE, Rows
-from tagger.library.copies import are_copies
+from tagger.library.copies import are_same_song, share_artist
 from tagger.ranking import arrange
 from tagger.ranking.arc import Target, clock_times, closing_seconds, playing_seconds
-from tagger.ranking.arrange import miss_costs, share_artist
+from tagger.ranking.arrange import miss_costs
+from tagger.ranking.spacing import SAME_ARTIST_COSTS
 from tagger.settings.criteria import Criteria
 
 SHORTEST_SECONDS = 60
@@ -75,10 +76,10 @@ def by_promise(pool: Rows, target: Target, criteria: Criteria, ends: Rows) -> In
     return np.argsort(turns, kind="stable")
 
 
-def new_recordings(rows: Rows, taken: Rows) -> NDArray[np.bool_]:
-    """Return which rows are copies neither of one that is ``taken`` nor of an earlier one."""
-    earlier = np.tril(are_copies(rows, rows), -1).any(axis=1)
-    return np.asarray(~(earlier | are_copies(rows, taken).any(axis=1)))
+def new_songs(rows: Rows, taken: Rows) -> NDArray[np.bool_]:
+    """Return which rows hold the song neither of one that is ``taken`` nor of an earlier one."""
+    earlier = np.tril(are_same_song(rows, rows), -1).any(axis=1)
+    return np.asarray(~(earlier | are_same_song(rows, taken).any(axis=1)))
 
 
 def pick(
@@ -91,7 +92,7 @@ def pick(
     """
     costs = arrange.set_costs(rows, rows, criteria)
     if share_artist(rows[:, None], rows).all():  # Or the fewest tracks would win, however they fit.
-        costs -= arrange.SAME_ARTIST_COST
+        costs -= SAME_ARTIST_COSTS[0]
     path = _beam_search(rows, costs, seconds, target, held)
     if len(path) > arrange.LARGEST_ANNEALED:
         return path
@@ -125,7 +126,7 @@ def _outlooks(costs: Real, levels: Indices, wanted: Real, closes: bool) -> Real:
 
     The shape is (slots, rows). It is Viterbi's recursion from the end, which lets tracks recur.
     """
-    onward = costs + np.diag(np.full(len(costs), arrange.SAME_ARTIST_COST))
+    onward = costs + np.diag(np.full(len(costs), SAME_ARTIST_COSTS[0]))
     outlooks = np.zeros((len(wanted), len(costs)))
     if closes:
         outlooks[-1] = costs[:, -1]
@@ -134,6 +135,19 @@ def _outlooks(costs: Real, levels: Indices, wanted: Real, closes: bool) -> Real:
             axis=1
         )
     return np.asarray(outlooks - outlooks.min(axis=1, keepdims=True))
+
+
+def _spacing_costs(repeats: NDArray[np.bool_], paths: Indices, between: int) -> Real:
+    """Return the cost of an artist's returning too soon after each path; shape (paths, columns).
+
+    ``repeats`` says which rows share an artist with each candidate, and ``between`` tracks play
+    before that one. Neighbours are left out, since a transition's cost covers them.
+    """
+    total = np.zeros((len(paths), repeats.shape[1]))
+    for gap, cost in enumerate(SAME_ARTIST_COSTS[1:], 2):
+        if gap - between <= paths.shape[1]:
+            total += cost * repeats[paths[:, between - gap]]
+    return total
 
 
 def _beam_search(
@@ -150,12 +164,15 @@ def _beam_search(
     slots = round(open_seconds / usual)
     wanted = target.at((np.arange(slots) + 0.5) / slots * open_seconds / seconds)
     outlooks = _outlooks(costs, levels, wanted, held[1])
-    again = _ARTIST_AGAIN_COST * share_artist(rows[:, None], rows)
+    shared = share_artist(rows[:, None], rows)
+    again = _ARTIST_AGAIN_COST * shared
     again = (again + _KEY_AGAIN_COST * (rows["key"][:, None] == rows["key"])) / slots
     np.fill_diagonal(again, np.inf)
+    shared &= ~shared.all()  # With one artist alone, no choice could help.
 
     best, least = np.concatenate([opener, closer]), np.inf
     paths, spent, clock = opener[None], np.zeros(1), playing[opener].sum(keepdims=True)
+    crowded = np.zeros(1)  # What each set has paid for artists who return too soon.
     repeats = again[best].sum(axis=0, keepdims=True)
     if len(best) and (off := clock_times(rows[best])[-1] - seconds) >= -usual:
         if off >= -usual / 2:  # Another track would only spread the cost of their mix more thinly.
@@ -166,17 +183,22 @@ def _beam_search(
         grown = spent[:, None] + repeats + miss_costs(levels, target.at(middle))
         if paths.shape[1]:
             grown += costs[paths[:, -1]]
+        crowding = crowded[:, None] + _spacing_costs(shared, paths, 0)
 
         off = clock[:, None] + until_end - seconds
         count = paths.shape[1] + 1 + len(closer)
         may_end = (off >= -usual) | (count == size)
         ended = np.where(may_end, grown + last_mix + arrange.length_costs(off), np.inf) / count
+        # A mean over the places where it can arise, or a shorter set would always look better.
+        closing = _spacing_costs(shared[:, closer], paths, 1).sum(axis=1, keepdims=True)
+        ended += (crowding + closing) / max(count - 2, 1)
         if ended.min() < least:
             path, row = divmod(int(ended.argmin()), size)
             best, least = np.concatenate([paths[path], [row], closer]), ended.min()
 
         slot = np.minimum(middle * seconds / open_seconds * slots, slots - 1).astype(int)
-        promise = np.where(off < 0, grown + outlooks[slot, np.arange(size)], np.inf).round(9)
+        promise = grown + crowding + outlooks[slot, np.arange(size)]
+        promise = np.where(off < 0, promise, np.inf).round(9)
         # Few sets may end in one track, or the beam would fill with variants of one set.
         parents = np.argsort(promise, axis=0, kind="stable")[: max(_ENDINGS // size, 1)]
         promise = np.take_along_axis(promise, parents, axis=0).ravel()
@@ -184,4 +206,5 @@ def _beam_search(
         parent, added = parents.ravel()[kept], kept % size
         paths, spent = np.column_stack([paths[parent], added]), grown[parent, added]
         clock, repeats = clock[parent] + playing[added], repeats[parent] + again[added]
+        crowded = crowding[parent, added]
     return best

@@ -10,7 +10,7 @@ import numpy as np
 from tagger.arrays import Indices
 from tagger.errors import FileError
 from tagger.library.catalog import NONE, Rows, rows_of
-from tagger.library.copies import are_copies
+from tagger.library.copies import are_same_song
 from tagger.library.index import Index
 from tagger.library.selection import Selection
 from tagger.library.track import Track
@@ -35,8 +35,8 @@ class Suggestions:
 def rank(seed: Rows, rows: Rows, criteria: Criteria = _DEFAULTS) -> Indices:
     """Return the positions of the rows that may follow a seed of shape (1,), best first.
 
-    Rows out of reach and copies of the seed are left out. Keyless rows come last, and rows
-    with equal scores stay in their order.
+    Rows out of reach, and copies and edits of the seed, are left out. Keyless rows come last,
+    and rows with equal scores stay in their order.
     """
     scores = np.empty(len(rows))
     wanted = np.empty(len(rows), bool)
@@ -44,7 +44,7 @@ def rank(seed: Rows, rows: Rows, criteria: Criteria = _DEFAULTS) -> Indices:
         block = slice(start, start + _ROWS_AT_ONCE)
         transitions = compare(seed, rows[block], criteria)[0]
         scores[block] = transitions["score"] - (rows["key"][block] == NONE)
-        wanted[block] = transitions["in_reach"] & ~are_copies(seed, rows[block])[0]
+        wanted[block] = transitions["in_reach"] & ~are_same_song(seed, rows[block])[0]
     positions = np.flatnonzero(wanted)
     return positions[np.argsort(-scores[positions], kind="stable")]
 
@@ -60,12 +60,12 @@ def suggest(
     among: Selection | None = None,
     energy: EnergyChange | None = None,
 ) -> Suggestions:
-    """Return up to ``limit`` tracks to play after ``track``, each recording only once.
+    """Return up to ``limit`` tracks to play after ``track``, each song only once.
 
     They come from ``among``, or else the whole index, and have the ``energy`` asked for.
-    The files in ``exclude`` are left out, and so are their copies; a copy may stand in for a
-    file that is not ``allowed``. A track with no key is matched by tempo alone; one with no
-    tempo either raises FileError.
+    The files in ``exclude`` are left out, and so are their copies and edits; one of those may
+    stand in for a file that is not ``allowed``. A track with no key is matched by tempo alone;
+    one with no tempo either raises FileError.
     """
     if track.key is None:
         if not track.bpm:
@@ -97,7 +97,7 @@ def suggest(
             missing.append(candidate.path)
             continue
         row = rows_of([candidate])
-        if not are_copies(row, taken).any():
+        if not are_same_song(row, taken).any():
             taken = np.concatenate([taken, row])
             found.append(Step(candidate, Transition.of(compare(seed, row, criteria)[0, 0])))
     return Suggestions(found, missing)

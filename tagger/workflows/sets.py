@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from tagger.errors import TaggerError, UsageError
 from tagger.library.catalog import rows_of
+from tagger.library.copies import share_artist
 from tagger.library.track import Track
 from tagger.ranking.arc import Target, clock_times, target_for_all
-from tagger.ranking.arrange import along_arc, share_artist
+from tagger.ranking.arrange import along_arc
 from tagger.ranking.compatibility import Step
 from tagger.ranking.order import between, order_set, transitions
 from tagger.ranking.pick import pick

@@ -61,7 +61,7 @@ def shortlist(
 ) -> tuple[list[Track], Target]:
     """Return the candidates for between a set's ends, and the arc that the selection allows.
 
-    They are there, and each recording is among them once. What is left out is noted.
+    They are there, and each song is among them once. What is left out is noted.
     """
     ends = between(opener, (), closer)
     opener_level = (opener and opener.energy_level) or 0
@@ -87,7 +87,7 @@ def shortlist(
             f"Left out {counted(found.unplayable, 'track')} that the DJ program cannot be given."
         )
     if found.copies and len(pool) <= _FEWEST:
-        context.events.note(f"Left out {counted(found.copies, 'file')}: a recording plays once.")
+        context.events.note(f"Left out {counted(found.copies, 'file')}: a song plays once.")
     if not (found.tracks or ends):
         raise TaggerError("no track is left to build a set from")
     left = np.delete(pool.rows, found.dropped) if found.tracks else rows_of(ends)
@@ -138,7 +138,7 @@ def _sift(
             else:
                 batch[position] = track
         rows = pool.rows[list(batch)]
-        new = pick.new_recordings(rows, taken)
+        new = pick.new_songs(rows, taken)
         found.copies += int((~new).sum())
         found.tracks += compress(batch.values(), new)
         taken = np.concatenate([taken, rows[new]])

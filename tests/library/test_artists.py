@@ -4,6 +4,7 @@ import pytest
 
 import support
 from tagger.library.artists import MOST_ARTISTS, artist_hashes, artists_of
+from tagger.library.titles import name_of
 
 
 @pytest.mark.parametrize(
@@ -35,7 +36,7 @@ from tagger.library.artists import MOST_ARTISTS, artist_hashes, artists_of
 )
 def test_credits_are_split_into_names(artist, title, expected):
     track = support.made_up_track("a.mp3", artist=artist, title=title)
-    assert artists_of(track) == expected.split()
+    assert list(artists_of(name_of(track))) == expected.split()
 
 
 @pytest.mark.parametrize(
@@ -50,10 +51,10 @@ def test_credits_are_split_into_names(artist, title, expected):
     ],
 )
 def test_an_untagged_file_goes_by_its_name(name, expected):
-    assert artists_of(support.made_up_track(f"{name}.wav")) == expected
+    assert list(artists_of(name_of(support.made_up_track(f"{name}.wav")))) == expected
 
 
 def test_any_credit_fills_the_row():
     for artist, count in (("", 0), ("A\udcff & B", 2), (",".join("abcdefghij"), MOST_ARTISTS)):
-        hashes = artist_hashes(support.made_up_track("a.mp3", artist=artist))
+        hashes = artist_hashes(name_of(support.made_up_track("a.mp3", artist=artist)))
         assert (len(hashes), sum(map(bool, hashes))) == (MOST_ARTISTS, count)

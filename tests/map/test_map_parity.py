@@ -8,6 +8,7 @@ import pytest
 
 from support import made_up_track, put
 from tagger.analysis.result import Timeline
+from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog import rows_of
 from tagger.library.copies import are_copies
@@ -68,7 +69,7 @@ def heard_a_semitone_up(analysis):
 
 @pytest.fixture
 def index(tmp_path):
-    """Corrections, keyless and beatless tracks, ties, quarter tones, and three kinds of copy."""
+    """Corrections, keyless and beatless tracks, ties, quarter tones, copies and edits."""
     random = np.random.default_rng(7)
     tracks = [varied_track(Path("unnamed"), random, seed) for seed in range(100)]
     tracks += tracks[1:8]
@@ -76,6 +77,13 @@ def index(tmp_path):
     sharp = made_up_track("unnamed", seed=500, tuning_cents=49.5)
     tracks += [sharp, replace(sharp, analysis=heard_a_semitone_up(sharp.analysis), fingerprint=b"")]
     assert are_copies(rows_of(tracks[-2:]), rows_of(tracks[-2:])).all()
+    padded = replace(tracks[20].analysis, duration=tracks[20].analysis.duration + 9)
+    padded = replace(padded, cues=(Cue(4.0, CueKind.START),), sound_end=padded.duration - 5)
+    tracks.append(replace(tracks[20], analysis=padded, fingerprint=b""))
+    assert are_copies(rows_of(tracks[20:21]), rows_of(tracks[-1:])).all()
+    for number, artist in enumerate(["Ann", "Ann (UK)", "Bob & Ann (US)", "Cy", "", ""] * 2):
+        edit = made_up_track("unnamed", "Ebm" if number == 11 else "Am", seed=600 + 7 * number)
+        tracks.append(replace(edit, artist=artist, title=f"Glow ({number:02} Bar Intro)"))
     with Index() as index:
         for number, track in enumerate(tracks):
             path = tmp_path / f"track{number:03}.mp3"

@@ -16,6 +16,7 @@ from tagger.library import rows as index_rows
 from tagger.library.artists import artists_of
 from tagger.library.catalog import rows_of
 from tagger.library.index import Index
+from tagger.library.titles import name_of
 from tagger.ranking import arrange
 from tagger.ranking.arc import Target
 from tagger.settings import file
@@ -100,7 +101,7 @@ def thirds(plan):
 
 
 def artist_repeats(plan):
-    names = [set(artists_of(step.track)) for step in plan.steps]
+    names = [set(artists_of(name_of(step.track))) for step in plan.steps]
     return sum(bool(one & other) for one, other in pairwise(names))
 
 
@@ -141,10 +142,12 @@ def test_a_picked_set_keeps_its_promises(library, seed):
 def test_each_arc_has_its_shape(library, count, minutes):
     library.add(count)
     plans = [library.plan(arc, minutes) for arc in Arc]
-    rise, peak, steady = map(thirds, plans)
+    rise, steady = thirds(plans[0]), thirds(plans[2])
     assert rise[0] < rise[1] < rise[2]
     assert rise[2] - rise[0] > 2
-    assert peak[0] + 1 < peak[1] > peak[2]
+    # The top is at 60 to 70 % of the time, where two thirds of the set would meet.
+    peak = [part.mean() for part in np.array_split(levels_of(plans[1]), 6)]
+    assert peak[0] + 2 < np.mean(peak[3:5]) > peak[5]
     assert levels_of(plans[1])[-1] <= levels_of(plans[1]).max() - 2
     assert np.ptp(steady) < 1.2
     for plan in plans:

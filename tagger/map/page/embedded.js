@@ -10,7 +10,7 @@ const data = JSON.parse(byId("data").textContent);
 export const { scoring } = data;
 
 /** Read each row of tagger/library/catalog.py. A TIV is 12 numbers: re, im, re, im and so on. */
-function readCatalog({ bytes, rowSize, offsets, parts }) {
+function readCatalog({ bytes, rowSize, offsets, parts, artists }) {
   const { buffer } = fromBase64(bytes);
   const view = new DataView(buffer);
   return Array.from({ length: buffer.byteLength / rowSize }, (_, index) => {
@@ -22,6 +22,9 @@ function readCatalog({ bytes, rowSize, offsets, parts }) {
       keyProbabilities: new Float32Array(buffer, at("key_probabilities"), 24),
       rootClass: view.getInt8(at("roots") + scoring.WHOLE),
       fingerprint: new Uint8Array(buffer, at("fingerprint"), 16),
+      artistHashes: new Uint32Array(buffer, at("artists"), artists).filter(Boolean),
+      song: view.getUint32(at("song"), true),
+      silence: view.getFloat32(at("silence"), true),
       duration: view.getFloat32(at("duration"), true),
       bpm: view.getFloat32(at("bpm"), true),
       cents: view.getFloat32(at("tuning_cents"), true),
