@@ -1,24 +1,33 @@
 """Serato crates. Each drive keeps its own, with paths relative to the drive's root."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 
 import platformdirs
 
 from integrations import processes
 from integrations.adapter import Delivery
+from integrations.entries import Match, Standing, match
 from integrations.files import FileFormat
-from integrations.paths import PathMap, disk_speller, split_drive
+from integrations.paths import disk_speller, split_drive
 from tagger.errors import FileError
+from tagger.library.identity import Description
 from tagger.library.track import Track
 from tagger.outputs import OutputKind
 from tagger.system.permissions import remedy_for
+from tagger.text import counted
 
 _COLUMN_WIDTHS = {"song": 307, "artist": 211, "key": 53, "bpm": 59, "length": 61}
 _PROCESS = r"serato dj( pro| lite| intro)?|scratch ?live"
+_LOST = (
+    "Serato seems to have {} at an old place, such as {}. Cues are in the files, but your other "
+    "crates and play counts follow only after Files > Relocate Lost Files."
+)
+_LENGTH = re.compile(r"(\d+):(\d+(?:\.\d+)?)")
 _RUNNING = (
     "Warning: Serato is running. It does not see this crate, and may delete it when it quits. "
     "Quit Serato, export again, and then start it."
@@ -53,23 +62,43 @@ def _payloads(data: bytes, wanted: bytes) -> Iterator[bytes]:
         start = end
 
 
-def _respelled(paths: Sequence[Path], crates: Path) -> list[Path]:
-    """Spell one drive's paths as Serato's library has them, else as the disk does.
-
-    To Serato, another normal form of a name is another track, without the first one's history.
-    """
+def _matches(tracks: Sequence[Track], crates: Path) -> dict[Path, Match[Path]]:
+    """Return the path that Serato's library has for each of one drive's files."""
     try:
         library = (crates.parent / "database V2").read_bytes()
     except OSError:
         library = b""
-    drive = split_drive(paths[0])[0]
-    listed = (
-        Path(drive, name.decode("utf-16-be", "replace"))
-        for track in _payloads(library, b"otrk")
-        for name in _payloads(track, b"pfil")
+    drive = split_drive(tracks[0].path)[0]
+    entries = (_describe(track, drive) for track in _payloads(library, b"otrk"))
+    on_drive = (
+        (entry, path) for entry in entries if split_drive(path := Path(entry.path))[0] == drive
     )
-    known = PathMap((str(path), path) for path in listed if split_drive(path)[0] == drive)
-    return [known.get(str(path)) or path for path in map(disk_speller(), paths)]
+    return match(on_drive, list(map(Description.of, tracks)))
+
+
+def _describe(track: bytes, drive: PurePath) -> Description:
+    name, length, artist, title = (
+        next(_payloads(track, tag), b"").decode("utf-16-be", "replace")
+        for tag in (b"pfil", b"tlen", b"tart", b"tsng")
+    )
+    time = _LENGTH.fullmatch(length)
+    seconds = 60 * float(time[1]) + float(time[2]) if time else 0
+    return Description.stored(Path(drive, name), seconds, artist, title)
+
+
+def _content(tracks: Sequence[Track], crates: Path) -> tuple[bytes, list[str]]:
+    """Return one drive's crate, and advice on the tracks in it that Serato has lost.
+
+    Paths are spelled as Serato's library has them, else as the disk does. To Serato, another
+    normal form of a name is another track, without the first one's history.
+    """
+    spell = disk_speller()
+    tracks = [replace(track, path=spell(track.path)) for track in tracks]
+    matches = _matches(tracks, crates)
+    known = {path: m.entry for path, m in matches.items() if m.standing == Standing.IN_PLACE}
+    lost = [found.place for path, found in matches.items() if path not in known]
+    advice = [_LOST.format(counted(len(lost), "track"), lost[0])] if lost else []
+    return crate(known.get(track.path, track.path) for track in tracks), advice
 
 
 def crate_folder(path: PurePath, music_folder: PurePath) -> PurePath:
@@ -103,39 +132,44 @@ class Serato:
         """Write one crate a drive into the library, or a single file."""
         folders = defaultdict(list)
         for track in tracks:
-            folders[Path(crate_folder(track.path, self.music_folder))].append(track.path)
+            folders[Path(crate_folder(track.path, self.music_folder))].append(track)
         if self.output is None and self.has_library:
             return _write_into_library(name, folders, self.dry_run)
         return _write_file(_FORMAT.target(name, self.output), folders, self.dry_run)
 
 
-def _write_into_library(name: str, folders: dict[Path, list[Path]], dry_run: bool) -> Delivery:
+def _write_into_library(name: str, folders: dict[Path, list[Track]], dry_run: bool) -> Delivery:
     file_name = _FORMAT.free_file_name(name, list(folders))
-    for folder, paths in () if dry_run else folders.items():
+    contents = {folder: _content(tracks, folder) for folder, tracks in folders.items()}
+    for folder, (content, _) in () if dry_run else contents.items():
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             cause = f"cannot be created: {error.strerror}"
             remedy = remedy_for(folder, error, default="make the drive writable, or use -o")
             raise FileError(folder, cause, remedy) from error
-        _FORMAT.kind.write(folder / file_name, crate(_respelled(paths, folder)))
+        _FORMAT.kind.write(folder / file_name, content)
     return Delivery(
         Path(file_name).stem,
         [folder / file_name for folder in folders],
         sum(map(len, folders.values())),
-        [_RUNNING if any(processes.named(_PROCESS)) else "Start Serato to see the crate."],
+        [
+            _RUNNING if any(processes.named(_PROCESS)) else "Start Serato to see the crate.",
+            *(line for _, advice in contents.values() for line in advice),
+        ],
     )
 
 
-def _write_file(target: Path, folders: dict[Path, list[Path]], dry_run: bool) -> Delivery:
+def _write_file(target: Path, folders: dict[Path, list[Track]], dry_run: bool) -> Delivery:
     home = max(folders, key=lambda folder: len(folders[folder]))
+    content, lost = _content(folders[home], home)
     if not dry_run:
-        _FORMAT.kind.write(target, crate(_respelled(folders[home], home)))
+        _FORMAT.kind.write(target, content)
     left_out = [
-        FileError(path, "left out: a crate file serves one drive", "export without -o")
-        for folder, paths in folders.items()
+        FileError(track.path, "left out: a crate file serves one drive", "export without -o")
+        for folder, tracks in folders.items()
         if folder != home
-        for path in paths
+        for track in tracks
     ]
-    advice = [f"With Serato closed, put this file into {home}."]
+    advice = [f"With Serato closed, put this file into {home}.", *lost]
     return Delivery(target.stem, [target], len(folders[home]), advice, left_out)

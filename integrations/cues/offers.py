@@ -19,13 +19,16 @@ from integrations.cues.offsets import Decoder, offset
 from integrations.cues.report import CueChange, CueReport, GridOutcome
 from tagger.analysis.rhythm.grid import Grid
 from tagger.errors import FileError
+from tagger.library.identity import is_there
 from tagger.library.lead_in import read_lead_in
+from tagger.library.spelling import is_same_file
 from tagger.library.track import Track
 from tagger.settings.folders import data_folder
 
 FILE_NAME = "offered-cues-1.sqlite"
 _SAME_TEMPO_SHARE = 0.01  # A tempo tag is a whole number.
 _EARLIER_OFFERS = 8
+_IN_PLACE, _MOVED, _COPY = range(3)
 _ONE_TEMPO = "no grid, because this version of the program holds only one tempo a track"
 
 Layout = Callable[[Grid, float, float], Sequence[Anchor]]
@@ -130,18 +133,20 @@ class Offers:
     def _read(self, tracks: Sequence[Track]) -> Iterator[tuple[Path, list[Held]]]:
         with self._connection() as connection:
             for track in tracks:
-                # A file that was moved is known by its audio, but may as well be a copy.
                 found = connection.execute(
-                    "SELECT path = ?2, note FROM offers WHERE program = ?1 AND path = ?2 UNION ALL "
-                    "SELECT 0, note FROM offers WHERE program = ?1 AND audio = ?3 AND length(?3)",
+                    "SELECT path, note, rowid FROM offers WHERE program = ?1 AND path = ?2 UNION "
+                    "SELECT path, note, rowid FROM offers "
+                    "WHERE program = ?1 AND audio = ?3 AND length(?3) ORDER BY 3 DESC",
                     (self._decoder.name, str(track.path), track.fingerprint),
-                ).fetchone()
+                ).fetchall()
                 if found:
+                    path, note, _ = min(found, key=lambda row: _distance(row[0], track.path))
                     imported, *waiting = (
                         Held([Mark(*m) for m in cues], [Anchor(*a) for a in anchors], tempo)
-                        for cues, anchors, tempo in json.loads(found[1])
+                        for cues, anchors, tempo in json.loads(note)
                     )
-                    yield track.path, [imported if found[0] else Held(), *waiting]
+                    is_copy = _distance(path, track.path) == _COPY
+                    yield track.path, [Held() if is_copy else imported, *waiting]
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
@@ -160,6 +165,13 @@ class Offers:
                 "check the free space, or delete it; cues that you have imported are then yours"
             )
             raise FileError(self._path, cause, remedy) from error
+
+
+def _distance(noted: str, path: Path) -> int:
+    """Say how a file stands to the same audio at a noted path. A copy is a track of its own."""
+    if noted == str(path):
+        return _IN_PLACE
+    return _COPY if is_there(noted) and not is_same_file(noted, path) else _MOVED
 
 
 def _imported_offer(before: Held, offers: Sequence[Held], held: Held) -> int | None:

@@ -10,7 +10,9 @@ from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.mixxx.tracks import KnownTracks
 from tagger.errors import FileError, TaggerError
+from tagger.library.identity import Description
 from tagger.library.track import Track
+from tagger.text import counted
 
 HOW_TO_IMPORT = "In Mixxx: right-click Playlists > Import Playlist, and choose this file."
 
@@ -36,6 +38,8 @@ class Mixxx:
         with Database(self.database, dry_run=self.task.dry_run) as database:
             known = KnownTracks(database)
             rows = {track.path: row for track in tracks if (row := known.find(track.path))}
+            moves = known.moves([Description.of(each) for each in tracks if each.path not in rows])
+            rows |= moves.rows
             if self.task.remove:
                 removal = cues.remove(database, {row.id for row in rows.values()})
                 return Delivery(name, [], len(tracks), [], cues=removal.report)
@@ -47,9 +51,12 @@ class Mixxx:
                 )
                 for path in hidden
             ]
-            unwanted = set(hidden)
+            left_out += moves.refused
+            unwanted = {error.path for error in left_out}
             if not (visible := [track for track in tracks if track.path not in unwanted]):
                 raise NothingToExportError(left_out)
+            moved = {path: row for path, row in moves.rows.items() if not row.hidden}
+            known.relink(moved)
             ids, report = known.ids(visible), None
             if self.task.cues:  # Before the list, from which Mixxx could load the new tracks.
                 new = set(ids) - {row.id for row in rows.values()}
@@ -64,8 +71,16 @@ class Mixxx:
             else:
                 advice = "Mixxx is running: click the playlist or the crate to see its new tracks."
         lines = [] if self.task.dry_run else [advice]
+        lines += relinked(len(moved), dry_run=self.task.dry_run)
         delivery = Delivery(given_name, [self.database], len(visible), lines, left_out, cues=report)
         return replace(delivery, refills=refills)
+
+
+def relinked(count: int, *, dry_run: bool) -> list[str]:
+    """Say that Mixxx was given the new places of moved files, if it was."""
+    verb = "would get" if dry_run else "now has"
+    line = f"Mixxx {verb} the new place of {counted(count, 'moved track')}. Cues and crates stay."
+    return [line] if count else []
 
 
 def refuse_locked(database: Database, purpose: Purpose, title: str) -> None:

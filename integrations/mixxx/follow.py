@@ -17,6 +17,8 @@ from integrations.mixxx.tracks import KnownTracks
 from integrations.paths import PathMap
 from tagger.errors import FileError, TaggerError
 from tagger.keys import Key
+from tagger.library.identity import Description
+from tagger.library.index import open_index
 from tagger.library.track import Track
 
 _POLL_SECONDS = 0.1
@@ -45,7 +47,7 @@ class NowPlaying:
     """Its key, if the user has set one in Mixxx."""
     played: Sequence[Path]
     is_allowed: Callable[[Path], bool]
-    """False for a file that was played tonight, is hidden in Mixxx or is missing."""
+    """False for a file that was played tonight, is missing, or that Mixxx hides or has lost."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,6 +140,12 @@ class Follower(Generic[ChoiceT]):
         self._answered = _deck_state(night)
         return event
 
+    def _is_lost(self, path: Path) -> bool:
+        """Whether Mixxx may have the file at an old place. A new row would lack the DJ's cues."""
+        with open_index(create=False) as index:
+            track = index.get(path)
+        return any(self._known.moves([Description.of(track) if track else Description(str(path))]))
+
     def _question(self, night: Night) -> NowPlaying:
         played = PathMap((row.location, True) for row in night.played)
 
@@ -147,7 +155,8 @@ class Follower(Generic[ChoiceT]):
             except FileError:
                 return False
             row = self._known.find(path)
-            return not (played.get(path.as_posix()) or (row and row.hidden))
+            is_barred = row.hidden if row else self._is_lost(path)
+            return not (is_barred or played.get(path.as_posix()))
 
         stored = night.playing.stored
         return NowPlaying(

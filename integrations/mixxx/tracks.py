@@ -2,15 +2,17 @@
 
 import os
 import sys
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from integrations.adapter import plain_text, title_of
+from integrations.entries import Entries, Match, Standing, refusal
 from integrations.mixxx.database import Database, Row
 from integrations.mixxx.keys import KEY_COLUMNS, StoredKey, key_values, our_key, stored_key
-from integrations.paths import PathMap, composed, without_long_prefix
+from integrations.paths import composed, without_long_prefix
 from tagger.errors import FileError
+from tagger.library.identity import Description, is_out_of_reach
 from tagger.library.track import Track
 from tagger.system.permissions import remedy_for
 
@@ -19,6 +21,14 @@ _SELECT_ROWS = (
     "FROM library JOIN track_locations ON track_locations.id = library.location"
 )
 _TRACKS_AT_A_TIME = 50
+_IF_IN_DOUBT = (
+    "choose Library > Rescan Library in Mixxx, or purge that track in Tracks > Missing Tracks"
+)
+_IF_OUT_OF_REACH = (
+    "plug in that drive; if it has a new letter or name, "
+    "relink its folder in Mixxx's Preferences > Library"
+)
+_IF_RUNNING = "quit Mixxx and try again, and tagger gives it the new place"
 # Columns of `library` that we leave empty and that Mixxx fills once a track is loaded or edited.
 _SIGNS_OF_USE = (
     *("header_parsed", "timesplayed", "played", "rating", "color", "bpm_lock"),
@@ -53,22 +63,88 @@ def _track_of(row: Row) -> MixxxTrack:
     return MixxxTrack(track_id, str(location), bool(hidden), stored_key(*key))
 
 
+def read_descriptions(
+    database: Database, *, after: int = 0
+) -> Iterator[tuple[int, bool, Description]]:
+    """Yield each track's id, whether it is hidden, and what Mixxx says of its file."""
+    seconds = "duration" if "duration" in database.columns("library") else "0"
+    rows = database.pages(
+        f"SELECT library.id, mixxx_deleted, track_locations.location, {seconds}, artist, title, "
+        "filesize FROM library JOIN track_locations ON track_locations.id = library.location "
+        "WHERE library.id > ?",
+        after=after,
+    )
+    return (
+        (track_id, bool(hidden), Description.stored(*facts)) for track_id, hidden, *facts in rows
+    )
+
+
+class Moves(NamedTuple):
+    """What to do with files that Mixxx does not have at their place, but may have at another."""
+
+    rows: dict[Path, MixxxTrack]
+    """The row of each file that has surely moved, with its old place."""
+    refused: list[FileError]
+    """Files that must get neither a row of their own nor another's."""
+
+
 class KnownTracks:
-    """The library's tracks, found by any spelling of their paths. Only the ids are remembered."""
+    """The library's tracks, found by any spelling of their paths, or after a move."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._ids: PathMap[tuple[int, str]] = PathMap()
+        self._read_again()
+
+    def _read_again(self) -> None:
+        self._ids: Entries[tuple[int, str]] = Entries()
         self._newest: tuple[int, str] | None = None
         self.catch_up()
 
     def catch_up(self) -> None:
         """Learn of the tracks that were added since; start again if the library was replaced."""
         if self._newest and not self._current(*self._newest):
-            self._ids, self._newest = PathMap(), None
-        for row in read_tracks(self._database, after=self._newest[0] if self._newest else 0):
-            self._newest = row.id, row.location
-            self._ids.update([(row.location, self._newest)])
+            self._ids, self._newest = Entries(), None
+        after = self._newest[0] if self._newest else 0
+        for track_id, _, description in read_descriptions(self._database, after=after):
+            self._newest = track_id, description.path
+            self._ids.add(description, self._newest)
+
+    def moves(self, files: Sequence[Description]) -> Moves:
+        """Return what `relink` may do for these files."""
+        lost = self._lost(files)
+        if not all(self._current(*entry) for found in lost.values() for entry in found.entries):
+            self._read_again()  # Mixxx's scanner has relinked or the DJ has purged a track.
+            lost = self._lost(files)
+        moves, database = Moves({}, []), self._database
+        for path, found in lost.items():
+            if found.standing == Standing.DOUBTFUL:
+                moves.refused.append(refusal(path, found, "Mixxx", _IF_IN_DOUBT))
+            elif is_out_of_reach(found.place):  # The file may be a copy of one on that drive.
+                moves.refused.append(refusal(path, found, "Mixxx", _IF_OUT_OF_REACH))
+            elif database.in_use:  # It may hold the track, with the old place, in memory.
+                moves.refused.append(refusal(path, found, "Mixxx", _IF_RUNNING))
+            elif row := self._current(*found.entry):
+                moves.rows[path] = row
+        return moves
+
+    def _lost(self, files: Sequence[Description]) -> dict[Path, Match[tuple[int, str]]]:
+        matches = self._ids.match(f._replace(path=Path(f.path).as_posix()) for f in files)
+        return {path: m for path, m in matches.items() if m.standing != Standing.IN_PLACE}
+
+    def relink(self, rows: Mapping[Path, MixxxTrack]) -> None:
+        """Give rows the new places of their files, as Mixxx's scanner does. All else stays."""
+        folders = _music_folders(self._database) if rows else {}
+        places = {path: qt_spelling(_below(folders, path), sys.platform) for path in rows}
+        sizes = {path: _size(path) for path in rows}
+
+        def move(paths: Sequence[Path]) -> None:
+            for path in paths:
+                _relink(self._database, rows[path], places[path], sizes[path])
+
+        self._database.write(list(rows), move, at_a_time=_TRACKS_AT_A_TIME)
+        for path, row in rows.items():
+            location = row.location if self._database.dry_run else places[path].as_posix()
+            self._ids.add(Description(path.as_posix()), (row.id, location))
 
     def resolve_links(self) -> None:
         """Do now what the first search for an unscanned track would have to."""
@@ -77,7 +153,7 @@ class KnownTracks:
     def find(self, path: Path) -> MixxxTrack | None:
         """Return a file's row as it is now, a visible one if it has several."""
         hidden = None
-        for entry in self._ids.all(path.as_posix()):
+        for entry in self._ids.at(path.as_posix()):
             row = self._current(*entry)
             if row and not row.hidden:
                 return row
@@ -183,6 +259,21 @@ def _added_tracks(database: Database, ungridded: Container[int]) -> Iterator[tup
         # Mixxx never looks again at a folder that it has scanned, so it would not find the track.
         scanned = _folder_hash(database, folder) != folder_hash
         yield track_id, bool(is_edited) or scanned or stored_key(*key).by_user
+
+
+def _relink(database: Database, row: MixxxTrack, path: PurePath, size: int) -> None:
+    location = path.as_posix()
+    # A place is unique, and Mixxx may have kept this one after its track was purged.
+    database.query(
+        "DELETE FROM track_locations WHERE location = ? "
+        "AND NOT EXISTS (SELECT 1 FROM library WHERE library.location = track_locations.id)",
+        location,
+    )
+    database.query(
+        "UPDATE OR IGNORE track_locations SET location = ?, filename = ?, directory = ?, "
+        "filesize = ?, fs_deleted = 0, needs_verification = 0 WHERE location = ?",
+        *(location, path.name, path.parent.as_posix(), size, row.location),
+    )
 
 
 def _add(database: Database, track: Track, path: PurePath, size: int) -> int:

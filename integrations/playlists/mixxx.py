@@ -6,9 +6,11 @@ from pathlib import Path
 
 from integrations.mixxx.database import Database
 from integrations.mixxx.locate import find_database
+from integrations.mixxx.tracks import read_descriptions
 from integrations.playlists import model, snapshot
 from integrations.playlists.model import Absence, DjLibrary, Kind, Member, Playlist
 from tagger.errors import FileError, UsageError
+from tagger.library.identity import Description
 from tagger.settings.values import Program
 
 # The column `hidden` -> the folder and the kind. Other values are Mixxx's placeholders.
@@ -55,18 +57,18 @@ def _library(path: Path, database: Database) -> DjLibrary:
     sql = "SELECT rowid, crate_id, track_id FROM crate_tracks WHERE rowid > ?"
     for _, owner, track in database.pages(sql):
         crates[owner].append(track)
-    locations, hidden = {}, set()
-    for track, location, is_hidden in database.pages(
-        "SELECT library.id, track_locations.location, mixxx_deleted FROM library "
-        "JOIN track_locations ON track_locations.id = library.location WHERE library.id > ?"
-    ):
-        locations[track] = str(location or "")
+    described, hidden = {}, set()
+    for track, is_hidden, description in read_descriptions(database):
+        described[track] = description
         if is_hidden:
             hidden.add(track)
 
     def member(track: int) -> Member:
-        if location := locations.get(track):
-            return model.stream(location) if "://" in location else Member(location, [location])
+        description = described.get(track, Description())
+        if "://" in (location := description.path):
+            return model.stream(location)
+        if location:
+            return Member(location, [location], description=description)
         return Member(f"number {track}", absence=Absence.UNKNOWN)
 
     def playlist(names: tuple[str, ...], kind: Kind, tracks: list[int]) -> Playlist:
@@ -90,6 +92,6 @@ def _library(path: Path, database: Database) -> DjLibrary:
     folders = database.query("SELECT directory FROM directories") if has_folders else []
     return DjLibrary(
         lists,
-        lambda: [member(track) for track in locations if track not in hidden],
+        lambda: [member(track) for track in described if track not in hidden],
         [str(folder) for (folder,) in folders if folder],
     )

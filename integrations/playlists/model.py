@@ -7,6 +7,7 @@ from enum import Enum, StrEnum
 from pathlib import Path
 
 from tagger.errors import FileError, UsageError
+from tagger.library.identity import Description
 from tagger.library.scan import look_at
 from tagger.settings.values import Program
 
@@ -48,6 +49,8 @@ class Member:
     """Where its file may be, likeliest first, in any system's spelling."""
     absence: Absence = Absence.MISSING
     """The reason to give if none of them exists."""
+    description: Description = Description()  # noqa: RUF009
+    """What else the program says of the file, by which it is known after a move."""
 
 
 @dataclass(frozen=True, slots=True)

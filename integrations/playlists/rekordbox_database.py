@@ -5,20 +5,23 @@ import os
 import sys
 import warnings
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from integrations.playlists import model, snapshot
+from integrations.playlists import model, snapshot, xmlfile
 from integrations.playlists.model import Absence, DjLibrary, Kind, Member, Playlist
 from tagger.errors import FileError
+from tagger.library.identity import Description
 from tagger.settings.values import Program
 
 NAME = "master.db"
 
 _LIST, _SMART = 0, 4  # Of the column Attribute; 1 is a folder.
 _PRESENT = "NOT coalesce(rb_local_deleted, 0)"
+_IN_CLOUD = "/contents_"
+_CLOUD_SETTINGS = "rekordbox6/rekordbox3.settings"  # Rekordbox 7 keeps this name.
 _AS_XML = "choose File > Export Collection in xml format, and give that file"
 
 
@@ -98,29 +101,72 @@ def opened(path: Path) -> Iterator[snapshot.Query]:
 def read(path: Path) -> DjLibrary:
     """Return what the database holds."""
     with opened(path) as query:
-        rows = query(
-            f"SELECT ID, FolderPath, OrgFolderPath, Title FROM djmdContent WHERE {_PRESENT}"
-        )
-        tracks = {str(row[0]): _member(*(str(text or "") for text in row[1:])) for row in rows}
+        tracks = _tracks(query)
         playlists = [each for tables in _TABLES for each in _lists(path, query, tables, tracks)]
     return DjLibrary(playlists, tracks.values)
 
 
-def last_changes(path: Path) -> list[tuple[str, float]]:
-    """Return each file with when its entry or a cue of it last changed; 0 if unknown."""
+def last_changes(path: Path) -> list[tuple[Member, float]]:
+    """Return each track with when its entry or a cue of it last changed; 0 if unknown."""
     seconds = "coalesce(strftime('%s', updated_at), 0) + 0"
     with opened(path) as query:
         has_cues = query("SELECT 1 FROM sqlite_master WHERE name = 'djmdCue'")
         sql = f"SELECT ContentID, max({seconds}) FROM djmdCue GROUP BY 1"
         cued = {str(track): when for track, when in (query(sql) if has_cues else ())}
-        rows = query(
-            f"SELECT ID, {seconds}, FolderPath, OrgFolderPath FROM djmdContent WHERE {_PRESENT}"
+        changed = {str(i): when for i, when in query(f"SELECT ID, {seconds} FROM djmdContent")}
+        tracks = _tracks(query)
+    return [(member, max(changed[track], cued.get(track, 0))) for track, member in tracks.items()]
+
+
+def _tracks(query: snapshot.Query) -> dict[str, Member]:
+    """Return the tracks by their ids, each at the places where Rekordbox looks for it."""
+    artists = {str(artist): name for artist, name in _rows(query, "djmdArtist", "ID Name")}
+    properties = _rows(query, "djmdProperty", "BaseDBDrive CurrentDBDrive DeviceID")
+    base, current, this_device = (str(text or "") for text in next(iter(properties), [""] * 3))
+    dropbox = _dropbox_folder()
+    columns = (
+        "ID FolderPath OrgFolderPath rb_LocalFolderPath DeviceID Length ArtistID Title FileSize"
+    )
+    tracks = {}
+    for row in _rows(query, "djmdContent", columns, _PRESENT):
+        track, place, original, download, device, seconds, artist, title, size = (
+            str(value or "") for value in row
         )
-    return [
-        (str(place), max(when, cued.get(str(track), 0)))
-        for track, when, *places in rows
-        for place in filter(None, places)
-    ]
+        if model.is_stream(place):
+            tracks[track] = model.stream(place, title)
+            continue
+        # A library on an external drive keeps the name that the drive had when it was made.
+        if base and current and place[: len(base)].lower() == base.lower():
+            place = current + place[len(base) :]
+        elif dropbox and place.lower().startswith(_IN_CLOUD):
+            place = f"{dropbox}/rekordbox{place}"
+        # The computer that copied a track to the cloud goes on playing the original.
+        is_own = bool(device) and device == this_device and _IN_CLOUD in place.lower()
+        places = (original, place, download) if is_own else (place, download, original)
+        paths = [path for path in places if path]
+        description = Description.stored("", seconds, artists.get(artist), title, size)
+        tracks[track] = Member(paths[0] if paths else title, paths, description=description)
+    return tracks
+
+
+def _rows(
+    query: snapshot.Query, table: str, columns: str, condition: str = "1"
+) -> Sequence[Sequence[object]]:
+    """Select columns, with None for those that this version of Rekordbox lacks."""
+    present = {row[1] for row in query(f"PRAGMA table_info({table})")}
+    names = ", ".join(name if name in present else "NULL" for name in columns.split())
+    is_needed = table == "djmdContent"  # Without it, the query must fail: this is no library.
+    return query(f"SELECT {names} FROM {table} WHERE {condition}") if present or is_needed else []
+
+
+def _dropbox_folder() -> str:
+    """Return the folder in which Cloud Library Sync keeps ``rekordbox/contents_N``, if any."""
+    settings = _folders(sys.platform, Path.home(), os.environ)[0] / _CLOUD_SETTINGS
+    with suppress(FileError), closing(xmlfile.elements(settings)) as elements:
+        for element in elements:
+            if element.get("name") == "DropboxSharingPath":
+                return element.get("val").replace("\\", "/").rstrip("/")
+    return ""
 
 
 def _lists(
@@ -144,11 +190,3 @@ def _lists(
             yield model.smart_list(Program.REKORDBOX, names, path, f", or {_AS_XML}")
         elif attribute == _LIST or held:
             yield Playlist(Program.REKORDBOX, names, tables.kind, (path,), len(held), held.copy)
-
-
-def _member(location: str, original: str, title: str) -> Member:
-    """A track that was copied to the cloud keeps its first place as ``original``."""
-    if model.is_stream(location):
-        return model.stream(location, title)
-    paths = [path for path in (location, original) if path]
-    return Member(location or title, paths)

@@ -1,13 +1,13 @@
 """The playlists of a Rekordbox XML file."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from integrations.playlists import model
 from integrations.playlists.model import Absence, DjLibrary, Kind, Member, Playlist
 from integrations.playlists.xmlfile import Element, folder_names
-from integrations.rekordbox.collection import escaped_path_of, path_of
+from integrations.rekordbox.collection import describe, path_of, places_of
+from tagger.library.identity import Description
 from tagger.settings.values import Program
 
 _FOLDER, _KEYS_ARE_LOCATIONS = "0", "1"
@@ -15,8 +15,8 @@ _FOLDER, _KEYS_ARE_LOCATIONS = "0", "1"
 
 def read(path: Path, elements: Iterable[Element]) -> DjLibrary:
     """Return what the elements below DJ_PLAYLISTS hold."""
-    tracks: list[tuple[str, str]] = []
-    by_id: dict[str, tuple[str, str]] = {}
+    tracks: list[tuple[str, Description]] = []
+    by_id: dict[str, tuple[str, Description]] = {}
     lists: dict[Element, list[str]] = {}
     for element in elements:
         if element.tag == "NODE" and element.get("Type").strip() != _FOLDER:
@@ -25,13 +25,15 @@ def read(path: Path, elements: Iterable[Element]) -> DjLibrary:
             if parent in lists:
                 lists[parent].append(element.get("Key"))
             elif parent.tag == "COLLECTION":
-                tracks.append((element.get("Location"), element.get("Name")))
+                tracks.append((element.get("Location"), describe(dict(element.attributes.items()))))
                 by_id.setdefault(_id(element.get("TrackID")), tracks[-1])
+
+    by_location = dict(tracks)
 
     def playlist(node: Element, keys: list[str]) -> Playlist:
         def member(key: str) -> Member:
             if node.get("KeyType").strip() == _KEYS_ARE_LOCATIONS:
-                return _member(key)
+                return _member(key, by_location.get(key, Description()))
             if track := by_id.get(_id(key)):
                 return _member(*track)
             return Member(f"number {key}", absence=Absence.UNKNOWN)
@@ -50,12 +52,10 @@ def _id(text: str) -> str:
     return text.strip().lstrip("0")
 
 
-def _member(location: str, title: str = "") -> Member:
+def _member(location: str, description: Description) -> Member:
+    title = description.title
     if model.is_stream(plain := path_of(location)):
         return model.stream(plain, title)
     if not plain:
         return Member(title or "no name", absence=Absence.UNKNOWN)
-    paths = [plain, escaped_path_of(location)]  # Some converters escape nothing.
-    if plain.startswith("//") and os.name != "nt":  # Others double a path's first slash.
-        paths = [*(path[1:] for path in paths), plain]
-    return Member(plain, paths)
+    return Member(plain, places_of(location), description=description)

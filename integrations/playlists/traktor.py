@@ -12,7 +12,9 @@ from integrations.playlists import model
 from integrations.playlists.model import Absence, DjLibrary, Kind, Member, Playlist
 from integrations.playlists.xmlfile import Element, folder_names
 from integrations.traktor.collection import find_collection
+from integrations.traktor.entry import describe
 from integrations.traktor.location import Location, find_boot_volume
+from tagger.library.identity import Description
 from tagger.settings.values import Program
 
 _SEPARATOR = "/:"
@@ -34,13 +36,16 @@ def find(given: Path | None) -> Path:
 
 def read(path: Path, elements: Iterable[Element], boot_volume: str | None = None) -> DjLibrary:
     """Return what the elements below NML hold."""
-    titles: dict[str, str] = {}
+    described: dict[str, Description] = {}
+    key, located = "", None
     lists: dict[Element, tuple[Kind, list[str]]] = {}
     for element in elements:
         tag, parent = element.tag, element.parent
         if tag == "LOCATION" and parent and element.within("COLLECTION"):
             key = element.get("VOLUME") + element.get("DIR") + element.get("FILE")
-            titles[key] = parent.get("TITLE")
+            described[key], located = describe(dict(parent.attributes.items()), {}), parent
+        elif tag == "INFO" and parent and parent is located:
+            described[key] = describe(*(dict(e.attributes.items()) for e in (parent, element)))
         elif tag in ("PLAYLIST", "SMARTLIST") and (node := element.within("NODE")):
             kind = Kind.HISTORY if element.get("TYPE") == "PROTOCOL" else Kind.PLAYLIST
             lists[node] = Kind.SMART if tag == "SMARTLIST" else kind, []
@@ -48,7 +53,7 @@ def read(path: Path, elements: Iterable[Element], boot_volume: str | None = None
             lists[node][1].append(element.get("KEY"))
 
     boot_volume = boot_volume or (find_boot_volume() if sys.platform == "darwin" else "")
-    members = partial(_members, titles=titles, boot_volume=boot_volume)
+    members = partial(_members, described=described, boot_volume=boot_volume)
 
     def playlist(names: tuple[str, ...], kind: Kind, keys: list[str]) -> Playlist:
         if kind == Kind.SMART:
@@ -56,15 +61,18 @@ def read(path: Path, elements: Iterable[Element], boot_volume: str | None = None
         return Playlist(Program.TRAKTOR, names, kind, (path,), len(keys), lambda: members(keys))
 
     playlists = [playlist(folder_names(node, "NAME"), *content) for node, content in lists.items()]
-    return DjLibrary(playlists, lambda: members(titles))
+    return DjLibrary(playlists, lambda: members(described))
 
 
-def _members(keys: Iterable[str], titles: Mapping[str, str], boot_volume: str) -> Sequence[Member]:
-    return [_member(key, titles.get(key, ""), boot_volume) for key in keys]
+def _members(
+    keys: Iterable[str], described: Mapping[str, Description], boot_volume: str
+) -> Sequence[Member]:
+    return [_member(key, described.get(key, Description()), boot_volume) for key in keys]
 
 
-def _member(key: str, title: str, boot_volume: str) -> Member:
+def _member(key: str, description: Description, boot_volume: str) -> Member:
     """A key is a location's volume, folder and file, joined."""
+    title = description.title
     if model.is_stream(key) or _WEB_ADDRESS.search(key):
         return model.stream(key, title)
     if key.lower().endswith((".set", ".trak")):
@@ -82,4 +90,4 @@ def _member(key: str, title: str, boot_volume: str) -> Member:
         paths = [location.path(_NO_VOLUME), on_root]
         if location.folder.startswith(_ON_SYSTEM_DISK):
             paths.reverse()
-    return Member(str(paths[0]), [path.as_posix() for path in paths])
+    return Member(str(paths[0]), [path.as_posix() for path in paths], description=description)

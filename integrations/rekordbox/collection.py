@@ -1,13 +1,17 @@
 """The DJ's collection, as Rekordbox exports it in XML."""
 
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePath
 from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
 
-from integrations.paths import PathMap, split_drive
+from integrations.entries import Match, at_places, match
+from integrations.paths import split_drive
+from integrations.playlists.model import is_stream
 from integrations.xmltext import CollectionFormat
+from tagger.library.identity import Description
 
 HOW_TO_EXPORT = (
     "choose File > Export Collection in xml format in Rekordbox, "
@@ -37,11 +41,26 @@ def escaped_path_of(text: str) -> str:
     return text[start.end() :] if (start := _URL_START.match(text)) else text
 
 
-def read_entries(source: Path, paths: Iterable[Path]) -> dict[Path, Element]:
-    """Return the TRACK of each of these files that the collection has."""
-    ours = PathMap((str(path), path) for path in paths)
-    entries: dict[Path, Element] = {}
-    for _, entry in _FORMAT.entries(source):
-        for path in ours.all(path_of(entry.get("Location", ""))):
-            entries.setdefault(path, entry)
-    return entries
+def places_of(text: str) -> list[str]:
+    """Return the paths that a Location may stand for, likeliest first."""
+    plain = path_of(text)
+    paths = [plain, escaped_path_of(text)]  # Some converters escape nothing.
+    if plain.startswith("//") and os.name != "nt":  # Others double a path's first slash.
+        return [*(path[1:] for path in paths), plain]
+    return paths
+
+
+def describe(track: Mapping[str, str]) -> Description:
+    """Return what the attributes of a TRACK say of its file, but for its place."""
+    return Description.stored("", *map(track.get, ("TotalTime", "Artist", "Name", "Size")))
+
+
+def read_entries(source: Path, files: Sequence[Description]) -> dict[Path, Match[Element]]:
+    """Return the TRACK of each of these files that the collection has, or may have."""
+    entries = (
+        (description, entry)
+        for _, entry in _FORMAT.entries(source)
+        if (text := entry.get("Location", "")) and not is_stream(path_of(text))
+        for description in at_places(describe(entry.attrib), places_of(text))
+    )
+    return match(entries, files)

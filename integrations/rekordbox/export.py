@@ -12,15 +12,24 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
 from integrations import xmltext
-from integrations.adapter import LIST_ONLY, Delivery, Task, plain_text, title_of
+from integrations.adapter import (
+    LIST_ONLY,
+    Delivery,
+    NothingToExportError,
+    Task,
+    plain_text,
+    title_of,
+)
 from integrations.cues.offers import Offers
 from integrations.cues.offsets import Decoder
 from integrations.cues.report import CueChange, CueReport
+from integrations.entries import Match, Standing, moved_advice, refusal
 from integrations.files import FileFormat
 from integrations.rekordbox import collection, cues
-from integrations.rekordbox.library import at_risk, changed_at
+from integrations.rekordbox.library import at_risk, changed_at, last_changes
 from tagger.errors import FileError
 from tagger.keys import Key, Notation
+from tagger.library.identity import Description
 from tagger.library.track import Track
 from tagger.outputs import OutputKind
 from tagger.text import counted
@@ -34,6 +43,10 @@ _HOW_TO_IMPORT = (
 _UNSEEN = (
     "left as they are, because Rekordbox may have cues of yours that an import would erase; "
     f"{collection.HOW_TO_EXPORT}"
+)
+_RELOCATE = (
+    "in Rekordbox, relocate that track (File > Display All Missing Files), "
+    "or add this file if it is another one"
 )
 _DECLINE = (
     "If Rekordbox offers to replace tracks that it already has, decline: "
@@ -71,8 +84,18 @@ class Rekordbox:
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file, with the collection's own entry for each track that it has."""
         target = _FORMAT.target(name, self.output)
+        files = list(map(Description.of, tracks))
+        exported = collection.read_entries(self.exported, files) if self.exported else {}
+        changes = last_changes(self.library, files) if self.library else None
+        left_out = _unsettled(exported, changes or {})
+        if not (tracks := [track for track in tracks if track.path not in left_out]):
+            raise NothingToExportError(list(left_out.values()))
         distinct = {track.path: track for track in tracks}
-        known = collection.read_entries(self.exported, distinct) if self.exported else {}
+        known = {
+            path: found
+            for path, found in exported.items()
+            if path in distinct and found.standing != Standing.DOUBTFUL
+        }
         entries = {
             path: _entry(track, known.get(path), self.notation) for path, track in distinct.items()
         }
@@ -80,22 +103,23 @@ class Rekordbox:
         # A file of ours lacks whatever the DJ has set since, however new it is.
         theirs = None if self.exported and _FORMAT.kind.made(self.exported) else self.exported
         if self.task.touches_cues:
-            report = self._change_cues(distinct, entries, known, theirs)
+            unseen = at_risk(changes, self.library, theirs, known) if self.library else set()
+            report = self._change_cues(distinct, entries, known, unseen)
             if changed := [c.path for c in report.changes if c.writes and c.path in known]:
                 playlists[f"{name} (changed cues)"] = changed
         if not self.task.dry_run:
             _FORMAT.kind.write(target, xmltext.document(_library(entries, playlists)))
         advice = list(self._advice(theirs, len(known), len(entries), playlists))
-        return Delivery(name, [target], len(tracks), advice, cues=report)
+        advice += moved_advice(known.values(), "Rekordbox")
+        return Delivery(name, [target], len(tracks), advice, list(left_out.values()), cues=report)
 
     def _change_cues(
         self,
         tracks: Mapping[Path, Track],
         entries: Mapping[Path, Element],
         known: Container[Path],
-        theirs: Path | None,
+        unseen: Container[Path],
     ) -> CueReport:
-        unseen = at_risk(tracks, self.library, theirs, known) if self.library else set()
         offers = Offers(Decoder.REKORDBOX, self.task, cues.anchors, list(tracks.values()))
         for path, entry in entries.items():
             if path in unseen:
@@ -129,6 +153,22 @@ class Rekordbox:
             yield _DECLINE
 
 
+def _unsettled(
+    exported: Mapping[Path, Match[Element]], in_library: Mapping[Path, Match[float]]
+) -> dict[Path, FileError]:
+    """Return the files that an import could add a second time, without the DJ's cues."""
+    errors = {}
+    for path in dict.fromkeys([*exported, *in_library]):
+        copy, own = exported.get(path), in_library.get(path)
+        if own and own.standing == Standing.IN_PLACE:
+            continue
+        if own and (own.standing == Standing.DOUBTFUL or not copy):
+            errors[path] = refusal(path, own, "Rekordbox", _RELOCATE)
+        elif copy and copy.standing == Standing.DOUBTFUL:
+            errors[path] = refusal(path, copy, "Rekordbox", _RELOCATE)
+    return errors
+
+
 def _library(entries: Mapping[Path, Element], playlists: Mapping[str, Sequence[Path]]) -> Element:
     ids = {path: str(number) for number, path in enumerate(entries, 1)}
     root = Element("DJ_PLAYLISTS", Version="1.0.0")
@@ -144,8 +184,10 @@ def _library(entries: Mapping[Path, Element], playlists: Mapping[str, Sequence[P
     return root
 
 
-def _entry(track: Track, theirs: Element | None, notation: Notation) -> Element:
-    entry = _new_entry(track) if theirs is None else deepcopy(theirs)
+def _entry(track: Track, theirs: Match[Element] | None, notation: Notation) -> Element:
+    entry = _new_entry(track) if theirs is None else deepcopy(theirs.entry)
+    if theirs and theirs.standing == Standing.MOVED:
+        entry.set("Location", collection.location(track.path))
     # Rekordbox shows this text as it is. The default notation is no reason to respell their key.
     agrees = Key.parse(entry.get("Tonality", "")) == track.key
     if track.key and not (agrees and notation == Notation.STANDARD):

@@ -3,14 +3,15 @@
 import math
 import os
 import sys
-from collections.abc import Container, Iterable
+from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 
 from integrations.adapter import CuesRefusedError
-from integrations.paths import PathMap
+from integrations.entries import Match, at_places, match
 from integrations.playlists import rekordbox_database
 from integrations.rekordbox.collection import HOW_TO_EXPORT
 from tagger.errors import FileError
+from tagger.library.identity import Description
 
 _VERSION_5_NAME = "datafile.edb"
 # Rekordbox writes to its library as it quits, so an export is always a little older.
@@ -36,25 +37,36 @@ def changed_at(path: Path) -> float:
     return max(map(os.path.getmtime, files), default=0.0)
 
 
+def last_changes(library: Path, files: Sequence[Description]) -> dict[Path, Match[float]] | None:
+    """Return when the library's entries of each file last changed; None if it cannot be read."""
+    try:
+        tracks = rekordbox_database.last_changes(library)
+    except FileError:
+        return None
+    entries = (
+        (description, changed)
+        for member, changed in tracks
+        for description in at_places(member.description, member.paths)
+    )
+    return match(entries, files)
+
+
 def at_risk(
-    paths: Iterable[Path], library: Path, exported: Path | None, known: Container[Path]
+    changes: Mapping[Path, Match[float]] | None,
+    library: Path,
+    exported: Path | None,
+    known: Container[Path],
 ) -> set[Path]:
     """Return the files that the library has, but for those that ``exported`` has as they are."""
     made = changed_at(exported) if exported else -math.inf
     is_fresh = changed_at(library) <= made + _GRACE_SECONDS
-    try:
-        theirs = rekordbox_database.last_changes(library)
-    except FileError as error:
-        if is_fresh:
-            return set()
+    if changes is None and not is_fresh:
         raise CuesRefusedError(
             "an import could erase cues that you have in Rekordbox, and tagger can read neither "
             f"{library} nor a fresh export of it; {HOW_TO_EXPORT}"
-        ) from error
-    ours = PathMap((str(path), path) for path in paths)
+        )
     return {
         path
-        for place, changed in theirs
-        for path in ours.all(place)
-        if not (is_fresh and path in known and changed <= made)
+        for path, found in (changes or {}).items()
+        if not (is_fresh and path in known and max(found.entries) <= made)
     }

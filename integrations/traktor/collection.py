@@ -2,14 +2,17 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from integrations.entries import Match, match
+from integrations.traktor.entry import child, describe
 from integrations.traktor.location import Location
 from integrations.xmltext import CollectionFormat, number
 from tagger.errors import FileError
+from tagger.library.identity import Description
 from tagger.system.permissions import remedy_for
 
 _REMEDY = "give an intact one with --collection (Traktor keeps copies in Backup/Collection)"
@@ -21,7 +24,7 @@ class Collection:
     """The part of a collection that an export needs."""
 
     version: int = 0
-    entries: dict[Location, Element] = field(default_factory=dict)
+    matches: dict[Path, Match[Element]] = field(default_factory=dict)
     volume_ids: dict[str, str] = field(default_factory=dict)
 
 
@@ -42,16 +45,26 @@ def find_collection(documents: Path) -> Path | None:
     )
 
 
-def read_collection(path: Path, wanted: Callable[[Location], bool]) -> Collection:
-    """Read an NML file piece by piece, keeping only the wanted entries."""
+def read_collection(path: Path, files: Sequence[Description], boot_volume: str) -> Collection:
+    """Read an NML file piece by piece, keeping only the entries of these files."""
     collection = Collection()
-    for root, entry in _FORMAT.entries(path):
-        collection.version = int(number(root, "VERSION"))
-        if (place := entry.find("LOCATION")) is None:
-            continue
-        location = Location(*(place.get(name, "") for name in ("VOLUME", "DIR", "FILE")))
-        if volume_id := place.get("VOLUMEID"):
-            collection.volume_ids[location.volume] = volume_id
-        if wanted(location):
-            collection.entries.setdefault(location, entry)
+
+    def entries() -> Iterator[tuple[Description, Element]]:
+        for root, entry in _FORMAT.entries(path):
+            collection.version = int(number(root, "VERSION"))
+            if (place := entry.find("LOCATION")) is None:
+                continue
+            location, info = location_of(entry), entry.find("INFO")
+            if volume_id := place.get("VOLUMEID"):
+                collection.volume_ids[location.volume] = volume_id
+            description = describe(entry.attrib, {} if info is None else info.attrib)
+            yield description._replace(path=str(location.path(boot_volume))), entry
+
+    collection.matches = match(entries(), files)
     return collection
+
+
+def location_of(entry: Element) -> Location:
+    """Return what an entry's LOCATION says."""
+    place = child(entry, "LOCATION")
+    return Location(*(place.get(name, "") for name in ("VOLUME", "DIR", "FILE")))

@@ -1,6 +1,9 @@
 """The children of a collection's ENTRY."""
 
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element
+
+from tagger.library.identity import Description
 
 _ORDER = ("LOCATION", "ALBUM", "MODIFICATION_INFO", "INFO", "TEMPO", "LOUDNESS", "MUSICAL_KEY")
 
@@ -13,3 +16,9 @@ def child(entry: Element, tag: str) -> Element:
         found = Element(tag)
         entry.insert(sum(other.tag in earlier for other in entry), found)
     return found
+
+
+def describe(entry: Mapping[str, str], info: Mapping[str, str]) -> Description:
+    """Return what the attributes of an ENTRY and of its INFO say of the file, but for its place."""
+    seconds = info.get("PLAYTIME_FLOAT") or info.get("PLAYTIME")
+    return Description.stored("", seconds, entry.get("ARTIST"), entry.get("TITLE"))

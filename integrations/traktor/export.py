@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from html import unescape
 from pathlib import Path
@@ -13,19 +13,33 @@ from xml.etree.ElementTree import Element, SubElement
 import platformdirs
 
 from integrations import processes, xmltext
-from integrations.adapter import LIST_ONLY, Delivery, Task, plain_text, title_of
+from integrations.adapter import (
+    LIST_ONLY,
+    Delivery,
+    NothingToExportError,
+    Task,
+    plain_text,
+    title_of,
+)
 from integrations.cues.anchors import anchors_of
 from integrations.cues.offers import Offers
 from integrations.cues.offsets import Decoder
 from integrations.cues.report import CueReport
+from integrations.entries import Standing, moved_advice, refusal
 from integrations.files import FileFormat
 from integrations.paths import PathMap
 from integrations.traktor import cues
-from integrations.traktor.collection import Collection, find_collection, read_collection
+from integrations.traktor.collection import (
+    Collection,
+    find_collection,
+    location_of,
+    read_collection,
+)
 from integrations.traktor.entry import child
 from integrations.traktor.location import Location, find_boot_volume
 from tagger.errors import UsageError
 from tagger.keys import Key, Notation
+from tagger.library.identity import Description
 from tagger.library.track import Track
 from tagger.outputs import OutputKind
 from tagger.text import counted
@@ -34,6 +48,7 @@ _OLDEST_VERSION_WRITTEN = 19
 _UUID_PREFIX, _DIGITS = b"tagger".hex(), 20
 _OUR_UUID = re.compile(f'(<PLAYLIST [^>]*UUID="{_UUID_PREFIX})([0-9a-f]{{{_DIGITS}}})'.encode())
 _HOW_TO_IMPORT = "In Traktor: right-click Playlists > Import Playlist, and choose this file."
+_RELOCATE = "in Traktor, relocate that track, or add this file if it is another one"
 _RUNNING = (
     "Warning: Traktor is running, and may not have saved your latest cues, which this file would "
     "then lack. Quit it and export again before you import."
@@ -101,15 +116,23 @@ class Traktor:
         target = _FORMAT.target(name, self.output)
         _refuse_collection(target, source)
         boot_volume = self.boot_volume or (find_boot_volume() if sys.platform == "darwin" else "")
+        files = list(map(Description.of, tracks))
+        collection = read_collection(source, files, boot_volume) if source else Collection()
+        known = {p: m for p, m in collection.matches.items() if m.standing != Standing.DOUBTFUL}
+        doubts = {path: found for path, found in collection.matches.items() if path not in known}
+        left_out = [refusal(path, found, "Traktor", _RELOCATE) for path, found in doubts.items()]
+        if not (tracks := [track for track in tracks if track.path not in doubts]):
+            raise NothingToExportError(left_out)
         distinct = {track.path: track for track in tracks}
-        collection, known = _known_entries(source, list(distinct), boot_volume)
 
-        locations = {path: known.get(path) or Location.of(path, boot_volume) for path in distinct}
-        entries, by_location = {}, {locations[path]: track for path, track in distinct.items()}
-        for location, track in by_location.items():
-            entry = collection.entries.get(location)
-            if entry is None:
-                entry = _new_entry(track, location, collection)
+        locations, entries, by_location = {}, {}, {}
+        for path, track in distinct.items():
+            found = known.get(path)
+            entry = found.entry if found else _new_entry(track)
+            if not found or found.standing == Standing.MOVED:
+                _set_location(entry, path, boot_volume, collection)
+            location = locations[path] = location_of(entry)
+            by_location[location] = track
             if track.key:
                 _set_key(entry, track.key, self.notation)
             entries[location] = entry
@@ -117,7 +140,7 @@ class Traktor:
         if self.task.touches_cues:
             if not collection.version and any(t.grid and t.grid.parts[1:] for t in tracks):
                 version = cues.VERSION_WITH_TEMPO_CHANGES
-            report = self._change_cues(by_location, entries, collection, version)
+            report = self._change_cues(by_location, entries, known, version)
         root = _playlist(name, entries, [locations[track.path] for track in tracks], version)
         if not self.task.dry_run:
             _FORMAT.kind.write(target, _sealed(xmltext.document(root, short_empty_elements=False)))
@@ -133,23 +156,24 @@ class Traktor:
                 "the tracks, export again with --collection before you import."
             )
         unsaved = source is not None and any(processes.named(r"traktor( pro)?( \d+)?"))
-        advice = [origin, _HOW_TO_IMPORT] + [_RUNNING] * unsaved
+        advice = [origin, *moved_advice(known.values(), "Traktor"), _HOW_TO_IMPORT]
+        advice += [_RUNNING] * unsaved
         if without_gain := sum(map(cues.lacks_gain, entries.values())):
             advice.append(_NO_GAIN.format(counted(without_gain, "track")))
-        return Delivery(name, [target], len(tracks), advice, cues=report)
+        return Delivery(name, [target], len(tracks), advice, left_out, cues=report)
 
     def _change_cues(
         self,
         tracks: dict[Location, Track],
         entries: dict[Location, Element],
-        collection: Collection,
+        known: Container[Path],
         version: int,
     ) -> CueReport:
         is_flexible = version >= cues.VERSION_WITH_TEMPO_CHANGES
         layout = anchors_of if is_flexible else cues.one_tempo_anchors
         offers = Offers(Decoder.TRAKTOR, self.task, layout, list(tracks.values()), colors=False)
         for location, entry in entries.items():
-            held = cues.read(entry) if location in collection.entries else None
+            held = cues.read(entry) if tracks[location].path in known else None
             edit = offers.plan(tracks[location], held, locked=entry.get("LOCK") == "1")
             cues.apply(entry, edit, version)
         offers.save()
@@ -167,41 +191,29 @@ def _refuse_collection(target: Path, source: Path | None) -> None:
         raise UsageError(f"{target}: will not write over Traktor's collection; choose another file")
 
 
-def _known_entries(
-    source: Path | None, paths: Sequence[Path], boot_volume: str
-) -> tuple[Collection, dict[Path, Location]]:
-    """Return the collection's entries for ``paths``, and the location that each has there."""
-    if source is None:
-        return Collection(), {}
-    ours = PathMap((str(path), path) for path in paths)
-    collection = read_collection(
-        source, lambda location: ours.get(str(location.path(boot_volume))) is not None
-    )
-    theirs = PathMap((str(location.path(boot_volume)), location) for location in collection.entries)
-    return collection, {path: found for path in paths if (found := theirs.get(str(path)))}
-
-
-def _new_entry(track: Track, location: Location, collection: Collection) -> Element:
+def _new_entry(track: Track) -> Element:
     """Return an entry with no tempo and no cues: those are for Traktor to find."""
     # Dated before any file, so that Traktor reads the tags, and cues kept in them, on loading.
     entry = Element("ENTRY", MODIFIED_DATE="1980/1/1", MODIFIED_TIME="0", TITLE=title_of(track))
     if artist := plain_text(track.artist):
         entry.set("ARTIST", artist)
-    volume_id = collection.volume_ids.get(location.volume, location.volume)
-    if volume_id.endswith(":"):  # A Windows drive goes by its serial number.
-        volume_id = f"{track.path.stat().st_dev & 0xFFFFFFFF:08x}"
-    SubElement(
-        entry,
-        "LOCATION",
-        DIR=location.folder,
-        FILE=location.file,
-        VOLUME=location.volume,
-        VOLUMEID=volume_id,
-    )
     SubElement(entry, "MODIFICATION_INFO", AUTHOR_TYPE="user")
     seconds = track.analysis.duration
     SubElement(entry, "INFO", PLAYTIME=str(round(seconds)), PLAYTIME_FLOAT=f"{seconds:.6f}")
     return entry
+
+
+def _set_location(entry: Element, path: Path, boot_volume: str, collection: Collection) -> None:
+    location = Location.of(path, boot_volume)
+    volume_id = collection.volume_ids.get(location.volume, location.volume)
+    if volume_id.endswith(":"):  # A Windows drive goes by its serial number.
+        volume_id = f"{path.stat().st_dev & 0xFFFFFFFF:08x}"
+    child(entry, "LOCATION").attrib |= {
+        "DIR": location.folder,
+        "FILE": location.file,
+        "VOLUME": location.volume,
+        "VOLUMEID": volume_id,
+    }
 
 
 def _set_key(entry: Element, key: Key, notation: Notation) -> None:

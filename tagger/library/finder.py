@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from tagger.library.identity import Description, Verdict, compare, is_there
 from tagger.library.scan import absolute
 from tagger.library.spelling import folded
 from tagger.system import cloud
@@ -23,17 +24,25 @@ class Finder:
         self._folder = folder
         self._listing = cache(_names_in)
 
-    def find(self, spellings: Iterable[str]) -> Path | None:
-        """Return the absolute path of an entry, given its possible spellings, likeliest first."""
+    def find(self, spellings: Iterable[str], entry: Description | None = None) -> Path | None:
+        """Return the absolute path of an entry, given its possible spellings, likeliest first.
+
+        ``entry`` is what else the playlist says of the file.
+        """
         names = []
         for name in filter(None, spellings):
-            if _exists(self._folder / name):
+            if is_there(self._folder / name):
                 return absolute(self._folder / name)
             names.append(name.replace("\\", "/"))
         names = [name for name in dict.fromkeys(names) if name.count("/") <= _MOST_NAMES]
-        for places in (self._places, self._beside):
-            for path in (path for name in names for path in places(name)):
-                if found := self._respelled(path):
+        for path in (path for name in names for path in self._places(name)):
+            if found := self._respelled(path):
+                return absolute(found)
+        for name in names:
+            lost = (entry or Description())._replace(path=name)
+            for found in filter(None, map(self._respelled, self._beside(name))):
+                file = Description(str(absolute(found)), _seconds(found) if lost.seconds else 0)
+                if compare(lost, file) == Verdict.SAME:
                     return absolute(found)
         return None
 
@@ -54,17 +63,23 @@ class Finder:
     def _respelled(self, path: Path) -> Path | None:
         found = Path(path.anchor)
         for part in path.parts[1:]:
-            if _exists(found / part):
+            if is_there(found / part):
                 found /= part
             elif len(alike := self._listing(found).get(folded(part), [])) == 1:
                 found /= alike[0]
             else:
                 return None
-        return found if _exists(found) else None  # It may be a bare drive letter.
+        return found if is_there(found) else None  # It may be a bare drive letter.
 
 
-def _exists(path: Path) -> bool:
-    return os.path.exists(path) or cloud.has_stub(path)
+def _seconds(path: Path) -> float:
+    """Return the length that a file's header states, or 0."""
+    import mutagen
+
+    if os.path.isfile(path) and not cloud.is_away(path):
+        with suppress(Exception):  # mutagen raises many kinds of error for a damaged file.
+            return float(mutagen.File(path).info.length)
+    return 0.0
 
 
 def _names_in(folder: Path) -> dict[str, list[str]]:

@@ -124,6 +124,10 @@ class Index(AbstractContextManager["Index"]):
         found = self._select(rows.path_and_column, query, path_key(path), fingerprint)
         return next(iter(found), None)
 
+    def ids_with_audio(self, fingerprint: bytes) -> list[int]:
+        """Return the ids of the tracks that have this fingerprint."""
+        return self._select(int, "SELECT id FROM files WHERE fingerprint = ?", fingerprint)
+
     def listing(self) -> list[Listed]:
         """Return every track's names, in the order of `catalog`, without reading any record."""
         query = """SELECT id, path, artist, title, key_confirmed, edits != ''

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from integrations.playlists import names
 from integrations.playlists.libraries import read_library
-from integrations.playlists.model import DjLibrary, Kind, NoLibraryError, Playlist
+from integrations.playlists.model import DjLibrary, Kind, Member, NoLibraryError, Playlist
 from tagger.errors import AmbiguousError, FileError, UsageError
 from tagger.library.finder import Finder
+from tagger.library.identity import moved_files
+from tagger.library.index import open_index
 from tagger.settings.sources import DJ_PROGRAMS
 from tagger.settings.values import ListName, Program, Settings
 from tagger.text import counted, quoted
@@ -104,14 +106,38 @@ def files_of(playlist: Playlist, events: Events) -> list[Path | FileError]:
     if playlist.kind == Kind.SMART:
         program = playlist.program.title()
         events.note(f'"{name}" is a smart list: these are its tracks as {program} last saved them.')
-    finder = Finder(origin.parent)
+    files = _files(members, origin.parent, name, events)
     entries: list[Path | FileError] = []
     for number, member in enumerate(members, 1):
         # A damaged entry that names a folder must not stand for all the music in it.
-        if (path := finder.find(member.paths)) and not os.path.isdir(path):
+        if (path := files[number - 1]) and not os.path.isdir(path):
             entries.append(path)
         else:
             cause, remedy = member.absence.value
             cause = f'left out: track {number} of "{name}" {cause} ({member.label:.1000})'
             entries.append(FileError(origin, cause, remedy))
     return entries
+
+
+def _files(members: Sequence[Member], folder: Path, name: str, events: Events) -> list[Path | None]:
+    """Look where each member says, then for the same track elsewhere in our library."""
+    finder = Finder(folder)
+    files = [finder.find(member.paths, member.description) for member in members]
+    lost = {
+        member.paths[0]: member.description._replace(path=member.paths[0])
+        for member, file in zip(members, files, strict=True)
+        if member.paths and not file
+    }
+    if not lost:
+        return files
+    with open_index(create=False) as index:
+        found = moved_files(list(lost.values()), index)
+    # A file that the list also has under its own name is another of its tracks.
+    listed = set(files)
+    moved = {old: found[n] for n, old in enumerate(lost) if n in found and found[n] not in listed}
+    if moved:
+        events.note(f'"{name}": found {counted(len(moved), "missing track")} at another place.')
+    return [
+        file or (moved.get(member.paths[0]) if member.paths else None)
+        for member, file in zip(members, files, strict=True)
+    ]

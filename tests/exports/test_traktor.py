@@ -8,9 +8,10 @@ from traktor_nml_utils import TraktorCollection
 
 import support
 from integrations.adapter import deliver
-from integrations.traktor.collection import find_collection, read_collection
+from integrations.traktor.collection import find_collection, location_of
 from integrations.traktor.export import Traktor
 from integrations.traktor.location import Location, find_boot_volume
+from integrations.xmltext import CollectionFormat
 from mixxx_support import needs_links, stub_tracks
 from tagger.errors import FileError, UsageError
 from tagger.keys import Notation
@@ -41,6 +42,11 @@ def entry_of(path, volume="", inside=""):
     return f'<ENTRY><LOCATION DIR="{folder}" FILE="{path.name}" VOLUME="{volume}"/>{inside}</ENTRY>'
 
 
+def entries_in(source):
+    entries = CollectionFormat("Traktor", "NML", "ENTRY", "").entries(source)
+    return {location_of(entry): entry for _, entry in entries}
+
+
 def content(entry):
     return [(element.tag, element.attrib) for element in entry.iter()]
 
@@ -64,7 +70,7 @@ def test_locations(path, boot_volume, primary_key):
 
 def test_the_samples_locations_lead_to_the_right_drives():
     support.require(SAMPLES)
-    entries = read_collection(SAMPLES / "v14-mac-history.nml", lambda _: True).entries
+    entries = entries_in(SAMPLES / "v14-mac-history.nml")
     assert [str(location.path("Macintosh HD")) for location in entries][:2] == [
         "/Users/dj/Desktop/CL Franklin Samples/Why are ye so fearful.wav",
         "/Volumes/Music/Music to Spin/HiResScratchLibrary/Bangin Scratch FX 2.wav",
@@ -74,7 +80,7 @@ def test_the_samples_locations_lead_to_the_right_drives():
 @pytest.mark.parametrize(("name", "boot_volume"), BOOT_VOLUMES.items())
 def test_every_location_of_a_real_file_is_spelled_as_traktor_spelled_it(name, boot_volume):
     support.require(SAMPLES)
-    entries = read_collection(SAMPLES / name, lambda _: True).entries
+    entries = entries_in(SAMPLES / name)
     real = ElementTree.parse(SAMPLES / name)
     assert list(map(content, entries.values())) == list(
         map(content, real.findall("COLLECTION/ENTRY"))
@@ -189,7 +195,7 @@ def test_a_bad_collection_is_refused_and_nothing_is_written(text, cause, tmp_pat
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_collection_saved_by_an_editor_is_read(encoding, tmp_path):
     (source := tmp_path / "c.nml").write_text(collection_of(entry_of(tmp_path / "é.mp3")), encoding)
-    assert [location.file for location in read_collection(source, bool).entries] == ["é.mp3"]
+    assert [location.file for location in entries_in(source)] == ["é.mp3"]
 
 
 @needs_links

@@ -80,6 +80,8 @@ def test_a_playlist_that_moved_from_windows_with_its_music(tmp_path, line):
     touch(tmp_path / "a b.mp3")
     file = touch(tmp_path / "House" / "a b.mp3")
     assert read(tmp_path, line) == [file]
+    file.unlink()  # The other file has nothing but the name in common with it.
+    assert [type(each) for each in read(tmp_path, line)] == [FileError]
 
 
 @pytest.mark.parametrize(
