@@ -150,6 +150,10 @@ class KnownTracks:
         """Do now what the first search for an unscanned track would have to."""
         self._ids.resolve_links()
 
+    def has(self, path: Path) -> bool:
+        """Whether a row named this file when the library was last read."""
+        return any(self._ids.at(path.as_posix()))
+
     def find(self, path: Path) -> MixxxTrack | None:
         """Return a file's row as it is now, a visible one if it has several."""
         hidden = None

@@ -201,3 +201,29 @@ def test_follow_keeps_up_with_mixxx_playing_and_restarting(tracks, tmp_path):
             play(mixxx, xdotool, 1)
             expect(3)
     assert mixxx.history() == list(KEYS)[:3]
+
+
+def test_a_moved_and_a_renamed_track_keep_their_cues_and_crate(tmp_path):
+    music, mixxx = tmp_path / "music", Library(tmp_path / "mixxx")
+    old = [support.write_music(music / f"inbox/{n}.flac", seconds=20 + 5 * n) for n in (1, 2)]
+    tags = mutagen.File(old[1])
+    tags.update(ARTIST="Ann", TITLE="Dawn")
+    tags.save()
+    scan_in_mixxx(mixxx, music)
+    ids = mixxx.column("SELECT id FROM library ORDER BY duration")
+    mixxx.add_crate("Mine", ids)
+    for track_id in ids:
+        mixxx.add_cue(track_id, HOT_CUE, 5, pad=0, label="mine", rate=48000)
+    (music / "house").mkdir()
+    new = [old[0].rename(music / "house/1.flac"), old[1].rename(music / "house/Ann - Dawn.flac")]
+
+    tagger("export", "mixxx", *new, "--keep-order", "--name", "S", "--mixxx-dir", mixxx.folder)
+    with real_mixxx(mixxx, new) as xdotool:  # It rescans, loads both, and saves them as it quits.
+        play(mixxx, xdotool, 1)
+        play(mixxx, xdotool, 2)
+
+    assert sorted(mixxx.column("SELECT id FROM library WHERE timesplayed")) == sorted(ids)
+    assert mixxx.column("SELECT fs_deleted FROM track_locations") == [0, 0]
+    assert mixxx.crate("Mine") == mixxx.playlist("S") == [path.name for path in new]
+    for track_id in ids:
+        assert [(cue.start, cue.label) for cue in mixxx.cues(track_id, HOT_CUE)] == [(5, "mine")]
