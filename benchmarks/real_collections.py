@@ -1,6 +1,6 @@
 """Do real Traktor and Rekordbox collections come through reading and a cue export unchanged?
 
-Each entry gets a stand-in file, at its own path below a temporary folder, and a synthetic
+Each entry gets an empty file, at its own path below a temporary folder, and a synthetic
 analysis of the entry's length. All are exported with cues three times: in place, after the
 drive was renamed, and after each file was moved to a folder of its own. Exits with 1 if an
 entry changed in anything but its key, its place and what tagger may add.
@@ -15,6 +15,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -30,6 +31,7 @@ from integrations.traktor.collection import location_of
 from integrations.traktor.entry import child, describe
 from integrations.traktor.export import Traktor
 from integrations.traktor.location import Location, find_boot_volume
+from tagger.library.lead_in import Header, LeadIn
 from tagger.library.track import Track
 from tagger.settings.values import Settings
 
@@ -47,7 +49,6 @@ def path_in(entry: Element) -> str:
 
 def give_stand_ins(root: Element, drive: Path) -> dict[Path, Element]:
     """Point the entries at files below ``drive``. Of two for one file, the first counts."""
-    content = support.encoded_music(".wav", "Am", seconds=0.05)
     entries: dict[Path, Element] = {}
     for entry in root.iterfind("COLLECTION/*"):
         if not (stored := path_in(entry)) or is_stream(stored):
@@ -56,8 +57,7 @@ def give_stand_ins(root: Element, drive: Path) -> dict[Path, Element]:
         path = drive.joinpath(*(name for name in names if name.strip(".")))
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            # Files of one size would look alike to tagger, as real ones do not.
-            path.write_bytes(content + bytes(2 * len(entries)))
+            path.touch()
         except OSError:
             continue
         if entry.tag == "TRACK":
@@ -121,7 +121,9 @@ def export(label: str, source: Path, entries: Mapping[Path, Element], tracks: li
     if source.suffix == ".nml":
         adapter = Traktor(output, source, BOOT_VOLUME, task=task)
     start = time.perf_counter()
-    delivery = deliver(adapter, "check", tracks)
+    lead_in = LeadIn(Header.OTHER, 44100)
+    with mock.patch("integrations.cues.offers.read_lead_in", return_value=lead_in):
+        delivery = deliver(adapter, "check", tracks)  # The stand-ins have no audio to read.
     seconds = time.perf_counter() - start
     written = {Path(path_in(e)): e for e in ElementTree.parse(output).iterfind("COLLECTION/*")}
     changed = 0

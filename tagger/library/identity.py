@@ -138,7 +138,8 @@ def pair(
                 for each, shared in fitting[number].items():
                     claims[each].append(shared)
                 break
-    pairings, taken = {}, set()
+    pairings: dict[int, Pairing] = {}
+    taken: set[int] = set()
     for number, scores in fitting.items():
         # An entry that fits another file better is not this file's.
         scores = {each: shared for each, shared in scores.items() if shared == max(claims[each])}

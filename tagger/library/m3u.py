@@ -15,6 +15,7 @@ from urllib.parse import unquote_to_bytes
 
 from tagger.errors import FileError
 from tagger.library.finder import Finder
+from tagger.library.identity import Description
 from tagger.library.other_files import refuse_foreign_content, refuse_other_file
 from tagger.library.scan import absolute, is_audio_name, look_at
 from tagger.system import cloud
@@ -32,6 +33,7 @@ _ENCODINGS = (
 _QUOTES = ('""', "''", "“”")
 _BLANKS = " \t\xa0\u200b\u202a\u202c\ufeff\x1a"
 _FILE_URL = re.compile(rb"file:(//(localhost)?(?=/|[a-z]:))?(/(?=[a-z]:))?", re.IGNORECASE)
+_LENGTH = re.compile(r"#EXTINF: *(\d{1,9}(?:\.\d+)?)", re.IGNORECASE)
 _OTHER_URL = re.compile(r"(?!file:)([a-z][a-z0-9+.-]+://|spotify:)", re.IGNORECASE)
 
 
@@ -64,17 +66,21 @@ def read_playlist(playlist: Path) -> list[Path | FileError]:
     """
     finder = Finder(absolute(playlist).parent)
     entries: list[Path | FileError] = []
+    seconds = 0.0
     for number, line in enumerate(_lines(playlist), 1):
         text = next(_decodings(line)).strip(_BLANKS)
+        if stated := _LENGTH.match(text):
+            seconds = float(stated[1])
         # Only a name such as "#1 Crush.mp3" is not a comment, and only if the file exists.
         comment = text.startswith("#")
         if not text or (comment and (text.upper().startswith("#EXT") or not is_audio_name(text))):
             continue
+        entry, seconds = Description(seconds=seconds), 0.0
         if len(line) > _LONGEST_LINE:
             problem = "is too long to be a path", "remove the line"
         elif _OTHER_URL.match(_unquoted(text)):
             problem = f"is a web address ({text})", "download the track and list its file"
-        elif not (path := finder.find(_names(line))):
+        elif not (path := finder.find(_names(line), entry)):
             problem = f"names a file that is not there ({text})", "plug in its drive or mend it"
         elif is_playlist(path):
             problem = f"names another playlist ({text})", "give that one to the command as well"

@@ -8,8 +8,10 @@ from integrations.cues.report import CueReport
 from integrations.mixxx import cues as mixxx_cues
 from integrations.mixxx import sync as mixxx
 from integrations.mixxx.database import Database
+from integrations.mixxx.export import relinked
 from integrations.mixxx.lists import Outcome
 from integrations.mixxx.locate import find_database
+from integrations.mixxx.moved import relink_moved
 from tagger.library.track import Track
 from tagger.text import counted
 from tagger.workflows import cues as cue_text
@@ -37,6 +39,7 @@ def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sync
     keep_key, notation = context.settings.keep_key, context.settings.notation
     with Database(find_database(context.settings.mixxx_dir), dry_run=dry_run) as database:
         require_library(context)
+        moves = relink_moved(database, context.index)
         changed = fresh.check(context, dry_run=dry_run) if cues else fresh.ChangedFiles()
         # A file that cannot be read just now keeps its key and its place in our crates.
         library = (changed.tracks.get(track.path, track) for track in context.index.tracks())
@@ -48,7 +51,11 @@ def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sync
         for path, old, new in report.changed_keys
     ]
     changes += _list_changes(report.lists)
-    summary = list(_sync_summary(report))
+    changes += (f"{row.location} -> {path}" for path, row in moves.rows.items())
+    summary = [*_sync_summary(report), *relinked(len(moves.rows), dry_run=dry_run)]
+    if moves.refused:
+        summary.append(f"Left out {counted(len(moves.refused), 'track')} that may have moved.")
+        advice = [*map(str, moves.refused[:_FAILURES_LISTED]), *advice]
     if cued:
         changes += cue_text.changes(cued)
         summary += (*changed.summary(), *cue_text.summary(cued, remove=False))

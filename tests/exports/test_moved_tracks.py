@@ -190,6 +190,18 @@ def test_mixxx_is_left_alone_where_relinking_is_unsafe(mixxx, tmp_path, monkeypa
     assert mixxx.dump() == before
 
 
+def test_a_sync_relinks_what_is_sure_and_reports_the_rest(mixxx, tmp_path):
+    sure, _ = indexed([track_at(tmp_path / "house" / name) for name in ("a.mp3", "b.mp3")])
+    old = [tmp_path / name for name in ("inbox/a.mp3", "inbox/b.mp3", "old/b.mp3")]
+    for path in old:
+        scanned(mixxx, path)
+    done = support.run_tagger("mixxx", "sync", "--mixxx-dir", mixxx.folder)
+    assert places(mixxx) == [sure.path, *old[1:]]
+    assert mixxx.column("SELECT key FROM library") == ["Am", "", ""]
+    assert "1 moved track" in done.stdout
+    assert "b.mp3: left out: it may be the track" in done.stderr
+
+
 def test_follow_does_not_offer_a_track_that_mixxx_has_lost(mixxx, tmp_path):
     lost, new = indexed([track_at(tmp_path / "house/a.mp3"), track_at(tmp_path / "b.mp3", 99.5)])
     scanned(mixxx, tmp_path / "inbox/a.mp3")

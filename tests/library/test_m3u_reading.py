@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import support
 from tagger.errors import FileError
 from tagger.library import m3u
 from tagger.library.m3u import read_playlist
@@ -82,6 +83,13 @@ def test_a_playlist_that_moved_from_windows_with_its_music(tmp_path, line):
     assert read(tmp_path, line) == [file]
     file.unlink()  # The other file has nothing but the name in common with it.
     assert [type(each) for each in read(tmp_path, line)] == [FileError]
+
+
+@pytest.mark.parametrize(("seconds", "is_found"), [(3, True), (200, False), (-1, False)])
+def test_a_namesake_beside_the_playlist_must_have_the_stated_length(tmp_path, seconds, is_found):
+    file = support.write_music(tmp_path / "a.wav", seconds=3)
+    (entry,) = read(tmp_path, f"#EXTINF:{seconds},A\nQ:\\DJ\\House\\a.wav")
+    assert (entry == file) == is_found
 
 
 @pytest.mark.parametrize(
