@@ -1,6 +1,5 @@
 """The playlists of an NML file: a collection, an exported playlist or a history."""
 
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -13,12 +12,11 @@ from integrations.playlists.model import Absence, DjLibrary, Kind, Member, Playl
 from integrations.playlists.xmlfile import Element, folder_names
 from integrations.traktor.collection import find_collection
 from integrations.traktor.entry import describe
-from integrations.traktor.location import Location, find_boot_volume
+from integrations.traktor.location import Location, find_boot_volume, is_stream
 from tagger.library.identity import Description
 from tagger.settings.values import Program
 
 _SEPARATOR = "/:"
-_WEB_ADDRESS = re.compile(r"(^|/:)[a-z][a-z0-9+.-]+://", re.IGNORECASE)
 _ON_SYSTEM_DISK = ("/:Users/:", "/:Library/:", "/:Applications/:")
 _NO_VOLUME = "\0"
 
@@ -73,7 +71,7 @@ def _members(
 def _member(key: str, description: Description, boot_volume: str) -> Member:
     """A key is a location's volume, folder and file, joined."""
     title = description.title
-    if model.is_stream(key) or _WEB_ADDRESS.search(key):
+    if is_stream(key):
         return model.stream(key, title)
     if key.lower().endswith((".set", ".trak")):
         return Member(title or key, absence=Absence.REMIX_SET)

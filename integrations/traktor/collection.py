@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from integrations.entries import Match, match
 from integrations.traktor.entry import child, describe
-from integrations.traktor.location import Location
+from integrations.traktor.location import Location, is_stream
 from integrations.xmltext import CollectionFormat, number
 from tagger.errors import FileError
 from tagger.library.identity import Description
@@ -55,6 +55,8 @@ def read_collection(path: Path, files: Sequence[Description], boot_volume: str) 
             if (place := entry.find("LOCATION")) is None:
                 continue
             location, info = location_of(entry), entry.find("INFO")
+            if is_stream(location.primary_key):
+                continue
             if volume_id := place.get("VOLUMEID"):
                 collection.volume_ids[location.volume] = volume_id
             description = describe(entry.attrib, {} if info is None else info.attrib)

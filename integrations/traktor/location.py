@@ -1,13 +1,16 @@
 """Paths as Traktor spells them: a volume, a folder with ``/:`` between names, and a file."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import Self
 
 from integrations.paths import composed, split_drive
+from integrations.playlists import model
 
 _SEPARATOR = "/:"
+_WEB_ADDRESS = re.compile(r"(^|/:)[a-z][a-z0-9+.-]+://", re.IGNORECASE)
 _USUAL_BOOT_VOLUME = "Macintosh HD"
 
 
@@ -51,6 +54,11 @@ class Location:
     def primary_key(self) -> str:
         """What a playlist refers to the file by."""
         return self.volume + self.folder + self.file
+
+
+def is_stream(primary_key: str) -> bool:
+    """Whether a location is a streaming service's address."""
+    return model.is_stream(primary_key) or bool(_WEB_ADDRESS.search(primary_key))
 
 
 def find_boot_volume(volumes: Path = Path("/Volumes")) -> str:

@@ -111,8 +111,11 @@ def compare(entry: Description, file: Description) -> Verdict:
         return Verdict.SAME
     same_stem = os.path.splitext(old[-1])[0] == os.path.splitext(new[-1])[0]
     is_exact = gap <= (_LOSSLESS_SECONDS if ending in _LOSSLESS else _DECODER_SECONDS)
-    untagged_twin = is_exact and same_format and not all(titles)
-    is_like = same_stem or same_title or same_size or untagged_twin
+    # A renamed file with no tags has only its length. Among all the tracks of an unplugged
+    # drive, though, some are as long by chance.
+    is_untagged = not titles[1] and titles[0] in old[-1]
+    may_be_renamed = is_exact and same_format and is_untagged and not is_out_of_reach(entry.path)
+    is_like = same_stem or same_title or same_size or may_be_renamed
     return Verdict.DOUBTFUL if is_like else Verdict.OTHER
 
 

@@ -69,6 +69,9 @@ def at(path, seconds=SECONDS, **facts):
         (at("/old/a.mp3", **TAGS), at("/new/a.flac", **TAGS), DOUBTFUL),
         (at("/old/a.wav", size=9), at("/new/b.wav", size=9), DOUBTFUL),
         (at("/one/CD1/01.mp3"), at("/two/CD1/01.mp3", 300), DOUBTFUL),
+        (at("/old/Ann - Dawn.wav", **TAGS), at("/new/b.wav"), DOUBTFUL),
+        (at("/Volumes/absent/a.wav"), at("/new/b.wav"), OTHER),
+        (at("/old/a.mp3"), at("/new/b.mp3", **TAGS), OTHER),
         (at("/old/a.mp3"), at("/new/a.mp3", 300), OTHER),
         (at("/old/a.mp3", fingerprint=b"1"), at("/new/a.mp3", fingerprint=b"2"), OTHER),
         (at("/old/a.mp3", **TAGS), at("/new/b.mp3", 400, **TAGS), OTHER),
@@ -264,6 +267,15 @@ def test_a_moved_entry_is_copied_to_its_new_place_and_a_doubtful_one_left_out(tm
     assert [cue.get("NAME", cue.get("Name")) for cue in on_pad] == ["mine"]
     text = adapter.output.read_text("utf-8")
     assert ("house" in text, "inbox" in text) == (True, False)
+
+
+def test_a_bought_file_is_not_taken_for_traktors_streaming_track(tmp_path):
+    adapter = traktor(tmp_path)
+    adapter.collection.write_text(
+        '<NML VERSION="20"><COLLECTION><ENTRY ARTIST="Ann" TITLE="Dawn">'
+        '<LOCATION DIR="beatport://tracks/" FILE="1" VOLUME=""/></ENTRY></COLLECTION></NML>'
+    )
+    assert deliver(adapter, "Set", [track_at(tmp_path / "a.mp3", **TAGS)]).written == 1
 
 
 def test_a_cue_of_ours_that_the_dj_deleted_does_not_return_after_a_move(tmp_path):
