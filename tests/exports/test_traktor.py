@@ -147,7 +147,8 @@ def test_the_newest_collection_is_found_and_matched_through_links_and_accents(do
     deliver(Traktor(tmp_path / "out.nml", boot_volume="HD"), "Set", tracks)
     copies = ElementTree.parse(tmp_path / "out.nml").findall("COLLECTION/ENTRY")
     cues = [[cue.get("NAME") for cue in copy.iter("CUE_V2")] for copy in copies]
-    assert cues == [["3.11.1"], ["3.11.1"], []]
+    assert cues == [["3.11.1"]] * 3
+    assert copies[2].find("LOCATION").get("VOLUME") == "HD"  # The other drive is not here.
 
 
 def test_the_collection_is_guarded_by_its_place_whatever_it_holds(documents, tmp_path):

@@ -5,7 +5,9 @@ import shutil
 from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+import soundfile
 from traktor_nml_utils import TraktorHistory
 
 from integrations.playlists import xmlfile
@@ -90,8 +92,9 @@ def test_a_real_playlist_from_a_mac_finds_its_tracks_beside_it(tmp_path):
     require(SAMPLES)
     path = Path(shutil.copy(SAMPLES / "traktor4-v20-mac-playlist.nml", tmp_path))
     here = [tmp_path / "Re\u0301gine - Reine de la Nuit.mp3", tmp_path / "Blondie - Atomic.mp3"]
-    for file in here:
-        file.touch()
+    namesake = tmp_path / "The Books - Group Autogenics I.mp3"
+    for file, seconds in zip([*here, namesake], (211.3, 280.4, 100), strict=True):
+        soundfile.write(file, np.zeros(int(8000 * seconds)), 8000)
     entries = read(path)
     assert all(map(Path.samefile, entries[:2], here))
     assert [("is not there" in entry) for entry in entries[2:]] == [True] * 4
@@ -149,7 +152,8 @@ def test_what_has_no_file_is_reported_in_its_place(tmp_path, files):
 def test_a_list_that_came_with_its_music_from_another_drive(files, volume):
     keys = [f"{volume}/:Sets/:DEEP/:A.mp3", f"{volume}/:Sets/:c.mp3"]
     entries = read(write_nml(files[0].parent / "set.nml", {"Set": keys}))
-    assert list(map(Path.samefile, entries, (files[2], files[0]))) == [True, True]
+    assert entries[0].samefile(files[2])
+    assert "is not there" in entries[1]  # Nothing but the name says that it is the c.mp3 here.
 
 
 def test_smart_and_empty_lists_say_so(tmp_path):
