@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def track_json(track: Track) -> dict[str, object]:
     """Return the fields that every command prints for a track."""
-    analysis, grid = track.analysis, track.grid
+    analysis, grid = track.harmony, track.grid
     return {
         "path": str(track.path),
         "key": track.key and str(track.key),
@@ -33,7 +33,7 @@ def track_json(track: Track) -> dict[str, object]:
 
 def describe_json(track: Track) -> dict[str, object]:
     """Return `track_json` with the rest of what `analyze` shows."""
-    analysis = track.analysis
+    analysis = track.harmony
     return track_json(track) | {
         "runner_up": analysis.runner_up and str(analysis.runner_up),
         "key_changes": [

@@ -18,6 +18,7 @@ _BLOB_VERSION = "KeyMap-1.0"
 _KEY_FIELD, _TEXT_FIELD, _SOURCE_FIELD, _TUNING_FIELD = 1, 2, 4, 5
 _FROM_FILE_TAG, _FROM_USER = 1, 2
 _KEYS_AT_A_TIME = 100
+_QUARTER_TONE = 2 ** (1 / 24)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +44,14 @@ class OurKey(NamedTuple):
 
 def our_key(track: Track) -> OurKey | None:
     """Return None for a track with no key."""
-    return OurKey(track.key, 440 * 2 ** (track.analysis.tuning_cents / 1200)) if track.key else None
+    return OurKey(track.key, 440 * 2 ** (track.harmony.tuning_cents / 1200)) if track.key else None
+
+
+def is_tuned_for_another_key(stored: StoredKey, ours: OurKey) -> bool:
+    """Say whether a key from the tags has a tuning that is about a semitone from ours."""
+    if not (stored.from_tag and stored.tuning_hz > 0 and ours.tuning_hz):
+        return False
+    return max(stored.tuning_hz / ours.tuning_hz, ours.tuning_hz / stored.tuning_hz) > _QUARTER_TONE
 
 
 @lru_cache(maxsize=1024)

@@ -77,7 +77,8 @@ def sync(
             report.user_keys_kept += stored.key != key
             key = stored.key
         elif ours and stored.key == key:
-            if row.id in untuned or (needs_text and stored.from_tag and not stored.has_text):
+            lacks_text = needs_text and stored.from_tag and not stored.has_text
+            if lacks_text or row.id in untuned or keys.is_tuned_for_another_key(stored, ours):
                 new_keys[row.id] = ours
         elif keep_key and stored.from_tag and row.id not in written and path not in overruled:
             key = stored.key

@@ -16,7 +16,7 @@ _WIDTH = 80
 
 def describe(track: Track, notation: Notation) -> list[str]:
     """Return the lines that show a track: its path, then one fact a line."""
-    analysis = track.analysis
+    analysis = track.harmony
 
     def spelled(key: Key | None) -> str:
         if key is None:
@@ -24,13 +24,17 @@ def describe(track: Track, notation: Notation) -> list[str]:
         other = Notation.CAMELOT if notation == Notation.STANDARD else Notation.STANDARD
         return f"{key.format(notation)} ({key.format(other)})"
 
-    facts = {}
+    facts, heard = {}, spelled(track.analysis.key)
+    if analysis.key != track.analysis.key:
+        heard += f" {track.analysis.tuning_cents:+.0f} cents"
+    elif track.key == analysis.key:
+        heard = "the same"
     if track.corrected:
-        facts["Key"] = f"{spelled(track.key)}, your correction; we heard {spelled(analysis.key)}"
+        facts["Key"] = f"{spelled(track.key)}, your correction; we heard {heard}"
     elif track.key_confirmed:
         facts["Key"] = f"{spelled(track.key)}, confirmed by you"
     elif track.key_kept:
-        facts["Key"] = f"{spelled(track.key)}, kept from the file; we heard {spelled(analysis.key)}"
+        facts["Key"] = f"{spelled(track.key)}, kept from the file; we heard {heard}"
     elif track.key is None:
         facts["Key"] = "none: silent, unpitched or too short to judge"
     else:
@@ -76,7 +80,8 @@ def _grid(track: Track) -> str:
         overruled = track.analysis.grid is not None
         return f"none: {'ours does not fit your tempo' if overruled else 'no beat that we trust'}"
     parts = grid.parts
-    sure = "set by you" if merged(track.edits).grid else f"{grid.confidence:.0%} sure"
+    is_theirs = track.rhythm.retimed or merged(track.edits).grid
+    sure = "set by you" if is_theirs else f"{grid.confidence:.0%} sure"
     first = f"first downbeat at {parts[0].start:.3f} s"
     if len(parts) == 1:
         return f"steady, {first}, {sure}"

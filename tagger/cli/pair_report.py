@@ -41,7 +41,7 @@ def excerpt_lines(match: "Match", notation: Notation) -> list[str]:
         track = excerpt.track
         key = track.key.format(notation) if track.key else "no key"
         if track.key:
-            key += f" {track.analysis.tuning_cents:+z.0f} ct"
+            key += f" {track.harmony.tuning_cents:+z.0f} ct"
         tempo = f"{track.bpm:.1f} BPM" if track.bpm else "no beat"
         if excerpt.stride != 1:
             tempo += f" counted as {excerpt.bpm:.1f}"

@@ -8,15 +8,12 @@ from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid, GridPart
 from tagger.analysis.structure.result import MAX_CUES, Cue, CueKind
 from tagger.errors import UsageError
 from tagger.keys import Key
+from tagger.library.recount import ON_GRID_SECONDS, TIME_DECIMALS, in_order, retimed
 from tagger.library.track import Track
 from tagger.settings.values import FASTEST_BPM, SLOWEST_BPM
-from tagger.tags.edits import TrackEdit, merged
-from tagger.tempos import fold_into_range
+from tagger.tags.edits import TrackEdit
 
 LONGEST_NUDGE = 0.5
-_ON_GRID = 0.002
-_RETIMED = 0.01
-_DECIMALS = 6
 _RECURRING = (CueKind.DROP, CueKind.BREAKDOWN)
 
 
@@ -26,34 +23,28 @@ def set_key(track: Track, key: Key) -> TrackEdit:
 
 
 def set_tempo(track: Track, bpm: float) -> TrackEdit:
-    """Set the tempo. The grid stays only if this is about one of its octaves.
+    """Set the tempo. Grid and cues follow it as they follow one in a tag: see `rhythm_at`.
 
-    A grid of one part then takes the very tempo, and its cues stay on their beats.
+    A whole number in a tag may be the track's tempo, rounded by some program. Here it is meant
+    exactly, so the edit holds a grid at that very tempo.
     """
     _check_tempo(bpm)
-    known = filter(None, (merged(track.edits).grid_bpm, track.analysis.bpm))
-    tempos = [fold_into_range(each, (bpm, bpm)) for each in known]
-    if not any(abs(bpm / each - 1) <= _RETIMED for each in tempos):
-        return TrackEdit(bpm=bpm)
-    near = replace(track, bpm=tempos[0])
-    grid = near.grid
-    if grid is None or len(grid.parts) > 1 or grid.parts[0].bpm == bpm:
-        return TrackEdit(bpm=bpm)
-    (part,), old = grid.parts, track.grid or grid
-
-    def moved(time: float) -> float:
-        is_on_a_beat = abs(old.nearest_beat(time) - time) < _ON_GRID
-        return part.start + (time - part.start) * part.bpm / bpm if is_on_a_beat else time
-
-    cues = [replace(cue, start=moved(cue.start)) for cue in near.cues]
-    return replace(_with_grid(track, [replace(part, bpm=bpm)], cues), bpm=bpm, grid_bpm=bpm)
+    if bpm in (round(track.bpm or 0), round(track.analysis.bpm or 0)):
+        grid, cues, _ = replace(track, bpm=bpm).rhythm
+        if grid and len(grid.parts) == 1 and grid.parts[0].bpm != bpm:
+            grid, cues, _ = retimed(grid, cues, bpm, track.analysis.duration)
+            return TrackEdit(bpm=bpm, grid=grid, grid_bpm=bpm, cues=cues)
+    return TrackEdit(bpm=bpm)
 
 
 def scale_tempo(track: Track, factor: float) -> TrackEdit:
     """Halve or double the tempo."""
     if factor not in (0.5, 2):
         raise UsageError("a tempo can be halved or doubled; the factor is 0.5 or 2")
-    _check_tempo(bpm := _tempo_of(track) * factor)
+    bpm, grid = _tempo_of(track), track.grid
+    if grid and len(grid.parts) == 1 and bpm == round(bpm):
+        bpm = grid.parts[0].bpm  # The whole number may be this one, rounded.
+    _check_tempo(bpm := bpm * factor)
     return TrackEdit(bpm=bpm)
 
 
@@ -73,7 +64,7 @@ def move_downbeat(track: Track, time: float) -> TrackEdit:
 
     cues = [
         replace(cue, start=moved(cue.start))
-        if abs(grid.nearest_downbeat(cue.start) - cue.start) < _ON_GRID
+        if abs(grid.nearest_downbeat(cue.start) - cue.start) < ON_GRID_SECONDS
         else cue
         for cue in track.cues
     ]
@@ -92,7 +83,7 @@ def nudge(track: Track, seconds: float) -> TrackEdit:
     before_zero = first.start % first.beat_seconds - first.beat_seconds
 
     def moved(time: float) -> float:
-        if abs(grid.nearest_beat(time) - time) < _ON_GRID:
+        if abs(grid.nearest_beat(time) - time) < ON_GRID_SECONDS:
             return time + seconds
         # A cue that an earlier nudge stopped at 0 still belongs to the beat just before that.
         return (
@@ -118,7 +109,7 @@ def move_cue(track: Track, index: int, time: float, *, snap: bool = True) -> Tra
 
 def delete_cue(track: Track, index: int) -> TrackEdit:
     """Remove the cue at a position in `Track.cues`."""
-    return TrackEdit(cues=_in_order(track, _without_cue(track, index)))
+    return _with_cues(track, _without_cue(track, index))
 
 
 def _check_tempo(bpm: float) -> None:
@@ -156,12 +147,12 @@ def _with_grid(track: Track, parts: list[GridPart], cues: Iterable[Cue] | None) 
         parts[0] = replace(parts[0], start=parts[0].start % bar)
     kept: list[GridPart] = []
     for part in parts:
-        start = round(part.start, _DECIMALS)
+        start = round(part.start, TIME_DECIMALS)
         if 0 <= start <= track.analysis.duration:
             kept = [*(each for each in kept if each.start < start), replace(part, start=start)]
     if not kept:
         raise UsageError("that would move the first downbeat out of the track")
-    placed = None if cues is None else _in_order(track, cues)
+    placed = None if cues is None else in_order(cues, track.analysis.duration)
     return TrackEdit(grid=Grid(tuple(kept), 1.0), grid_bpm=track.bpm, cues=placed)
 
 
@@ -175,14 +166,15 @@ def _with_cue(track: Track, others: list[Cue], cue: Cue, snap: bool) -> TrackEdi
     _check_within(track, cue.start)
     if snap and (grid := track.grid):
         cue = replace(cue, start=grid.nearest_beat(cue.start))
-    if any(abs(other.start - cue.start) < _ON_GRID for other in others):
+    if any(abs(other.start - cue.start) < ON_GRID_SECONDS for other in others):
         raise UsageError("another cue is there already; move or delete that one first")
     if cue.kind not in _RECURRING and any(other.kind == cue.kind for other in others):
         raise UsageError(f"the track has its {cue.kind.replace('_', ' ')} cue; move that one")
-    return TrackEdit(cues=_in_order(track, [*others, cue]))
+    return _with_cues(track, [*others, cue])
 
 
-def _in_order(track: Track, cues: Iterable[Cue]) -> tuple[Cue, ...]:
-    end = track.analysis.duration
-    kinds = {min(max(round(cue.start, _DECIMALS), 0.0), end): cue.kind for cue in cues}
-    return tuple(Cue(*each) for each in sorted(kinds.items()))
+def _with_cues(track: Track, cues: Iterable[Cue]) -> TrackEdit:
+    """Cues that were set on a retimed grid are stored with it, or they would be retimed again."""
+    if track.rhythm.retimed and (grid := track.grid):
+        return _with_grid(track, list(grid.parts), cues)
+    return TrackEdit(cues=in_order(cues, track.analysis.duration))

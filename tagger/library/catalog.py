@@ -48,7 +48,7 @@ Rows = NDArray[np.void]
 
 def row_of(track: Track) -> Rows:
     """Return a track's features as an array of `ROW` with shape ()."""
-    analysis = track.analysis
+    analysis = track.harmony
     row = np.zeros((), ROW)
     row["tivs"], row["energies"], keys, roots, row["drums"] = zip(*passages(track), strict=True)
     row["section_keys"] = [NONE if key is None else key.index for key in keys]

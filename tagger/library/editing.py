@@ -65,7 +65,7 @@ class _File:
         if track is None:
             raise FileError(path, "its audio has changed since it was analysed", "tag it again")
         self._analysis, self._stamp = track.analysis, found.stamp
-        self._keep_key = settings.keep_key or self.tags.key_kept
+        self._keep_key = settings.keep_key or self.tags.key_kept or track.key_kept
         known = (index.look_up(path) or (None, None))[1]
         self._recipe = known.recipe if known and known.stamp == found.stamp else ""
         self.unwritten = known.unwritten if known else ""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagger.analysis.result import Timeline
+from tagger.analysis.result import Analysis, Timeline
 from tagger.arrays import Floats
 from tagger.keys import Key
 from tagger.library.track import Track
@@ -55,15 +55,16 @@ def passages(track: Track) -> list[Passage]:
     The beginning and the end leave out drums and silence. They stand in for an intro and an outro
     that no cue marks.
     """
-    analysis, timeline = track.analysis, track.analysis.timeline
+    analysis = track.harmony
+    timeline = analysis.timeline
     root = track.key.tonic if analysis.root is None and track.key else analysis.root
     whole = Passage(np.array(analysis.tiv), analysis.energy, None, root)
     if not timeline.energies.any():
         return [whole] * len(Part)
-    overruled = _overruled(track)
+    overruled = _overruled(analysis, track.key if track.key_is_given else None)
 
     def heard(span: _Span) -> Passage:
-        key = _key_within(track, span)
+        key = _key_within(analysis, span)
         if key is None:
             return Passage(*timeline.between(*span), None, root)
         # Only the whole track's root note is stored, and another section may have supplied it.
@@ -107,35 +108,35 @@ def mix_points(track: Track) -> _Span:
     return start, on_bar if start < on_bar < end else out
 
 
-def _sections(track: Track) -> list[tuple[Key, _Span]]:
-    changes = track.analysis.key_changes
-    ends = [*(change.start for change in changes[1:]), track.analysis.duration]
+def _sections(analysis: Analysis) -> list[tuple[Key, _Span]]:
+    changes = analysis.key_changes
+    ends = [*(change.start for change in changes[1:]), analysis.duration]
     return [(change.key, (change.start, end)) for change, end in zip(changes, ends, strict=False)]
 
 
-def _key_within(track: Track, span: _Span) -> Key | None:
+def _key_within(analysis: Analysis, span: _Span) -> Key | None:
     """Return the analysed key of most of a span's pitched sound; None if the key never changes."""
     amounts: dict[Key, float] = {}
-    for key, (start, end) in _sections(track):
+    for key, (start, end) in _sections(analysis):
         first, last = max(start, span[0]), min(end, span[1])
         if first < last:
-            energy = track.analysis.timeline.between(first, last)[1]
+            energy = analysis.timeline.between(first, last)[1]
             amounts[key] = amounts.get(key, 0.0) + energy * (last - first)
     return max(amounts, key=amounts.__getitem__, default=None)
 
 
-def _overruled(track: Track) -> set[Key]:
+def _overruled(analysis: Analysis, given: Key | None) -> set[Key]:
     """Return the keys of the sections that a corrected or kept key stands for.
 
     Those are the sections with its notes. If there are none, we misheard the main key, or
     failing that the one that lasts longest. The other sections are as we heard them.
     """
-    if not (track.key and track.key_is_given and track.analysis.key_changes):
+    if not (given and analysis.key_changes):
         return set()
     seconds: Counter[Key] = Counter()
-    for key, (start, end) in _sections(track):
+    for key, (start, end) in _sections(analysis):
         seconds[key] += round(end - start)
-    claims = filter(None, (track.key, track.analysis.key, seconds.most_common(1)[0][0]))
+    claims = filter(None, (given, analysis.key, seconds.most_common(1)[0][0]))
     return next(filter(None, ({k for k in seconds if k.fifths == c.fifths} for c in claims)))
 
 

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tagger.library.index import Index
 from tagger.library.track import Track
-from tagger.tags.edits import TrackEdit, merged
+from tagger.library.values import track_of
+from tagger.tags.edits import TrackEdit
 from tagger.tags.key_text import key_in
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def seen_by_restore(before: "FileTags", after: "FileTags") -> str:
         return ""
     others = "" if has_key else after.key_text, None if has_bpm else after.bpm
     marks = sorted(trace.mark for trace in after.traces)
-    exact = merged(before.edits).bpm if has_bpm else None
+    exact = track_of(before, before.record.analysis).bpm if has_bpm else None
     return json.dumps(_Seen(*others, marks, None, before.record.analysis.duration, exact))
 
 
@@ -72,5 +73,6 @@ def _typed(tags: "FileTags", seen: _Seen) -> Iterator[TrackEdit]:
     if tags.bpm and policy.is_bpm_correction(tags.bpm, History(foreign=str(seen.bpm)), arrived):
         is_rounded = seen.track_bpm and round(seen.track_bpm) == tags.bpm
         if not is_rounded:  # A program has only saved the tempo that we go by already.
-            exact = seen.exact_bpm if round(seen.exact_bpm or 0) == tags.bpm else tags.bpm
+            is_exact = policy.stands_for(tags.bpm, seen.exact_bpm or 0)
+            exact = seen.exact_bpm if is_exact else tags.bpm
             yield TrackEdit(duration=seen.duration, bpm=exact)

@@ -9,7 +9,7 @@ from tagger.analysis.structure.result import Cue, Section, intro_range, outro_ra
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
 from tagger.library.notes import Note
-from tagger.library.recount import grid_at
+from tagger.library.recount import Rhythm, rhythm_at
 from tagger.tags.edits import TrackEdit, merged
 
 if TYPE_CHECKING:
@@ -32,13 +32,24 @@ class Track:
     fingerprint: bytes = b""
     """16 bytes that identify the encoded audio; empty if unknown."""
     key_kept: bool = False
-    """Whether ``key`` is not the analysed one only because the user keeps files' keys."""
+    """Whether ``key`` is the file's own, which the user keeps, be it the analysed one or not."""
     notes: tuple[Note, ...] = ()
     """Where the tags disagree with ``key`` and ``bpm``."""
     key_confirmed: bool = False
     """Whether the user has chosen ``key``, be it the analysed one or not."""
     edits: tuple[TrackEdit, ...] = ()
     """Oldest first. ``key`` and ``bpm`` have taken them in already."""
+
+    @property
+    def harmony(self) -> "Analysis":
+        """The analysis with its tuning, root, TIVs and keys named to match ``key``.
+
+        It differs from ``analysis`` where the music is near a quarter tone, and ``key`` is its
+        other name. Use this one for all that depends on the names of notes.
+        """
+        from tagger.analysis.quarter_tone import named_for  # It loads numpy.
+
+        return named_for(self.analysis, self.key)
 
     @property
     def corrected(self) -> bool:
@@ -54,16 +65,18 @@ class Track:
     def confidence(self) -> float:
         """The probability that ``key`` is right; the user's is certain."""
         if self.key_kept and self.key:
-            return self.analysis.key_probabilities[self.key.index]
+            return self.harmony.key_probabilities[self.key.index]
         return 1.0 if self.corrected or self.key_confirmed else self.analysis.confidence
 
     @property
+    def rhythm(self) -> Rhythm:
+        """The user's grid and cues, or else ours, at ``bpm``."""
+        return rhythm_at(self.bpm, self.analysis, merged(self.edits))
+
+    @property
     def grid(self) -> Grid | None:
-        """The user's grid or ours, in the octave of ``bpm``; None if that tempo contradicts it."""
-        analysis, edited = self.analysis, merged(self.edits)
-        if edited.grid:
-            analysis = replace(analysis, grid=edited.grid, bpm=edited.grid_bpm)
-        return grid_at(self.bpm, analysis)
+        """The user's grid or ours, at ``bpm``; None if that tempo contradicts it."""
+        return self.rhythm.grid
 
     @property
     def grid_confidence(self) -> float:
@@ -73,11 +86,7 @@ class Track:
     @property
     def cues(self) -> tuple[Cue, ...]:
         """Up to eight, in order. Ours were placed by the grid, so without it only the start."""
-        edited = merged(self.edits)
-        if edited.cues is not None:
-            return edited.cues
-        overruled = self.analysis.grid is not None and (edited.grid or self.grid is None)
-        return self.analysis.cues[:1] if overruled else self.analysis.cues
+        return self.rhythm.cues
 
     @property
     def intro(self) -> tuple[float, float] | None:
@@ -92,7 +101,8 @@ class Track:
     @property
     def sections(self) -> tuple[Section, ...]:
         """In order, each with its energy level."""
-        if merged(self.edits).grid and (grid := self.grid):
+        grid, _, retimed = self.rhythm
+        if grid and (retimed or merged(self.edits).grid):
             on_bars = {grid.nearest_downbeat(each.start): each for each in self.analysis.sections}
             return tuple(replace(each, start=start) for start, each in on_bars.items())
         return self.analysis.sections

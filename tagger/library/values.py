@@ -30,7 +30,9 @@ def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) 
     waiting = merged(edit for edit in edits if edit.pending).key
     correction = waiting or tags.correction
     key = waiting or key_to_go_by(tags.key_text, correction, analysis.key, keep_key=keep_key)
-    kept, confirmed = key not in (correction, analysis.key), bool(key) and key == correction
+    confirmed = bool(key) and key == correction
+    is_files_own = keep_key and bool(key) and key == tags.own_key
+    kept = not confirmed and (is_files_own or key != analysis.key)
     edited = _edited_tempo(tags, edits)
     bpm = edited or _tempo(tags, analysis)
     notes = (*_key_notes(tags, key, keep_key), *_tempo_notes(tags, bpm, edited=bool(edited)))
@@ -48,8 +50,10 @@ def in_octave_of(tagged: float, measured: float) -> float:
 
 def _edited_tempo(tags: "FileTags", edits: Sequence[TrackEdit]) -> float | None:
     """An edit holds until the user types another tempo into the tags."""
+    from tagger.tags.policy import stands_for  # It loads numpy and mutagen.
+
     bpm = merged(edits).tempo
-    if bpm and tags.bpm and tags.bpm_corrected and abs(tags.bpm - bpm) >= _SAME_TEMPO_BPM:
+    if bpm and tags.typed_bpm and not stands_for(tags.typed_bpm, bpm):
         return bpm if any(edit.pending and edit.bpm for edit in edits) else None
     return bpm
 
@@ -57,10 +61,10 @@ def _edited_tempo(tags: "FileTags", edits: Sequence[TrackEdit]) -> float | None:
 def _tempo(tags: "FileTags", analysis: "Analysis") -> float | None:
     """The octave is chosen by a correction, the user's range, the BPM tag, or else the genre."""
     measured = counted_bpm(analysis, tags.genre)
+    if tags.typed_bpm and tags.typed_bpm != round(measured or 0):
+        return tags.typed_bpm
     if measured is None or tags.bpm is None:
         return measured or tags.bpm
-    if tags.bpm_corrected and tags.bpm != round(measured):
-        return tags.bpm
     bpm = in_octave_of(tags.bpm, measured)
     return bpm if tags.bpm_corrected or _is_in_users_range(bpm, analysis) else measured
 

@@ -99,7 +99,7 @@ def shown(text: str) -> str:
 
 
 def _track_fields(track: Track) -> Fields:
-    analysis = track.analysis
+    analysis = track.harmony
     title, artist = names_of(str(track.path), track.artist, track.title)
     return {
         "title": title,

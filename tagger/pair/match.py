@@ -97,7 +97,7 @@ def match_excerpts(a: Excerpt, b: Excerpt, options: MatchOptions = _DEFAULTS) ->
     """Search the shifts for two excerpts of equal length."""
     curve = roughness_curve(a.partials, b.partials, keep_trend=options.keep_trend)
     # Pitch categories are semitones of A's tuning, or its notes could straddle two of them.
-    in_tune = -a.track.analysis.tuning_cents / 100
+    in_tune = -a.track.harmony.tuning_cents / 100
     fixed = a.partials.shifted(in_tune)
 
     def judged(semitones: float) -> Shift:

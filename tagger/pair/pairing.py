@@ -18,7 +18,7 @@ class Side:
     def __init__(
         self, track: Track, bpm: float, beats: int, *, late: bool, at: float | None = None
     ) -> None:
-        analysis = track.analysis
+        analysis = track.harmony
         if analysis.loudness_db < SILENT_DB:
             raise FileError(track.path, "it is silent", "choose a track with sound")
         if at is not None and at >= analysis.duration:
@@ -45,7 +45,7 @@ class Side:
 
     def settle(self) -> Excerpt:
         """Keep only the passage that is most like the whole track, and return it."""
-        analysis = self._track.analysis
+        analysis = self._track.harmony
         whole = Passages.at(analysis, [0], analysis.duration)
         for _ in range(_TRIES):
             start = best_starts(self.passages, whole, [0])[0]

@@ -37,7 +37,7 @@ class Passages:
 
         They begin phrases if there is a grid, unless no phrase there has enough pitch.
         """
-        analysis = track.analysis
+        analysis = track.harmony
         timeline, room = analysis.timeline, max(analysis.duration - seconds, 0)
 
         def energies(starts: Real) -> Real:

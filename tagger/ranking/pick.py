@@ -60,7 +60,8 @@ def by_promise(pool: Rows, target: Target, criteria: Criteria, ends: Rows) -> In
     route = tempos[0] + shares * (change - round(change))
 
     doubts = _UNSURE_COST * (1 - pool["key_probabilities"].max(axis=1).astype(float))
-    doubts += _DETUNED_COST * np.abs(pool["tuning_cents"]) / 50
+    cents = np.abs(pool["tuning_cents"])  # Over 50 if the DJ names the key from the other side.
+    doubts += _DETUNED_COST * np.minimum(cents, 100 - cents) / 50
     doubts += _KEYLESS_COST * (pool["key"] == NONE)
     doubts += _CROWD_COST * np.minimum(_namesakes_before(pool), _LARGEST_CROWD)
     turns = np.full(len(pool), len(pool))

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from tagger.analysis.quarter_tone import named_for
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import NOTE_NAMES, Key, Notation
 from tagger.settings.values import EnergyField
@@ -45,6 +46,7 @@ class Editor:
         self.tagged = any(entry.field in OURS for entry in self.entries)
         self.record: Record | None = None
         self.undo: Undo | None = None
+        self._is_rewritten = False
         try:
             self.record = _decode_record(self.text(Field.TAGGER_TIV))
             self.undo = self._read_undo()
@@ -155,6 +157,13 @@ class Editor:
             return False
         return policy.is_bpm_correction(self.own_bpm, self.undo.bpm, self.arrived)
 
+    @property
+    def typed_bpm(self) -> float | None:
+        """The user's correction of the tempo, if `own_bpm` is one."""
+        if self.undo and self.own_bpm and self.bpm_corrected:
+            return policy.typed_bpm(self.own_bpm, self.undo.bpm)
+        return None
+
     def with_record(
         self, new: Record, choices: Choices, original: Callable[[], Original]
     ) -> list[Entry]:
@@ -189,20 +198,21 @@ class Editor:
             self._note(original),
             labels=noted,
             key=key.history,
-            bpm=policy.noting_bpm(bpm.history, self.own_bpm, corrected=self.bpm_corrected),
+            bpm=self._noting_bpm(bpm.history),
             marks=frozenset(trace.mark for trace in self.traces),
         )
+        harmony = named_for(analysis, ranked)
         ours = {
             Field.TAGGER_KEY: analysis.key.format(choices.notation) if analysis.key else "",
-            Field.TAGGER_ROOT: "" if analysis.root is None else NOTE_NAMES[analysis.root],
-            Field.TAGGER_TUNING: f"{analysis.tuning_cents:+z.1f}" if analysis.key else "",
+            Field.TAGGER_ROOT: "" if harmony.root is None else NOTE_NAMES[harmony.root],
+            Field.TAGGER_TUNING: f"{harmony.tuning_cents:+z.1f}" if analysis.key else "",
             Field.TAGGER_PREVIOUS: undo.dumps(note),
             Field.TAGGER_TIV: b64encode(record.encode(*new)).decode(),
         }
         changes = {Field.KEY: key.value, Field.BPM: bpm.value}
         changes |= {field: Value(text) for field, text in ours.items() if text != self.text(field)}
         changing = [field for field, value in changes.items() if value is not None]
-        if changing == [Field.TAGGER_PREVIOUS] and self._format_1_will_do(note):
+        if changing == [Field.TAGGER_PREVIOUS] and self._old_note_will_do(note, analysis.key):
             return self.entries
         return self._changed(entries, changes)
 
@@ -221,7 +231,7 @@ class Editor:
     def then(self, entries: list[Entry]) -> "Editor":
         """Return the editor of the tag as it would be with entries from one of these methods."""
         later = copy(self)
-        later.entries, later.tagged = entries, True
+        later.entries, later.tagged, later._is_rewritten = entries, True, True
         later.undo = later._read_undo()
         return later
 
@@ -280,8 +290,11 @@ class Editor:
         if note.marks is not None:
             return note
         seen = frozenset(trace.mark for trace in self.traces if trace not in self.arrived)
-        bpm = policy.noting_bpm(note.bpm, self.own_bpm, corrected=self.bpm_corrected)
-        return replace(note, bpm=bpm, marks=seen)
+        return replace(note, bpm=self._noting_bpm(note.bpm), marks=seen)
+
+    def _noting_bpm(self, history: History) -> History:
+        bpm = self.typed_bpm or self.own_bpm
+        return policy.noting_bpm(history, bpm, corrected=self.bpm_corrected)
 
     def _note(self, original: Callable[[], Original]) -> Undo:
         """Return the file's undo note, or begin one."""
@@ -309,8 +322,12 @@ class Editor:
             return serato.without_markers(self.container.dialect, entries)
         return entries
 
-    def _format_1_will_do(self, note: Undo) -> bool:
-        """A library is not rewritten merely to give its notes a later format."""
+    def _old_note_will_do(self, note: Undo, analysed: Key | None) -> bool:
+        """Files are not rewritten merely for a later format, or to mark our own key as kept."""
+        unmarked = undo.dumps(replace(note, key=replace(note.key, kept=False)))
+        agrees = analysed is not None and analysed == key_in(self.shown_key)
+        if agrees and not self._is_rewritten and unmarked == self.text(Field.TAGGER_PREVIOUS):
+            return True
         as_format_1 = undo.dumps(replace(note, marks=None))
         is_news = note.labels or note.key.analyser or (note.created and note.key.corrected)
         return as_format_1 == self.text(Field.TAGGER_PREVIOUS) and not is_news

@@ -65,6 +65,10 @@ class FileTags:
     notation: Notation | None = None
     edits: tuple[TrackEdit, ...] = ()
     """The DJ's, oldest first; any that `with_pending` has added come last."""
+    own_key: Key | None = None
+    """The key that it would show if we had never written one."""
+    typed_bpm: float | None = None
+    """``bpm`` if that is a correction, with any decimals that a program has since rounded off."""
 
     @property
     def pending_edits(self) -> list[TrackEdit]:
@@ -118,4 +122,6 @@ def describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> Fi
         traces=tuple(editor.traces),
         notation=editor.notation,
         edits=editor.edits,
+        own_key=policy.own_key(editor.shown_key, history, editor.other_key),
+        typed_bpm=editor.typed_bpm,
     )

@@ -75,6 +75,13 @@ def is_kept(text: str, history: History | None, key: Key | None) -> bool:
     return key_in(text) != key
 
 
+def own_key(text: str, history: History | None, other_key: str = "") -> Key | None:
+    """Return the key that the file would show if we had never written one."""
+    if history is None or history.replaced is None or is_edited(text, history):
+        return key_in(text)
+    return key_in(history.replaced.text or other_key)
+
+
 def decide_key(
     present: Value,
     history: History | None,
@@ -110,7 +117,9 @@ def decide_key(
         seen = replace(history, foreign=shown, analyser=edit.analyser, kept=keep_key)
         return Decision(None, seen)
     if keep_key and shown:
-        return Decision(None, replace(history, kept=key is None))
+        # A key that differs from ours is known to be kept without a word in the note.
+        agrees = key == key_in(shown) == own_key(shown, history, other_key)
+        return Decision(None, replace(history, kept=key is None or agrees))
     if key is None:
         # A key that we wrote for an earlier analysis is now known to be wrong.
         if history.replaced is not None:
@@ -180,6 +189,17 @@ def is_bpm_correction(bpm: float | None, history: History, arrived: Sequence[Tra
         return earlier is not None and bpm in (earlier, int(earlier), round(earlier))
 
     return repeats(history.corrected) or not (arrived or repeats(history.foreign))
+
+
+def stands_for(shown: float, bpm: float) -> bool:
+    """Tell whether the number in a tempo field is ``bpm``, exact or rounded to a whole number."""
+    return shown == bpm or (shown == round(shown) and abs(shown - bpm) <= 0.5)
+
+
+def typed_bpm(own: float, history: History) -> float:
+    """Return a correction as the user typed it, though a program may have rounded it since."""
+    noted = parse_bpm(history.corrected)
+    return noted if noted and stands_for(own, noted) else own
 
 
 def noting_bpm(history: History, bpm: float | None, *, corrected: bool) -> History:

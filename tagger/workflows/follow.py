@@ -38,7 +38,7 @@ def follow(
     def play_next(now: NowPlaying) -> PlayNext[Step]:
         playing = load_track(now.playing, context.settings, context.index)
         if now.users_key:
-            playing = replace(playing, key=now.users_key, key_kept=False)
+            playing = replace(playing, key=now.users_key, key_kept=False, key_confirmed=True)
         ranked = suggest(
             playing,
             context.index,

@@ -58,7 +58,7 @@ def test_a_halved_grid_has_its_downbeats_where_the_phrases_begin(bpm, first_bar)
     assert set(downbeats) < set(track.analysis.grid.downbeats(180))
 
 
-@pytest.mark.parametrize("bpm", [116, 130, 175, 86])
+@pytest.mark.parametrize("bpm", [116, 130, 176, 86])
 def test_a_tempo_that_fits_no_octave_takes_the_grid_and_its_cues_away(bpm):
     track = counted_at(bpm)
     assert (track.grid, track.grid_confidence, track.intro, track.outro) == (None, 0, None, None)

@@ -42,7 +42,7 @@ function soundChord() {
   const key = heard !== null && state.playing && state.view === "check" && keyOn(heard);
   chord?.stop();
   chord = key
-    ? startChord(key, state.detail.tuning_cents, byId("chord-volume").valueAsNumber)
+    ? startChord(key, state.detail.chord_cents[key.index], byId("chord-volume").valueAsNumber)
     : null;
 }
 

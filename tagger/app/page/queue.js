@@ -20,7 +20,7 @@ let requested = null;
 let starting = null;
 
 /** The start of the liveliest section in the track's main key: an intro may be drums alone. */
-function tellingTime({ sections, key_changes: changes, heard_key: key, duration }) {
+function tellingTime({ sections, key_changes: changes, main_key: key, duration }) {
   const inKey = ({ start }) =>
     (changes.findLast((each) => each.start <= start + 1)?.key ?? key) === key;
   const merit = (section) => section.energy_level + (inKey(section) ? 100 : 0);

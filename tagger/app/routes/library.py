@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 from flask import Blueprint, Response
 
+from tagger.analysis.quarter_tone import named_for, semitones_to, tuning_in
 from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, choice, source, text, whole
 from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError
 from tagger.json_fields import describe_json, track_json
-from tagger.keys import ALL_KEYS, Notation
+from tagger.keys import ALL_KEYS, Key, Notation
 from tagger.library.catalog import NONE, Rows
 from tagger.library.index import Index
 from tagger.library.pool import WorkerPool
@@ -121,22 +122,16 @@ def within(given: Arguments, context: Context) -> list[Path]:
 def detail(track: Track, number: int, context: Context) -> Json:
     """Return all that the page shows of one track."""
     analysis, grid, indexed = track.analysis, track.grid, context.index.look_up(track.path)
-    chances = analysis.key_probabilities
-    likely = sorted(
-        (key for key in ALL_KEYS if chances[key.index]), key=lambda k: -chances[k.index]
-    )
-    keys = dict.fromkeys(filter(None, (track.key, analysis.key, analysis.runner_up, *likely)))
     times = (grid.beats(analysis.duration), grid.downbeats(analysis.duration)) if grid else ([], [])
     beats, downbeats = ([round(time, 4) for time in each] for each in times)
     return {
         **describe_json(track),
         **answers.names(track, number),
-        "candidates": [
-            {"key": str(key), "index": key.index, "probability": round(chances[key.index], 3)}
-            for key in list(keys)[:_CANDIDATES]
-        ],
+        "candidates": _candidates(track),
+        "chord_cents": [round(tuning_in(analysis, key), 1) for key in ALL_KEYS],
         "key_index": track.key.index if track.key else len(ALL_KEYS),
         "heard_key": analysis.key and str(analysis.key),
+        "main_key": analysis.key and str(track.harmony.key),
         "confirmed": track.key_confirmed,
         "beats": beats,
         "downbeats": downbeats,
@@ -145,6 +140,30 @@ def detail(track: Track, number: int, context: Context) -> Json:
         "missing": not os.path.isfile(track.path),
         "notes": answers.lines([*context.events.notes, *(note.text for note in track.notes)]),
     }
+
+
+def _candidates(track: Track) -> list[Json]:
+    """Return the track's key and the likeliest others, each by a name that gives its sound."""
+    analysis, chances = track.analysis, track.analysis.key_probabilities
+    semitones = semitones_to(analysis, track.key)
+
+    def named(key: Key) -> Key:
+        other_name = key.transposed(semitones)
+        return other_name if semitones_to(analysis, other_name) == semitones else key
+
+    likely = sorted(
+        (key for key in ALL_KEYS if chances[key.index]), key=lambda k: -chances[k.index]
+    )
+    heard = map(named, filter(None, (analysis.key, analysis.runner_up, *likely)))
+    keys = list(dict.fromkeys(filter(None, (track.key, *heard))))[:_CANDIDATES]
+    return [
+        {
+            "key": str(key),
+            "index": key.index,
+            "probability": round(named_for(analysis, key).key_probabilities[key.index], 3),
+        }
+        for key in keys
+    ]
 
 
 def _laid_out(rows: Rows, notation: Notation) -> Mapping[str, object]:
