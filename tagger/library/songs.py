@@ -10,6 +10,7 @@ from tagger.library.titles import FEATURING, MIX_WORDS, REMIX_WORDS, VERSION_WOR
 _PART = re.compile(r"\b(?:part|pt)\.? ?(?:\d+|[ivx]+|one|two|three)\b", re.IGNORECASE)
 _GUESTS = re.compile(rf"(?<=.){FEATURING}.*?(?={_PART.pattern}|$)", re.IGNORECASE)
 _POSSESSIVE = re.compile(r"['’`]s\b", re.IGNORECASE)
+_OWNER = re.compile(rf"^(\w+){_POSSESSIVE.pattern}", re.IGNORECASE)
 _SAYS_NOTHING_OF_THE_SONG = re.compile(
     r"(?:featuring|feat|ft|with|prod|produced|live (?:at|in|from|on)|taken from) .*"
     r"|from .*(?:soundtrack|picture|film|movie|series)|(?:19|20)\d\d|.* (?:records|recordings)"
@@ -26,6 +27,18 @@ _POOL_WORDS = frozenset(
     {"intro", "clean", "dirty", "explicit", "redrum", "hitter", "transition", "remaster"}
     | {"remastered"}
 )
+# A "Deep House Mix" names no remixer.
+_STYLE_WORDS = frozenset(
+    re.findall(
+        r"\w+",
+        """
+        deep house tech techno acid tribal trance progressive electro garage breaks ambient chill
+        chillout lounge downtempo piano strings orchestral hard dark soft slow fast summer winter
+        beach sunset sunrise morning late night midnight afterhours festival underground classic
+        """,
+    )
+)
+_NUMBERED_PIECE = re.compile(r"(?:track|audio|clip|cut|dance|break|demo|live|bonus track) \d\d?")
 _SPELLINGS = {"pt": "part", "vol": "volume", "n": "and"}
 _NUMBERS = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "one": "1", "two": "2", "three": "3"}
 # Many different tracks, also by one artist, have these titles.
@@ -69,9 +82,11 @@ def song_hash(name: Name) -> int:
 def _distinguishing(addition: str, name: Name) -> list[str]:
     """Return the words of an addition to a title that make it another song; often none."""
     words = words_of(_GUESTS.sub("", addition))
-    if words == ["outro"]:  # On an album it is another piece; pools write "Intro Outro".
+    text = " ".join(words)
+    # On an album an outro is another piece; pools write "Intro Outro".
+    if text == "outro" or _NUMBERED_PIECE.fullmatch(text):
         return words
-    if part := _PART.search(text := " ".join(words)):
+    if part := _PART.search(text):
         rest = f"{text[: part.start()]} {text[part.end() :]}"
         return [*_distinguishing(rest, name), *part[0].split()]
     if _SAYS_NOTHING_OF_THE_SONG.fullmatch(text) and REMIX_WORDS.isdisjoint(words):
@@ -88,6 +103,11 @@ def _distinguishing(addition: str, name: Name) -> list[str]:
         return []  # The other words name a pool or an editor, as in "DJcity Intro".
     if not mixes:
         return words
+    owners = words_of(" ".join(_OWNER.findall(addition)))  # "Ann's Dub" by Ann Lee.
+    if owners and owners[0] in words_of(name.credit)[:1]:
+        return []
+    if REMIX_WORDS.isdisjoint(words) and _STYLE_WORDS.issuperset(others):
+        return []
     return [] if _names_own_artist(named, name) else [*others, "remix"]
 
 
@@ -96,4 +116,4 @@ def _names_own_artist(words: list[str], name: Name) -> bool:
     artists = list(artists_of(name))[: None if REMIX_WORDS.isdisjoint(words) else 1]
     marked = [word for word in words if word != "and"]
     runs = {"".join(marked[start:end]) for end in range(len(marked) + 1) for start in range(end)}
-    return not runs.isdisjoint(artists)
+    return not runs.isdisjoint([*artists, *(artist.removeprefix("dj") for artist in artists)])

@@ -39,6 +39,12 @@ _REMIXERS_SUFFIX = re.compile(
 )
 # ID3v1 holds 30 characters: "Glow (Extended Mi".
 _CUT_OFF_WORD = re.compile(r"(\((?:original|extended|radio|club)) \w*$", re.IGNORECASE)
+# Promos add a label or a catalogue number: "Glow (Club Mix) [Label]", "Glow [ABC001]".
+_RECORD_LABEL = re.compile(
+    r"(?i:(?<=mix\))|(?<=edit\))) *\[(?!(?i:[^\]]*(?:mix|edit|part|pt|feat|ft)\b))[^\]]*\]$"
+    r"|\[[A-Z]{2,}-?\d{3,4}\]"
+)
+_DASH_AFTER_GUEST = re.compile(rf"(\({FEATURING}[^()]*?) - ", re.IGNORECASE)
 _DASH = re.compile(r" +[-–—|]+ +(?![^()\[\]]*[)\]])")
 _ENDING = re.compile(r"\.(?:mp3|wav|flac|aiff?|m4a|mp4|ogg|opus)$", re.IGNORECASE)
 _WEB_ADDRESS = re.compile(
@@ -47,13 +53,16 @@ _WEB_ADDRESS = re.compile(
 )
 # A bare number over 19 is more often a name, as in 50 Cent. Beatport's numbers are long.
 _TRACK_NUMBER = re.compile(
-    r"^(?:(?:\d-)?\d{1,3}[.)] *(?=\D)|(?:\d-)?0\d{1,2}[ -]+|1?\d +(?=[^\d-]\D* - )|\d{6,} +)"
+    r"^(?:(?:\d-)?\d{1,3}[.)] *(?=\D)|(?:\d-)?0\d{1,2}[ -]+|1?\d +(?=[^\d-]\D* - )|\d{6,} +"
+    r"|[A-D]\d(?:\. +| - (?=.* - ))|\[\d\d?[ABdm]\] *)"
 )
 _KEY = r"(?:(?:0?[1-9]|1[0-2])[abdm]|[a-g][#b♯♭]?(?:m| ?min| ?maj|(?<=[#b♯♭])))"
 _KEY_LABEL = re.compile(rf"{_KEY}(?:(?:/| or ){_KEY})?|energy \d+", re.IGNORECASE)
 # Pools add key and tempo: "Glow (Clean) 8A 124".
-_LABELS_AFTER_BRACKETS = re.compile(
-    rf"(?<=[)\]])(?: +(?:{_KEY}|(?:[6-9]|1\d)\d(?: ?bpm)?))+$", re.IGNORECASE
+_TEMPO = r"(?:[6-9]|1\d)\d(?: ?bpm)?"
+_KEY_AND_TEMPO = re.compile(
+    rf"(?<=[)\]])(?: +(?:{_KEY}|{_TEMPO}))+$| - (?:{_KEY} - {_TEMPO}|{_TEMPO} - {_KEY})$",
+    re.IGNORECASE,
 )
 _NUMBER = re.compile(r"\d{1,3}(?:\.\d+)?")
 
@@ -79,7 +88,8 @@ def name_of(track: Track) -> Name:
     if not (credit and track.title):
         text = _TRACK_NUMBER.sub("", text) or text
     text = _CUT_OFF_WORD.sub(r"\1)", text)
-    text = _LABELS_AFTER_BRACKETS.sub("", text)
+    text = _DASH_AFTER_GUEST.sub(r"\1) (", _RECORD_LABEL.sub("", text))
+    text = _KEY_AND_TEMPO.sub("", text)
     first, *others = _DASH.split(_REMIXERS_SUFFIX.sub("", text))
     others = [part for part in others if not _KEY_LABEL.fullmatch(part)]
     while _holds_title(others) and (_KEY_LABEL.fullmatch(first) or _NUMBER.fullmatch(first)):
@@ -120,4 +130,5 @@ def _holds_title(parts: list[str]) -> bool:
     if not parts:
         return False
     words = {word for word in words_of(_BRACKETS.sub(" ", parts[0])) if not word.isdigit()}
-    return not (words <= VERSION_WORDS and words & (MIX_WORDS | {"extended"}))
+    is_pools = "intro" in words and not words.isdisjoint({"clean", "dirty"})
+    return not (words <= VERSION_WORDS and (is_pools or words & (MIX_WORDS | {"extended"})))

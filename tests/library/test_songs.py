@@ -58,6 +58,10 @@ Glow (Ann VIP)
 Glow (Ann's Late Night Mix)
 Glow (Ann Remix)
 Glow (Instrumental)
+Glow (Deep House Mix)
+Glow (Club Mix) [Night Label]
+Glow [ABC001]
+Glow (feat. Bob - Radio Edit)
 Glow (Live at Wembley)
 Glow (Extended Mi
 Glow (Original Mix) - 8A
@@ -81,6 +85,8 @@ def test_versions_of_a_title(title):
         "Ann - Glow (Radio Edit)",
         "03. Ann_-_Glow_(Clean)",
         "8A - Ann - Glow - Radio Edit",
+        "A1. Ann - Glow - 8A - 124",
+        "[8A] Ann - Glow",
         "Ann - First Album - 04 Glow",
     ],
     ids=str,
@@ -102,6 +108,9 @@ def test_versions_of_a_credit_and_file_names(name):
         ("Glow, Pt. I", "Glow, Pt. II", False),
         ("Glow feat. Cy Pt. 1", "Glow feat. Cy Pt. 2", False),
         ("Glow (Part 1 Radio Edit)", "Glow, Pt. I", True),
+        ("Album - Track 1", "Album - Track 2", False),
+        ("Glow", "Glow (feat. Cy - Bob Remix)", False),
+        ("Glow", "Glow (Club Mix) [Bob Remix]", False),
         ("Study (No. 1)", "Study (No. 2)", False),
         ("Glow", "Glow 2", False),
         ("Glow", "Glow (Reprise)", False),
@@ -124,9 +133,13 @@ def test_other_artists_songs_and_remixes_stay_apart():
     assert not same(("Ann (UK)", "Glow"), ("Bob (UK)", "Glow"))
     assert not same(("Ann, Bob", "Glow"), ("Ann, Bob", "Glow - Bob Remix"))
     assert same(("Ann, Bob", "Glow"), ("Ann, Bob", "Glow (Bob VIP)"))
+    assert same(("Ann Lee", "Glow"), ("Ann Lee", "Glow (Ann's Dub)"))
+    assert same(("DJ Ann", "Glow"), ("DJ Ann", "Glow (Ann Remix)"))
 
 
-@pytest.mark.parametrize("name", ["Glow (Radio Edit)", "Glow - Radio Edit", "07 Glow (Clean)"])
+@pytest.mark.parametrize(
+    "name", ["Glow (Radio Edit)", "Glow - Radio Edit", "07 Glow (Clean)", "Glow - Intro Dirty"]
+)
 def test_without_an_artist_the_sound_must_agree(name):
     named = support.made_up_track("a.mp3", artist="Ann", title="Glow", duration=400.0)
     edit = support.made_up_track(f"{name}.wav", duration=200.0)
