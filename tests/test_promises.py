@@ -1,86 +1,90 @@
-"""What release 4fd71d3 offered keeps working, and what it stored opens whole and can be undone.
+"""What each release offered keeps working, and what it stored opens whole and can be undone.
 
-The expectations and files in released/ come from that commit; see released/make.py. These tests
-use only the command and the Python API. Never change what they expect to make one pass.
+The expectations and files in released/ come from those commits; see the scripts there. These tests
+use only the command, the Python API and the app's routes. Never change what they expect to make
+one pass. What only 2fa120b stored is in test_promised_edits_and_cues.py.
 """
 
 import inspect
-import json
-import os
 import re
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import mutagen
 import numpy as np
 import pytest
 
-import release_support as release
+import release_support as released
 import support
 import tagger
-from mixxx_support import Library
-from release_support import HOME, RELEASED, digest, json_lines, table_digests
+from release_support import (
+    FIRST,
+    SECOND,
+    digests,
+    json_lines,
+    known_part,
+    library_of,
+    mixxx_of,
+    table_digests,
+)
 
-INTERFACE = json.loads((RELEASED / "interface.json").read_text("utf-8"))
-STORED = json.loads((RELEASED / "stored.json").read_text("utf-8"))
+only_first = pytest.mark.parametrize("release", [FIRST], ids=str)
+only_second = pytest.mark.parametrize("release", [SECOND], ids=str)
+both = pytest.mark.parametrize("release", [FIRST, SECOND], ids=str)
+
+
+def for_each(name, section):
+    """Run a test for every entry in a section of each release's expectations."""
+    cases = [
+        (release, entry)
+        for release in (FIRST, SECOND)
+        for entry in (release.interface | release.stored)[section]
+    ]
+    return pytest.mark.parametrize(("release", name), cases, ids=str)
 
 
 @pytest.fixture
-def dj(tmp_path, monkeypatch):
-    """The folder of a DJ who has used the release, with its stored paths leading here."""
-    folder = shutil.copytree(RELEASED / "files", tmp_path / "dj")
-    monkeypatch.setenv("TAGGER_HOME", str(folder / "home"))
-    with closing(sqlite3.connect(folder / "home" / "index-1.sqlite")) as index, index:
-        for number, path in index.execute("SELECT id, path FROM files").fetchall():
-            moved = os.fsencode(folder / path.decode().removeprefix(f"{HOME}/"))
-            index.execute("UPDATE files SET path = ? WHERE id = ?", (moved, number))
-    for column in ("location", "directory"):
-        move = f"UPDATE track_locations SET {column} = replace({column}, ?, ?)"
-        mixxx_of(folder).sql(move, HOME, folder.as_posix())
-    mixxx_of(folder).sql(
-        "UPDATE LibraryHashes SET directory_path = replace(directory_path, ?, ?)",
-        *(HOME, folder.as_posix()),
-    )
-    return folder
+def dj(release, tmp_path, monkeypatch):
+    return release.unpack(tmp_path, monkeypatch)
 
 
-def mixxx_of(folder):
-    return Library(folder / "mixxx", template=None)
+def has_member(value, dotted):
+    """Follow a name such as ``grid.parts.start``, through the first item of each list."""
+    name, _, rest = dotted.partition(".")
+    value = value[0] if isinstance(value, list | tuple) and not hasattr(value, name) else value
+    return hasattr(value, name) and (not rest or has_member(getattr(value, name), rest))
 
 
-def by_name(folder, lines):
-    return {Path(line["path"]).relative_to(folder).as_posix(): line for line in lines}
+def check_members(release, examples):
+    for name, example in examples.items():
+        assert isinstance(example, getattr(tagger, name))
+        members = release.interface["members"][name].split()
+        assert [member for member in members if not has_member(example, member)] == []
 
 
-def library_of(folder):
-    return by_name(folder, json_lines(folder, "export", "m3u8", "--keep-order", "-o", "all.m3u8"))
+# A program that was written against a release
 
 
-# A program that was written against the release
-
-
-@pytest.mark.parametrize("command", INTERFACE["commands"])
-def test_a_command_takes_its_flags_and_choices(command, tmp_path):
-    pinned = INTERFACE["commands"][command]
+@for_each("command", "commands")
+def test_a_command_takes_its_flags_and_choices(release, command, tmp_path):
+    pinned = release.interface["commands"][command]
     # The line is parsed before --help answers, and the values are not looked at.
     flags = [word for flag, values in pinned["flags"].items() for word in (flag, *["1"] * values)]
-    text = release.tagger(tmp_path, *command.split(), *flags, "--help")
+    text = released.tagger(tmp_path, *command.split(), *flags, "--help")
     assert f"tagger {command} " in text
     assert set(pinned["choices"]) - set(re.findall(r"[\w-]+", text)) == set()
 
 
-@pytest.mark.parametrize("call", INTERFACE["json"])
-def test_a_call_prints_its_json_fields(call, dj):
-    found = release.followed_fields(dj) if "follow" in call else release.printed_fields(dj, call)
-    assert set(INTERFACE["json"][call]) - found == set()
+@for_each("call", "json")
+def test_a_call_prints_its_json_fields(release, call, dj):
+    found = released.followed_fields(dj) if "follow" in call else released.printed_fields(dj, call)
+    assert set(release.interface["json"][call]) - found == set()
 
 
-@pytest.mark.parametrize("name", INTERFACE["signatures"])
-def test_a_function_takes_its_arguments(name):
+@for_each("name", "signatures")
+def test_a_function_takes_its_arguments(release, name):
     signature = inspect.signature(getattr(tagger, name))
-    pinned = INTERFACE["signatures"][name]
+    pinned = release.interface["signatures"][name]
     required = [argument for argument, _, default in pinned if default is None]
     assert list(signature.bind(*required).arguments) == required
     signature.bind(**{argument: None for argument, _, _ in pinned})
@@ -88,7 +92,8 @@ def test_a_function_takes_its_arguments(name):
         assert default is None or str(signature.parameters[argument].default) == default
 
 
-def test_the_documented_program_runs_and_the_types_have_their_members(dj):
+@only_first
+def test_the_documented_program_runs_and_the_types_have_their_members(release, dj):
     path = dj / "music" / "untagged.mp3"
     assert tagger.restore(path)
     assert (tagger.read(path), tagger.restore(path)) == (None, False)
@@ -102,115 +107,159 @@ def test_the_documented_program_runs_and_the_types_have_their_members(dj):
     with pytest.raises(ValueError, match="guess"):
         tagger.analyze(path, key_method="guess")
     examples = {"Key": track.key, "Track": track, "Analysis": analysis, "FileError": failure.value}
-    for name, members in INTERFACE["members"].items():
-        example = examples.get(name, tagger.Notation.STANDARD)
-        assert isinstance(example, getattr(tagger, name))
-        assert [member for member in members.split() if not hasattr(example, member)] == []
+    check_members(release, examples | {"Notation": tagger.Notation.STANDARD})
 
 
-# What the release stored
+@only_second
+def test_the_documented_program_for_a_library_runs(release, dj, monkeypatch):
+    monkeypatch.chdir(dj)
+    released.tagger(dj, "retag", "music")
+    track, other = tagger.retag("music/flac.flac", notation="camelot"), dj / "music" / "mp3.mp3"
+    ranking = {"by": "key", "any_tempo": True, "keylock": False, "metric": "cosine"}
+    ranking |= {"window": "outro-intro"}
+    steps = tagger.suggest(track, limit=2, within=["music"], max_shift=1, **ranking)
+    assert [0 <= step.score <= 1 for step in steps] == [True, True]
+    ordered = tagger.order(["mixxx:Friday"], arc="rise", first="ogg", **ranking)
+    assert [step.track.title for step in ordered] == ["ogg", "wav"]
+    assert (ordered[0].score, ordered[0].mix_out, ordered[0].mix_in) == (None, None, None)
+    delivery = tagger.export("traktor", [track, *steps], output="next.nml", cues=True, **ranking)
+    assert (delivery.written, (dj / "next.nml").exists()) == (3, True)
+    samples = np.concatenate([support.music(key, seconds=60, rate=8000) for key in ("C", "F#")])
+    analysis = tagger.analyze_samples(samples, 8000)
+    assert [has_member(analysis, f"key_changes.{name}") for name in ("start", "key")] == [True] * 2
+    match = tagger.match(track, other, beats=4)
+    examples = {"Track": track, "Analysis": analysis, "Step": steps[0], "Match": match}
+    check_members(release, examples | {"Delivery": delivery})
+    assert {*release.interface["signatures"], *release.interface["members"]} <= {*dir(tagger)}
+    assert tagger.__version__ in released.tagger(dj, "--version")
 
 
-@pytest.mark.parametrize("name", STORED["tracks"])
-def test_a_tagged_file_opens_whole_and_is_not_changed_by_that(name, dj):
-    track, shown = tagger.read(dj / name), STORED["tracks"][name]
+@only_second
+def test_the_apps_routes_give_their_fields(release, dj):
+    found = released.route_fields(dj)
+    lost = {call: set(fields) - found[call] for call, fields in release.interface["routes"].items()}
+    assert {call: fields for call, fields in lost.items() if fields} == {}
+
+
+# What a release stored
+
+
+@for_each("name", "analyses")
+def test_a_tagged_file_opens_whole_and_is_not_changed_by_that(release, name, dj):
+    track, shown = tagger.read(dj / name), release.stored["tracks"][name]
     assert (str(track.key), track.bpm) == (shown["key"], pytest.approx(shown["bpm"], abs=0.01))
     parts = [[value.real, value.imag] for value in track.analysis.tiv]
     np.testing.assert_allclose(parts, shown["tiv"], atol=1e-4)
-    for member, expected in STORED["analyses"][name].items():
+    for member, expected in release.stored["analyses"][name].items():
         value = getattr(track.analysis, member)
         assert (str(value) if isinstance(expected, str) else value) == pytest.approx(expected)
-    assert (dj / name).read_bytes() == (RELEASED / "files" / name).read_bytes()
+    (line,) = json_lines(dj, "show", name)
+    assert known_part(line, shown) == shown
+    assert (dj / name).read_bytes() == (release.files / name).read_bytes()
 
 
-def test_the_index_opens_whole_without_the_tags(dj):
-    for name in STORED["tracks"]:
+@both
+def test_the_index_opens_whole_without_the_tags(release, dj):
+    tracks = release.stored["tracks"]
+    for name in tracks:
         (dj / name).write_bytes(b"")
-    found = library_of(dj)
-    assert found.keys() == STORED["tracks"].keys()
-    for name, shown in STORED["tracks"].items():
-        assert {field: found[name][field] for field in shown} == shown
-    shutil.copy(RELEASED / "files" / "music" / "opus.opus", dj / "music")
+    with released.app_of(dj) as app:  # An export would look at the files, and leave them out.
+        found = released.by_name(dj, app.get("/tracks"))
+    assert found.keys() == tracks.keys()
+    assert known_part(found, tracks) == tracks
+    shutil.copy(release.files / "music" / "opus.opus", dj / "music")
     assert len(json_lines(dj, "suggest", "opus", "--any-tempo", "--limit", 3)) == 3
 
 
 @pytest.mark.parametrize("retagged", [False, True], ids=["as released", "tagged again"])
+@only_first
 def test_corrections_stay_and_restore_gives_the_original_bytes(retagged, dj):
     if retagged:
-        release.tagger(dj, "retag", "music", "unscanned", "--force", "--notation", "standard")
+        released.tagger(dj, "retag", "music", "unscanned", "--force", "--notation", "standard")
         found = library_of(dj)
-        assert [found[name]["key"] for name in STORED["corrected"]] == ["F#m", "Db", "Ebm"]
+        assert [found[name]["key"] for name in FIRST.stored["corrected"]] == ["F#m", "Db", "Ebm"]
         assert found["music/opus.opus"]["bpm"] == 133
-    release.tagger(dj, "restore", "music", "unscanned")
-    originals = STORED["originals"]
-    assert {name: digest((dj / name).read_bytes()) for name in originals} == originals
-    mp3, opus, mp4 = (mutagen.File(dj / name) for name in STORED["corrected"])
+    released.tagger(dj, "restore", "music", "unscanned")
+    originals = FIRST.stored["originals"]
+    assert digests(dj, originals) == originals
+    mp3, opus, mp4 = (mutagen.File(dj / name) for name in FIRST.stored["corrected"])
     assert (mp3["TKEY"], opus["INITIALKEY"], opus["BPM"]) == ("F#m", ["3B"], ["133"])
     assert mp4["----:com.apple.iTunes:initialkey"] == [b"Ebm"]
     assert not any("tagger" in name.lower() for file in (mp3, opus, mp4) for name in file)
 
 
 @pytest.mark.parametrize("indexed", [True, False], ids=["with its index", "copied elsewhere"])
+@only_first
 def test_an_upgrade_says_so_and_keeps_corrections_and_the_way_back(indexed, dj):
     if not indexed:
         (dj / "home" / "index-1.sqlite").unlink()
     old = json_lines(dj, "show", "music", "unscanned")
     assert [(line["grid"], line["cues"], line["energy_level"]) for line in old] == [
         (None, [], None)
-    ] * len(STORED["tracks"])
+    ] * len(FIRST.stored["tracks"])
     done = support.run_tagger("retag", "music", "unscanned", cwd=dj)
     assert done.returncode == 0
-    assert f"An older tagger tagged {len(STORED['tracks'])} files" in done.stderr
-    for name, shown in STORED["tracks"].items():
+    assert f"An older tagger tagged {len(FIRST.stored['tracks'])} files" in done.stderr
+    for name, shown in FIRST.stored["tracks"].items():
         track = tagger.read(dj / name)
         assert (str(track.key), track.bpm) == (shown["key"], pytest.approx(shown["bpm"], abs=0.5))
         assert (track.energy_level in range(1, 11), track.cues[0].kind) == (True, "start")
-    assert [tagger.read(dj / name).confidence for name in STORED["corrected"]] == [1, 1, 1]
+    assert [tagger.read(dj / name).confidence for name in FIRST.stored["corrected"]] == [1, 1, 1]
     assert tagger.read(dj / "music/opus.opus").grid is None  # The DJ says 133, and we heard 120.
-    assert "0 tagged, 10 unchanged" in release.tagger(dj, "retag", "music", "unscanned")
-    release.tagger(dj, "restore", "music", "unscanned")
-    originals = STORED["originals"]
-    assert {name: digest((dj / name).read_bytes()) for name in originals} == originals
+    assert "0 tagged, 10 unchanged" in released.tagger(dj, "retag", "music", "unscanned")
+    released.tagger(dj, "restore", "music", "unscanned")
+    originals = FIRST.stored["originals"]
+    assert digests(dj, originals) == originals
 
 
+@only_first
 def test_the_settings_are_understood(dj):
     (status,) = json_lines(dj, "service", "status")
     assert [Path(folder).resolve() for folder in status["folders"]] == [(dj / "music").resolve()]
-    release.tagger(dj, "restore", "music/untagged.mp3")
-    release.tagger(dj, "retag", "music/untagged.mp3")
+    released.tagger(dj, "restore", "music/untagged.mp3")
+    released.tagger(dj, "retag", "music/untagged.mp3")
     assert mutagen.File(dj / "music/untagged.mp3")["TKEY"] == "8B"
 
 
 @pytest.mark.parametrize("synced", [False, True], ids=["as released", "synced again"])
+@only_first
 def test_mixxxs_library_is_undone(synced, dj):
     mixxx = mixxx_of(dj)
     if synced:
         keys = mixxx.sql("SELECT key_id FROM library")
         members = set(mixxx.sql("SELECT * FROM crate_tracks"))
-        assert "Keys: 0 changed" in release.tagger(dj, "mixxx", "sync")
+        assert "Keys: 0 changed" in released.tagger(dj, "mixxx", "sync")
         assert mixxx.sql("SELECT key_id FROM library") == keys
         assert members <= set(mixxx.sql("SELECT * FROM crate_tracks"))
         assert mixxx.crate("Friday") == ["ogg.ogg", "wav.wav"]
         # Mixxx 2.5 needs the key's text, in field 2. The DJ's own key is left as it is.
         textless = "SELECT title FROM library WHERE substr(keys, 3, 1) != x'12'"
         assert mixxx.column(textless) == ["aiff"]
-    assert table_digests(mixxx.path, dj.as_posix()) != STORED["mixxx_tables"]
-    release.tagger(dj, "mixxx", "sync", "--remove")
-    assert table_digests(mixxx.path, dj.as_posix()) == STORED["mixxx_tables"]
+    assert table_digests(mixxx.path, dj.as_posix()) != FIRST.stored["mixxx_tables"]
+    released.tagger(dj, "mixxx", "sync", "--remove")
+    assert table_digests(mixxx.path, dj.as_posix()) == FIRST.stored["mixxx_tables"]
+
+
+LISTS = [
+    "export m3u8 music/mp4.m4a --name set -o outputs",
+    "export traktor music/mp4.m4a -o outputs/set.nml",
+    "export rekordbox music/mp4.m4a -o outputs/set.xml",
+    "export serato music/mp4.m4a -o outputs/set.crate",
+]
 
 
 @pytest.mark.parametrize(
-    "call",
+    ("release", "call"),
     [
-        "export m3u8 music/mp4.m4a --name set -o outputs",
-        "export traktor music/mp4.m4a -o outputs/set.nml",
-        "export rekordbox music/mp4.m4a -o outputs/set.xml",
-        "export serato music/mp4.m4a -o outputs/set.crate",
-        "match music/mp4.m4a music/ogg.ogg --beats 4 --plot outputs/curve.webp",
+        *((release, call) for release in (FIRST, SECOND) for call in LISTS),
+        (FIRST, "match music/mp4.m4a music/ogg.ogg --beats 4 --plot outputs/curve.webp"),
+        # Only its receipt in the data folder tells a mix from a recording of the DJ's.
+        (SECOND, "mix music/mp3.mp3 music/ogg.ogg --beats 4 --shift 0 -o outputs/mix.ogg"),
     ],
+    ids=str,
 )
 def test_an_output_of_the_release_is_still_ours_to_replace(call, dj):
     before = {path: path.read_bytes() for path in (dj / "outputs").iterdir()}
-    release.tagger(dj, *call.split())
+    released.tagger(dj, *call.split())
     assert set((dj / "outputs").iterdir()) == before.keys()
     assert sum(path.read_bytes() != content for path, content in before.items()) == 1
