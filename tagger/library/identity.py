@@ -28,7 +28,7 @@ _LOSSLESS_SECONDS = 0.002
 _UNCOMPRESSED = (".wav", ".aif", ".aiff")
 _LOSSLESS = (*_UNCOMPRESSED, ".flac")
 _WINDOWS_DRIVE = re.compile(r"[a-z]:/|//[^/]+/[^/]+", re.IGNORECASE)
-_MOUNTED_DRIVE = re.compile(r".*?/(Volumes|mnt|media/[^/]+)/[^/]+(?=/)")
+_MOUNTED_DRIVE = re.compile(r"(.*?/(Volumes|mnt)|(/run)?/media/[^/]+)/[^/]+(?=/)")
 
 
 class Description(NamedTuple):
@@ -226,7 +226,7 @@ def is_there(path: str | Path) -> bool:
 def is_out_of_reach(path: str) -> bool:
     """Whether a missing file may still exist: on a drive that is unplugged or has another name."""
     path = path.replace("\\", "/")
-    if drive := _WINDOWS_DRIVE.match(path) or _MOUNTED_DRIVE.match(path):
+    for drive in filter(None, (_WINDOWS_DRIVE.match(path), _MOUNTED_DRIVE.match(path))):
         try:
             if not os.listdir(drive[0]):  # Linux keeps the empty folder of an unplugged drive.
                 return True

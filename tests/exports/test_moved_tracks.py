@@ -107,6 +107,7 @@ def test_a_drive_that_is_absent_or_empty_is_out_of_reach(tmp_path):
     away = ["Q:\\a.mp3", tmp_path / "mnt/empty/a.mp3", tmp_path / "Volumes/USB/x/a.mp3"]
     assert all(is_out_of_reach(str(path)) for path in away)
     assert not is_out_of_reach(str(tmp_path / "Volumes/here/x/a.mp3"))
+    assert not is_out_of_reach(str(tmp_path / "media/music/inbox/a.mp3"))
 
 
 # Mixxx
