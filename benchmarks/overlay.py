@@ -1,6 +1,6 @@
 """Overlay electronic tracks on the beat, and measure how rough each way of picking them sounds.
 
-The songs are split into two halves. The default's weight is chosen on one, and the table is for
+The songs are split into two halves. The default's weight is checked on one, and the table is for
 the other. Each track is a seed, and its picks come from the other songs of its half, at any tempo.
 Needs Essentia: pip install '.[peers]'.
 """
@@ -122,7 +122,7 @@ def _cells(values: np.ndarray) -> str:
 
 def report_weights(half: Half) -> None:
     """Print the mean excess over both models and both overlays for each weight of the key."""
-    print(f"Choosing on {len(half.tracks)} tracks: excess against --by key, lower is better")
+    print(f"Checking on {len(half.tracks)} tracks: excess against --by key, lower is better")
 
     def excess(by: Basis) -> np.ndarray:
         return np.mean([by_seed(half, each, top(half, by))[1] for each in _WINDOWS], axis=(0, 1))
