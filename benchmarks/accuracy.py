@@ -15,7 +15,8 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
-from peers import Answer, installed_peers
+from peers import KEY_PEERS, RHYTHM_PEERS, Answer, ask_peers
+from scores import print_key_scores, print_tempo_scores
 from tagger.analysis.features import extract_features
 from tagger.analysis.harmony.key_model import shipped_model
 from tagger.analysis.pipeline import analyze_features
@@ -43,6 +44,7 @@ def main() -> None:
         help=f"{FOLDS} folds grouped by song, averaged over this many random splits",
     )
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--peer-cache", type=Path, help="keep the peers' answers in this folder")
     arguments = parser.parse_args()
     clips = read_clips(arguments.folder)
     if arguments.cross_validate:
@@ -63,23 +65,21 @@ def main() -> None:
         ]
         for method in KeyMethod
     }
-    peers = {} if arguments.no_peers else installed_peers()
-    theirs = {name: [[ask(clip.path) for clip in clips]] for name, ask in peers.items()}
+    has_tempos = any(clip.bpm for clip in clips)
+    names = () if arguments.no_peers else KEY_PEERS + (RHYTHM_PEERS if has_tempos else ())
+    theirs = ask_peers(names, [clip.path for clip in clips], arguments.peer_cache)
     fitted = ours[f"tagger {KeyMethod.FITTED}"]
-    _report_keys(clips, {**ours, **theirs})
+    _report_keys(clips, ours | {name: [run] for name, run in theirs.items() if name in KEY_PEERS})
     _report_confidence(clips * len(fitted), [analysis for run in fitted for analysis in run])
-    _report_tempo(clips, {"tagger": fitted[0], **{name: runs[0] for name, runs in theirs.items()}})
-
-
-def _mean(values: np.ndarray) -> str:
-    """Write a percentage with its standard error."""
-    if len(values) < 2:
-        return "-"
-    return f"{100 * values.mean():.1f} ± {100 * values.std(ddof=1) / len(values) ** 0.5:.1f}"
+    if has_tempos:
+        runs = {"tagger": fitted[0]} | {n: run for n, run in theirs.items() if n in RHYTHM_PEERS}
+        tempos = {name: [answer.bpm for answer in run] for name, run in runs.items()}
+        print()
+        print_tempo_scores([clip.bpm for clip in clips], tempos)
+        print("Tempo is by the shipped model; benchmarks/rhythm.py cross-validates it.")
 
 
 def _report_keys(clips: list[Clip], runs: dict[str, Sequence[Sequence[Analysis | Answer]]]) -> None:
-    dance, minor = np.array([(clip.dance, clip.key.minor) for clip in clips]).T
     scores = {
         name: np.array(
             [
@@ -90,19 +90,8 @@ def _report_keys(clips: list[Clip], runs: dict[str, Sequence[Sequence[Analysis |
         for name, splits in runs.items()
     }
     first = next(iter(scores.values()))
-    rows = []
-    for name, table in scores.items():
-        score = table.mean(axis=0)
-        parts = (score, score[dance], score[~minor], score[minor], first.mean(axis=0) - score)
-        rows.append([name, *map(_mean, parts)])
-    headers = [
-        "Weighted score",
-        f">All ({len(clips)})",
-        f">Dance ({dance.sum()})",
-        ">Major",
-        ">Minor",
-    ]
-    print_table([*headers, ">Our lead"], rows)
+    means = {name: table.mean(axis=0) for name, table in scores.items()}
+    print_key_scores(clips, means, ours=first.mean(axis=0))
     print("Per split:", ", ".join(f"{100 * score:.1f}" for score in first.mean(axis=1)))
     counts = Counter(first.ravel())
     print(", ".join(f"{name} {counts[score] / first.size:.1%}" for score, name in _ERRORS.items()))
@@ -120,19 +109,6 @@ def _report_confidence(clips: list[Clip], analyses: list[Analysis]) -> None:
             shares = (band.mean(), confidence[band].mean(), right[band].mean())
             rows.append([f"{low} to {high}", *(f"{share:.0%}" for share in shares)])
     print_table(["Confidence", ">Of clips", ">Mean", ">Exactly right"], rows)
-
-
-def _report_tempo(clips: list[Clip], runs: dict[str, Sequence[Analysis | Answer]]) -> None:
-    rows = []
-    for name, run in runs.items():
-        ratios = np.array([(a.bpm or 0) / c.bpm for c, a in zip(clips, run, strict=True) if c.bpm])
-        if ratios.any():
-            near = np.abs(ratios / np.array([[1], [0.5], [2]]) - 1) <= 0.04
-            rows.append([name, len(ratios), _mean(near[0]), _mean(near.any(axis=0))])
-    if rows:
-        print()
-        print_table(["Tempo", ">Clips", ">Within 4 %", ">Or half, double"], rows)
-        print("Tempo is by the shipped model; benchmarks/rhythm.py cross-validates it.")
 
 
 if __name__ == "__main__":

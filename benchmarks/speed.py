@@ -53,7 +53,7 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, help="keep the encoded tracks here for the next run")
     parser.add_argument("--no-peers", action="store_true")
     arguments = parser.parse_args()
-    peers = [] if arguments.no_peers else [name for name in installed_peers() if "edma" not in name]
+    peers = [] if arguments.no_peers else installed_peers(("Essentia bgate", "mixxx-analyzer"))
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         os.environ["TAGGER_HOME"] = str(scratch / "home")
