@@ -15,9 +15,11 @@ from tagger.library.track import Track
 from tagger.library.unwritten import Unwritten
 from tagger.library.values import track_of
 from tagger.settings.values import Settings
+from tagger.tags.moved_audio import with_pending_for
 from tagger.tags.writers import FileBusyError, is_open_for_writing
 
 if TYPE_CHECKING:
+    from tagger.analysis.result import Analysis
     from tagger.tags.file_tags import FileTags
 
 
@@ -25,10 +27,10 @@ class Reread(NamedTuple):
     """A track as its file now is."""
 
     track: Track
-    entry: IndexEntry
+    entry: IndexEntry | None
     """It has no recipe, so `retag` and the watcher still take the file, and reuse its analysis."""
-    analysed: bool = False
-    """Whether its audio had changed, and had to be analysed again."""
+    new_audio: bool
+    """Whether more than its tags has changed."""
 
 
 def changed_files(index: Index, paths: Iterable[Path] | None = None) -> Iterator[Found]:
@@ -55,40 +57,57 @@ def reread(
 
     A file whose tags alone have changed is not decoded. The others are analysed on all cores.
     """
-    unheard: dict[Path, tuple[Found, FileTags]] = {}
-    for found, earlier in files:
+    unheard: dict[Path, _File] = {}
+    for found, given in files:
         try:
             tags, track = read_stored(found, settings, index)
-            if track is None and tags.fingerprint == earlier.fingerprint:
-                track = track_of(tags, earlier.analysis, keep_key=settings.keep_key)
-            if track:
-                yield Reread(track, _entry(found, tags, track))
-            elif is_open_for_writing(found.path):
-                yield _busy(found.path)
-            else:
-                unheard[found.path] = found, tags
         except FileError as error:
             yield error
+            continue
+        file = _File(found, tags, settings, index)
+        if track or tags.fingerprint == given.fingerprint:
+            yield file.joined_with((track or given).analysis)
+        elif is_open_for_writing(found.path):
+            yield _busy(found.path)
+        else:
+            unheard[found.path] = file
     # One pass takes a file only once, so a second name of the same file needs another pass.
     while unheard:
         for heard in analyze_tracks(list(unheard), settings):
-            found, tags = unheard.pop(heard.path)
+            file = unheard.pop(heard.path)
             if isinstance(heard, FileError):
                 yield heard
-            elif not _is_unchanged(found):
-                yield _busy(found.path)
+            elif _is_unchanged(file.found):
+                yield file.joined_with(heard.analysis)
             else:
-                track = track_of(tags, heard.analysis, keep_key=settings.keep_key)
-                yield Reread(track, _entry(found, tags, track), analysed=True)
+                yield _busy(heard.path)
 
 
-def _entry(found: Found, tags: "FileTags", track: Track) -> IndexEntry:
-    unwritten = ""
-    if tags.analysis is None or tags.analysis.version != track.analysis.version:
-        unwritten = Unwritten.FLAG
-    elif tags.pending_edits:
-        unwritten = Unwritten.REFUSED
-    return entry_of(track, found.stamp)._replace(unwritten=unwritten, seen=seen_in(tags, track))
+class _File(NamedTuple):
+    """A changed file whose tags have been read."""
+
+    found: Found
+    tags: "FileTags"
+    settings: Settings
+    library: Index
+
+    def joined_with(self, analysis: "Analysis") -> Reread:
+        tags, indexed = self.tags, self.library.get(self.found.path)
+        new_audio = False
+        if indexed and indexed.fingerprint != tags.fingerprint:
+            tags, new_audio = with_pending_for(tags, analysis, indexed.analysis), True
+        track = track_of(tags, analysis, keep_key=self.settings.keep_key)
+        known = self.library.look_up(track.path)
+        unwritten = known[1].unwritten if known else ""
+        if unwritten == Unwritten.UNFINISHED:  # Only `tag_file` can tell what that has become.
+            return Reread(track, None, new_audio)
+        if tags.analysis is None or tags.analysis.version != analysis.version:
+            unwritten = unwritten or Unwritten.FLAG
+        elif tags.pending_edits:
+            unwritten = unwritten or Unwritten.REFUSED
+        entry = entry_of(track, self.found.stamp)
+        entry = entry._replace(unwritten=unwritten, seen=seen_in(tags, track))
+        return Reread(track, entry, new_audio)
 
 
 def _is_unchanged(found: Found) -> bool:

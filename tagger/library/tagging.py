@@ -32,6 +32,7 @@ from tagger.library.values import track_of
 from tagger.settings.analysis import AnalysisOptions
 from tagger.settings.values import EnergyField, Settings
 from tagger.system.cloud import InCloudError
+from tagger.tags.moved_audio import with_pending_for
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
 if TYPE_CHECKING:
@@ -191,7 +192,9 @@ def _attempt(found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]) 
         )
         result = _update(tags, stamp, found, options, heard, abandoned=abandoned)
         if before and result.entry and result.status == Status.UNCHANGED:
-            same_track = not before.known.unwritten and before.track == result.entry.track()
+            # Without a recipe, the index has it from an export, and ours are not yet refreshed.
+            was_done = bool(before.known.recipe) and not before.known.unwritten
+            same_track = was_done and before.track == result.entry.track()
             return replace(result, same_track=same_track)
         return result
     except FileBusyError:
@@ -250,6 +253,9 @@ def _update(
             heard[tags.fingerprint] = known or _analyse(tags, found, options, again=bool(heard))
         analysis = heard[tags.fingerprint]
         tags = _with_pending_edits(tags, options)  # The DJ may have made one meanwhile.
+        before = _indexed(tags.path, options) if tags.pending_edits else None
+        if before and before.track.fingerprint != tags.fingerprint:
+            tags = with_pending_for(tags, analysis, before.track.analysis)
     if missing:
         return _write_unfinished(tags, analysis, stamp, options, missing, abandoned=abandoned)
     return _write(tags, analysis, stamp, options)

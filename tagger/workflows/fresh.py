@@ -54,8 +54,8 @@ def check(
                 changed.failures.append(FileError(outcome.path, cause, outcome.remedy))
             else:
                 changed.tracks[outcome.track.path] = outcome.track
-                changed.analysed += outcome.analysed
-                if not dry_run:
+                changed.analysed += outcome.new_audio
+                if outcome.entry and not dry_run:
                     index.store([outcome.entry])
             advance(1)
     return changed

@@ -11,9 +11,15 @@ from mutagen.wave import WAVE
 import tagger as api
 from mixxx_support import Library
 from support import music, run_tagger, write_music
+from tagger.analysis.structure.result import Cue, CueKind
+from tagger.keys import Key
+from tagger.library import editing
 from tagger.library.index import Index
+from tagger.library.scan import look_at
+from tagger.library.tagging import TagOptions, tag_file
 from tagger.settings.values import PlaylistExport, Program, Settings
 from tagger.tags import store
+from tagger.tags.edits import TrackEdit
 from tagger.text import clock
 from tagger.workflows.refresh import refresh_exports
 
@@ -135,3 +141,29 @@ def test_a_dry_run_shows_the_new_cues_and_leaves_the_index(song):
         done = run_tagger("export", "rekordbox", "--cues", "--dry-run")
         assert f"song.wav: add grid, Start {clock(start_of(song))}" in done.stdout
         assert index.files() == before
+
+
+@pytest.mark.parametrize("write_tags", [True, False], ids=["in the tags", "in the index"])
+@pytest.mark.parametrize("retag", [False, True], ids=["export", "retag"])
+@pytest.mark.parametrize("silence", [BEFORE + 0.001, AFTER], ids=["in place", "moved"])
+def test_the_djs_cues_last_only_while_the_music_stays_in_place(song, write_tags, retag, silence):
+    edit = TrackEdit(cues=(Cue(7.7, CueKind.START),), key=Key.parse("F#"))
+    with Index() as index:
+        editing.edit(song, lambda track: edit, Settings(write_tags=write_tags), index)
+    move_audio(song, silence)
+    if retag:
+        assert run_tagger("retag", song).returncode == 0
+    wanted = start_of(song) if silence == AFTER else 7.7
+    for _ in range(2):
+        (track,) = api.export("rekordbox", song, output="a.xml", cues=True).tracks
+        assert (start_in("a.xml"), track.key) == (pytest.approx(wanted, abs=0.002), edit.key)
+        run_tagger("retag", song)
+
+
+def test_the_watcher_still_refreshes_its_exports_after_another_export_saw_the_change(song):
+    (tags := WAVE(song)).tags.add(TIT2(text="New title"))
+    tags.save()
+    run_tagger("export", "m3u8")
+    with Index() as index:
+        result = tag_file(look_at(song), TagOptions(unattended=True, index=index.path))
+    assert (result.status, result.same_track) == ("unchanged", False)
