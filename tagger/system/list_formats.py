@@ -11,8 +11,9 @@ SEARCHED_BYTES = 65536
 _AS_M3U = "save it as M3U or M3U8"
 _FROM_ITS_PROGRAM = "export the playlist from that program as M3U8, and give that file"
 _NAME_THE_MUSIC = "name its audio files, or their folder"
-_COLUMN = rb'"?(?:track |file ?)?(?:title|artist|name|location|path|bpm)(?: name)?(?:\(s\))?"?'
-_CELL = rb"[^\r\n,;\t]*[,;\t]"
+_COLUMN = rb' *"?(?:track |file ?)?(?:title|artist|name|location|path|bpm)(?: name)?(?:\(s\))?"? *'
+_CELL = rb"[^\r\n,;\t]{0,80}[,;\t]"
+_FIRST_LINES = rb"\A(?:[^\r\n]{0,200}(?:\r\n|\r(?!\n)|\n)){0,6}"
 
 
 class ListFormat(NamedTuple):
@@ -86,7 +87,7 @@ LIST_FORMATS = (
         "an Apple Music or iTunes library",
         _FROM_APPLE,
         r"\.itl|\.musicdb|^itunesdb",
-        rb"(?s)<plist.*<key>(?:Major Version|Tracks|Playlists)</key>",
+        rb"(?s)<plist.{0,2000}<key>(?:Major Version|Tracks|Playlists)</key>",
     ),
     _library("an Apple property list", _FROM_ITS_PROGRAM, r"\.plist", rb"<plist|\Abplist"),
     _library("an Ableton Live project", _NAME_THE_MUSIC, r"\.al[scp]", b"<Ableton "),
@@ -104,10 +105,10 @@ LIST_FORMATS = (
         "a cue sheet",
         "name the audio file that it describes, or split that into tracks first",
         r"\.cue",
-        rb"(?m)^\s*FILE .+\s+TRACK \d+ AUDIO",
+        rb"\bFILE [^\r\n]{1,400}[\r\n]\s{0,40}TRACK \d+ AUDIO",
     ),
     ListFormat("a PLS playlist", _AS_M3U, r"\.pls", rb"(?i)\A\s*\[playlist\]\s*\n"),
-    ListFormat("an XSPF playlist", _AS_M3U, r"\.xspf", rb"<playlist[^>]*xspf\.org"),
+    ListFormat("an XSPF playlist", _AS_M3U, r"\.xspf", rb"<playlist[^>]{0,200}xspf\.org"),
     ListFormat("a Windows Media playlist", _AS_M3U, r"\.(?:[wz]pl|asx|wax)", rb"<\?[wz]pl "),
     ListFormat("a foobar2000 playlist", _AS_M3U, r"\.fpl"),
     ListFormat("an AIMP playlist", _AS_M3U, r"\.aimppl4?"),
@@ -117,8 +118,8 @@ LIST_FORMATS = (
     ListFormat(
         "a list of tracks exported as text",
         _FROM_ITS_PROGRAM,
-        signature=rb"(?i)\A(?:%s){0,20}%s[,;\t](?:%s){0,40}%s[,;\t\r\n]"
-        % (_CELL, _COLUMN, _CELL, _COLUMN),
+        signature=rb"(?i)%s(?:%s){0,20}%s[,;\t](?:%s){0,40}%s[,;\t\r\n]"
+        % (_FIRST_LINES, _CELL, _COLUMN, _CELL, _COLUMN),
     ),
     ListFormat("a spreadsheet", _FROM_ITS_PROGRAM, r"\.(?:xlsx?|ods|numbers)"),
     ListFormat("a document", _NAME_THE_MUSIC, r"\.(?:pdf|docx?|odt|rtf|pages|html?)"),

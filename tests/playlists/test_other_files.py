@@ -23,6 +23,7 @@ FILES = [
         ("list.txt", TEXT_EXPORT.encode(encoding), "exported as text", "as M3U8")
         for encoding in ("utf-16", "utf-16-be", "utf-8-sig", "cp1252")
     ],
+    ("list.txt", b"My set\r\n\r\n# , Title , Artist\r\n1,a,b\r\n", "exported as text", "as M3U8"),
     ("paths.txt", b"/music/a.mp3\n/music/b.mp3\n", "text", "end its name in .m3u8"),
     ("list.txt", b"#EXTM3U\na.mp3\n", "an M3U playlist", "end its name in .m3u8"),
     ("Library.xml", APPLE, "Apple Music or iTunes", "Export Playlist"),
@@ -39,7 +40,7 @@ FILES = [
     ("database V2", "vrsn2.0/Serato Scratch LIVE".encode("utf-16-be"), "Serato", "serato:NAME"),
     ("collection.nml.bak", b"<NML/>", "Traktor", "end its name in .nml"),
     ("mix.cue", CUE_SHEET, "a cue sheet", "the audio file"),
-    ("mix.txt", CUE_SHEET, "a cue sheet", "the audio file"),
+    ("mix.txt", CUE_SHEET.replace(b"\n", b""), "a cue sheet", "the audio file"),
     ("set.als", gzip.compress(b"<Ableton />", mtime=0), "Ableton Live", "their folder"),
     ("set.xlsx", b"PK\3\4" + BINARY, "a spreadsheet", "as M3U8"),
 ]
