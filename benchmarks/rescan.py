@@ -15,6 +15,7 @@ import soundfile
 
 from tagger.library import scan
 from tagger.library.entry import IndexEntry
+from tagger.library.freshness import changed_files
 from tagger.library.index import Index
 from tagger.library.tagging import TagOptions, tag_file
 
@@ -80,6 +81,8 @@ def _rescan(scratch: Path, count: int) -> None:
         assert summary.startswith(f"0 tagged, {count:,} unchanged"), summary
 
     _measure(f"retag over {count:,} unchanged files, as a whole process", run)
+    with Index() as index:
+        _measure("an export's check for changed files", lambda: list(changed_files(index)))
 
 
 def _query(scratch: Path, count: int) -> None:

@@ -239,12 +239,12 @@ def _deliver_named(
         naming = namesakes.name_for(origin, spare, contents_of)
     delivery = deliver(adapter, naming.name, tracks)
     if task.dry_run:
-        return replace(delivery, notices=list(naming.notices(None)))
+        return replace(delivery, notices=list(naming.notices(None, file)))
     if isinstance(adapter, Mixxx):
         after = contents_of(naming.name)
     else:
         after = namesakes.contents_of_files(delivery.places)
-    notices = list(naming.notices(after))
+    notices = list(naming.notices(after, file))
     origins.remember(after, naming.name, origin)
     return replace(delivery, notices=notices)
 

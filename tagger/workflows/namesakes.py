@@ -45,8 +45,8 @@ class Naming:
     spared: Origin | None = None
     """The source of the namesake that it newly gives way to."""
 
-    def notices(self, after: Contents | None) -> Iterator[str]:
-        """Say what was kept or replaced. A dry run has no ``after``."""
+    def notices(self, after: Contents | None, file: Path | None) -> Iterator[str]:
+        """Say what was kept or replaced, in any ``file`` named. A dry run has no ``after``."""
         if self.spared:
             yield (
                 f'"{self.origin.name}" was exported from {self.spared.label} before. '
@@ -58,7 +58,8 @@ class Naming:
             if is_lost and not (other and other.is_same(self.origin)):
                 verb = "would replace" if after is None else "replaced"
                 source = f", which was made from {other.label}" if other else ""
-                yield f'This {verb} the earlier list "{self.name}"{source}.'
+                which = f"in {file}" if file else f'"{self.name}"'
+                yield f"This {verb} the earlier list {which}{source}."
                 return
 
 
