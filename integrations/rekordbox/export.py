@@ -81,9 +81,13 @@ class Rekordbox:
             cause = f"left out: Rekordbox takes no path over {_LONGEST_PATH} characters"
             raise FileError(track.path, cause, "shorten its name or its folders'")
 
+    def target(self, name: str) -> Path:
+        """Return the file that a list of this name goes to."""
+        return _FORMAT.target(name, self.output)
+
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file, with the collection's own entry for each track that it has."""
-        target = _FORMAT.target(name, self.output)
+        target = self.target(name)
         files = list(map(Description.of, tracks))
         exported = collection.read_entries(self.exported, files) if self.exported else {}
         changes = last_changes(self.library, files) if self.library else None

@@ -110,10 +110,14 @@ class Traktor:
         """Refuse a path that XML cannot hold."""
         xmltext.check_path_fits(track.path)
 
+    def target(self, name: str) -> Path:
+        """Return the file that a list of this name goes to."""
+        return _FORMAT.target(name, self.output)
+
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file, with the collection's own entry for each track that it has."""
         source = self._source()
-        target = _FORMAT.target(name, self.output)
+        target = self.target(name)
         _refuse_collection(target, source)
         boot_volume = self.boot_volume or (find_boot_volume() if sys.platform == "darwin" else "")
         files = list(map(Description.of, tracks))

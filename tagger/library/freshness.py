@@ -9,13 +9,12 @@ from tagger.library import scan
 from tagger.library.entry import IndexEntry, entry_of
 from tagger.library.index import Index
 from tagger.library.load import analyze_tracks, read_stored
-from tagger.library.pending import seen_in
+from tagger.library.pending import seen_in, with_pending_for
 from tagger.library.scan import Found
 from tagger.library.track import Track
 from tagger.library.unwritten import Unwritten
 from tagger.library.values import track_of
 from tagger.settings.values import Settings
-from tagger.tags.moved_audio import with_pending_for
 from tagger.tags.writers import FileBusyError, is_open_for_writing
 
 if TYPE_CHECKING:

@@ -14,8 +14,10 @@ from tagger.library.track import Track
 from tagger.library.values import track_of
 from tagger.tags.edits import TrackEdit
 from tagger.tags.key_text import key_in
+from tagger.tags.moved_audio import has_moved, without_times
 
 if TYPE_CHECKING:
+    from tagger.analysis.result import Analysis
     from tagger.tags.file_tags import FileTags
 
 
@@ -59,6 +61,13 @@ def with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
     moment = max([tags.stamp.mtime_ns // 1_000_000, 0, *(edit.time + 1 for edit in edits)])
     timed = (replace(edit, time=moment + n, pending=True) for n, edit in enumerate(typed))
     return tags.with_pending([*edits, *timed])
+
+
+def with_pending_for(tags: "FileTags", analysis: "Analysis", earlier: "Analysis") -> "FileTags":
+    """Return the tags without the index's grids and cues, if the music has moved since those."""
+    if not (tags.pending_edits and has_moved(earlier, analysis)):
+        return tags
+    return tags.with_pending(filter(None, map(without_times, tags.pending_edits)))
 
 
 def _typed(tags: "FileTags", seen: _Seen) -> Iterator[TrackEdit]:

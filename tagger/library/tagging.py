@@ -16,7 +16,7 @@ from tagger.keys import Notation
 from tagger.library.entry import IndexEntry, entry_of
 from tagger.library.index import Index
 from tagger.library.notes import Kind
-from tagger.library.pending import seen_in, with_pending_edits
+from tagger.library.pending import seen_in, with_pending_edits, with_pending_for
 from tagger.library.rows import Known
 from tagger.library.scan import Found, look_at, stamp_text
 from tagger.library.track import Track
@@ -32,7 +32,6 @@ from tagger.library.values import track_of
 from tagger.settings.analysis import AnalysisOptions
 from tagger.settings.values import EnergyField, Settings
 from tagger.system.cloud import InCloudError
-from tagger.tags.moved_audio import with_pending_for
 from tagger.tags.writers import FileBusyError, FileChangedError, is_open_for_writing
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from tagger.settings.analysis import AnalysisOptions
 from tagger.tags.edits import TrackEdit, merged
 from tagger.tags.genres import counted_bpm
 from tagger.tags.key_text import key_in
+from tagger.tags.moved_audio import has_moved, without_times
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -26,6 +27,9 @@ def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) 
 
     keep_key = keep_key or tags.key_kept
     edits = tuple(edit for edit in tags.edits if edit.fits(analysis.duration))
+    if edits and tags.record and not tags.analysis and has_moved(tags.record.analysis, analysis):
+        # Those in the tags were made for the record's audio. The index's are checked as it changes.
+        edits = tuple(filter(None, (e if e.pending else without_times(e) for e in edits)))
     # A key that was written is in the key field, where the user may have changed it again.
     waiting = merged(edit for edit in edits if edit.pending).key
     correction = waiting or tags.correction

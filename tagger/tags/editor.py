@@ -19,6 +19,7 @@ from tagger.tags.edits import TrackEdit, merged, pair_to_merge
 from tagger.tags.fields import OURS, WRITTEN, Entry, Field, text_of
 from tagger.tags.genres import counted_bpm
 from tagger.tags.key_text import key_in
+from tagger.tags.moved_audio import has_moved, without_times
 from tagger.tags.record import NewerRecordError, Record
 from tagger.tags.serato_data import Markers
 from tagger.tags.undo import History, Label, Logged, Original, Undo, Value
@@ -179,7 +180,8 @@ class Editor:
             other_key=self.other_key,
             arrived=self.arrived,
         )
-        edited = merged(edit for edit in self.edits if edit.fits(analysis.duration))
+        log = self._log_for(new)
+        edited = merged(each.edit for each in log if each.edit.fits(analysis.duration))
         is_respelled = self.notation not in (None, choices.notation)
         if is_respelled and edited.key and edited.key == Key.parse(self.text(Field.KEY)):
             key = policy.correct_key(Value(), key.history, edited.key, choices.notation)
@@ -196,6 +198,7 @@ class Editor:
         entries, noted = self._labelled(ranked, analysis.energy_level, choices)
         note = replace(
             self._note(original),
+            log=log,
             labels=noted,
             key=key.history,
             bpm=self._noting_bpm(bpm.history),
@@ -295,6 +298,14 @@ class Editor:
     def _noting_bpm(self, history: History) -> History:
         bpm = self.typed_bpm or self.own_bpm
         return policy.noting_bpm(history, bpm, corrected=self.bpm_corrected)
+
+    def _log_for(self, new: Record) -> tuple[Logged, ...]:
+        """Return the DJ's edits, without grids and cues if the music has moved since."""
+        log, old = self.undo.log if self.undo else (), self.record
+        is_other_audio = old is not None and old.fingerprint != new.fingerprint
+        if not (log and old and is_other_audio and has_moved(old.analysis, new.analysis)):
+            return log
+        return tuple(Logged(rest, before) for edit, before in log if (rest := without_times(edit)))
 
     def _note(self, original: Callable[[], Original]) -> Undo:
         """Return the file's undo note, or begin one."""

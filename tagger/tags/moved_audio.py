@@ -11,7 +11,6 @@ from tagger.tags.edits import TrackEdit
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
-    from tagger.tags.file_tags import FileTags
 
 _PADDING_SECONDS = 0.06  # Encoders delay the music by less.
 _AGREEING_SECONDS = 0.02
@@ -41,13 +40,6 @@ def has_moved(old: "Analysis", new: "Analysis") -> bool:
             return True
     are_sure = min(old.grid.confidence, new.grid.confidence) >= _SURE
     return are_sure and abs(new.grid.nearest_beat(beat) - beat) > _PADDING_SECONDS
-
-
-def with_pending_for(tags: "FileTags", analysis: "Analysis", earlier: "Analysis") -> "FileTags":
-    """Return the tags without the index's grids and cues, if the music has moved since those."""
-    if not (tags.pending_edits and has_moved(earlier, analysis)):
-        return tags
-    return tags.with_pending(filter(None, map(without_times, tags.pending_edits)))
 
 
 def without_times(edit: TrackEdit) -> TrackEdit | None:

@@ -224,8 +224,8 @@ def _deliver_named(
     def contents_of(name: str) -> namesakes.Contents:
         if isinstance(adapter, Mixxx):
             return namesakes.contents_in_mixxx(adapter.database, name)
-        if file:
-            return namesakes.contents_of_files([file])
+        if isinstance(adapter, Traktor | Rekordbox):  # A trial would read the whole collection.
+            return namesakes.contents_of_files([adapter.target(name)])
         trial = _adapter_for(program, replace(request, task=Task(dry_run=True)), context)
         return namesakes.contents_of_files(deliver(trial, name, tracks).places)
 

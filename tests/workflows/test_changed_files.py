@@ -147,13 +147,13 @@ def test_a_dry_run_shows_the_new_cues_and_leaves_the_index(song):
 @pytest.mark.parametrize("retag", [False, True], ids=["export", "retag"])
 @pytest.mark.parametrize("silence", [BEFORE + 0.001, AFTER], ids=["in place", "moved"])
 def test_the_djs_cues_last_only_while_the_music_stays_in_place(song, write_tags, retag, silence):
-    edit = TrackEdit(cues=(Cue(7.7, CueKind.START),), key=Key.parse("F#"))
+    edit = TrackEdit(cues=(Cue(7.5, CueKind.START),), key=Key.parse("F#"))
     with Index() as index:
         editing.edit(song, lambda track: edit, Settings(write_tags=write_tags), index)
     move_audio(song, silence)
     if retag:
         assert run_tagger("retag", song).returncode == 0
-    wanted = start_of(song) if silence == AFTER else 7.7
+    wanted = start_of(song) if silence == AFTER else 7.5
     for _ in range(2):
         (track,) = api.export("rekordbox", song, output="a.xml", cues=True).tracks
         assert (start_in("a.xml"), track.key) == (pytest.approx(wanted, abs=0.002), edit.key)
