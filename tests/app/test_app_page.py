@@ -491,3 +491,17 @@ def test_a_planned_set_is_heard_kept_and_held_by_real_mixxx(visit, served, mixxx
     page.close()
     with real_mixxx(mixxx) as xdotool:
         assert queue_list(mixxx, xdotool, "Playlists", 5) == [f"{name}.wav" for name in order]
+
+
+def test_the_chord_of_a_key_across_a_quarter_tone_fits_the_music(visit, served, tmp_path):
+    path = write_music(tmp_path / "music" / "sharp.flac", "Am", seconds=20, cents=45.0)
+    served.run("tag", path)
+    (number,) = served.get("/table")["id"]
+    assert served.get(f"/tracks/{number}")["key"] == "Am"
+    page = visit(f"{served.url}#check")
+    expect(page.locator(".candidate").first).to_contain_text("A minor")
+    page.locator("#other-key").select_option(str(Key.parse("Bbm").index))
+    page.locator(".candidate .hear").last.click()
+    notes = strongest_pitches(heard(page, path).rest, 4) - 0.45
+    assert notes == pytest.approx(notes.round(), abs=0.06)
+    assert set(notes.round() % 12) == {9, 0, 4}
