@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 _JUST_NOW_SECONDS = 2.0
 _ATTEMPTS = 3
 # Raise this when the same tags give another title, key or tempo: `retag` then reads them again.
-_READING = 2
+_READING = 3
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 

@@ -191,6 +191,17 @@ def test_a_file_is_not_rewritten_only_to_say_that_its_key_is_kept(mp3):
     assert (mp3.read_bytes() == tagged, indexed(mp3).key_kept) == (True, True)
 
 
+def test_retag_finds_the_kept_keys_that_a_release_missed_without_analysing(mp3, monkeypatch):
+    typed(mp3, TKEY(text="Dbm"))
+    done("retag", "--keep-key", mp3)
+    with Index() as index:
+        recipe = index.look_up(mp3)[1].recipe.rpartition(" ")[0] + " 2"
+        index.store([entry_for(replace(index.get(mp3), key_kept=False), recipe)])
+    monkeypatch.delattr(pipeline, "analyze_file")
+    done("retag", "--keep-key", mp3)
+    assert indexed(mp3).key_kept
+
+
 def test_a_typed_tempo_stretches_grid_and_cues_and_outlasts_rounding(mp3):
     done("retag", mp3)
     for text in ("120.8", "121", "121"):
