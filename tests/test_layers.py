@@ -7,7 +7,7 @@ from support import ROOT
 
 # A layer may import those on earlier lines, but none beside it.
 LAYERS = """
-    arrays errors keys text
+    arrays errors keys text web
     system tempos models
     settings
     outputs

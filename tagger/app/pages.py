@@ -1,10 +1,8 @@
-"""The page's own files and the map's. They hold no data, so they need no token."""
-
-from importlib import resources
+"""The page and its scripts, styles and icon. They hold no data, so they need no token."""
 
 from flask import Blueprint, Response, abort
 
-from tagger.map.document import with_parts
+from tagger.web.files import read_markup, read_source
 
 pages = Blueprint("pages", __name__)
 
@@ -14,26 +12,13 @@ _TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 
 @pages.get("/")
 def index() -> Response:
-    return Response(with_parts(_source("tagger.app", "index.html")), mimetype="text/html")
+    return Response(read_markup("app/index.html"), mimetype="text/html")
 
 
-@pages.get("/<name>")
-def own_file(name: str) -> Response:
-    return _file("tagger.app", name)
-
-
-@pages.get("/map/<name>")
-def map_file(name: str) -> Response:
-    return _file("tagger.map", name)
-
-
-def _file(package: str, name: str) -> Response:
-    kind = _TYPES.get(name.rpartition(".")[2]) or abort(404)
-    return Response(_source(package, name), mimetype=kind)
-
-
-def _source(package: str, name: str) -> str:
-    """The name is only compared, and never becomes part of a path."""
-    folder = resources.files(package) / "page"
-    files = {file.name: file for file in folder.iterdir()} if folder.is_dir() else {}
-    return (files.get(name) or abort(404)).read_text("utf-8")
+@pages.get("/<any(app, shared):folder>/<path:name>", merge_slashes=False)
+def page_file(folder: str, name: str) -> Response:
+    media_type = _TYPES.get(name.rpartition(".")[2]) or abort(404)
+    try:
+        return Response(read_source(f"{folder}/{name}"), mimetype=media_type)
+    except FileNotFoundError:
+        abort(404)

@@ -1,4 +1,4 @@
-"""What the page knows about the library; page/library.js reads it."""
+"""What the page knows about the library; web/map/embedded.js reads it."""
 
 import base64
 import os

@@ -4,28 +4,35 @@ import base64
 import hashlib
 import json
 import os
+import posixpath
 import re
 from collections.abc import Mapping
-from importlib import resources
 from pathlib import Path
 from string import Template
 
 from tagger.errors import UsageError
 from tagger.outputs import OutputKind
+from tagger.web.files import read_markup, read_source
 
 _HEAD_BYTES = 4096
 PAGE = OutputKind(lambda content: b"<title>tagger map</title>" in content[:_HEAD_BYTES])
 
-_STYLES = ("base.css", "panels.css", "filters.css", "stage.css", "inspector.css", "footer.css")
-_MAIN_MODULE = "main.js"
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
-_PART = re.compile(r"<!-- part: (\w+)/([\w.]+) -->")
+_STYLES = (
+    "shared/base.css",
+    "map/panels.css",
+    "shared/filters/filters.css",
+    "shared/stage/stage.css",
+    "map/inspector.css",
+    "map/footer.css",
+)
+_MAIN_MODULE = "map/main.js"
+_IMPORT = re.compile(r'^import \{[^}]*\} from "([\w./-]+)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export ", re.MULTILINE)
 
 
 def render(data: Mapping[str, object]) -> bytes:
     """Return the page for `page_data`. Only its own script and style, and local audio, may load."""
-    style = "".join(map(_source, _STYLES))
+    style = "".join(map(read_source, _STYLES))
     script = "".join(_modules(_MAIN_MODULE, {}).values())
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
@@ -33,13 +40,8 @@ def render(data: Mapping[str, object]) -> bytes:
     )
     # With no "<" in it, no title can end the element or open a comment.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    page = Template(with_parts(_source("page.html")))
+    page = Template(read_markup("map/page.html"))
     return page.substitute(policy=policy, style=style, script=script, data=text).encode()
-
-
-def with_parts(markup: str) -> str:
-    """Put each file named as in ``<!-- part: map/stage.html -->`` in the place of that comment."""
-    return _PART.sub(lambda part: with_parts(_source(part[2], part[1])), markup)
 
 
 def check_target(target: Path) -> None:
@@ -65,10 +67,6 @@ def _may_be_a_page(path: Path) -> bool:
     )
 
 
-def _source(name: str, front_end: str = "map") -> str:
-    return (resources.files("tagger") / front_end / "page" / name).read_text("utf-8")
-
-
 def _modules(name: str, found: dict[str, str]) -> dict[str, str]:
     """Add a module to ``found``, after those that it imports, as plain script.
 
@@ -76,9 +74,9 @@ def _modules(name: str, found: dict[str, str]) -> dict[str, str]:
     their top-level names must differ.
     """
     if name not in found:
-        source = _source(name)
+        source = read_source(name)
         for imported in _IMPORT.findall(source):
-            _modules(imported, found)
+            _modules(posixpath.normpath(posixpath.join(posixpath.dirname(name), imported)), found)
         found[name] = _EXPORT.sub("", _IMPORT.sub("", source))
     return found
 

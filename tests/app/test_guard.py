@@ -7,6 +7,7 @@ import re
 import socket
 import sys
 from pathlib import Path
+from urllib.parse import quote
 
 import psutil
 import pytest
@@ -55,7 +56,7 @@ def test_another_host_or_origin_is_refused_even_with_the_token(served):
     port = served.port
     for host in ("evil.example", f"evil.example:{port}", f"127.0.0.1.example:{port}", "127.0.0.1"):
         assert served.send("GET", "/tracks", Host=host).status == 403
-        assert served.ask("GET", "/map/dom.js", Host=host).status == 403
+        assert served.ask("GET", "/shared/dom.js", Host=host).status == 403
     others = "null", "", "http://evil.example", "http://127.0.0.1:1", f"https://127.0.0.1:{port}"
     for origin in others:
         assert served.send("POST", "/quit", Origin=origin).status == 403
@@ -69,7 +70,7 @@ def test_another_host_or_origin_is_refused_even_with_the_token(served):
 def test_every_answer_is_restricted_and_none_invites_others(served):
     asking = {"Origin": "http://evil.example", "Access_Control_Request_Method": "POST"}
     answers = [
-        served.ask("GET", f"/map/dom.js?token={served.token}"),
+        served.ask("GET", f"/shared/dom.js?token={served.token}"),
         served.ask("GET", "/api/tracks"),
         served.ask("OPTIONS", "/api/job", **asking),
         served.send("OPTIONS", "/job"),
@@ -130,12 +131,35 @@ def test_no_file_is_served_by_its_name(served, tmp_path):
     (secret := tmp_path / "secret.mp3").write_text("not music", "utf-8")
     with Index() as index:
         put(index, [made_up_track(secret)])
-    for target in ("/..%2Fguard.py", "/map/..%2Fdata.py", "/map/..%5Cpage%5Cdom.js", "/map/C:x.js"):
-        assert served.ask("GET", f"{target}?token={served.token}").status == 404
     for track in ("2", "-1", "9" * 30, "secret.mp3", "..%2F1"):
         assert served.send("GET", f"/tracks/{track}/audio").status == 404
     indexed = served.send("GET", "/tracks/1/audio")
     assert (indexed.status, b"not music" in indexed.content) == (422, False)
+
+
+def test_only_the_pages_own_files_are_served(served, tmp_path):
+    (outside := tmp_path / "outside.js").write_text("// not ours", "utf-8")
+    targets = [
+        f"/app/{'../' * 30}{quote(outside.relative_to(outside.anchor).as_posix())}",
+        f"/app/{quote(str(outside), safe='')}",
+        "/app/../files.py",
+        "/app/..%2F..%2Fapp%2Fguard.py",
+        "/app/views/../main.js",
+        "/app/views/..%5Cmain.js",
+        "/app/views%5Cplan%5Cset.js",
+        "/app/./main.js",
+        "/app/main.js/main.js",
+        "/app/MAIN.js",
+        "/app/main%00.js",
+        "/app/C:main.js",
+        "/app/views/plan",
+        "/app/views/plan/plan.html",
+        "/shared/../map/main.js",
+        "/map/main.js",
+    ]
+    for target in targets:
+        answer = served.ask("GET", f"{target}?token={served.token}")
+        assert answer.status == 404, target
 
 
 def test_titles_and_paths_stay_text(served, tmp_path):
@@ -172,8 +196,8 @@ def test_on_linux_the_token_is_on_no_command_line_and_in_private_files(tagger_ho
     assert not any(each.exists() for each in holders)
 
 
-@pytest.mark.parametrize("name", ["dom.js", "base.css"])
-def test_the_maps_components_are_served_as_what_they_are(served, name):
-    answer = served.ask("GET", f"/map/{name}")
+@pytest.mark.parametrize("name", ["shared/dom.js", "app/views/plan/set.js", "app/deck/deck.css"])
+def test_the_pages_files_are_served_as_what_they_are(served, name):
+    answer = served.ask("GET", f"/{name}")
     kind = "javascript" if name.endswith("js") else "css"
     assert answer.headers["Content-Type"] == f"text/{kind}; charset=utf-8"

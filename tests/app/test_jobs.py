@@ -226,6 +226,7 @@ def test_messages_name_no_command(message, words):
 
 def test_the_controls_that_messages_name_are_on_the_page():
     named = re.findall("“(.+?)”", (ROOT / "tagger/app/wording.py").read_text("utf-8"))
-    page = "".join(file.read_text("utf-8") for file in ROOT.glob("tagger/*/page/*"))
+    files = [file for file in ROOT.glob("tagger/web/**/*") if file.suffix in (".js", ".html")]
+    page = "".join(file.read_text("utf-8") for file in files)
     assert len(named) > 5
     assert [name for name in named if not re.search(f'[">] ?{name}', page)] == []

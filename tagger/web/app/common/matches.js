@@ -1,0 +1,78 @@
+// What mixes well after a track: in the library after the selected one, in the plan after the last.
+
+import { get } from "../data/api.js";
+import { suggestionWords } from "./controls.js";
+import { gradeBadge, keyBadge } from "../../shared/badges.js";
+import { byId, element } from "../../shared/dom.js";
+import { fillList, setUpList, trackRow } from "../../shared/rows.js";
+import { setRanking, suggestionControls, suggestionRanking } from "./ranking.js";
+import { state, update, watchIn } from "../data/state.js";
+import { latestOnly } from "./timing.js";
+import { trackOf } from "../data/tracks.js";
+import { capitalised } from "./words.js";
+
+const MATCHES = 10;
+
+function matchRow(step, rank) {
+  const track = trackOf(step);
+  return trackRow(
+    track,
+    element("span", { class: "rank" }, String(rank + 1)),
+    keyBadge(track.key),
+    suggestionWords(track, step.why),
+    gradeBadge(step),
+  );
+}
+
+/** A function that fills a list with what can follow a track, and tells `found` which those are. */
+function matchList(list, note, ranking, invitation, found = () => {}) {
+  let listedFor = null;
+  const show = (steps, words) => {
+    fillList(list, steps.map(matchRow));
+    note.textContent = words;
+    found(steps);
+  };
+  setUpList(list);
+  return latestOnly(async (overtaken, track, without = []) => {
+    if (track !== listedFor || !track) show([], track ? "Looking…" : invitation);
+    listedFor = track;
+    if (!track) return;
+    const limit = MATCHES + Math.min(without.length, 100);
+    const { steps = [], notes } = await get(`tracks/${track.id}/suggestions`, {
+      ...ranking(),
+      limit,
+    }).catch((error) => ({ notes: [error.message] }));
+    if (overtaken()) return;
+    const fresh = steps.filter((step) => !without.includes(trackOf(step))).slice(0, MATCHES);
+    const none = state.anyTempo
+      ? "No other track fits."
+      : "No other track is near this tempo. Try “Any tempo”.";
+    // The notes are about the best tracks, which may be among those left out.
+    const words = without.length && steps.length ? "" : notes.map(capitalised).join(" ");
+    show(fresh, words || (fresh.length ? "" : none));
+  });
+}
+
+export function setUpMatches() {
+  const [by, ...boxes] = suggestionControls();
+  byId("matches-title").after(by);
+  byId("matches-ranking").append(...boxes);
+  const afterSelected = matchList(
+    byId("matches"),
+    byId("match-note"),
+    suggestionRanking,
+    "Pick a track in the table or on the map, to hear it and see what mixes with it.",
+    (steps) => update({ matches: steps.map((step) => ({ track: trackOf(step) })) }),
+  );
+  watchIn("library", ["selected", "by", "anyTempo", "shifting", "library"], () =>
+    afterSelected(state.selected),
+  );
+
+  const afterSet = matchList(
+    byId("follow-list"),
+    byId("follow-note"),
+    setRanking,
+    "Tracks that suit the end of your set appear here.",
+  );
+  watchIn("plan", ["set"], () => afterSet(state.set.at(-1), state.set));
+}

@@ -1,0 +1,25 @@
+// A choice of where tracks come from: the library, a DJ program's crate, or a folder.
+
+import { get } from "../data/api.js";
+import { element } from "../../shared/dom.js";
+import { fileName } from "../../shared/format.js";
+import { capitalised } from "./words.js";
+
+/** Fill a select, which keeps the value `chosen` if it can. Resolves to the crates' report. */
+export async function listSources(select, chosen = "") {
+  const option = (value, name) => element("option", { value }, name);
+  if (!select.length) select.append(option("", "The whole library"));
+  const [found, { mine }] = await Promise.all([get("crates"), get("folders")]);
+  const groups = new Map();
+  const add = (group, entry) => groups.set(group, [...(groups.get(group) ?? []), entry]);
+  for (const { source, program, name, folders, size } of found.crates) {
+    add(capitalised(program), option(source, `${[...folders, name].join(" / ")} (${size})`));
+  }
+  for (const { path, tracks } of mine)
+    add("Folders", option(path, `${fileName(path)} (${tracks})`));
+  const listed = [...groups].map(([label, options]) => element("optgroup", { label }, ...options));
+  select.replaceChildren(select.firstChild, ...listed);
+  select.value = chosen;
+  if (select.selectedIndex < 0) select.value = "";
+  return found;
+}

@@ -1,0 +1,54 @@
+// What can be done with a track, from the table, the map, a list or the player.
+
+import { startFrom } from "../views/plan/builder.js";
+import { onClick } from "./controls.js";
+import { byId, icon } from "../../shared/dom.js";
+import { setTrackActions } from "../../shared/rows.js";
+import { trackInHand } from "../../shared/stage/stage.js";
+import { notify, warn } from "../frame/messages.js";
+import { checkTrack } from "../views/check/queue.js";
+import { playTrack } from "../data/selection.js";
+import { changeSet } from "../views/plan/set.js";
+import { state, update, watch } from "../data/state.js";
+import { openView } from "../frame/views.js";
+
+async function add(track) {
+  if (state.plan?.steps.some(({ id }) => id === track.id)) {
+    notify(`${track.title} is in your set already`);
+    return;
+  }
+  await changeSet((ids) => [...new Set([...ids, track.id])]);
+  notify(`Added ${track.title} to your set`);
+}
+
+/** Hear a track mixed in: after the selected one, or while planning after the last of the set. */
+function mixIn(track) {
+  const before = state.view === "plan" ? state.set.at(-1) : state.selected;
+  if (before && before !== track) update({ mix: [before, track] });
+  else warn("Play one track first, then mix another one in.");
+}
+
+export function setUpTrackActions() {
+  setTrackActions({
+    play: playTrack,
+    add,
+    together: mixIn,
+    togetherLabel: "Hear it mixed in",
+    togetherSign: () => icon("mix"),
+  });
+  const withTrack = (act) => () => {
+    const track = trackInHand();
+    if (track) act(track);
+    else warn("Pick a track first.");
+  };
+  onClick("add-selected", withTrack(add));
+  onClick("check-selected", withTrack(checkTrack));
+  onClick(
+    "plan-selected",
+    withTrack((track) => {
+      openView("plan");
+      startFrom(track);
+    }),
+  );
+  watch(["view"], () => (byId("deck-actions").hidden = state.view === "check"));
+}

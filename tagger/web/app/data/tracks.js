@@ -1,0 +1,131 @@
+// Keeping the page's copy of the library, and of the map's layout, up to date.
+
+import { get } from "./api.js";
+import { fetchTable } from "./first-table.js";
+import { byId, element } from "../../shared/dom.js";
+import {
+  isPlaced,
+  keys,
+  nameOf,
+  noKey,
+  setLayout,
+  setLibrary,
+  tracks,
+} from "../../shared/library.js";
+import { state, update, watch } from "./state.js";
+import { sleep } from "../common/timing.js";
+
+// A large library is fetched again less often: resting this many times as long as that took.
+const REST_FACTOR = 10;
+const LEAST_REST_SECONDS = 1;
+
+let byNumber = new Map();
+let loadedRevision = -1;
+let layoutIsStale = true;
+
+export const trackWithId = (id) => byNumber.get(id);
+
+export const keyNamed = (name) => keys.find((key) => key.name === name) ?? noKey;
+
+/** The track that an answer describes: the library's own object, if it has one. */
+export function trackOf({ id, title, artist, path, key, bpm, duration, energy_level: energy }) {
+  const name = nameOf({ artist, title });
+  const described = {
+    id,
+    title,
+    artist,
+    name,
+    path,
+    key: keyNamed(key),
+    bpm,
+    duration,
+    energy,
+    x: NaN,
+  };
+  return byNumber.get(id) ?? described;
+}
+
+/** Show an edit at once, without fetching the whole table. */
+export function applyDetail({ id, key_index: index, bpm, confidence, confirmed }) {
+  const track = byNumber.get(id);
+  const key = keys[index] ?? noKey;
+  if (!track) return;
+  layoutIsStale ||= key !== track.key;
+  Object.assign(track, { key, bpm: bpm ?? 0, confidence, confirmed });
+}
+
+export async function loadTracks(fetching = fetchTable()) {
+  const { revision, table } = await fetching;
+  const list = table.id.map((id, row) => {
+    const track = byNumber.get(id) ?? { id, x: NaN, y: NaN };
+    layoutIsStale ||= track.key !== keys[table.key[row]];
+    track.title = table.title[row];
+    track.artist = table.artist[row];
+    track.path = table.path[row];
+    track.key = keys[table.key[row]];
+    track.confidence = table.confidence[row];
+    track.confirmed = Boolean(table.confirmed[row]);
+    track.bpm = table.bpm[row];
+    track.energy = table.energy_level[row];
+    track.duration = table.duration[row];
+    return track;
+  });
+  layoutIsStale ||= list.length !== tracks.length;
+  byNumber = new Map(list.map((track) => [track.id, track]));
+  loadedRevision = revision;
+  setLibrary(table.keys, list);
+  if (state.selected && !byNumber.has(state.selected.id)) update({ selected: null });
+}
+
+async function loadLayout() {
+  const status = byId("map-status");
+  const first = !tracks.some(isPlaced);
+  status.replaceChildren(first ? element("span", { class: "busy" }, "Drawing the map…") : "");
+  layoutIsStale = false;
+  try {
+    const { id, x, y, sides, redness, keys: centres } = await get("map");
+    id.forEach((each, n) => {
+      const place = { x: x[n], y: y[n], sides: sides[n], redness: redness[n] };
+      Object.assign(byNumber.get(each) ?? {}, place);
+    });
+    setLayout(centres);
+    status.replaceChildren();
+  } catch (error) {
+    status.replaceChildren(error.message);
+  }
+}
+
+/** Run `load` whenever one of the fields is updated and `needed` says so, one run at a time. */
+function keepFresh(fields, needed, load) {
+  let loading = false;
+  watch(fields, async () => {
+    if (loading) return;
+    loading = true;
+    try {
+      while (needed()) {
+        const start = performance.now();
+        await load();
+        const seconds = (performance.now() - start) / 1000;
+        if (analysing()) await sleep(Math.max(REST_FACTOR * seconds, LEAST_REST_SECONDS));
+      }
+    } finally {
+      loading = false;
+    }
+  });
+}
+
+const analysing = () => state.job?.state === "running" && state.job.kind !== "preview";
+
+export function setUpTracks() {
+  // While checking by ear every press changes the library, and `applyDetail` keeps up with that.
+  const tableNeeded = () =>
+    state.revision > loadedRevision && (state.view !== "check" || !tracks.length);
+  keepFresh(["revision", "view", "settings"], tableNeeded, loadTracks);
+  let { notation } = state.settings.values;
+  watch(["settings"], () => {
+    if (notation !== state.settings.values.notation) loadTracks();
+    ({ notation } = state.settings.values);
+  });
+  const layoutNeeded = () => layoutIsStale && state.view === "library" && tracks.length > 0;
+  keepFresh(["library", "view"], layoutNeeded, loadLayout);
+}

@@ -1,0 +1,91 @@
+// The cues over a waveform. A click jumps to one; while checking by ear it can also be dragged.
+
+import { editTrack } from "../data/edits.js";
+import { element } from "../../shared/dom.js";
+import { clamp, clock } from "../../shared/format.js";
+import { deck } from "../data/selection.js";
+import { state, update, watch } from "../data/state.js";
+import { CUE_NAMES } from "../common/words.js";
+
+const LONGEST_CLICK = 4;
+
+export function goToCue(index) {
+  update({ cue: index });
+  deck.seek(state.detail.cues[index].start);
+}
+
+/** Fill `strip` with flags. `span` gives the seconds that it covers; returns a function to place them. */
+export function setUpFlags(strip, span) {
+  let dragged = null;
+
+  function place() {
+    const [from, to] = span();
+    state.detail?.cues.forEach(({ start }, index) => {
+      const share = ((dragged?.index === index ? dragged.time : start) - from) / (to - from);
+      const flag = strip.children[index];
+      if (!flag) return;
+      flag.hidden = !(share >= 0 && share <= 1) && dragged?.index !== index;
+      flag.style.left = `${100 * share}%`;
+    });
+  }
+
+  function timeAt({ clientX }) {
+    const [from, to] = span();
+    const share = (clientX - dragged.grip - strip.getBoundingClientRect().left) / strip.clientWidth;
+    return clamp(from + share * (to - from), 0, deck.duration);
+  }
+
+  function makeFlag({ start, kind }, index) {
+    let moved = false;
+    const pointerdown = (event) => {
+      moved = false;
+      if (state.view !== "check") return;
+      const grip = event.clientX - flag.getBoundingClientRect().left;
+      dragged = { index, time: start, grip, pressedAt: event.clientX };
+      flag.setPointerCapture(event.pointerId);
+    };
+    const pointermove = (event) => {
+      if (!dragged) return;
+      moved ||= Math.abs(event.clientX - dragged.pressedAt) > LONGEST_CLICK;
+      if (moved) dragged.time = timeAt(event);
+      place();
+    };
+    const lostpointercapture = () => {
+      const time = dragged?.time;
+      dragged = null;
+      if (moved) moveCue(index, time).finally(place);
+    };
+    const label = `Cue ${index + 1}: ${CUE_NAMES[kind]} at ${clock(start)}`;
+    const click = () => moved || goToCue(index);
+    const flag = element(
+      "button",
+      { "aria-label": label, title: label, "data-kind": kind, click },
+      element("b", {}, String(index + 1)),
+      CUE_NAMES[kind],
+    );
+    const listeners = { pointerdown, pointermove, lostpointercapture };
+    for (const entry of Object.entries(listeners)) flag.addEventListener(...entry);
+    return flag;
+  }
+
+  watch(["detail"], () => {
+    strip.replaceChildren(...(state.detail?.cues ?? []).map(makeFlag));
+    place();
+  });
+  watch(["detail", "cue", "view"], () => {
+    [...strip.children].forEach((flag, index) => {
+      flag.ariaCurrent = state.view === "check" && index === state.cue ? "true" : null;
+    });
+  });
+  return place;
+}
+
+/** Move a cue to the beat nearest a time. The cue tools stay with it, should it pass another. */
+export async function moveCue(index, time) {
+  followCue(await editTrack({ action: "move_cue", index, time }), time);
+}
+
+export function followCue({ id, cues }, time) {
+  const gaps = cues.map(({ start }) => Math.abs(start - time));
+  if (id === state.selected?.id) update({ cue: gaps.indexOf(Math.min(...gaps)) });
+}

@@ -1,0 +1,75 @@
+// Painting a stretch of a track: the waveform in three bands, over the beat grid.
+
+import { clearedContext } from "../common/controls.js";
+
+const BANDS = { peak: "#2b6f9e", low: "#3fb4e6", high: "#e4f4fb" };
+const [BEAT, BAR, BAR_NUMBER] = ["#ffffff40", "#ff6b6b", "#c6ccd8"];
+const FAINT_BAR = "#ffffff1c";
+const LEAST_LINE_GAP = 12;
+const LEAST_NUMBER_GAP = 60;
+// One stray hit must not flatten the rest of the track.
+const SHARE_THAT_FITS = 0.995;
+
+const thinned = new WeakMap();
+
+/** The bands with every `step` points averaged, and the value that fills the height. */
+function bandsAt(peaks, step) {
+  if (!thinned.has(peaks)) thinned.set(peaks, new Map());
+  const known = thinned.get(peaks);
+  if (!known.has(step)) {
+    const bands = Object.keys(BANDS).map((band) => {
+      const means = new Float32Array(Math.ceil(peaks[band].length / step));
+      peaks[band].forEach((value, n) => (means[Math.floor(n / step)] += value / step));
+      return means;
+    });
+    const loud = bands[0].slice().sort()[Math.floor(SHARE_THAT_FITS * bands[0].length)];
+    known.set(step, { bands, top: Math.max(loud, 1) });
+  }
+  return known.get(step);
+}
+
+function paintBands(context, peaks, { from, to, width, height, x }) {
+  const step = Math.max(Math.floor(((to - from) * peaks.rate) / width), 1);
+  const { bands, top } = bandsAt(peaks, step);
+  const seconds = step / peaks.rate;
+  const first = Math.max(Math.floor(from / seconds) - 1, 0);
+  const last = Math.min(Math.ceil(to / seconds), bands[0].length - 1);
+  Object.values(BANDS).forEach((colour, band) => {
+    const edge = (n, side) =>
+      context.lineTo(x((n + 0.5) * seconds), height * (0.5 + (0.47 * side * bands[band][n]) / top));
+    context.beginPath();
+    for (let n = first; n <= last; n++) edge(n, -1);
+    for (let n = last; n >= first; n--) edge(n, 1);
+    context.fillStyle = colour;
+    context.fill();
+  });
+}
+
+/** From near, every beat and each bar's number; from afar, as many bars as can be told apart. */
+function paintGrid(context, { beats, downbeats }, { from, to, height, x }) {
+  if (downbeats.length < 2) return;
+  const barWidth = (x(downbeats.at(-1)) - x(downbeats[0])) / (downbeats.length - 1);
+  const near = barWidth >= LEAST_NUMBER_GAP;
+  const every = 2 ** Math.max(Math.ceil(Math.log2(LEAST_LINE_GAP / barWidth)), 0);
+  const inView = (time) => time >= from - 1 && time <= to;
+  context.fillStyle = BEAT;
+  if (near) for (const time of beats.filter(inView)) context.fillRect(x(time) - 0.5, 0, 1, height);
+  context.font = "600 11px system-ui, sans-serif";
+  downbeats.forEach((time, bar) => {
+    if (bar % every || !inView(time)) return;
+    context.fillStyle = near ? BAR : FAINT_BAR;
+    context.fillRect(near ? x(time) - 1 : Math.round(x(time)), 0, near ? 2 : 1, height);
+    context.fillStyle = BAR_NUMBER;
+    if (near) context.fillText(bar + 1, x(time) + 5, height - 5);
+  });
+}
+
+/** Paint the seconds `from` to `to`, with whichever of the peaks and the detail have arrived. */
+export function paintWaveform(canvas, { peaks, detail }, from, to) {
+  const context = clearedContext(canvas);
+  if (!context || !(to > from)) return;
+  const { clientWidth: width, clientHeight: height } = canvas;
+  const view = { from, to, width, height, x: (time) => ((time - from) / (to - from)) * width };
+  if (peaks) paintBands(context, peaks, view);
+  if (detail) paintGrid(context, detail, view);
+}

@@ -1,0 +1,80 @@
+// Telling the user: a passing notice, a dialog, and the server's notes and failures.
+
+import { RequestError } from "../data/api.js";
+import { byId, element, icon, smallButton } from "../../shared/dom.js";
+import { fileName } from "../../shared/format.js";
+import { capitalised, counted } from "../common/words.js";
+
+const NOTICE_MILLISECONDS = 4000;
+let noticeTimer;
+
+function dismiss() {
+  clearTimeout(noticeTimer);
+  byId("notice").replaceChildren();
+}
+
+export const dismissWarning = () => byId("notice").querySelector(".warning")?.remove();
+
+export function notify(text) {
+  dismiss();
+  byId("notice").append(element("p", {}, icon("tick"), text));
+  noticeTimer = setTimeout(dismiss, NOTICE_MILLISECONDS);
+}
+
+/** Show what went wrong, until it is dismissed or something else is said. */
+export function warn(text) {
+  dismiss();
+  const close = smallButton("Dismiss", icon("close"), dismiss);
+  byId("notice").append(
+    element("p", { class: "warning", role: "alert" }, capitalised(text), close),
+  );
+}
+
+/** Show a dialog. With the name of an action it asks, and resolves to whether the user agreed. */
+export function showDialog(title, content, action) {
+  const dialog = byId("message");
+  const button = (label, more) => element("button", { class: "large", ...more }, label);
+  byId("message-title").textContent = title;
+  byId("message-body").replaceChildren(...content);
+  byId("message-buttons").replaceChildren(
+    button(action ? "Cancel" : "Close", { autofocus: "" }),
+    ...(action ? [button(action, { class: "large primary", value: "yes" })] : []),
+  );
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true });
+  });
+}
+
+export const paragraphs = (lines, attributes = {}) =>
+  lines.map((line) => element("p", attributes, capitalised(line)));
+
+function failureRow({ path, cause, remedy }) {
+  return element(
+    "li",
+    {},
+    element("b", { dir: "auto" }, fileName(path ?? "")),
+    element("span", {}, capitalised(cause)),
+    remedy ? element("span", { class: "remedy" }, `What to do: ${remedy}`) : "",
+    element("span", { class: "path" }, path ?? ""),
+  );
+}
+
+/** The elements for an answer's notes and failures. */
+export function report({ notes = [], failures = [] }) {
+  const shown = paragraphs(notes, { class: "note" });
+  if (!failures.length) return shown;
+  const title = `${counted(failures.length, "file")} to look at`;
+  const rows = element("ul", { tabindex: 0, "aria-label": title }, ...failures.map(failureRow));
+  return [...shown, element("div", { class: "failures" }, element("h3", {}, title), rows)];
+}
+
+export function setUpMessages() {
+  // So no request can fail in silence: one that its view does not handle ends up here.
+  addEventListener("unhandledrejection", (event) => {
+    if (!(event.reason instanceof RequestError)) return;
+    event.preventDefault();
+    warn(event.reason.message);
+  });
+}

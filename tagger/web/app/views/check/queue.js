@@ -1,0 +1,114 @@
+// The queue of the least sure keys. A checked track stays in it, ticked, until the view is left.
+
+import { get } from "../../data/api.js";
+import { onClick } from "../../common/controls.js";
+import { trail } from "../../data/edits.js";
+import { keyBadge, trackWords } from "../../../shared/badges.js";
+import { byId, element } from "../../../shared/dom.js";
+import { deck } from "../../data/selection.js";
+import { state, update, watch, watchIn } from "../../data/state.js";
+import { loadTracks, trackWithId } from "../../data/tracks.js";
+import { openView } from "../../frame/views.js";
+import { sureness } from "../../common/words.js";
+
+const BATCH = 100;
+
+let queue = [];
+/** A track that was asked for in another view. */
+let requested = null;
+/** The track that is waiting for its detail to know where to start, and whether to play then. */
+let starting = null;
+
+/** The start of the liveliest section in the track's main key: an intro may be drums alone. */
+function tellingTime({ sections, key_changes: changes, main_key: key, duration }) {
+  const inKey = ({ start }) =>
+    (changes.findLast((each) => each.start <= start + 1)?.key ?? key) === key;
+  const merit = (section) => section.energy_level + (inKey(section) ? 100 : 0);
+  const roomy = sections.filter(({ start }) => start < 0.8 * duration);
+  return roomy.sort((a, b) => merit(b) - merit(a))[0]?.start ?? duration / 3;
+}
+
+/** Put a track on the bench. It plays if the last one did. */
+export function listenTo(track) {
+  if (track === state.selected) return;
+  starting = { track, play: deck.playing || Boolean(starting?.play) };
+  update({ selected: track });
+}
+
+function startListening() {
+  if (!state.detail || starting?.track !== state.selected) return;
+  const { play } = starting;
+  starting = null;
+  deck.seek(tellingTime(state.detail));
+  if (play) deck.play();
+}
+
+function pick(track) {
+  if (!track) return;
+  trail.length = 0;
+  listenTo(track);
+}
+
+export function checkTrack(track) {
+  requested = track;
+  openView("check");
+}
+
+function queueRow(track) {
+  const click = () => {
+    pick(track);
+    deck.play();
+  };
+  const button = element(
+    "button",
+    { class: "pick", tabindex: -1, title: track.name, click },
+    keyBadge(track.key),
+    trackWords({ name: track.title }, track.artist),
+    element("span", { class: track.confirmed ? "sure checked" : "sure" }, sureness(track)),
+  );
+  return element("li", track === state.selected ? { "aria-current": true } : {}, button);
+}
+
+function showQueue() {
+  const checked = queue.filter((track) => track.confirmed).length;
+  byId("queue").replaceChildren(...queue.map(queueRow));
+  byId("queue").querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
+  byId("queue-count").textContent = checked ? `${checked} checked` : "";
+  byId("all-checked").hidden = queue.length > 0;
+  byId("bench").hidden = !queue.length;
+}
+
+async function fetchQueue() {
+  const ids = await get("queue", { limit: BATCH });
+  if (!ids.every(trackWithId)) await loadTracks();
+  return ids.map(trackWithId).filter(Boolean);
+}
+
+/** Go on to the next track that is not checked. Resolves to whether there is one. */
+export async function advance() {
+  const open = (track) => !track.confirmed;
+  if (!queue.some(open)) queue = [...new Set([...queue, ...(await fetchQueue())])];
+  const next = queue.slice(queue.indexOf(state.selected) + 1).find(open) ?? queue.find(open);
+  if (next) listenTo(next);
+  return Boolean(next);
+}
+
+async function openQueue() {
+  const first = requested;
+  requested = null;
+  if (first) pick(first);
+  const unsure = await fetchQueue();
+  if (state.view !== "check") return;
+  queue = [...new Set([first, ...unsure])].filter(Boolean);
+  pick(queue[0]);
+  showQueue();
+}
+
+export function setUpQueue() {
+  const step = (by) => pick(queue[queue.indexOf(state.selected) + by]);
+  onClick("queue-back", () => step(-1));
+  onClick("queue-on", () => step(1));
+  watch(["detail"], startListening);
+  watchIn("check", [], openQueue);
+  watch(["detail", "library"], () => state.view === "check" && queue.length && showQueue());
+}

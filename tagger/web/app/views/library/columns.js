@@ -1,0 +1,80 @@
+// The table's columns: what each shows, and what it sorts by.
+
+import { energyMeter } from "../../common/controls.js";
+import { keyBadge } from "../../../shared/badges.js";
+import { element } from "../../../shared/dom.js";
+import { clock } from "../../../shared/format.js";
+import { noKey, tracks } from "../../../shared/library.js";
+import { folded } from "../../../shared/filters/search.js";
+import { sureness } from "../../common/words.js";
+
+const text = (words, tip = words) => element("bdi", { title: tip }, words);
+
+/** A track whose `rank` is null comes last, whichever way the column is sorted. */
+export const COLUMNS = [
+  {
+    name: "Key",
+    kind: "key-cell",
+    cell: ({ key }) => [keyBadge(key), key === noKey ? "" : key.name],
+    rank: ({ key }) => (key === noKey ? null : 2 * parseInt(key.code) + (key.minor ? 0 : 1)),
+  },
+  {
+    name: "Title",
+    kind: "title-cell",
+    cell: ({ title, path }) => text(title, `${title}\n${path}`),
+    rank: ({ title }) => folded(title),
+  },
+  {
+    name: "Artist",
+    kind: "minor",
+    cell: ({ artist }) => text(artist),
+    rank: ({ artist }) => folded(artist) || null,
+  },
+  {
+    name: "BPM",
+    kind: "number",
+    cell: ({ bpm }) => (bpm ? bpm.toFixed(1) : "–"),
+    rank: ({ bpm }) => bpm || null,
+  },
+  {
+    name: "Energy",
+    kind: "energy-cell",
+    cell: ({ energy }) => energyMeter(energy),
+    rank: ({ energy }) => energy || null,
+  },
+  {
+    name: "Time",
+    kind: "number minor",
+    cell: ({ duration }) => clock(duration),
+    rank: ({ duration }) => duration,
+  },
+  {
+    name: "Key sure",
+    kind: "number minor",
+    cell: sureness,
+    rank: ({ confirmed, confidence }) => (confirmed ? 2 : confidence || null),
+  },
+];
+
+let sorted = {};
+
+function sortAll(name, sign) {
+  const { rank } = COLUMNS.find((column) => column.name === name) ?? COLUMNS[0];
+  const ranks = tracks.map(rank);
+  const compare = (a, b) => (a > b) - (a < b);
+  return [...tracks].sort((first, second) => {
+    const [a, b] = [ranks[first.index], ranks[second.index]];
+    const apart = a === null || b === null ? (a === null) - (b === null) : sign * compare(a, b);
+    return apart || first.alphabetical - second.alphabetical;
+  });
+}
+
+/** Some tracks in a column's order. The whole library is sorted once, so searching sorts nothing. */
+export function sortedBy(name, descending, some) {
+  if (sorted.name !== name || sorted.descending !== descending || sorted.tracks !== tracks) {
+    sorted = { name, descending, tracks, all: sortAll(name, descending ? -1 : 1) };
+  }
+  const wanted = new Uint8Array(tracks.length);
+  for (const { index } of some) wanted[index] = 1;
+  return sorted.all.filter(({ index }) => wanted[index]);
+}

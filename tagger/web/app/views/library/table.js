@@ -1,0 +1,133 @@
+// The table of tracks. Only the rows in view exist, so its size does not matter.
+
+import { COLUMNS, sortedBy } from "./columns.js";
+import { byId, element } from "../../../shared/dom.js";
+import { clamp } from "../../../shared/format.js";
+import { activate } from "../../../shared/rows.js";
+import { prefer, preferences } from "../../data/preferences.js";
+import { state, update, watch } from "../../data/state.js";
+
+const ROW_HEIGHT = 30;
+const SPARE_ROWS = 4;
+
+const [table, head, body] = ["table", "table-head", "table-body"].map(byId);
+/** The rows that exist, by their position in `listed`. */
+const drawn = new Map();
+let listed = [];
+let cursor = 0;
+
+const order = () => preferences.order ?? { column: "Artist", descending: false };
+const rowsInView = () => Math.floor(table.clientHeight / ROW_HEIGHT) - 1;
+
+function makeRow(place) {
+  const track = listed[place];
+  const cells = COLUMNS.map(({ cell, kind }) =>
+    element("span", { role: "gridcell", class: kind }, ...[cell(track)].flat()),
+  );
+  const attributes = { role: "row", id: `row-${place}`, "aria-rowindex": place + 2 };
+  const row = element("div", attributes, ...cells);
+  row.style.top = `${place * ROW_HEIGHT}px`;
+  return row;
+}
+
+function draw() {
+  const top = Math.floor(table.scrollTop / ROW_HEIGHT);
+  // After a leap, as by the scroll bar, another is likelier than a step.
+  const spare = drawn.has(top) ? SPARE_ROWS : 0;
+  const first = Math.max(top - spare, 0);
+  const end = Math.min(top + rowsInView() + 2 + spare, listed.length);
+  for (const [place, row] of drawn) {
+    if (place >= first && place < end) continue;
+    row.remove();
+    drawn.delete(place);
+  }
+  for (let place = end - 1; place >= first; place--) {
+    if (!drawn.has(place)) {
+      drawn.set(place, body.insertBefore(makeRow(place), drawn.get(place + 1) ?? null));
+    }
+    const row = drawn.get(place);
+    row.ariaSelected = String(listed[place] === state.selected);
+    row.classList.toggle("cursor", place === cursor);
+  }
+  if (drawn.has(cursor)) table.setAttribute("aria-activedescendant", `row-${cursor}`);
+  else table.removeAttribute("aria-activedescendant");
+}
+
+function list() {
+  const { column, descending } = order();
+  const atCursor = listed[cursor];
+  listed = sortedBy(column, descending, state.shown);
+  cursor = Math.max(listed.indexOf(atCursor), 0);
+  COLUMNS.forEach(({ name }, n) => {
+    head.children[n].ariaSort = name !== column ? null : descending ? "descending" : "ascending";
+  });
+  table.ariaRowCount = listed.length + 1;
+  body.style.height = `${listed.length * ROW_HEIGHT}px`;
+  body.replaceChildren();
+  drawn.clear();
+  draw();
+}
+
+function moveCursor(place) {
+  cursor = clamp(place, 0, Math.max(listed.length - 1, 0));
+  const top = cursor * ROW_HEIGHT;
+  table.scrollTop = clamp(table.scrollTop, top + 2 * ROW_HEIGHT - table.clientHeight, top);
+  draw();
+}
+
+function sortBy(column) {
+  prefer("order", { column, descending: column === order().column && !order().descending });
+  list();
+  moveCursor(0);
+}
+
+function pointAt(track = null) {
+  if (track !== state.pointed) update({ pointed: track });
+}
+
+function followKeys(event) {
+  if (event.target !== table || !listed.length) return;
+  const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: rowsInView(), PageUp: -rowsInView() };
+  const step = { ...steps, Home: -Infinity, End: Infinity }[event.key];
+  if (step) moveCursor(cursor + step);
+  else if (event.key === "Enter") activate(listed[cursor], event);
+  else return;
+  event.preventDefault();
+  pointAt(listed[cursor]);
+}
+
+function followPointer() {
+  const trackAt = ({ target }) => listed[target.closest("[role=row]")?.ariaRowIndex - 2];
+  body.addEventListener("click", (event) => trackAt(event) && activate(trackAt(event), event));
+  body.addEventListener("pointermove", (event) => pointAt(trackAt(event)));
+  body.addEventListener("pointerleave", () => pointAt());
+}
+
+function leaveSearch(event) {
+  if (!["Enter", "ArrowDown"].includes(event.key) || event.isComposing || !listed.length) return;
+  event.preventDefault();
+  table.focus();
+  if (event.key === "Enter") activate(listed[cursor], event);
+}
+
+export function setUpTable() {
+  table.style.setProperty("--row", `${ROW_HEIGHT}px`);
+  for (const { name, kind } of COLUMNS) {
+    const button = element("button", { click: () => sortBy(name) }, name);
+    head.append(element("span", { role: "columnheader", class: kind }, button));
+  }
+  watch(["shown"], list);
+  watch(["query", "chosenKeys", "tempoRange"], () => moveCursor(0));
+  watch(["selected"], () => {
+    const place = listed.indexOf(state.selected);
+    if (place < 0 || !table.clientHeight) draw();
+    else moveCursor(place);
+  });
+  table.addEventListener("scroll", draw, { passive: true });
+  table.addEventListener("keydown", followKeys);
+  table.addEventListener("focus", () => table.matches(":focus-visible") && pointAt(listed[cursor]));
+  table.addEventListener("blur", () => pointAt());
+  followPointer();
+  byId("search").addEventListener("keydown", leaveSearch);
+  new ResizeObserver(draw).observe(table);
+}

@@ -1,0 +1,94 @@
+// What Mixxx is playing and what to play next, large enough to read from the decks.
+
+import { get, send } from "../../data/api.js";
+import { energyMeter, figures, onPress, setText, suggestionWords } from "../../common/controls.js";
+import { gradeBadge, keyBadge } from "../../../shared/badges.js";
+import { byId, element } from "../../../shared/dom.js";
+import { preferences, remember } from "../../data/preferences.js";
+import { suggestionControls, suggestionRanking } from "../../common/ranking.js";
+import { listSources } from "../../common/sources.js";
+import { state, watch, watchIn } from "../../data/state.js";
+import { inTurn, latestOnly, sleep } from "../../common/timing.js";
+import { trackOf } from "../../data/tracks.js";
+import { capitalised } from "../../common/words.js";
+
+const POLL_SECONDS = 0.4;
+const SUGGESTIONS = 8;
+
+const asking = inTurn();
+let shownRevision = null;
+
+const tempo = ({ bpm }) => (bpm ? String(Number(bpm.toFixed(1))) : "–");
+
+/** An answer's track with the key that was ranked by, which may be one that was set in Mixxx. */
+const asPlayed = (fields) => trackOf({ ...fields, id: null });
+
+function nowPlaying(track) {
+  const facts = { Key: track.key.name, BPM: tempo(track), Energy: energyMeter(track.energy) };
+  return [
+    element("h2", { class: "caption" }, "Now playing"),
+    keyBadge(track.key),
+    element("p", { id: "now-title", dir: "auto" }, track.title),
+    element("p", { id: "now-artist", dir: "auto" }, track.artist),
+    element("dl", { class: "figures" }, ...figures(facts)),
+  ];
+}
+
+function nextRow(step) {
+  const track = asPlayed(step);
+  return element(
+    "li",
+    {},
+    keyBadge(track.key),
+    suggestionWords(track, step.why),
+    element(
+      "dl",
+      { class: "figures" },
+      ...figures({ BPM: tempo(track), Energy: track.energy || "–" }),
+    ),
+    gradeBadge(step),
+  );
+}
+
+function show({ on, revision, playing, steps, list, needs_restart: needsRestart, trouble }) {
+  if (revision === shownRevision) return;
+  shownRevision = revision;
+  byId("live-off").hidden = on;
+  byId("stop-live").hidden = !on;
+  byId("live-waiting").hidden = !on || Boolean(playing);
+  byId("live-board").hidden = !on || !playing;
+  byId("live-none").hidden = steps.length > 0;
+  byId("now").replaceChildren(...(playing ? nowPlaying(asPlayed(playing)) : []));
+  byId("live-steps").replaceChildren(...steps.map(nextRow));
+  setText(byId("live-trouble"), capitalised(trouble ?? ""));
+  const where = `${needsRestart ? "Restart Mixxx once, then load" : "Load"} them from Playlists › ${list}`;
+  byId("live-list").textContent =
+    on && list ? `${where}. Click that list again to refresh it.` : "";
+}
+
+function follow(on) {
+  const [source, energy] = ["live-source", "live-energy"].map((id) => byId(id).value || null);
+  const wishes = { on, ...suggestionRanking(), source, energy, limit: SUGGESTIONS };
+  return asking(async () => show(await send("PUT", "live", wishes)));
+}
+
+const keepUp = latestOnly(async (overtaken) => {
+  while (state.view === "live" && !overtaken()) {
+    // The page's banner already says when the server has gone.
+    await asking(() => get("live").then(show, () => {}));
+    await sleep(POLL_SECONDS);
+  }
+});
+
+export function setUpLive() {
+  const refollow = () => state.following && follow(true);
+  byId("live-ranking").append(...suggestionControls("live-"));
+  remember("live-energy", "live-source");
+  show({ on: state.following, steps: [] });
+  onPress("start-live", () => follow(true));
+  onPress("stop-live", () => follow(false));
+  byId("view-live").addEventListener("change", refollow);
+  watchIn("live", [], keepUp);
+  watchIn("live", [], () => listSources(byId("live-source"), preferences["live-source"]));
+  watch(["following"], () => (byId("live-on").hidden = !state.following));
+}

@@ -1,0 +1,106 @@
+// Choosing the music folders to analyse, or to put back as they were.
+
+import { get } from "../../data/api.js";
+import { chooseFolder } from "./browse.js";
+import { onClick, onPress } from "../../common/controls.js";
+import { jobIsActive, startJob } from "./job.js";
+import { byId, element, icon } from "../../../shared/dom.js";
+import { fileName, trackCount } from "../../../shared/format.js";
+import { paragraphs, report, showDialog } from "../../frame/messages.js";
+import { prefer, preferences } from "../../data/preferences.js";
+import { state, update, watch, watchIn } from "../../data/state.js";
+import { latestOnly } from "../../common/timing.js";
+import { capitalised } from "../../common/words.js";
+
+let offered = [];
+
+const tickedIn = (list) => [...list.querySelectorAll(":checked")].map((box) => box.folder);
+
+function folderRow(path, about, checked, change = () => {}) {
+  const box = Object.assign(element("input", { type: "checkbox", change }), {
+    checked,
+    folder: path,
+  });
+  const words = element(
+    "span",
+    {},
+    element("b", { dir: "auto" }, fileName(path) || path),
+    element("bdi", {}, path),
+  );
+  return element(
+    "li",
+    {},
+    element("label", {}, box, icon("folder"), words, element("em", {}, about)),
+  );
+}
+
+function tick(path, checked) {
+  prefer("folders", { ...preferences.folders, [path]: checked });
+  byId("start-preview").disabled = !tickedIn(byId("folders")).length;
+}
+
+function showFolders() {
+  const chosen = preferences.folders ?? {};
+  const rows = new Map();
+  const add = (path, about, byDefault) => {
+    const change = ({ target }) => tick(path, target.checked);
+    if (!rows.has(path)) rows.set(path, folderRow(path, about, chosen[path] ?? byDefault, change));
+  };
+  for (const { path, tracks, exists } of state.myFolders) {
+    add(path, exists ? `${trackCount(tracks)} in your library` : "Not connected", exists);
+  }
+  for (const { path, programs } of offered) {
+    const users = programs.map(capitalised).join(" and ");
+    add(path, users ? `Used by ${users}` : "Your music folder", false);
+  }
+  for (const path in chosen) if (chosen[path]) add(path, "Chosen by you", true);
+  const none = element("li", { class: "hint" }, "No music folder was found. Choose one below.");
+  byId("folders").replaceChildren(...(rows.size ? rows.values() : [none]));
+  byId("start-preview").disabled = !tickedIn(byId("folders")).length;
+}
+
+const loadFolders = latestOnly(async (overtaken) => {
+  const found = await get("folders");
+  if (overtaken()) return;
+  offered = found.offered;
+  byId("folders-report").replaceChildren(...report(found));
+  update({ myFolders: found.mine });
+  showFolders();
+});
+
+async function addFolder() {
+  const path = await chooseFolder();
+  if (!path) return;
+  tick(path, true);
+  showFolders();
+  byId("start-preview").focus();
+}
+
+async function undoTagging() {
+  const present = state.myFolders.filter(({ exists }) => exists);
+  const rows = present.map(({ path, tracks }) => folderRow(path, trackCount(tracks), true));
+  const list = element("ul", { class: "choices" }, ...rows);
+  const words = paragraphs([
+    "The files in these folders get back the tags that they had before tagger. Its results go, and so do your changes to grids and cues. Keys and tempos that you corrected stay.",
+  ]);
+  const agreed = await showDialog("Undo tagging?", [...words, list], "Undo tagging");
+  if (agreed && tickedIn(list).length) await startJob({ kind: "restore", sources: tickedIn(list) });
+}
+
+export function setUpFolders() {
+  let stage;
+  byId("folders").append(element("li", { class: "hint busy" }, "Looking for your music…"));
+  byId("start-preview").disabled = true;
+  watchIn("music", [], loadFolders);
+  watch(["job"], () => {
+    const before = stage;
+    stage = `${state.job?.kind} ${state.job?.state}`;
+    if (stage !== before && state.view === "music") loadFolders();
+  });
+  watch(["job", "myFolders"], () => {
+    byId("undo-tagging").disabled = jobIsActive() || !state.myFolders.some(({ exists }) => exists);
+  });
+  onClick("add-folder", addFolder);
+  onClick("undo-tagging", undoTagging);
+  onPress("start-preview", () => startJob({ kind: "preview", sources: tickedIn(byId("folders")) }));
+}

@@ -1,0 +1,92 @@
+// The set's energy, tempo and keys over time.
+
+import { byId, svgElement } from "../../../shared/dom.js";
+import { clock } from "../../../shared/format.js";
+import { state, watch } from "../../data/state.js";
+
+const [LEFT, RIGHT, TOP] = [64, 16, 10];
+const [KEY_HEIGHT, AXIS_HEIGHT, GAP] = [20, 22, 6];
+const ENERGY_SHARE = 0.6;
+const LEAST_TEMPO_RANGE = 8;
+const LEAST_LABELLED_WIDTH = 26;
+const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 360, 1440, 10080];
+
+const label = (x, y, words, kind = "") => svgElement("text", { x, y, class: kind }, String(words));
+const line = (points, kind) => svgElement("polyline", { points: points.join(" "), class: kind });
+
+function energyLane(spans, top, bottom) {
+  const levels = spans.flatMap(({ track, step }) => [track.energy || 1, step.target_energy ?? 1]);
+  const highest = Math.max(...levels) + 0.5;
+  const y = (level) => bottom - (level / highest) * (bottom - top);
+  const bars = spans.flatMap(({ track, left, width, middle, roomy }) => {
+    const level = track.energy || 0;
+    const box = { x: left, y: y(level), width, height: bottom - y(level), rx: 3, class: "bar" };
+    const number = roomy && level ? label(middle, bottom - 8, level, "value") : "";
+    return [svgElement("rect", box, svgElement("title", {}, track.name)), number];
+  });
+  const aimed = spans.filter(({ step }) => step.target_energy);
+  const aim = line(
+    aimed.map(({ step, middle }) => [middle, y(step.target_energy)]),
+    "aim",
+  );
+  const caption = aimed.length ? label(12, (top + bottom) / 2 + 8, "- - aim", "lane aim") : "";
+  return [label(12, (top + bottom) / 2 - 8, "Energy", "lane"), caption, ...bars, aim];
+}
+
+function tempoLane(spans, top, bottom) {
+  const timed = spans.filter(({ track }) => track.bpm);
+  const tempos = timed.map(({ track }) => track.bpm);
+  const [low, high] = [Math.min(...tempos), Math.max(...tempos)];
+  const range = Math.max(high - low, LEAST_TEMPO_RANGE);
+  const y = (bpm) => bottom - 2 - (0.5 + (bpm - (low + high) / 2) / range) * (bottom - top - 18);
+  const points = timed.flatMap(({ track, left, width }) =>
+    [left + 0.1 * width, left + 0.9 * width].map((x) => [x, y(track.bpm)]),
+  );
+  const numbers = timed
+    .filter(({ roomy }) => roomy)
+    .map(({ track, middle }) => label(middle, y(track.bpm) - 9, Math.round(track.bpm)));
+  return [label(12, (top + bottom) / 2, "BPM", "lane"), line(points, "tempo"), ...numbers];
+}
+
+function keyLane(spans, top) {
+  const middleY = top + KEY_HEIGHT / 2;
+  const blocks = spans.flatMap(({ track: { key }, left, width, middle, roomy }) => [
+    svgElement("rect", { x: left, y: top, width, height: KEY_HEIGHT, rx: 3, fill: key.colour }),
+    roomy ? label(middle, middleY, key.code, "code") : "",
+  ]);
+  return [label(12, middleY, "Key", "lane"), ...blocks];
+}
+
+function timeAxis(seconds, x, y) {
+  const step = 60 * (TICK_MINUTES.find((minutes) => x(60 * minutes) - x(0) >= 80) ?? seconds);
+  const times = Array.from({ length: Math.floor(seconds / step) + 1 }, (_, n) => n * step);
+  return times.map((time) => label(x(time), y, clock(time), "tick"));
+}
+
+function draw() {
+  const chart = byId("chart");
+  const { plan, set } = state;
+  chart.toggleAttribute("hidden", !set.length);
+  const { width, height } = chart.getBoundingClientRect();
+  if (!width || !plan.seconds) return;
+  const x = (time) => LEFT + (time / plan.seconds) * (width - LEFT - RIGHT);
+  const spans = plan.steps.map((step, place) => {
+    const [left, right] = [step.starts, plan.steps[place + 1]?.starts ?? plan.seconds].map(x);
+    const inner = Math.max(right - left - 2, (right - left) / 2);
+    const roomy = inner >= LEAST_LABELLED_WIDTH;
+    return { step, track: set[place], left, width: inner, middle: left + inner / 2, roomy };
+  });
+  const keyTop = height - AXIS_HEIGHT - KEY_HEIGHT;
+  const split = TOP + ENERGY_SHARE * (keyTop - TOP);
+  chart.replaceChildren(
+    ...energyLane(spans, TOP, split - GAP),
+    ...tempoLane(spans, split, keyTop - GAP),
+    ...keyLane(spans, keyTop),
+    ...timeAxis(plan.seconds, x, height - AXIS_HEIGHT / 2),
+  );
+}
+
+export function setUpChart() {
+  watch(["plan"], draw);
+  new ResizeObserver(draw).observe(byId("chart"));
+}

@@ -1,0 +1,51 @@
+// Sending the set to a DJ program, and saying what to click there.
+
+import { send } from "../../data/api.js";
+import { onPress } from "../../common/controls.js";
+import { byId, element } from "../../../shared/dom.js";
+import { paragraphs, report, showDialog, warn } from "../../frame/messages.js";
+import { remember } from "../../data/preferences.js";
+import { setIsAsShown } from "./set.js";
+
+const program = byId("send-program");
+const isFile = () => program.value === "m3u8";
+const programName = () => program.selectedOptions[0].text;
+
+/** Show what the server did for a DJ program, and what is left for the DJ to do. */
+export function showOutcome(title, { summary, advice, ...rest }) {
+  const steps = paragraphs([advice].flat().filter(Boolean));
+  const toDo = element("div", { class: "to-do" }, element("h3", {}, "What to do now"), ...steps);
+  showDialog(title, [...paragraphs([summary].flat()), steps.length ? toDo : "", ...report(rest)]);
+}
+
+async function sendSet() {
+  if (!(await setIsAsShown())) {
+    warn("The set was changed in another window. Look it over, then send it.");
+    return;
+  }
+  const cues = byId("send-cues").checked && !isFile();
+  const post = (replace) => send("POST", "export", { program: program.value, cues, replace });
+  let sent = await post(false);
+  if (sent.replaces) {
+    const words = paragraphs([
+      "You sent a list of that name before. This set would take its place, and any changes that you made to it would go.",
+      "To keep both, cancel and give this set another name.",
+    ]);
+    if (!(await showDialog(`Replace “${sent.replaces}”?`, words, "Replace"))) return;
+    sent = await post(true);
+  }
+  const done = isFile() ? "is saved" : `is ready for ${programName()}`;
+  showOutcome(sent.written ? `“${sent.name}” ${done}` : "Nothing was sent", sent);
+}
+
+function showProgram() {
+  byId("send").textContent = isFile() ? "Save playlist" : `Send to ${programName()}`;
+  byId("send-cues").disabled = isFile();
+}
+
+export function setUpSend() {
+  remember("send-program", "send-cues");
+  program.addEventListener("change", showProgram);
+  showProgram();
+  onPress("send", sendSet);
+}

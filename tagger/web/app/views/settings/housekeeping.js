@@ -1,0 +1,47 @@
+// Beside the settings: the launcher, quitting, and tagger's keys in Mixxx.
+
+import { get, send } from "../../data/api.js";
+import { onPress } from "../../common/controls.js";
+import { byId, element } from "../../../shared/dom.js";
+import { paragraphs, showDialog } from "../../frame/messages.js";
+import { showOutcome } from "../plan/send.js";
+import { watchIn } from "../../data/state.js";
+
+async function setLauncher({ target }) {
+  const installed = target.checked;
+  target.checked = !installed;
+  target.checked = (await send("PUT", "launcher", { installed })).installed;
+}
+
+async function undoInMixxx() {
+  const words = paragraphs([
+    "This removes the crates, playlists, cues and grids that tagger gave Mixxx, and puts back the keys that it replaced. Quit Mixxx first.",
+  ]);
+  if (!(await showDialog("Undo tagger's changes in Mixxx?", words, "Undo in Mixxx"))) return;
+  showOutcome("Undone in Mixxx", await send("POST", "mixxx", { remove: true }));
+}
+
+async function quit() {
+  await send("POST", "quit");
+  const words = ["Your work is saved, and you can close this tab."];
+  const goodbye = element(
+    "div",
+    { class: "blank" },
+    element("h2", {}, "tagger has quit"),
+    ...paragraphs(words),
+  );
+  for (const part of document.body.children) part.hidden = true;
+  document.body.append(goodbye);
+}
+
+export function setUpHousekeeping() {
+  watchIn(
+    "settings",
+    [],
+    async () => (byId("launcher").checked = (await get("launcher")).installed),
+  );
+  byId("launcher").addEventListener("change", setLauncher);
+  onPress("sync-mixxx", async () => showOutcome("Mixxx is updated", await send("POST", "mixxx")));
+  onPress("unsync-mixxx", undoInMixxx);
+  onPress("quit", quit);
+}

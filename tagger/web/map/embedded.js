@@ -1,0 +1,44 @@
+// The data inside the offline page, as written by tagger/map/data.py.
+
+import { byId } from "../shared/dom.js";
+import { fromBase64 } from "../shared/format.js";
+import { keys, noKey, setLayout, setLibrary } from "../shared/library.js";
+
+const data = JSON.parse(byId("data").textContent);
+
+/** The ranking's constants under their Python names, and the user's settings. */
+export const { scoring } = data;
+
+/** Read each row of tagger/library/catalog.py. A TIV is 12 numbers: re, im, re, im and so on. */
+function readCatalog({ bytes, rowSize, offsets, parts, artists }) {
+  const { buffer } = fromBase64(bytes);
+  const view = new DataView(buffer);
+  return Array.from({ length: buffer.byteLength / rowSize }, (_, index) => {
+    const at = (field) => index * rowSize + offsets[field];
+    const tivs = new Float32Array(buffer, at("tivs"), 12 * parts);
+    return {
+      tivs,
+      tiv: tivs.subarray(12 * scoring.WHOLE, 12 * scoring.WHOLE + 12),
+      keyProbabilities: new Float32Array(buffer, at("key_probabilities"), 24),
+      rootClass: view.getInt8(at("roots") + scoring.WHOLE),
+      fingerprint: new Uint8Array(buffer, at("fingerprint"), 16),
+      artistHashes: new Uint32Array(buffer, at("artists"), artists).filter(Boolean),
+      song: view.getUint32(at("song"), true),
+      silence: view.getFloat32(at("silence"), true),
+      duration: view.getFloat32(at("duration"), true),
+      bpm: view.getFloat32(at("bpm"), true),
+      cents: view.getFloat32(at("tuning_cents"), true),
+      key: keys[view.getInt16(at("key"), true)] ?? noKey,
+      index,
+    };
+  });
+}
+
+export function loadEmbedded() {
+  const rows = readCatalog(data.catalog);
+  setLibrary(
+    data.keys,
+    rows.map((row) => Object.assign(data.tracks[row.index], row)),
+  );
+  setLayout(data.keys);
+}

@@ -1,0 +1,28 @@
+// A transition in words.
+
+import { gradeBadge } from "../shared/badges.js";
+import { gradeOf } from "./compatibility.js";
+import { signed } from "../shared/format.js";
+import { scoring } from "./embedded.js";
+import { state } from "../shared/state.js";
+
+const AUDIBLE_CENTS = 15;
+
+export const gradeBadgeOf = (transition) =>
+  gradeBadge({ ...transition, grade: gradeOf(transition) });
+
+/** Why a track fits after `outgoing`, or does not: key, tempo and tuning. */
+export function reasons(outgoing, { track, keyed, transposition, speed, inReach, cents }) {
+  const { index } = track.key;
+  const heard = index - (index % 12) + ((index + transposition) % 12);
+  const rootStep = (12 + track.rootClass + transposition - outgoing.rootClass) % 12;
+  const byRoot = state.by === "root";
+  const change = inReach ? `${signed(100 * (speed - 1), 1)}%` : "out of reach";
+  return [
+    keyed && (byRoot ? scoring.ROOT_RELATIONS[rootStep] : outgoing.key.relations[heard]),
+    track.bpm > 0 && `${Math.round(track.bpm)} BPM${outgoing.bpm ? ` (${change})` : ""}`,
+    keyed && Math.abs(cents) >= AUDIBLE_CENTS && `${Math.round(Math.abs(cents))} ct apart`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}

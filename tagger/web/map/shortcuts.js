@@ -1,0 +1,48 @@
+// Keys that work anywhere on the page. The list for users is in page.html.
+
+import { nudge, playTogether, togglePlayback } from "./decks.js";
+import { byId } from "../shared/dom.js";
+import { addToSet } from "./set.js";
+import { mapCamera, trackInHand, ZOOM_STEP, zoomBy, zoomToMatches } from "../shared/stage/stage.js";
+import { update } from "../shared/state.js";
+
+function withTrack(act) {
+  const track = trackInHand();
+  if (track) act(track);
+}
+
+const SHORTCUTS = {
+  "/": () => byId("search").select(),
+  "?": () => byId("help").showModal(),
+  m: () => byId("map").focus(),
+  n: () => byId("matches").querySelector(".pick")?.focus(),
+  b: () => withTrack(playTogether),
+  s: () => withTrack(addToSet),
+  " ": togglePlayback,
+  ",": () => nudge(-1),
+  ".": () => nudge(1),
+  "+": () => zoomBy(ZOOM_STEP),
+  "=": () => zoomBy(ZOOM_STEP),
+  "-": () => zoomBy(1 / ZOOM_STEP),
+  0: () => mapCamera.showAll(),
+  f: zoomToMatches,
+  escape: () => update({ selected: null, pointed: null }),
+};
+
+export function setUpShortcuts() {
+  byId("show-help").addEventListener("click", SHORTCUTS["?"]);
+  // Buttons act on Space as it is released, which must not undo the pause.
+  const spaceIsOurs = (target) => !target.matches("button:not(.pick, li *), [type=checkbox]");
+  document.addEventListener("keyup", (event) => {
+    if (event.key === " " && event.target.matches("li button")) event.preventDefault();
+  });
+  document.addEventListener("keydown", (event) => {
+    const { target, key } = event;
+    if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (byId("help").open || target.matches("[type=search], [type=number], select")) return;
+    const act = SHORTCUTS[key.toLowerCase()];
+    if (!act || (key === " " && !spaceIsOurs(target))) return;
+    event.preventDefault();
+    act();
+  });
+}
