@@ -18,7 +18,7 @@ import map_support
 import page_support
 from map_speed import FRAMES, SLOW_FRAME_MS, browser_cpu_seconds
 from ranking_library import index_made_up
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 
 QUERIES = ("artist 12 title", "8a 77")
 SCROLL_PIXELS = {"wheel": 60, "scrollbar": 5000}

@@ -21,7 +21,7 @@ from integrations.mixxx import lists
 from integrations.mixxx.database import Database, Row
 from integrations.mixxx.sync import remove_all, sync
 from tagger.keys import ALL_KEYS
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 
 
 class TimedDatabase(Database):

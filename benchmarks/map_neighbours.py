@@ -12,11 +12,11 @@ from scipy.stats import spearmanr
 from ranking_library import made_up_library
 from tagger.arrays import Indices, Points
 from tagger.cli.tables import print_table
-from tagger.library.catalog import Rows, rows_of
-from tagger.library.index import Index
-from tagger.library.load import load_tracks
-from tagger.library.passages import Part
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import Rows, rows_of
+from tagger.library.catalog.passages import Part
+from tagger.library.index.index import Index
+from tagger.library.tagging.load import load_tracks
+from tagger.library.track.track import Track
 from tagger.map import mds
 from tagger.map.layout import lay_out
 from tagger.models import tiv

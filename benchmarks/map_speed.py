@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import map_support
 import support
 from ranking_library import made_up_library
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 
 ZOOM_LEVELS = 9
 FRAMES = 120

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ranking_library import made_up_library
-from tagger.library.catalog import Rows, rows_of
-from tagger.library.index import Index
-from tagger.library.load import load_tracks
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import Rows, rows_of
+from tagger.library.index.index import Index
+from tagger.library.tagging.load import load_tracks
+from tagger.library.track.track import Track
 from tagger.ranking.compatibility import GRADES
 from tagger.ranking.order import COST_EXPONENT, order_rows, successive, transition_costs
 from tagger.settings.criteria import Criteria, Window

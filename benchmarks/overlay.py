@@ -19,9 +19,9 @@ from tagger.analysis.pipeline import analyze_samples
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
 from tagger.keys import wheel_steps
-from tagger.library.catalog import rows_of
-from tagger.library.passages import mix_points, pitched_spans
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.catalog.passages import mix_points, pitched_spans
+from tagger.library.track.track import Track
 from tagger.ranking import compatibility
 from tagger.settings.analysis import AnalysisOptions
 from tagger.settings.criteria import Basis, Criteria, Window

@@ -11,7 +11,7 @@ import numpy as np
 
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.audio.spectrum import RATE
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.models.roughness import Partials, mutual_roughness, roughness_by_shift
 from tagger.pair.partials import PARTIALS, strongest_partials
 

@@ -11,7 +11,7 @@ import soundfile
 from pair_music import parser_for, tracks_in
 from tagger.analysis.pipeline import analyze_file
 from tagger.audio import decode
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.pair.match import match_tracks
 from tagger.pair.options import MatchOptions
 

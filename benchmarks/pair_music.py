@@ -5,9 +5,9 @@ import random
 from itertools import permutations
 from pathlib import Path
 
-from tagger.library import scan
-from tagger.library.load import analyze_tracks
-from tagger.library.track import Track
+from tagger.library.files import scan
+from tagger.library.tagging.load import analyze_tracks
+from tagger.library.track.track import Track
 from tagger.pair.excerpts import mixing_bpm
 from tagger.settings.values import Settings
 

@@ -12,13 +12,13 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import support
 from tagger.analysis.result import MAX_SEGMENTS
 from tagger.keys import ALL_KEYS, Key
-from tagger.library.artists import artist_hashes
-from tagger.library.catalog import ROW
-from tagger.library.index import Index
-from tagger.library.scan import look_at
-from tagger.library.songs import song_hash
-from tagger.library.titles import Name
-from tagger.library.track import Track
+from tagger.library.catalog.artists import artist_hashes
+from tagger.library.catalog.catalog import ROW
+from tagger.library.catalog.songs import song_hash
+from tagger.library.catalog.titles import Name
+from tagger.library.files.scan import look_at
+from tagger.library.index.index import Index
+from tagger.library.track.track import Track
 from tagger.ranking.affinity import AFFINITY
 
 # The tempo, its spread and the share of the library: hip-hop, house, techno, drum and bass, rest.

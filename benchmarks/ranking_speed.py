@@ -12,7 +12,7 @@ from pathlib import Path
 
 def build(folder: Path, size: int) -> None:
     from ranking_library import index_made_up
-    from tagger.library.index import Index
+    from tagger.library.index.index import Index
 
     with Index() as index:
         index_made_up(index, folder, size)

@@ -22,17 +22,17 @@ from xml.etree.ElementTree import Element
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
 import support
-from integrations.adapter import Adapter, Task, deliver
-from integrations.playlists.libraries import read_library
-from integrations.playlists.model import Kind, is_stream
+from integrations.common.adapter import Adapter, Task, deliver
+from integrations.common.libraries import read_library
+from integrations.common.playlist import Kind, is_stream
 from integrations.rekordbox import collection as rekordbox
 from integrations.rekordbox.export import Rekordbox
 from integrations.traktor.collection import location_of
 from integrations.traktor.entry import child, describe
 from integrations.traktor.export import Traktor
 from integrations.traktor.location import Location, find_boot_volume
-from tagger.library.lead_in import Header, LeadIn
-from tagger.library.track import Track
+from tagger.audio.lead_in import Header, LeadIn
+from tagger.library.track.track import Track
 from tagger.settings.values import Settings
 
 BOOT_VOLUME = find_boot_volume() if sys.platform == "darwin" else ""
@@ -122,7 +122,7 @@ def export(label: str, source: Path, entries: Mapping[Path, Element], tracks: li
         adapter = Traktor(output, source, BOOT_VOLUME, task=task)
     start = time.perf_counter()
     lead_in = LeadIn(Header.OTHER, 44100)
-    with mock.patch("integrations.cues.offers.read_lead_in", return_value=lead_in):
+    with mock.patch("integrations.common.cues.offers.read_lead_in", return_value=lead_in):
         delivery = deliver(adapter, "check", tracks)  # The stand-ins have no audio to read.
     seconds = time.perf_counter() - start
     written = {Path(path_in(e)): e for e in ElementTree.parse(output).iterfind("COLLECTION/*")}

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from tagger.library import scan
-from tagger.library.entry import IndexEntry
-from tagger.library.freshness import changed_files
-from tagger.library.index import Index
-from tagger.library.tagging import TagOptions, tag_file
+from tagger.library.files import scan
+from tagger.library.index.entry import IndexEntry
+from tagger.library.index.index import Index
+from tagger.library.tagging.freshness import changed_files
+from tagger.library.tagging.tag_file import TagOptions, tag_file
 
 TAGGER = [sys.executable, "-m", "tagger"]
 _RATE = 11025

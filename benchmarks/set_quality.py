@@ -14,10 +14,10 @@ import numpy as np
 
 from ranking_library import index_made_up
 from tagger.keys import wheel_steps
-from tagger.library.catalog import rows_of
-from tagger.library.copies import are_same_song, share_artist
-from tagger.library.index import Index
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.catalog.copies import are_same_song, share_artist
+from tagger.library.index.index import Index
+from tagger.library.track.track import Track
 from tagger.ranking.arc import Target, closing_seconds, playing_seconds
 from tagger.ranking.compatibility import compare
 from tagger.settings.criteria import Criteria

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
 from tagger.keys import Key, wheel_steps
-from tagger.library.catalog import rows_of
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.track.track import Track
 from tagger.ranking.suggest import rank
 from tagger.settings.criteria import Basis, Criteria, Metric
 from training.key_fitting import cross_validated_analyses

@@ -17,7 +17,8 @@ from mutagen.id3 import ID3, TKEY
 
 from tagger.analysis.pipeline import analyze_file
 from tagger.analysis.result import Analysis
-from tagger.tags import record, store
+from tagger.tags import store
+from tagger.tags.record import record
 
 ENCODINGS = {
     ".mp3": ["-b:a", "320k", "-compression_level", "9"],

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         retag,
         suggest,
     )
-    from tagger.library.track import Track
+    from tagger.library.track.track import Track
     from tagger.pair.match import Match
     from tagger.ranking.compatibility import Step
     from tagger.workflows.export import Delivery

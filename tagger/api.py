@@ -14,10 +14,10 @@ from tagger.analysis import pipeline
 from tagger.analysis.result import Analysis
 from tagger.errors import FileError, TaggerError
 from tagger.keys import Notation
-from tagger.library import scan
-from tagger.library.tagging import TagOptions, tag_file
-from tagger.library.track import Track
-from tagger.library.values import track_of
+from tagger.library.files import scan
+from tagger.library.tagging.tag_file import TagOptions, tag_file
+from tagger.library.track.track import Track
+from tagger.library.track.values import track_of
 from tagger.pair.match import Match
 from tagger.pair.options import DEFAULT_BEATS, WIDEST_SHIFT, MatchOptions, Method
 from tagger.ranking.compatibility import Step

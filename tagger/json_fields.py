@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from tagger.keys import NOTE_NAMES
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 
 if TYPE_CHECKING:
     from tagger.ranking.compatibility import Step

@@ -14,9 +14,9 @@ from functools import partial
 from pathlib import Path
 
 from tagger.errors import UsageError
-from tagger.settings.folders import data_folder
 from tagger.system.atomic import check_place, write_atomically
 from tagger.system.cloud import InCloudError, check_local, has_stub
+from tagger.system.folders import data_folder
 from tagger.system.list_formats import SEARCHED_BYTES, formats_in
 from tagger.system.permissions import remedy_for
 from tagger.system.signatures import AUDIO_SUFFIXES

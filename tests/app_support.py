@@ -13,7 +13,7 @@ from unittest.mock import patch
 from support import _run_in_this_process
 from tagger.app import instance
 from tagger.app.server import Server
-from tagger.library.pool import WorkerPool
+from tagger.system.pool import WorkerPool
 
 PATIENCE_SECONDS = 180
 

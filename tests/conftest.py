@@ -48,7 +48,7 @@ def tagger(monkeypatch):
     from typer.testing import CliRunner
 
     from tagger.cli.app import app
-    from tagger.library import load, retag
+    from tagger.library.tagging import load, retag
     from tagger.workflows import retag as workflow
 
     class OneThread(ThreadPoolExecutor):

@@ -12,10 +12,10 @@ from pathlib import Path
 import psutil
 
 import support
-from tagger.library import scan
-from tagger.library.index import Index
-from tagger.library.retag import record
-from tagger.library.tagging import TagOptions, tag_file
+from tagger.library.files import scan
+from tagger.library.index.index import Index
+from tagger.library.tagging.retag import record
+from tagger.library.tagging.tag_file import TagOptions, tag_file
 from tagger.settings.values import Settings
 from tagger.tags import store
 
@@ -25,7 +25,7 @@ import os, signal, sys, time
 
 def swap_or_hang(copy, real):
     if real.name != "hang.wav":
-        return sys.modules["tagger.tags.swap"].swap(copy, real)
+        return sys.modules["tagger.tags.replacement.swap"].swap(copy, real)
     os.mkdir(os.path.join(os.environ["TAGGER_HOME"], "hanging"))
     while True:
         time.sleep(0.05)
@@ -35,9 +35,9 @@ def on_open(event, arguments):
     if name.startswith("crash"):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     if name == "hang.wav":
-        sys.modules["tagger.tags.replace"].swap = swap_or_hang
+        sys.modules["tagger.tags.replacement.replace"].swap = swap_or_hang
 
-if "tagger.library.worker" in " ".join(sys.orig_argv):
+if "tagger.system.worker" in " ".join(sys.orig_argv):
     sys.addaudithook(on_open)
 elif "watch" in sys.orig_argv and not os.environ.get("REAL_PRIORITY"):
     import psutil  # At the lowest priority, a busy test machine would give it no time.

@@ -17,7 +17,7 @@ import pytest
 import support
 from support import put
 from tagger.keys import Key
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 
 EMPTY_LIBRARY = support.SHARED / "mixxx" / "mixxxdb-2.3.3.sqlite"
 RUN_MIXXX = support.ROOT / "tools" / "run-mixxx"

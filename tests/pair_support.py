@@ -5,7 +5,7 @@ import soundfile
 
 from support import sawtooth
 from tagger.analysis.pipeline import analyze_file
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 
 RATE = 22050
 

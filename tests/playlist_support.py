@@ -7,7 +7,7 @@ from xml.sax.saxutils import quoteattr
 
 from serato_crate.crate_file import write_crate_file
 
-from integrations.paths import split_drive
+from integrations.common.paths import split_drive
 from integrations.traktor.location import Location
 from tagger.errors import FileError
 from tagger.settings.sources import parse_source

@@ -24,13 +24,13 @@ from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Cue, CueKind, Section
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
-from tagger.library import worker
-from tagger.library.entry import entry_of
-from tagger.library.pool import WorkerPool
-from tagger.library.scan import look_at
-from tagger.library.track import Track
+from tagger.library.files.scan import look_at
+from tagger.library.index.entry import entry_of
+from tagger.library.track.track import Track
 from tagger.models import tiv
 from tagger.settings.analysis import AnalysisOptions
+from tagger.system import worker
+from tagger.system.pool import WorkerPool
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

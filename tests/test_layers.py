@@ -79,7 +79,8 @@ def test_only_workflows_import_integrations():
 
 def test_ranking_and_integrations_process_no_audio():
     assert crossings("ranking", "audio", "analysis", "tags") == []
-    assert crossings("integrations", "audio", "models") == []
+    used = {other for _, other in crossings("integrations", "audio", "models")}
+    assert used == {"tagger.audio.lead_in"}  # Each program's decoder has its own delay.
 
 
 def test_only_the_command_line_prints():

@@ -14,10 +14,10 @@ from library_support import song
 from support import ROOT, run_process
 from tagger.cli.arguments import expanded
 from tagger.errors import FileError
-from tagger.library.pool import WorkerPool
-from tagger.library.scan import look_at
-from tagger.tags import swap
-from tagger.tags.writers import is_open_for_writing
+from tagger.library.files.scan import look_at
+from tagger.system.pool import WorkerPool
+from tagger.tags.replacement import swap
+from tagger.tags.replacement.writers import is_open_for_writing
 from tagger.watch.service.managers import permission_advice
 from tagger.watch.system import blocks_ejecting, is_ejectable
 

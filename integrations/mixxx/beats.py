@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from integrations.cues.marks import SAME_TIME_SECONDS
+from integrations.common.cues.marks import SAME_TIME_SECONDS
 from integrations.mixxx import protobuf
 from tagger.analysis.rhythm.grid import Grid, GridPart
 

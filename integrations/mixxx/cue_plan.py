@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from integrations.cues import marks
-from integrations.cues.marks import Mark
-from integrations.cues.report import CueChange, GridOutcome
+from integrations.common.cues import marks
+from integrations.common.cues.marks import Mark
+from integrations.common.cues.report import CueChange, GridOutcome
 from integrations.mixxx import beats
 from integrations.mixxx.beats import StoredGrid
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
 from tagger.analysis.structure.result import PHRASE_BARS
-from tagger.library.lead_in import Header, LeadIn
-from tagger.library.track import Track
+from tagger.audio.lead_in import Header, LeadIn
+from tagger.library.track.track import Track
 
 HOT_CUE, INTRO, OUTRO, SOUND = 1, 6, 7, 8
 _RANGE_NAMES = {INTRO: "Intro", OUTRO: "Outro"}

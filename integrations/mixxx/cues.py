@@ -12,16 +12,16 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from integrations.cues.offsets import mixxx_decoder, offset
-from integrations.cues.report import CueReport, GridOutcome
+from integrations.common.cues.offsets import mixxx_decoder, offset
+from integrations.common.cues.report import CueReport, GridOutcome
 from integrations.mixxx import beats, cue_plan
 from integrations.mixxx.beats import StoredGrid
 from integrations.mixxx.cue_plan import CueRow, Edit, Held, Note
 from integrations.mixxx.database import CUE_NOTES, Database
 from integrations.mixxx.tracks import read_track
+from tagger.audio.lead_in import Header, LeadIn, read_lead_in
 from tagger.errors import FileError
-from tagger.library.lead_in import Header, LeadIn, read_lead_in
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 
 _TRACKS_AT_A_TIME = 200
 _USUAL_RATE = 44100

@@ -15,9 +15,9 @@ from pathlib import Path, PurePath
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 
+from integrations.common.paths import without_long_prefix
 from integrations.mixxx import backup
 from integrations.mixxx.locate import is_running
-from integrations.paths import without_long_prefix
 from tagger.errors import FileError, TaggerError
 
 Item = TypeVar("Item")

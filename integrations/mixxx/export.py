@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from integrations.adapter import LIST_ONLY, Delivery, NothingToExportError, Task
+from integrations.common.adapter import LIST_ONLY, Delivery, NothingToExportError, Task
 from integrations.mixxx import cues, keys, lists
 from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.mixxx.tracks import KnownTracks
 from tagger.errors import FileError, TaggerError
-from tagger.library.identity import Description
-from tagger.library.track import Track
+from tagger.library.files.identity import Description
+from tagger.library.track.track import Track
 from tagger.text import counted
 
 HOW_TO_IMPORT = "In Mixxx: right-click Playlists > Import Playlist, and choose this file."

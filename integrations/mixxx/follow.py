@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
-from integrations.adapter import check_playable
+from integrations.common.adapter import check_playable
+from integrations.common.paths import PathMap
 from integrations.mixxx import lists
 from integrations.mixxx.database import BusyError, Database
 from integrations.mixxx.export import refuse_locked
@@ -14,12 +15,11 @@ from integrations.mixxx.history import Night, change_mark, read_night
 from integrations.mixxx.lists import Outcome, Purpose
 from integrations.mixxx.sync import FOLLOW_TITLE
 from integrations.mixxx.tracks import KnownTracks
-from integrations.paths import PathMap
 from tagger.errors import FileError, TaggerError
 from tagger.keys import Key
-from tagger.library.identity import Description
-from tagger.library.index import open_index
-from tagger.library.track import Track
+from tagger.library.files.identity import Description
+from tagger.library.index.index import open_index
+from tagger.library.track.track import Track
 
 _POLL_SECONDS = 0.1
 _RETRY_SECONDS = 0.5

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from integrations.mixxx import protobuf
 from integrations.mixxx.database import Database
 from tagger.keys import Key, Notation
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 
 KEY_COLUMNS = "key, key_id, keys, keys_version"
 _TUNING_COLUMN = "tuning_frequency_hz"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import Enum, StrEnum, auto
 
-from integrations.adapter import alternative_names
+from integrations.common.adapter import alternative_names
 from integrations.mixxx.database import Database, Row
 
 _MEMBERS_AT_A_TIME = 500

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from integrations import processes
+from integrations.common import processes
 from tagger.errors import FileError, UsageError
 from tagger.system.permissions import remedy_for
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from integrations.mixxx.database import Database
 from integrations.mixxx.tracks import KnownTracks, Moves
-from tagger.library.identity import Description
-from tagger.library.index import Index
+from tagger.library.files.identity import Description
+from tagger.library.index.index import Index
 
 
 def relink_moved(database: Database, index: Index) -> Moves:

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from integrations.cues.report import CueReport
+from integrations.common.cues.report import CueReport
+from integrations.common.paths import PathMap
 from integrations.mixxx import cues, keys, lists, tracks
 from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
-from integrations.paths import PathMap
 from tagger.keys import ALL_KEYS, Key, Notation, mixes_with
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 
 FOLLOW_TITLE = "tagger: play next"
 

@@ -6,14 +6,14 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from integrations.adapter import plain_text, title_of
-from integrations.entries import Entries, Match, Standing, refusal
+from integrations.common.adapter import plain_text, title_of
+from integrations.common.entries import Entries, Match, Standing, refusal
+from integrations.common.paths import composed, without_long_prefix
 from integrations.mixxx.database import Database, Row
 from integrations.mixxx.keys import KEY_COLUMNS, StoredKey, key_values, our_key, stored_key
-from integrations.paths import composed, without_long_prefix
 from tagger.errors import FileError
-from tagger.library.identity import Description, is_out_of_reach
-from tagger.library.track import Track
+from tagger.library.files.identity import Description, is_out_of_reach
+from tagger.library.track.track import Track
 from tagger.system.permissions import remedy_for
 
 _SELECT_ROWS = (

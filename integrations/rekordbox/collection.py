@@ -7,11 +7,11 @@ from pathlib import Path, PurePath
 from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
 
-from integrations.entries import Match, at_places, match
-from integrations.paths import split_drive
-from integrations.playlists.model import is_stream
-from integrations.xmltext import CollectionFormat
-from tagger.library.identity import Description
+from integrations.common.entries import Match, at_places, match
+from integrations.common.paths import split_drive
+from integrations.common.playlist import is_stream
+from integrations.common.xmltext import CollectionFormat
+from tagger.library.files.identity import Description
 
 HOW_TO_EXPORT = (
     "choose File > Export Collection in xml format in Rekordbox, "

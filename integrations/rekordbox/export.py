@@ -11,8 +11,8 @@ from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
-from integrations import xmltext
-from integrations.adapter import (
+from integrations.common import xmltext
+from integrations.common.adapter import (
     LIST_ONLY,
     Delivery,
     NothingToExportError,
@@ -20,17 +20,17 @@ from integrations.adapter import (
     plain_text,
     title_of,
 )
-from integrations.cues.offers import Offers
-from integrations.cues.offsets import Decoder
-from integrations.cues.report import CueChange, CueReport
-from integrations.entries import Match, Standing, moved_advice, refusal
-from integrations.files import FileFormat
+from integrations.common.cues.offers import Offers
+from integrations.common.cues.offsets import Decoder
+from integrations.common.cues.report import CueChange, CueReport
+from integrations.common.entries import Match, Standing, moved_advice, refusal
+from integrations.common.files import FileFormat
 from integrations.rekordbox import collection, cues
 from integrations.rekordbox.library import at_risk, changed_at, last_changes
 from tagger.errors import FileError
 from tagger.keys import Key, Notation
-from tagger.library.identity import Description
-from tagger.library.track import Track
+from tagger.library.files.identity import Description
+from tagger.library.track.track import Track
 from tagger.outputs import OutputKind
 from tagger.text import counted
 

@@ -6,12 +6,12 @@ import sys
 from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 
-from integrations.adapter import CuesRefusedError
-from integrations.entries import Match, at_places, match
-from integrations.playlists import rekordbox_database
+from integrations.common.adapter import CuesRefusedError
+from integrations.common.entries import Match, at_places, match
+from integrations.rekordbox import database as rekordbox_database
 from integrations.rekordbox.collection import HOW_TO_EXPORT
 from tagger.errors import FileError
-from tagger.library.identity import Description
+from tagger.library.files.identity import Description
 
 _VERSION_5_NAME = "datafile.edb"
 # Rekordbox writes to its library as it quits, so an export is always a little older.

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from integrations.entries import Match, match
+from integrations.common.entries import Match, match
+from integrations.common.xmltext import CollectionFormat, number
 from integrations.traktor.entry import child, describe
 from integrations.traktor.location import Location, is_stream
-from integrations.xmltext import CollectionFormat, number
 from tagger.errors import FileError
-from tagger.library.identity import Description
+from tagger.library.files.identity import Description
 from tagger.system.permissions import remedy_for
 
 _REMEDY = "give an intact one with --collection (Traktor keeps copies in Backup/Collection)"

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from integrations.cues.anchors import Anchor, anchors_of
-from integrations.cues.marks import Mark
-from integrations.cues.offers import Edit, Held
+from integrations.common.cues.anchors import Anchor, anchors_of
+from integrations.common.cues.marks import Mark
+from integrations.common.cues.offers import Edit, Held
+from integrations.common.xmltext import number
 from integrations.traktor.entry import child
-from integrations.xmltext import number
 from tagger.analysis.rhythm.grid import Grid
 
 VERSION_WITH_TEMPO_CHANGES = 20

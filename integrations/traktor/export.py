@@ -12,8 +12,8 @@ from xml.etree.ElementTree import Element, SubElement
 
 import platformdirs
 
-from integrations import processes, xmltext
-from integrations.adapter import (
+from integrations.common import processes, xmltext
+from integrations.common.adapter import (
     LIST_ONLY,
     Delivery,
     NothingToExportError,
@@ -21,13 +21,13 @@ from integrations.adapter import (
     plain_text,
     title_of,
 )
-from integrations.cues.anchors import anchors_of
-from integrations.cues.offers import Offers
-from integrations.cues.offsets import Decoder
-from integrations.cues.report import CueReport
-from integrations.entries import Standing, moved_advice, refusal
-from integrations.files import FileFormat
-from integrations.paths import PathMap
+from integrations.common.cues.anchors import anchors_of
+from integrations.common.cues.offers import Offers
+from integrations.common.cues.offsets import Decoder
+from integrations.common.cues.report import CueReport
+from integrations.common.entries import Standing, moved_advice, refusal
+from integrations.common.files import FileFormat
+from integrations.common.paths import PathMap
 from integrations.traktor import cues
 from integrations.traktor.collection import (
     Collection,
@@ -39,8 +39,8 @@ from integrations.traktor.entry import child
 from integrations.traktor.location import Location, find_boot_volume
 from tagger.errors import UsageError
 from tagger.keys import Key, Notation
-from tagger.library.identity import Description
-from tagger.library.track import Track
+from tagger.library.files.identity import Description
+from tagger.library.track.track import Track
 from tagger.outputs import OutputKind
 from tagger.text import counted
 

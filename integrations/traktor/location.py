@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import Self
 
-from integrations.paths import composed, split_drive
-from integrations.playlists import model
+from integrations.common import playlist
+from integrations.common.paths import composed, split_drive
 
 _SEPARATOR = "/:"
 _WEB_ADDRESS = re.compile(r"(^|/:)[a-z][a-z0-9+.-]+://", re.IGNORECASE)
@@ -58,7 +58,7 @@ class Location:
 
 def is_stream(primary_key: str) -> bool:
     """Whether a location is a streaming service's address."""
-    return model.is_stream(primary_key) or bool(_WEB_ADDRESS.search(primary_key))
+    return playlist.is_stream(primary_key) or bool(_WEB_ADDRESS.search(primary_key))
 
 
 def find_boot_volume(volumes: Path = Path("/Volumes")) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from tagger.app.wording import reworded
 from tagger.errors import FileError
 from tagger.json_fields import suggestion_json, track_json
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.map.data import names_of
 from tagger.ranking.compatibility import Step
 from tagger.ranking.reasons import reasons

@@ -14,7 +14,7 @@ from flask import abort, request
 
 from tagger.errors import UsageError
 from tagger.keys import Key
-from tagger.library.scan import absolute
+from tagger.library.files.scan import absolute
 from tagger.settings.criteria import MAX_SHIFT, Basis, RankingFlags
 from tagger.settings.sources import parse_source
 from tagger.settings.values import ListName, Source

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from tagger.errors import TaggerError
 from tagger.map.browser import can_show_windows, open_page
-from tagger.settings.folders import data_folder
+from tagger.system.folders import data_folder
 from tagger.system.lock import try_lock
 
 _HOST = "127.0.0.1"

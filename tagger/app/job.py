@@ -12,10 +12,10 @@ from threading import Event
 from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.errors import FileError
-from tagger.library import notes
-from tagger.library.notes import Note
-from tagger.library.retag import Survey
-from tagger.library.tagging import Result, Status, TagOptions
+from tagger.library.tagging.retag import Survey
+from tagger.library.tagging.tag_file import Result, Status, TagOptions
+from tagger.library.track import notes
+from tagger.library.track.notes import Note
 from tagger.map.data import names_of
 from tagger.settings.file import load_settings
 from tagger.settings.sources import parse_source

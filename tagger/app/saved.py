@@ -7,8 +7,8 @@ from threading import Lock
 from typing import Any, TypeVar
 
 from tagger.errors import FileError
-from tagger.settings.folders import data_folder
 from tagger.system.atomic import write_atomically
+from tagger.system.folders import data_folder
 from tagger.system.permissions import remedy_for
 
 _T = TypeVar("_T", dict[str, Any], list[Any])

@@ -11,7 +11,7 @@ from tagger.app.answers import Json
 from tagger.app.jobs import Jobs
 from tagger.app.live import Live
 from tagger.app.saved import Saved
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 from tagger.settings.file import load_settings
 from tagger.workflows.context import Context, Events, open_context
 

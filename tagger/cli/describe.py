@@ -5,8 +5,8 @@ from itertools import groupby
 
 from tagger.analysis.structure.result import HIGHEST_ENERGY_LEVEL
 from tagger.keys import NOTE_NAMES, Key, Notation
-from tagger.library.track import Track
-from tagger.tags.edits import merged
+from tagger.library.track.track import Track
+from tagger.tags.record.edits import merged
 from tagger.text import clock
 
 _MOST_PARTS_LISTED = 4

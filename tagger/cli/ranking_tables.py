@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tagger.keys import Notation
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.settings.criteria import Basis, Criteria, Metric
 from tagger.text import clock
 

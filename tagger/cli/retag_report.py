@@ -7,14 +7,14 @@ from pathlib import Path
 from tagger.cli import output
 from tagger.cli.printer import in_cloud_line
 from tagger.json_fields import track_json
-from tagger.library import notes
-from tagger.library.entry import IndexEntry
-from tagger.library.index import Index
-from tagger.library.notes import Note
-from tagger.library.retag import Survey
-from tagger.library.tagging import Result, Status, TagOptions
-from tagger.library.track import Track
-from tagger.library.upgrade import Upgrade
+from tagger.library.index.entry import IndexEntry
+from tagger.library.index.index import Index
+from tagger.library.tagging.retag import Survey
+from tagger.library.tagging.tag_file import Result, Status, TagOptions
+from tagger.library.tagging.upgrade import Upgrade
+from tagger.library.track import notes
+from tagger.library.track.notes import Note
+from tagger.library.track.track import Track
 from tagger.text import counted
 
 _ALWAYS_COUNTED = (Status.TAGGED, Status.UNCHANGED, Status.NO_KEY)

@@ -4,10 +4,10 @@ from tagger.analysis.version import ANALYSER_VERSION
 from tagger.cli.describe import describe
 from tagger.json_fields import describe_json
 from tagger.keys import Notation
-from tagger.library.track import Track
-from tagger.library.values import track_of
+from tagger.library.track.track import Track
+from tagger.library.track.values import track_of
 from tagger.tags.file_tags import FileTags
-from tagger.tags.replace import UnwritableError
+from tagger.tags.replacement.replace import UnwritableError
 from tagger.tags.store import check_writable
 
 _NO_ANALYSIS: dict[str, object] = {

@@ -11,11 +11,11 @@ import numpy as np
 
 from tagger.arrays import Real
 from tagger.keys import ALL_KEYS, NOTE_NAMES, Key, Notation, camelot_hour
-from tagger.library import copies
-from tagger.library.artists import MOST_ARTISTS, SUFFIX_BITS
-from tagger.library.catalog import ROW, Rows, rows_of
-from tagger.library.passages import Part
-from tagger.library.track import Track
+from tagger.library.catalog import copies
+from tagger.library.catalog.artists import MOST_ARTISTS, SUFFIX_BITS
+from tagger.library.catalog.catalog import ROW, Rows, rows_of
+from tagger.library.catalog.passages import Part
+from tagger.library.track.track import Track
 from tagger.map.locations import file_url, fits_a_line
 from tagger.models import tiv
 from tagger.ranking import affinity, closeness, compatibility

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 
 from tagger.arrays import Indices, Points, Real
 from tagger.keys import ALL_KEYS, Key, camelot_hour
-from tagger.library.catalog import NONE, Rows
-from tagger.library.passages import Part
+from tagger.library.catalog.catalog import NONE, Rows
+from tagger.library.catalog.passages import Part
 from tagger.map import mds, spacing
 from tagger.models import tiv
 from tagger.models.tiv import Tiv

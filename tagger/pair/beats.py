@@ -16,7 +16,7 @@ from tagger.analysis.structure.result import LOWEST_ENERGY_LEVEL
 from tagger.arrays import Floats, Real
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.pair import drift
 from tagger.tempos import nearest_octave
 

@@ -12,7 +12,7 @@ from tagger.audio import decode
 from tagger.audio.loudness import loudness_db
 from tagger.audio.spectrum import RATE
 from tagger.errors import FileError
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.models.roughness import Partials
 from tagger.pair.beats import Beats, beats_around
 from tagger.pair.partials import strongest_partials

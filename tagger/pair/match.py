@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.models.commonality import commonality, overall_consonance
 from tagger.pair.excerpts import Excerpt
 from tagger.pair.options import MatchOptions, Method

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from tagger.errors import FileError
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.pair.excerpts import SILENT_DB, Excerpt, cut_excerpt, mixing_bpm
 from tagger.pair.passages import Passages, best_starts
 

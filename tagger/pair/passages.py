@@ -9,7 +9,7 @@ import numpy as np
 from tagger.analysis.result import Analysis
 from tagger.analysis.structure.result import LOWEST_ENERGY_LEVEL, PHRASE_BARS, phrase_starts
 from tagger.arrays import Real
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.models import tiv
 
 _PART = 0.4  # How much of a track counts as early or as late.

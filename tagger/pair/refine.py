@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from tagger.errors import FileError
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.models.roughness import mutual_roughness
 from tagger.pair.excerpts import Excerpt
 from tagger.pair.options import DEFAULT_BEATS

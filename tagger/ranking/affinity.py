@@ -4,8 +4,8 @@ import numpy as np
 
 from tagger.arrays import Real
 from tagger.keys import ALL_KEYS, Key, fifths_apart, mixes_with
-from tagger.library.catalog import NONE, Rows
-from tagger.library.passages import Part
+from tagger.library.catalog.catalog import NONE, Rows
+from tagger.library.catalog.passages import Part
 from tagger.settings.criteria import Basis
 
 CENTRES = 36

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tagger.arrays import Real
-from tagger.library.catalog import Rows
+from tagger.library.catalog.catalog import Rows
 from tagger.settings.sets import Arc
 
 # Shares of the set's length, and the height there, from its lowest level to its highest.

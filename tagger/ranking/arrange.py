@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tagger.arrays import Indices, Real
-from tagger.library.catalog import Rows
-from tagger.library.copies import share_artist
+from tagger.library.catalog.catalog import Rows
+from tagger.library.catalog.copies import share_artist
 from tagger.ranking.arc import Target, closing_seconds, heights, playing_seconds
 from tagger.ranking.compatibility import compare
 from tagger.ranking.order import order_rows, score_costs

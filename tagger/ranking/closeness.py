@@ -3,8 +3,8 @@
 import numpy as np
 
 from tagger.arrays import Indices, Real
-from tagger.library.catalog import Rows
-from tagger.library.passages import Part
+from tagger.library.catalog.catalog import Rows
+from tagger.library.catalog.passages import Part
 from tagger.models import tiv
 from tagger.settings.criteria import Metric
 

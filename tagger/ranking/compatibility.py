@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagger.arrays import Real
-from tagger.library.catalog import NONE, Rows
-from tagger.library.passages import Part
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import NONE, Rows
+from tagger.library.catalog.passages import Part
+from tagger.library.track.track import Track
 from tagger.ranking.affinity import centres, expected_affinity
 from tagger.ranking.closeness import nearness, small_scale
 from tagger.settings.criteria import Basis, Criteria, Window

@@ -8,9 +8,9 @@ import numpy as np
 from tagger.arrays import Indices, Real
 from tagger.errors import UsageError
 from tagger.keys import ALL_KEYS
-from tagger.library.catalog import NONE, Rows, rows_of
-from tagger.library.copies import are_same_song
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import NONE, Rows, rows_of
+from tagger.library.catalog.copies import are_same_song
+from tagger.library.track.track import Track
 from tagger.ranking.compatibility import Transition, Transitions, compare
 from tagger.ranking.spacing import MILD_ARTIST_COSTS, SAME_SONG_COSTS, spread
 from tagger.ranking.tour import shorten

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagger.arrays import Indices, Real
-from tagger.library.catalog import NONE, Rows
-from tagger.library.copies import are_same_song, share_artist
+from tagger.library.catalog.catalog import NONE, Rows
+from tagger.library.catalog.copies import are_same_song, share_artist
 from tagger.ranking import arrange
 from tagger.ranking.arc import Target, clock_times, closing_seconds, playing_seconds
 from tagger.ranking.arrange import miss_costs

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from tagger.keys import ALL_KEYS, NOTE_NAMES, Notation
-from tagger.library.catalog import NONE, rows_of
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import NONE, rows_of
+from tagger.library.track.track import Track
 from tagger.ranking.affinity import centres, relation, root_relation
 from tagger.ranking.compatibility import PARTS, Transition, grade_of
 from tagger.settings.criteria import Basis, Criteria

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tagger.arrays import Indices, Real
-from tagger.library.catalog import Rows
-from tagger.library.copies import are_same_song, share_artist
+from tagger.library.catalog.catalog import Rows
+from tagger.library.catalog.copies import are_same_song, share_artist
 
 SAME_SONG_COSTS = (20.0, 1.0, 0.3)
 SAME_ARTIST_COSTS = (10.0, 0.25, 0.04)

@@ -9,11 +9,11 @@ import numpy as np
 
 from tagger.arrays import Indices
 from tagger.errors import FileError
-from tagger.library.catalog import NONE, Rows, rows_of
-from tagger.library.copies import are_same_song
-from tagger.library.index import Index
-from tagger.library.selection import Selection
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import NONE, Rows, rows_of
+from tagger.library.catalog.copies import are_same_song
+from tagger.library.catalog.selection import Selection
+from tagger.library.index.index import Index
+from tagger.library.track.track import Track
 from tagger.ranking.compatibility import Step, Transition, compare
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import EnergyChange

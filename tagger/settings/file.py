@@ -13,7 +13,6 @@ from tagger.errors import UsageError
 from tagger.keys import Notation
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import Basis
-from tagger.settings.folders import settings_path
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, EnergyChange
 from tagger.settings.sources import parse_source
 from tagger.settings.values import (
@@ -26,6 +25,7 @@ from tagger.settings.values import (
     Settings,
     Source,
 )
+from tagger.system.folders import settings_path
 from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
 

@@ -8,8 +8,8 @@ from tomlkit.exceptions import TOMLKitError
 
 from tagger.errors import UsageError
 from tagger.settings import file
-from tagger.settings.folders import settings_path
 from tagger.system.atomic import write_atomically
+from tagger.system.folders import settings_path
 
 
 def settings_text() -> str:

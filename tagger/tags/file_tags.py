@@ -7,14 +7,14 @@ from pathlib import Path
 from tagger.analysis.result import Analysis
 from tagger.keys import Key, Notation
 from tagger.settings.values import EnergyField
-from tagger.tags import labels, policy
-from tagger.tags.analysers import Trace
-from tagger.tags.editor import Editor
-from tagger.tags.edits import TrackEdit
 from tagger.tags.fields import Field
-from tagger.tags.key_text import key_in
-from tagger.tags.record import Record
-from tagger.tags.replace import (
+from tagger.tags.policy import labels, policy
+from tagger.tags.policy.analysers import Trace
+from tagger.tags.policy.editor import Editor
+from tagger.tags.policy.key_text import key_in
+from tagger.tags.record.edits import TrackEdit
+from tagger.tags.record.record import Record
+from tagger.tags.replacement.replace import (
     Stamp,
     UnwritableError,
 )

@@ -16,15 +16,17 @@ from tagger.keys import Notation
 from tagger.settings.values import EnergyField
 from tagger.system.cloud import check_local
 from tagger.system.permissions import remedy_for
-from tagger.tags import record, serato
+from tagger.tags import serato
 from tagger.tags.containers import detect
 from tagger.tags.containers.base import Container, FormatError, Shape, Source
-from tagger.tags.editor import Choices, Editor, raw
 from tagger.tags.fields import OURS, Entry, Field
-from tagger.tags.file_choices import choices_in
 from tagger.tags.file_tags import FileTags, describe
-from tagger.tags.key_text import key_in
-from tagger.tags.replace import (
+from tagger.tags.policy.editor import Choices, Editor, raw
+from tagger.tags.policy.file_choices import choices_in
+from tagger.tags.policy.key_text import key_in
+from tagger.tags.record import record
+from tagger.tags.record.undo import Original
+from tagger.tags.replacement.replace import (
     Stamp,
     UnwritableError,
     check_not_swapped,
@@ -32,10 +34,9 @@ from tagger.tags.replace import (
     check_unchanged,
     replacing,
 )
+from tagger.tags.replacement.verify import REPORT, fingerprint_of, verified, whole_digest
 from tagger.tags.serato import Content
 from tagger.tags.serato_data import Markers
-from tagger.tags.undo import Original
-from tagger.tags.verify import REPORT, fingerprint_of, verified, whole_digest
 
 _REMEDIES = {
     errno.ENOSPC: "it is unchanged; free enough space for one copy of it",

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagger.errors import FileError
-from tagger.library import scan
-from tagger.library.index import Index
-from tagger.library.scan import Found
-from tagger.library.tagging import TagOptions
-from tagger.tags.writers import is_open_for_writing
+from tagger.library.files import scan
+from tagger.library.files.scan import Found
+from tagger.library.index.index import Index
+from tagger.library.tagging.tag_file import TagOptions
+from tagger.tags.replacement.writers import is_open_for_writing
 
 QUIET_SECONDS = 2.0
 REMOTE_QUIET_SECONDS = 60.0

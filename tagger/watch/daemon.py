@@ -13,15 +13,15 @@ from pathlib import Path
 from typing import NoReturn
 
 from tagger.errors import FileError, PostponedError, TaggerError
-from tagger.library import scan
-from tagger.library.index import Index
-from tagger.library.pool import WorkerLostError, WorkerPool, result_of, usable_cores
-from tagger.library.retag import record
-from tagger.library.scan import Found
-from tagger.library.tagging import Result, Status, TagOptions, tag_file, warm_up
+from tagger.library.files import scan
+from tagger.library.files.scan import Found
+from tagger.library.index.index import Index
+from tagger.library.tagging.retag import record
+from tagger.library.tagging.tag_file import Result, Status, TagOptions, tag_file, warm_up
 from tagger.settings.values import Settings
 from tagger.system.cloud import InCloudError
-from tagger.tags.writers import FileBusyError
+from tagger.system.pool import WorkerLostError, WorkerPool, result_of, usable_cores
+from tagger.tags.replacement.writers import FileBusyError
 from tagger.watch import backlog, instance
 from tagger.watch.root import Root
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from watchdog import events
 from watchdog.observers import Observer
 
-from tagger.library import scan
+from tagger.library.files import scan
 
 # Opening and reading are left out, so that a playing track causes no work.
 _EVENTS: list[type[events.FileSystemEvent]] = [

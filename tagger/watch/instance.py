@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from tagger.errors import TaggerError
-from tagger.settings.folders import data_folder
+from tagger.system.folders import data_folder
 from tagger.system.lock import try_lock
 
 _LOCK_TRIES = 10  # `running_state` takes the lock too, for an instant.

@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterable
 from enum import StrEnum
 from pathlib import Path
 
-from tagger.library import scan
-from tagger.library.index import Index
-from tagger.library.retag import drop_deleted, is_absent_or_empty, survey
-from tagger.library.tagging import TagOptions
+from tagger.library.files import scan
+from tagger.library.index.index import Index
+from tagger.library.tagging.retag import drop_deleted, is_absent_or_empty, survey
+from tagger.library.tagging.tag_file import TagOptions
 from tagger.system.status import status_of
 from tagger.watch.hints import Listener
 from tagger.watch.system import blocks_ejecting, is_network_share

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 from tagger.errors import FileError
-from tagger.library.index import Index, open_index
+from tagger.library.index.index import Index, open_index
 from tagger.settings.values import Settings
 
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from integrations.cues.marks import Mark
-from integrations.cues.report import CueChange, CueReport, GridOutcome
+from integrations.common.cues.marks import Mark
+from integrations.common.cues.report import CueChange, CueReport, GridOutcome
 from tagger.text import clock, counted
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from integrations.adapter import (
+from integrations.common import origins, source_guard
+from integrations.common.adapter import (
     LIST_ONLY,
     Adapter,
     Delivery,
@@ -15,19 +16,20 @@ from integrations.adapter import (
     plain_text,
     sift,
 )
-from integrations.m3u8 import M3u8
+from integrations.common.m3u_writer import M3u8
+from integrations.common.origins import Origin
+from integrations.common.playlist import Playlist
 from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
 from integrations.mixxx.locate import find_database
-from integrations.playlists import origins, serato, sparing
-from integrations.playlists.model import Playlist
-from integrations.playlists.origins import Origin
 from integrations.rekordbox.export import Rekordbox
 from integrations.rekordbox.library import find_library
-from integrations.serato import Serato
+from integrations.serato import playlists
+from integrations.serato.cues import SeratoWithCues
+from integrations.serato.export import Serato
 from integrations.traktor.export import Traktor
 from tagger.errors import TaggerError, UsageError
-from tagger.library.other_files import refuse_foreign_content
-from tagger.library.track import Track
+from tagger.library.files.other_files import refuse_foreign_content
+from tagger.library.track.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
 from tagger.settings.values import ListName, Program, Settings
@@ -35,7 +37,6 @@ from tagger.text import counted
 from tagger.workflows import cues, fresh, namesakes, rank, sets
 from tagger.workflows.context import Context, Events
 from tagger.workflows.select import find_track, gather_tracks, require_library
-from tagger.workflows.serato import SeratoWithCues
 from tagger.workflows.sources import Sources, open_lists
 from tagger.workflows.sync import DRY_RUN
 
@@ -102,7 +103,7 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     request = replace(request, paths=paths, within=within, origin=origin)
     sources = [each for each in request.sources if isinstance(each, Playlist)]
     adapter, output = _adapter_for(program, request, context), request.output
-    sparing.check_output(output, sources)
+    source_guard.check_output(output, sources)
     adapter.check_output()
     takes_all = request.suggest_for is None and not (request.shape and request.shape.minutes)
     if request.task.remove and program in _CUED_IN_PLACE and takes_all:
@@ -110,7 +111,7 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     tracks, seed = choose(request, context, adapter)
     loses_some = not takes_all or context.events.failures
     if output and os.path.isfile(output) and (loses_some or sift(adapter, tracks)[1]):
-        sparing.check_not_read(output, [s for s in request.sources if isinstance(s, Path)])
+        source_guard.check_not_read(output, [s for s in request.sources if isinstance(s, Path)])
     if seed:
         made_from = namesakes.origin_of_suggestions(seed)
     else:
@@ -195,7 +196,7 @@ def choose(
 def writes_file(program: Program, settings: Settings) -> bool:
     """Whether an export with no ``output`` makes a file in the current folder."""
     if program == Program.SERATO:
-        return not Serato(music_folder=serato.music_folder(settings.serato_dir)).has_library
+        return not Serato(music_folder=playlists.music_folder(settings.serato_dir)).has_library
     return program != Program.MIXXX
 
 
@@ -219,7 +220,7 @@ def _deliver_named(
     file = output if output and not output.is_dir() else None
 
     def spare(name: str) -> str:
-        return plain_text(sparing.spare_name(name, program, sources)) or "tagger"
+        return plain_text(source_guard.spare_name(name, program, sources)) or "tagger"
 
     def contents_of(name: str) -> namesakes.Contents:
         if isinstance(adapter, Mixxx):
@@ -279,8 +280,12 @@ def _adapter_for(program: Program, request: Request, context: Context) -> Adapte
             exported = settings.rekordbox_collection
             return Rekordbox(output, exported, request.task, library, settings.notation)
         case Program.SERATO:
-            crates = Serato(output, serato.music_folder(settings.serato_dir), request.task.dry_run)
-            cued = SeratoWithCues(crates, request.task, context)
+            crates = Serato(
+                output, playlists.music_folder(settings.serato_dir), request.task.dry_run
+            )
+            cued = SeratoWithCues(
+                crates, request.task, settings, context.index, context.events.progress
+            )
             return cued if request.task.touches_cues else crates
         case Program.M3U8:
             return M3u8(output, inputs=inputs, task=request.task)

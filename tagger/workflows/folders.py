@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from integrations.playlists.model import DjLibrary
+from integrations.common.playlist import DjLibrary
 from tagger.errors import FileError
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 from tagger.settings.values import Program, Settings
 from tagger.workflows.context import Events
 from tagger.workflows.playlists import libraries

@@ -6,7 +6,7 @@ from dataclasses import replace
 from integrations.mixxx.follow import Follower, NowPlaying, PlayNext, Ready, Trouble
 from integrations.mixxx.locate import find_database
 from tagger.errors import FileError
-from tagger.library.load import load_track
+from tagger.library.tagging.load import load_track
 from tagger.ranking.compatibility import Step
 from tagger.ranking.suggest import suggest
 from tagger.settings.criteria import Criteria

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tagger.errors import FileError
-from tagger.library.freshness import changed_files, reread
-from tagger.library.track import Track
+from tagger.library.tagging.freshness import changed_files, reread
+from tagger.library.track.track import Track
 from tagger.text import counted
 from tagger.workflows.context import Context
 

@@ -14,15 +14,15 @@ from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 
-from integrations.adapter import plain_text
+from integrations.common import origins
+from integrations.common.adapter import plain_text
+from integrations.common.origins import Origin
+from integrations.common.playlist import Playlist
 from integrations.mixxx import lists
 from integrations.mixxx.database import Database
-from integrations.playlists import origins
-from integrations.playlists.model import Playlist
-from integrations.playlists.origins import Origin
-from tagger.library.scan import absolute
-from tagger.library.spelling import place_of
-from tagger.library.track import Track
+from tagger.library.files.scan import absolute
+from tagger.library.files.spelling import place_of
+from tagger.library.track.track import Track
 from tagger.settings.values import ListName, Program, Settings
 from tagger.workflows.sources import Sources
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tagger.audio import encode, stretch
 from tagger.errors import FileError
-from tagger.library.load import load_tracks
+from tagger.library.tagging.load import load_tracks
 from tagger.pair.match import Match, match_tracks
 from tagger.pair.options import MatchOptions, Style
 from tagger.pair.render import Version, render

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from integrations.playlists import names
-from integrations.playlists.libraries import read_library
-from integrations.playlists.model import DjLibrary, Kind, Member, NoLibraryError, Playlist
+from integrations.common import names
+from integrations.common.finder import Finder
+from integrations.common.libraries import read_library
+from integrations.common.playlist import DjLibrary, Kind, Member, NoLibraryError, Playlist
 from tagger.errors import AmbiguousError, FileError, UsageError
-from tagger.library.finder import Finder
-from tagger.library.identity import moved_files
-from tagger.library.index import open_index
+from tagger.library.files.identity import moved_files
+from tagger.library.index.index import open_index
 from tagger.settings.sources import DJ_PROGRAMS
 from tagger.settings.values import ListName, Program, Settings
 from tagger.text import counted, quoted

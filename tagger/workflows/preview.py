@@ -6,12 +6,12 @@ from concurrent.futures import wait
 from dataclasses import dataclass, replace
 from statistics import median
 
-from tagger.library import retag as run
-from tagger.library.pool import WorkerPool
-from tagger.library.scan import Found
-from tagger.library.tagging import Result, TagOptions, warm_up
-from tagger.library.upgrade import count_rewrites
+from tagger.library.files.scan import Found
+from tagger.library.tagging import retag as run
+from tagger.library.tagging.tag_file import Result, TagOptions, warm_up
+from tagger.library.tagging.upgrade import count_rewrites
 from tagger.settings.values import Source
+from tagger.system.pool import WorkerPool
 from tagger.workflows.context import Context
 from tagger.workflows.sources import entries_of
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tagger.errors import FileError, TaggerError
-from tagger.library.selection import Selection
-from tagger.library.track import Track
+from tagger.library.catalog.selection import Selection
+from tagger.library.track.track import Track
 from tagger.ranking import suggest as ranking
 from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from integrations.adapter import CuesRefusedError
+from integrations.common.adapter import CuesRefusedError
 from integrations.mixxx.database import BusyError
 from integrations.mixxx.locate import find_database, is_running
 from tagger.errors import AmbiguousError, PostponedError, TaggerError

@@ -5,13 +5,13 @@ from contextlib import closing
 from pathlib import Path
 
 from tagger.errors import FileError, UsageError
-from tagger.library import retag as run
-from tagger.library import scan
-from tagger.library.pool import WorkerPool
-from tagger.library.restore import restore as restore_files
-from tagger.library.tagging import Result, TagOptions
-from tagger.library.upgrade import Upgrade, count_rewrites
+from tagger.library.files import scan
+from tagger.library.tagging import retag as run
+from tagger.library.tagging.restore import restore as restore_files
+from tagger.library.tagging.tag_file import Result, TagOptions
+from tagger.library.tagging.upgrade import Upgrade, count_rewrites
 from tagger.settings.values import Source
+from tagger.system.pool import WorkerPool
 from tagger.text import counted
 from tagger.workflows.context import Context
 from tagger.workflows.sources import entries_of

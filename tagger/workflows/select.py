@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from integrations.common.m3u_reader import is_playlist
 from tagger.errors import AmbiguousError, FileError, TaggerError, UsageError
-from tagger.library.load import load_track, load_tracks
-from tagger.library.m3u import is_playlist
-from tagger.library.other_files import format_of
-from tagger.library.scan import Found, walk
-from tagger.library.search import best_matches, looks_like_path
-from tagger.library.selection import Selection
-from tagger.library.track import Track
+from tagger.library.catalog.search import best_matches, looks_like_path
+from tagger.library.catalog.selection import Selection
+from tagger.library.files.other_files import format_of
+from tagger.library.files.scan import Found, walk
+from tagger.library.tagging.load import load_track, load_tracks
+from tagger.library.track.track import Track
 from tagger.system.cloud import InCloudError, has_stub
 from tagger.text import counted
 from tagger.workflows.context import Context

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tagger.errors import TaggerError, UsageError
-from tagger.library.index import open_index
-from tagger.library.rows import Failure
-from tagger.library.upgrade import count_waiting
+from tagger.library.index.index import open_index
+from tagger.library.index.rows import Failure
+from tagger.library.tagging.upgrade import count_waiting
 from tagger.settings.file import load_settings
 from tagger.watch import instance
 from tagger.watch.service import managers

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tagger.errors import TaggerError, UsageError
-from tagger.library.catalog import rows_of
-from tagger.library.copies import share_artist
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.catalog.copies import share_artist
+from tagger.library.track.track import Track
 from tagger.ranking.arc import Target, clock_times, target_for_all
 from tagger.ranking.arrange import along_arc
 from tagger.ranking.compatibility import Step

@@ -11,9 +11,9 @@ import numpy as np
 
 from tagger.arrays import Indices
 from tagger.errors import TaggerError, UsageError
-from tagger.library.catalog import Rows, rows_of
-from tagger.library.selection import Selection
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import Rows, rows_of
+from tagger.library.catalog.selection import Selection
+from tagger.library.track.track import Track
 from tagger.ranking import pick
 from tagger.ranking.arc import Target, playing_seconds, target_for_picking
 from tagger.ranking.order import between

@@ -8,15 +8,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from integrations.common.m3u_reader import with_playlists_read
 from tagger.errors import FileError
-from tagger.library.m3u import with_playlists_read
 from tagger.settings.sources import LIBRARY_SUFFIXES
 from tagger.settings.values import ListName, Program, Settings, Source
 from tagger.system import cloud
 from tagger.workflows.context import Events
 
 if TYPE_CHECKING:
-    from integrations.playlists.model import Playlist
+    from integrations.common.playlist import Playlist
     from tagger.workflows.playlists import Choice
 
 Opened: TypeAlias = "Path | Playlist | FileError"

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from integrations.cues.report import CueReport
+from integrations.common.cues.report import CueReport
 from integrations.mixxx import cues as mixxx_cues
 from integrations.mixxx import sync as mixxx
 from integrations.mixxx.database import Database
@@ -12,7 +12,7 @@ from integrations.mixxx.export import relinked
 from integrations.mixxx.lists import Outcome
 from integrations.mixxx.locate import find_database
 from integrations.mixxx.moved import relink_moved
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.text import counted
 from tagger.workflows import cues as cue_text
 from tagger.workflows import fresh

@@ -13,12 +13,13 @@ import numpy as np
 from tagger.audio import playback
 from tagger.audio.waveform import Waveform, waveform
 from tagger.errors import FileError, TaggerError
-from tagger.library import editing, scan
-from tagger.library.catalog import NONE, Rows
-from tagger.library.rows import Listed
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import NONE, Rows
+from tagger.library.files import scan
+from tagger.library.index.rows import Listed
+from tagger.library.tagging import editing
+from tagger.library.track.track import Track
 from tagger.settings.values import Source
-from tagger.tags.edits import TrackEdit
+from tagger.tags.record.edits import TrackEdit
 from tagger.workflows.context import Context
 from tagger.workflows.sources import entries_of
 

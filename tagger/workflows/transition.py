@@ -4,8 +4,8 @@ import sys
 from functools import lru_cache
 
 from tagger.audio import playback, stretch
-from tagger.library.passages import mix_points
-from tagger.library.track import Track
+from tagger.library.catalog.passages import mix_points
+from tagger.library.track.track import Track
 from tagger.pair.match import Match, match_tracks
 from tagger.pair.options import MatchOptions
 from tagger.pair.render import fade_seconds, render_transition

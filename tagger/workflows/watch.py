@@ -9,12 +9,12 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 from tagger.errors import UsageError
-from tagger.library import scan
-from tagger.library.index import open_index
-from tagger.library.upgrade import count_waiting, waiting_line
-from tagger.settings.folders import settings_path
+from tagger.library.files import scan
+from tagger.library.index.index import open_index
+from tagger.library.tagging.upgrade import count_waiting, waiting_line
 from tagger.settings.values import Settings
 from tagger.system import priority
+from tagger.system.folders import settings_path
 from tagger.text import printable
 from tagger.watch import instance
 

@@ -24,12 +24,13 @@ from tagger.analysis import pipeline
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import CueKind
 from tagger.errors import UsageError
-from tagger.library import adjust
-from tagger.library.catalog import row_of
-from tagger.library.index import Index
-from tagger.tags import edits, store, undo
-from tagger.tags.edits import MOST_EDITS, TrackEdit
-from tagger.tags.replace import UnwritableError
+from tagger.library.catalog.catalog import row_of
+from tagger.library.index.index import Index
+from tagger.library.track import adjust
+from tagger.tags import store
+from tagger.tags.record import edits, undo
+from tagger.tags.record.edits import MOST_EDITS, TrackEdit
+from tagger.tags.replacement.replace import UnwritableError
 
 HEARD = made_up_analysis("Am", **made_up_rhythm(120.0, 180.0, 0.25))
 HEARD_LATER = made_up_analysis("C", **made_up_rhythm(90.0, 180.0, 0.6))
@@ -394,8 +395,8 @@ def test_many_edits_take_bounded_room_and_still_undo_to_the_start(served, mp3):
 @pytest.mark.parametrize(
     ("victim", "key"),
     [
-        ("tagger.tags.replace as m; m.swap", "Am"),
-        ("tagger.library.index as m; m.Index.store", "Bm"),
+        ("tagger.tags.replacement.replace as m; m.swap", "Am"),
+        ("tagger.library.index.index as m; m.Index.store", "Bm"),
     ],
     ids=["before the swap", "before the index"],
 )

@@ -16,7 +16,7 @@ from app_support import serving
 from support import ODDEST, made_up_track, put
 from tagger.app import instance
 from tagger.app.site import create_site
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 
 ROUTES = [
     (method, re.sub(r"<[^>]+>", "1", rule.rule))

@@ -123,7 +123,7 @@ def test_a_kill_during_tagging_loses_nothing(music, tagger_home):
     (tagger_home / "settings.toml").write_text("jobs = 1\n", "utf-8")
     original = contents(music)
     code = (
-        "import os, tagger.library.index as m; store = m.Index.store; "
+        "import os, tagger.library.index.index as m; store = m.Index.store; "
         "m.Index.store = lambda index, new: os._exit(9) if len(index) else store(index, new); "
         "from tagger.cli.app import main; main()"
     )

@@ -13,7 +13,7 @@ from PIL import Image
 from app_support import PATIENCE_SECONDS, app_process
 from support import require, run_tagger
 from tagger.app import instance
-from tagger.workflows import browse, launcher
+from tagger.system import browse, launcher
 
 ODD_WORDS = ["a b", 'say "hi"', "$HOME `id`", "100%f", "back\\slash", "it's; é"]
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="it runs a shell")

@@ -12,8 +12,8 @@ from library_support import song
 from mixxx_support import Library
 from support import made_up_rhythm, made_up_track, put, run_tagger
 from tagger.keys import ALL_KEYS
-from tagger.library import rows as index_rows
-from tagger.library.index import Index
+from tagger.library.index import rows as index_rows
+from tagger.library.index.index import Index
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import soundfile
 
 from support import FORMATS, made_up_rhythm, made_up_track, put, require, write_music
 from tagger.audio import decode, playback
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 
 RATE = 44100
 CODECS = [*FORMATS.items(), (".m4a", "alac"), (".aac", "aac"), (".webm", "libopus")]

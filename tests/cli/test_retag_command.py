@@ -22,8 +22,8 @@ from library_support import (
 )
 from support import run_process, run_tagger
 from tagger.keys import Key
-from tagger.library.database import index_path
-from tagger.settings.folders import settings_path
+from tagger.library.index.database import index_path
+from tagger.system.folders import settings_path
 
 
 def with_key(path, key):

@@ -8,7 +8,7 @@ import pytest
 
 from support import made_up_track, put, run_process, run_tagger, write_music
 from tagger.errors import UsageError
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 from tagger.map.browser import can_show_windows
 from tagger.map.document import check_target
 from tagger.map.locations import file_url

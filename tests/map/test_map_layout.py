@@ -9,8 +9,8 @@ from scipy.stats import spearmanr
 
 from support import made_up_track
 from tagger.keys import ALL_KEYS, camelot_hour
-from tagger.library.catalog import rows_of
-from tagger.library.passages import Part
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.catalog.passages import Part
 from tagger.map import mds, spacing
 from tagger.map.data import page_data
 from tagger.map.layout import lay_out, scale

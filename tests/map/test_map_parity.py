@@ -10,9 +10,9 @@ from support import made_up_track, put
 from tagger.analysis.result import Timeline
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import ALL_KEYS
-from tagger.library.catalog import rows_of
-from tagger.library.copies import are_copies
-from tagger.library.index import Index
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.catalog.copies import are_copies
+from tagger.library.index.index import Index
 from tagger.models import tiv
 from tagger.ranking.order import transitions
 from tagger.ranking.suggest import suggest

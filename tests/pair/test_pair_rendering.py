@@ -23,7 +23,7 @@ from tagger.cli.curve_picture import save_picture
 from tagger.cli.curve_text import curve_lines
 from tagger.cli.pair_report import dial, stopwatch
 from tagger.errors import TaggerError
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 from tagger.pair.match import match_tracks
 from tagger.pair.options import MatchOptions, Style
 from tagger.pair.render import render, render_stems

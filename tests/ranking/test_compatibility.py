@@ -6,9 +6,9 @@ import pytest
 from support import made_up_track as track
 from tagger.analysis.result import Timeline
 from tagger.keys import ALL_KEYS, Key
-from tagger.library.catalog import row_of, rows_of
-from tagger.library.copies import are_copies
-from tagger.library.passages import Part
+from tagger.library.catalog.catalog import row_of, rows_of
+from tagger.library.catalog.copies import are_copies
+from tagger.library.catalog.passages import Part
 from tagger.models import tiv
 from tagger.ranking.affinity import AFFINITY, centres, relation
 from tagger.ranking.compatibility import Transition, compare

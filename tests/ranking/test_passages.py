@@ -11,10 +11,10 @@ from support import made_up_rhythm, made_up_track, put
 from tagger.analysis.result import KeyChange, Timeline
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import ALL_KEYS, Key
-from tagger.library.catalog import rows_of
-from tagger.library.copies import are_copies
-from tagger.library.index import Index
-from tagger.library.passages import mix_points
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.catalog.copies import are_copies
+from tagger.library.catalog.passages import mix_points
+from tagger.library.index.index import Index
 from tagger.ranking.compatibility import Transition, compare
 from tagger.ranking.reasons import reasons
 from tagger.settings.criteria import Criteria

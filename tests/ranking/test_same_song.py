@@ -7,10 +7,10 @@ import pytest
 
 import support
 from tagger.analysis.pipeline import analyze_file
-from tagger.library.catalog import rows_of
-from tagger.library.copies import are_copies, share_artist
-from tagger.library.index import Index
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.catalog.copies import are_copies, share_artist
+from tagger.library.index.index import Index
+from tagger.library.track.track import Track
 from tagger.ranking import spacing
 from tagger.ranking.order import order_set
 from tagger.ranking.suggest import suggest

@@ -12,11 +12,11 @@ import support
 import tagger as api
 from tagger.errors import TaggerError, UsageError
 from tagger.keys import ALL_KEYS
-from tagger.library import rows as index_rows
-from tagger.library.artists import artists_of
-from tagger.library.catalog import rows_of
-from tagger.library.index import Index
-from tagger.library.titles import name_of
+from tagger.library.catalog.artists import artists_of
+from tagger.library.catalog.catalog import rows_of
+from tagger.library.catalog.titles import name_of
+from tagger.library.index import rows as index_rows
+from tagger.library.index.index import Index
 from tagger.ranking import arrange
 from tagger.ranking.arc import Target
 from tagger.settings import file

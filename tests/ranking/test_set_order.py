@@ -8,7 +8,7 @@ import pytest
 from support import made_up_track as track
 from tagger.errors import UsageError
 from tagger.keys import ALL_KEYS
-from tagger.library.catalog import rows_of
+from tagger.library.catalog.catalog import rows_of
 from tagger.ranking import order
 from tagger.ranking.compatibility import compare
 from tagger.ranking.order import order_set, transition_costs, transitions

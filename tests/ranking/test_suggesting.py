@@ -9,9 +9,9 @@ import pytest
 import support
 from support import put, run_tagger
 from tagger.errors import FileError, UsageError
-from tagger.library.index import Index
-from tagger.library.load import load_track
-from tagger.library.search import best_matches
+from tagger.library.catalog.search import best_matches
+from tagger.library.index.index import Index
+from tagger.library.tagging.load import load_track
 from tagger.ranking.compatibility import Step
 from tagger.ranking.order import transitions
 from tagger.ranking.suggest import suggest

@@ -8,8 +8,8 @@ import support
 from tagger.errors import UsageError
 from tagger.keys import Notation
 from tagger.settings.file import load_settings
-from tagger.settings.folders import settings_path
 from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.system.folders import settings_path
 
 
 def read(text):

@@ -30,7 +30,7 @@ from tag_tools import (
 from tagger.errors import FileError
 from tagger.keys import Key
 from tagger.tags import serato_data, store
-from tagger.tags.replace import UnwritableError
+from tagger.tags.replacement.replace import UnwritableError
 from tagger.tags.serato_data import HotCue, Markers
 
 CUES = [HotCue(0.25 + 31.0 * pad, f"Drop {pad} ü", 0xCC0000) for pad in range(8)]

@@ -4,7 +4,7 @@ from concurrent.futures import Future
 from types import SimpleNamespace
 
 from tagger.errors import PostponedError
-from tagger.library.index import Index
+from tagger.library.index.index import Index
 from tagger.settings.values import Settings
 from tagger.watch import daemon
 

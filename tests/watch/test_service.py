@@ -14,8 +14,8 @@ import pytest
 import support
 from library_support import json_lines
 from tagger.errors import TaggerError
+from tagger.system.launch import Launch
 from tagger.watch.service import definitions, managers
-from tagger.watch.service.definitions import Launch
 
 ODD = "/m/100%h $HOME ${x} $(Arg0) %PATH% \"q\" 'q' ; \\n <a&b> 夜\\"
 UNPRINTABLE = "/m/a\nExecStartPre=/bin/false\r\x01\udcff"

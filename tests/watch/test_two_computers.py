@@ -11,14 +11,15 @@ from library_support import key_in, song, watch_once
 from support import made_up_analysis
 from tag_tools import field_of, set_field
 from tagger.keys import Key, Notation
-from tagger.library import editing, scan
-from tagger.library.index import Index
-from tagger.library.retag import record
-from tagger.library.tagging import Status, TagOptions, tag_file
+from tagger.library.files import scan
+from tagger.library.index.index import Index
+from tagger.library.tagging import editing
+from tagger.library.tagging.retag import record
+from tagger.library.tagging.tag_file import Status, TagOptions, tag_file
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.values import EnergyField, Settings
 from tagger.tags import store
-from tagger.tags.edits import TrackEdit
+from tagger.tags.record.edits import TrackEdit
 
 DIFFERENCES = [
     {"notation": Notation.CAMELOT},

@@ -23,7 +23,7 @@ from library_support import (
     workers_of,
 )
 from support import run_process, run_tagger
-from tagger.settings.folders import settings_path
+from tagger.system.folders import settings_path
 from tagger.watch.instance import running_state
 
 

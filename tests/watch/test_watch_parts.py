@@ -10,10 +10,10 @@ import pytest
 
 from library_support import song, wait_for
 from support import entry_for, made_up_track
-from tagger.library import scan
-from tagger.library.index import Index
-from tagger.library.restore import restore
-from tagger.library.tagging import TagOptions, tag_file
+from tagger.library.files import scan
+from tagger.library.index.index import Index
+from tagger.library.tagging.restore import restore
+from tagger.library.tagging.tag_file import TagOptions, tag_file
 from tagger.watch import root as root_module
 from tagger.watch.backlog import Backlog
 from tagger.watch.daemon import outermost

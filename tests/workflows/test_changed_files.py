@@ -13,13 +13,13 @@ from mixxx_support import Library
 from support import music, run_tagger, write_music
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import Key
-from tagger.library import editing
-from tagger.library.index import Index
-from tagger.library.scan import look_at
-from tagger.library.tagging import TagOptions, tag_file
+from tagger.library.files.scan import look_at
+from tagger.library.index.index import Index
+from tagger.library.tagging import editing
+from tagger.library.tagging.tag_file import TagOptions, tag_file
 from tagger.settings.values import PlaylistExport, Program, Settings
 from tagger.tags import store
-from tagger.tags.edits import TrackEdit
+from tagger.tags.record.edits import TrackEdit
 from tagger.text import clock
 from tagger.workflows.refresh import refresh_exports
 

@@ -8,8 +8,8 @@ from unittest.mock import patch
 
 import pytest
 
-from integrations.adapter import deliver
-from integrations.m3u8 import M3u8
+from integrations.common.adapter import deliver
+from integrations.common.m3u_writer import M3u8
 from integrations.mixxx.database import Database
 from mixxx_support import Library, indexed, stub_tracks
 from support import run_tagger

@@ -11,9 +11,9 @@ from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, choice, key, number, switch, whole
 from tagger.app.routes.library import detail
 from tagger.app.shared import opened, shared
-from tagger.library import adjust
-from tagger.library.track import Track
-from tagger.tags.edits import TrackEdit
+from tagger.library.track import adjust
+from tagger.library.track.track import Track
+from tagger.tags.record.edits import TrackEdit
 from tagger.workflows import tracks
 from tagger.workflows.context import Context
 

@@ -14,7 +14,9 @@ from tagger.app.routes.settings import change
 from tagger.app.shared import opened, shared
 from tagger.app.wording import reworded
 from tagger.errors import UsageError
-from tagger.workflows import browse, service
+from tagger.library.files.scan import is_audio_name, is_skipped_folder
+from tagger.system import browse
+from tagger.workflows import service
 from tagger.workflows.context import Context
 from tagger.workflows.folders import library_folders, music_folders
 
@@ -47,7 +49,7 @@ def folders() -> Json:
 @routes.post("/browse")
 def browse_folder() -> Json:
     folder = Arguments().get("path", path, Path.home())
-    found = browse.contents(folder)
+    found = browse.contents(folder, is_audio_name, is_skipped_folder)
     return {
         "path": str(folder),
         "parent": None if folder == folder.parent else str(folder.parent),

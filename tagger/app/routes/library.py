@@ -16,13 +16,13 @@ from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError
 from tagger.json_fields import describe_json, track_json
 from tagger.keys import ALL_KEYS, Key, Notation
-from tagger.library.catalog import NONE, Rows
-from tagger.library.index import Index
-from tagger.library.pool import WorkerPool
-from tagger.library.track import Track
+from tagger.library.catalog.catalog import NONE, Rows
+from tagger.library.index.index import Index
+from tagger.library.track.track import Track
 from tagger.map.data import key_table, map_columns, names_of, shown
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.sets import EnergyChange
+from tagger.system.pool import WorkerPool
 from tagger.system.priority import lower_priority
 from tagger.text import counted
 from tagger.workflows import rank, tracks

@@ -25,10 +25,10 @@ from tagger.errors import TaggerError, UsageError
 from tagger.json_fields import plan_json
 from tagger.ranking.arc import Target
 from tagger.settings.criteria import RankingFlags
-from tagger.settings.folders import exports_folder
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, shape_of
 from tagger.settings.sources import parse_source
 from tagger.settings.values import Program
+from tagger.system.folders import exports_folder
 from tagger.workflows import export, sets, tracks
 from tagger.workflows.context import Context
 from tagger.workflows.playlists import list_playlists

@@ -16,8 +16,8 @@ from tagger.settings import write
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import Basis
 from tagger.settings.file import load_settings
-from tagger.settings.folders import settings_path
 from tagger.settings.values import EnergyField, ListName, PlaylistExport, Settings
+from tagger.system.folders import settings_path
 from tagger.workflows import service, sync
 from tagger.workflows.context import Events
 

@@ -9,7 +9,7 @@ from flask import Blueprint, Response, request
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, number, whole
 from tagger.app.shared import opened
-from tagger.library.track import Track
+from tagger.library.track.track import Track
 from tagger.pair.options import MAX_BEATS, WIDEST_SHIFT
 from tagger.workflows import tracks
 

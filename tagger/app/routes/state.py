@@ -10,7 +10,7 @@ from tagger.app.routes.settings import settings_error
 from tagger.app.shared import opened, shared
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.sets import EnergyChange
-from tagger.workflows import launcher
+from tagger.system import launcher
 
 routes = Blueprint("state", __name__)
 

@@ -10,7 +10,7 @@ from tagger.cli.options import Output, command, source_flags
 from tagger.cli.output import print_json, result
 from tagger.errors import FileError
 from tagger.json_fields import describe_json
-from tagger.library.load import analyze_tracks
+from tagger.library.tagging.load import analyze_tracks
 from tagger.settings.values import Settings
 from tagger.workflows.sources import entries_of
 

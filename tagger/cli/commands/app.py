@@ -35,7 +35,7 @@ def app(
     if install_launcher and remove_launcher:
         raise UsageError("give either --install-launcher or --remove-launcher")
     if install_launcher or remove_launcher:
-        from tagger.workflows import launcher
+        from tagger.system import launcher
 
         if install_launcher:
             result(f"Installed {launcher.install()}")

@@ -10,8 +10,8 @@ from tagger.cli.options import command
 from tagger.cli.output import message, result
 from tagger.cli.printer import Printer
 from tagger.settings.criteria import DEFAULT_LIMIT
-from tagger.settings.folders import data_folder
 from tagger.settings.values import Settings
+from tagger.system.folders import data_folder
 from tagger.workflows.context import open_context
 
 commands = typer.Typer()

@@ -148,7 +148,7 @@ def consonance(
     ] = 2.0,
 ) -> None:
     """Follow sensory consonance and pitch through FILE, with a model of the ear."""
-    from tagger.library.scan import look_at
+    from tagger.library.files.scan import look_at
     from tagger.pair.consonance import file_readings
 
     shortest, longest = _WINDOW_SECONDS

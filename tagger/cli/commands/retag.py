@@ -13,11 +13,11 @@ from tagger.cli.output import message, print_json, result
 from tagger.cli.printer import NO_AUDIO
 from tagger.cli.retag_report import Report
 from tagger.errors import FileError
-from tagger.library import scan
-from tagger.library.load import read_stored
-from tagger.library.tagging import Result, Status, TagOptions
-from tagger.library.unwritten import Unwritten
-from tagger.library.upgrade import Upgrade
+from tagger.library.files import scan
+from tagger.library.tagging.load import read_stored
+from tagger.library.tagging.tag_file import Result, Status, TagOptions
+from tagger.library.tagging.upgrade import Upgrade
+from tagger.library.track.unwritten import Unwritten
 from tagger.settings.values import Settings, overruled
 from tagger.workflows import retag as workflow
 from tagger.workflows.context import open_context

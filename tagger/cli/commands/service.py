@@ -7,7 +7,7 @@ import typer
 from tagger.cli import output
 from tagger.cli.commands.watch import Folders, Wait
 from tagger.cli.options import Output, command
-from tagger.library.upgrade import waiting_line
+from tagger.library.tagging.upgrade import waiting_line
 from tagger.settings.file import load_settings
 from tagger.watch import instance
 

@@ -4,8 +4,9 @@ import os
 import plistlib
 import re
 import subprocess
-from dataclasses import dataclass
 from xml.etree import ElementTree
+
+from tagger.system.launch import Launch
 
 DESCRIPTION = "Tag new music with its key"
 LAUNCHD_LABEL = "harmonic-tagger.watch"
@@ -42,30 +43,6 @@ _TASK_SETTINGS = {
     "RestartOnFailure/Interval": "PT1M",
     "RestartOnFailure/Count": "255",
 }
-
-
-@dataclass(frozen=True, slots=True)
-class Launch:
-    """How to start ``tagger``: with which Python, arguments and environment variables."""
-
-    python: str
-    arguments: tuple[str, ...]
-    environment: dict[str, str]
-
-    def plainest(self) -> tuple[list[str], dict[str, str]]:
-        """Return a command and its environment, free of control and undecodable characters."""
-        if "".join([*self.arguments, *self.environment.values()]).isprintable():
-            return [self.python, "-P", "-m", "tagger", *self.arguments], self.environment
-        return self.self_contained(), {}
-
-    def self_contained(self) -> list[str]:
-        """Return a command that carries everything as Python text, in harmless ASCII."""
-        code = (
-            f"import os, runpy, sys; os.environ.update({self.environment!a}); "
-            f"sys.argv[1:] = {list(self.arguments)!a}; "
-            "runpy.run_module('tagger', run_name='__main__')"
-        )
-        return [self.python, "-P", "-c", code.replace("%", r"\x25").replace("$", r"\x24")]
 
 
 def systemd_unit(launch: Launch) -> bytes:

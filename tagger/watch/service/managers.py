@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tagger.errors import TaggerError
-from tagger.settings.folders import data_folder
 from tagger.system.atomic import write_atomically
+from tagger.system.folders import data_folder
+from tagger.system.launch import Launch, launch_of
 from tagger.watch.instance import State, publish, running_state
 from tagger.watch.service import definitions
-from tagger.watch.service.definitions import Launch
 
 _Command = tuple[str, ...]
 
@@ -24,7 +24,6 @@ _UNIT = "tagger-watch.service"
 _PATIENCE_SECONDS = 60
 _STOP_SECONDS = 5
 # These decide where the settings and the index are, and a login session may lack them.
-_VARIABLES = ("TAGGER_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME")
 _BY_HAND = "or have your desktop start `tagger watch` at login"
 
 
@@ -155,18 +154,6 @@ def _remove(manager: Manager) -> None:
     for command in manager.tidy:
         with suppress(TaggerError):
             _run(command)
-
-
-def launch_of(arguments: Sequence[str]) -> Launch:
-    """Return how to run this very tagger, with its settings and index, and without a window."""
-    windowless = Path(sys.executable).with_name("pythonw.exe")
-    environment = {
-        name: os.path.abspath(os.path.expanduser(value))
-        for name in _VARIABLES
-        if (value := os.environ.get(name))
-    }
-    python = str(windowless) if windowless.exists() else sys.executable
-    return Launch(python, tuple(arguments), environment)
 
 
 def _run(command: _Command) -> None:

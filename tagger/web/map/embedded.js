@@ -9,7 +9,7 @@ const data = JSON.parse(byId("data").textContent);
 /** The ranking's constants under their Python names, and the user's settings. */
 export const { scoring } = data;
 
-/** Read each row of tagger/library/catalog.py. A TIV is 12 numbers: re, im, re, im and so on. */
+/** Read each row of tagger/library/catalog/catalog.py. A TIV is 12 numbers: re, im, re, im and so on. */
 function readCatalog({ bytes, rowSize, offsets, parts, artists }) {
   const { buffer } = fromBase64(bytes);
   const view = new DataView(buffer);

@@ -1,4 +1,4 @@
-// tagger/ranking/suggest.py and library/copies.py, held to the same results as compatibility.js is.
+// tagger/ranking/suggest.py and library/catalog/copies.py, held to the same results as compatibility.js is.
 
 import { judgeFrom, lowered, tivLength } from "./compatibility.js";
 import { scoring } from "./embedded.js";

@@ -1,0 +1,1 @@
+"""What the DJ programs have in common."""

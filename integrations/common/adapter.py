@@ -1,0 +1,143 @@
+"""What every adapter offers: ordered tracks go in, a report for the user comes out."""
+
+import os
+import re
+import stat
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Protocol
+
+from integrations.common.cues.report import CueReport
+from tagger.errors import FileError, TaggerError, UsageError
+from tagger.library.track.track import Track
+from tagger.system.permissions import remedy_for
+
+# Control characters, line separators, stand-ins for undecodable bytes, and non-characters.
+_NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
+_UNDECODABLE = re.compile("[\ud800-\udfff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """What an adapter is to do besides, or in place of, writing a list."""
+
+    cues: bool = False
+    """Deliver grids and cues too."""
+    remove: bool = False
+    """Take our grids and cues out of the tracks instead, with or without ``cues``."""
+    dry_run: bool = False
+    """Report as usual, and write nothing."""
+    unattended: bool = False
+    """Whether the watcher asks, and not the user."""
+
+    @property
+    def touches_cues(self) -> bool:
+        """Whether grids and cues are to be added or removed."""
+        return self.cues or self.remove
+
+
+LIST_ONLY = Task()
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """What an export did, or in a dry run would do."""
+
+    name: str
+    """The list's name in the DJ program; not the one asked for if the user has such a list."""
+    places: Sequence[Path]
+    """Where the list is; nowhere after a removal that needed none."""
+    written: int
+    advice: Sequence[str]
+    """What to click next, and anything else that the user should know."""
+    left_out: Sequence[FileError] = ()
+    tracks: Sequence[Track] = ()
+    cues: CueReport | None = None
+    """None unless the task touches cues."""
+    refills: bool = False
+    """Of a dry run: whether a list of ours in the program's database would get other tracks."""
+    notices: Sequence[str] = ()
+    """Which list of the same name was kept or replaced. These lines also begin ``advice``."""
+
+
+class Adapter(Protocol):
+    """The way into one DJ program. It is given its `Task` when it is made."""
+
+    def check_output(self) -> None:
+        """Raise TaggerError, before any long work, if the list could not be written."""
+
+    def check(self, track: Track) -> None:
+        """Raise FileError if the program cannot be given this track."""
+
+    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+        """Write one list of tracks that passed `check`, in order."""
+
+
+class CuesRefusedError(UsageError):
+    """The list could be written, but not with cues."""
+
+
+class NothingToExportError(TaggerError):
+    """No track could be exported, for the reasons in ``left_out``."""
+
+    def __init__(self, left_out: Sequence[FileError]) -> None:
+        super().__init__("no track to export, so nothing was written")
+        self.left_out = left_out
+
+
+def sift(adapter: Adapter, tracks: Iterable[Track]) -> tuple[list[Track], list[FileError]]:
+    """Return the tracks that the program can play, and why it cannot play the others."""
+    usable, left_out = [], []
+    for track in tracks:
+        try:
+            check_playable(track.path)
+            adapter.check(track)
+        except FileError as error:
+            left_out.append(error)
+        else:
+            usable.append(track)
+    return usable, left_out
+
+
+def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
+    """Write the tracks that the program can play, and report the others."""
+    usable, left_out = sift(adapter, tracks)
+    if not usable:
+        raise NothingToExportError(left_out)
+    delivery = adapter.write(plain_text(name) or "tagger", usable)
+    refused = {error.path for error in delivery.left_out}
+    written = [track for track in usable if track.path not in refused]
+    return replace(delivery, left_out=[*left_out, *delivery.left_out], tracks=written)
+
+
+def check_playable(path: Path) -> None:
+    """Raise FileError unless the file exists under a name that DJ programs can store."""
+    try:
+        is_there = stat.S_ISREG(os.stat(path).st_mode)
+    except PermissionError as error:
+        raise FileError(path, f"left out: {error.strerror}", remedy_for(path, error)) from error
+    except (OSError, ValueError):
+        is_there = False
+    if not is_there:
+        raise FileError(path, "left out: the file is missing", "connect its drive, or retag")
+    if _UNDECODABLE.search(str(path)):
+        raise FileError(path, "left out: its path is not valid Unicode", "rename it")
+
+
+def plain_text(text: str) -> str:
+    """Return a title or a name as one line that every format can hold."""
+    return _NOT_TEXT.sub(" ", text).strip()
+
+
+def title_of(track: Track) -> str:
+    """Return the title as `plain_text`, or the file's name where there is none."""
+    return plain_text(track.title) or plain_text(track.path.stem)
+
+
+def alternative_names(name: str) -> Iterator[str]:
+    """Yield ``name``, then the names to fall back on where the user has taken it."""
+    yield name
+    yield f"{name} (tagger)"
+    yield from (f"{name} (tagger {number})" for number in count(2))

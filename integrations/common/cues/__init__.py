@@ -1,0 +1,1 @@
+"""Delivering grids and cues: what is the same in all DJ programs."""

@@ -1,0 +1,76 @@
+"""What each exported list was made from, as noted in tagger's data folder.
+
+A list with no note, such as one from an earlier release, is still ours to replace.
+"""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from tagger.system.folders import data_folder
+
+FILE_NAME = "exported-lists-1.sqlite"
+
+
+class Origin(NamedTuple):
+    """The source of an export."""
+
+    name: str
+    """What the list is called unless the user names it."""
+    label: str
+    """What a message calls the source."""
+    key: str
+    """Which list it is within its ``homes``."""
+    homes: tuple[str, ...] = ("",)
+    """The files, folders or programs that hold it. A Serato crate has one on each drive."""
+    qualifier: str = ""
+    """What tells it from a namesake, such as its folder. Empty if ``name`` is a general one."""
+
+    def is_same(self, other: "Origin") -> bool:
+        """Say whether both are one source."""
+        return self.key == other.key and not set(self.homes).isdisjoint(other.homes)
+
+
+def origin_at(place: str) -> Origin | None:
+    """Return the source of the list that we last wrote to a place, if that is known."""
+    return next((origin for _, origin in _select("place", place)), None)
+
+
+def names_given(origin: Origin) -> list[str]:
+    """Return the names under which a source has been exported, the latest first."""
+    found = (name for name, other in _select("key", origin.key) if origin.is_same(other))
+    return list(dict.fromkeys(found))
+
+
+def remember(places: Iterable[str], name: str, origin: Origin) -> None:
+    """Note a list that was written. Without the note, the user is told when it is replaced."""
+    note = json.dumps(origin.key), json.dumps([name, *origin])
+    with suppress(OSError, sqlite3.Error), _connection() as connection, connection:
+        rows = [(json.dumps(place), *note) for place in places]
+        connection.executemany("REPLACE INTO lists VALUES (?, ?, ?)", rows)
+
+
+def _select(column: str, value: str) -> list[tuple[str, Origin]]:
+    query = f"SELECT note FROM lists WHERE {column} = ? ORDER BY rowid DESC"
+    with suppress(OSError, sqlite3.Error, ValueError, TypeError):
+        if _path().exists():
+            with _connection() as connection:
+                rows = connection.execute(query, [json.dumps(value)]).fetchall()
+            return [(name, Origin(*rest)) for name, *rest in (json.loads(n) for (n,) in rows)]
+    return []
+
+
+def _path() -> Path:
+    return data_folder() / FILE_NAME
+
+
+@contextmanager
+def _connection() -> Iterator[sqlite3.Connection]:
+    """All values are JSON, which also holds names that are not valid Unicode."""
+    _path().parent.mkdir(parents=True, exist_ok=True)
+    with closing(sqlite3.connect(_path(), timeout=30)) as connection:
+        connection.execute("CREATE TABLE IF NOT EXISTS lists (place PRIMARY KEY, key, note)")
+        yield connection

@@ -1,0 +1,122 @@
+"""What every reader returns."""
+
+import re
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from pathlib import Path
+
+from tagger.errors import FileError, UsageError
+from tagger.library.files.identity import Description
+from tagger.library.files.scan import look_at
+from tagger.settings.values import Program
+
+DEEPEST_NESTING = 200
+
+# A scheme has two letters or more, unlike a drive. Rekordbox gives Beatport's tracks none.
+_STREAM = re.compile(r"(?!file:)[a-z][a-z0-9+.-]+:|/v\d/catalog/tracks/", re.IGNORECASE)
+
+
+class NoLibraryError(UsageError):
+    """The program has no library where we looked."""
+
+
+class Kind(StrEnum):
+    """What a list is, in the words that are shown."""
+
+    PLAYLIST = "playlist"
+    CRATE = "crate"
+    HISTORY = "history"
+    SMART = "smart list"
+
+
+class Absence(Enum):
+    """Why a member has no file: the cause and the remedy."""
+
+    STREAM = "is a streaming track", "download the track and list its file"
+    REMIX_SET = "is a remix set", "list its samples instead"
+    UNKNOWN = "is not in the collection", "remove it from the list, or add its file again"
+    MISSING = "is not there", "plug in its drive, or relocate it in the DJ program"
+
+
+@dataclass(frozen=True, slots=True)
+class Member:
+    """One place in a list."""
+
+    label: str
+    """What a report calls it."""
+    paths: Sequence[str] = ()
+    """Where its file may be, likeliest first, in any system's spelling."""
+    absence: Absence = Absence.MISSING
+    """The reason to give if none of them exists."""
+    description: Description = Description()  # noqa: RUF009
+    """What else the program says of the file, by which it is known after a move."""
+
+
+@dataclass(frozen=True, slots=True)
+class Playlist:
+    """A playlist, crate or history, already read: `members` touches no library."""
+
+    program: Program
+    names: tuple[str, ...]
+    """Its folders, then its own name."""
+    kind: Kind
+    files: tuple[Path, ...]
+    """What it was read from: one file, or for a Serato crate one a drive."""
+    size: int
+    members: Callable[[], Sequence[Member]]
+    """Returns them in order, with any repeats. Raises FileError if they cannot be known."""
+
+    @property
+    def name(self) -> str:
+        """Its own name."""
+        return self.names[-1]
+
+
+@dataclass(frozen=True, slots=True)
+class DjLibrary:
+    """A program's library, or a file exported from one."""
+
+    playlists: Sequence[Playlist]
+    tracks: Callable[[], Iterable[Member]]
+    folders: Sequence[str] = ()
+    """The music folders, if the program names them."""
+
+
+def is_stream(location: str) -> bool:
+    """Whether a location is a streaming service's address."""
+    return bool(_STREAM.match(location))
+
+
+def stream(location: str, title: str = "") -> Member:
+    """Return the member for a streaming service's address."""
+    return Member(f"{title}, {location}" if title else location, absence=Absence.STREAM)
+
+
+def smart_list(
+    program: Program, names: tuple[str, ...], file: Path, alternative: str = ""
+) -> Playlist:
+    """Return a list of which only the rules are stored."""
+
+    def refuse() -> Sequence[Member]:
+        name = program.title()
+        cause = f'"{names[-1]}" is a smart list, whose rules only {name} can evaluate'
+        raise FileError(file, cause, f"copy its tracks into an ordinary list there{alternative}")
+
+    return Playlist(program, names, Kind.SMART, (file,), 0, refuse)
+
+
+def names_along(item: Hashable, tree: Mapping[Hashable, tuple[Hashable, str]]) -> tuple[str, ...]:
+    """Return the names from the top down to an item, given each item's parent and name."""
+    names: dict[Hashable, str] = {}
+    while item in tree and item not in names and len(names) < DEEPEST_NESTING:
+        parent, names[item] = tree[item]
+        item = parent
+    return tuple(reversed(names.values()))
+
+
+def check_size(path: Path, most_bytes: int) -> None:
+    """Raise FileError unless this is an ordinary, local file within a limit."""
+    if look_at(path).size > most_bytes:
+        cause = f"it is over {most_bytes >> 20:,} MB, more than tagger reads of such a file"
+        raise FileError(path, cause, "export the one playlist from the DJ program, and give that")

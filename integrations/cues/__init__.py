@@ -1,1 +1,0 @@
-"""What delivering grids and cues has in common in all DJ programs."""

@@ -1,0 +1,1 @@
+"""Serato: crates on each drive, and cues in the tracks' own tags."""

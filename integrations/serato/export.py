@@ -1,0 +1,175 @@
+"""Serato crates. Each drive keeps its own, with paths relative to the drive's root."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
+
+import platformdirs
+
+from integrations.common import processes
+from integrations.common.adapter import Delivery
+from integrations.common.entries import Match, Standing, match
+from integrations.common.files import FileFormat
+from integrations.common.paths import disk_speller, split_drive
+from tagger.errors import FileError
+from tagger.library.files.identity import Description
+from tagger.library.track.track import Track
+from tagger.outputs import OutputKind
+from tagger.system.permissions import remedy_for
+from tagger.text import counted
+
+_COLUMN_WIDTHS = {"song": 307, "artist": 211, "key": 53, "bpm": 59, "length": 61}
+_PROCESS = r"serato dj( pro| lite| intro)?|scratch ?live"
+_LOST = (
+    "Serato seems to have {} at an old place, such as {}. Cues are in the files, but your other "
+    "crates and play counts follow only after Files > Relocate Lost Files."
+)
+_LENGTH = re.compile(r"(\d+):(\d+(?:\.\d+)?)")
+_RUNNING = (
+    "Warning: Serato is running. It does not see this crate, and may delete it when it quits. "
+    "Quit Serato, export again, and then start it."
+)
+
+
+def _record(tag: bytes, payload: bytes | str) -> bytes:
+    data = payload.encode("utf-16-be") if isinstance(payload, str) else payload
+    return tag + len(data).to_bytes(4, "big") + data
+
+
+# These columns, with no sort order before them, are also how we know a crate as ours.
+_HEADER = _record(b"vrsn", "1.0/Serato ScratchLive Crate") + b"".join(
+    _record(b"ovct", _record(b"tvcn", column) + _record(b"tvcw", str(width)))
+    for column, width in _COLUMN_WIDTHS.items()
+)
+_FORMAT = FileFormat(".crate", OutputKind(lambda content: content.startswith(_HEADER)))
+
+
+def crate(paths: Iterable[PurePath]) -> bytes:
+    """Return a crate of absolute paths that are all on one drive."""
+    relative = ("/".join(split_drive(path)[1]) for path in paths)
+    return _HEADER + b"".join(_record(b"otrk", _record(b"ptrk", path)) for path in relative)
+
+
+def _payloads(data: bytes, wanted: bytes) -> Iterator[bytes]:
+    """Yield what the records with one tag hold, as far as the data is whole."""
+    start = 0
+    while (end := start + 8 + int.from_bytes(data[start + 4 : start + 8], "big")) <= len(data):
+        if data[start : start + 4] == wanted:
+            yield data[start + 8 : end]
+        start = end
+
+
+def _matches(tracks: Sequence[Track], crates: Path) -> dict[Path, Match[Path]]:
+    """Return the path that Serato's library has for each of one drive's files."""
+    try:
+        library = (crates.parent / "database V2").read_bytes()
+    except OSError:
+        library = b""
+    drive = split_drive(tracks[0].path)[0]
+    entries = (_describe(track, drive) for track in _payloads(library, b"otrk"))
+    on_drive = (
+        (entry, path) for entry in entries if split_drive(path := Path(entry.path))[0] == drive
+    )
+    return match(on_drive, list(map(Description.of, tracks)))
+
+
+def _describe(track: bytes, drive: PurePath) -> Description:
+    name, length, artist, title = (
+        next(_payloads(track, tag), b"").decode("utf-16-be", "replace")
+        for tag in (b"pfil", b"tlen", b"tart", b"tsng")
+    )
+    time = _LENGTH.fullmatch(length)
+    seconds = 60 * float(time[1]) + float(time[2]) if time else 0
+    return Description.stored(Path(drive, name), seconds, artist, title)
+
+
+def _content(tracks: Sequence[Track], crates: Path) -> tuple[bytes, list[str]]:
+    """Return one drive's crate, and advice on the tracks in it that Serato has lost.
+
+    Paths are spelled as Serato's library has them, else as the disk does. To Serato, another
+    normal form of a name is another track, without the first one's history.
+    """
+    spell = disk_speller()
+    tracks = [replace(track, path=spell(track.path)) for track in tracks]
+    matches = _matches(tracks, crates)
+    known = {path: m.entry for path, m in matches.items() if m.standing == Standing.IN_PLACE}
+    lost = [found.place for path, found in matches.items() if path not in known]
+    advice = [_LOST.format(counted(len(lost), "track"), lost[0])] if lost else []
+    return crate(known.get(track.path, track.path) for track in tracks), advice
+
+
+def crate_folder(path: PurePath, music_folder: PurePath) -> PurePath:
+    """Return where Serato looks for the crates that hold a file."""
+    drive = split_drive(path)[0]
+    base = music_folder if drive == split_drive(music_folder)[0] else drive
+    return base / "_Serato_" / "Subcrates"
+
+
+@dataclass(frozen=True, slots=True)
+class Serato:
+    """Writes a crate into Serato's library if there is one, unless ``output`` is given."""
+
+    output: Path | None = None
+    music_folder: Path = field(default_factory=platformdirs.user_music_path)
+    dry_run: bool = False
+
+    @property
+    def has_library(self) -> bool:
+        """Whether Serato's folder is there."""
+        return os.path.isdir(self.music_folder / "_Serato_")
+
+    def check_output(self) -> None:
+        """Refuse an ``output`` that must not or cannot be written."""
+        _FORMAT.check(self.output)
+
+    def check(self, track: Track) -> None:
+        """Accept every track: a crate can hold any Unicode path."""
+
+    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+        """Write one crate a drive into the library, or a single file."""
+        folders = defaultdict(list)
+        for track in tracks:
+            folders[Path(crate_folder(track.path, self.music_folder))].append(track)
+        if self.output is None and self.has_library:
+            return _write_into_library(name, folders, self.dry_run)
+        return _write_file(_FORMAT.target(name, self.output), folders, self.dry_run)
+
+
+def _write_into_library(name: str, folders: dict[Path, list[Track]], dry_run: bool) -> Delivery:
+    file_name = _FORMAT.free_file_name(name, list(folders))
+    contents = {folder: _content(tracks, folder) for folder, tracks in folders.items()}
+    for folder, (content, _) in () if dry_run else contents.items():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = f"cannot be created: {error.strerror}"
+            remedy = remedy_for(folder, error, default="make the drive writable, or use -o")
+            raise FileError(folder, cause, remedy) from error
+        _FORMAT.kind.write(folder / file_name, content)
+    return Delivery(
+        Path(file_name).stem,
+        [folder / file_name for folder in folders],
+        sum(map(len, folders.values())),
+        [
+            _RUNNING if any(processes.named(_PROCESS)) else "Start Serato to see the crate.",
+            *(line for _, advice in contents.values() for line in advice),
+        ],
+    )
+
+
+def _write_file(target: Path, folders: dict[Path, list[Track]], dry_run: bool) -> Delivery:
+    home = max(folders, key=lambda folder: len(folders[folder]))
+    content, lost = _content(folders[home], home)
+    if not dry_run:
+        _FORMAT.kind.write(target, content)
+    left_out = [
+        FileError(track.path, "left out: a crate file serves one drive", "export without -o")
+        for folder, tracks in folders.items()
+        if folder != home
+        for track in tracks
+    ]
+    advice = [f"With Serato closed, put this file into {home}.", *lost]
+    return Delivery(target.stem, [target], len(folders[home]), advice, left_out)

@@ -1,0 +1,91 @@
+"""Serato's library as a whole: the database of version 4, and the crate files of all drives."""
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import platformdirs
+import psutil
+
+from integrations.common import playlist as model
+from integrations.common.paths import composed
+from integrations.common.playlist import DjLibrary, Playlist
+from integrations.serato import crates
+from integrations.serato import database as serato_database
+from integrations.serato.crates import FOLDER
+
+_MOUNTS = ("Volumes/*", "media/*", "media/*/*", "run/media/*/*", "mnt/*")
+# Serato 4 writes its crates as files too, within this long of saving its database.
+_EXPORT_SECONDS = 600
+
+
+def usual_database(platform: str, home: Path, environment: Mapping[str, str]) -> Path:
+    """Return where Serato 4 keeps its database on a `sys.platform`."""
+    data = home / "Library/Application Support"
+    if platform == "win32":
+        data = Path(environment.get("LOCALAPPDATA") or home / "AppData/Local")
+    return data / "Serato/Library" / serato_database.NAME
+
+
+def drives() -> list[Path]:
+    """Return the roots of the drives that are plugged in."""
+    if sys.platform == "win32":
+        return [Path(partition.mountpoint) for partition in psutil.disk_partitions(all=True)]
+    return sorted(drive for pattern in _MOUNTS for drive in Path("/").glob(pattern))
+
+
+def home_folder(given: Path | None) -> Path:
+    """Return the folder of the system disk's crates. ``given`` is that, or the folder above."""
+    if given and not os.path.isdir(given / FOLDER):
+        return given
+    return (given or platformdirs.user_music_path()) / FOLDER
+
+
+def music_folder(given: Path | None) -> Path:
+    """Return the folder that holds the system disk's ``_Serato_``, for new crates to go into."""
+    home = home_folder(given).absolute()
+    is_moved = home.name == FOLDER and not os.path.ismount(home.parent)
+    return home.parent if is_moved else platformdirs.user_music_path()
+
+
+def read(given: Path | None) -> DjLibrary:
+    """Return the library. ``given`` stands for the usual folders of the system disk."""
+    home, name = home_folder(given), serato_database.NAME
+    usual = [usual_database(sys.platform, Path.home(), os.environ)]
+    places = [given / name, given / "Library" / name] if given else usual
+    database = next(filter(os.path.isfile, places), None)
+    candidates = filter(os.path.isdir, [home, *(drive / FOLDER for drive in drives())])
+    folders = list({os.path.realpath(folder): folder for folder in candidates}.values())
+    if not (database or folders) or (given and not os.path.isdir(given)):
+        raise model.NoLibraryError(
+            f"no Serato library at {home}; set serato_dir to the folder {FOLDER}, "
+            f"or to that of Serato 4's {name}"
+        )
+    files = crates.read_folders(folders)
+    if database is None:
+        return files
+
+    # A crate file counts if Serato 4 has not seen it: ours, or one that Serato 3 has saved since.
+    stored = serato_database.read(database)
+    saved = max(map(_modified, (database, Path(f"{database}-wal"))))
+    known = set(map(_identity, stored.playlists))
+    newer = [
+        each
+        for each in files.playlists
+        if _identity(each) not in known or max(map(_modified, each.files)) > saved + _EXPORT_SECONDS
+    ]
+    outdated = set(map(_identity, newer))
+    kept = [each for each in stored.playlists if _identity(each) not in outdated]
+    return DjLibrary(kept + newer, stored.tracks)
+
+
+def _identity(playlist: Playlist) -> tuple[str, ...]:
+    return (playlist.kind, *(composed(name).casefold() for name in playlist.names))
+
+
+def _modified(path: Path) -> float:
+    try:
+        return os.path.getmtime(path)
+    except OSError:
+        return 0

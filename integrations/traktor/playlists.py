@@ -1,0 +1,91 @@
+"""The playlists of an NML file: a collection, an exported playlist or a history."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path, PureWindowsPath
+
+import platformdirs
+
+from integrations.common import playlist as model
+from integrations.common.playlist import Absence, DjLibrary, Kind, Member, Playlist
+from integrations.common.xmlfile import Element, folder_names
+from integrations.traktor.collection import find_collection
+from integrations.traktor.entry import describe
+from integrations.traktor.location import Location, find_boot_volume, is_stream
+from tagger.library.files.identity import Description
+from tagger.settings.values import Program
+
+_SEPARATOR = "/:"
+_ON_SYSTEM_DISK = ("/:Users/:", "/:Library/:", "/:Applications/:")
+_NO_VOLUME = "\0"
+
+
+def find(given: Path | None) -> Path:
+    """Return the collection: the one given, else the newest Traktor's."""
+    documents = platformdirs.user_documents_path()
+    if found := given or find_collection(documents):
+        return found / "collection.nml" if found.is_dir() else found
+    raise model.NoLibraryError(
+        f"no Traktor collection in {documents / 'Native Instruments'}; "
+        "give its collection.nml with --collection, or set traktor_collection"
+    )
+
+
+def read(path: Path, elements: Iterable[Element], boot_volume: str | None = None) -> DjLibrary:
+    """Return what the elements below NML hold."""
+    described: dict[str, Description] = {}
+    key, located = "", None
+    lists: dict[Element, tuple[Kind, list[str]]] = {}
+    for element in elements:
+        tag, parent = element.tag, element.parent
+        if tag == "LOCATION" and parent and element.within("COLLECTION"):
+            key = element.get("VOLUME") + element.get("DIR") + element.get("FILE")
+            described[key], located = describe(dict(parent.attributes.items()), {}), parent
+        elif tag == "INFO" and parent and parent is located:
+            described[key] = describe(*(dict(e.attributes.items()) for e in (parent, element)))
+        elif tag in ("PLAYLIST", "SMARTLIST") and (node := element.within("NODE")):
+            kind = Kind.HISTORY if element.get("TYPE") == "PROTOCOL" else Kind.PLAYLIST
+            lists[node] = Kind.SMART if tag == "SMARTLIST" else kind, []
+        elif tag == "PRIMARYKEY" and (node := element.within("NODE")) and node in lists:
+            lists[node][1].append(element.get("KEY"))
+
+    boot_volume = boot_volume or (find_boot_volume() if sys.platform == "darwin" else "")
+    members = partial(_members, described=described, boot_volume=boot_volume)
+
+    def playlist(names: tuple[str, ...], kind: Kind, keys: list[str]) -> Playlist:
+        if kind == Kind.SMART:
+            return model.smart_list(Program.TRAKTOR, names, path)
+        return Playlist(Program.TRAKTOR, names, kind, (path,), len(keys), lambda: members(keys))
+
+    playlists = [playlist(folder_names(node, "NAME"), *content) for node, content in lists.items()]
+    return DjLibrary(playlists, lambda: members(described))
+
+
+def _members(
+    keys: Iterable[str], described: Mapping[str, Description], boot_volume: str
+) -> Sequence[Member]:
+    return [_member(key, described.get(key, Description()), boot_volume) for key in keys]
+
+
+def _member(key: str, description: Description, boot_volume: str) -> Member:
+    """A key is a location's volume, folder and file, joined."""
+    title = description.title
+    if is_stream(key):
+        return model.stream(key, title)
+    if key.lower().endswith((".set", ".trak")):
+        return Member(title or key, absence=Absence.REMIX_SET)
+    volume, separator, rest = key.partition(_SEPARATOR)
+    if not separator:  # A playlist that was exported together with its tracks.
+        return Member(key, [key]) if key else Member("no name", absence=Absence.UNKNOWN)
+    folder, _, file = (separator + rest).rpartition(_SEPARATOR)
+    location = Location(volume, folder + _SEPARATOR, file)
+    if isinstance(on_root := location.path(), PureWindowsPath) or not volume:
+        paths = [on_root]
+    elif boot_volume:  # The system disk may have been renamed, or be another Mac's.
+        paths = [location.path(boot_volume), on_root]
+    else:
+        paths = [location.path(_NO_VOLUME), on_root]
+        if location.folder.startswith(_ON_SYSTEM_DISK):
+            paths.reverse()
+    return Member(str(paths[0]), [path.as_posix() for path in paths], description=description)

@@ -1,0 +1,1 @@
+"""Finding music files, and telling whether two paths mean one file."""

@@ -1,0 +1,286 @@
+"""Whether a file is the one that a list or a DJ program remembers at another place.
+
+Every such decision is made here. An entry whose own file is still there is never in question:
+a copy of that file is a track of its own.
+"""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from enum import Enum, auto
+from functools import cache
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from tagger.library.files.scan import is_deleted
+from tagger.library.files.spelling import folded
+from tagger.library.index.index import Index
+from tagger.library.track.track import Track
+from tagger.system import cloud
+
+NEAR_SECONDS = 2.5
+"""Lengths further apart than this are not those of one file."""
+_ROUNDED_SECONDS = 1.2  # Rekordbox, M3U and old Traktors keep whole seconds.
+_DECODER_SECONDS = 0.15  # Programs count a lossy file's padding differently.
+_LOSSLESS_SECONDS = 0.002
+_UNCOMPRESSED = (".wav", ".aif", ".aiff")
+_LOSSLESS = (*_UNCOMPRESSED, ".flac")
+_WINDOWS_DRIVE = re.compile(r"[a-z]:/|//[^/]+/[^/]+", re.IGNORECASE)
+_MOUNTED_DRIVE = re.compile(r"(.*?/(Volumes|mnt)|(/run)?/media/[^/]+)/[^/]+(?=/)")
+
+
+class Description(NamedTuple):
+    """What is known of a file, or what an entry says of one. Zero or empty means unknown."""
+
+    path: str = ""
+    """In any system's spelling."""
+    seconds: float = 0.0
+    artist: str = ""
+    title: str = ""
+    size: int = 0
+    """In bytes. Writing tags changes it, so another size proves nothing."""
+    fingerprint: bytes = b""
+
+    @classmethod
+    def of(cls, track: Track) -> Self:
+        """Describe an analysed file, without looking at the disk."""
+        seconds = track.analysis.duration
+        return cls(str(track.path), seconds, track.artist, track.title, 0, track.fingerprint)
+
+    @classmethod
+    def stored(
+        cls, path: object, seconds: object, artist: object, title: object, size: object = 0
+    ) -> Self:
+        """Describe an entry from a program's values, which may be missing or of any type."""
+        text = (str(value or "") for value in (artist, title))
+        return cls(
+            str(path or ""), _positive(seconds), next(text), next(text), int(_positive(size))
+        )
+
+
+class Verdict(Enum):
+    """Whether a file is the one that an entry has lost."""
+
+    OTHER = auto()
+    DOUBTFUL = auto()
+    SAME = auto()
+
+
+class Pairing(NamedTuple):
+    """The lost entries that a file may belong to. If ``is_sure``, there is exactly one."""
+
+    entries: Sequence[int]
+    """Their positions."""
+    is_sure: bool
+
+
+def compare(entry: Description, file: Description) -> Verdict:
+    """Judge by the audio where that is known, else by two facts that agree. A name is only one."""
+    old, new = names_in(entry.path), names_in(file.path)
+    same_name = old[-1] == new[-1]
+    ending = os.path.splitext(new[-1])[1]
+    same_format = os.path.splitext(old[-1])[1] == ending
+    titles = _title(entry), _title(file)
+    same_title = bool(titles[0]) and titles[0] == titles[1]
+    same_tags = same_title and bool(entry.artist) and _plain(entry.artist) == _plain(file.artist)
+    # DJs add keys and notes to titles in their program, so one may contain the other.
+    other_title = titles[0] not in titles[1] and titles[1] not in titles[0]
+    same_folder = same_name and _shared_names(entry, file) > 1
+
+    if entry.fingerprint and file.fingerprint:
+        if entry.fingerprint == file.fingerprint:
+            return Verdict.SAME
+        return Verdict.DOUBTFUL if same_tags else Verdict.OTHER
+    if not (entry.seconds and file.seconds):
+        if same_folder and not other_title:
+            return Verdict.SAME
+        return Verdict.DOUBTFUL if same_name or same_tags else Verdict.OTHER
+    gap = abs(entry.seconds - file.seconds)
+    if gap > NEAR_SECONDS:  # A program may have misjudged the length of an MP3 with no header.
+        return Verdict.DOUBTFUL if same_folder or (same_name and same_tags) else Verdict.OTHER
+    same_length = gap <= (_DECODER_SECONDS if entry.seconds % 1 else _ROUNDED_SECONDS)
+    same_size = same_format and same_length and entry.size > 0 and entry.size == file.size
+    if (
+        (same_folder and not other_title)
+        or (same_length and same_name and not other_title)
+        or (same_length and same_tags and same_format)
+        or (same_size and ending not in _UNCOMPRESSED and not other_title)
+    ):
+        return Verdict.SAME
+    same_stem = os.path.splitext(old[-1])[0] == os.path.splitext(new[-1])[0]
+    is_exact = gap <= (_LOSSLESS_SECONDS if ending in _LOSSLESS else _DECODER_SECONDS)
+    # A renamed file with no tags has only its length. Among all the tracks of an unplugged
+    # drive, though, some are as long by chance.
+    is_untagged = not titles[1] and titles[0] in old[-1]
+    may_be_renamed = is_exact and same_format and is_untagged and not is_out_of_reach(entry.path)
+    is_like = same_stem or same_title or same_size or may_be_renamed
+    return Verdict.DOUBTFUL if is_like else Verdict.OTHER
+
+
+def pair(
+    entries: Sequence[Description],
+    files: Sequence[Description],
+    nearby: Callable[[Description], Iterable[Sequence[int]]],
+) -> dict[int, Pairing]:
+    """Return the lost entries of each file that may have one, by the file's position.
+
+    ``nearby`` yields the positions of the entries worth comparing, likeliest group first.
+    Among several that fit, the one that shares most folders wins; a tie is a doubt.
+    """
+    fitting: dict[int, dict[int, int]] = {}
+    doubtful: defaultdict[int, list[int]] = defaultdict(list)
+    claims: defaultdict[int, list[int]] = defaultdict(list)
+    for number, file in enumerate(files):
+        for group in nearby(file):
+            verdicts = {each: compare(entries[each], file) for each in group}
+            doubtful[number] += (e for e in group if verdicts[e] == Verdict.DOUBTFUL)
+            if same := [each for each in group if verdicts[each] == Verdict.SAME]:
+                fitting[number] = {each: _shared_names(entries[each], file) for each in same}
+                for each, shared in fitting[number].items():
+                    claims[each].append(shared)
+                break
+    pairings: dict[int, Pairing] = {}
+    taken: set[int] = set()
+    for number, scores in fitting.items():
+        # An entry that fits another file better is not this file's.
+        scores = {each: shared for each, shared in scores.items() if shared == max(claims[each])}
+        if best := [each for each, shared in scores.items() if shared == max(scores.values())]:
+            is_sure = len(best) == 1 and claims[best[0]].count(scores[best[0]]) == 1
+            pairings[number] = Pairing(best, is_sure)
+            taken.update(best if is_sure else ())
+    for number, possible in doubtful.items():
+        if number not in pairings and (free := [e for e in possible if e not in taken]):
+            pairings[number] = Pairing(list(dict.fromkeys(free)), is_sure=False)
+    return pairings
+
+
+class Lookup:
+    """Descriptions, arranged so that those worth comparing with another are found quickly."""
+
+    def __init__(self) -> None:
+        self.descriptions: list[Description] = []
+        self._positions: defaultdict[str | int, list[int]] = defaultdict(list)
+
+    def add(self, description: Description) -> None:
+        """Add one at the next position."""
+        for key in (_name_key(description), _title(description), _length_key(description)):
+            if key:
+                self._positions[key].append(len(self.descriptions))
+        self.descriptions.append(description)
+
+    def has_any_like(self, other: Description) -> bool:
+        """Whether any could be the same file."""
+        return any(key in self._positions for keys in _search_keys(other) for key in keys)
+
+    def pair_lost(self, files: Sequence[Description], index: Index) -> dict[int, Pairing]:
+        """Return `pair` for those of the descriptions whose own file is not there now."""
+        entries = list(self.descriptions)
+
+        @cache
+        def lost(key: str | int) -> list[int]:
+            found = [n for n in self._positions.get(key, ()) if not is_there(entries[n].path)]
+            for number in found:
+                entries[number] = with_fingerprint(entries[number], index)
+            return found
+
+        def nearby(file: Description) -> Iterable[Sequence[int]]:
+            for keys in _search_keys(file):
+                yield list(dict.fromkeys(number for key in keys for number in lost(key)))
+
+        return pair(entries, [_with_size(file) for file in files], nearby)
+
+
+def moved_files(entries: Sequence[Description], index: Index) -> dict[int, Path]:
+    """Return the library's file of each lost entry that surely has one, by entry's position."""
+    lost, audio = Lookup(), set()
+    for entry in entries:
+        lost.add(entry)
+        if fingerprint := with_fingerprint(entry, index).fingerprint:
+            audio.update(index.ids_with_audio(fingerprint))
+    ids = [
+        row.id
+        for row in index.listing()
+        if row.id in audio or lost.has_any_like(Description(row.path, 0, row.artist, row.title))
+    ]
+    files = [Description.of(track) for track in index.by_ids(ids) if is_there(str(track.path))]
+    return {
+        pairing.entries[0]: Path(files[number].path)
+        for number, pairing in lost.pair_lost(files, index).items()
+        if pairing.is_sure
+    }
+
+
+def with_fingerprint(entry: Description, index: Index) -> Description:
+    """Add the fingerprint that the index still has for the entry's place."""
+    found = os.path.isabs(entry.path) and index.whereabouts(Path(entry.path), b"")
+    return entry._replace(fingerprint=found[1]) if found else entry
+
+
+def is_there(path: str | Path) -> bool:
+    """Whether something is at a path, if only as a placeholder for a file in the cloud."""
+    return os.path.exists(path) or (bool(Path(path).name) and cloud.has_stub(Path(path)))
+
+
+def is_out_of_reach(path: str) -> bool:
+    """Whether a missing file may still exist: on a drive that is unplugged or has another name."""
+    path = path.replace("\\", "/")
+    for drive in filter(None, (_WINDOWS_DRIVE.match(path), _MOUNTED_DRIVE.match(path))):
+        try:
+            if not os.listdir(drive[0]):  # Linux keeps the empty folder of an unplugged drive.
+                return True
+        except (OSError, ValueError):
+            return True
+    return "\0" not in path and not is_deleted(Path(path), "")
+
+
+def names_in(path: str) -> list[str]:
+    """Return the folders and the name in any system's path, without case or Unicode form."""
+    return folded(path).replace("\\", "/").split("/")
+
+
+def _shared_names(one: Description, other: Description) -> int:
+    """Count the names that two paths have in common, from their ends."""
+    pairs = zip(reversed(names_in(one.path)), reversed(names_in(other.path)), strict=False)
+    return sum(1 for _ in takewhile(lambda names: names[0] == names[1], pairs))
+
+
+def _plain(text: str) -> str:
+    return " ".join(folded(text).split())
+
+
+def _title(description: Description) -> str:
+    """Programs show the name of a file that has no title, which says nothing more about it."""
+    title, name = _plain(description.title), _plain(names_in(description.path)[-1])
+    return "" if title in (name, os.path.splitext(name)[0]) else title
+
+
+def _name_key(description: Description) -> str:
+    return f"/{names_in(description.path)[-1]}"
+
+
+def _length_key(description: Description) -> int:
+    return int(description.seconds / NEAR_SECONDS) + 1 if description.seconds else 0
+
+
+def _search_keys(description: Description) -> list[list[str | int]]:
+    """Return the keys of its namesakes, and then those that it would have if it were renamed."""
+    length = _length_key(description)
+    lengths = range(length - 1, length + 2) if length else ()
+    return [[_name_key(description)], [_title(description), *lengths]]
+
+
+def _with_size(file: Description) -> Description:
+    try:
+        return file._replace(size=os.path.getsize(file.path))
+    except (OSError, ValueError):
+        return file
+
+
+def _positive(value: object) -> float:
+    try:
+        number = float(str(value).replace(",", "."))
+    except ValueError:
+        return 0.0
+    return number if 0 < number < 2**53 else 0.0

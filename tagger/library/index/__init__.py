@@ -1,0 +1,1 @@
+"""The SQLite index of the library's tracks."""

@@ -1,0 +1,92 @@
+"""The index's tables, and filling them from the index of an earlier release.
+
+Records and catalog rows are blobs of any size that carry their own version, so a new format
+of either needs no new tables.
+"""
+
+import os
+import sqlite3
+from collections import defaultdict
+from contextlib import closing
+from functools import cache
+from pathlib import Path
+
+from tagger.library.files.spelling import folded, is_same_file
+
+VERSION = 2
+# A track is spread over four tables, so that each kind of question reads only what it needs.
+# `spares` holds the analyses and edits that no tags have and whose files have left their place.
+# `restored` tells which key or tempo in a file that has lost our tags is still the DJ's.
+# `records_listed` spares a listing the reading of every record.
+_TABLES = f"""
+CREATE TABLE files (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, path BLOB NOT NULL UNIQUE, stamp TEXT NOT NULL,
+    recipe TEXT NOT NULL, volume BLOB NOT NULL, fingerprint BLOB NOT NULL,
+    place BLOB NOT NULL, unwritten TEXT NOT NULL, notes TEXT NOT NULL);
+CREATE INDEX files_by_fingerprint ON files (fingerprint);
+CREATE INDEX files_by_place ON files (place, path);
+CREATE TABLE features (
+    id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE,
+    version INTEGER NOT NULL, features BLOB NOT NULL);
+CREATE INDEX features_by_version ON features (version);
+CREATE TABLE names (id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE, words TEXT NOT NULL);
+CREATE TABLE records (
+    id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE, key INTEGER, bpm REAL,
+    artist BLOB NOT NULL, title BLOB NOT NULL, key_kept INTEGER NOT NULL DEFAULT 0,
+    key_confirmed INTEGER NOT NULL DEFAULT 0, edits TEXT NOT NULL DEFAULT '',
+    seen TEXT NOT NULL DEFAULT '', record BLOB NOT NULL);
+CREATE INDEX records_listed ON records (id, artist, title, key_confirmed, edits);
+CREATE TABLE held (
+    path BLOB PRIMARY KEY, stamp TEXT NOT NULL, failure BLOB NOT NULL, time REAL NOT NULL);
+CREATE TABLE spares (
+    fingerprint BLOB PRIMARY KEY, record BLOB NOT NULL, time REAL NOT NULL, edits TEXT NOT NULL);
+CREATE INDEX spares_by_time ON spares (time);
+CREATE TABLE restored (path BLOB PRIMARY KEY, fingerprint BLOB NOT NULL, seen TEXT NOT NULL);
+CREATE INDEX restored_by_fingerprint ON restored (fingerprint);
+PRAGMA user_version = {VERSION}
+"""
+_KEPT_FROM_1 = {
+    "features": ("id", "version", "features"),
+    "names": ("id", "words"),
+    "records": ("id", "key", "bpm", "artist", "title", "record"),
+    "held": ("path", "stamp", "failure", "time"),
+}
+
+
+def file_name(version: int = VERSION) -> str:
+    """Each version has its own file, so two installs cannot fight."""
+    return f"index-{version}.sqlite"
+
+
+def text_bytes(text: str) -> bytes:
+    """Encode any text, also the stand-ins for a file name's undecodable bytes."""
+    return text.encode("utf-8", "surrogatepass")
+
+
+def create(connection: sqlite3.Connection) -> None:
+    """Make the empty tables."""
+    for statement in _TABLES.split(";"):
+        connection.execute(statement)
+
+
+def copy_index_1(old_path: Path, connection: sqlite3.Connection) -> None:
+    """Fill empty tables from index 1, with one row for a file that had one for each spelling."""
+    real_folder = cache(os.path.realpath)
+    spellings: defaultdict[str, list[tuple[int, str]]] = defaultdict(list)
+    with closing(sqlite3.connect(old_path, isolation_level=None)) as old:
+        old.execute("BEGIN")
+        query = "SELECT id, path, stamp, recipe, volume, fingerprint FROM files ORDER BY id"
+        for row in old.execute(query):
+            folder, name = os.path.split(path := os.fsdecode(row[1]))
+            place = folded(os.path.join(real_folder(folder), name))
+            spellings[place].append((row[0], path))
+            insert = "INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, '', '')"
+            connection.execute(insert, (*row, text_bytes(place)))
+        for table, columns in _KEPT_FROM_1.items():
+            names, marks = ", ".join(columns), ", ".join("?" * len(columns))
+            rows = old.execute(f"SELECT {names} FROM {table}")
+            connection.executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", rows)
+    for alike in spellings.values():
+        for position, (number, path) in enumerate(alike, 1):
+            if any(is_same_file(path, later) for _, later in alike[position:]):
+                connection.execute("DELETE FROM files WHERE id = ?", (number,))

@@ -1,0 +1,121 @@
+"""Bringing indexed tracks up to date with files that have changed since. No file is written."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagger.errors import FileError
+from tagger.library.files import scan
+from tagger.library.files.scan import Found
+from tagger.library.index.entry import IndexEntry, entry_of
+from tagger.library.index.index import Index
+from tagger.library.tagging.load import analyze_tracks, read_stored
+from tagger.library.tagging.pending import seen_in, with_pending_for
+from tagger.library.track.track import Track
+from tagger.library.track.unwritten import Unwritten
+from tagger.library.track.values import track_of
+from tagger.settings.values import Settings
+from tagger.tags.replacement.writers import FileBusyError, is_open_for_writing
+
+if TYPE_CHECKING:
+    from tagger.analysis.result import Analysis
+    from tagger.tags.file_tags import FileTags
+
+
+class Reread(NamedTuple):
+    """A track as its file now is."""
+
+    track: Track
+    entry: IndexEntry | None
+    """It has no recipe, so `retag` and the watcher still take the file, and reuse its analysis."""
+    new_audio: bool
+    """Whether more than its tags has changed."""
+
+
+def changed_files(index: Index, paths: Iterable[Path] | None = None) -> Iterator[Found]:
+    """Yield the indexed files, or those among ``paths``, that differ from the index.
+
+    This opens no file. One that is missing or in the cloud is passed over.
+    """
+    stamps = {name: stamp for name, (_, stamp) in index.files().items()}
+    for path in map(Path, stamps) if paths is None else paths:
+        stamp = stamps.get(str(path))
+        if stamp is None and (spelled := index.look_up(path)):
+            stamp = spelled[1].stamp
+        try:
+            if stamp is not None and (found := scan.look_at(path)).stamp != stamp:
+                yield found
+        except FileError:
+            continue
+
+
+def reread(
+    files: Sequence[tuple[Found, Track]], settings: Settings, index: Index
+) -> Iterator[Reread | FileError]:
+    """Yield one result for each changed file, which comes with the track that we had of it.
+
+    A file whose tags alone have changed is not decoded. The others are analysed on all cores.
+    """
+    unheard: dict[Path, _File] = {}
+    for found, given in files:
+        try:
+            tags, track = read_stored(found, settings, index)
+        except FileError as error:
+            yield error
+            continue
+        file = _File(found, tags, settings, index)
+        if track or tags.fingerprint == given.fingerprint:
+            yield file.joined_with((track or given).analysis)
+        elif is_open_for_writing(found.path):
+            yield _busy(found.path)
+        else:
+            unheard[found.path] = file
+    # One pass takes a file only once, so a second name of the same file needs another pass.
+    while unheard:
+        for heard in analyze_tracks(list(unheard), settings):
+            file = unheard.pop(heard.path)
+            if isinstance(heard, FileError):
+                yield heard
+            elif _is_unchanged(file.found):
+                yield file.joined_with(heard.analysis)
+            else:
+                yield _busy(heard.path)
+
+
+class _File(NamedTuple):
+    """A changed file whose tags have been read."""
+
+    found: Found
+    tags: "FileTags"
+    settings: Settings
+    library: Index
+
+    def joined_with(self, analysis: "Analysis") -> Reread:
+        tags, indexed = self.tags, self.library.get(self.found.path)
+        new_audio = False
+        if indexed and indexed.fingerprint != tags.fingerprint:
+            tags, new_audio = with_pending_for(tags, analysis, indexed.analysis), True
+        track = track_of(tags, analysis, keep_key=self.settings.keep_key)
+        known = self.library.look_up(track.path)
+        unwritten = known[1].unwritten if known else ""
+        if unwritten == Unwritten.UNFINISHED:  # Only `tag_file` can tell what that has become.
+            return Reread(track, None, new_audio)
+        if tags.analysis is None or tags.analysis.version != analysis.version:
+            unwritten = unwritten or Unwritten.FLAG
+        elif tags.pending_edits:
+            unwritten = unwritten or Unwritten.REFUSED
+        entry = entry_of(track, self.found.stamp)
+        entry = entry._replace(unwritten=unwritten, seen=seen_in(tags, track))
+        return Reread(track, entry, new_audio)
+
+
+def _is_unchanged(found: Found) -> bool:
+    try:
+        return scan.look_at(found.path).stamp == found.stamp
+    except FileError:
+        return False
+
+
+def _busy(path: Path) -> FileError:
+    cause = "another program is still writing to it"
+    return FileBusyError(path, cause, "run tagger again once that has finished")

@@ -1,0 +1,72 @@
+"""Files that an older tagger tagged. `retag` rewrites them and says so first; the watcher waits."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import NamedTuple
+
+from tagger.analysis.version import ANALYSER_VERSION
+from tagger.library.files.scan import Found
+from tagger.library.index.index import Index
+from tagger.library.tagging.retag import Survey, in_pool
+from tagger.library.tagging.tag_file import TagOptions, version_in
+from tagger.system.pool import WorkerPool
+from tagger.text import counted
+
+_SAMPLE = 50
+
+Progress = Callable[[str, int], AbstractContextManager[Callable[[float], None]]]
+
+
+class Upgrade(NamedTuple):
+    """A run is about to analyse and rewrite this many files that were tagged already."""
+
+    files: int
+
+
+def count_rewrites(found: Survey, pool: WorkerPool, progress: Progress) -> int:
+    """Count the files to do whose tags hold an older analysis.
+
+    The tags of files that the index does not vouch for are read, but only a sample of them if
+    there is no sign of an older tagger: a first run should start at once.
+    """
+    count = sum(version < ANALYSER_VERSION for version in found.tagged_with.values())
+    unknown = [f for f in found.to_do if not (f.download or str(f.path) in found.tagged_with)]
+    stride = 1 + len(unknown) // _SAMPLE
+    count += sum(_older_among(unknown[::stride], pool))
+    if count and stride > 1:
+        rest = [file for number, file in enumerate(unknown) if number % stride]
+        with progress("Reading tags", len(rest)) as advance:
+            for older in _older_among(rest, pool):
+                count += older
+                advance(1)
+    return count
+
+
+def count_waiting(index: Index, folders: Iterable[Path]) -> int:
+    """Count the tracks in these folders that the index knows to have an older analysis."""
+    versions = (version_in(known.recipe) for known in index.known(folders).values())
+    return sum(0 < version < ANALYSER_VERSION for version in versions)
+
+
+def waiting_line(count: int) -> str:
+    """Say why the watcher leaves these files, and what to do about it."""
+    return (
+        f"{counted(count, 'file')} analysed by an older tagger: the watcher leaves them as they "
+        "are, and `tagger retag FOLDER` brings them up to date"
+    )
+
+
+def _older_among(files: Sequence[Found], pool: WorkerPool) -> Iterable[bool]:
+    """A file that fails here fails again in the run, which reports it."""
+    return (outcome is True for _, outcome in in_pool(_is_older, TagOptions(), files, pool))
+
+
+def _is_older(found: Found, _: TagOptions) -> bool:
+    from tagger.tags import store
+
+    tags = store.read(found.path, fingerprint=False)
+    if tags.analysis is None or tags.analysis.version >= ANALYSER_VERSION:
+        return False
+    store.check_writable(tags)
+    return True

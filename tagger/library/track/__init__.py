@@ -1,0 +1,1 @@
+"""A track: its analysis, with the key, tempo, grid and cues that the DJ has chosen."""

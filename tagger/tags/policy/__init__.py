@@ -1,0 +1,1 @@
+"""Whose value wins in a tag: the DJ's, another program's or ours."""

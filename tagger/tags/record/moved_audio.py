@@ -1,0 +1,48 @@
+"""Whether the DJ's grid and cues still fit a file whose audio was edited. Imports no numpy.
+
+`TrackEdit.fits` catches a cut by its length. This catches music that has moved while the length
+stayed, and keeps the edits through a conversion or a change of volume.
+"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from tagger.tags.record.edits import TrackEdit
+
+if TYPE_CHECKING:
+    from tagger.analysis.result import Analysis
+
+_PADDING_SECONDS = 0.06  # Encoders delay the music by less.
+_AGREEING_SECONDS = 0.02
+_SAME_TEMPO_SHARE = 0.001
+_SURE = 0.8
+
+
+def has_moved(old: "Analysis", new: "Analysis") -> bool:
+    """Tell whether the music is at other times in ``new``.
+
+    Edits are lost by a wrong yes, so it takes two sure grids that differ, or two signs that agree.
+    """
+    if not (old.cues and new.cues):
+        return False
+    start, end = new.cues[0].start - old.cues[0].start, new.sound_end - old.sound_end
+    if abs(end) > _PADDING_SECONDS and abs(start - end) < _AGREEING_SECONDS:
+        return True
+    if old.grid is None or new.grid is None:
+        return old.grid is new.grid and abs(start) > _PADDING_SECONDS  # The first sound.
+    middle = old.duration / 2
+    if abs(old.grid.part_at(middle).bpm / new.grid.part_at(middle).bpm - 1) > _SAME_TEMPO_SHARE:
+        return False
+    beat = old.grid.nearest_beat(middle)
+    if abs(end) > _PADDING_SECONDS:
+        expected = beat + end
+        if abs(new.grid.nearest_beat(expected) - expected) < _AGREEING_SECONDS:
+            return True
+    are_sure = min(old.grid.confidence, new.grid.confidence) >= _SURE
+    return are_sure and abs(new.grid.nearest_beat(beat) - beat) > _PADDING_SECONDS
+
+
+def without_times(edit: TrackEdit) -> TrackEdit | None:
+    """Return the key and tempo of an edit, or None if it has only a grid and cues."""
+    rest = replace(edit, grid=None, grid_bpm=None, cues=None)
+    return rest if rest.key or rest.bpm else None

@@ -1,0 +1,1 @@
+"""Replacing a music file with a verified copy."""

@@ -1,0 +1,54 @@
+"""Digests of a file's parts, and the check of a tagged copy against its original."""
+
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import xxhash
+
+from tagger.tags.containers import detect
+from tagger.tags.containers.base import Container, FormatError, Piece, Source, Span
+from tagger.tags.fields import OURS, Entry
+from tagger.tags.policy.editor import Editor, raw
+
+REPORT = "it is unchanged; please report this"
+
+
+def verified(
+    file: BinaryIO, original: Container, entries: list[Entry] | None, fingerprint: bytes
+) -> Editor:
+    """Parse the work copy from scratch, and insist that only what is ours differs."""
+    file.flush()
+    try:
+        # Without our frames a tag can be ambiguous, and we need not be able to read it again.
+        is_tagged = any(entry.field in OURS for entry in entries or ())
+        copy = detect.parse(Source(file, None if is_tagged else original.dialect))
+        editor = Editor(copy)
+        is_faithful = (
+            type(copy) is type(original)
+            and (copy.stored is None if entries is None else raw(copy.entries()) == raw(entries))
+            and raw(editor.others_entries) == raw(Editor(original).others_entries)
+            and _digest(copy, copy.foreign()) == _digest(original, original.foreign())
+            and fingerprint_of(copy) == fingerprint
+        )
+    except FormatError:
+        is_faithful = False
+    if not is_faithful:
+        raise FormatError("the tagged copy did not match the original", REPORT)
+    return editor
+
+
+def fingerprint_of(container: Container) -> bytes:
+    """Return 16 bytes that identify the encoded audio, whatever the tags."""
+    return _digest(container, container.audio())
+
+
+def whole_digest(container: Container) -> str:
+    """Return 16 hexadecimal digits that identify the whole file."""
+    return _digest(container, [Span(0, container.source.size)])[:8].hex()
+
+
+def _digest(container: Container, pieces: Iterable[Piece]) -> bytes:
+    digest = xxhash.xxh3_128()
+    for block in container.source.blocks(pieces):
+        digest.update(block)
+    return digest.digest()
