@@ -40,10 +40,18 @@ function stepRow(step, place) {
     smallButton(label, icon(arrow), () => to in state.set && move(track.id, to));
   const dragging = {
     draggable: true,
-    dragstart: () => (draggedId = track.id),
+    dragstart: ({ dataTransfer }) => {
+      draggedId = track.id;
+      // Safari and other WebKit browsers cancel a drag that carries no data.
+      dataTransfer.setData("text/plain", track.name);
+    },
     dragend: () => (draggedId = null),
     dragover: (event) => draggedId !== null && event.preventDefault(),
-    drop: () => draggedId !== track.id && move(draggedId, place),
+    drop: (event) => {
+      // Otherwise Firefox opens the dropped text as an address or a search.
+      event.preventDefault();
+      if (draggedId !== track.id) move(draggedId, place);
+    },
   };
   return element(
     "li",

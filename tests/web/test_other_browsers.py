@@ -1,0 +1,39 @@
+"""What Safari and Firefox need of the app's page. These tests check for it in Chromium."""
+
+import pytest
+from playwright.sync_api import expect
+
+import map_support
+import page_support
+from app_support import serving
+from mixxx_support import indexed, stub_tracks
+
+_NOTE_DRAGS = """() => {
+    addEventListener("dragstart", event => window.carried = [...event.dataTransfer.types]);
+    addEventListener("drop", event => window.dropWasTaken = event.defaultPrevented);
+}"""
+
+
+@pytest.fixture
+def served():
+    with serving() as served:
+        yield served
+
+
+@pytest.fixture
+def visit(served):
+    with map_support.chromium() as browser, page_support.tabs(browser) as visit:
+        yield visit
+
+
+def test_a_dragged_row_carries_data_and_changes_place(visit, served, tmp_path):
+    """WebKit starts no drag without data. Firefox opens dropped text unless the page takes it."""
+    indexed(stub_tracks(tmp_path, {"a.mp3": "Am", "b.mp3": "Em", "c.mp3": "C"}))
+    served.put("/set", ids=[1, 2, 3])
+    page = visit(f"{served.url}#plan")
+    rows = page.locator("#steps > li")
+    page.evaluate(_NOTE_DRAGS)
+    rows.nth(1).drag_to(rows.nth(0))
+    expect(rows.first).to_have_attribute("data-id", "2")
+    assert [step["id"] for step in served.get("/set")["steps"]] == [2, 1, 3]
+    assert page.evaluate("[carried, dropWasTaken]") == [["text/plain"], True]
