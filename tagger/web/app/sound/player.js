@@ -14,6 +14,7 @@ const AHEAD_SECONDS = 5;
 const FADE_SECONDS = 0.005;
 // Leaves room for a chord or a click over a loud track.
 const VOLUME = 0.7;
+const IS_FIREFOX = navigator.userAgent.includes("Firefox/");
 
 let context = null;
 let sounding = null;
@@ -23,6 +24,12 @@ export function audioContext() {
   context ??= new AudioContext({ sampleRate: RATE, latencyHint: "playback" });
   return context;
 }
+
+/**
+ * The seconds that sound needs to reach the speakers, or 0 if that is not known.
+ * Firefox is not asked: reading `outputLatency` there can freeze the page.
+ */
+const outputLatency = () => (IS_FIREFOX ? 0 : (context.outputLatency ?? 0));
 
 /** A way to the speakers, and a function that closes it without a crack. */
 export function openOutput(volume) {
@@ -83,7 +90,7 @@ export class Player extends EventTarget {
   /** The time that is heard now, in seconds. */
   get position() {
     if (this.origin === null) return this.#start;
-    const heard = context.currentTime - (context.outputLatency ?? 0) - this.origin;
+    const heard = context.currentTime - outputLatency() - this.origin;
     return clamp(heard, this.#start, this.#run.until);
   }
 
@@ -170,6 +177,6 @@ export class Player extends EventTarget {
       if (late) this.#changed();
       await waitUntil(run.until - AHEAD_SECONDS);
     }
-    await waitUntil(run.until + (context.outputLatency ?? 0));
+    await waitUntil(run.until + outputLatency());
   }
 }
