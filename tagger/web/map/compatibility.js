@@ -1,5 +1,5 @@
 // tagger/ranking/compatibility.py for H over whole tracks, with no shift.
-// tests/map/test_map_parity.py holds the two to the same results.
+// tests/web/map/test_map_parity.py holds the two to the same results.
 
 import { clamp } from "../shared/format.js";
 import { scoring } from "./embedded.js";

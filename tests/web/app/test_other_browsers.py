@@ -3,9 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-import map_support
 import page_support
-from app_support import serving
 from mixxx_support import indexed, stub_tracks
 from support import made_up_track, write_music
 
@@ -19,18 +17,6 @@ _NOTE_LATENCY = """{
     const get = () => (window.latencyWasRead = true, 0);
     Object.defineProperty(AudioContext.prototype, "outputLatency", {get});
 }"""
-
-
-@pytest.fixture
-def served():
-    with serving() as served:
-        yield served
-
-
-@pytest.fixture
-def visit(served):
-    with map_support.chromium() as browser, page_support.tabs(browser) as visit:
-        yield visit
 
 
 def test_a_dragged_row_carries_data_and_changes_place(visit, served, tmp_path):

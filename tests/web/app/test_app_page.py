@@ -18,19 +18,6 @@ from tagger.analysis import pipeline
 from tagger.keys import ALL_KEYS, Key
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with map_support.chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def visit(browser, served):
-    """Open the app in a new tab, which has no token or storage from another."""
-    with page_support.tabs(browser) as visit:
-        yield visit
-
-
 @pytest.fixture
 def mixxx(user_home):
     return Library(user_home / ".mixxx")
