@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from tagger.arrays import Real
 from tagger.library.catalog.catalog import NONE, Rows
+from tagger.library.catalog.overlap import Overlap
 from tagger.library.catalog.passages import Part
 from tagger.library.track.track import Track
 from tagger.ranking.affinity import centres, expected_affinity
@@ -112,6 +113,8 @@ class Step:
     transition: Transition | None = None
     roughness: float | None = None
     """Measured on the audio, if asked for; lower is smoother."""
+    overlap: Overlap | None = None
+    """Where and how the track comes in, if that was planned on the audio."""
 
     @property
     def score(self) -> float | None:
@@ -121,12 +124,19 @@ class Step:
     @property
     def mix_out(self) -> float | None:
         """Where to start mixing out of the track before, in seconds of that track."""
-        return self.transition.mix_out if self.transition else None
+        points = self.overlap or self.transition
+        return points.mix_out if points else None
 
     @property
     def mix_in(self) -> float | None:
         """Where to start this track then, in its own seconds."""
-        return self.transition.mix_in if self.transition else None
+        points = self.overlap or self.transition
+        return points.mix_in if points else None
+
+    @property
+    def mix_beats(self) -> int | None:
+        """How long both tracks play, in this track's beats, if that was planned."""
+        return self.overlap.beats if self.overlap else None
 
 
 _TRANSITION = np.dtype([(field.name, field.type) for field in fields(Transition)])
