@@ -34,7 +34,7 @@ AFFINITY = np.array([[_affinity(one, other) for other in range(CENTRES)] for one
 _RAISED = np.array(
     [[centre - centre % 12 + (centre + up) % 12 for centre in range(CENTRES)] for up in range(12)]
 )
-# Only a section's likeliest key is stored. It is taken to be as sure as a usual track's, 75 %.
+# Only the likeliest key of a section is stored. We give it a typical probability, 75 %.
 _SECTION_PROBABILITIES = np.array(
     [
         [0.7 * (key == other) + 0.2 / 4 * (other in near) + 0.1 / 24 for other in ALL_KEYS]
@@ -47,9 +47,9 @@ _ROOT_STEPS = ("semitone", "tone", "minor third", "major third")
 def centres(rows: Rows, part: Part, by: Basis) -> Real:
     """Return the probability of each tonal centre in a part of n rows, shape (n, CENTRES).
 
-    What the major and the minor key of one tonic have in common says nothing about the mode.
-    Unless keys alone are asked for, that share goes to the root note, as Gebhardt & Margraf
-    propose for techno.
+    If the major and the minor key of one tonic are both likely, the mode is unclear. Unless ``by``
+    asks for keys alone, the probability that they share goes to the root note, as Gebhardt &
+    Margraf propose for techno.
     """
     result = np.zeros((len(rows), CENTRES))
     root = np.arange(len(rows)), len(ALL_KEYS) + rows["roots"][:, part] % 12

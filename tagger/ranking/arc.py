@@ -1,4 +1,4 @@
-"""A set's clock, and the energy level that it aims for at each moment."""
+"""When each track of a set plays, and the energy level that the set aims for at that time."""
 
 from dataclasses import dataclass
 
@@ -9,14 +9,14 @@ from tagger.arrays import Real
 from tagger.library.catalog.catalog import Rows
 from tagger.settings.sets import Arc
 
-# Shares of the set's length, and the height there, from its lowest level to its highest.
+# Each arc's corners: fractions of the set's length, and the height there, from 0 to 1.
 _OUTLINES = {
     Arc.RISE: ((0.0, 1.0), (0.0, 1.0)),
     Arc.PEAK: ((0.0, 0.6, 0.7, 1.0), (0.0, 1.0, 1.0, 0.25)),
     Arc.STEADY: ((0.0, 1.0), (0.5, 0.5)),
 }
 _OUTLIERS = 0.05
-"""The share of a pool's tracks, at either end, that its arc need not reach."""
+"""The fraction of tracks with the lowest, and with the highest, levels that the arc ignores."""
 _NARROWEST_SPAN = 2
 _KNOTS = 41
 
@@ -39,7 +39,7 @@ class Target:
 
 
 def playing_seconds(rows: Rows) -> Real:
-    """Return the time from each track's coming in to that of the next: the outro overlaps."""
+    """Return the seconds from each track's mix-in point to its mix-out point."""
     return np.asarray(rows["mix_out"] - rows["mix_in"], np.float64)
 
 
@@ -59,9 +59,10 @@ def heights(arc: Arc, shares: ArrayLike) -> Real:
 
 
 def target_for_picking(arc: Arc, pool: Rows, opener_level: int = 0) -> Target:
-    """Return the arc over the levels that a pool has, leaving out its few extremes.
+    """Return the arc over the energy levels of a pool, ignoring its outliers.
 
-    A steady set holds its opener's level. Others start from it, if that leaves room to rise.
+    A steady set stays at the level of its first track. Other sets start at that level, if it leaves
+    room to rise.
     """
     levels = pool["energy_level"]
     low, middle, high = np.quantile(levels, [_OUTLIERS, 0.5, 1 - _OUTLIERS], method="nearest")

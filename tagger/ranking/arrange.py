@@ -1,7 +1,4 @@
-"""Putting tracks in order along an arc of energy, and what a set is judged by.
-
-Costs are on the scale of a transition's (1 − score)³: 0.016 at 75, 0.064 at 60 and 0.17 at 45.
-"""
+"""Ordering tracks along an arc of energy, by simulated annealing."""
 
 from dataclasses import replace
 
@@ -19,17 +16,20 @@ from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc
 
 MISS_COST = 0.03
-"""For a track that is one energy level off the arc; it grows with the square."""
+"""The cost of a track that is one energy level off the arc. It grows with the square."""
 TEMPO_COST = 0.06
-"""For a change of tempo by 6 %; it grows with the square, up to `_LEAP_COST`."""
+"""The cost of a tempo change of 6 %. It grows with the square, up to `_LEAP_COST`."""
 OTHER_TIME_COST = 0.04
-"""For going into half or double time."""
+"""The cost of going into half or double time."""
 NO_BEAT_COST = 0.15
 LARGEST_ANNEALED = 300
 
 _ALL_PLAY_MISS_COST = 0.2
-"""Where every track must play, transitions are dearer, and would otherwise outweigh the arc."""
-_CLASH_SCORE, _CLASH_COST = 0.5, 1.5  # For each unit of score below that.
+"""Replaces `MISS_COST` if every track must play.
+
+Transitions then cost more, and would otherwise outweigh the arc.
+"""
+_CLASH_SCORE, _CLASH_COST = 0.5, 1.5  # A cost for each unit below that score.
 _LEAP_COST = 0.4
 _STEP_COST = 0.003  # For a step of one level between neighbours; grows with the square.
 _DRIFT_COST = 0.01
@@ -42,7 +42,7 @@ _MOVES = 8192
 _MOVES_AT_ONCE = 128
 _ROUNDS_PER_TRACK = 60
 _MOST_WORK = 150_000
-"""Rounds times tracks."""
+"""The limit on the number of rounds times the number of tracks."""
 _HOT, _WARM, _COLD = 0.04, 0.004, 0.0005
 
 
@@ -57,7 +57,7 @@ def tempo_costs(octaves: Real) -> Real:
 
 
 def length_costs(seconds: ArrayLike) -> Real:
-    """Return the cost of a set's being so much too long or too short."""
+    """Return the cost of a set that is ``seconds`` too long or too short."""
     return np.asarray(_MINUTE_COST * np.divide(seconds, 60) ** 2)
 
 
@@ -71,12 +71,12 @@ def set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
 def along_arc(
     rows: Rows, arc: Arc, target: Target, criteria: Criteria, held: tuple[bool, bool]
 ) -> Indices:
-    """Return the playing order of all rows. ``held`` says if the first and the last stay put."""
+    """Return the playing order of all rows. ``held`` says if the first and the last are fixed."""
     order = np.arange(len(rows))
     free = slice(int(held[0]), len(rows) - held[1])
     order[free] = order[free][_by_energy(rows[free], arc)]
     if len(rows) >= _STAGED_FROM:
-        # Each stage has its share of the arc, and within it only the transitions count.
+        # Cut the arc into stages, and order each stage by its transitions alone.
         for stage in np.array_split(np.arange(len(rows)), _STAGES):
             stretch = order[max(stage[0] - 1, 0) : stage[-1] + 1]
             first, last = held[0] or stage[0] > 0, held[1] and stage[-1] == len(rows) - 1
@@ -101,9 +101,9 @@ def annealed(
 ) -> Indices:
     """Return an order that costs no more than the given one, by seeded simulated annealing.
 
-    Moving one track shifts the others along the arc, so each round prices a batch of whole
-    orders at once, and draws one of them by its Boltzmann weight. The length, which
-    depends on the last track, counts if ``seconds`` are asked for.
+    Moving one track shifts the others along the arc. So each round computes the cost of a batch of
+    whole orders, and draws one by its Boltzmann weight. If ``seconds`` is given, the set's length
+    counts too; it depends on which track is last.
     """
     count, chance = len(rows), np.random.default_rng(0)
     best = order = np.arange(count)
@@ -121,11 +121,12 @@ def annealed(
         times, length = playing[orders], lengths[orders[:, -1]]
         middles = (times.cumsum(axis=1) - times / 2) / length[:, None]
         misses = _misses(levels[orders], target.at(middles))
-        # Without this, any order of the same tracks would be as steady as any other.
+        # Penalise long runs above or below the arc. Otherwise all orders would fit a steady arc
+        # equally well.
         drift = (misses - misses.mean(axis=1, keepdims=True)).cumsum(axis=1)
         off_arc = miss_cost * misses**2 + _DRIFT_COST / count * drift**2
         mixing = flat[orders[:, :-1] * count + orders[:, 1:]].sum(axis=1)
-        if has_repeats:  # Those of neighbours are in the costs already.
+        if has_repeats:  # Repeats by neighbours are already in `costs`.
             mixing += total_costs(repeats, orders, first_gap=2)
         return np.asarray(off_arc.sum(axis=1) + mixing + ending[orders[:, -1]])
 
@@ -163,7 +164,7 @@ def _misses(levels: ArrayLike, wanted: ArrayLike) -> Real:
 
 
 def _by_energy(rows: Rows, arc: Arc) -> Indices:
-    """Return a first order: the higher a level, the higher on the arc, and slow before fast."""
+    """Return a starting order: higher levels go higher on the arc, and slow before fast."""
     levels = rows["energy_level"]
     if levels.any():
         levels = np.where(levels > 0, levels, np.median(levels[levels > 0]))
@@ -181,7 +182,7 @@ def _moves(count: int, held: tuple[bool, bool], chance: np.random.Generator) -> 
     places = np.arange(count)
     one = chance.integers(int(held[0]), count - held[1], (_MOVES, 1))
     free = count - sum(held)
-    # Short moves are the likelier to pay, so each order of magnitude gets the same share.
+    # Short moves help more often, so distances are drawn on a logarithmic scale.
     apart = (free ** chance.random((_MOVES, 1))).astype(int) * chance.choice([-1, 1], (_MOVES, 1))
     other = (one - held[0] + apart) % free + held[0]
     start, end = np.minimum(one, other), np.maximum(one, other)

@@ -25,9 +25,9 @@ def small_scale(
 ) -> tuple[Real, Real]:
     """Return the metric's value, and a closeness from 0 to 1, for m and n catalog rows.
 
-    The incoming passage is ``raised`` by 0 to 11 semitones; that and the results have shape
-    (m, n, options). A flat TIV is near every other, so for closeness H and R are taken as a share
-    of the worst value that two TIVs of the same lengths can have. Against a flat TIV it is then 0.
+    The incoming passage is ``raised`` by 0 to 11 semitones. That array and the results have shape
+    (m, n, options). A flat TIV is near every other TIV. So the closeness divides H and R by the
+    worst value that two TIVs of the same lengths can have, which gives 0 for a flat TIV.
     """
     # Lowering the few outgoing TIVs is the same as raising the many incoming ones.
     lowered = tiv.transpose(outgoing["tivs"][:, None, parts[0]], -np.arange(12))

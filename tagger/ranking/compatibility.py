@@ -26,20 +26,22 @@ DETUNING_LOSS = 0.5
 STRETCH_LOSS = 0.5
 """The share that is lost per unit of ln(speed): 3 % at 6 %."""
 OUT_OF_REACH = 0.5
-"""The share that is kept, at most, if the tempo is out of reach."""
+"""The largest share of the score that is kept if the tempos are too far apart."""
 SHIFT_LOSS = 0.04
-"""The share that is lost for retuning at all, and again for each semitone."""
+"""The share that is lost for any pitch shift, and again for each semitone."""
 KEYLESS_HARMONY = 0.4
-"""Stands for both scales if either track has no key: it neither fits nor clashes."""
+"""The harmony score if either track has no key: it neither fits nor clashes."""
 OVER_DRUMS = (0.62, 0.75)
-"""The least that a pair gets over drums, from the worst keys to the best. Any key is then good,
-yet only keys that also follow each other well are excellent."""
+"""The minimum score of a mix over drums, for the worst keys and for the best.
+
+So any key is "good" over drums, but only keys that also match are "excellent".
+"""
 SCORE_DECIMALS = 9
 """Scores are rounded, so that the order of the arithmetic does not decide ties."""
 REACH_SLACK = 1e-4
 """Percent; keeps a tempo exactly at the limit within reach."""
 GRADES = ((0.75, "excellent"), (0.6, "good"), (0.45, "fair"), (0.0, "poor"))
-"""The least score of each grade."""
+"""The minimum score of each grade."""
 KEYLESS_GRADE = "no key"
 
 PARTS = {
@@ -64,9 +66,9 @@ class Transition:
     keyed: bool
     """Whether both tracks have a key. If not, only the tempo counts."""
     fit: float
-    """From 0 to 1, by the measure that was asked for, before tuning, tempo and drums count."""
+    """The harmonic match from 0 to 1, by the chosen measure, before tuning, tempo and drums."""
     key_affinity: float
-    """Large scale, from 0 to 1: expected over both passages' possible keys, or of their roots."""
+    """The large-scale match from 0 to 1: the mean over both passages' likely keys or roots."""
     distance: float
     """Small scale, in the metric's own unit; lower is better."""
     detuning_cents: float
@@ -80,14 +82,14 @@ class Transition:
     """Semitones from the incoming track's own key to the key that it is heard in."""
     shift_semitones: int
     shift_cents: float
-    """With ``shift_semitones``, what the DJ dials on the incoming track."""
+    """With ``shift_semitones``, the pitch shift that the DJ sets on the incoming track."""
     drum_outro: bool
     drum_intro: bool
     """Whether that passage was judged and is only drums, so that any key fits."""
     mix_out: float
     """Seconds into the outgoing track at which the mix begins."""
     mix_in: float
-    """Seconds into the incoming track that are then playing."""
+    """Seconds into the incoming track at which the mix begins."""
 
     @classmethod
     def of(cls, record: np.void) -> Self:
@@ -118,7 +120,7 @@ class Step:
 
     @property
     def score(self) -> float | None:
-        """That of the transition."""
+        """The score of the transition into this track."""
         return self.transition.score if self.transition else None
 
     @property
@@ -197,7 +199,7 @@ def compare(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Transitions:
 
 
 def _keyed(rows: Rows, by: Basis) -> NDArray[np.bool_]:
-    """A key that the user gave to a track with no pitch comes with no TIV to go by."""
+    """Return which rows have a key. A track with no pitch has no TIV, even if the DJ set a key."""
     keyed = rows["key"] != NONE
     return np.asarray(keyed & rows["tivs"][:, Part.WHOLE].any(-1) if by == Basis.TIV else keyed)
 

@@ -1,4 +1,4 @@
-"""The order of a set in which all transitions are good, and none is bad."""
+"""Ordering a set so that its transitions are good and, above all, none is bad."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -65,7 +65,7 @@ def transitions(tracks: Sequence[Track], criteria: Criteria = _DEFAULTS) -> list
 
 
 def successive(rows: Rows, criteria: Criteria) -> Transitions:
-    """Judge the transition from each catalog row to the next, unshifted; shape (rows - 1,)."""
+    """Score the transition from each row to the next, with no pitch shift; shape (rows - 1,)."""
     criteria = replace(criteria, max_shift=0)
     starts = range(0, max(len(rows), 1), _TRANSITIONS_AT_ONCE)
     blocks = (rows[start : start + _TRANSITIONS_AT_ONCE + 1] for start in starts)
@@ -75,13 +75,13 @@ def successive(rows: Rows, criteria: Criteria) -> Transitions:
 
 
 def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
-    """Return what the order minimises, shape (m, n)."""
+    """Return the cost of each transition, shape (m, n). The order minimises their sum."""
     scores = compare(outgoing, incoming, replace(criteria, max_shift=0))["score"]
     return score_costs(scores, outgoing, incoming)
 
 
 def score_costs(scores: Real, outgoing: Rows, incoming: Rows) -> Real:
-    """Return the cost of scores, shape (m, n). One song twice is worse than any clash."""
+    """Return the cost of scores, shape (m, n). Playing a song twice costs more than any clash."""
     costs = (1 - scores) ** COST_EXPONENT
     return np.where(are_same_song(outgoing, incoming), SAME_SONG_COSTS[0], costs)
 
@@ -95,7 +95,7 @@ def order_rows(
     costs: Callable[[Rows, Rows, Criteria], Real] = transition_costs,
     kicks: int = _KICKS,
 ) -> Indices:
-    """Return the playing order of catalog rows. Time and memory grow in step with their number."""
+    """Return the playing order of catalog rows. Time and memory are linear in their number."""
     order = np.arange(len(rows))
     if len(rows) < 2:
         return order
@@ -110,8 +110,8 @@ def order_rows(
     if len(rows) <= _BLOCK:
         return rearranged(list(order[:, None]), (keep_first, keep_last), kicks)
 
-    # Each matrix has the size of a block. Its nodes are in turn the tracks of one stretch of the
-    # set, and the runs between the worst transitions of the whole set.
+    # A large set is improved one block at a time, in two alternating ways: reorder the tracks of
+    # one stretch, then cut the whole set at its worst transitions and reorder the pieces.
     kicks = kicks * _BLOCK // (2 * len(rows))
     for turn in range(_PASSES):
         for start in range(-(turn % 2) * (_BLOCK // 2), len(rows) - 1, _BLOCK - 1):
@@ -124,13 +124,13 @@ def order_rows(
 
 
 def _sweep(rows: Rows, criteria: Criteria) -> Indices:
-    """Return a first order: up through bands of tempo, to and fro round the circle of fifths."""
+    """Return a starting order: by rising bands of tempo, each round the circle of fifths."""
     octaves = np.log2(np.maximum(rows["bpm"], 1))
     pitch = rows["tuning_cents"] / 100 - (0 if criteria.keylock else 12 * octaves)
     fifths = (_FIFTHS[rows["key"] % len(ALL_KEYS)] + 7 * pitch.round()) % 12
     bands: Indices = np.zeros(len(rows), np.intp)
     if criteria.tempo_reach_percent is not None and len(rows):
-        # Half and double time make tempo a circle, which is opened at its widest gap.
+        # With half and double time, tempos lie on a circle. Cut it at its widest gap.
         tempos = np.sort(octaves % 1)
         slowest = tempos[np.diff(tempos, prepend=tempos[-1] - 1).argmax()]
         width = np.log2(1 + max(criteria.tempo_reach_percent, 1) / 200)
@@ -140,7 +140,7 @@ def _sweep(rows: Rows, criteria: Criteria) -> Indices:
 
 
 def _path(costs: Real, keep_first: bool, keep_last: bool, *, kicks: int) -> Indices:
-    """Return a cheap path through all nodes: a round trip through one more, which costs nothing."""
+    """Return a cheap path through all nodes, found as a round trip through an extra, free node."""
     closed = np.pad(costs, (1, 0))
     if keep_first:
         closed[0, 2:] = closed[2:, 1] = _FORBIDDEN

@@ -28,13 +28,13 @@ _BEAM = 200
 _ENDINGS = 400
 _ARTIST_AGAIN_COST = 0.4
 _KEY_AGAIN_COST = 0.06
-"""These two are for each earlier track with the same, divided by the number in the set."""
+"""Each earlier track with the same artist or key costs this, divided by the size of the set."""
 
 
 def of_usual_length(rows: Rows, seconds: float) -> NDArray[np.bool_]:
-    """Return which rows are neither samples nor whole mixes.
+    """Return which rows are neither short samples nor whole mixes.
 
-    Short tracks count where they are most of the pool and the others cannot fill the set.
+    Short tracks are allowed if they are most of the pool, and the others cannot fill the set.
     """
     durations, playing = rows["duration"], playing_seconds(rows)
     usual = (durations >= SHORTEST_SECONDS) & (durations <= LONGEST_SECONDS)
@@ -44,11 +44,11 @@ def of_usual_length(rows: Rows, seconds: float) -> NDArray[np.bool_]:
 
 
 def by_promise(pool: Rows, target: Target, criteria: Criteria, ends: Rows) -> Indices:
-    """Return all positions, the likeliest for the set first, without comparing any two rows.
+    """Return all positions in the pool, the best candidates for the set first.
 
-    Moments along the arc take turns to name the row nearest to their energy and tempo. The
-    tempo leads from one of the set's given ``ends`` to the other; with none, it is the one
-    that is best stocked with the arc's levels.
+    No two rows are compared. Twelve points along the arc take turns to choose the row that is
+    nearest to their energy and tempo. The tempo moves from the first of the given ``ends`` to the
+    last. With no ends, it is the tempo that best covers the required energy levels.
     """
     shares = np.linspace(0, 1, _STATIONS)
     wanted, levels = target.at(shares), pool["energy_level"].copy()
@@ -60,7 +60,7 @@ def by_promise(pool: Rows, target: Target, criteria: Criteria, ends: Rows) -> In
     route = tempos[0] + shares * (change - round(change))
 
     doubts = _UNSURE_COST * (1 - pool["key_probabilities"].max(axis=1).astype(float))
-    cents = np.abs(pool["tuning_cents"])  # Over 50 if the DJ names the key from the other side.
+    cents = np.abs(pool["tuning_cents"])  # Over 50 if the DJ chose the key a semitone away.
     doubts += _DETUNED_COST * np.minimum(cents, 100 - cents) / 50
     doubts += _KEYLESS_COST * (pool["key"] == NONE)
     doubts += _CROWD_COST * np.minimum(_namesakes_before(pool), _LARGEST_CROWD)
@@ -78,7 +78,7 @@ def by_promise(pool: Rows, target: Target, criteria: Criteria, ends: Rows) -> In
 
 
 def new_songs(rows: Rows, taken: Rows) -> NDArray[np.bool_]:
-    """Return which rows hold the song neither of one that is ``taken`` nor of an earlier one."""
+    """Return which rows are a new song: not in ``taken``, and not in an earlier row."""
     earlier = np.tril(are_same_song(rows, rows), -1).any(axis=1)
     return np.asarray(~(earlier | are_same_song(rows, taken).any(axis=1)))
 
@@ -92,7 +92,7 @@ def pick(
     Every two rows are compared, so give a shortlist.
     """
     costs = arrange.set_costs(rows, rows, criteria)
-    if share_artist(rows[:, None], rows).all():  # Or the fewest tracks would win, however they fit.
+    if share_artist(rows[:, None], rows).all():  # Or the set with the fewest tracks would win.
         costs -= SAME_ARTIST_COSTS[0]
     path = _beam_search(rows, costs, seconds, target, held)
     if len(path) > arrange.LARGEST_ANNEALED:
@@ -101,7 +101,7 @@ def pick(
 
 
 def _best_stocked(octaves: Real, levels: Indices, wanted: Real) -> float:
-    """Return log2 of the tempo near which the scarcest of the wanted levels are least scarce."""
+    """Return log2 of the tempo that best covers the required energy levels."""
     bins = (octaves * _BINS_PER_OCTAVE).round().astype(int)
     counts = np.zeros(
         (bins.max(initial=0) + _NEAR_BINS, int(max(levels.max(initial=0), wanted.max())) + 2)
@@ -113,7 +113,7 @@ def _best_stocked(octaves: Real, levels: Indices, wanted: Real) -> float:
 
 
 def _namesakes_before(pool: Rows) -> Indices:
-    """Count the earlier rows of each row's main artist and level, so that none fills the list."""
+    """Count, for each row, the earlier rows with the same main artist and energy level."""
     artists = pool["artists"][:, 0].astype(np.int64)
     groups = artists << 8 | pool["energy_level"]
     order = np.argsort(groups, kind="stable")
@@ -123,9 +123,10 @@ def _namesakes_before(pool: Rows) -> Indices:
 
 
 def _outlooks(costs: Real, levels: Indices, wanted: Real, closes: bool) -> Real:
-    """Return how much dearer the rest of a set is after each row than after the best one.
+    """Return the extra cost of the rest of a set after each row, compared with the best row.
 
-    The shape is (slots, rows). It is Viterbi's recursion from the end, which lets tracks recur.
+    The shape is (slots, rows). This is the Viterbi recursion, run from the end. It is only an
+    estimate, because it lets a track play twice.
     """
     onward = costs + np.diag(np.full(len(costs), SAME_ARTIST_COSTS[0]))
     outlooks = np.zeros((len(wanted), len(costs)))
@@ -139,7 +140,7 @@ def _outlooks(costs: Real, levels: Indices, wanted: Real, closes: bool) -> Real:
 
 
 def _spacing_costs(repeats: NDArray[np.bool_], paths: Indices, between: int) -> Real:
-    """Return the cost of an artist's returning too soon after each path; shape (paths, columns).
+    """Return the cost of repeating an artist too soon after each path; shape (paths, columns).
 
     ``repeats`` says which rows share an artist with each candidate, and ``between`` tracks play
     before that one. Neighbours are left out, since a transition's cost covers them.
@@ -158,7 +159,7 @@ def _beam_search(
     size, levels, playing = len(rows), rows["energy_level"].copy(), playing_seconds(rows)
     opener, closer = np.arange(int(held[0])), np.arange(size - held[1], size)
     usual = max(float(np.median(playing)), 1)
-    # For each row, if it is the last to be picked: the time until the end, and the last mix.
+    # For each row, if it is picked last: the time until the set ends, and the cost of the last mix.
     until_end = playing + closing_seconds(rows)[-1] if held[1] else closing_seconds(rows)
     last_mix = costs[:, -1] * held[1]
     open_seconds = max(seconds - playing[closer].sum(), usual)
@@ -169,14 +170,14 @@ def _beam_search(
     again = _ARTIST_AGAIN_COST * shared
     again = (again + _KEY_AGAIN_COST * (rows["key"][:, None] == rows["key"])) / slots
     np.fill_diagonal(again, np.inf)
-    shared &= ~shared.all()  # With one artist alone, no choice could help.
+    shared &= ~shared.all()  # If all tracks are by one artist, repeats cannot be avoided.
 
     best, least = np.concatenate([opener, closer]), np.inf
     paths, spent, clock = opener[None], np.zeros(1), playing[opener].sum(keepdims=True)
-    crowded = np.zeros(1)  # What each set has paid for artists who return too soon.
+    crowded = np.zeros(1)  # Each set's cost so far for repeating artists too soon.
     repeats = again[best].sum(axis=0, keepdims=True)
     if len(best) and (off := clock_times(rows[best])[-1] - seconds) >= -usual:
-        if off >= -usual / 2:  # Another track would only spread the cost of their mix more thinly.
+        if off >= -usual / 2:  # Long enough. One more track would only lower the mean cost.
             return best
         least = (costs[best[:-1], best[1:]].sum() + arrange.length_costs(off)) / len(best)
     while len(paths):
@@ -190,7 +191,8 @@ def _beam_search(
         count = paths.shape[1] + 1 + len(closer)
         may_end = (off >= -usual) | (count == size)
         ended = np.where(may_end, grown + last_mix + arrange.length_costs(off), np.inf) / count
-        # A mean over the places where it can arise, or a shorter set would always look better.
+        # Divide by the number of places where a repeat can occur, or a shorter set would always
+        # look better.
         closing = _spacing_costs(shared[:, closer], paths, 1).sum(axis=1, keepdims=True)
         ended += (crowding + closing) / max(count - 2, 1)
         if ended.min() < least:
@@ -200,7 +202,8 @@ def _beam_search(
         slot = np.minimum(middle * seconds / open_seconds * slots, slots - 1).astype(int)
         promise = grown + crowding + outlooks[slot, np.arange(size)]
         promise = np.where(off < 0, promise, np.inf).round(9)
-        # Few sets may end in one track, or the beam would fill with variants of one set.
+        # Limit the sets that end in the same track, or the beam would fill with variants of one
+        # set.
         parents = np.argsort(promise, axis=0, kind="stable")[: max(_ENDINGS // size, 1)]
         promise = np.take_along_axis(promise, parents, axis=0).ravel()
         kept = np.argsort(promise, kind="stable")[: min(_BEAM, np.isfinite(promise).sum())]

@@ -14,9 +14,9 @@ from tagger.library.catalog.copies import are_same_song, share_artist
 
 SAME_SONG_COSTS = (20.0, 1.0, 0.3)
 SAME_ARTIST_COSTS = (10.0, 0.25, 0.04)
-"""In a set that is built for an arc."""
+"""The costs in a set that is built for an arc."""
 MILD_ARTIST_COSTS = (0.2, 0.1, 0.03)
-"""In a list that is only put in order, where good transitions matter most."""
+"""The costs in a list that is only put in order, where good transitions matter most."""
 
 _FARTHEST_MOVE = 12
 _BLOCK = 120
@@ -25,7 +25,7 @@ _LEAST_GAIN = 1e-9
 
 
 def repeat_costs(rows: Rows, artist_costs: tuple[float, ...]) -> Real:
-    """Return the cost of each row's playing 1, 2 or 3 places after each other; shape (3, n, n).
+    """Return the cost of playing one row 1, 2 or 3 places after another; shape (3, n, n).
 
     An artist who is on every track costs nothing, since no order could help.
     """
@@ -36,7 +36,7 @@ def repeat_costs(rows: Rows, artist_costs: tuple[float, ...]) -> Real:
 
 
 def total_costs(costs: Real, orders: Indices, first_gap: int = 1) -> Real:
-    """Return the sum of `repeat_costs` for each of some orders, from one gap on."""
+    """Return the sum of `repeat_costs` for each order, ignoring gaps below ``first_gap``."""
     total = np.zeros(len(orders))
     for gap, table in enumerate(costs[first_gap - 1 :], first_gap):
         total += table.ravel()[orders[:, :-gap] * len(table) + orders[:, gap:]].sum(axis=1)
@@ -49,10 +49,11 @@ def spread(
     artist_costs: tuple[float, ...],
     held: tuple[bool, bool],
 ) -> Indices:
-    """Return a new order of a set, in which repeats are moved apart where that pays.
+    """Return a new order of a set, with repeats moved apart where that lowers the cost.
 
-    ``mixing_costs`` prices all transitions among some rows. ``held`` says if the first and the
-    last stay put. The set is taken in overlapping blocks, so time grows in step with its size.
+    ``mixing_costs`` gives the cost of all transitions among some rows. ``held`` says if the first
+    and the last are fixed. The set is taken in overlapping blocks, so the time is linear in its
+    size.
     """
     order = np.arange(len(rows))
     for start in range(0, max(len(rows) - 2 * _FARTHEST_MOVE, 1), _BLOCK - 2 * _FARTHEST_MOVE):
@@ -92,7 +93,7 @@ def _improved(mixing: Real, repeats: Real, free: range) -> Indices:
 
 
 def _moves(place: int, free: range, count: int) -> Indices:
-    """Return the permutations that swap a place with one near it, or turn the run between them."""
+    """Return the permutations that swap a place with a near one, or reverse or rotate the run."""
     near = np.arange(
         max(place - _FARTHEST_MOVE, free.start), min(place + _FARTHEST_MOVE + 1, free.stop)
     )

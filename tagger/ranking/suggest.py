@@ -26,7 +26,7 @@ _SIGNS = {EnergyChange.MORE: 1, EnergyChange.LESS: -1, EnergyChange.SAME: 0}
 
 @dataclass(frozen=True, slots=True)
 class Suggestions:
-    """The best tracks, best first, and the files that would be among them but have vanished."""
+    """The best tracks, best first, and the files that were left out because they are missing."""
 
     found: list[Step]
     missing: list[Path]
@@ -62,10 +62,10 @@ def suggest(
 ) -> Suggestions:
     """Return up to ``limit`` tracks to play after ``track``, each song only once.
 
-    They come from ``among``, or else the whole index, and have the ``energy`` asked for.
-    The files in ``exclude`` are left out, and so are their copies and edits; one of those may
-    stand in for a file that is not ``allowed``. A track with no key is matched by tempo alone;
-    one with no tempo either raises FileError.
+    They come from ``among``, or else the whole index, and have the ``energy`` asked for. The files
+    in ``exclude`` are left out, with their copies and edits. If a file is not ``allowed``, a copy
+    or edit of it may be suggested instead. A track with no key is matched by tempo alone. If it has
+    no tempo either, FileError is raised.
     """
     if track.key is None:
         if not track.bpm:

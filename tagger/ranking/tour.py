@@ -1,4 +1,4 @@
-"""A short round trip through a cost matrix that need not be symmetric, by iterated local search."""
+"""The asymmetric travelling salesman problem, solved roughly by iterated local search."""
 
 import random
 from collections.abc import Iterable, Sequence
@@ -73,7 +73,7 @@ class _Search:
             pass
 
     def improve(self, nodes: Iterable[int]) -> float:
-        """Make moves round these nodes, and round those that moves touch; return the gain."""
+        """Improve the trip around these nodes and any that a move touches; return the gain."""
         waiting = dict.fromkeys(nodes)
         total = 0.0
         while waiting:
@@ -83,7 +83,7 @@ class _Search:
         return total
 
     def _move(self, a: int) -> tuple[float, tuple[int, ...]] | None:
-        """Give ``a`` a cheaper successor if that pays; return the gain and the nodes touched."""
+        """Give ``a`` a cheaper successor if there is one; return the gain and the nodes touched."""
         costs, tour, place, size = self.costs, self.tour, self.place, len(self.tour)
         start = place[a] + 1
         after_a = tour[start - size]

@@ -53,7 +53,7 @@ def suggest(
 def refined(track: Track, steps: Sequence[Step], criteria: Criteria, events: Events) -> list[Step]:
     """Re-rank suggestions by their roughness against ``track``, as they would be played.
 
-    Whatever cannot be judged on the audio is noted, and follows in its old order.
+    Tracks whose audio cannot be measured are reported, and come last in their old order.
     """
     from tagger.pair.refine import roughnesses
 

@@ -27,7 +27,7 @@ from tagger.workflows.shortlist import NO_ENERGY, Playable, shortlist
 from tagger.workflows.sources import Sources
 
 LARGEST_SET = 50_000
-"""Tracks; ordering holds about 15 KB of each in memory."""
+"""The limit in tracks. Ordering needs about 15 KB of memory for each."""
 NO_TRACK = "found no track to order; name audio files, folders or playlists"
 _UNNOTICED_SECONDS = 30
 
@@ -47,7 +47,7 @@ class Plan:
 
     @property
     def summary(self) -> str:
-        """Its length, and what the tracks' own lengths add up to."""
+        """The set's length when mixed, and the sum of its tracks' lengths."""
         unmixed = sum(step.track.analysis.duration for step in self.steps)
         text = f"{counted(len(self.steps), 'track')}, {clock(self.seconds)}"
         if len(self.steps) > 1:
@@ -73,7 +73,7 @@ def order(
 ) -> Plan:
     """Return the tracks of files, folders and playlists as a set, or a set picked from them.
 
-    With a ``shape``, no paths stand for the library.
+    With a ``shape`` and no paths, the tracks come from the whole library.
     """
     if not paths:
         if not shape:

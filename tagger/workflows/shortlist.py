@@ -39,7 +39,7 @@ _MANY_MISSING = _BATCH // 4
 
 @dataclass(slots=True)
 class _Sifted:
-    """The tracks that are taken so far, and what was passed over."""
+    """The tracks that are chosen so far, and those that were skipped."""
 
     tracks: list[Track] = field(default_factory=list)
     dropped: list[int] = field(default_factory=list)
@@ -59,9 +59,9 @@ def shortlist(
     context: Context,
     playable: Playable,
 ) -> tuple[list[Track], Target]:
-    """Return the candidates for between a set's ends, and the arc that the selection allows.
+    """Return the candidates to play between the first and last track, and the arc for them.
 
-    They are there, and each song is among them once. What is left out is noted.
+    Every candidate's file exists, and no song occurs twice. The user is told what is left out.
     """
     ends = between(opener, (), closer)
     opener_level = (opener and opener.energy_level) or 0
@@ -76,7 +76,7 @@ def shortlist(
     pool = _suitable(selection, seconds, context)
     found = sifted(pool, _MANY_MISSING)
     if len(found.missing) >= _MANY_MISSING:
-        # A drive is unplugged, and its tracks must decide neither the arc nor the tempo.
+        # A drive is probably unplugged. Its tracks must not decide the arc or the tempo.
         missing = pool.missing()
         pool = pool.where(~np.isin(np.arange(len(pool)), list(missing)))
         found = sifted(pool, math.inf)

@@ -27,6 +27,6 @@ def notes_on(found: Match) -> list[str]:
 
 @lru_cache(maxsize=4)
 def wav(a: Track, b: Track, beats: int, max_shift: float, semitones: float) -> bytes:
-    """Render that match, with B shifted."""
+    """Render the transition that `match` finds, with B shifted by ``semitones``."""
     found = match(a, b, beats, max_shift)
     return playback.wav_of(render_transition(found.a, found.b, semitones, playback.RATE))

@@ -13,7 +13,7 @@ from tagger.text import fold
 
 
 def looks_like_path(text: str) -> bool:
-    """Whether text that matches no track was meant as a path, unlike "AC/DC"."""
+    """Whether text that matches no track was meant as a path. "AC/DC" was not."""
     path = Path(text)
     return is_audio_name(text) or bool(path.anchor) or text.startswith(("./", "../", "~/"))
 
@@ -21,8 +21,8 @@ def looks_like_path(text: str) -> bool:
 def best_matches(text: str, tracks: Iterable[Track]) -> list[Track]:
     """Return the tracks that ``text`` names best, or only one if all are the same recording.
 
-    A whole name beats whole words, which beat parts of words. Among equals, files that
-    are present beat those that are not.
+    A whole name beats whole words, which beat parts of words. If several tracks match equally well,
+    those whose files exist are preferred.
     """
     fits = [(fit, track) for track in tracks if (fit := _fit(text, track))]
     best = max((fit for fit, _ in fits), default=0)
