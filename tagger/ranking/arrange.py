@@ -1,27 +1,16 @@
 """Ordering tracks along an arc of energy, by simulated annealing."""
 
-from dataclasses import replace
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tagger.arrays import Indices, Real
 from tagger.library.catalog.catalog import Rows
-from tagger.library.catalog.copies import share_artist
 from tagger.ranking.arc import Target, closing_seconds, heights, playing_seconds
-from tagger.ranking.compatibility import compare
-from tagger.ranking.order import order_rows, score_costs
+from tagger.ranking.order import order_rows
+from tagger.ranking.set_costs import MISS_COST, length_costs, level_errors, set_costs
 from tagger.ranking.spacing import SAME_ARTIST_COSTS, repeat_costs, spread, total_costs
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc
 
-MISS_COST = 0.03
-"""The cost of a track that is one energy level off the arc. It grows with the square."""
-TEMPO_COST = 0.06
-"""The cost of a tempo change of 6 %. It grows with the square, up to `_LEAP_COST`."""
-OTHER_TIME_COST = 0.04
-"""The cost of going into half or double time."""
-NO_BEAT_COST = 0.15
 LARGEST_ANNEALED = 300
 
 _ALL_PLAY_MISS_COST = 0.2
@@ -29,12 +18,7 @@ _ALL_PLAY_MISS_COST = 0.2
 
 Transitions then cost more, and would otherwise outweigh the arc.
 """
-_CLASH_SCORE, _CLASH_COST = 0.5, 1.5  # A cost for each unit below that score.
-_LEAP_COST = 0.4
-_STEP_COST = 0.003  # For a step of one level between neighbours; grows with the square.
 _DRIFT_COST = 0.01
-_MINUTE_COST = 0.05
-_PAIRS_AT_ONCE = 32_768
 _STAGED_FROM = 60
 _STAGES = 8
 _KICKS = 50
@@ -44,28 +28,6 @@ _ROUNDS_PER_TRACK = 60
 _MOST_WORK = 150_000
 """The limit on the number of rounds times the number of tracks."""
 _HOT, _WARM, _COLD = 0.04, 0.004, 0.0005
-
-
-def miss_costs(levels: ArrayLike, wanted: ArrayLike) -> Real:
-    """Return the cost of being off the arc; nothing where the level is unknown."""
-    return np.asarray(MISS_COST * _misses(levels, wanted) ** 2)
-
-
-def tempo_costs(octaves: Real) -> Real:
-    """Return the cost of changing the tempo by a ratio whose binary logarithm is given."""
-    return np.asarray(np.minimum(TEMPO_COST * (octaves / np.log2(1.06)) ** 2, _LEAP_COST))
-
-
-def length_costs(seconds: ArrayLike) -> Real:
-    """Return the cost of a set that is ``seconds`` too long or too short."""
-    return np.asarray(_MINUTE_COST * np.divide(seconds, 60) ** 2)
-
-
-def set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
-    """Return the cost of each transition, shape (m, n): its score, tempo, energy and artists."""
-    blocks = np.array_split(outgoing, 1 + len(outgoing) * len(incoming) // _PAIRS_AT_ONCE)
-    unshifted = replace(criteria, max_shift=0)
-    return np.concatenate([_set_costs(block, incoming, unshifted) for block in blocks])
 
 
 def along_arc(
@@ -105,7 +67,7 @@ def annealed(
     whole orders, and draws one by its Boltzmann weight. If ``seconds`` is given, the set's length
     counts too; it depends on which track is last.
     """
-    count, chance = len(rows), np.random.default_rng(0)
+    count, rng = len(rows), np.random.default_rng(0)
     best = order = np.arange(count)
     if count - sum(held) < 2:
         return best
@@ -120,7 +82,7 @@ def annealed(
     def priced(orders: Indices) -> Real:
         times, length = playing[orders], lengths[orders[:, -1]]
         middles = (times.cumsum(axis=1) - times / 2) / length[:, None]
-        misses = _misses(levels[orders], target.at(middles))
+        misses = level_errors(levels[orders], target.at(middles))
         # Penalise long runs above or below the arc. Otherwise all orders would fit a steady arc
         # equally well.
         drift = (misses - misses.mean(axis=1, keepdims=True)).cumsum(axis=1)
@@ -130,37 +92,19 @@ def annealed(
             mixing += total_costs(repeats, orders, first_gap=2)
         return np.asarray(off_arc.sum(axis=1) + mixing + ending[orders[:, -1]])
 
-    moves = _moves(count, held, chance)
+    moves = _moves(count, held, rng)
     least = priced(best[None])[0]
     rounds = min(_ROUNDS_PER_TRACK * count, _MOST_WORK // count)
     for temperature in np.geomspace(_HOT if count < _STAGED_FROM else _WARM, _COLD, rounds):
-        start = chance.integers(_MOVES - _MOVES_AT_ONCE)
+        start = rng.integers(_MOVES - _MOVES_AT_ONCE)
         orders = order[moves[start : start + _MOVES_AT_ONCE]]
         orders[0] = order
         # Rounded, so that the order of the arithmetic does not decide ties.
         prices = priced(orders).round(9)
-        order = orders[(prices - temperature * chance.gumbel(size=len(orders))).argmin()]
+        order = orders[(prices - temperature * rng.gumbel(size=len(orders))).argmin()]
         if prices.min() < least:
             best, least = orders[prices.argmin()], prices.min()
     return best
-
-
-def _set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
-    transitions = compare(outgoing, incoming, criteria)
-    costs = score_costs(transitions["score"], outgoing, incoming)
-    costs += _CLASH_COST * np.maximum(_CLASH_SCORE - transitions["score"], 0)
-    costs += SAME_ARTIST_COSTS[0] * share_artist(outgoing[:, None], incoming)
-    before = outgoing["energy_level"][:, None]
-    costs += _STEP_COST * (before > 0) * _misses(incoming["energy_level"], before) ** 2
-    if criteria.tempo_reach_percent is not None:
-        costs += tempo_costs(np.log2(transitions["speed"]))
-        costs += OTHER_TIME_COST * (transitions["beats_per_beat"] != 1)
-        costs += NO_BEAT_COST * ((outgoing["bpm"][:, None] <= 0) | (incoming["bpm"] <= 0))
-    return costs
-
-
-def _misses(levels: ArrayLike, wanted: ArrayLike) -> Real:
-    return np.asarray(np.subtract(levels, wanted, dtype=float) * np.greater(levels, 0))
 
 
 def _by_energy(rows: Rows, arc: Arc) -> Indices:
@@ -177,18 +121,18 @@ def _by_energy(rows: Rows, arc: Arc) -> Indices:
     return order
 
 
-def _moves(count: int, held: tuple[bool, bool], chance: np.random.Generator) -> Indices:
+def _moves(count: int, held: tuple[bool, bool], rng: np.random.Generator) -> Indices:
     """Return permutations that swap two tracks, or reverse or rotate a run."""
     places = np.arange(count)
-    one = chance.integers(int(held[0]), count - held[1], (_MOVES, 1))
+    one = rng.integers(int(held[0]), count - held[1], (_MOVES, 1))
     free = count - sum(held)
     # Short moves help more often, so distances are drawn on a logarithmic scale.
-    apart = (free ** chance.random((_MOVES, 1))).astype(int) * chance.choice([-1, 1], (_MOVES, 1))
+    apart = (free ** rng.random((_MOVES, 1))).astype(int) * rng.choice([-1, 1], (_MOVES, 1))
     other = (one - held[0] + apart) % free + held[0]
     start, end = np.minimum(one, other), np.maximum(one, other)
     length = end - start + 1
-    turn = (length ** chance.random((_MOVES, 1))).astype(int) * chance.choice([-1, 1], (_MOVES, 1))
-    kind = chance.integers(4, size=(_MOVES, 1))
+    turn = (length ** rng.random((_MOVES, 1))).astype(int) * rng.choice([-1, 1], (_MOVES, 1))
+    kind = rng.integers(4, size=(_MOVES, 1))
     moved = np.where(kind < 2, start + end - places, start + (places - start + turn) % length)
     inside = (start <= places) & (places <= end)
     return np.where(np.where(kind == 0, (places == start) | (places == end), inside), moved, places)

@@ -8,7 +8,14 @@ from tagger.library.catalog.catalog import NONE, Rows
 from tagger.library.catalog.copies import are_same_song, share_artist
 from tagger.ranking import arrange
 from tagger.ranking.arc import Target, clock_times, closing_seconds, playing_seconds
-from tagger.ranking.arrange import miss_costs
+from tagger.ranking.set_costs import (
+    NO_BEAT_COST,
+    OTHER_TIME_COST,
+    length_costs,
+    miss_costs,
+    set_costs,
+    tempo_costs,
+)
 from tagger.ranking.spacing import SAME_ARTIST_COSTS
 from tagger.settings.criteria import Criteria
 
@@ -16,7 +23,7 @@ SHORTEST_SECONDS = 60
 LONGEST_SECONDS = 20 * 60
 _SHORTEST_CLIP_SECONDS = 5
 
-_STATIONS = 12
+_ARC_POINTS = 12
 _BINS_PER_OCTAVE = 48
 _NEAR_BINS = 5  # About 3 % either way.
 _UNSURE_COST = 0.02
@@ -43,35 +50,35 @@ def of_usual_length(rows: Rows, seconds: float) -> NDArray[np.bool_]:
     return np.asarray(usual | (clips & needs_clips))
 
 
-def by_promise(pool: Rows, target: Target, criteria: Criteria, ends: Rows) -> Indices:
+def best_candidates(pool: Rows, target: Target, criteria: Criteria, ends: Rows) -> Indices:
     """Return all positions in the pool, the best candidates for the set first.
 
     No two rows are compared. Twelve points along the arc take turns to choose the row that is
     nearest to their energy and tempo. The tempo moves from the first of the given ``ends`` to the
     last. With no ends, it is the tempo that best covers the required energy levels.
     """
-    shares = np.linspace(0, 1, _STATIONS)
+    shares = np.linspace(0, 1, _ARC_POINTS)
     wanted, levels = target.at(shares), pool["energy_level"].copy()
     has_beat, octaves = pool["bpm"] > 0, np.log2(np.maximum(pool["bpm"], 1), dtype=float)
     tempos = np.log2(ends["bpm"][ends["bpm"] > 0], dtype=float)
     if not len(tempos):
-        tempos = np.array([_best_stocked(octaves[has_beat], levels[has_beat], wanted)])
+        tempos = np.array([_best_covered_tempo(octaves[has_beat], levels[has_beat], wanted)])
     change = tempos[-1] - tempos[0]
     route = tempos[0] + shares * (change - round(change))
 
-    doubts = _UNSURE_COST * (1 - pool["key_probabilities"].max(axis=1).astype(float))
+    penalties = _UNSURE_COST * (1 - pool["key_probabilities"].max(axis=1).astype(float))
     cents = np.abs(pool["tuning_cents"])  # Over 50 if the DJ chose the key a semitone away.
-    doubts += _DETUNED_COST * np.minimum(cents, 100 - cents) / 50
-    doubts += _KEYLESS_COST * (pool["key"] == NONE)
-    doubts += _CROWD_COST * np.minimum(_namesakes_before(pool), _LARGEST_CROWD)
+    penalties += _DETUNED_COST * np.minimum(cents, 100 - cents) / 50
+    penalties += _KEYLESS_COST * (pool["key"] == NONE)
+    penalties += _CROWD_COST * np.minimum(_same_artist_before(pool), _LARGEST_CROWD)
     turns = np.full(len(pool), len(pool))
     for level, tempo in zip(wanted, route, strict=True):
-        costs = doubts + miss_costs(levels, level)
+        costs = penalties + miss_costs(levels, level)
         if criteria.tempo_reach_percent is not None:
             doublings = (octaves - tempo).round()
-            away = arrange.tempo_costs(octaves - tempo - doublings)
-            away += arrange.OTHER_TIME_COST * (doublings != 0)
-            costs += np.where(has_beat, away, arrange.NO_BEAT_COST)
+            away = tempo_costs(octaves - tempo - doublings)
+            away += OTHER_TIME_COST * (doublings != 0)
+            costs += np.where(has_beat, away, NO_BEAT_COST)
         ranked = np.argsort(costs, kind="stable")
         turns[ranked] = np.minimum(turns[ranked], np.arange(len(pool)))
     return np.argsort(turns, kind="stable")
@@ -91,7 +98,7 @@ def pick(
     ``held`` says whether it opens with the first row, and whether it closes with the last.
     Every two rows are compared, so give a shortlist.
     """
-    costs = arrange.set_costs(rows, rows, criteria)
+    costs = set_costs(rows, rows, criteria)
     if share_artist(rows[:, None], rows).all():  # Or the set with the fewest tracks would win.
         costs -= SAME_ARTIST_COSTS[0]
     path = _beam_search(rows, costs, seconds, target, held)
@@ -100,7 +107,7 @@ def pick(
     return path[arrange.annealed(rows[path], costs[np.ix_(path, path)], target, held, seconds)]
 
 
-def _best_stocked(octaves: Real, levels: Indices, wanted: Real) -> float:
+def _best_covered_tempo(octaves: Real, levels: Indices, wanted: Real) -> float:
     """Return log2 of the tempo that best covers the required energy levels."""
     bins = (octaves * _BINS_PER_OCTAVE).round().astype(int)
     counts = np.zeros(
@@ -112,7 +119,7 @@ def _best_stocked(octaves: Real, levels: Indices, wanted: Real) -> float:
     return float(np.log1p(near).sum(axis=0).argmax() / _BINS_PER_OCTAVE)
 
 
-def _namesakes_before(pool: Rows) -> Indices:
+def _same_artist_before(pool: Rows) -> Indices:
     """Count, for each row, the earlier rows with the same main artist and energy level."""
     artists = pool["artists"][:, 0].astype(np.int64)
     groups = artists << 8 | pool["energy_level"]
@@ -122,21 +129,19 @@ def _namesakes_before(pool: Rows) -> Indices:
     return np.where(artists == 0, 0, counts)
 
 
-def _outlooks(costs: Real, levels: Indices, wanted: Real, closes: bool) -> Real:
+def _costs_to_go(costs: Real, levels: Indices, wanted: Real, closes: bool) -> Real:
     """Return the extra cost of the rest of a set after each row, compared with the best row.
 
     The shape is (slots, rows). This is the Viterbi recursion, run from the end. It is only an
     estimate, because it lets a track play twice.
     """
     onward = costs + np.diag(np.full(len(costs), SAME_ARTIST_COSTS[0]))
-    outlooks = np.zeros((len(wanted), len(costs)))
+    to_go = np.zeros((len(wanted), len(costs)))
     if closes:
-        outlooks[-1] = costs[:, -1]
+        to_go[-1] = costs[:, -1]
     for slot in range(len(wanted) - 1, 0, -1):
-        outlooks[slot - 1] = (onward + miss_costs(levels, wanted[slot]) + outlooks[slot]).min(
-            axis=1
-        )
-    return np.asarray(outlooks - outlooks.min(axis=1, keepdims=True))
+        to_go[slot - 1] = (onward + miss_costs(levels, wanted[slot]) + to_go[slot]).min(axis=1)
+    return np.asarray(to_go - to_go.min(axis=1, keepdims=True))
 
 
 def _spacing_costs(repeats: NDArray[np.bool_], paths: Indices, between: int) -> Real:
@@ -165,7 +170,7 @@ def _beam_search(
     open_seconds = max(seconds - playing[closer].sum(), usual)
     slots = round(open_seconds / usual)
     wanted = target.at((np.arange(slots) + 0.5) / slots * open_seconds / seconds)
-    outlooks = _outlooks(costs, levels, wanted, held[1])
+    to_go = _costs_to_go(costs, levels, wanted, held[1])
     shared = share_artist(rows[:, None], rows)
     again = _ARTIST_AGAIN_COST * shared
     again = (again + _KEY_AGAIN_COST * (rows["key"][:, None] == rows["key"])) / slots
@@ -179,7 +184,7 @@ def _beam_search(
     if len(best) and (off := clock_times(rows[best])[-1] - seconds) >= -usual:
         if off >= -usual / 2:  # Long enough. One more track would only lower the mean cost.
             return best
-        least = (costs[best[:-1], best[1:]].sum() + arrange.length_costs(off)) / len(best)
+        least = (costs[best[:-1], best[1:]].sum() + length_costs(off)) / len(best)
     while len(paths):
         middle = (clock[:, None] + playing / 2) / seconds
         grown = spent[:, None] + repeats + miss_costs(levels, target.at(middle))
@@ -190,7 +195,7 @@ def _beam_search(
         off = clock[:, None] + until_end - seconds
         count = paths.shape[1] + 1 + len(closer)
         may_end = (off >= -usual) | (count == size)
-        ended = np.where(may_end, grown + last_mix + arrange.length_costs(off), np.inf) / count
+        ended = np.where(may_end, grown + last_mix + length_costs(off), np.inf) / count
         # Divide by the number of places where a repeat can occur, or a shorter set would always
         # look better.
         closing = _spacing_costs(shared[:, closer], paths, 1).sum(axis=1, keepdims=True)
@@ -200,13 +205,13 @@ def _beam_search(
             best, least = np.concatenate([paths[path], [row], closer]), ended.min()
 
         slot = np.minimum(middle * seconds / open_seconds * slots, slots - 1).astype(int)
-        promise = grown + crowding + outlooks[slot, np.arange(size)]
-        promise = np.where(off < 0, promise, np.inf).round(9)
+        estimate = grown + crowding + to_go[slot, np.arange(size)]
+        estimate = np.where(off < 0, estimate, np.inf).round(9)
         # Limit the sets that end in the same track, or the beam would fill with variants of one
         # set.
-        parents = np.argsort(promise, axis=0, kind="stable")[: max(_ENDINGS // size, 1)]
-        promise = np.take_along_axis(promise, parents, axis=0).ravel()
-        kept = np.argsort(promise, kind="stable")[: min(_BEAM, np.isfinite(promise).sum())]
+        parents = np.argsort(estimate, axis=0, kind="stable")[: max(_ENDINGS // size, 1)]
+        estimate = np.take_along_axis(estimate, parents, axis=0).ravel()
+        kept = np.argsort(estimate, kind="stable")[: min(_BEAM, np.isfinite(estimate).sum())]
         parent, added = parents.ravel()[kept], kept % size
         paths, spent = np.column_stack([paths[parent], added]), grown[parent, added]
         clock, repeats = clock[parent] + playing[added], repeats[parent] + again[added]

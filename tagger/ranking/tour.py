@@ -21,10 +21,10 @@ def shorten(costs: Real, tour: Sequence[int], *, kicks: int) -> list[int]:
     """
     search = _Search(costs, list(tour))
     search.settle()
-    chance = random.Random(0)
+    rng = random.Random(0)
     for _ in range(kicks if len(tour) >= 4 else 0):
         before = search.tour
-        added, ends = search.kick(chance)
+        added, ends = search.kick(rng)
         if search.improve(ends) < added:
             search.adopt(before)
     search.settle()
@@ -55,13 +55,13 @@ class _Search:
         place = self.place[node]
         return self.tour[place:] + self.tour[:place]
 
-    def kick(self, chance: random.Random) -> tuple[float, list[int]]:
+    def kick(self, rng: random.Random) -> tuple[float, list[int]]:
         """Put three neighbouring runs in reverse order; return the added cost and their ends."""
-        tour = self.starting_at(chance.randrange(len(self.tour)))
+        tour = self.starting_at(rng.randrange(len(self.tour)))
         longest = min(_LONGEST_KICKED_RUN, (len(tour) - 1) // 3)
-        i = 1 + chance.randint(1, longest)
-        j = i + chance.randint(1, longest)
-        k = j + chance.randint(1, longest)
+        i = 1 + rng.randint(1, longest)
+        j = i + rng.randint(1, longest)
+        k = j + rng.randint(1, longest)
         kicked = tour[:1] + tour[j:k] + tour[i:j] + tour[1:i] + tour[k:]
         self.adopt(kicked)
         new, old = (_along(self.costs, [*each, tour[0]][: k + 1]) for each in (kicked, tour))

@@ -38,7 +38,7 @@ _MANY_MISSING = _BATCH // 4
 
 
 @dataclass(slots=True)
-class _Sifted:
+class _Candidates:
     """The tracks that are chosen so far, and those that were skipped."""
 
     tracks: list[Track] = field(default_factory=list)
@@ -66,20 +66,20 @@ def shortlist(
     ends = between(opener, (), closer)
     opener_level = (opener and opener.energy_level) or 0
 
-    def sifted(pool: Selection, most_missing: float) -> _Sifted:
+    def candidates_in(pool: Selection, most_missing: float) -> _Candidates:
         if not len(pool):
-            return _Sifted()
+            return _Candidates()
         target = target_for_picking(arc, pool.rows, opener_level)
-        positions = pick.by_promise(pool.rows, target, criteria, rows_of(ends))
-        return _sift(pool, positions, ends, seconds, playable, most_missing)
+        positions = pick.best_candidates(pool.rows, target, criteria, rows_of(ends))
+        return _take_candidates(pool, positions, ends, seconds, playable, most_missing)
 
     pool = _suitable(selection, seconds, context)
-    found = sifted(pool, _MANY_MISSING)
+    found = candidates_in(pool, _MANY_MISSING)
     if len(found.missing) >= _MANY_MISSING:
         # A drive is probably unplugged. Its tracks must not decide the arc or the tempo.
         missing = pool.missing()
         pool = pool.where(~np.isin(np.arange(len(pool)), list(missing)))
-        found = sifted(pool, math.inf)
+        found = candidates_in(pool, math.inf)
         found.missing += missing.values()
     note_missing(found.missing, context)
     if found.unplayable:
@@ -112,16 +112,16 @@ def _suitable(selection: Selection, seconds: float, context: Context) -> Selecti
     return selection.where(usual)
 
 
-def _sift(
+def _take_candidates(
     pool: Selection,
     positions: Indices,
     ends: list[Track],
     seconds: float,
     playable: Playable,
     most_missing: float,
-) -> _Sifted:
+) -> _Candidates:
     """Take tracks in the order of ``positions`` until there are enough, or too many are missing."""
-    found, taken, size = _Sifted(), rows_of(ends), _size(pool.rows, seconds)
+    found, taken, size = _Candidates(), rows_of(ends), _size(pool.rows, seconds)
     end_paths = {track.path for track in ends}
     for start in range(0, len(positions), _BATCH):
         batch = {}
