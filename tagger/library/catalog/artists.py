@@ -19,13 +19,13 @@ _BRACKETS_AFTER_NAME = re.compile(
 _SUFFIX_MARK = "\0"  # `fold` leaves none in a text.
 _CHANNEL = re.compile(r"(?: - Topic|(?<=\w)VEVO)$")
 _NO_NAMES = NOBODY | {"the", "jr", "sr", "friends", "band", "hisorchestra", "herorchestra"}
-"""Also what is left when a name such as ``Prodigy, The`` or ``A & Friends`` is split."""
+"""Names that mean nobody, and leftovers from splitting ``Prodigy, The`` or ``A & Friends``."""
 
 
 def artists_of(name: Name) -> dict[str, str]:
     """Return the artists and the title's guests in `plain` form, each with its suffix or "".
 
-    Stores tell namesakes apart by a suffix, as in ``Ann (UK)`` or ``Ann (2)``.
+    Stores add a suffix to tell artists with one name apart, as in ``Ann (UK)`` or ``Ann (2)``.
     """
     credits = [_BRACKETS_AFTER_NAME.sub(_marked_suffix, fold(_CHANNEL.sub("", name.credit)))]
     credits += _GUESTS.findall(fold(name.title))
@@ -50,7 +50,7 @@ def artist_hashes(name: Name) -> list[int]:
 
 
 def _marked_suffix(found: re.Match[str]) -> str:
-    """Keep a country's code or a number. Other text in brackets tells no namesakes apart."""
+    """Keep a country code or a number as the artist's suffix, and drop other text in brackets."""
     suffix = found[1].strip()
     return f"{_SUFFIX_MARK}{suffix if len(suffix) <= 3 and suffix.isalnum() else ''}{_SUFFIX_MARK} "
 

@@ -25,7 +25,7 @@ ROW = np.dtype(
         ("key_probabilities", "<f4", (len(ALL_KEYS),)),  # All 0 with no key.
         ("fingerprint", "u1", (16,)),  # All 0 if unknown.
         ("artists", "<u4", (MOST_ARTISTS,)),
-        ("song", "<u4"),  # 0 if the title names none.
+        ("song", "<u4"),  # 0 for a title such as "Intro".
         ("duration", "<f4"),
         ("silence", "<f4"),  # Seconds, at both ends together.
         ("mix_in", "<f4"),  # Seconds.

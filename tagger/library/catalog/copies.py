@@ -17,13 +17,15 @@ TEMPO_OCTAVES = 0.007
 TUNING_CENTS = 3.0
 WHOLE_DISTANCE = 0.06
 PART_DISTANCE = 0.15
-"""All distances are shares of the sum of the TIVs' lengths."""
+"""All distances are fractions of the sum of the two TIVs' lengths."""
 EXACT_SECONDS = 0.1
 EXACT_WHOLE_DISTANCE = 0.1
-"""Lengths this close are rarely chance, so they allow for what a low bit rate does to a TIV."""
+"""Durations this close are rarely chance, so the TIVs may differ more, as at a low bit rate."""
 SHIFTED_WHOLE_DISTANCE = 0.04
-"""Silence can move where the parts are taken from. So under this distance one part may differ, and
-all may if the sound has exactly the same length."""
+"""The limit for copies with different amounts of silence, which moves their parts.
+
+Under this distance one part may differ. All parts may, if the sound has exactly the same length.
+"""
 EDIT_DISTANCE = 0.3
 EDIT_TUNING_CENTS = 10.0
 """The limits for two files with one title, of which one names no artist."""
@@ -34,8 +36,8 @@ _SUFFIX_MASK = (1 << SUFFIX_BITS) - 1
 def are_same_song(first: Rows, second: Rows) -> NDArray[np.bool_]:
     """Return which of m and n catalog rows are copies, or edits of one song; shape (m, n).
 
-    Edits have one `songs.song_of` and an artist in common. Where a file names no artist, a title
-    says too little, so tempo, tuning and the whole TIV must be near as well.
+    Edits have the same `songs.song_of` and an artist in common. If a file names no artist, the
+    title is not enough: tempo, tuning and the whole TIV must be close too.
     """
     same = are_copies(first, second)
     songs = first["song"][:, None]
@@ -53,8 +55,8 @@ def are_same_song(first: Rows, second: Rows) -> NDArray[np.bool_]:
 def are_copies(first: Rows, second: Rows) -> NDArray[np.bool_]:
     """Return which of m and n catalog rows hold the same recording; shape (m, n).
 
-    They do if they last as long, with or without the silence at their ends, and either have one
-    fingerprint or agree in tempo, in tuning and in the TIVs of their parts.
+    They must have the same duration, with or without the silence at their ends. They must also have
+    the same fingerprint, or else agree in tempo, tuning and the TIVs of their parts.
     """
     longer = second["duration"].astype(np.float64) - first["duration"][:, None]
     more_silence = second["silence"].astype(np.float64) - first["silence"][:, None]

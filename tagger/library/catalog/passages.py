@@ -17,9 +17,9 @@ PART_SECONDS = 20.0
 """The longer of the two windows that Ferreira (2022) tried."""
 
 _PITCHED_SHARE_OF_MEAN = 0.5
-# A passage is only drums if its most pitched phrase stays under either of these.
-_KEYLESS_ENERGY = 0.03  # At which a whole track gets no key.
-_DRUM_SHARE = 0.1  # Of the track's most pitched phrase.
+# A passage is only drums if even its most pitched phrase is below one of these two limits.
+_KEYLESS_ENERGY = 0.03  # Below this, a whole track gets no key.
+_DRUM_SHARE = 0.1  # A fraction of the track's most pitched phrase.
 _PHRASE_SECONDS = 8.0
 _SPILL_SECONDS = 1.0  # Pitched energy is smoothed, so it shows this long before the first note.
 
@@ -27,7 +27,7 @@ _Span = tuple[float, float]
 
 
 class Part(IntEnum):
-    """The positions of `passages`."""
+    """The parts of a track, in the order that `passages` returns them."""
 
     WHOLE = 0
     BEGINNING = 1
@@ -43,7 +43,7 @@ class Passage(NamedTuple):
     tiv: Tiv
     energy: float
     section_key: Key | None
-    """None where the track's key holds, with the track's own certainty."""
+    """None if the passage is in the track's key."""
     root: int | None
     drums: bool = False
     """Whether it is only drums. The other fields are then those of the nearest harmony."""
@@ -52,8 +52,8 @@ class Passage(NamedTuple):
 def passages(track: Track) -> list[Passage]:
     """Return the harmony of each `Part`.
 
-    The beginning and the end leave out drums and silence. They stand in for an intro and an outro
-    that no cue marks.
+    The beginning and the end leave out drums and silence. They are also used for an intro or outro
+    that has no cue.
     """
     analysis = track.harmony
     timeline = analysis.timeline
@@ -67,7 +67,7 @@ def passages(track: Track) -> list[Passage]:
         key = _key_within(analysis, span)
         if key is None:
             return Passage(*timeline.between(*span), None, root)
-        # Only the whole track's root note is stored, and another section may have supplied it.
+        # Only the whole track's root note is stored, and it may come from another section.
         elsewhere = any(root == change.key.tonic for change in analysis.key_changes)
         own_root = root if key == analysis.key and not elsewhere else key.tonic
         return Passage(*timeline.between(*span), None if key in overruled else key, own_root)
@@ -126,10 +126,10 @@ def _key_within(analysis: Analysis, span: _Span) -> Key | None:
 
 
 def _overruled(analysis: Analysis, given: Key | None) -> set[Key]:
-    """Return the keys of the sections that a corrected or kept key stands for.
+    """Return the analysed section keys that a corrected or kept key replaces.
 
-    Those are the sections with its notes. If there are none, we misheard the main key, or
-    failing that the one that lasts longest. The other sections are as we heard them.
+    These are the keys with the same notes as the given key. If there are none, it replaces the
+    analysed main key, or else the key that lasts longest. Other sections keep their keys.
     """
     if not (given and analysis.key_changes):
         return set()

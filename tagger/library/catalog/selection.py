@@ -24,7 +24,7 @@ class Selection:
     rows: Rows
     unindexed: Sequence[Track] = ()
     spellings: Mapping[int, Path] = field(default_factory=dict)
-    """By id, the paths that the user gave otherwise than the index has them."""
+    """The user's path for each id, where it differs from the index's path."""
 
     @classmethod
     def library(cls, index: Index) -> Self:
@@ -35,13 +35,13 @@ class Selection:
         return len(self.ids)
 
     def where(self, wanted: NDArray[np.bool_]) -> Self:
-        """Return the part that a mask of the rows marks."""
+        """Return the tracks whose rows are true in ``wanted``."""
         if wanted.all():
             return self
         return replace(self, ids=self.ids[wanted], rows=self.rows[wanted])
 
     def joined(self, tracks: Sequence[Track]) -> Self:
-        """Return it with tracks that the index does not hold as they are."""
+        """Return this selection plus tracks that are not in the index, or have changed."""
         if not tracks:
             return self
         ids = np.concatenate([self.ids, ~(len(self.unindexed) + np.arange(len(tracks)))])

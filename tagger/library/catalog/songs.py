@@ -60,10 +60,10 @@ _NO_TITLE_ALONE = re.compile(r"(?:untitled|track|audiotrack)\d+")
 
 
 def song_of(name: Name) -> str:
-    """Return what all edits of a song have in common, or "" for a title such as "Intro".
+    """Return a text that all edits of a song share, or "" for a title such as "Intro".
 
-    Guests and the artist's own versions are left out. A part's number and a subtitle stay, and so
-    does the name of another remixer: the edits of one remix are a song of their own.
+    Guests and the artist's own versions are left out. A part number and a subtitle stay. So does
+    the name of another remixer, because a remix counts as a separate song.
     """
     title = " ".join(words_of(_GUESTS.sub("", name.title)))
     while (shorter := _VERSION_WITHOUT_BRACKETS.sub("", title)) != title:
@@ -90,7 +90,7 @@ def _distinguishing(addition: str, name: Name) -> list[str]:
     """Return the words of an addition to a title that make it another song; often none."""
     words = words_of(_GUESTS.sub("", addition))
     text = " ".join(words)
-    # On an album an outro is another piece; pools write "Intro Outro".
+    # On an album, "Outro" is a separate piece. DJ pools write "Intro Outro" for an edit.
     if text == "outro" or _NUMBERED_PIECE.fullmatch(text):
         return words
     if part := _PART.search(text):
@@ -119,7 +119,10 @@ def _distinguishing(addition: str, name: Name) -> list[str]:
 
 
 def _names_own_artist(words: list[str], name: Name) -> bool:
-    """Stores list a remixer among the artists, so only the first one's remix is their own."""
+    """Whether a version is the artist's own.
+
+    Stores list a remixer among the artists, so for a remix only the first artist counts.
+    """
     artists = list(artists_of(name))[: None if REMIX_WORDS.isdisjoint(words) else 1]
     marked = [word for word in words if word != "and"]
     runs = {"".join(marked[start:end]) for end in range(len(marked) + 1) for start in range(end)}

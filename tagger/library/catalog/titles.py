@@ -80,7 +80,7 @@ class Name(NamedTuple):
 def name_of(track: Track) -> Name:
     """Return a track's name, without track numbers, web addresses and other programs' key labels.
 
-    With no artist in the tags, a title or file name such as ``Artist - Title`` tells.
+    If the tags have no artist, it is taken from a title or file name such as ``Artist - Title``.
     """
     credit, text = _tidy(track.artist), _tidy(track.title or track.path.stem)
     if plain(credit) in NOBODY:

@@ -1,7 +1,7 @@
-"""Whether a file is the one that a list or a DJ program remembers at another place.
+"""Recognising a file that has moved, from what a playlist or a DJ program remembers of it.
 
-Every such decision is made here. An entry whose own file is still there is never in question:
-a copy of that file is a track of its own.
+Every such decision is made here. Only entries whose file is missing are matched. If the file is
+still there, a copy of it is a separate track.
 """
 
 import os
@@ -21,7 +21,7 @@ from tagger.library.track.track import Track
 from tagger.system import cloud
 
 NEAR_SECONDS = 2.5
-"""Lengths further apart than this are not those of one file."""
+"""Two lengths that differ by more than this belong to different files."""
 _ROUNDED_SECONDS = 1.2  # Rekordbox, M3U and old Traktors keep whole seconds.
 _DECODER_SECONDS = 0.15  # Programs count a lossy file's padding differently.
 _LOSSLESS_SECONDS = 0.002
@@ -35,12 +35,12 @@ class Description(NamedTuple):
     """What is known of a file, or what an entry says of one. Zero or empty means unknown."""
 
     path: str = ""
-    """In any system's spelling."""
+    """A Windows or POSIX path."""
     seconds: float = 0.0
     artist: str = ""
     title: str = ""
     size: int = 0
-    """In bytes. Writing tags changes it, so another size proves nothing."""
+    """In bytes. Writing tags changes it, so a different size proves nothing."""
     fingerprint: bytes = b""
 
     @classmethod
@@ -61,7 +61,7 @@ class Description(NamedTuple):
 
 
 class Verdict(Enum):
-    """Whether a file is the one that an entry has lost."""
+    """Whether a file is the missing file of an entry."""
 
     OTHER = auto()
     DOUBTFUL = auto()
@@ -69,7 +69,10 @@ class Verdict(Enum):
 
 
 class Pairing(NamedTuple):
-    """The lost entries that a file may belong to. If ``is_sure``, there is exactly one."""
+    """The entries with missing files that a file may match.
+
+    If ``is_sure``, there is exactly one.
+    """
 
     entries: Sequence[int]
     """Their positions."""
@@ -77,7 +80,10 @@ class Pairing(NamedTuple):
 
 
 def compare(entry: Description, file: Description) -> Verdict:
-    """Judge by the audio where that is known, else by two facts that agree. A name is only one."""
+    """Compare by fingerprint if both have one.
+
+    Otherwise two facts must agree, not just the name.
+    """
     old, new = names_in(entry.path), names_in(file.path)
     same_name = old[-1] == new[-1]
     ending = os.path.splitext(new[-1])[1]
@@ -111,8 +117,8 @@ def compare(entry: Description, file: Description) -> Verdict:
         return Verdict.SAME
     same_stem = os.path.splitext(old[-1])[0] == os.path.splitext(new[-1])[0]
     is_exact = gap <= (_LOSSLESS_SECONDS if ending in _LOSSLESS else _DECODER_SECONDS)
-    # A renamed file with no tags has only its length. Among all the tracks of an unplugged
-    # drive, though, some are as long by chance.
+    # A renamed file with no tags can only be matched by its length. That is not tried for an
+    # unplugged drive, because some of its many tracks have the same length by chance.
     is_untagged = not titles[1] and titles[0] in old[-1]
     may_be_renamed = is_exact and same_format and is_untagged and not is_out_of_reach(entry.path)
     is_like = same_stem or same_title or same_size or may_be_renamed
@@ -124,10 +130,10 @@ def pair(
     files: Sequence[Description],
     nearby: Callable[[Description], Iterable[Sequence[int]]],
 ) -> dict[int, Pairing]:
-    """Return the lost entries of each file that may have one, by the file's position.
+    """Return the entries that each file may match, by the file's position.
 
-    ``nearby`` yields the positions of the entries worth comparing, likeliest group first.
-    Among several that fit, the one that shares most folders wins; a tie is a doubt.
+    ``nearby`` yields the positions of the entries worth comparing, likeliest group first. If
+    several fit, the one that shares most folder names wins. A tie is not sure.
     """
     fitting: dict[int, dict[int, int]] = {}
     doubtful: defaultdict[int, list[int]] = defaultdict(list)
@@ -157,7 +163,7 @@ def pair(
 
 
 class Lookup:
-    """Descriptions, arranged so that those worth comparing with another are found quickly."""
+    """Descriptions, indexed by name, title and length to find possible matches quickly."""
 
     def __init__(self) -> None:
         self.descriptions: list[Description] = []
@@ -175,7 +181,7 @@ class Lookup:
         return any(key in self._positions for keys in _search_keys(other) for key in keys)
 
     def pair_lost(self, files: Sequence[Description], index: Index) -> dict[int, Pairing]:
-        """Return `pair` for those of the descriptions whose own file is not there now."""
+        """Match files, as `pair` does, to the descriptions whose own file is missing."""
         entries = list(self.descriptions)
 
         @cache
@@ -193,7 +199,7 @@ class Lookup:
 
 
 def moved_files(entries: Sequence[Description], index: Index) -> dict[int, Path]:
-    """Return the library's file of each lost entry that surely has one, by entry's position."""
+    """Return the new path of each entry whose file has surely moved, by the entry's position."""
     lost, audio = Lookup(), set()
     for entry in entries:
         lost.add(entry)
@@ -213,13 +219,13 @@ def moved_files(entries: Sequence[Description], index: Index) -> dict[int, Path]
 
 
 def with_fingerprint(entry: Description, index: Index) -> Description:
-    """Add the fingerprint that the index still has for the entry's place."""
+    """Add the fingerprint that the index still has for the entry's path."""
     found = os.path.isabs(entry.path) and index.whereabouts(Path(entry.path), b"")
     return entry._replace(fingerprint=found[1]) if found else entry
 
 
 def is_there(path: str | Path) -> bool:
-    """Whether something is at a path, if only as a placeholder for a file in the cloud."""
+    """Whether a file, or its cloud placeholder, is at a path."""
     return os.path.exists(path) or (bool(Path(path).name) and cloud.has_stub(Path(path)))
 
 
@@ -251,7 +257,7 @@ def _plain(text: str) -> str:
 
 
 def _title(description: Description) -> str:
-    """Programs show the name of a file that has no title, which says nothing more about it."""
+    """Return the title, or "" if it is only the file name, which programs show for no title."""
     title, name = _plain(description.title), _plain(names_in(description.path)[-1])
     return "" if title in (name, os.path.splitext(name)[0]) else title
 
@@ -265,7 +271,7 @@ def _length_key(description: Description) -> int:
 
 
 def _search_keys(description: Description) -> list[list[str | int]]:
-    """Return the keys of its namesakes, and then those that it would have if it were renamed."""
+    """Return the keys that find the file under the same name, then those for a renamed file."""
     length = _length_key(description)
     lengths = range(length - 1, length + 2) if length else ()
     return [[_name_key(description)], [_title(description), *lengths]]

@@ -20,7 +20,7 @@ from tagger.tags.replacement.swap import status_after_swap
 _AUDIO_OR_VIDEO_ENDINGS = (".mp4", ".webm")
 _STEMS = ".stem.mp4"
 _ENDINGS = (*AUDIO_SUFFIXES, *_AUDIO_OR_VIDEO_ENDINGS)
-# A leading dot alone proves nothing: "...And Justice for All" and ".38 Special" are music.
+# Do not skip every name with a leading dot: "...And Justice for All" is music.
 _SKIPPED_PREFIXES = ("._", ".tagger-", ".trash")
 _SKIPPED_FOLDERS = frozenset(
     {"$recycle.bin", "#recycle", "@recycle", "system volume information", "lost+found", "@eadir"}
@@ -48,7 +48,7 @@ _CACHES = {
     "Windows": ("filehistory",),
 }
 _CACHE_FOLDERS = frozenset(name for names in _CACHES.values() for name in names)
-# Of files as well as folders; the last two are Android's deleted and unfinished files.
+# These apply to files and folders. The last two are Android's deleted and unfinished files.
 _CACHE_PREFIXES = (".@", ".syncthing.", "~syncthing~", ".unison.", ".trashed-", ".pending-")
 _SKIPPED_FILE_PREFIXES = (*_SKIPPED_PREFIXES[:2], *_CACHE_PREFIXES)
 
@@ -67,7 +67,10 @@ class Found(NamedTuple):
     """Whether it is a cloud placeholder that the user has asked for."""
 
     def readable(self) -> AbstractContextManager[None]:
-        """Return the block within which to read the file, which downloads it if asked to."""
+        """Return a context in which to read the file.
+
+        It downloads the file if ``download`` is set.
+        """
         return cloud.downloaded(self.path) if self.download else nullcontext()
 
 
@@ -89,12 +92,12 @@ def is_audio_name(name: str) -> bool:
 
 
 def may_be_video(name: str) -> bool:
-    """Whether films and music alike have names that end so."""
+    """Whether a file has an ending that both videos and music use."""
     return (name := name.lower()).endswith(_AUDIO_OR_VIDEO_ENDINGS) and not name.endswith(_STEMS)
 
 
 def is_video(found: Found) -> bool:
-    """Whether a scan passes over a file for its pictures. Only some endings cost a look inside."""
+    """Whether a file is a video, which scans skip. Only files that `may_be_video` are opened."""
     if not may_be_video(found.path.name):
         return False
     from tagger.tags.containers import video
@@ -130,7 +133,7 @@ def look_at(path: Path) -> Found:
 
 
 def refusal_at(folder: Path) -> FileError | None:
-    """Return the error for a folder that we may not look at: it would pass for unplugged."""
+    """Return the error for a folder that we may not read, so it is not taken for unplugged."""
     try:
         folder.stat()
     except OSError as error:
@@ -159,12 +162,13 @@ def walk(
 ) -> Iterator[Found | FileError]:
     """Yield the files named, and the audio files under the folders named, in order of name.
 
-    Symbolic links are followed, and no file is yielded twice. ``on_ours`` is told of
-    the files passed over that may be our own work files. ``enter`` is
-    given each folder's path and real path, and says whether to look inside. ``pass_over`` is
-    asked about the files that may be videos. ``settle`` is given the path and stamp of a folder's
-    file, and says if that ends the matter, which makes a rescan quick. A cloud placeholder is an
-    InCloudError, unless ``download`` is set. With ``caches``, sync programs' copies are taken too.
+    Symbolic links are followed, and no file is yielded twice. A cloud placeholder gives an
+    InCloudError, unless ``download`` is set. With ``caches``, sync programs' copies are included.
+
+    ``on_ours`` is called for skipped files that may be our work files. ``enter`` gets each folder's
+    path and real path, and says whether to look inside. ``pass_over`` says whether to skip a file
+    that may be a video. ``settle`` gets a file's path and stamp, and says whether to skip it as
+    already done, which makes a rescan quick.
     """
     walker = _Walker(on_ours, enter, pass_over, settle, download, caches)
     for path in paths:
@@ -198,7 +202,7 @@ def is_deleted(path: Path, volume: str) -> bool:
 
 
 def _working_folder() -> Path:
-    """Return it as the shell spells it: after ``cd ~/Music``, that and ``.`` are one name."""
+    """Return the working folder as the shell writes it, so that a linked folder keeps its name."""
     spelled = os.environ.get("PWD", "")
     with suppress(OSError):
         if os.name != "nt" and os.path.isabs(spelled) and os.path.samefile(spelled, os.curdir):
@@ -226,7 +230,7 @@ class _Walker:
     visited: Visited = field(default_factory=Visited)
 
     def folder(self, root: Path) -> Iterator[Found | FileError]:
-        # Links wait until last, so that a file within the folder is known by its own name.
+        # Visit links last, so that a file in the folder is known by its own name.
         links: list[_Visit] = []
         waiting = [(str(root), os.path.realpath(root), True)]
         while waiting or links:
@@ -255,7 +259,7 @@ class _Walker:
             found = look_at(path)
         except InCloudError as error:
             size = status.st_size if (status := status_of(path)) else 0
-            # Only its content could tell, and a film is too much to download for that.
+            # It may be a video, which is too big to download just to find out.
             wanted = self.download and not doubtful
             found = Found(path, size, "", download=True) if wanted else error
         except FileError as error:

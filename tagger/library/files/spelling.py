@@ -13,12 +13,12 @@ def folded(name: str) -> str:
 
 
 def place_of(path: str | Path) -> str:
-    """Return what all spellings of a path share. Where case counts, other files may share it."""
+    """Return a key that all paths to a file share. Names that differ in case share it too."""
     return folded(os.path.realpath(path))
 
 
 def is_same_file(first: str | Path, second: str | Path) -> bool:
-    """Tell whether two paths name one file. Hard links do not: tagging one parts them."""
+    """Whether two paths name one file. Hard links do not, because tagging one separates them."""
     one, other = status_of(first), status_of(second)
     if not (one and other):
         return False
@@ -38,7 +38,7 @@ class Visited:
         return bool(met) and (real in met or any(is_same_file(other, real) for other in met))
 
     def add(self, real: str) -> bool:
-        """Note a file or folder, and tell whether it is new."""
+        """Add a file or folder, and return whether it is new."""
         if is_new := real not in self:
             key = folded(real)
             self._namesakes[key] = (*self._namesakes.get(key, ()), real)

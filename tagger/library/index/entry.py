@@ -1,4 +1,4 @@
-"""A track made ready for the index. Workers prepare it, so that their parent needs no numpy."""
+"""A track made ready for the index. Workers prepare it, so the main process needs no numpy."""
 
 import os
 from dataclasses import replace
@@ -21,7 +21,7 @@ class IndexEntry(NamedTuple):
     path: Path
     stamp: str
     recipe: str
-    """The settings that the tags are known to be up to date for, if any."""
+    """The version and settings that the tags are up to date for; empty if unknown."""
     volume: str
     fingerprint: bytes
     key: Key | None
@@ -36,9 +36,9 @@ class IndexEntry(NamedTuple):
     key_confirmed: bool = False
     edits: tuple[TrackEdit, ...] = ()
     seen: str = ""
-    """An untagged file's key and tempo, by which `pending` tells a later correction."""
+    """The key and tempo last seen in an untagged file. `pending` uses them to find corrections."""
     unwritten: str = ""
-    """Why the file's tags lack this analysis or an edit, if they do: an `Unwritten`."""
+    """An `Unwritten` if the file's tags lack this analysis or an edit, else empty."""
 
     def track(self) -> Track:
         """Return the track that the index will give back."""
@@ -53,7 +53,7 @@ def entry_of(track: Track, stamp: str, recipe: str = "") -> IndexEntry:
     from tagger.tags.record.record import encode
 
     record = encode(track.analysis, track.fingerprint.ljust(16, b"\0"))
-    # The record rounds; an index that is rebuilt from tags must rank alike.
+    # Use the record's rounded values, so that an index rebuilt from tags ranks the same.
     row = row_of(replace(track, analysis=analysis_in(record))).tobytes()
     path = scan.absolute(track.path)
     volume = scan.volume_of(path) if os.path.isfile(path) else ""

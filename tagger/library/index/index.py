@@ -49,11 +49,11 @@ class Index(AbstractContextManager["Index"]):
 
     @property
     def path(self) -> Path | None:
-        """Where another process can open it, unless it is a passing one."""
+        """The file that another process can open; None for an index in memory."""
         return None if self._database.path == _PASSING else self._database.path
 
     def __exit__(self, *_: object) -> None:
-        """Let go of the file; it is opened again when needed."""
+        """Close the file; it is opened again when needed."""
         self._database.close()
 
     def __len__(self) -> int:
@@ -67,7 +67,7 @@ class Index(AbstractContextManager["Index"]):
         return self.by_ids(self._select(int, "SELECT id FROM files ORDER BY id"))
 
     def get(self, path: Path, stamp: str | None = None) -> Track | None:
-        """Return a file's track, however spelled; with a ``stamp``, only if it is still that."""
+        """Return a file's track by any of its paths. With a ``stamp``, the index's must match."""
         condition = "WHERE path = ? AND stamp = coalesce(?, stamp)"
         for track in self._tracks(condition, path_key(path), stamp).values():
             return track
@@ -77,14 +77,14 @@ class Index(AbstractContextManager["Index"]):
         return None
 
     def look_up(self, path: Path) -> tuple[str, Known] | None:
-        """Return the spelling under which a file is indexed, and what is known of it."""
+        """Return the path under which a file is indexed, and what is known of it."""
         name = str(scan.absolute(path))
         query = f"{rows.KNOWN} WHERE path = ?1 OR place = ?2 ORDER BY path != ?1"
         found = self._select(rows.known, query, path_key(path), place_key(name))
         return next((row for row in found if row[0] == name or is_same_file(row[0], name)), None)
 
     def unwritten_analyses(self, fingerprint: bytes) -> "list[Analysis]":
-        """Return the analyses of this audio that are in no tags, wherever its file was."""
+        """Return the analyses of this audio that are only in the index, under any path."""
         query = """SELECT record FROM (SELECT record FROM files JOIN records USING (id)
             WHERE fingerprint = ?1 AND length(unwritten) ORDER BY id DESC LIMIT 20)
             UNION ALL SELECT record FROM spares WHERE fingerprint = ?1"""
@@ -93,8 +93,8 @@ class Index(AbstractContextManager["Index"]):
     def edits_of(self, path: Path, fingerprint: bytes) -> tuple[tuple[TrackEdit, ...], str]:
         """Return a file's edits and its `IndexEntry.seen`.
 
-        A new file gets the edits of the same audio, if the file that had them has gone.
-        A restored one gets what `note_restored` was told, also if it has moved since.
+        A file that is not indexed gets the edits of a missing file with the same audio. A restored
+        file gets what was given to `note_restored`, even if it has moved since.
         """
         joined = "FROM files JOIN records USING (id)"
         if indexed := self.look_up(path):
@@ -111,7 +111,7 @@ class Index(AbstractContextManager["Index"]):
         return next((each for each, place in found if each and not os.path.lexists(place)), ()), ""
 
     def id_of(self, path: Path) -> int | None:
-        """Return the id of a file's track, however spelled."""
+        """Return the id of a file's track, by any of its paths."""
         query = "SELECT id FROM files WHERE path = ?"
         ids = self._select(int, query, path_key(path))
         if not ids and (indexed := self.look_up(path)):
@@ -119,7 +119,7 @@ class Index(AbstractContextManager["Index"]):
         return next(iter(ids), None)
 
     def whereabouts(self, path: Path, fingerprint: bytes) -> tuple[Path, bytes] | None:
-        """Return a file with its fingerprint or, if it is not indexed, the newest of that audio."""
+        """Return a file's path and fingerprint, or else those of its audio's newest file."""
         query = """SELECT path, fingerprint FROM files
             WHERE path = ?1 OR fingerprint = nullif(?2, x'') ORDER BY path != ?1, id DESC LIMIT 1"""
         found = self._select(rows.path_and_column, query, path_key(path), fingerprint)
@@ -145,7 +145,7 @@ class Index(AbstractContextManager["Index"]):
         return (track for _, track in self.numbered(ids))
 
     def numbered(self, ids: Iterable[Any]) -> Iterator[tuple[int, Track]]:
-        """Yield `by_ids`, each track after its id."""
+        """Like `by_ids`, but yield pairs of id and track."""
         remaining = map(int, ids)
         while batch := list(islice(remaining, _TRACKS_AT_ONCE)):
             found = self._tracks(f"WHERE id IN ({','.join('?' * len(batch))})", *batch)
@@ -216,7 +216,7 @@ class Index(AbstractContextManager["Index"]):
         return dict(self._select(rows.file, "SELECT path, id, stamp FROM files"))
 
     def spelled_otherwise(self, folder: Path) -> list[str]:
-        """Return the paths outside ``folder`` under which files within it are indexed."""
+        """Return the indexed paths outside ``folder`` that lead to files inside it."""
         query = f"SELECT path FROM files WHERE place >= ? AND place < ? AND NOT {rows.UNDER}"
         return self._select(
             os.fsdecode, query, *rows.inside(place_key(folder)), *rows.under(folder)
@@ -237,7 +237,7 @@ class Index(AbstractContextManager["Index"]):
             self._database.write(write)
 
     def forget_deleted(self, paths: Iterable[Path]) -> int:
-        """Drop and count the tracks among ``paths`` that are gone, not merely unplugged."""
+        """Drop the tracks among ``paths`` that are deleted, not just unplugged; return how many."""
         query = "SELECT volume FROM files WHERE path = ?"
         deleted = [
             path
@@ -249,7 +249,7 @@ class Index(AbstractContextManager["Index"]):
         return len(deleted)
 
     def hold(self, found: scan.Found, failure: str = "") -> None:
-        """Keep the watcher off a file until it changes: it has failed, or was restored."""
+        """Make the watcher skip a file until it changes, because it failed or was restored."""
         values = (path_key(found.path), found.stamp, text_bytes(failure), time.time())
         self._change("REPLACE INTO held VALUES (?, ?, ?, ?)", [values])
 
@@ -259,7 +259,7 @@ class Index(AbstractContextManager["Index"]):
         self._change("REPLACE INTO restored VALUES (?, ?, ?)", values)
 
     def restamp(self, path: Path, old: str, new: str) -> None:
-        """Go on knowing, or holding, a file that we have changed in nothing that is indexed."""
+        """Update the stamp of a file that we changed in a way that does not affect the index."""
         keys = {path_key(path), path_key(Path(os.path.realpath(path)))}
         if indexed := self.look_up(path):
             keys.add(os.fsencode(indexed[0]))
@@ -280,7 +280,7 @@ class Index(AbstractContextManager["Index"]):
         }
 
     def failures(self, limit: int) -> list[Failure]:
-        """Return the watcher's latest failures that are not yet mended."""
+        """Return the watcher's latest failures that are not yet fixed."""
         query = "SELECT path, failure, time FROM held WHERE length(failure) ORDER BY time DESC"
         return self._select(rows.failure, f"{query} LIMIT ?", limit)
 
@@ -297,6 +297,6 @@ class Index(AbstractContextManager["Index"]):
 
 
 def open_index(*, create: bool) -> Index:
-    """Return the user's index; without ``create``, a passing one if there is none yet."""
+    """Return the user's index. If there is none and ``create`` is off, use one in memory."""
     exists = os.path.exists(index_path()) or earlier_index(index_path())
     return Index() if create or exists else Index(_PASSING)

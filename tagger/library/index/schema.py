@@ -14,10 +14,10 @@ from pathlib import Path
 from tagger.library.files.spelling import folded, is_same_file
 
 VERSION = 2
-# A track is spread over four tables, so that each kind of question reads only what it needs.
-# `spares` holds the analyses and edits that no tags have and whose files have left their place.
-# `restored` tells which key or tempo in a file that has lost our tags is still the DJ's.
-# `records_listed` spares a listing the reading of every record.
+# A track is spread over four tables, so that each query reads only what it needs. `spares` holds
+# orphans: analyses and edits that are in no tags, and whose files are gone. `restored` says which
+# key or tempo in a restored file is the DJ's correction. `records_listed` lets us list the tracks
+# without reading their records.
 _TABLES = f"""
 CREATE TABLE files (
     id INTEGER PRIMARY KEY AUTOINCREMENT, path BLOB NOT NULL UNIQUE, stamp TEXT NOT NULL,
@@ -54,12 +54,12 @@ _KEPT_FROM_1 = {
 
 
 def file_name(version: int = VERSION) -> str:
-    """Each version has its own file, so two installs cannot fight."""
+    """Return the index's file name. Each version has its own, so two installs do not clash."""
     return f"index-{version}.sqlite"
 
 
 def text_bytes(text: str) -> bytes:
-    """Encode any text, also the stand-ins for a file name's undecodable bytes."""
+    """Encode any text, including the surrogates for a file name's undecodable bytes."""
     return text.encode("utf-8", "surrogatepass")
 
 
@@ -70,7 +70,7 @@ def create(connection: sqlite3.Connection) -> None:
 
 
 def copy_index_1(old_path: Path, connection: sqlite3.Connection) -> None:
-    """Fill empty tables from index 1, with one row for a file that had one for each spelling."""
+    """Fill empty tables from index 1. Several rows for one file are merged into one."""
     real_folder = cache(os.path.realpath)
     spellings: defaultdict[str, list[tuple[int, str]]] = defaultdict(list)
     with closing(sqlite3.connect(old_path, isolation_level=None)) as old:

@@ -1,4 +1,4 @@
-"""Putting a track into the index's tables, without losing what no tags hold."""
+"""Storing a track in the index's tables, without losing data that is only there."""
 
 import os
 import sqlite3
@@ -16,7 +16,7 @@ from tagger.text import fold
 
 
 def _superseded(connection: sqlite3.Connection, entry: IndexEntry, place: bytes) -> list[bytes]:
-    """Return the file's other spellings, and the places that it was moved from."""
+    """Return the indexed paths that this entry replaces: its aliases, and where it moved from."""
 
     def is_superseded(key: bytes, volume: bytes, fingerprint: bytes) -> bytes | None:
         path = Path(os.fsdecode(key))
@@ -35,9 +35,10 @@ def _superseded(connection: sqlite3.Connection, entry: IndexEntry, place: bytes)
 
 
 def keep_spare(connection: sqlite3.Connection, key: bytes, unless: bytes = b"") -> None:
-    """Keep an analysis that no tags hold, ``unless`` of this audio: its file may turn up elsewhere.
+    """Save the analysis and edits that only the index has for a file, since it may reappear.
 
-    Edits are not replaced by a copy's lack of them.
+    Nothing is saved if the file's fingerprint is ``unless``. A copy with no edits does not erase
+    the saved edits.
     """
     connection.execute(
         """INSERT INTO spares SELECT fingerprint, record, ?, edits
@@ -49,7 +50,7 @@ def keep_spare(connection: sqlite3.Connection, key: bytes, unless: bytes = b"") 
 
 
 def store_entry(connection: sqlite3.Connection, entry: IndexEntry) -> None:
-    """Add or replace a track, in place of its other spellings and the file that it was."""
+    """Add or replace a track, and drop its rows under other or earlier paths."""
     run = connection.execute
     path, place = os.fsencode(entry.path), place_key(entry.path)
     known = run("SELECT id FROM files WHERE path = ?", (path,)).fetchone()
@@ -57,7 +58,7 @@ def store_entry(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     for old in _superseded(connection, entry, place):
         keep_spare(connection, old)
         run("DELETE FROM files WHERE path = ?", (old,))
-    adopted = bool(entry.edits) and not known  # Or they wait for their own file, not this copy.
+    adopted = bool(entry.edits) and not known  # Otherwise the edits wait for their own file.
     run(
         "DELETE FROM spares WHERE fingerprint = ? AND (? OR edits = '')",
         (entry.fingerprint, adopted),

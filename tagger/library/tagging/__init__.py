@@ -1,1 +1,1 @@
-"""Tagging, editing and restoring files, and keeping the index in step."""
+"""Tagging, editing and restoring files, and keeping the index up to date."""

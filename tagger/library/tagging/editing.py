@@ -22,13 +22,14 @@ from tagger.tags.record.edits import TrackEdit, from_members, pair_to_merge, to_
 def edit(
     path: Path, adjust: Callable[[Track], TrackEdit], settings: Settings, index: Index
 ) -> None:
-    """Make the edit that ``adjust`` works out from the track as it now is."""
+    """Apply the edit that ``adjust`` computes from the track's current state."""
     file = _File(path, settings, index)
     track = file.track()
-    # It must be later than the one before, whatever the clock says.
+    # An edit must be dated after the one before, even if the clock was set back.
     moment = max([time.time_ns() // 1_000_000, *(each.time + 1 for each in file.tags.edits)])
     new = replace(adjust(track), time=moment, duration=track.analysis.duration, pending=True)
-    # One that cannot be read back must fail here, and not cost the others.
+    # Encode and decode the new edit now. If it cannot be read back, it must fail here, or it would
+    # later make all of the track's edits unreadable.
     file.set_pending([*file.tags.pending_edits, from_members(to_members(new))])
     file.unwritten = file.unwritten or file.try_writing()
     file.index()
@@ -50,13 +51,13 @@ def undo(path: Path, settings: Settings, index: Index) -> None:
 
 
 def refresh(path: Path, settings: Settings, index: Index) -> None:
-    """Index a file again if it has changed since, as after a kill or another program's edit."""
+    """Index a file again if it has changed, as after a killed run or another program's edit."""
     if not index.get(path, scan.look_at(path).stamp):
         _File(path, settings, index).index()
 
 
 class _File:
-    """An analysed file, read afresh."""
+    """An analysed file whose tags have just been read, and the steps of editing it."""
 
     def __init__(self, path: Path, settings: Settings, index: Index) -> None:
         self._settings, self._index = settings, index
@@ -71,7 +72,7 @@ class _File:
         self.unwritten = known.unwritten if known else ""
         if self._analysis != self.tags.analysis:
             self.unwritten = self.unwritten or Unwritten.FLAG
-        elif self.unwritten != Unwritten.FLAG:  # Only edits wait, and may need to no longer.
+        elif self.unwritten != Unwritten.FLAG:  # The file has the analysis, so try to write again.
             self.unwritten = ""
 
     def track(self) -> Track:
@@ -84,7 +85,7 @@ class _File:
         self.tags = self.tags.with_pending(edits)
 
     def try_writing(self) -> str:
-        """Return why the pending edits must stay out of the file, or nothing once they are in."""
+        """Write the pending edits. Return the reason if that is not possible, else ""."""
         if not self._settings.write_tags:
             return Unwritten.SETTING
         try:
@@ -96,7 +97,7 @@ class _File:
         return ""
 
     def write(self, *, undo_edit: bool = False) -> None:
-        """Leave the analysis, the notation and the label as the file has them."""
+        """Write the edits, and keep the file's analysis, key notation and energy label."""
         assert self.tags.record
         self.tags = store.write(
             self.tags,

@@ -1,4 +1,4 @@
-"""From paths to tracks, by the quickest way and without writing to any of them."""
+"""Loading tracks from paths in the quickest way, without writing to any file."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -59,7 +59,7 @@ def load_tracks(
 def analyze_tracks(
     paths: Iterable[Path | FileError], settings: Settings, *, download: bool = False
 ) -> Iterator[Track | FileError]:
-    """Analyse files and folders on all cores, in order, whatever key and tempo their tags hold."""
+    """Analyse files and folders on all cores, in order, ignoring the key and tempo in the tags."""
     return _in_order(scan.walk(paths, download=download), settings, corrections=False)
 
 
@@ -86,7 +86,7 @@ def _without_decoding(found: Found, settings: Settings, index: Index) -> Track |
 
 
 def _stored_track(tags: "FileTags", settings: Settings, index: Index) -> Track | None:
-    """Use the analysis in the tags, unless a newer one of the same audio was never written."""
+    """Use the analysis in the tags, unless the index has a newer one of the same audio."""
     analysis = tags.analysis
     if analysis is None or analysis.version < ANALYSER_VERSION:
         known = filter(None, [analysis, *index.unwritten_analyses(tags.fingerprint)])
@@ -119,7 +119,7 @@ def _analyse(found: Found, settings: Settings, corrections: bool) -> Track:
 def _in_order(
     items: Iterable[Track | Found | FileError], settings: Settings, *, corrections: bool
 ) -> Iterator[Track | FileError]:
-    """Analyse the files among ``items``, and pass on the rest."""
+    """Analyse each `Found` among ``items``, and yield the other items unchanged, all in order."""
     waiting: deque[_Pending] = deque()
     calls = 0
     with WorkerPool(settings.jobs) as pool:

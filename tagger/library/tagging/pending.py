@@ -1,6 +1,7 @@
-"""The edits that wait in the index: the app's, and what the DJ types into an untagged file.
+"""Edits that are only in the index: made in the app, or typed into a file that we never tagged.
 
-Such a file has no undo note to tell a correction by, so the index notes what it last saw there.
+An untagged file has no undo note, which is how we normally notice a correction. So the index stores
+the key and tempo that it last saw in the file.
 """
 
 import json
@@ -25,22 +26,22 @@ class _Seen(NamedTuple):
     key_text: str
     bpm: float | None
     marks: list[str]
-    """Of other programs' analysis data."""
+    """The marks of other programs' analysis data in the file."""
     track_bpm: float | None
     duration: float
     exact_bpm: float | None = None
-    """A correction, which the file holds rounded."""
+    """The DJ's exact tempo, where the file holds it rounded."""
 
 
 def seen_in(tags: "FileTags", track: Track) -> str:
-    """Return what the index is to note of a file; nothing if it has its own note."""
+    """Return the key and tempo that the index should remember; "" if the file has an undo note."""
     marks = sorted(trace.mark for trace in tags.traces)
     seen = _Seen(tags.key_text, tags.bpm, marks, track.bpm, track.analysis.duration)
     return "" if tags.tagged else json.dumps(seen)
 
 
 def seen_by_restore(before: "FileTags", after: "FileTags") -> str:
-    """Return a note by which the corrections that outlast `restore` count as typed, if any do."""
+    """Return what the index must remember so that corrections still count after `restore`."""
     has_key = before.correction is not None and before.correction == key_in(after.key_text)
     has_bpm = before.bpm_corrected and before.bpm == after.bpm
     if not (before.record and (has_key or has_bpm)):
@@ -52,7 +53,7 @@ def seen_by_restore(before: "FileTags", after: "FileTags") -> str:
 
 
 def with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
-    """Return a file's tags with the edits that are not in them as such."""
+    """Return a file's tags, together with the edits that only the index knows."""
     edits, seen = index.edits_of(tags.path, tags.fingerprint)
     typed: list[TrackEdit] = []
     if seen and not tags.tagged:
@@ -64,14 +65,14 @@ def with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
 
 
 def with_pending_for(tags: "FileTags", analysis: "Analysis", earlier: "Analysis") -> "FileTags":
-    """Return the tags without the index's grids and cues, if the music has moved since those."""
+    """Return the tags without pending grid and cue edits, if the audio has shifted in time."""
     if not (tags.pending_edits and has_moved(earlier, analysis)):
         return tags
     return tags.with_pending(filter(None, map(without_times, tags.pending_edits)))
 
 
 def _typed(tags: "FileTags", seen: _Seen) -> Iterator[TrackEdit]:
-    """Judge the two fields by the rules for a tagged file."""
+    """Yield the key and tempo that the DJ has typed since, by the rules for a tagged file."""
     from tagger.tags.policy import policy
     from tagger.tags.record.undo import History
 
@@ -81,7 +82,7 @@ def _typed(tags: "FileTags", seen: _Seen) -> Iterator[TrackEdit]:
         yield TrackEdit(duration=seen.duration, key=key)
     if tags.bpm and policy.is_bpm_correction(tags.bpm, History(foreign=str(seen.bpm)), arrived):
         is_rounded = seen.track_bpm and round(seen.track_bpm) == tags.bpm
-        if not is_rounded:  # A program has only saved the tempo that we go by already.
+        if not is_rounded:  # Otherwise a program has only saved our tempo, rounded.
             is_exact = policy.stands_for(tags.bpm, seen.exact_bpm or 0)
             exact = seen.exact_bpm if is_exact else tags.bpm
             yield TrackEdit(duration=seen.duration, bpm=exact)

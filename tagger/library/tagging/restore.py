@@ -19,7 +19,7 @@ _BLOCK_BYTES = 1 << 20
 
 
 class _Restored(NamedTuple):
-    """A file as it now is, and what the index is to know of the corrections in it."""
+    """A restored file, and what the index must remember of the corrections in it."""
 
     found: Found
     fingerprint: bytes
@@ -37,21 +37,21 @@ def restore(
             yield found, outcome
             continue
         if not options.dry_run:
-            # The watcher may know the file by another name, but can look up the real one.
+            # The watcher may know the file by another path, so use the real path too.
             names = {found.path, Path(os.path.realpath(found.path))}
             if indexed := index.look_up(found.path):
                 names.add(Path(indexed[0]))
             index.forget(names)
             if outcome and outcome.seen:
                 index.note_restored(names, outcome.fingerprint, outcome.seen)
-            if outcome or indexed:  # Or a running watcher would take it up again at once.
+            if outcome or indexed:  # Otherwise a running watcher would tag it again at once.
                 for name in names:
                     index.hold((outcome.found if outcome else found)._replace(path=name))
         yield found, outcome is not None
 
 
 def _restore_file(found: Found, options: TagOptions) -> _Restored | None:
-    """Return None if there was nothing to undo."""
+    """Restore one file. Return None if there was nothing to undo."""
     from tagger.tags import store
 
     with found.readable():
@@ -62,7 +62,7 @@ def _restore_file(found: Found, options: TagOptions) -> _Restored | None:
             )
         except FileError as error:
             if isinstance(error.__cause__, FormatError) and not _has_sign_of_us(found.path):
-                return None  # What we cannot parse, we could never tag.
+                return None  # We cannot parse this file, so we never tagged it.
             raise
         if not outcome.written:
             return None
@@ -71,7 +71,7 @@ def _restore_file(found: Found, options: TagOptions) -> _Restored | None:
 
 
 def _has_sign_of_us(path: Path) -> bool:
-    """Tell whether the name of a field of ours is anywhere in a file, as after later damage."""
+    """Whether the name of one of our fields is in a file: it was damaged after we tagged it."""
     signs = (_SIGN, _SIGN.decode().encode("utf-16-le")[:-1])
     tail = b""
     try:

@@ -1,4 +1,4 @@
-"""A run over files and folders: find what needs work, do it on all cores, keep the index."""
+"""Tagging many files on all cores, and storing the results in the index."""
 
 import os
 from collections.abc import Callable, Generator, Iterable, Sequence
@@ -24,7 +24,7 @@ from tagger.tags.replacement.writers import FileBusyError
 
 _T = TypeVar("_T")
 
-# Bytes that take as long as one byte of a lossy file, roughly.
+# Roughly how many bytes of each format take as long to analyse as one byte of a lossy file.
 _BULK = {".wav": 6, ".wave": 6, ".aif": 6, ".aiff": 6, ".aifc": 6, ".flac": 3}
 _CALLS_AHEAD_PER_JOB = 2
 _WAKE_SECONDS = 0.5  # On Windows, Ctrl-C cannot interrupt an endless wait.
@@ -32,15 +32,15 @@ _WAKE_SECONDS = 0.5  # On Windows, Ctrl-C cannot interrupt an endless wait.
 
 @dataclass(slots=True)
 class Survey:
-    """What a scan found, set against the index."""
+    """The files that a scan found, compared with the index."""
 
     to_do: list[Found] = field(default_factory=list)
     tagged_with: dict[str, int] = field(default_factory=dict)
-    """The analyser's version in the tags of those files to do for which the index knows it."""
+    """For the files in ``to_do``, the analyser version in their tags, if the index knows it."""
     unchanged: dict[str, Known] = field(default_factory=dict)
     errors: list[FileError] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
-    """Indexed, but not met with."""
+    """Files that are in the index but were not found."""
     in_cloud: list[Path] = field(default_factory=list)
     """Placeholders of files and folders."""
     videos: int = 0
@@ -55,9 +55,9 @@ def survey(
     enter: Callable[[Path, str], bool] = lambda path, real: True,
     download: bool = False,
 ) -> Survey:
-    """Sort files by whether they need work: they changed, or are not done as now wanted.
+    """Find the files that need work: they have changed, or were tagged with other settings.
 
-    With ``tidy``, remove the work files of killed runs. The rest is as for `scan.walk`.
+    With ``tidy``, remove the work files of killed runs. The other options are those of `scan.walk`.
     """
     roots = [entry for entry in entries if isinstance(entry, Path)]
     known = index.known(roots)
@@ -86,7 +86,7 @@ def survey(
                 result.errors.append(found)
             continue
         before = known.pop(name := str(found.path), None)
-        # Another spelling will do, unless that one is about to be taken for missing.
+        # Use the index row of another path to this file, unless that path will count as missing.
         if not before and (other := index.look_up(found.path)) and other[0] not in known:
             before = other[1]
         if before and before.stamp == found.stamp:
@@ -109,11 +109,11 @@ def survey(
 
 
 def drop_deleted(missing: Iterable[str], roots: Sequence[Path], index: Index) -> int:
-    """Drop and count those of the missing files that are gone for sure, or a cache's copies."""
+    """Drop missing files that are surely deleted, or in a sync cache; return how many."""
     folders = [root for root in map(scan.absolute, roots) if not os.path.isfile(root)]
     silent = [folder for folder in folders if is_absent_or_empty(folder)]
     paths = [path for path in map(Path, missing) if not any(map(path.is_relative_to, silent))]
-    # A scan passes over a link to a file that it has met already.
+    # A scan skips a link to a file that it has already found, so the link is not really missing.
     index.forget(path for path in paths if os.path.islink(path) and os.path.isfile(path))
     index.forget(cached := [path for path in paths if _is_cached(path, folders)])
     return len(cached) + index.forget_deleted(paths)
@@ -129,7 +129,7 @@ def retag(
 
 
 def record(found: Found, outcome: Result | FileError, index: Index | None) -> Result:
-    """Bring the index into line with what `tag_file` returned or raised."""
+    """Update the index with what `tag_file` returned or raised."""
     if isinstance(outcome, Result):
         if index is not None and outcome.entry:
             index.store([outcome.entry])
@@ -139,7 +139,7 @@ def record(found: Found, outcome: Result | FileError, index: Index | None) -> Re
     if index is not None and not isinstance(outcome, FileBusyError):
         known = index.known([found.path]).get(str(found.path))
         if known and known.stamp != found.stamp and os.path.exists(found.path):
-            index.forget([found.path])  # Something else has taken the track's place.
+            index.forget([found.path])  # Another file has replaced the track.
     return Result(found.path, Status.FAILED, error=outcome)
 
 
@@ -160,8 +160,8 @@ def in_pool(
     files: Sequence[Found],
     pool: WorkerPool,
 ) -> Generator[tuple[Found, _T | FileError], None, None]:
-    """Like `in_parallel`, on workers that have more to do afterwards."""
-    # Longest first, so that no core is left alone with a DJ set at the end.
+    """Like `in_parallel`, but in a given pool, which stays open afterwards."""
+    # Longest first, so that the run does not end with one core working on a long mix.
     queue = iter(sorted(files, key=effort, reverse=True) if pool.jobs > 1 else files)
     running: dict[Future[_T], Found] = {}
     while True:
@@ -182,7 +182,7 @@ def effort(found: Found) -> int:
 
 
 def clear_leftovers_beside(paths: Iterable[Path]) -> None:
-    """Remove what a killed run left next to these files, or next to where their links lead."""
+    """Remove a killed run's work files from the folders of these files, following links."""
     folders = {
         os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path) for path in paths
     }
@@ -197,17 +197,17 @@ def _may_be_stale(name: str) -> bool:
 
 
 def _is_cached(path: Path, folders: Sequence[Path]) -> bool:
-    """Whether scans of these folders pass over a file for being in a sync program's cache."""
+    """Whether a file is in a sync program's cache, which scans of these folders skip."""
     if not any(map(scan.is_cache, path.parts)):
         return False
-    if not any(map(path.is_relative_to, folders)):  # It is indexed under another spelling.
+    if not any(map(path.is_relative_to, folders)):  # The index has it under another path.
         path, folders = Path(place_of(path)), [Path(place_of(folder)) for folder in folders]
     inner = [path.relative_to(folder).parts for folder in folders if path.is_relative_to(folder)]
     return bool(inner) and all(any(map(scan.is_cache, parts)) for parts in inner)
 
 
 def is_absent_or_empty(folder: Path) -> bool:
-    """Whether a folder looks as it would with its drive unplugged, or is in the cloud."""
+    """Whether a folder is missing, empty or in the cloud, as when its drive is unplugged."""
     if cloud.is_placeholder_folder(folder):
         return True
     try:

@@ -1,4 +1,4 @@
-"""Files that an older tagger tagged. `retag` rewrites them and says so first; the watcher waits."""
+"""Counting files from an older tagger. `retag` upgrades them, and the watcher does not."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
@@ -19,16 +19,16 @@ Progress = Callable[[str, int], AbstractContextManager[Callable[[float], None]]]
 
 
 class Upgrade(NamedTuple):
-    """A run is about to analyse and rewrite this many files that were tagged already."""
+    """An event: the run will analyse and rewrite this many files that were already tagged."""
 
     files: int
 
 
 def count_rewrites(found: Survey, pool: WorkerPool, progress: Progress) -> int:
-    """Count the files to do whose tags hold an older analysis.
+    """Count the files in ``to_do`` whose tags hold an older analysis.
 
-    The tags of files that the index does not vouch for are read, but only a sample of them if
-    there is no sign of an older tagger: a first run should start at once.
+    Where the index does not know the version, the tags are read. If a sample of them shows no older
+    analysis, the rest are not read, so that a first run starts at once.
     """
     count = sum(version < ANALYSER_VERSION for version in found.tagged_with.values())
     unknown = [f for f in found.to_do if not (f.download or str(f.path) in found.tagged_with)]
@@ -58,7 +58,7 @@ def waiting_line(count: int) -> str:
 
 
 def _older_among(files: Sequence[Found], pool: WorkerPool) -> Iterable[bool]:
-    """A file that fails here fails again in the run, which reports it."""
+    """Yield whether each file has an older analysis. Errors are left for the run to report."""
     return (outcome is True for _, outcome in in_pool(_is_older, TagOptions(), files, pool))
 
 

@@ -1,4 +1,4 @@
-"""From what the DJ does to a track to the edit that results. Pure functions; times in seconds."""
+"""Turning the DJ's actions on a track into edits. Pure functions; times are in seconds."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -23,10 +23,10 @@ def set_key(track: Track, key: Key) -> TrackEdit:
 
 
 def set_tempo(track: Track, bpm: float) -> TrackEdit:
-    """Set the tempo. Grid and cues follow it as they follow one in a tag: see `rhythm_at`.
+    """Set the tempo. Grid and cues follow it, as described in `rhythm_at`.
 
-    A whole number in a tag may be the track's tempo, rounded by some program. Here it is meant
-    exactly, so the edit holds a grid at that very tempo.
+    A whole number in a tag may be a rounded tempo. Here the DJ means it exactly, so the edit
+    includes a grid at exactly that tempo.
     """
     _check_tempo(bpm)
     if bpm in (round(track.bpm or 0), round(track.analysis.bpm or 0)):
@@ -43,13 +43,13 @@ def scale_tempo(track: Track, factor: float) -> TrackEdit:
         raise UsageError("a tempo can be halved or doubled; the factor is 0.5 or 2")
     bpm, grid = _tempo_of(track), track.grid
     if grid and len(grid.parts) == 1 and bpm == round(bpm):
-        bpm = grid.parts[0].bpm  # The whole number may be this one, rounded.
+        bpm = grid.parts[0].bpm  # The whole number may be the grid's tempo, rounded.
     _check_tempo(bpm := bpm * factor)
     return TrackEdit(bpm=bpm)
 
 
 def move_downbeat(track: Track, time: float) -> TrackEdit:
-    """Make the nearest beat begin a bar. Without a grid, lay one from that very time."""
+    """Make the beat nearest to ``time`` a downbeat. With no grid, start one at ``time``."""
     _check_within(track, time)
     if (grid := track.grid) is None:
         return _with_grid(track, [GridPart(time, _tempo_of(track))], None)
@@ -85,7 +85,7 @@ def nudge(track: Track, seconds: float) -> TrackEdit:
     def moved(time: float) -> float:
         if abs(grid.nearest_beat(time) - time) < ON_GRID_SECONDS:
             return time + seconds
-        # A cue that an earlier nudge stopped at 0 still belongs to the beat just before that.
+        # An earlier nudge may have clipped a cue to 0. It still belongs to the beat just before 0.
         return (
             before_zero + seconds if time == 0 and -before_zero < first.beat_seconds / 4 else time
         )
@@ -129,7 +129,7 @@ def _check_within(track: Track, time: float) -> None:
 
 
 def _runs_of_whole_bars(grid: Grid) -> list[list[GridPart]]:
-    """Group the parts through which the bars are counted on; a short bar starts the count anew."""
+    """Split the grid's parts into runs. A new run starts after each incomplete bar."""
     runs = [[grid.parts[0]]]
     for part, following in pairwise(grid.parts):
         if round((following.start - part.start) / part.beat_seconds) % BEATS_PER_BAR:
@@ -139,7 +139,7 @@ def _runs_of_whole_bars(grid: Grid) -> list[list[GridPart]]:
 
 
 def _with_grid(track: Track, parts: list[GridPart], cues: Iterable[Cue] | None) -> TrackEdit:
-    """Keep the parts in order and within the track, as a grid's are."""
+    """Return an edit with these grid parts, kept in order and within the track."""
     while len(parts) > 1 and parts[1].start <= 0:
         del parts[0]
     if parts[0].start < 0:
@@ -174,7 +174,7 @@ def _with_cue(track: Track, others: list[Cue], cue: Cue, snap: bool) -> TrackEdi
 
 
 def _with_cues(track: Track, cues: Iterable[Cue]) -> TrackEdit:
-    """Cues that were set on a retimed grid are stored with it, or they would be retimed again."""
+    """Return an edit with these cues. A retimed grid is stored too, or they would move twice."""
     if track.rhythm.retimed and (grid := track.grid):
         return _with_grid(track, list(grid.parts), cues)
     return TrackEdit(cues=in_order(cues, track.analysis.duration))

@@ -1,6 +1,6 @@
-"""A track's grid and cues at the tempo that it goes by.
+"""Fitting a track's grid and cues to its tempo, which the DJ may have changed.
 
-They are worked out from the tempo alone, so a tempo has the same result wherever it was typed.
+The result depends on the tempo alone, so it is the same wherever the DJ typed that tempo.
 """
 
 from collections.abc import Iterable
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 ON_GRID_SECONDS = 0.002
 TIME_DECIMALS = 6
 _OCTAVES = (1, 2, 0.5, 4, 0.25)
-_ROUNDING_BPM = 0.51  # Of a whole number; doubling one doubles its error.
-_TWO_DECIMALS_BPM = 0.0051  # What DJ programs show of a tempo.
+_ROUNDING_BPM = 0.51  # The error of a whole-number tempo. Doubling the tempo doubles it.
+_TWO_DECIMALS_BPM = 0.0051  # The error of a tempo as DJ programs show it.
 _SMALL_CHANGE = 0.01
 
 
@@ -34,10 +34,13 @@ class Rhythm(NamedTuple):
 def rhythm_at(bpm: float | None, analysis: "Analysis", edited: TrackEdit) -> Rhythm:
     """Return the DJ's grid and cues, or else ours, at ``bpm``.
 
-    - The grid's tempo in any octave, exact or rounded, only changes how the beats are counted.
-      The tempo of any part will do: a DJ may file a track that changes tempo under either.
-    - Within 1 % of that, a grid of one part takes the very tempo, and one of several stays.
-    - Any other tempo contradicts the grid. Of the cues that it placed, only the start is left.
+    If ``bpm`` is the tempo of any part of the grid, or a half or double of it, exact or rounded,
+    only the counting of beats changes.
+
+    If it is within 1 % of such a tempo, a grid of one part is stretched to it. A grid of several
+    parts keeps its tempos.
+
+    Any other tempo contradicts the grid. The grid is dropped, and so are our cues except the first.
     """
     gridless_cues = edited.cues
     if gridless_cues is None:
@@ -56,7 +59,7 @@ def rhythm_at(bpm: float | None, analysis: "Analysis", edited: TrackEdit) -> Rhy
     if len(grid.parts) > 1:
         return Rhythm(_counted(grid, factor, analysis), cues) if factor else no_grid
     if not factor and _near_octave(bpm, [measured or 0]):
-        # The DJ's grid may have strayed from the measured tempo, which brings it back.
+        # The DJ's grid may be far from the measured tempo. Typing that tempo brings it back.
         factor = min(_OCTAVES, key=lambda each: abs(each * grid.parts[0].bpm - bpm))
     if factor:
         return retimed(_counted(grid, factor, analysis), cues, bpm, analysis.duration)
@@ -79,13 +82,13 @@ def retimed(grid: Grid, cues: Iterable[Cue], bpm: float, duration: float) -> Rhy
 
 
 def in_order(cues: Iterable[Cue], duration: float) -> tuple[Cue, ...]:
-    """Return the cues by time and within the track, with one at most at any time."""
+    """Return the cues sorted by time and within the track, with no two at the same time."""
     kinds = {min(max(round(cue.start, TIME_DECIMALS), 0.0), duration): cue.kind for cue in cues}
     return tuple(Cue(*each) for each in sorted(kinds.items()))
 
 
 def _rounded_octave(bpm: float, tempos: list[float]) -> float | None:
-    """Return the factor that makes one of the tempos ``bpm``, but for rounding."""
+    """Return the factor that turns one of the tempos into ``bpm``, allowing for rounding."""
     for factor in _OCTAVES:
         error = _ROUNDING_BPM * max(factor, 1) if bpm == round(bpm) else _TWO_DECIMALS_BPM
         if any(abs(tempo * factor - bpm) <= error for tempo in tempos):
@@ -106,9 +109,10 @@ def _counted(grid: Grid, factor: float, analysis: "Analysis") -> Grid:
 
 
 def _from_strong_bar(grid: Grid, bars: int, analysis: "Analysis") -> Grid:
-    """Move the first part's start so that, when ``bars`` bars become one, most cues begin one.
+    """Choose the first downbeat for a slower count, in which ``bars`` bars become one.
 
-    Later parts must start where the tempo changes.
+    It is chosen so that most cues fall on a downbeat. Only the first part moves, because later
+    parts must start where the tempo changes.
     """
     if bars < 2:
         return grid

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Track:
-    """A file with its analysis and what its tags say. Where the two differ, go by the track."""
+    """A file with its analysis and its tags.
+
+    Where they differ, the track's own fields are right.
+    """
 
     path: Path
     """Absolute, with symbolic links left as the user wrote them."""
@@ -32,20 +35,20 @@ class Track:
     fingerprint: bytes = b""
     """16 bytes that identify the encoded audio; empty if unknown."""
     key_kept: bool = False
-    """Whether ``key`` is the file's own, which the user keeps, be it the analysed one or not."""
+    """Whether ``key`` is the file's own, kept at the user's wish. It may equal the analysed key."""
     notes: tuple[Note, ...] = ()
     """Where the tags disagree with ``key`` and ``bpm``."""
     key_confirmed: bool = False
-    """Whether the user has chosen ``key``, be it the analysed one or not."""
+    """Whether the user has chosen ``key``. It may equal the analysed key."""
     edits: tuple[TrackEdit, ...] = ()
-    """Oldest first. ``key`` and ``bpm`` have taken them in already."""
+    """The DJ's edits, oldest first. ``key`` and ``bpm`` already include them."""
 
     @property
     def harmony(self) -> "Analysis":
         """The analysis with its tuning, root, TIVs and keys named to match ``key``.
 
-        It differs from ``analysis`` where the music is near a quarter tone, and ``key`` is its
-        other name. Use this one for all that depends on the names of notes.
+        Music that is about a quarter tone off can be named in either of two keys. If ``key`` is the
+        other one, this differs from ``analysis``. Use it wherever note names matter.
         """
         from tagger.analysis.quarter_tone import named_for  # It loads numpy.
 
@@ -85,7 +88,7 @@ class Track:
 
     @property
     def cues(self) -> tuple[Cue, ...]:
-        """Up to eight, in order. Ours were placed by the grid, so without it only the start."""
+        """Up to eight cues, in order. Without a grid, only the first of our cues is left."""
         return self.rhythm.cues
 
     @property

@@ -1,4 +1,4 @@
-"""Why an analysis can be in the index alone."""
+"""The reasons why an analysis is only in the index, and not in the file's tags."""
 
 import time
 from enum import StrEnum
@@ -8,21 +8,21 @@ from tagger.errors import FileError, FormatError
 from tagger.tags.replacement.replace import UnwritableError, check_replaceable
 
 ABANDONED_DAYS = 90
-"""A file that ends early and stays the same for this long is no paused download."""
+"""After this many days without change, a file that ends early is not a paused download."""
 _SINCE = " since "
 
 
 class Unwritten(StrEnum):
-    """The reasons differ in who tries to write the file again, and when."""
+    """Why a file was not written. The reason decides who tries again, and when."""
 
     FLAG = "flag"
-    """`retag --no-write`. The next `retag` writes it; the watcher undoes no flag."""
+    """`retag --no-write`. The next `retag` writes the file, but the watcher does not."""
     SETTING = "setting"
     """``write_tags = false``. Written once that is changed."""
     PERMISSION = "permission"
     """Read-only, or another user's. Written once its permissions allow."""
     REFUSED = "refused"
-    """Writing failed unforeseen. Each `retag` tries again."""
+    """Writing failed unexpectedly. Each `retag` tries again."""
     FORMAT = "format"
     """It cannot hold our tags."""
     UNFINISHED = "unfinished"
@@ -30,15 +30,15 @@ class Unwritten(StrEnum):
 
 
 def waiting_from_now(recipe: str) -> str:
-    """Return the index's recipe for a file that ends early, with the time when we saw it so.
+    """Return the cache key with the current time added, for a file that ends early.
 
-    The file's own dates prove nothing: downloaders set them to the server's.
+    We cannot use the file's own dates, because downloaders set them to the server's.
     """
     return f"{recipe}{_SINCE}{time.time():.0f}"
 
 
 def is_abandoned(recipe: str) -> bool:
-    """Tell whether `waiting_from_now` made this recipe at least `ABANDONED_DAYS` ago."""
+    """Whether `waiting_from_now` made this cache key at least `ABANDONED_DAYS` ago."""
     since = recipe.partition(_SINCE)[2]
     return since.isdecimal() and time.time() - int(since) >= ABANDONED_DAYS * 86_400
 
@@ -53,7 +53,7 @@ def write_refusal(path: Path) -> FileError | None:
 
 
 def why_unwritten(error: FileError, path: Path) -> Unwritten | None:
-    """Return why a write was refused, or None if the error is a failure and no refusal."""
+    """Return why a write was refused, or None if the error is of another kind."""
     if not (isinstance(error, UnwritableError) or isinstance(error.__cause__, FormatError)):
         return None
     return Unwritten.PERMISSION if write_refusal(path) else Unwritten.REFUSED
