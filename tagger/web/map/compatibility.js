@@ -5,13 +5,17 @@ import { clamp } from "../shared/format.js";
 import { scoring } from "./embedded.js";
 import { noKey } from "../shared/library.js";
 
-/** The length of a TIV, or of `first + sign × second`. */
+/**
+ * The length of a TIV, or of `first + sign × second`.
+ * @param {Tiv} first @param {Tiv} second
+ */
 export function tivLength(first, second = first, sign = 0) {
   let sum = 0;
   for (let n = 0; n < 12; n++) sum += (first[n] + sign * second[n]) ** 2;
   return Math.sqrt(sum);
 }
 
+/** @param {Tiv} tiv @param {number} semitones */
 export function lowered(tiv, semitones) {
   const result = new Float64Array(12);
   for (let k = 0; k < 6; k++) {
@@ -23,32 +27,44 @@ export function lowered(tiv, semitones) {
   return result;
 }
 
-/** H = R × D, from the lengths of two TIVs' difference and sum. */
+/**
+ * H = R × D, from the lengths of two TIVs' difference and sum.
+ * @param {number} difference @param {number} sum
+ */
 const smallScale = (difference, sum) =>
   (difference / (2 * scoring.MAX_NORM)) * (1 - sum / (2 * scoring.MAX_NORM));
 
+/** @param {Tiv} first @param {Tiv} second */
 const distanceH = (first, second) =>
   smallScale(tivLength(first, second, -1), tivLength(first, second, 1));
 
+/** @param {Tiv} first @param {Tiv} second */
 function nearness(first, second) {
   const [middle, width] = scoring.H_SCALE;
   return 1 / (1 + Math.exp((distanceH(first, second) - middle) / width));
 }
 
-/** 1 less H as a share of the worst that TIVs of these lengths can have. */
+/**
+ * 1 less H as a share of the worst that TIVs of these lengths can have.
+ * @param {Tiv} first @param {Tiv} second
+ */
 function closeness(first, second) {
   const [one, other] = [tivLength(first), tivLength(second)];
   const worst = smallScale(one + other, Math.abs(one - other));
   return clamp((worst - distanceH(first, second)) / Math.max(worst, 1e-30), 0, 1);
 }
 
+/** @param {ArrayLike<number>} first @param {ArrayLike<number>} second */
 function dot(first, second) {
   let sum = 0;
   for (let n = 0; n < first.length; n++) sum += first[n] * second[n];
   return sum;
 }
 
-/** Fill `centres` with the probability of each of the 24 keys and 12 root notes. */
+/**
+ * Fill `centres` with the probability of each of the 24 keys and 12 root notes.
+ * @param {Track} track @param {Basis} by @param {Float64Array} centres
+ */
 function centresOf({ keyProbabilities, rootClass }, by, centres) {
   centres.fill(0);
   if (by === "root") centres[24 + rootClass] = 1;
@@ -63,9 +79,13 @@ function centresOf({ keyProbabilities, rootClass }, by, centres) {
   return centres;
 }
 
+/** @param {Track} track @param {Basis} by */
 const isKeyed = (track, by) => track.key !== noKey && (by !== "tiv" || track.tiv.some(Boolean));
 
-/** The speed at which the incoming track matches, and the share of the score that is kept. */
+/**
+ * The speed at which the incoming track matches, and the share of the score that is kept.
+ * @param {number} playing @param {number} own @param {number | null} reachPercent
+ */
 export function matchTempo(playing, own, reachPercent) {
   const known = playing > 0 && own > 0;
   const ratio = known ? playing / own : 1;
@@ -77,7 +97,10 @@ export function matchTempo(playing, own, reachPercent) {
   return { speed, inReach: near && (known || playing <= 0), kept: Math.max(kept, 0) };
 }
 
-/** A function that judges the transition from `outgoing` to any track; null is any tempo. */
+/**
+ * A function that judges the transition from `outgoing` to any track; null is any tempo.
+ * @param {Track} outgoing @param {number | null} reachPercent @param {Basis} by
+ */
 export function judgeFrom(outgoing, reachPercent, by) {
   const chances = centresOf(outgoing, by, new Float64Array(scoring.AFFINITY.length));
   const wanted = scoring.AFFINITY.map((row) => dot(row, chances));
@@ -87,6 +110,7 @@ export function judgeFrom(outgoing, reachPercent, by) {
   }));
   const precision = 10 ** scoring.SCORE_DECIMALS;
 
+  /** @param {Track} track @param {{affinities: number[], tiv: Tiv}} wanted */
   function fitOf(track, { affinities, tiv }) {
     if (by === "tiv") return nearness(tiv, track.tiv);
     const affinity = dot(affinities, centresOf(track, by, chances));
@@ -94,6 +118,7 @@ export function judgeFrom(outgoing, reachPercent, by) {
     return scoring.KEY_WEIGHT * affinity + (1 - scoring.KEY_WEIGHT) * closeness(tiv, track.tiv);
   }
 
+  /** @param {Track} track @returns {Match} */
   return (track) => {
     const { speed, inReach, kept } = matchTempo(outgoing.bpm, track.bpm, reachPercent);
     const keyed = isKeyed(outgoing, by) && isKeyed(track, by);
@@ -111,6 +136,7 @@ export function judgeFrom(outgoing, reachPercent, by) {
   };
 }
 
+/** @param {Match} match */
 export function gradeOf({ keyed, score }) {
   return keyed ? scoring.GRADES.find(([least]) => score >= least)[1] : scoring.KEYLESS_GRADE;
 }

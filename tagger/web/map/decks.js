@@ -10,9 +10,13 @@ const NUDGE_BEND = 0.1;
 const NUDGE_MILLISECONDS = 200;
 
 // The endings of files that not every browser plays, and what they may hold.
+/** @type {Record<string, string>} */
 const DOUBTFUL_FORMATS = { aif: "AIFF", aiff: "AIFF", aifc: "AIFF", m4a: "ALAC" };
 
-/** Say why a track did not play. A missing file and an unknown format have the same error code. */
+/**
+ * Say why a track did not play. A missing file and an unknown format have the same error code.
+ * @param {Track} track @param {MediaError} error
+ */
 function whyUnplayable(track, error) {
   if (location.protocol !== "file:") return "Tracks only play when this page is opened from disk.";
   if (error.code === MediaError.MEDIA_ERR_DECODE) {
@@ -30,8 +34,10 @@ function whyUnplayable(track, error) {
 }
 
 class Deck {
+  /** @type {Track | null} */
   track = null;
 
+  /** @param {string} letter @param {string} invitation */
   constructor(letter, invitation) {
     this.letter = letter;
     this.panel = byId(`deck-${letter.toLowerCase()}`);
@@ -46,12 +52,16 @@ class Deck {
     this.part(".toggle").addEventListener("click", () =>
       this.playing ? this.pause() : this.play(),
     );
-    this.part("input").addEventListener("input", (event) => {
-      this.audio.currentTime = event.target.valueAsNumber;
+    this.part("input").addEventListener("input", () => {
+      this.audio.currentTime = this.part("input").valueAsNumber;
     });
     this.#show();
   }
 
+  /**
+   * @template {string} Selector
+   * @param {Selector} selector @returns {Selector extends keyof HTMLElementTagNameMap ? HTMLElementTagNameMap[Selector] : HTMLElement}
+   */
   part(selector) {
     return this.panel.querySelector(selector);
   }
@@ -60,7 +70,10 @@ class Deck {
     return !this.audio.paused && !this.audio.error;
   }
 
-  /** Play a track: from the start, unless it is on the deck already. */
+  /**
+   * Play a track: from the start, unless it is on the deck already.
+   * @param {Track} track
+   */
   load(track) {
     if (track !== this.track) {
       this.track = track;
@@ -81,6 +94,7 @@ class Deck {
     this.audio.pause();
   }
 
+  /** @param {number} rate */
   setSpeed(rate) {
     this.audio.defaultPlaybackRate = this.audio.playbackRate = rate;
     if (!this.track) return;
@@ -100,7 +114,8 @@ class Deck {
     this.part("use").setAttribute("href", playing ? "#icon-pause" : "#icon-play");
     this.part(".time").textContent = `${clock(audio.currentTime)} / ${clock(duration)}`;
     const position = this.part("input");
-    this.part(".toggle").disabled = position.disabled = !track;
+    position.disabled = !track;
+    this.part(".toggle").toggleAttribute("disabled", !track);
     Object.assign(position, { max: duration, value: audio.currentTime });
     position.style.setProperty("--played", `${(100 * audio.currentTime) / (duration || 1)}%`);
   }
@@ -108,7 +123,9 @@ class Deck {
 
 const deckA = new Deck("A", "Select a track to hear it");
 const deckB = new Deck("B", "Press B on a match to hear both");
+/** @type {Deck[]} */
 let pausedTogether = [];
+/** @type {number} */
 let nudgeTimer;
 
 function mix() {
@@ -121,12 +138,16 @@ function mix() {
   deckB.audio.volume = Math.sin(angle);
 }
 
-/** Centre the crossfader if it is near the end that would silence a newly loaded deck. */
+/**
+ * Centre the crossfader if it is near the end that would silence a newly loaded deck.
+ * @param {number} silentEnd
+ */
 function makeAudible(silentEnd) {
   const fader = byId("crossfader");
-  if (Math.abs(fader.valueAsNumber - silentEnd) < 0.2) fader.value = 0.5;
+  if (Math.abs(fader.valueAsNumber - silentEnd) < 0.2) fader.value = "0.5";
 }
 
+/** @param {Track} track */
 export function playAlone(track) {
   if (deckB.track === track) deckB.pause();
   deckA.load(track);
@@ -134,6 +155,7 @@ export function playAlone(track) {
   mix();
 }
 
+/** @param {Track} track */
 export function playTogether(track) {
   if (track === deckA.track) return;
   deckA.play();
@@ -150,7 +172,10 @@ export function togglePlayback() {
   pausedTogether = playing;
 }
 
-/** Move deck B's beat a little earlier (1) or later (-1). */
+/**
+ * Move deck B's beat a little earlier (1) or later (-1).
+ * @param {number} direction
+ */
 export function nudge(direction) {
   deckB.audio.playbackRate = deckB.audio.defaultPlaybackRate * (1 + direction * NUDGE_BEND);
   clearTimeout(nudgeTimer);

@@ -4,16 +4,21 @@ import { byId } from "../shared/dom.js";
 import { fromBase64 } from "../shared/format.js";
 import { keys, noKey, setLayout, setLibrary } from "../shared/library.js";
 
+/** @type {PageData} */
 const data = JSON.parse(byId("data").textContent);
 
 /** The ranking's constants under their Python names, and the user's settings. */
 export const { scoring } = data;
 
-/** Read each row of tagger/library/catalog/catalog.py. A TIV is 12 numbers: re, im, re, im and so on. */
+/**
+ * Read each row of tagger/library/catalog/catalog.py. A TIV is 12 numbers: re, im, re, im and so on.
+ * @param {Catalog} catalog
+ */
 function readCatalog({ bytes, rowSize, offsets, parts, artists }) {
   const { buffer } = fromBase64(bytes);
   const view = new DataView(buffer);
   return Array.from({ length: buffer.byteLength / rowSize }, (_, index) => {
+    /** @param {string} field */
     const at = (field) => index * rowSize + offsets[field];
     const tivs = new Float32Array(buffer, at("tivs"), 12 * parts);
     return {

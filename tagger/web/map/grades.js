@@ -8,10 +8,14 @@ import { state } from "../shared/state.js";
 
 const AUDIBLE_CENTS = 15;
 
+/** @param {Match} transition */
 export const gradeBadgeOf = (transition) =>
   gradeBadge({ ...transition, grade: gradeOf(transition) });
 
-/** Why a track fits after `outgoing`, or does not: key, tempo and tuning. */
+/**
+ * Why a track fits after `outgoing`, or does not: key, tempo and tuning.
+ * @param {Track} outgoing @param {Match} match
+ */
 export function reasons(outgoing, { track, keyed, transposition, speed, inReach, cents }) {
   const { index } = track.key;
   const heard = index - (index % 12) + ((index + transposition) % 12);

@@ -12,9 +12,11 @@ import { addToSet } from "./set.js";
 import { state, update, watch } from "../shared/state.js";
 import { bestMatches } from "./suggest.js";
 
+/** @type {Record<number, string>} */
 const RHYTHMS = { 3: "sparse", 4: "relaxed", 5: "lively", 6: "busy" };
 const TONES = ["bassy", "warm", "clear", "bright"];
 
+/** @param {Track} track */
 function factsOf(track) {
   const { key, root } = track;
   const sure = track.corrected ? "set by you" : `${Math.round(100 * track.confidence)} %`;
@@ -30,8 +32,9 @@ function factsOf(track) {
   };
 }
 
+/** @param {Track} track */
 function showKeyChanges(track) {
-  byId("key-changes").replaceChildren(keyBar(track));
+  byId("key-changes").replaceChildren(keyBar(track, track.changes));
   const steps = track.changes.map(([start, index]) => `${clock(start)} ${keys[index].name}`);
   const steady = track.key === noKey ? "Too little pitched sound for a key" : "No key change";
   byId("key-story").textContent = steps.length ? `Key changes: ${steps.join(" → ")}` : steady;
@@ -52,7 +55,10 @@ function showDetails() {
   showKeyChanges(track);
 }
 
-/** What to say under the list, if anything. */
+/**
+ * What to say under the list, if anything.
+ * @param {Track} track @param {Match[]} found
+ */
 function noteOnMatches(track, found) {
   if (found.length) return track.key === noKey ? "With no key, only the tempo counts." : "";
   if (tracks.length === 1) return "This is the only track. Add more with: tagger retag FOLDER";
@@ -61,6 +67,7 @@ function noteOnMatches(track, found) {
   return `Nothing is within ${scoring.reachPercent} % of this tempo. Try “Any tempo”.`;
 }
 
+/** @param {Match} match */
 function matchWords(match) {
   const { key, root, cents, changes } = match.track;
   const keysHeard = changes.length ? changes.map(([, index]) => keys[index].name) : [key.name];
@@ -68,7 +75,7 @@ function matchWords(match) {
   facts.splice(changes.length ? facts.length : 0, 0, keysHeard.join(" → "));
   const words = trackWords(match.track, reasons(state.selected, match));
   words.append(element("span", { class: "about" }, facts.join(" · ")));
-  if (changes.length) words.append(keyBar(match.track));
+  if (changes.length) words.append(keyBar(match.track, changes));
   return words;
 }
 

@@ -7,6 +7,7 @@ import { state, watch } from "../shared/state.js";
 
 const PAGE_OF_RESULTS = 60;
 
+/** @param {number} listed */
 function nextResults(listed) {
   byId("more-results").hidden = state.shown.length <= listed + PAGE_OF_RESULTS;
   return state.shown
@@ -30,6 +31,6 @@ export function setUpResults() {
   byId("more-results").addEventListener("click", () => {
     const rows = nextResults(results.children.length);
     results.append(...rows);
-    rows[0].firstChild.focus();
+    rows[0].querySelector(".pick").focus();
   });
 }

@@ -11,13 +11,18 @@ import { activate } from "../shared/rows.js";
 import { state, update, watch } from "../shared/state.js";
 
 const STORAGE_KEY = `tagger-set-1:${location.pathname}`;
+/** @type {Track[]} */
 let clearedSet = [];
 
+/** @param {Track} track */
 export function addToSet(track) {
   if (state.set.at(-1) !== track) update({ set: [...state.set, track] });
 }
 
-/** Change the set, then give the focus to the same button of the track now at `place`. */
+/**
+ * Change the set, then give the focus to the same button of the track now at `place`.
+ * @param {Track[]} set @param {number} place @param {string} label
+ */
 function rearrange(set, place, label) {
   update({ set });
   const chip = byId("set-tracks").children[Math.min(place, set.length - 1)];
@@ -26,14 +31,17 @@ function rearrange(set, place, label) {
   chip?.querySelector(`[aria-label="${label}"]`).focus();
 }
 
+/** @param {Track} track @param {number} place */
 function setEntry(track, place) {
   const { set } = state;
   const without = set.filter((_, other) => other !== place);
+  /** @param {string} label @param {string} arrow @param {number} to */
   const mover = (label, arrow, to) =>
     smallButton(label, icon(arrow), () => {
       if (!(to in set)) return;
       rearrange([...without.slice(0, to), track, ...without.slice(to)], to, label);
     });
+  /** @type {Attributes} */
   const pick = { class: "pick", title: track.name, click: (event) => activate(track, event) };
   const entry = element(
     "li",
@@ -50,8 +58,9 @@ function setEntry(track, place) {
   if (place > 0) {
     const reachPercent = state.anyTempo ? null : scoring.reachPercent;
     const transition = judgeFrom(set[place - 1], reachPercent, state.by)(track);
-    entry.prepend(gradeBadgeOf(transition));
-    entry.firstChild.title = reasons(set[place - 1], transition);
+    const badge = gradeBadgeOf(transition);
+    badge.title = reasons(set[place - 1], transition);
+    entry.prepend(badge);
   }
   return entry;
 }
@@ -82,7 +91,10 @@ function download() {
   element("a", { href, download: "set.m3u8" }).click();
 }
 
-/** Use the browser's storage if it allows that; the page works without. */
+/**
+ * Use the browser's storage if it allows that; the page works without.
+ * @param {(storage: Storage) => void} use
+ */
 function withStorage(use) {
   try {
     use(localStorage);
@@ -93,6 +105,7 @@ function withStorage(use) {
 
 export function setUpSet() {
   withStorage((storage) => {
+    /** @type {string[]} */
     const urls = JSON.parse(storage.getItem(STORAGE_KEY) ?? "[]");
     state.set = urls.map((url) => tracks.find((track) => track.url === url)).filter(Boolean);
   });
@@ -106,8 +119,8 @@ export function setUpSet() {
       storage.setItem(STORAGE_KEY, JSON.stringify(stored.map((t) => t.url))),
     );
   });
-  const scrollSideways = (event) => (event.currentTarget.scrollLeft += event.deltaY);
-  byId("set-tracks").addEventListener("wheel", scrollSideways, { passive: true });
+  const list = byId("set-tracks");
+  list.addEventListener("wheel", (event) => (list.scrollLeft += event.deltaY), { passive: true });
   byId("download").addEventListener("click", download);
   byId("clear-set").addEventListener("click", () => {
     const set = state.set.length ? [] : clearedSet;

@@ -1,16 +1,18 @@
 // Keys that work anywhere on the page. The list for users is in page.html.
 
 import { nudge, playTogether, togglePlayback } from "./decks.js";
-import { byId } from "../shared/dom.js";
+import { byId, targetOf } from "../shared/dom.js";
 import { addToSet } from "./set.js";
 import { mapCamera, trackInHand, ZOOM_STEP, zoomBy, zoomToMatches } from "../shared/stage/stage.js";
 import { update } from "../shared/state.js";
 
+/** @param {(track: Track) => void} act */
 function withTrack(act) {
   const track = trackInHand();
   if (track) act(track);
 }
 
+/** @type {Record<string, () => void>} */
 const SHORTCUTS = {
   "/": () => byId("search").select(),
   "?": () => byId("help").showModal(),
@@ -32,12 +34,14 @@ const SHORTCUTS = {
 export function setUpShortcuts() {
   byId("show-help").addEventListener("click", SHORTCUTS["?"]);
   // Buttons act on Space as it is released, which must not undo the pause.
+  /** @param {HTMLElement} target */
   const spaceIsOurs = (target) => !target.matches("button:not(.pick, li *), [type=checkbox]");
   document.addEventListener("keyup", (event) => {
-    if (event.key === " " && event.target.matches("li button")) event.preventDefault();
+    if (event.key === " " && targetOf(event).matches("li button")) event.preventDefault();
   });
   document.addEventListener("keydown", (event) => {
-    const { target, key } = event;
+    const { key } = event;
+    const target = targetOf(event);
     if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
     if (byId("help").open || target.matches("[type=search], [type=number], select")) return;
     const act = SHORTCUTS[key.toLowerCase()];

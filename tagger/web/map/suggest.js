@@ -6,7 +6,10 @@ import { noKey, tracks } from "../shared/library.js";
 
 const EVERY_TEMPO_PERCENT = 100;
 
-/** How far apart each part of two tracks is, or null if their tempo or tuning differ. */
+/**
+ * How far apart each part of two tracks is, or null if their tempo or tuning differ.
+ * @param {Track} one @param {Track} other @param {number} mostCents
+ */
 function distances(one, other, mostCents) {
   const octaves = Math.log2(Math.max(one.bpm, 1)) - Math.log2(Math.max(other.bpm, 1));
   const semitones = Math.round((other.cents - one.cents) / 100);
@@ -20,6 +23,7 @@ function distances(one, other, mostCents) {
   });
 }
 
+/** @param {Track} one @param {Track} other */
 function areCopies(one, other) {
   const [longer, moreSilence] = [other.duration - one.duration, other.silence - one.silence];
   const soundApart = Math.abs(longer - moreSilence);
@@ -37,12 +41,15 @@ function areCopies(one, other) {
   return whole < limit && differing <= Number(shifted);
 }
 
+/** @param {number} one @param {number} other */
 function isSameArtist(one, other) {
+  /** @param {number} hash */
   const hasSuffix = (hash) => hash % 2 ** scoring.SUFFIX_BITS > 0;
   if (hasSuffix(one) && hasSuffix(other)) return one === other;
   return one >>> scoring.SUFFIX_BITS === other >>> scoring.SUFFIX_BITS;
 }
 
+/** @param {Track} one @param {Track} other */
 function areEdits(one, other) {
   if (!one.song || one.song !== other.song) return false;
   const [ones, others] = [one.artistHashes, other.artistHashes];
@@ -53,17 +60,23 @@ function areEdits(one, other) {
   return whole < scoring.EDIT_DISTANCE;
 }
 
+/** @param {Track} one @param {Track} other */
 const areSameSong = (one, other) => areEdits(one, other) || areCopies(one, other);
 
-/** The transitions to the best tracks to play next, each song only once. */
+/**
+ * The transitions to the best tracks to play next, each song only once.
+ * @param {Track} seed @param {boolean} anyTempo @param {Basis} by
+ */
 export function bestMatches(seed, anyTempo, by) {
   if (seed.key === noKey && !seed.bpm) return [];
   const lifted = seed.key === noKey ? EVERY_TEMPO_PERCENT : null;
-  const standing = ({ score, track }) => score - (track.key === noKey);
+  /** @param {Match} match */
+  const standing = ({ score, track }) => score - Number(track.key === noKey);
   const ranked = tracks
     .map(judgeFrom(seed, anyTempo ? lifted : scoring.reachPercent, by))
     .filter(({ inReach, track }) => inReach && track !== seed && !areSameSong(seed, track))
     .sort((a, b) => standing(b) - standing(a));
+  /** @type {Match[]} */
   const found = [];
   for (const match of ranked) {
     if (found.length === scoring.matches) break;

@@ -6,16 +6,18 @@ import { state, update, watch } from "./state.js";
 const BASES = { both: "key + notes", tiv: "notes only", key: "key only", root: "root note" };
 
 export function rankingControls(idPrefix = "") {
+  /** @type {HTMLSelectElement} */
   const by = element(
     "select",
     {
       id: `${idPrefix}by`,
       "aria-label": "Match by",
       title: "Match by the key, the notes heard (TIV), both, or the root note",
-      change: () => update({ by: by.value }),
+      change: () => update({ by: /** @type {Basis} */ (by.value) }),
     },
     ...Object.entries(BASES).map(([value, words]) => element("option", { value }, words)),
   );
+  /** @type {HTMLInputElement} */
   const anyTempo = element("input", {
     id: `${idPrefix}any-tempo`,
     type: "checkbox",

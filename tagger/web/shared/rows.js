@@ -1,29 +1,35 @@
 // Tracks as list rows, and what a click or a key does to a track wherever it is shown.
 
-import { element, icon, passFocus, smallButton } from "./dom.js";
+import { childrenOf, element, icon, passFocus, smallButton, targetOf } from "./dom.js";
 import { state, update, watch } from "./state.js";
 
+/** @type {WeakMap<Element, Track>} */
 const trackOfRow = new WeakMap();
 
-/**
- * What the page does to a track: `play` selects and plays it, `add` puts it in the set, and
- * `together` plays it with the selected one, from a button with `togetherLabel` and `togetherSign()`.
- */
+/** @type {TrackActions} */
 let actions;
 
+/** @param {TrackActions} given */
 export function setTrackActions(given) {
   actions = given;
 }
 
-/** Act on a click or on Enter: select and play, unless Shift or Alt is held. */
+/**
+ * Act on a click or on Enter: select and play, unless Shift or Alt is held.
+ * @param {Track} track @param {MouseEvent | KeyboardEvent} event
+ */
 export function activate(track, event) {
   if (event.shiftKey) actions.add(track);
   else if (event.altKey) actions.together(track);
   else actions.play(track);
 }
 
-/** A row whose main button holds `content`. */
+/**
+ * A row whose main button holds `content`.
+ * @param {Track} track @param {...Child} content
+ */
 export function trackRow(track, ...content) {
+  /** @type {Attributes} */
   const pick = { class: "pick", title: track.name, click: (event) => activate(track, event) };
   const point = () => state.pointed !== track && update({ pointed: track });
   const leave = () => update({ pointed: null });
@@ -34,7 +40,7 @@ export function trackRow(track, ...content) {
     smallButton(actions.togetherLabel, actions.togetherSign(), () => actions.together(track)),
     smallButton("Add to set", icon("plus"), () => actions.add(track)),
   );
-  for (const button of row.children) button.tabIndex = -1;
+  for (const button of childrenOf(row)) button.tabIndex = -1;
   trackOfRow.set(row, track);
   return row;
 }
@@ -42,7 +48,10 @@ export function trackRow(track, ...content) {
 /** The track of the row that has the focus, if any. */
 export const focusedTrack = () => trackOfRow.get(document.activeElement.closest("li"));
 
-/** Replace a list's rows. The list is one tab stop, and keeps the keyboard's focus. */
+/**
+ * Replace a list's rows. The list is one tab stop, and keeps the keyboard's focus.
+ * @param {HTMLElement} list @param {HTMLElement[]} rows
+ */
 export function fillList(list, rows) {
   const hadFocus = list.querySelector(":focus-visible");
   list.replaceChildren(...rows);
@@ -52,27 +61,30 @@ export function fillList(list, rows) {
   if (hadFocus) first?.focus();
 }
 
+/** @param {HTMLElement} list */
 function markSelected(list) {
   for (const row of list.children) {
     row.ariaCurrent = trackOfRow.get(row) === state.selected ? "true" : null;
   }
 }
 
+/** @param {HTMLElement} list */
 export function setUpList(list) {
   watch(["selected"], () => markSelected(list));
   list.addEventListener("keydown", (event) => {
-    const row = event.target.closest("li");
+    const row = targetOf(event).closest("li");
+    /** @type {Record<string, Node>} */
     const next = {
       ArrowDown: row.nextElementSibling?.firstChild,
       ArrowUp: row.previousElementSibling?.firstChild,
-      ArrowRight: event.target.nextElementSibling,
-      ArrowLeft: event.target.previousElementSibling,
+      ArrowRight: targetOf(event).nextElementSibling,
+      ArrowLeft: targetOf(event).previousElementSibling,
       Home: list.firstChild.firstChild,
       End: list.lastChild.firstChild,
     };
     if (!(event.key in next)) return;
     event.preventDefault();
-    const target = next[event.key];
+    const target = /** @type {HTMLElement} */ (next[event.key]);
     if (target?.matches(".pick")) passFocus(list.querySelector("[tabindex='0']"), target);
     else target?.focus();
   });

@@ -13,6 +13,7 @@ import { capitalised } from "./words.js";
 
 const MATCHES = 10;
 
+/** @param {Step} step @param {number} rank */
 function matchRow(step, rank) {
   const track = trackOf(step);
   return trackRow(
@@ -24,16 +25,26 @@ function matchRow(step, rank) {
   );
 }
 
-/** A function that fills a list with what can follow a track, and tells `found` which those are. */
+/**
+ * A function that fills a list with what can follow a track, and tells `found` which those are.
+ * @param {HTMLElement} list
+ * @param {HTMLElement} note
+ * @param {() => Ranking} ranking
+ * @param {string} invitation
+ * @param {(steps: Step[]) => void} found
+ */
 function matchList(list, note, ranking, invitation, found = () => {}) {
+  /** @type {Track | null} */
   let listedFor = null;
+  /** @param {Step[]} steps @param {string} words */
   const show = (steps, words) => {
     fillList(list, steps.map(matchRow));
     note.textContent = words;
     found(steps);
   };
   setUpList(list);
-  return latestOnly(async (overtaken, track, without = []) => {
+  /** @param {IsOutdated} overtaken @param {Track | null} track @param {Track[]} without */
+  const fill = async (overtaken, track, without = []) => {
     if (track !== listedFor || !track) show([], track ? "Looking…" : invitation);
     listedFor = track;
     if (!track) return;
@@ -41,7 +52,7 @@ function matchList(list, note, ranking, invitation, found = () => {}) {
     const { steps = [], notes } = await get(`tracks/${track.id}/suggestions`, {
       ...ranking(),
       limit,
-    }).catch((error) => ({ notes: [error.message] }));
+    }).catch((error) => ({ steps: /** @type {Step[]} */ ([]), notes: [error.message] }));
     if (overtaken()) return;
     const fresh = steps.filter((step) => !without.includes(trackOf(step))).slice(0, MATCHES);
     const none = state.anyTempo
@@ -50,7 +61,8 @@ function matchList(list, note, ranking, invitation, found = () => {}) {
     // The notes are about the best tracks, which may be among those left out.
     const words = without.length && steps.length ? "" : notes.map(capitalised).join(" ");
     show(fresh, words || (fresh.length ? "" : none));
-  });
+  };
+  return latestOnly(fill);
 }
 
 export function setUpMatches() {

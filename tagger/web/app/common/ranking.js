@@ -14,7 +14,8 @@ export const suggestionRanking = () => ({
   max_shift: state.shifting ? WIDEST_SHIFT : 0,
 });
 
-export function suggestionControls(idPrefix) {
+export function suggestionControls(idPrefix = "") {
+  /** @type {HTMLInputElement} */
   const box = element("input", {
     type: "checkbox",
     change: () => update({ shifting: box.checked }),

@@ -5,12 +5,18 @@ import { element } from "../../shared/dom.js";
 import { fileName } from "../../shared/format.js";
 import { capitalised } from "./words.js";
 
-/** Fill a select, which keeps the value `chosen` if it can. Resolves to the crates' report. */
+/**
+ * Fill a select, which keeps the value `chosen` if it can. Resolves to the crates' report.
+ * @param {HTMLSelectElement} select
+ */
 export async function listSources(select, chosen = "") {
+  /** @param {string} value @param {string} name */
   const option = (value, name) => element("option", { value }, name);
   if (!select.length) select.append(option("", "The whole library"));
   const [found, { mine }] = await Promise.all([get("crates"), get("folders")]);
+  /** @type {Map<string, HTMLOptionElement[]>} */
   const groups = new Map();
+  /** @param {string} group @param {HTMLOptionElement} entry */
   const add = (group, entry) => groups.set(group, [...(groups.get(group) ?? []), entry]);
   for (const { source, program, name, folders, size } of found.crates) {
     add(capitalised(program), option(source, `${[...folders, name].join(" / ")} (${size})`));

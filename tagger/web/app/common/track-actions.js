@@ -12,6 +12,7 @@ import { changeSet } from "../views/plan/set.js";
 import { state, update, watch } from "../data/state.js";
 import { openView } from "../frame/views.js";
 
+/** @param {Track} track */
 async function add(track) {
   if (state.plan?.steps.some(({ id }) => id === track.id)) {
     notify(`${track.title} is in your set already`);
@@ -21,7 +22,10 @@ async function add(track) {
   notify(`Added ${track.title} to your set`);
 }
 
-/** Hear a track mixed in: after the selected one, or while planning after the last of the set. */
+/**
+ * Hear a track mixed in: after the selected one, or while planning after the last of the set.
+ * @param {Track} track
+ */
 function mixIn(track) {
   const before = state.view === "plan" ? state.set.at(-1) : state.selected;
   if (before && before !== track) update({ mix: [before, track] });
@@ -36,6 +40,7 @@ export function setUpTrackActions() {
     togetherLabel: "Hear it mixed in",
     togetherSign: () => icon("mix"),
   });
+  /** @param {(track: Track) => unknown} act */
   const withTrack = (act) => () => {
     const track = trackInHand();
     if (track) act(track);

@@ -1,5 +1,6 @@
 // Amounts and names as a DJ says them.
 
+/** @type {Record<CueKind, string>} */
 export const CUE_NAMES = {
   start: "Start",
   intro_end: "Intro end",
@@ -8,14 +9,18 @@ export const CUE_NAMES = {
   outro: "Outro",
 };
 
+/** @param {string} text */
 export const capitalised = (text) =>
   /^tagger\b|^\S*[./\\]\S/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 
+/** @param {number} count @param {string} noun */
 export const counted = (count, noun) =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
+/** @param {number} share */
 export const percent = (share) => `${Math.round(100 * share)} %`;
 
+/** @param {number} seconds */
 export function roughly(seconds) {
   const minutes = Math.round(seconds / 60);
   if (seconds < 50) return "under a minute";
@@ -23,13 +28,19 @@ export function roughly(seconds) {
   return `about ${counted(Math.round(minutes / 30) / 2, "hour")}`;
 }
 
-/** How far a track's key can be trusted. */
+/**
+ * How far a track's key can be trusted.
+ * @param {Track} track
+ */
 export function sureness({ confirmed, confidence }) {
   if (confirmed) return "✓ checked";
   return confidence ? percent(confidence) : "–";
 }
 
-/** A transition's reasons on one line, which breaks between two of them rather than inside one. */
+/**
+ * A transition's reasons on one line, which breaks between two of them rather than inside one.
+ * @param {string[]} why
+ */
 export const reasonsLine = (why) =>
   why
     .map((phrase) => (phrase.length < 18 ? phrase.replaceAll(" ", "\u00a0") : phrase))

@@ -20,7 +20,10 @@ function takeToken() {
 
 const token = takeToken();
 
-/** Fetch a route under /api/, and return the response unless it is an error. */
+/**
+ * Fetch a route under /api/, and return the response unless it is an error.
+ * @param {string} route @param {RequestInit} options
+ */
 export async function request(route, { headers, ...options } = {}) {
   let response;
   try {
@@ -37,17 +40,32 @@ export async function request(route, { headers, ...options } = {}) {
   throw new RequestError(error ?? `tagger could not do that (error ${response.status}).`);
 }
 
-/** A route with those parameters that have a value. */
+/**
+ * A route with those parameters that have a value.
+ * @param {string} route @param {object} parameters
+ */
 export function withQuery(route, parameters) {
   const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
   return given.length ? `${route}?${new URLSearchParams(given)}` : route;
 }
 
+/**
+ * @template {keyof GetRoutes} Route
+ * @param {Route} route
+ * @returns {Promise<GetRoutes[Route]>}
+ */
 export async function get(route, parameters = {}) {
   return (await request(withQuery(route, parameters))).json();
 }
 
-export async function send(method, route, body = {}) {
+/**
+ * @template {keyof SendRoutes} Route
+ * @param {"POST" | "PUT" | "PATCH" | "DELETE"} method
+ * @param {Route} route
+ * @param {SendRoutes[Route]["takes"]} [body]
+ * @returns {Promise<SendRoutes[Route]["gives"]>}
+ */
+export async function send(method, route, body) {
   const headers = { "Content-Type": "application/json" };
-  return (await request(route, { method, headers, body: JSON.stringify(body) })).json();
+  return (await request(route, { method, headers, body: JSON.stringify(body ?? {}) })).json();
 }

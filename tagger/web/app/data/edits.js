@@ -7,10 +7,16 @@ import { inTurn } from "../common/timing.js";
 
 const saving = inTurn();
 
-/** The edits made since a track was last picked by hand, as `{track, kind}`, oldest first. */
+/**
+ * The edits made since a track was last picked by hand, as `{track, kind}`, oldest first.
+ * @type {{track: Track, kind: EditKind}[]}
+ */
 export const trail = [];
 
-/** Edit the selected track. `edit` may be a function, called once all earlier edits are saved. */
+/**
+ * Edit the selected track. `edit` may be a function, called once all earlier edits are saved.
+ * @param {Edit | (() => Edit)} edit
+ */
 export function editTrack(edit) {
   const track = state.selected;
   return saving(async () => {

@@ -11,21 +11,26 @@ import { applyDetail } from "./tracks.js";
 const SETTLE_SECONDS = 0.15;
 
 export const deck = new Player();
+/** @type {Track | null} */
 let loaded = null;
 
+/** @param {Track} track */
 export function playTrack(track) {
   update({ selected: track, mix: null });
   deck.play();
 }
 
-/** Take in a track's detail, as fetched or as an edit has left it. */
+/**
+ * Take in a track's detail, as fetched or as an edit has left it.
+ * @param {Detail} detail
+ */
 export function showDetail(detail) {
   applyDetail(detail);
   if (detail.id !== state.selected?.id) return;
   update({ detail, cue: Math.max(Math.min(state.cue, detail.cues.length - 1), 0) });
 }
 
-const fetchTrack = latestOnly(async (overtaken, track) => {
+const fetchTrack = latestOnly(async (overtaken, /** @type {Track} */ track) => {
   if (!track) return;
   try {
     const detail = await get(`tracks/${track.id}`);

@@ -1,40 +1,40 @@
-// The map's state, with what the app adds to it.
+// The shared state, with the fields that the app adds. ../types.d.ts explains each.
 
 import { state, update, watch } from "../../shared/state.js";
 
 Object.assign(state, {
   view: null,
-  /** From /api/state. */
   revision: null,
   job: null,
   following: false,
-  /** From /api/settings, and the library's folders from /api/folders. */
   settings: null,
   myFolders: [],
-  /** The selected track in full, and its waveform; null until they arrive. */
   detail: null,
   peaks: null,
-  /** The position, in the detail's cues, of the one that the cue tools act on. */
   cue: 0,
-  /** Whether the selected track is sounding. */
   playing: false,
-  /** Whether a suggestion may be shifted in pitch to fit. */
   shifting: false,
-  /** From /api/set. */
   plan: null,
-  /** The two tracks whose transition is open. */
   mix: null,
 });
 
 export { state, update, watch };
 
-/** Call `react` when a view opens, and when one of the fields is updated while it is open. */
+/**
+ * Call `react` when a view opens, and when one of the fields is updated while it is open.
+ * @param {View} view @param {(keyof State)[]} fields @param {() => unknown} react
+ */
 export function watchIn(view, fields, react) {
   watch(["view", ...fields], () => state.view === view && react());
 }
 
-/** Update only those fields whose content differs, so that polling redraws nothing. */
+/**
+ * Update only those fields whose content differs, so that polling redraws nothing.
+ * @param {Partial<State>} fields
+ */
 export function updateChanged(fields) {
+  /** @param {[keyof State, unknown]} field */
   const differs = ([name, value]) => JSON.stringify(value) !== JSON.stringify(state[name]);
-  update(Object.fromEntries(Object.entries(fields).filter(differs)));
+  const entries = /** @type {[keyof State, unknown][]} */ (Object.entries(fields));
+  update(Object.fromEntries(entries.filter(differs)));
 }

@@ -19,15 +19,21 @@ import { sleep } from "../common/timing.js";
 const REST_FACTOR = 10;
 const LEAST_REST_SECONDS = 1;
 
+/** @type {Map<number, Track>} */
 let byNumber = new Map();
 let loadedRevision = -1;
 let layoutIsStale = true;
 
+/** @param {number} id */
 export const trackWithId = (id) => byNumber.get(id);
 
+/** @param {string} name */
 export const keyNamed = (name) => keys.find((key) => key.name === name) ?? noKey;
 
-/** The track that an answer describes: the library's own object, if it has one. */
+/**
+ * The track that an answer describes: the library's own object, if it has one.
+ * @param {TrackFields} fields
+ */
 export function trackOf({ id, title, artist, path, key, bpm, duration, energy_level: energy }) {
   const name = nameOf({ artist, title });
   const described = {
@@ -42,10 +48,13 @@ export function trackOf({ id, title, artist, path, key, bpm, duration, energy_le
     energy,
     x: NaN,
   };
-  return byNumber.get(id) ?? described;
+  return byNumber.get(id) ?? /** @type {Track} */ (described);
 }
 
-/** Show an edit at once, without fetching the whole table. */
+/**
+ * Show an edit at once, without fetching the whole table.
+ * @param {Detail} detail
+ */
 export function applyDetail({ id, key_index: index, bpm, confidence, confirmed }) {
   const track = byNumber.get(id);
   const key = keys[index] ?? noKey;
@@ -57,7 +66,7 @@ export function applyDetail({ id, key_index: index, bpm, confidence, confirmed }
 export async function loadTracks(fetching = fetchTable()) {
   const { revision, table } = await fetching;
   const list = table.id.map((id, row) => {
-    const track = byNumber.get(id) ?? { id, x: NaN, y: NaN };
+    const track = byNumber.get(id) ?? /** @type {Track} */ ({ id, x: NaN, y: NaN });
     layoutIsStale ||= track.key !== keys[table.key[row]];
     track.title = table.title[row];
     track.artist = table.artist[row];
@@ -95,7 +104,10 @@ async function loadLayout() {
   }
 }
 
-/** Run `load` whenever one of the fields is updated and `needed` says so, one run at a time. */
+/**
+ * Run `load` whenever one of the fields is updated and `needed` says so, one run at a time.
+ * @param {(keyof State)[]} fields @param {() => boolean} needed @param {() => unknown} load
+ */
 function keepFresh(fields, needed, load) {
   let loading = false;
   watch(fields, async () => {

@@ -43,8 +43,9 @@ function showFacts() {
 function showKeys() {
   const { selected: track, detail } = state;
   const lane = byId("key-lane");
+  /** @type {KeyChange[]} */
   const changes = (detail?.key_changes ?? []).map(({ start, key }) => [start, keyNamed(key).index]);
-  lane.replaceChildren(detail ? keyBar({ ...track, changes }) : "");
+  lane.replaceChildren(detail ? keyBar(track, changes) : "");
   lane.ariaLabel = [...lane.querySelectorAll(".key")].map((span) => span.title).join(", ");
 }
 
@@ -53,8 +54,8 @@ function showEnergy() {
   const spans = sections.map(({ start, energy_level: level }, n) => {
     const title = `Energy ${level} from ${clock(start)}`;
     const span = element("span", { title }, String(level));
-    span.style.flexGrow = (sections[n + 1]?.start ?? duration) - (n ? start : 0);
-    span.style.setProperty("--level", level);
+    span.style.flexGrow = String((sections[n + 1]?.start ?? duration) - (n ? start : 0));
+    span.style.setProperty("--level", String(level));
     return span;
   });
   byId("energy-lane").replaceChildren(...spans);
@@ -63,6 +64,7 @@ function showEnergy() {
 
 export function setUpDeck() {
   const canvas = byId("overview").querySelector("canvas");
+  /** @returns {[number, number]} */
   const span = () => [0, state.selected?.duration ?? 0];
   const paint = () => paintWaveform(canvas, state, ...span());
   setUpTransport(byId("deck"), deck);

@@ -1,7 +1,7 @@
 // The cues over a waveform. A click jumps to one; while checking by ear it can also be dragged.
 
 import { editTrack } from "../data/edits.js";
-import { element } from "../../shared/dom.js";
+import { childrenOf, element } from "../../shared/dom.js";
 import { clamp, clock } from "../../shared/format.js";
 import { deck } from "../data/selection.js";
 import { state, update, watch } from "../data/state.js";
@@ -9,34 +9,43 @@ import { CUE_NAMES } from "../common/words.js";
 
 const LONGEST_CLICK = 4;
 
+/** @param {number} index */
 export function goToCue(index) {
   update({ cue: index });
   deck.seek(state.detail.cues[index].start);
 }
 
-/** Fill `strip` with flags. `span` gives the seconds that it covers; returns a function to place them. */
+/**
+ * Fill `strip` with flags. `span` gives the seconds that it covers; returns a function to place them.
+ * @param {HTMLElement} strip @param {() => number[]} span
+ */
 export function setUpFlags(strip, span) {
+  /** @type {{index: number, time: number, grip: number, pressedAt: number} | null} */
   let dragged = null;
 
   function place() {
     const [from, to] = span();
+    const flags = childrenOf(strip);
     state.detail?.cues.forEach(({ start }, index) => {
       const share = ((dragged?.index === index ? dragged.time : start) - from) / (to - from);
-      const flag = strip.children[index];
+      const flag = flags[index];
       if (!flag) return;
       flag.hidden = !(share >= 0 && share <= 1) && dragged?.index !== index;
       flag.style.left = `${100 * share}%`;
     });
   }
 
+  /** @param {PointerEvent} event */
   function timeAt({ clientX }) {
     const [from, to] = span();
     const share = (clientX - dragged.grip - strip.getBoundingClientRect().left) / strip.clientWidth;
     return clamp(from + share * (to - from), 0, deck.duration);
   }
 
+  /** @param {Cue} cue @param {number} index */
   function makeFlag({ start, kind }, index) {
     let moved = false;
+    /** @param {PointerEvent} event */
     const pointerdown = (event) => {
       moved = false;
       if (state.view !== "check") return;
@@ -44,6 +53,7 @@ export function setUpFlags(strip, span) {
       dragged = { index, time: start, grip, pressedAt: event.clientX };
       flag.setPointerCapture(event.pointerId);
     };
+    /** @param {PointerEvent} event */
     const pointermove = (event) => {
       if (!dragged) return;
       moved ||= Math.abs(event.clientX - dragged.pressedAt) > LONGEST_CLICK;
@@ -57,14 +67,13 @@ export function setUpFlags(strip, span) {
     };
     const label = `Cue ${index + 1}: ${CUE_NAMES[kind]} at ${clock(start)}`;
     const click = () => moved || goToCue(index);
+    const listeners = { click, pointerdown, pointermove, lostpointercapture };
     const flag = element(
       "button",
-      { "aria-label": label, title: label, "data-kind": kind, click },
+      { "aria-label": label, title: label, "data-kind": kind, ...listeners },
       element("b", {}, String(index + 1)),
       CUE_NAMES[kind],
     );
-    const listeners = { pointerdown, pointermove, lostpointercapture };
-    for (const entry of Object.entries(listeners)) flag.addEventListener(...entry);
     return flag;
   }
 
@@ -80,11 +89,15 @@ export function setUpFlags(strip, span) {
   return place;
 }
 
-/** Move a cue to the beat nearest a time. The cue tools stay with it, should it pass another. */
+/**
+ * Move a cue to the beat nearest a time. The cue tools stay with it, should it pass another.
+ * @param {number} index @param {number} time
+ */
 export async function moveCue(index, time) {
   followCue(await editTrack({ action: "move_cue", index, time }), time);
 }
 
+/** @param {Detail} detail @param {number} time */
 export function followCue({ id, cues }, time) {
   const gaps = cues.map(({ start }) => Math.abs(start - time));
   if (id === state.selected?.id) update({ cue: gaps.indexOf(Math.min(...gaps)) });

@@ -13,10 +13,14 @@ import { setUpTransport } from "./transport.js";
 
 const player = new Player();
 
+/** @param {number} shift */
 const semitones = (shift) =>
   `${signed(shift, Number.isInteger(shift) ? 0 : 2)} semitone${Math.abs(shift) === 1 ? "" : "s"}`;
 
-/** The shifts to offer, each once, with what speaks for it. */
+/**
+ * The shifts to offer, each once, with what speaks for it.
+ * @param {Transition} transition
+ */
 function offers({ shift_semitones: best, key_match: keyMatch }) {
   return [...new Set([0, keyMatch ?? 0, best])].map((shift) => {
     const merits = [shift === keyMatch && "keys match", shift === best && "smoothest"];
@@ -25,6 +29,7 @@ function offers({ shift_semitones: best, key_match: keyMatch }) {
   });
 }
 
+/** @param {{a: number, b: number}} pair @param {Transition} transition */
 function offerShifts(pair, transition) {
   const buttons = offers(transition).map(({ shift, name, merit }, n) => {
     const click = () => {
@@ -41,14 +46,16 @@ function offerShifts(pair, transition) {
       "button",
       attributes,
       element("span", {}, name, about),
-      element("kbd", {}, n + 1),
+      element("kbd", {}, String(n + 1)),
     );
   });
   byId("shifts").replaceChildren(...buttons);
   buttons[0].click();
 }
 
+/** @param {Track[]} tracks @param {Transition} [transition] */
 function showFades([outgoing, incoming], transition) {
+  /** @param {Track} track @param {string} more */
   const words = (track, more) => [
     keyBadge(track.key),
     element("bdi", {}, track.title),

@@ -4,8 +4,14 @@ import { setText } from "../common/controls.js";
 import { clock } from "../../shared/format.js";
 import { capitalised } from "../common/words.js";
 
-/** Call `draw` when the player changes, and in every frame while it plays. */
+/** @import { Player } from "../sound/player.js" */
+
+/**
+ * Call `draw` when the player changes, and in every frame while it plays.
+ * @param {Player} player @param {() => unknown} draw
+ */
 export function followPlayer(player, draw) {
+  /** @type {number} */
   let frame;
   const step = () => {
     cancelAnimationFrame(frame);
@@ -16,14 +22,15 @@ export function followPlayer(player, draw) {
   step();
 }
 
+/** @param {HTMLElement} panel @param {Player} player */
 export function setUpTransport(panel, player) {
-  const [toggle, slider, playhead, time, problem] = [
-    ".toggle",
-    "[type=range]",
-    ".playhead",
-    ".time",
-    ".problem",
-  ].map((selector) => panel.querySelector(selector));
+  /** @type {HTMLButtonElement} */
+  const toggle = panel.querySelector(".toggle");
+  /** @type {HTMLInputElement} */
+  const slider = panel.querySelector("[type=range]");
+  const playhead = panel.querySelector(".playhead");
+  const time = panel.querySelector(".time");
+  const problem = panel.querySelector(".problem");
   let dragging = false;
 
   function showPosition() {
@@ -31,7 +38,7 @@ export function setUpTransport(panel, player) {
     const words = `${clock(Math.floor(seconds))} / ${clock(player.duration)}`;
     playhead.style.translate = `${(100 * seconds) / (player.duration || 1)}%`;
     if (words !== time.textContent) slider.ariaValueText = time.textContent = words;
-    if (Math.abs(slider.valueAsNumber - seconds) > 0.5) slider.value = seconds;
+    if (Math.abs(slider.valueAsNumber - seconds) > 0.5) slider.value = String(seconds);
   }
 
   function showState() {
@@ -41,7 +48,7 @@ export function setUpTransport(panel, player) {
     toggle.ariaBusy = playing && origin === null ? "true" : null;
     toggle.querySelector("use").setAttribute("href", playing ? "#icon-pause" : "#icon-play");
     toggle.disabled = slider.disabled = !route;
-    slider.max = duration;
+    slider.max = String(duration);
     setText(problem, capitalised(player.problem));
   }
 

@@ -8,6 +8,7 @@ import { latestOnly, sleep } from "../common/timing.js";
 const POLL_SECONDS = 0.5;
 let shownTrouble = "";
 
+/** @param {string} text @param {...Child} more */
 function showTrouble(text, ...more) {
   if (text !== shownTrouble) byId("trouble").replaceChildren(...(text ? [text, ...more] : []));
   shownTrouble = text;

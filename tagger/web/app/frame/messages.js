@@ -6,6 +6,7 @@ import { fileName } from "../../shared/format.js";
 import { capitalised, counted } from "../common/words.js";
 
 const NOTICE_MILLISECONDS = 4000;
+/** @type {number} */
 let noticeTimer;
 
 function dismiss() {
@@ -15,13 +16,17 @@ function dismiss() {
 
 export const dismissWarning = () => byId("notice").querySelector(".warning")?.remove();
 
+/** @param {string} text */
 export function notify(text) {
   dismiss();
   byId("notice").append(element("p", {}, icon("tick"), text));
   noticeTimer = setTimeout(dismiss, NOTICE_MILLISECONDS);
 }
 
-/** Show what went wrong, until it is dismissed or something else is said. */
+/**
+ * Show what went wrong, until it is dismissed or something else is said.
+ * @param {string} text
+ */
 export function warn(text) {
   dismiss();
   const close = smallButton("Dismiss", icon("close"), dismiss);
@@ -30,9 +35,13 @@ export function warn(text) {
   );
 }
 
-/** Show a dialog. With the name of an action it asks, and resolves to whether the user agreed. */
+/**
+ * Show a dialog. With the name of an action it asks, and resolves to whether the user agreed.
+ * @param {string} title @param {Child[]} content @param {string} [action]
+ */
 export function showDialog(title, content, action) {
   const dialog = byId("message");
+  /** @param {string} label @param {Attributes} more */
   const button = (label, more) => element("button", { class: "large", ...more }, label);
   byId("message-title").textContent = title;
   byId("message-body").replaceChildren(...content);
@@ -47,9 +56,11 @@ export function showDialog(title, content, action) {
   });
 }
 
+/** @param {string[]} lines @param {Attributes} attributes */
 export const paragraphs = (lines, attributes = {}) =>
   lines.map((line) => element("p", attributes, capitalised(line)));
 
+/** @param {Failure} failure */
 function failureRow({ path, cause, remedy }) {
   return element(
     "li",
@@ -61,7 +72,10 @@ function failureRow({ path, cause, remedy }) {
   );
 }
 
-/** The elements for an answer's notes and failures. */
+/**
+ * The elements for an answer's notes and failures.
+ * @param {Remarks} answer
+ */
 export function report({ notes = [], failures = [] }) {
   const shown = paragraphs(notes, { class: "note" });
   if (!failures.length) return shown;

@@ -1,10 +1,11 @@
 // A key presses the visible control that names it in aria-keyshortcuts. The help lists the same.
 
 import { onClick } from "../common/controls.js";
-import { element } from "../../shared/dom.js";
+import { element, targetOf } from "../../shared/dom.js";
 import { showDialog } from "./messages.js";
 import { state } from "../data/state.js";
 
+/** @type {Record<string, string>} */
 const KEY_CAPS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", Escape: "Esc" };
 const TYPED_IN = "select, textarea, [type=text], [type=search], [type=number]";
 const IN_LISTS = [
@@ -17,7 +18,10 @@ let focusedByTab = false;
 const controlsInView = () =>
   [...document.querySelectorAll("[aria-keyshortcuts]")].filter((each) => !each.closest("[hidden]"));
 
-/** Whether the focused control has its own use for the key. */
+/**
+ * Whether the focused control has its own use for the key.
+ * @param {HTMLElement} target @param {string} key
+ */
 function keeps(target, key) {
   if (target.matches(TYPED_IN)) return true;
   if (key.startsWith("Arrow")) return target.matches("[type=range], [type=radio]");
@@ -26,6 +30,7 @@ function keeps(target, key) {
   return key === "Space" && (pressable || target.matches("summary, [type=checkbox]"));
 }
 
+/** @param {KeyboardEvent} event */
 function press(event) {
   const key = event.key === " " ? "Space" : (event.key ?? "");
   if (key === "Tab") focusedByTab = true;
@@ -34,8 +39,8 @@ function press(event) {
   const modified = event.ctrlKey || event.metaKey || event.altKey;
   const undoing = key === "z" && !event.altKey;
   if (modified && !undoing && !(event.altKey && "[]".includes(key))) return;
-  if (key === "Escape" && event.target.matches("select")) return event.target.blur();
-  if (keeps(event.target, key)) return;
+  if (key === "Escape" && targetOf(event).matches("select")) return targetOf(event).blur();
+  if (keeps(targetOf(event), key)) return;
   const control = controlsInView().find(
     (each) => each.getAttribute("aria-keyshortcuts").toLowerCase() === key.toLowerCase(),
   );
@@ -43,7 +48,7 @@ function press(event) {
   event.preventDefault();
   // A key that is held down must not confirm one track after another.
   if (event.repeat && !("repeats" in control.dataset)) return;
-  if (control.select) control.select();
+  if (control instanceof HTMLInputElement) control.select();
   else control.click();
 }
 
@@ -68,15 +73,15 @@ export function setUpShortcuts() {
   document.addEventListener("pointerdown", () => (byMouse = true));
   document.addEventListener("keydown", () => (byMouse = false));
   document.addEventListener("change", ({ target }) => {
-    if (byMouse && target.matches("select")) target.blur();
+    if (byMouse && target instanceof HTMLSelectElement) target.blur();
   });
   document.addEventListener("keydown", press);
   // Some browsers press a button as Space is released, even if we took the key.
   document.addEventListener("keyup", (event) => {
-    const ours = event.key === " " && !keeps(event.target, "Space");
+    const ours = event.key === " " && !keeps(targetOf(event), "Space");
     if (
       ours &&
-      !event.target.closest("dialog") &&
+      !targetOf(event).closest("dialog") &&
       document.querySelector(".player:not([hidden])")
     ) {
       event.preventDefault();

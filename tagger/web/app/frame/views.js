@@ -5,19 +5,21 @@ import { tracks } from "../../shared/library.js";
 import { dismissWarning } from "./messages.js";
 import { state, update, watch } from "../data/state.js";
 
+/** @type {View[]} */
 const VIEWS = ["music", "library", "check", "plan", "live", "settings"];
 const ABOUT_TRACKS = ["library", "check", "plan", "live"];
 const WITH_PLAYER = ["library", "check", "plan"];
 
+/** @param {View} view */
 export function openView(view) {
   if (location.hash !== `#${view}`) history.pushState(null, "", `#${view}`);
   followAddress();
 }
 
 function followAddress() {
-  const named = location.hash.slice(1);
+  const named = VIEWS.find((each) => location.hash === `#${each}`);
   const first = tracks.length && !state.job ? "library" : "music";
-  const view = VIEWS.includes(named) ? named : state.settings.error ? "settings" : first;
+  const view = named ?? (state.settings.error ? "settings" : first);
   if (view === state.view) return;
   showView(view);
   if (state.view) {
@@ -27,12 +29,13 @@ function followAddress() {
   update({ view, mix: null, pointed: null });
 }
 
+/** @param {View} view */
 function showView(view) {
   const empty = !tracks.length && ABOUT_TRACKS.includes(view);
   byId("no-tracks").hidden = !empty;
   for (const each of VIEWS) byId(`view-${each}`).hidden = empty || each !== view;
   for (const link of document.querySelectorAll("nav a")) {
-    link.ariaCurrent = link.hash === `#${view}` ? "page" : null;
+    link.ariaCurrent = link.getAttribute("href") === `#${view}` ? "page" : null;
   }
 }
 

@@ -5,6 +5,16 @@ import { request } from "../data/api.js";
 import { clamp } from "../../shared/format.js";
 import { sleep } from "../common/timing.js";
 
+/**
+ * One stretch of playing, from Play to the next pause or jump.
+ * @typedef {object} Playback
+ * @property {GainNode} output
+ * @property {() => void} close
+ * @property {AbortController} fetching
+ * @property {number | null} origin See `Player.origin`.
+ * @property {number} [until] The second of the sound up to which it has been scheduled.
+ */
+
 const RATE = 44100;
 const HEADER_BYTES = 44;
 const FRAME_BYTES = 4;
@@ -16,7 +26,9 @@ const FADE_SECONDS = 0.005;
 const VOLUME = 0.7;
 const IS_FIREFOX = navigator.userAgent.includes("Firefox/");
 
+/** @type {AudioContext | null} */
 let context = null;
+/** @type {Player | null} */
 let sounding = null;
 
 /** The one audio context. Browsers let it start only after a click or a key. */
@@ -31,7 +43,10 @@ export function audioContext() {
  */
 const outputLatency = () => (IS_FIREFOX ? 0 : (context.outputLatency ?? 0));
 
-/** A way to the speakers, and a function that closes it without a crack. */
+/**
+ * A way to the speakers, and a function that closes it without a crack.
+ * @param {number} volume
+ */
 export function openOutput(volume) {
   const output = new GainNode(audioContext(), { gain: volume });
   output.connect(context.destination);
@@ -42,6 +57,7 @@ export function openOutput(volume) {
   return { output, close };
 }
 
+/** @param {Uint8Array} bytes @param {number} length */
 function audioBuffer(bytes, length) {
   const buffer = new AudioBuffer({ length, numberOfChannels: 2, sampleRate: RATE });
   const samples = new Int16Array(bytes.buffer, 0, 2 * length);
@@ -52,12 +68,15 @@ function audioBuffer(bytes, length) {
   return buffer;
 }
 
-/** Yield a stream of 16-bit stereo samples as audio buffers. */
+/**
+ * Yield a stream of 16-bit stereo samples as audio buffers.
+ * @param {ReadableStream<Uint8Array>} stream
+ */
 async function* audioBuffers(stream) {
   const reader = stream.getReader();
   let bytes = new Uint8Array();
   for (let ended = false; !ended;) {
-    const { value = [], done } = await reader.read();
+    const { value = new Uint8Array(), done } = await reader.read();
     ended = done;
     const joined = new Uint8Array(bytes.length + value.length);
     joined.set(bytes);
@@ -72,10 +91,12 @@ async function* audioBuffers(stream) {
 
 /** Only one player sounds at a time. It fires "change" when anything but its position does. */
 export class Player extends EventTarget {
+  /** @type {string | null} */
   route = null;
   duration = 0;
   problem = "";
   #start = 0;
+  /** @type {Playback | null} */
   #run = null;
 
   get playing() {
@@ -94,6 +115,7 @@ export class Player extends EventTarget {
     return clamp(heard, this.#start, this.#run.until);
   }
 
+  /** @param {string | null} route */
   load(route, duration = 0) {
     this.#stop();
     this.#start = 0;
@@ -107,6 +129,7 @@ export class Player extends EventTarget {
     sounding = this;
     if (this.duration && this.#start > this.duration - 0.1) this.#start = 0;
     audioContext().resume();
+    /** @type {Playback} */
     const run = { ...openOutput(VOLUME), fetching: new AbortController(), origin: null };
     this.#run = run;
     this.problem = "";
@@ -122,6 +145,7 @@ export class Player extends EventTarget {
     this.#changed();
   }
 
+  /** @param {string} problem */
   fail(problem) {
     this.problem = problem;
     this.pause();
@@ -132,6 +156,7 @@ export class Player extends EventTarget {
     else this.play();
   }
 
+  /** @param {number} seconds */
   seek(seconds) {
     const { playing } = this;
     this.#stop();
@@ -151,8 +176,10 @@ export class Player extends EventTarget {
     this.#run = null;
   }
 
+  /** @param {Playback} run */
   async #stream(run) {
     const { signal } = run.fetching;
+    /** @param {number} seconds */
     const waitUntil = async (seconds) => {
       while (!signal.aborted && context.currentTime < run.origin + seconds) await sleep(0.1);
       signal.throwIfAborted();

@@ -2,6 +2,8 @@
 
 import { audioContext, openOutput } from "./player.js";
 
+/** @import { Player } from "./player.js" */
+
 const A4_HZ = 440;
 // The chord's root lies from F3 to E4, in semitones from A4, and is doubled an octave below.
 const LOWEST_ROOT = -16;
@@ -11,7 +13,10 @@ const CLICK = { beatHz: 1500, barHz: 2250, seconds: 0.03, volume: 0.4 };
 const CLICKS_AHEAD_SECONDS = 0.3;
 const CLICK_TIMER_MILLISECONDS = 40;
 
-/** Sound a key's triad at a tuning in cents, at a volume of 0 to 1. Returns what stops it. */
+/**
+ * Sound a key's triad at a tuning in cents, at a volume of 0 to 1. Returns what stops it.
+ * @param {Key} key @param {number} cents @param {number} volume
+ */
 export function startChord({ index, minor }, cents, volume) {
   const context = audioContext();
   const { output, close } = openOutput(0);
@@ -24,6 +29,7 @@ export function startChord({ index, minor }, cents, volume) {
     note.start();
     return note;
   });
+  /** @param {number} share */
   const setVolume = (share) =>
     output.gain.setTargetAtTime(LOUDEST_NOTE * share, context.currentTime, 0.02);
   setVolume(volume);
@@ -34,6 +40,7 @@ export function startChord({ index, minor }, cents, volume) {
   return { setVolume, stop };
 }
 
+/** @param {AudioNode} output @param {number} time @param {number} frequency */
 function click(output, time, frequency) {
   const tone = new OscillatorNode(output.context, { frequency });
   const envelope = new GainNode(output.context);
@@ -43,7 +50,10 @@ function click(output, time, frequency) {
   tone.stop(time + CLICK.seconds);
 }
 
-/** Click along with a player, higher on each bar's first beat. Returns what stops it. */
+/**
+ * Click along with a player, higher on each bar's first beat. Returns what stops it.
+ * @param {Player} player @param {Detail} detail
+ */
 export function startClicks(player, { beats, downbeats }) {
   const { output, close } = openOutput(CLICK.volume);
   const bars = new Set(downbeats);

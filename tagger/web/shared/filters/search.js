@@ -5,9 +5,13 @@ import { fileName, trackCount } from "../format.js";
 import { keys, noKey, tracks } from "../library.js";
 import { state, update, watch } from "../state.js";
 
+/** @type {Record<string, string>} */
 const PLAIN_LETTERS = { ø: "o", ł: "l", đ: "d", ß: "ss", æ: "ae", œ: "oe", ı: "i", "’": "'" };
 
-/** Lower case without accents, so that "royksopp" finds "Röyksopp". */
+/**
+ * Lower case without accents, so that "royksopp" finds "Röyksopp".
+ * @param {string} text
+ */
 export function folded(text) {
   if (!/[^ -~\n]/.test(text)) return text.toLowerCase();
   return text
@@ -17,7 +21,7 @@ export function folded(text) {
     .replace(/[øłđßæœı’]/g, (letter) => PLAIN_LETTERS[letter]);
 }
 
-/** Every track with the text that is searched, by name. */
+/** Every track with the text that is searched, by name. @type {{track: Track, text: string}[]} */
 let searchEntries = [];
 
 /** Also gives each track its `alphabetical` position. */
@@ -28,12 +32,18 @@ function indexTracks() {
   searchEntries.forEach(({ track }, place) => (track.alphabetical = place));
 }
 
-/** Whether a word names the key, as "11a", "f#m" and "gbm" do. */
+/**
+ * Whether a word names the key, as "11a", "f#m" and "gbm" do.
+ * @param {string} word @param {Key} key
+ */
 const namesKey = (word, key) =>
   key !== noKey &&
   key.spellings.includes(word.replace("♭", "b").replace("♯", "#").replace(/^0/, ""));
 
-/** The tracks that have every word of a query in their name or file name, or as their key. */
+/**
+ * The tracks that have every word of a query in their name or file name, or as their key.
+ * @param {string} query
+ */
 export function matching(query) {
   const words = folded(query)
     .split(/\s+/)
@@ -50,6 +60,7 @@ function passing() {
   const [low, high] = state.tempoRange;
   const anyTempo = low === -Infinity && high === Infinity;
   // A track counts at its tempo as listed, so that "to 128" keeps 128.02.
+  /** @param {number} bpm */
   const inRange = (bpm) => bpm && low - 0.05 <= bpm && bpm < high + 0.05;
   return matching(state.query).filter(
     ({ key, bpm }) =>

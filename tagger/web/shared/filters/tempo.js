@@ -8,6 +8,7 @@ import { state, update, watch } from "../state.js";
 const BARS = 25;
 
 let [slowest, fastest] = [0, 1];
+/** @param {number} fraction */
 const tempoAt = (fraction) => slowest + clamp(fraction, 0, 1) * (fastest - slowest);
 
 function drawHistogram() {
@@ -16,8 +17,8 @@ function drawHistogram() {
   if (!tempos.length) return;
   slowest = Math.floor(tempos.reduce((a, b) => Math.min(a, b)));
   fastest = Math.floor(tempos.reduce((a, b) => Math.max(a, b))) + 1;
-  byId("tempo-from").placeholder = slowest;
-  byId("tempo-to").placeholder = fastest;
+  byId("tempo-from").placeholder = String(slowest);
+  byId("tempo-to").placeholder = String(fastest);
 
   const counts = new Array(BARS).fill(0);
   for (const bpm of tempos) counts[Math.floor(((bpm - slowest) / (fastest - slowest)) * BARS)] += 1;
@@ -39,7 +40,9 @@ export function setUpTempo() {
     });
   });
 
+  /** @type {number} */
   let anchor;
+  /** @param {PointerEvent} event */
   const tempoUnder = (event) => Math.round(tempoAt(event.offsetX / chart.clientWidth));
   chart.addEventListener("pointerdown", (event) => {
     chart.setPointerCapture(event.pointerId);
@@ -58,7 +61,7 @@ export function setUpTempo() {
     });
     state.tempoRange.forEach((bpm, end) => {
       const typing = document.activeElement === boxes[end];
-      if (!typing) boxes[end].value = Number.isFinite(bpm) ? bpm : "";
+      if (!typing) boxes[end].value = Number.isFinite(bpm) ? String(bpm) : "";
     });
   });
 }

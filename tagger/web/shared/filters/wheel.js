@@ -7,11 +7,13 @@ import { state, update, watch } from "../state.js";
 
 const [HUB, INNER, BETWEEN, OUTER] = [27, 34, 70, 102];
 
+/** @param {number} hour @param {number} radius */
 function onDial(hour, radius) {
   const angle = (hour * Math.PI) / 6;
   return [radius * Math.sin(angle), -radius * Math.cos(angle)];
 }
 
+/** @param {Key} key */
 function sectorParts(key) {
   if (key === noKey) return [svgElement("circle", { r: HUB }), svgElement("text", {}, key.name)];
   const [near, far] = key.minor ? [INNER, BETWEEN] : [BETWEEN, OUTER];
@@ -22,14 +24,19 @@ function sectorParts(key) {
   return [svgElement("path", { d }), svgElement("text", { x, y }, key.code)];
 }
 
+/** @param {Key} key */
 export function toggleKey(key) {
   const chosenKeys = new Set(state.chosenKeys);
   if (!chosenKeys.delete(key)) chosenKeys.add(key);
   update({ chosenKeys });
 }
 
-/** The key that an arrow leads to: left and right go round, up and down change ring. */
+/**
+ * The key that an arrow leads to: left and right go round, up and down change ring.
+ * @param {Key} key @param {string} arrow
+ */
 function keyBeside(key, arrow) {
+  /** @param {number} hour @param {boolean} minor */
   const at = (hour, minor) =>
     keys.find((other) => other.hour === ((hour + 11) % 12) + 1 && other.minor === minor);
   if (key === noKey) return arrow.startsWith("Arrow") ? at(12, true) : undefined;
@@ -41,12 +48,14 @@ function keyBeside(key, arrow) {
   }[arrow];
 }
 
+/** @type {Map<Key, SVGElement>} */
 const sectors = new Map();
 
 function drawWheel() {
   const focused = keys.find((key) => sectors.get(key) === document.activeElement);
   for (const key of keys) {
     const name = key === noKey ? key.name : `${key.code} ${key.name}`;
+    /** @param {KeyboardEvent} event */
     const keydown = (event) => {
       const beside = keyBeside(key, event.key);
       if (beside) passFocus(sectors.get(key), sectors.get(beside));
@@ -78,7 +87,7 @@ export function setUpWheel() {
   watch(["library", "chosenKeys"], () => {
     byId("wheel").classList.toggle("filtering", state.chosenKeys.size > 0);
     for (const [key, sector] of sectors) {
-      sector.setAttribute("aria-checked", state.chosenKeys.has(key));
+      sector.setAttribute("aria-checked", String(state.chosenKeys.has(key)));
     }
   });
 }

@@ -2,6 +2,8 @@
 
 import { clamp } from "../format.js";
 
+/** @typedef {{left: number, right: number, top: number, bottom: number}} Bounds */
+
 const FIT_MARGIN = 36;
 const LARGEST_FIT = 90;
 const LARGEST_SCALE = 260;
@@ -15,22 +17,33 @@ export class Camera {
   height = 0;
   #whole = true;
 
-  /** `moved` is called after each change of view. */
+  /**
+   * `moved` is called after each change of view.
+   * @param {() => unknown} moved
+   */
   constructor(moved) {
     this.bounds = boundsOf([]);
     this.moved = moved;
   }
 
-  /** `places` are all that the map shows. */
+  /**
+   * `places` are all that the map shows.
+   * @param {Point[]} places
+   */
   setPlaces(places) {
     this.bounds = boundsOf(places);
     this.resize(this.width, this.height);
   }
 
+  /** @param {Point} place */
   screenX = (place) => (place.x - this.x) * this.scale + this.width / 2;
+  /** @param {Point} place */
   screenY = (place) => (place.y - this.y) * this.scale + this.height / 2;
 
-  /** Whether a place is in view, or at most `beyond` pixels outside it. */
+  /**
+   * Whether a place is in view, or at most `beyond` pixels outside it.
+   * @param {Point} place
+   */
   sees(place, beyond = 0) {
     return (
       Math.abs(place.x - this.x) * this.scale <= this.width / 2 + beyond &&
@@ -38,6 +51,7 @@ export class Camera {
     );
   }
 
+  /** @param {number} width @param {number} height */
   resize(width, height) {
     Object.assign(this, { width, height });
     if (this.#whole) this.showAll();
@@ -49,20 +63,28 @@ export class Camera {
     this.#whole = true;
   }
 
+  /** @param {Point[]} places */
   show(places) {
     this.#fit(boundsOf(places));
   }
 
-  /** Bring a place into view, unless it is there already. */
+  /**
+   * Bring a place into view, unless it is there already.
+   * @param {Point} place
+   */
   reveal(place) {
     if (!this.sees(place, -FIT_MARGIN / 2)) this.#look(place.x, place.y, this.scale);
   }
 
+  /** @param {number} right @param {number} down */
   pan(right, down) {
     this.#look(this.x - right / this.scale, this.y - down / this.scale, this.scale);
   }
 
-  /** Zoom, keeping the point at the given pixel where it is. */
+  /**
+   * Zoom, keeping the point at the given pixel where it is.
+   * @param {number} factor @param {number} x @param {number} y
+   */
   zoom(factor, x = this.width / 2, y = this.height / 2) {
     const scale = clamp(this.scale * factor, 0.7 * this.#fittingScale(this.bounds), LARGEST_SCALE);
     const change = 1 / this.scale - 1 / scale;
@@ -70,17 +92,21 @@ export class Camera {
     this.#look(this.x + right * change, this.y + down * change, scale);
   }
 
+  /** @param {Bounds} bounds */
   #fit(bounds) {
     const { left, right, top, bottom } = bounds;
     this.#look((left + right) / 2, (top + bottom) / 2, this.#fittingScale(bounds));
   }
 
+  /** @param {Bounds} bounds */
   #fittingScale({ left, right, top, bottom }) {
+    /** @param {number} pixels */
     const room = (pixels) => Math.max(pixels - 2 * FIT_MARGIN, 1);
     const fits = [room(this.width) / (right - left), room(this.height) / (bottom - top)];
     return Math.min(...fits, LARGEST_FIT);
   }
 
+  /** @param {number} x @param {number} y @param {number} scale */
   #look(x, y, scale) {
     const { left, right, top, bottom } = this.bounds;
     Object.assign(this, { x: clamp(x, left, right), y: clamp(y, top, bottom), scale });
@@ -89,6 +115,7 @@ export class Camera {
   }
 }
 
+/** @param {Point[]} places */
 function boundsOf(places) {
   if (!places.length) return { left: 0, right: 0, top: 0, bottom: 0 };
   const bounds = { left: Infinity, right: -Infinity, top: Infinity, bottom: -Infinity };

@@ -5,6 +5,9 @@ import { centres, isCentre, isPlaced, noKey, tracks } from "../library.js";
 import { BRIGHT, DIMMED, drawPolygons, drawSpecks, tracksInView } from "./shapes.js";
 import { state } from "../state.js";
 
+/** @import { Camera } from "./camera.js" */
+/** @typedef {{track: Track, colour: string, prefix: string, size: number}} Mark */
+
 const pageStyle = getComputedStyle(document.documentElement);
 const [BACKGROUND, TEXT, MUTED, ACCENT, SET] = ["stage", "text", "muted", "accent", "set"].map(
   (name) => pageStyle.getPropertyValue(`--${name}`),
@@ -24,8 +27,10 @@ const SCALE_FOR_FACTS = 110;
 export const CENTRE_RADIUS = 13;
 
 const { fontFamily } = pageStyle;
+/** @param {number} weight @param {number} pixels */
 const font = (weight, pixels) => `${weight} ${pixels}px ${fontFamily}`;
 
+/** @param {Track} track */
 function shortTitle(track) {
   const letters = [...track.title];
   return letters.length > LONGEST_NAME
@@ -33,7 +38,10 @@ function shortTitle(track) {
     : track.title;
 }
 
-/** Move the key centres off their tracks' centroids just enough not to cover each other. */
+/**
+ * Move the key centres off their tracks' centroids just enough not to cover each other.
+ * @param {number} scale
+ */
 function spaceCentres(scale) {
   const least = (2 * CENTRE_RADIUS + 2) / scale;
   for (const centre of centres) Object.assign(centre, centre.centroid);
@@ -54,6 +62,7 @@ export class Scene {
   /** 1 for each track that passes the filters. */
   passes = new Uint8Array();
 
+  /** @param {HTMLCanvasElement} canvas @param {Camera} camera */
   constructor(canvas, camera) {
     this.context = canvas.getContext("2d", { alpha: false });
     this.camera = camera;
@@ -79,6 +88,7 @@ export class Scene {
     spaceCentres(camera.scale);
 
     const { shown, filtered } = tracksInView(camera, LARGEST_RADIUS, this.passes);
+    /** @param {number} most */
     const upTo = (most) => (shown.length <= most ? shown.map((index) => tracks[index]) : []);
     const palette = state.matches.length ? DIMMED : BRIGHT;
     const { radius } = this;
@@ -97,6 +107,7 @@ export class Scene {
     this.#names(upTo(MOST_NAMED), marks);
   }
 
+  /** @param {Point[][]} pairs @param {string} colour @param {number} width */
   #lines(pairs, colour, width) {
     const { context, camera } = this;
     Object.assign(context, { strokeStyle: colour, lineWidth: width });
@@ -108,12 +119,16 @@ export class Scene {
     }
   }
 
+  /** @param {Track[]} some @param {string} colour */
   #linkToKeys(some, colour) {
     const pairs = some.filter(({ key }) => key !== noKey).map((track) => [track, track.key]);
     this.#lines(pairs, colour, 1 / devicePixelRatio);
   }
 
-  /** Link the key centres in view to their tracks. */
+  /**
+   * Link the key centres in view to their tracks.
+   * @param {Track[]} shown
+   */
   #links(shown) {
     const near = shown.filter((track) => this.camera.sees(track.key, 40));
     this.#linkToKeys(near, near.length > 60 ? "#2c3342" : "#434c5f");
@@ -122,7 +137,10 @@ export class Scene {
   /** At any zoom, link the selected track, and the track or key that is pointed at. */
   #linksInHand() {
     const { selected, pointed } = state;
-    const own = pointed?.tracks?.filter((track) => this.passes[track.index]) ?? [pointed];
+    const own =
+      pointed && isCentre(pointed)
+        ? pointed.tracks.filter((track) => this.passes[track.index])
+        : [/** @type {Track | null} */ (pointed)];
     const stride = Math.ceil(own.length / MOST_LINKS_OF_ONE_KEY);
     this.#linkToKeys([selected, ...own.filter((_, n) => n % stride === 0)].filter(Boolean), MUTED);
   }
@@ -137,6 +155,14 @@ export class Scene {
     this.context.setLineDash([]);
   }
 
+  /**
+   * @param {number} x
+   * @param {number} y
+   * @param {number} radius
+   * @param {string} fill
+   * @param {string} stroke
+   * @param {number} lineWidth
+   */
   #circle(x, y, radius, fill, stroke, lineWidth) {
     const { context } = this;
     context.beginPath();
@@ -146,6 +172,7 @@ export class Scene {
     context.stroke();
   }
 
+  /** @param {Key} key */
   #centre(key) {
     const { context, camera } = this;
     const [x, y] = [camera.screenX(key), camera.screenY(key)];
@@ -162,7 +189,9 @@ export class Scene {
   /** Ring the lit tracks. Returns what to write beside them, most important first. */
   #highlights() {
     const { selected, matches, set, pointed } = state;
+    /** @type {Map<Track, Mark>} */
     const marks = new Map();
+    /** @param {Track} track @param {string} colour @param {string} prefix @param {number} size */
     const mark = (track, colour, prefix, size) => {
       const drawable = track && tracks[track.index] === track && isPlaced(track);
       if (drawable && !marks.has(track)) marks.set(track, { track, colour, prefix, size });
@@ -182,13 +211,18 @@ export class Scene {
     return marks;
   }
 
-  /** Write names beside tracks, wherever they cover neither each other nor any shape. */
+  /**
+   * Write names beside tracks, wherever they cover neither each other nor any shape.
+   * @param {Track[]} shown @param {Map<Track, Mark>} marks
+   */
   #names(shown, marks) {
     const { context, camera, radius } = this;
+    /** @param {Point} place @param {number} reach */
     const box = (place, reach) => {
       const [x, y] = [camera.screenX(place), camera.screenY(place)];
       return [x - reach, y - reach, x + reach, y + reach];
     };
+    /** @param {number[]} a @param {number[]} b */
     const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
     const taken = [
       ...centres.map((centre) => box(centre, CENTRE_RADIUS)),
@@ -196,6 +230,7 @@ export class Scene {
     ];
     Object.assign(context, { textAlign: "left", strokeStyle: BACKGROUND, lineWidth: 4 });
 
+    /** @param {Track} track @param {string} text @param {string} colour @param {number} reach */
     const write = (track, text, colour, reach) => {
       const [x, y] = [camera.screenX(track), camera.screenY(track)];
       const width = context.measureText(text).width;
@@ -218,6 +253,7 @@ export class Scene {
 
     context.font = font(600, 11.5);
     const named = shown.length > 0 && camera.scale >= SCALE_FOR_NAMES;
+    /** @param {Track} track */
     const caption = (track) =>
       camera.scale < SCALE_FOR_FACTS
         ? shortTitle(track)

@@ -3,6 +3,9 @@
 
 import { isPlaced, tracks } from "../library.js";
 
+/** @import { Camera } from "./camera.js" */
+/** @typedef {{styles: string[], pixels: Uint32Array}} Palette */
+
 const SHADES = 40;
 const EMPTY = [11, 13, 18];
 const FILTERED = [42, 48, 61];
@@ -16,9 +19,12 @@ const CORNERS = Array.from({ length: 7 }, (_, sides) =>
   }),
 );
 
+/** @param {number[]} from @param {number[]} to @param {number} share */
 const blended = (from, to, share) => from.map((one, n) => Math.round(one + (to[n] - one) * share));
+/** @param {number[]} channels */
 const packed = (channels) => new Uint32Array(Uint8Array.of(...channels, 255).buffer)[0];
 
+/** @param {number} strength */
 function makePalette(strength) {
   const shades = Array.from({ length: SHADES + 1 }, (_, shade) =>
     blended(EMPTY, blended(YELLOW, RED, shade / SHADES), strength),
@@ -29,7 +35,9 @@ function makePalette(strength) {
 export const BRIGHT = makePalette(1);
 export const DIMMED = makePalette(0.78);
 
-let [xs, ys, shadeOf, byShade] = [[], [], [], []];
+let [xs, ys] = [new Float32Array(), new Float32Array()];
+let [shadeOf, byShade] = [new Uint8Array(), new Uint32Array()];
+/** @type {ImageData | null} */
 let speckImage = null;
 
 /** Call this whenever the tracks or their places change. */
@@ -41,9 +49,13 @@ export function indexShapes() {
   byShade = new Uint32Array(placed).sort((a, b) => shadeOf[a] - shadeOf[b]);
 }
 
-/** The tracks in view, or at most `beyond` pixels outside it, split by whether they pass. */
+/**
+ * The tracks in view, or at most `beyond` pixels outside it, split by whether they pass.
+ * @param {Camera} camera @param {number} beyond @param {Uint8Array} passes
+ */
 export function tracksInView({ x, y, width, height, scale }, beyond, passes) {
   const [across, down] = [(width / 2 + beyond) / scale, (height / 2 + beyond) / scale];
+  /** @type {number[][]} */
   const [shown, filtered] = [[], []];
   for (const index of byShade) {
     if (Math.abs(xs[index] - x) > across || Math.abs(ys[index] - y) > down) continue;
@@ -52,6 +64,13 @@ export function tracksInView({ x, y, width, height, scale }, beyond, passes) {
   return { shown, filtered };
 }
 
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {Camera} camera
+ * @param {number[]} indices
+ * @param {number} radius
+ * @param {Palette} palette
+ */
 export function drawPolygons(context, camera, indices, radius, { styles }) {
   let lastShade;
   for (const index of indices) {
@@ -69,6 +88,12 @@ export function drawPolygons(context, camera, indices, radius, { styles }) {
 /**
  * Replace the whole canvas with a speck for each track: grey for `filtered`, coloured for `shown`.
  * Setting pixels takes a fraction of the time of 20,000 drawing calls.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Camera} camera
+ * @param {number[]} filtered
+ * @param {number[]} shown
+ * @param {number} diameter
+ * @param {Palette} palette
  */
 export function drawSpecks(context, camera, filtered, shown, diameter, palette) {
   if (!filtered.length && !shown.length) {
@@ -86,6 +111,7 @@ export function drawSpecks(context, camera, filtered, shown, diameter, palette) 
   // The origin is rounded on its own, so that all specks move as one and do not shimmer.
   const left = Math.round((width - size) / 2 - camera.x * scale);
   const top = Math.round((height - size) / 2 - camera.y * scale);
+  /** @param {number} index @param {number} pixel */
   const put = (index, pixel) => {
     const x = left + Math.round(xs[index] * scale);
     const y = top + Math.round(ys[index] * scale);

@@ -14,6 +14,7 @@ import { toggleKey } from "../filters/wheel.js";
 export const ZOOM_STEP = 1.6;
 const LONGEST_CLICK = 4;
 const PAN_STEP = 80;
+/** @type {Record<string, number[]>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const mapCanvas = byId("map");
@@ -32,7 +33,11 @@ function repaintSoon() {
   });
 }
 
-/** The place with the lowest cost, if that is under `limit`. */
+/**
+ * The place with the lowest cost, if that is under `limit`.
+ * @template {Place} P
+ * @param {P[]} places @param {(place: P) => number} cost
+ */
 function cheapest(places, cost, limit = Infinity) {
   let best = null;
   for (const place of places) {
@@ -42,9 +47,13 @@ function cheapest(places, cost, limit = Infinity) {
   return best;
 }
 
-/** What is drawn at a pixel, topmost first; failing that, a track close by. */
+/**
+ * What is drawn at a pixel, topmost first; failing that, a track close by.
+ * @param {MouseEvent} event
+ */
 function placeAt({ offsetX, offsetY }) {
   const { screenX, screenY } = mapCamera;
+  /** @param {Point} place */
   const away = (place) => Math.hypot(screenX(place) - offsetX, screenY(place) - offsetY);
   return (
     cheapest(scene.lit, away, Math.max(scene.radius + 3, 7)) ??
@@ -75,11 +84,13 @@ function placeTooltip() {
   tooltip.style.translate = `${Math.round(left)}px ${Math.round(top)}px`;
 }
 
+/** @param {Place | null} place */
 function pointAt(place) {
   if (place !== state.pointed) update({ pointed: place });
 }
 
 function followPointers() {
+  /** @type {Map<number, number[]>} */
   const pressed = new Map();
   let travelled = 0;
   mapCanvas.addEventListener("pointerdown", (event) => {
@@ -92,6 +103,7 @@ function followPointers() {
     const before = pressed.get(event.pointerId);
     if (!before) return pointAt(placeAt(event));
     const now = [event.offsetX, event.offsetY];
+    /** @param {number[]} a @param {number[]} b */
     const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
     const otherFinger = [...pressed.values()].find((position) => position !== before);
     pressed.set(event.pointerId, now);
@@ -104,9 +116,11 @@ function followPointers() {
   mapCanvas.addEventListener("pointerleave", () => pointAt(null));
   mapCanvas.addEventListener("click", (event) => {
     const place = travelled > LONGEST_CLICK ? null : placeAt(event);
-    if (place && isCentre(place)) toggleKey(place);
-    else if (place) activate(place, event);
+    if (!place) return;
+    if (isCentre(place)) toggleKey(place);
+    else activate(place, event);
   });
+  /** @param {WheelEvent} event */
   const onWheel = (event) => {
     event.preventDefault();
     // A pinch on a touchpad arrives as a wheel with Ctrl held, in much smaller steps.
@@ -122,7 +136,10 @@ export function trackInHand() {
   return focusedTrack() ?? state.selected;
 }
 
-/** Move the cursor to the closest track in a direction, or first to the middle of the view. */
+/**
+ * Move the cursor to the closest track in a direction, or first to the middle of the view.
+ * @param {number[]} direction
+ */
 function moveCursor([right, down]) {
   const from = trackInHand();
   const next = cheapest(state.shown, (track) => {
@@ -148,7 +165,10 @@ function followKeys() {
   mapCanvas.addEventListener("blur", () => pointAt(null));
 }
 
-/** Zoom by a button or a key: on the selected track if it is in view. */
+/**
+ * Zoom by a button or a key: on the selected track if it is in view.
+ * @param {number} factor
+ */
 export function zoomBy(factor) {
   const track = trackInHand();
   if (!track || !mapCamera.sees(track)) mapCamera.zoom(factor);

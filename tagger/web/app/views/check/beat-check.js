@@ -1,6 +1,6 @@
 // The grid from close up: hearing it as a click, and mending its tempo and its place.
 
-import { onClick } from "../../common/controls.js";
+import { onClick, setDisabled } from "../../common/controls.js";
 import { editTrack } from "../../data/edits.js";
 import { setUpFlags } from "../../deck/flags.js";
 import { byId } from "../../../shared/dom.js";
@@ -17,8 +17,12 @@ const NUDGE_SECONDS = 0.005;
 const LONGEST_NUDGE_SECONDS = 0.5;
 
 let clicking = false;
+/** @type {ReturnType<typeof startClicks> | null} */
 let clicks = null;
-/** Presses that come while a nudge is being saved are added up into the next one. */
+/**
+ * Presses that come while a nudge is being saved are added up into the next one.
+ * @type {{track: Track, seconds: number} | null}
+ */
 let pendingNudge = null;
 
 function soundClicks() {
@@ -34,6 +38,7 @@ function toggleClick() {
   soundClicks();
 }
 
+/** @param {number} direction */
 function nudge(direction) {
   if (pendingNudge?.track !== state.selected) {
     const sum = { track: state.selected, seconds: 0 };
@@ -47,6 +52,7 @@ function nudge(direction) {
   pendingNudge.seconds += direction * NUDGE_SECONDS;
 }
 
+/** @param {Detail} detail */
 function aboutGrid({ bpm, grid, grid_confidence: confidence, downbeats, edits }) {
   if (!bpm) return "No steady beat was heard. Type the tempo if you know it.";
   if (!grid) return "No grid yet. Play, and press “Bar starts here” on the first beat of a bar.";
@@ -58,14 +64,15 @@ function aboutGrid({ bpm, grid, grid_confidence: confidence, downbeats, edits })
 function showTools() {
   const { detail } = state;
   byId("grid-about").textContent = detail ? aboutGrid(detail) : "";
-  byId("typed-tempo").value = detail?.bpm ? Number(detail.bpm.toFixed(2)) : "";
+  byId("typed-tempo").value = detail?.bpm ? String(Number(detail.bpm.toFixed(2))) : "";
   byId("typed-tempo").disabled = !detail;
-  for (const id of ["halve", "double", "downbeat"]) byId(id).disabled = !detail?.bpm;
-  for (const id of ["click", "nudge-earlier", "nudge-later"]) byId(id).disabled = !detail?.grid;
+  setDisabled(["halve", "double", "downbeat"], !detail?.bpm);
+  setDisabled(["click", "nudge-earlier", "nudge-later"], !detail?.grid);
 }
 
 function setUpCloseUp() {
   const canvas = byId("close-up").querySelector("canvas");
+  /** @returns {[number, number]} */
   const span = () => {
     const [middle, half] = [deck.position, canvas.clientWidth / PIXELS_A_SECOND / 2];
     return [middle - half, middle + half];

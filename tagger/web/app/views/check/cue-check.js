@@ -1,6 +1,6 @@
 // The tools that move, delete and add cues.
 
-import { onClick, onPress } from "../../common/controls.js";
+import { onClick, onPress, setDisabled } from "../../common/controls.js";
 import { editTrack } from "../../data/edits.js";
 import { followCue, goToCue, moveCue } from "../../deck/flags.js";
 import { byId, element } from "../../../shared/dom.js";
@@ -11,9 +11,11 @@ import { CUE_NAMES } from "../../common/words.js";
 
 const STEP_WITHOUT_GRID_SECONDS = 0.1;
 
+/** @param {number} direction */
 function stepCue(direction) {
   const { cues, beats, duration } = state.detail;
   const { start } = cues[state.cue];
+  /** @param {number} beat */
   const beyond = (beat) => direction * (beat - start) > 0.01;
   const beat = direction > 0 ? beats.find(beyond) : beats.findLast(beyond);
   const time = beats.length ? beat : start + direction * STEP_WITHOUT_GRID_SECONDS;
@@ -34,9 +36,7 @@ function showTools() {
   const cue = state.detail?.cues[state.cue];
   const name = cue && `Cue ${state.cue + 1}: ${CUE_NAMES[cue.kind]}, ${clock(cue.start)}`;
   byId("cue-name").textContent = name ?? "No cues";
-  for (const id of ["next-cue", "cue-earlier", "cue-later", "move-cue", "delete-cue"]) {
-    byId(id).disabled = !cue;
-  }
+  setDisabled(["next-cue", "cue-earlier", "cue-later", "move-cue", "delete-cue"], !cue);
   byId("add-cue").disabled = !state.detail;
 }
 

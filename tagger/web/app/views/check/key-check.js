@@ -16,20 +16,24 @@ const [OWN, RUNNER_UP, OTHER] = [0, 1, 2];
 const cards = [...document.querySelectorAll(".candidate")];
 const otherKey = byId("other-key");
 
-/** The card whose chord is switched on. It stays on from track to track. */
+/** The card whose chord is switched on. It stays on from track to track. @type {number | null} */
 let heard = null;
+/** @type {ReturnType<typeof startChord> | null} */
 let chord = null;
 let deciding = false;
 
+/** @param {Key} key */
 const inFull = ({ name, minor }) => (minor ? `${name.slice(0, -1)} minor` : `${name} major`);
 
+/** @param {number} card */
 function keyOn(card) {
   const { detail } = state;
   if (!detail) return null;
-  if (card === OTHER) return keys[otherKey.value];
+  if (card === OTHER) return keys[parseInt(otherKey.value)];
   return state.selected.key === noKey ? null : keys[detail.candidates[card]?.index];
 }
 
+/** @param {number} card @param {Key} key */
 function captionOf(card, key) {
   const { candidates, confirmed } = state.detail;
   if (card === OWN && confirmed) return "✓ Checked by you";
@@ -62,6 +66,7 @@ function showCards() {
   soundChord();
 }
 
+/** @param {number} card */
 function hear(card) {
   if (!keyOn(card)) return;
   heard = card === heard && deck.playing ? null : card;
@@ -69,6 +74,7 @@ function hear(card) {
   showCards();
 }
 
+/** @param {number} card */
 async function decide(card) {
   const [key, track] = [keyOn(card), state.selected];
   if (!key || deciding) return;
@@ -90,7 +96,8 @@ async function decide(card) {
 }
 
 function listKeys() {
-  const byCode = (a, b) => parseInt(a.code) - parseInt(b.code) || b.minor - a.minor;
+  /** @param {Key} a @param {Key} b */
+  const byCode = (a, b) => parseInt(a.code) - parseInt(b.code) || Number(b.minor) - Number(a.minor);
   const options = keys
     .filter((key) => key !== noKey)
     .sort(byCode)
@@ -99,6 +106,7 @@ function listKeys() {
 }
 
 export function setUpKeyCheck() {
+  /** @type {number | null} */
   let offeredFor = null;
   remember("chord-volume");
   cards.forEach((panel, card) => {
@@ -108,14 +116,14 @@ export function setUpKeyCheck() {
   watch(["detail"], () => {
     if (state.detail && state.detail.id !== offeredFor) {
       listKeys();
-      otherKey.value = state.detail.candidates[OTHER]?.index ?? otherKey.value;
+      otherKey.value = String(state.detail.candidates[OTHER]?.index ?? otherKey.value);
     }
     offeredFor = state.detail?.id;
     showCards();
   });
   watch(["playing", "view"], soundChord);
   otherKey.addEventListener("change", showCards);
-  byId("chord-volume").addEventListener("input", ({ target }) =>
-    chord?.setVolume(target.valueAsNumber),
+  byId("chord-volume").addEventListener("input", () =>
+    chord?.setVolume(byId("chord-volume").valueAsNumber),
   );
 }

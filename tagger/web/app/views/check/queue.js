@@ -13,22 +13,34 @@ import { sureness } from "../../common/words.js";
 
 const BATCH = 100;
 
+/** @type {Track[]} */
 let queue = [];
-/** A track that was asked for in another view. */
+/** A track that was asked for in another view. @type {Track | null} */
 let requested = null;
-/** The track that is waiting for its detail to know where to start, and whether to play then. */
+/**
+ * The track that is waiting for its detail to know where to start, and whether to play then.
+ * @type {{track: Track, play: boolean} | null}
+ */
 let starting = null;
 
-/** The start of the liveliest section in the track's main key: an intro may be drums alone. */
+/**
+ * The start of the liveliest section in the track's main key: an intro may be drums alone.
+ * @param {Detail} detail
+ */
 function tellingTime({ sections, key_changes: changes, main_key: key, duration }) {
+  /** @param {Section} section */
   const inKey = ({ start }) =>
     (changes.findLast((each) => each.start <= start + 1)?.key ?? key) === key;
+  /** @param {Section} section */
   const merit = (section) => section.energy_level + (inKey(section) ? 100 : 0);
   const roomy = sections.filter(({ start }) => start < 0.8 * duration);
   return roomy.sort((a, b) => merit(b) - merit(a))[0]?.start ?? duration / 3;
 }
 
-/** Put a track on the bench. It plays if the last one did. */
+/**
+ * Put a track on the bench. It plays if the last one did.
+ * @param {Track} track
+ */
 export function listenTo(track) {
   if (track === state.selected) return;
   starting = { track, play: deck.playing || Boolean(starting?.play) };
@@ -43,17 +55,20 @@ function startListening() {
   if (play) deck.play();
 }
 
+/** @param {Track} track */
 function pick(track) {
   if (!track) return;
   trail.length = 0;
   listenTo(track);
 }
 
+/** @param {Track} track */
 export function checkTrack(track) {
   requested = track;
   openView("check");
 }
 
+/** @param {Track} track */
 function queueRow(track) {
   const click = () => {
     pick(track);
@@ -86,6 +101,7 @@ async function fetchQueue() {
 
 /** Go on to the next track that is not checked. Resolves to whether there is one. */
 export async function advance() {
+  /** @param {Track} track */
   const open = (track) => !track.confirmed;
   if (!queue.some(open)) queue = [...new Set([...queue, ...(await fetchQueue())])];
   const next = queue.slice(queue.indexOf(state.selected) + 1).find(open) ?? queue.find(open);
@@ -105,6 +121,7 @@ async function openQueue() {
 }
 
 export function setUpQueue() {
+  /** @param {number} by */
   const step = (by) => pick(queue[queue.indexOf(state.selected) + by]);
   onClick("queue-back", () => step(-1));
   onClick("queue-on", () => step(1));

@@ -8,9 +8,19 @@ import { noKey, tracks } from "../../../shared/library.js";
 import { folded } from "../../../shared/filters/search.js";
 import { sureness } from "../../common/words.js";
 
+/** @typedef {string | number | null} Rank What a column sorts a track by. */
+/**
+ * @typedef {object} Column
+ * @property {string} name
+ * @property {string} kind The class names of its cells.
+ * @property {(track: Track) => Child | Child[]} cell
+ * @property {(track: Track) => Rank} rank
+ */
+
+/** @param {string} words @param {string} tip */
 const text = (words, tip = words) => element("bdi", { title: tip }, words);
 
-/** A track whose `rank` is null comes last, whichever way the column is sorted. */
+/** A track whose `rank` is null comes last, whichever way the column is sorted. @type {Column[]} */
 export const COLUMNS = [
   {
     name: "Key",
@@ -56,20 +66,27 @@ export const COLUMNS = [
   },
 ];
 
+/** @type {{name?: string, descending?: boolean, tracks?: Track[], all?: Track[]}} */
 let sorted = {};
 
+/** @param {string} name @param {number} sign */
 function sortAll(name, sign) {
   const { rank } = COLUMNS.find((column) => column.name === name) ?? COLUMNS[0];
   const ranks = tracks.map(rank);
-  const compare = (a, b) => (a > b) - (a < b);
+  /** @param {Rank} a @param {Rank} b */
+  const compare = (a, b) => Number(a > b) - Number(a < b);
   return [...tracks].sort((first, second) => {
     const [a, b] = [ranks[first.index], ranks[second.index]];
-    const apart = a === null || b === null ? (a === null) - (b === null) : sign * compare(a, b);
+    const apart =
+      a === null || b === null ? Number(a === null) - Number(b === null) : sign * compare(a, b);
     return apart || first.alphabetical - second.alphabetical;
   });
 }
 
-/** Some tracks in a column's order. The whole library is sorted once, so searching sorts nothing. */
+/**
+ * Some tracks in a column's order. The whole library is sorted once, so searching sorts nothing.
+ * @param {string} name @param {boolean} descending @param {Track[]} some
+ */
 export function sortedBy(name, descending, some) {
   if (sorted.name !== name || sorted.descending !== descending || sorted.tracks !== tracks) {
     sorted = { name, descending, tracks, all: sortAll(name, descending ? -1 : 1) };

@@ -1,7 +1,7 @@
 // The table of tracks. Only the rows in view exist, so its size does not matter.
 
 import { COLUMNS, sortedBy } from "./columns.js";
-import { byId, element } from "../../../shared/dom.js";
+import { byId, element, targetOf } from "../../../shared/dom.js";
 import { clamp } from "../../../shared/format.js";
 import { activate } from "../../../shared/rows.js";
 import { prefer, preferences } from "../../data/preferences.js";
@@ -11,14 +11,16 @@ const ROW_HEIGHT = 30;
 const SPARE_ROWS = 4;
 
 const [table, head, body] = ["table", "table-head", "table-body"].map(byId);
-/** The rows that exist, by their position in `listed`. */
+/** The rows that exist, by their position in `listed`. @type {Map<number, HTMLElement>} */
 const drawn = new Map();
+/** @type {Track[]} */
 let listed = [];
 let cursor = 0;
 
 const order = () => preferences.order ?? { column: "Artist", descending: false };
 const rowsInView = () => Math.floor(table.clientHeight / ROW_HEIGHT) - 1;
 
+/** @param {number} place */
 function makeRow(place) {
   const track = listed[place];
   const cells = COLUMNS.map(({ cell, kind }) =>
@@ -61,13 +63,14 @@ function list() {
   COLUMNS.forEach(({ name }, n) => {
     head.children[n].ariaSort = name !== column ? null : descending ? "descending" : "ascending";
   });
-  table.ariaRowCount = listed.length + 1;
+  table.ariaRowCount = String(listed.length + 1);
   body.style.height = `${listed.length * ROW_HEIGHT}px`;
   body.replaceChildren();
   drawn.clear();
   draw();
 }
 
+/** @param {number} place */
 function moveCursor(place) {
   cursor = clamp(place, 0, Math.max(listed.length - 1, 0));
   const top = cursor * ROW_HEIGHT;
@@ -75,16 +78,19 @@ function moveCursor(place) {
   draw();
 }
 
+/** @param {string} column */
 function sortBy(column) {
   prefer("order", { column, descending: column === order().column && !order().descending });
   list();
   moveCursor(0);
 }
 
+/** @param {Track} track */
 function pointAt(track = null) {
   if (track !== state.pointed) update({ pointed: track });
 }
 
+/** @param {KeyboardEvent} event */
 function followKeys(event) {
   if (event.target !== table || !listed.length) return;
   const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: rowsInView(), PageUp: -rowsInView() };
@@ -97,12 +103,15 @@ function followKeys(event) {
 }
 
 function followPointer() {
-  const trackAt = ({ target }) => listed[target.closest("[role=row]")?.ariaRowIndex - 2];
+  /** @param {Event} event */
+  const trackAt = (event) =>
+    listed[Number(targetOf(event).closest("[role=row]")?.ariaRowIndex) - 2];
   body.addEventListener("click", (event) => trackAt(event) && activate(trackAt(event), event));
   body.addEventListener("pointermove", (event) => pointAt(trackAt(event)));
   body.addEventListener("pointerleave", () => pointAt());
 }
 
+/** @param {KeyboardEvent} event */
 function leaveSearch(event) {
   if (!["Enter", "ArrowDown"].includes(event.key) || event.isComposing || !listed.length) return;
   event.preventDefault();

@@ -16,13 +16,19 @@ const POLL_SECONDS = 0.4;
 const SUGGESTIONS = 8;
 
 const asking = inTurn();
+/** @type {number | null} */
 let shownRevision = null;
 
+/** @param {Track} track */
 const tempo = ({ bpm }) => (bpm ? String(Number(bpm.toFixed(1))) : "–");
 
-/** An answer's track with the key that was ranked by, which may be one that was set in Mixxx. */
+/**
+ * An answer's track with the key that was ranked by, which may be one that was set in Mixxx.
+ * @param {TrackFields} fields
+ */
 const asPlayed = (fields) => trackOf({ ...fields, id: null });
 
+/** @param {Track} track */
 function nowPlaying(track) {
   const facts = { Key: track.key.name, BPM: tempo(track), Energy: energyMeter(track.energy) };
   return [
@@ -34,6 +40,7 @@ function nowPlaying(track) {
   ];
 }
 
+/** @param {Step} step */
 function nextRow(step) {
   const track = asPlayed(step);
   return element(
@@ -44,12 +51,13 @@ function nextRow(step) {
     element(
       "dl",
       { class: "figures" },
-      ...figures({ BPM: tempo(track), Energy: track.energy || "–" }),
+      ...figures({ BPM: tempo(track), Energy: String(track.energy || "–") }),
     ),
     gradeBadge(step),
   );
 }
 
+/** @param {Partial<Live>} live */
 function show({ on, revision, playing, steps, list, needs_restart: needsRestart, trouble }) {
   if (revision === shownRevision) return;
   shownRevision = revision;
@@ -66,8 +74,10 @@ function show({ on, revision, playing, steps, list, needs_restart: needsRestart,
     on && list ? `${where}. Click that list again to refresh it.` : "";
 }
 
+/** @param {boolean} on */
 function follow(on) {
-  const [source, energy] = ["live-source", "live-energy"].map((id) => byId(id).value || null);
+  const source = byId("live-source").value || null;
+  const energy = byId("live-energy").value || null;
   const wishes = { on, ...suggestionRanking(), source, energy, limit: SUGGESTIONS };
   return asking(async () => show(await send("PUT", "live", wishes)));
 }

@@ -7,8 +7,10 @@ import { capitalised, counted } from "../../common/words.js";
 
 const dialog = byId("browse");
 const box = byId("browse-path");
+/** @type {FolderListing | null} */
 let here = null;
 
+/** @param {NamedFolder[]} folders */
 function folderRows(folders) {
   return folders.map(({ name, path }) => {
     const click = async () => {
@@ -24,7 +26,7 @@ function folderRows(folders) {
 }
 
 /** Show a folder, and resolve to whether it could be read. */
-const open = latestOnly(async (overtaken, path) => {
+const open = latestOnly(async (overtaken, /** @type {string} */ path) => {
   const about = byId("browse-about");
   const typed = box.value;
   try {

@@ -12,15 +12,23 @@ import { state, update, watch, watchIn } from "../../data/state.js";
 import { latestOnly } from "../../common/timing.js";
 import { capitalised } from "../../common/words.js";
 
+/** @type {Folders["offered"]} */
 let offered = [];
 
-const tickedIn = (list) => [...list.querySelectorAll(":checked")].map((box) => box.folder);
+/** @param {HTMLElement} list */
+const tickedIn = (list) =>
+  [...list.querySelectorAll("input")].filter((box) => box.checked).map((box) => box.value);
 
+/**
+ * @param {string} path
+ * @param {string} about
+ * @param {boolean} checked
+ * @param {(checked: boolean) => void} change
+ */
 function folderRow(path, about, checked, change = () => {}) {
-  const box = Object.assign(element("input", { type: "checkbox", change }), {
-    checked,
-    folder: path,
-  });
+  const box = element("input", { type: "checkbox", value: path });
+  box.checked = checked;
+  box.addEventListener("change", () => change(box.checked));
   const words = element(
     "span",
     {},
@@ -34,6 +42,7 @@ function folderRow(path, about, checked, change = () => {}) {
   );
 }
 
+/** @param {string} path @param {boolean} checked */
 function tick(path, checked) {
   prefer("folders", { ...preferences.folders, [path]: checked });
   byId("start-preview").disabled = !tickedIn(byId("folders")).length;
@@ -41,9 +50,12 @@ function tick(path, checked) {
 
 function showFolders() {
   const chosen = preferences.folders ?? {};
+  /** @type {Map<string, HTMLElement>} */
   const rows = new Map();
+  /** @param {string} path @param {string} about @param {boolean} byDefault */
   const add = (path, about, byDefault) => {
-    const change = ({ target }) => tick(path, target.checked);
+    /** @param {boolean} checked */
+    const change = (checked) => tick(path, checked);
     if (!rows.has(path)) rows.set(path, folderRow(path, about, chosen[path] ?? byDefault, change));
   };
   for (const { path, tracks, exists } of state.myFolders) {
@@ -88,6 +100,7 @@ async function undoTagging() {
 }
 
 export function setUpFolders() {
+  /** @type {string} */
   let stage;
   byId("folders").append(element("li", { class: "hint busy" }, "Looking for your music…"));
   byId("start-preview").disabled = true;

@@ -30,11 +30,17 @@ export function jobPanel() {
   return state.job.kind === "preview" && state.job.state === "done" ? "preview" : "progress";
 }
 
+/**
+ * @param {"POST" | "DELETE"} method
+ * @param {"job" | "job/pause" | "job/resume"} route
+ * @param {JobRequest} [body]
+ */
 async function command(method, route, body) {
   await send(method, route, body);
   await refreshState();
 }
 
+/** @param {JobRequest} job */
 export async function startJob(job) {
   await command("POST", "job", job);
   if ("write" in job) await loadSettings();
@@ -43,7 +49,7 @@ export async function startJob(job) {
 export const forgetJob = () => command("DELETE", "job");
 
 /** Fill an element with the job's notes and failures. Those cost a request, so only if they changed. */
-export const showJobReport = latestOnly(async (overtaken, place) => {
+export const showJobReport = latestOnly(async (overtaken, /** @type {HTMLElement} */ place) => {
   const { kind, sources, counts, notes, state: stage } = state.job;
   const version = JSON.stringify([kind, sources, counts.failed, notes, stage]);
   if (place.dataset.version === version) return;
@@ -53,6 +59,7 @@ export const showJobReport = latestOnly(async (overtaken, place) => {
   place.replaceChildren(...report(job ?? {}));
 });
 
+/** @param {Job} job */
 function titleOf({ kind, state: stage, step, counts }) {
   const done = kind === "restore" ? "Tagging is undone" : "Your music is ready";
   const titles = {
@@ -65,6 +72,7 @@ function titleOf({ kind, state: stage, step, counts }) {
   return titles[stage];
 }
 
+/** @param {Job} job */
 function about({ state: stage, done, total, seconds_left: left, error, keys_changed: changed }) {
   if (stage === "failed") return capitalised(error);
   if (stage === "done") {
@@ -113,7 +121,7 @@ function showJob() {
   const panel = jobPanel();
   const moved = byId(panel).hidden && PANELS.some((id) => !byId(id).hidden);
   for (const id of PANELS) byId(id).hidden = id !== panel;
-  const stage = { preview: 1, tag: 2 }[state.job?.kind] ?? 0;
+  const stage = { preview: 1, tag: 2, restore: 0 }[state.job?.kind] ?? 0;
   byId("stages").hidden = state.job?.kind === "restore";
   [...byId("stages").children].forEach(
     (item, n) => (item.ariaCurrent = n === stage ? "step" : null),

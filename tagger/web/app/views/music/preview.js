@@ -12,11 +12,13 @@ import { counted, roughly } from "../../common/words.js";
 
 const writing = () => byId("write-tags").checked;
 
+/** @param {Preview} preview */
 function titleOf({ files, to_do: toDo }) {
   if (!files) return "No music was found there";
   return toDo ? `${trackCount(toDo)} to analyse` : "Everything is up to date";
 }
 
+/** @param {Preview} preview */
 function about({ files, to_do: toDo, unchanged, in_cloud: inCloud, upgrades, seconds }) {
   if (!files)
     return "Go back, and choose the folder that holds your MP3, FLAC, WAV, AIFF, M4A or Ogg files.";

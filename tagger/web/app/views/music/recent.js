@@ -4,8 +4,12 @@ import { keyBadge } from "../../../shared/badges.js";
 import { element } from "../../../shared/dom.js";
 import { keyNamed } from "../../data/tracks.js";
 
-/** A table of a job's `recent`; nothing if none of them was analysed. */
+/**
+ * A table of a job's `recent`; nothing if none of them was analysed.
+ * @param {string} caption @param {RecentFile[]} recent
+ */
 export function recentFiles(caption, recent) {
+  /** @param {...Child} content */
   const cell = (...content) => element("td", {}, ...content);
   const rows = recent
     .filter(({ key, bpm }) => key || bpm)

@@ -6,6 +6,7 @@ import { report } from "../../frame/messages.js";
 import { state, watchIn } from "../../data/state.js";
 import { capitalised, counted } from "../../common/words.js";
 
+/** @param {Watcher} watcher */
 function about({ installed, running, folders, backlog, unavailable }) {
   if (running) {
     const waiting = backlog ? ` ${counted(backlog, "file")} to go.` : "";
@@ -17,6 +18,7 @@ function about({ installed, running, folders, backlog, unavailable }) {
   return `New downloads get analysed by themselves, also while this app is closed.${first}`;
 }
 
+/** @param {Watcher} watcher */
 function show(watcher) {
   const { installed, running, unavailable, advice, failures } = watcher;
   byId("watch").checked = installed || running;
@@ -27,12 +29,12 @@ function show(watcher) {
 
 export function setUpWatching() {
   watchIn("music", ["myFolders"], async () => show(await get("watch")));
-  byId("watch").addEventListener("change", async ({ target }) => {
-    const on = target.checked;
+  byId("watch").addEventListener("change", async () => {
+    const on = byId("watch").checked;
     try {
       show(await send("PUT", "watch", { on }));
     } catch (error) {
-      target.checked = !on;
+      byId("watch").checked = !on;
       throw error;
     }
   });

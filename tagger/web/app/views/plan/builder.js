@@ -21,14 +21,19 @@ import { openView } from "../../frame/views.js";
 const MOST_FOUND = 5;
 const MOST_TO_ORDER = 2000;
 
-const [source, search, found] = ["build-source", "first-search", "first-found"].map(byId);
+const source = byId("build-source");
+const search = byId("first-search");
+const found = byId("first-found");
+/** @type {Track | null} */
 let first = null;
 
+/** @param {Track} track */
 function setFirst(track) {
   first = track ?? null;
   prefer("first", first?.id);
 }
 
+/** @param {Track} track */
 export function startFrom(track) {
   setFirst(track);
   search.value = track.name;
@@ -39,6 +44,7 @@ export function startFrom(track) {
 function showFound() {
   setFirst(null);
   const some = search.value.trim() ? matching(search.value).slice(0, MOST_FOUND) : [];
+  /** @param {Track} track */
   const pick = (track) =>
     element(
       "button",
@@ -50,7 +56,7 @@ function showFound() {
 }
 
 /** Say how many of a crate's files are not in the library, and offer to add them. */
-const inspectSource = latestOnly(async (overtaken, listing = {}) => {
+const inspectSource = latestOnly(async (overtaken, /** @type {Remarks} */ listing = {}) => {
   const { value } = source;
   byId("source-report").replaceChildren(...report(listing));
   const crate = value && (await send("POST", "crate", { source: value }));
@@ -91,7 +97,9 @@ export function setUpBuilder() {
   byId("build-minutes").addEventListener("change", offerArcs);
   first = trackWithId(preferences.first) ?? null;
   search.value = first?.name ?? "";
-  watchIn("plan", [], async () => inspectSource(await listSources(source, preferences[source.id])));
+  watchIn("plan", [], async () =>
+    inspectSource(await listSources(source, preferences["build-source"])),
+  );
   source.addEventListener("change", () => inspectSource());
   search.addEventListener("input", showFound);
   search.addEventListener(

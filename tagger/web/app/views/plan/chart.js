@@ -4,6 +4,11 @@ import { byId, svgElement } from "../../../shared/dom.js";
 import { clock } from "../../../shared/format.js";
 import { state, watch } from "../../data/state.js";
 
+/**
+ * A track's place along the chart, in pixels.
+ * @typedef {{step: PlanStep, track: Track, left: number, width: number, middle: number, roomy: boolean}} Span
+ */
+
 const [LEFT, RIGHT, TOP] = [64, 16, 10];
 const [KEY_HEIGHT, AXIS_HEIGHT, GAP] = [20, 22, 6];
 const ENERGY_SHARE = 0.6;
@@ -11,12 +16,16 @@ const LEAST_TEMPO_RANGE = 8;
 const LEAST_LABELLED_WIDTH = 26;
 const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 360, 1440, 10080];
 
+/** @param {number} x @param {number} y @param {string | number} words */
 const label = (x, y, words, kind = "") => svgElement("text", { x, y, class: kind }, String(words));
+/** @param {number[][]} points @param {string} kind */
 const line = (points, kind) => svgElement("polyline", { points: points.join(" "), class: kind });
 
+/** @param {Span[]} spans @param {number} top @param {number} bottom */
 function energyLane(spans, top, bottom) {
   const levels = spans.flatMap(({ track, step }) => [track.energy || 1, step.target_energy ?? 1]);
   const highest = Math.max(...levels) + 0.5;
+  /** @param {number} level */
   const y = (level) => bottom - (level / highest) * (bottom - top);
   const bars = spans.flatMap(({ track, left, width, middle, roomy }) => {
     const level = track.energy || 0;
@@ -33,11 +42,13 @@ function energyLane(spans, top, bottom) {
   return [label(12, (top + bottom) / 2 - 8, "Energy", "lane"), caption, ...bars, aim];
 }
 
+/** @param {Span[]} spans @param {number} top @param {number} bottom */
 function tempoLane(spans, top, bottom) {
   const timed = spans.filter(({ track }) => track.bpm);
   const tempos = timed.map(({ track }) => track.bpm);
   const [low, high] = [Math.min(...tempos), Math.max(...tempos)];
   const range = Math.max(high - low, LEAST_TEMPO_RANGE);
+  /** @param {number} bpm */
   const y = (bpm) => bottom - 2 - (0.5 + (bpm - (low + high) / 2) / range) * (bottom - top - 18);
   const points = timed.flatMap(({ track, left, width }) =>
     [left + 0.1 * width, left + 0.9 * width].map((x) => [x, y(track.bpm)]),
@@ -48,6 +59,7 @@ function tempoLane(spans, top, bottom) {
   return [label(12, (top + bottom) / 2, "BPM", "lane"), line(points, "tempo"), ...numbers];
 }
 
+/** @param {Span[]} spans @param {number} top */
 function keyLane(spans, top) {
   const middleY = top + KEY_HEIGHT / 2;
   const blocks = spans.flatMap(({ track: { key }, left, width, middle, roomy }) => [
@@ -57,6 +69,7 @@ function keyLane(spans, top) {
   return [label(12, middleY, "Key", "lane"), ...blocks];
 }
 
+/** @param {number} seconds @param {(time: number) => number} x @param {number} y */
 function timeAxis(seconds, x, y) {
   const step = 60 * (TICK_MINUTES.find((minutes) => x(60 * minutes) - x(0) >= 80) ?? seconds);
   const times = Array.from({ length: Math.floor(seconds / step) + 1 }, (_, n) => n * step);
@@ -69,6 +82,7 @@ function draw() {
   chart.toggleAttribute("hidden", !set.length);
   const { width, height } = chart.getBoundingClientRect();
   if (!width || !plan.seconds) return;
+  /** @param {number} time */
   const x = (time) => LEFT + (time / plan.seconds) * (width - LEFT - RIGHT);
   const spans = plan.steps.map((step, place) => {
     const [left, right] = [step.starts, plan.steps[place + 1]?.starts ?? plan.seconds].map(x);

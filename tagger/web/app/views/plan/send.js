@@ -11,7 +11,10 @@ const program = byId("send-program");
 const isFile = () => program.value === "m3u8";
 const programName = () => program.selectedOptions[0].text;
 
-/** Show what the server did for a DJ program, and what is left for the DJ to do. */
+/**
+ * Show what the server did for a DJ program, and what is left for the DJ to do.
+ * @param {string} title @param {Outcome} outcome
+ */
 export function showOutcome(title, { summary, advice, ...rest }) {
   const steps = paragraphs([advice].flat().filter(Boolean));
   const toDo = element("div", { class: "to-do" }, element("h3", {}, "What to do now"), ...steps);
@@ -24,6 +27,7 @@ async function sendSet() {
     return;
   }
   const cues = byId("send-cues").checked && !isFile();
+  /** @param {boolean} replace */
   const post = (replace) => send("POST", "export", { program: program.value, cues, replace });
   let sent = await post(false);
   if (sent.replaces) {

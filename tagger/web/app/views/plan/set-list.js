@@ -11,8 +11,10 @@ import { state, update, watch } from "../../data/state.js";
 import { reasonsLine } from "../../common/words.js";
 
 const list = byId("steps");
+/** @type {number | null} */
 let draggedId = null;
 
+/** @param {number} id @param {number} to */
 function move(id, to) {
   return changeSet((ids) => {
     const others = ids.filter((other) => other !== id);
@@ -20,6 +22,7 @@ function move(id, to) {
   });
 }
 
+/** @param {Step} step @param {number} place */
 function transitionInto(step, place) {
   if (!place) return element("span", { class: "transition" });
   const pair = state.set.slice(place - 1, place + 1);
@@ -34,10 +37,13 @@ function transitionInto(step, place) {
   );
 }
 
+/** @param {PlanStep} step @param {number} place */
 function stepRow(step, place) {
   const track = state.set[place];
+  /** @param {string} label @param {string} arrow @param {number} to */
   const mover = (label, arrow, to) =>
     smallButton(label, icon(arrow), () => to in state.set && move(track.id, to));
+  /** @type {Attributes} */
   const dragging = {
     draggable: true,
     dragstart: ({ dataTransfer }) => {
@@ -75,17 +81,20 @@ function stepRow(step, place) {
   );
 }
 
-/** Replace the rows. The focus stays on the same button of the same track, or of its successor. */
+/**
+ * Replace the rows. The focus stays on the same button of the same track, or of its successor.
+ * @param {HTMLElement[]} rows
+ */
 function replaceRows(rows) {
   const focused = list.contains(document.activeElement) && document.activeElement;
   const old = focused && focused.closest("li");
   const place = [...list.children].indexOf(old);
-  const nth = old && [...old.querySelectorAll("button")].indexOf(focused);
+  const nth = old && [...old.querySelectorAll("button")].findIndex((button) => button === focused);
   list.replaceChildren(...rows);
   if (!old) return;
   const row =
     rows.find(({ dataset }) => dataset.id === old.dataset.id) ?? rows[place] ?? rows.at(-1);
-  const buttons = row?.querySelectorAll("button") ?? [];
+  const buttons = row ? [...row.querySelectorAll("button")] : [];
   (buttons[nth] ?? buttons[0])?.focus();
 }
 
@@ -112,7 +121,8 @@ function showSet() {
 export function setUpSetList() {
   watch(["plan"], showSet);
   watch(["plan", "mix", "selected"], markCurrent);
-  byId("set-name").addEventListener("input", ({ target }) => {
-    if (target.value.trim()) renameSet(target.value.trim());
+  byId("set-name").addEventListener("input", () => {
+    const name = byId("set-name").value.trim();
+    if (name) renameSet(name);
   });
 }

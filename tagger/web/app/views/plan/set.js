@@ -11,8 +11,11 @@ import { trackOf } from "../../data/tracks.js";
 
 const saving = inTurn();
 
+/** @param {Plan} plan */
 const idsOf = (plan) => plan.steps.map(({ id }) => id);
+/** @param {Plan} plan */
 const show = (plan) => update({ plan, set: plan.steps.map(trackOf) });
+/** @param {SetRequest} fields */
 const put = (fields) => send("PUT", "set", { ...setRanking(), ...fields });
 
 /** Show the set as the server has it, and say whether another tab had changed it. */
@@ -22,6 +25,7 @@ async function catchUp() {
   return Boolean(shown) && String(idsOf(shown)) !== String(idsOf(plan));
 }
 
+/** @param {(ids: number[]) => Promise<Plan>} change */
 function undoably(change) {
   return saving(async () => {
     await catchUp();
@@ -30,14 +34,20 @@ function undoably(change) {
   });
 }
 
-/** Change the set by a function from its ids to new ones. */
+/**
+ * Change the set by a function from its ids to new ones.
+ * @param {(ids: number[]) => number[]} rearrange
+ */
 export const changeSet = (rearrange) => undoably((ids) => put({ ids: rearrange(ids) }));
 
+/** @param {BuildRequest} wishes */
 const build = (wishes) =>
   send("POST", "set/build", { ...setRanking(), name: state.plan.name, ...wishes });
 
+/** @param {BuildRequest} wishes */
 export const buildSet = (wishes) => undoably(() => build(wishes));
 
+/** @param {string} name */
 export const renameSet = (name) => saving(async () => show(await put({ name })));
 
 /** Resolves once every change so far is saved: to whether the set is the one that was shown. */
@@ -54,7 +64,7 @@ export function setUpSet() {
   onPress("order-set", () => undoably((ids) => build({ ids })));
   watch(["plan"], () => {
     const { length } = state.set;
-    byId("set-count").textContent = length || "";
+    byId("set-count").textContent = String(length || "");
     byId("undo-set").disabled = !state.plan?.can_undo;
     byId("clear-set").disabled = byId("send").disabled = !length;
     byId("order-set").disabled = length < 2;

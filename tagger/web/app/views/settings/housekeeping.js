@@ -2,15 +2,16 @@
 
 import { get, send } from "../../data/api.js";
 import { onPress } from "../../common/controls.js";
-import { byId, element } from "../../../shared/dom.js";
+import { byId, childrenOf, element } from "../../../shared/dom.js";
 import { paragraphs, showDialog } from "../../frame/messages.js";
 import { showOutcome } from "../plan/send.js";
 import { watchIn } from "../../data/state.js";
 
-async function setLauncher({ target }) {
-  const installed = target.checked;
-  target.checked = !installed;
-  target.checked = (await send("PUT", "launcher", { installed })).installed;
+async function setLauncher() {
+  const box = byId("launcher");
+  const installed = box.checked;
+  box.checked = !installed;
+  box.checked = (await send("PUT", "launcher", { installed })).installed;
 }
 
 async function undoInMixxx() {
@@ -30,7 +31,7 @@ async function quit() {
     element("h2", {}, "tagger has quit"),
     ...paragraphs(words),
   );
-  for (const part of document.body.children) part.hidden = true;
+  for (const part of childrenOf(document.body)) part.hidden = true;
   document.body.append(goodbye);
 }
 

@@ -1,5 +1,17 @@
 // The settings that have a control, by group, in a DJ's words. The rest are edited as text.
 
+/**
+ * A setting with neither `options` nor `type` is a switch.
+ * @typedef {object} Setting
+ * @property {string} label
+ * @property {string} [about] A line of help.
+ * @property {Record<string, string>} [options] The name of each value to choose from.
+ * @property {"text" | "number" | "range"} [type]
+ * @property {string} [unit]
+ * @property {string} [empty] What an empty text box means.
+ */
+
+/** @type {Record<string, Record<string, Setting>>} */
 export const SETTING_GROUPS = {
   "In your files": {
     write_tags: {

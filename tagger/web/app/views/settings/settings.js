@@ -8,6 +8,9 @@ import { SETTING_GROUPS } from "./setting-list.js";
 import { state, update, watch, watchIn } from "../../data/state.js";
 import { inTurn } from "../../common/timing.js";
 
+/** @import { Setting } from "./setting-list.js" */
+
+/** @type {Record<string, Setting>} */
 const SETTINGS = Object.assign({}, ...Object.values(SETTING_GROUPS));
 const saving = inTurn();
 
@@ -15,6 +18,7 @@ export const loadSettings = () => saving(async () => update({ settings: await ge
 
 export const settingsAreSaved = () => saving(() => {});
 
+/** @param {string} name @param {SettingValue} value */
 function save(name, value) {
   return saving(async () => {
     let { settings } = state;
@@ -28,27 +32,38 @@ function save(name, value) {
   });
 }
 
-/** A setting's inputs, with functions that read their value and show one. */
+/**
+ * A setting's inputs, with functions that read their value and show one.
+ * @param {Setting} setting
+ * @returns {{nodes: Child[], read(): SettingValue, write(value: SettingValue): void}}
+ */
 function inputsFor({ label, options, type, unit, empty = "Found by itself" }) {
   if (options) {
     const choices = Object.entries(options).map(([value, name]) =>
       element("option", { value }, name),
     );
     const select = element("select", {}, ...choices);
-    const write = (value) => (select.value = value ?? choices[0].value);
-    return { nodes: [select], read: () => select.value, write };
+    return {
+      nodes: [select],
+      read: () => select.value,
+      write: (value) => (select.value = String(value ?? choices[0].value)),
+    };
   }
   if (type === "text") {
     const box = element("input", { type, placeholder: empty, spellcheck: false });
     return {
       nodes: [box],
       read: () => box.value.trim() || null,
-      write: (value) => (box.value = value ?? ""),
+      write: (value) => (box.value = String(value ?? "")),
     };
   }
   if (!type) {
     const box = element("input", { type: "checkbox", role: "switch" });
-    return { nodes: [box], read: () => box.checked, write: (value) => (box.checked = value) };
+    return {
+      nodes: [box],
+      read: () => box.checked,
+      write: (value) => (box.checked = Boolean(value)),
+    };
   }
   const ends = type === "range" ? [label, "up to"] : [label];
   const boxes = ends.map((name) =>
@@ -59,11 +74,15 @@ function inputsFor({ label, options, type, unit, empty = "Found by itself" }) {
     if (numbers.some(Number.isNaN)) return null;
     return type === "range" ? numbers : numbers[0];
   };
-  const write = (value) => boxes.forEach((box, n) => (box.value = [value].flat()[n]));
+  /** @param {SettingValue} value */
+  const write = (value) => boxes.forEach((box, n) => (box.value = String([value].flat()[n] ?? "")));
   return { nodes: [...boxes.flatMap((box, n) => (n ? ["to", box] : [box])), unit], read, write };
 }
 
-/** The labelled control of one setting. */
+/**
+ * The labelled control of one setting.
+ * @param {string} name
+ */
 export function settingField(name) {
   const { label, about = "" } = SETTINGS[name];
   const { nodes, read, write } = inputsFor(SETTINGS[name]);

@@ -1,0 +1,319 @@
+// What the server's routes take and give, as far as the page uses it. docs/internals/app.md
+// explains each member, and tests/web/app/test_route_types.py checks that the server gives them.
+
+interface Failure {
+  path: string | null;
+  cause: string;
+  remedy?: string;
+}
+
+interface Remarks {
+  notes?: string[];
+  failures?: Failure[];
+}
+
+type CueKind = "start" | "intro_end" | "drop" | "breakdown" | "outro";
+
+interface Cue {
+  start: number;
+  kind: CueKind;
+}
+
+interface TrackFields {
+  /** Null for a track that is not in the library. */
+  id: number | null;
+  title: string;
+  artist: string;
+  path: string;
+  duration: number;
+  key: string | null;
+  confidence: number;
+  root: string | null;
+  tuning_cents: number;
+  bpm: number | null;
+  grid: { start: number; bpm: number }[] | null;
+  grid_confidence: number;
+  cues: Cue[];
+  energy_level: number | null;
+}
+
+/** A track with the transition into it. The first step of a set has nulls. */
+interface Step extends TrackFields {
+  score: number | null;
+  grade: string | null;
+  tempo_change_percent: number | null;
+  mix_out: number | null;
+  mix_in: number | null;
+  shift_semitones: number | null;
+  why: string[];
+}
+
+interface PlanStep extends Step {
+  starts: number;
+  target_energy: number | null;
+}
+
+/** The set. The name `Set` belongs to JavaScript. */
+interface Plan extends Remarks {
+  name: string;
+  seconds: number;
+  can_undo: boolean;
+  steps: PlanStep[];
+}
+
+type EditKind = "key" | "tempo" | "grid" | "cues";
+
+interface Section {
+  start: number;
+  energy_level: number;
+}
+
+interface Detail extends TrackFields {
+  key_changes: { start: number; key: string }[];
+  sections: Section[];
+  candidates: { key: string; index: number; probability: number }[];
+  key_index: number | null;
+  main_key: string | null;
+  chord_cents: number[];
+  confirmed: boolean;
+  beats: number[];
+  downbeats: number[];
+  edits: EditKind[];
+  unwritten: string | null;
+  notes: string[];
+}
+
+type Edit =
+  | { action: "key"; key: string }
+  | { action: "tempo"; factor?: number; bpm?: number }
+  | { action: "downbeat"; time: number }
+  | { action: "nudge"; seconds: number }
+  | { action: "move_cue"; index: number; time: number }
+  | { action: "add_cue"; kind: string; time: number }
+  | { action: "delete_cue"; index: number };
+
+interface Waveform {
+  rate: number;
+  peak: string;
+  low: string;
+  high: string;
+}
+
+interface Table {
+  keys: KeyRow[];
+  id: number[];
+  title: string[];
+  artist: string[];
+  path: string[];
+  key: number[];
+  confidence: number[];
+  confirmed: number[];
+  bpm: number[];
+  energy_level: number[];
+  duration: number[];
+}
+
+interface Layout {
+  keys: KeyRow[];
+  id: number[];
+  x: number[];
+  y: number[];
+  sides: number[];
+  redness: number[];
+}
+
+interface JobRequest {
+  kind: "preview" | "tag" | "restore";
+  sources: string[];
+  write?: boolean;
+  reclaim_keys?: boolean;
+  download?: boolean;
+}
+
+interface RecentFile {
+  path: string;
+  name: string;
+  key: string | null;
+  bpm: number | null;
+  replaced_key: string | null;
+}
+
+interface Preview {
+  files: number;
+  to_do: number;
+  unchanged: number;
+  in_cloud: number;
+  upgrades: number;
+  seconds: number;
+}
+
+interface Job extends Remarks {
+  kind: JobRequest["kind"];
+  sources: string[];
+  state: "running" | "pausing" | "paused" | "done" | "failed";
+  error?: string;
+  step: string;
+  done: number;
+  total: number | null;
+  fraction: number | null;
+  seconds_left: number | null;
+  counts: Record<string, number>;
+  keys_changed: number;
+  recent: RecentFile[];
+  preview?: Preview;
+}
+
+interface ServerState {
+  revision: number;
+  job: Job | null;
+  live: boolean;
+  settings_error: string | null;
+}
+
+interface LibraryFolder {
+  path: string;
+  tracks: number;
+  exists: boolean;
+}
+
+interface Folders extends Remarks {
+  mine: LibraryFolder[];
+  offered: { path: string; programs: string[] }[];
+}
+
+interface NamedFolder {
+  name: string;
+  path: string;
+}
+
+interface FolderListing {
+  path: string;
+  parent: string | null;
+  folders: NamedFolder[];
+  places: NamedFolder[];
+  files: number;
+}
+
+interface Watcher {
+  installed: boolean;
+  running: boolean;
+  folders: string[];
+  backlog: number;
+  failures: Failure[];
+  unavailable: string | null;
+  advice: string | null;
+}
+
+type SettingValue = string | number | boolean | number[] | null;
+
+interface Settings {
+  path: string;
+  text: string;
+  values: Record<string, SettingValue> & { by: Basis };
+  error: string | null;
+}
+
+interface Crates extends Remarks {
+  crates: { source: string; program: string; name: string; folders: string[]; size: number }[];
+}
+
+interface Transition {
+  shift_semitones: number;
+  key_match: number | null;
+  a: { start: number; end: number };
+  b: { start: number; end: number };
+  beats: number;
+  speed: number;
+  notes: string[];
+  fade_start: number;
+  fade_end: number;
+}
+
+/** What was done for a DJ program, and what the DJ must do there. */
+interface Outcome extends Remarks {
+  summary: string | string[];
+  advice: string | string[] | null;
+}
+
+interface Exported extends Outcome {
+  name: string;
+  written: boolean;
+  replaces?: string;
+}
+
+interface Live {
+  on: boolean;
+  revision: number;
+  playing: TrackFields | null;
+  steps: Step[];
+  list: string | null;
+  needs_restart: boolean;
+  trouble: string | null;
+}
+
+interface Ranking {
+  by?: Basis;
+  any_tempo?: boolean;
+  max_shift?: number;
+}
+
+interface SetRequest extends Ranking {
+  ids?: number[];
+  name?: string;
+}
+
+interface BuildRequest extends SetRequest {
+  source?: string | null;
+  first?: number;
+  minutes?: number | null;
+  arc?: string | null;
+}
+
+interface LiveRequest extends Ranking {
+  on: boolean;
+  source: string | null;
+  energy: string | null;
+  limit: number;
+}
+
+/** What `get` gives for each route. */
+interface GetRoutes {
+  state: ServerState;
+  preferences: Preferences;
+  launcher: { installed: boolean };
+  folders: Folders;
+  job: Job | null;
+  watch: Watcher;
+  settings: Settings;
+  table: Table;
+  map: Layout;
+  queue: number[];
+  [route: `tracks/${number}`]: Detail;
+  [route: `tracks/${number}/waveform`]: Waveform;
+  [route: `tracks/${number}/suggestions`]: Remarks & { steps?: Step[] };
+  crates: Crates;
+  set: Plan;
+  transition: Transition;
+  live: Live;
+}
+
+/** What `send` takes and gives for each route, with any of that route's methods. */
+interface SendRoutes {
+  preferences: { takes: Preferences; gives: Preferences };
+  launcher: { takes: { installed: boolean }; gives: { installed: boolean } };
+  quit: { takes: never; gives: unknown };
+  browse: { takes: { path?: string }; gives: FolderListing };
+  job: { takes: JobRequest; gives: Job | null };
+  "job/pause": { takes: never; gives: Job };
+  "job/resume": { takes: never; gives: Job };
+  watch: { takes: { on: boolean }; gives: Watcher };
+  settings: { takes: Record<string, SettingValue>; gives: Settings };
+  mixxx: { takes: { remove?: boolean }; gives: Outcome };
+  [route: `tracks/${number}/edits`]: { takes: Edit; gives: Detail };
+  crate: { takes: { source: string }; gives: Remarks & { ids: number[]; unknown: number } };
+  set: { takes: SetRequest; gives: Plan };
+  "set/build": { takes: BuildRequest; gives: Plan };
+  "set/undo": { takes: never; gives: Plan };
+  export: { takes: { program: string; cues: boolean; replace: boolean }; gives: Exported };
+  live: { takes: LiveRequest; gives: Live };
+}
