@@ -9,7 +9,7 @@ import { setUpCueCheck } from "./views/check/cue-check.js";
 import { setUpDeck } from "./deck/deck.js";
 import { firstTable } from "./data/first-table.js";
 import { setUpFolders } from "./views/music/folders.js";
-import { setUpHousekeeping } from "./views/settings/housekeeping.js";
+import { setUpMaintenance } from "./views/settings/maintenance.js";
 import { setUpJob } from "./views/music/job.js";
 import { setUpKeyCheck } from "./views/check/key-check.js";
 import { setUpLive } from "./views/live/live.js";
@@ -32,7 +32,7 @@ import { setUpSetList } from "./views/plan/set-list.js";
 import { loadSettings, setUpSettings } from "./views/settings/settings.js";
 import { setUpShortcuts } from "./frame/shortcuts.js";
 import { setUpTable } from "./views/library/table.js";
-import { setUpTrackActions } from "./common/track-actions.js";
+import { setUpTrackActions } from "./frame/track-actions.js";
 import { loadTracks, setUpTracks } from "./data/tracks.js";
 import { setUpUndo } from "./views/check/undo.js";
 import { setUpViews } from "./frame/views.js";
@@ -43,12 +43,12 @@ const MUSIC = [setUpFolders, setUpPreview, setUpJob, setUpWatching];
 const LIBRARY = [setUpSearch, setUpTable, setUpWheel, setUpTempo, setUpStage, setUpMatches];
 const CHECK = [setUpQueue, setUpKeyCheck, setUpBeatCheck, setUpCueCheck, setUpUndo];
 const PLAN = [setUpSet, setUpBuilder, setUpSetList, setUpChart, setUpSend];
-const REST = [setUpLive, setUpSettings, setUpHousekeeping, setUpShortcuts, setUpViews];
+const REST = [setUpLive, setUpSettings, setUpMaintenance, setUpShortcuts, setUpViews];
 
 setUpMessages();
 try {
   await connect();
-  // Faulty settings keep the library from loading, and must still be there to mend.
+  // With faulty settings the library cannot load. The app must still start, so they can be fixed.
   const library = loadTracks(firstTable).catch((error) => warn(error.message));
   await Promise.all([library, loadPreferences(), loadSettings()]);
   for (const setUp of [SHARED, MUSIC, LIBRARY, CHECK, PLAN, REST].flat()) setUp();

@@ -1,5 +1,5 @@
 // tagger/ranking/compatibility.py for H over whole tracks, with no shift.
-// tests/web/map/test_map_parity.py holds the two to the same results.
+// tests/web/map/test_map_parity.py checks that the results are the same.
 
 import { clamp } from "../shared/format.js";
 import { scoring } from "./embedded.js";
@@ -45,7 +45,7 @@ function nearness(first, second) {
 }
 
 /**
- * 1 less H as a share of the worst that TIVs of these lengths can have.
+ * 1 − H / worst, where `worst` is the largest H that TIVs of these lengths can have.
  * @param {Tiv} first @param {Tiv} second
  */
 function closeness(first, second) {
@@ -98,7 +98,7 @@ export function matchTempo(playing, own, reachPercent) {
 }
 
 /**
- * A function that judges the transition from `outgoing` to any track; null is any tempo.
+ * Return a function that scores the move from `outgoing` to a track. A null reach is any tempo.
  * @param {Track} outgoing @param {number | null} reachPercent @param {Basis} by
  */
 export function judgeFrom(outgoing, reachPercent, by) {

@@ -9,7 +9,7 @@ import { scoring } from "./embedded.js";
 const NUDGE_BEND = 0.1;
 const NUDGE_MILLISECONDS = 200;
 
-// The endings of files that not every browser plays, and what they may hold.
+// File endings that not every browser plays, with the format that such a file may have.
 /** @type {Record<string, string>} */
 const DOUBTFUL_FORMATS = { aif: "AIFF", aiff: "AIFF", aifc: "AIFF", m4a: "ALAC" };
 
@@ -37,13 +37,13 @@ class Deck {
   /** @type {Track | null} */
   track = null;
 
-  /** @param {string} letter @param {string} invitation */
-  constructor(letter, invitation) {
+  /** @param {string} letter @param {string} emptyText */
+  constructor(letter, emptyText) {
     this.letter = letter;
     this.panel = byId(`deck-${letter.toLowerCase()}`);
     this.panel.append(byId("deck").content.cloneNode(true));
     this.part(".letter").textContent = letter;
-    this.part(".name").textContent = invitation;
+    this.part(".name").textContent = emptyText;
     this.audio = this.part("audio");
     this.audio.preservesPitch = scoring.keylock;
     for (const change of ["play", "pause", "timeupdate", "durationchange", "error", "emptied"]) {

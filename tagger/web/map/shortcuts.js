@@ -3,12 +3,12 @@
 import { nudge, playTogether, togglePlayback } from "./decks.js";
 import { byId, targetOf } from "../shared/dom.js";
 import { addToSet } from "./set.js";
-import { mapCamera, trackInHand, ZOOM_STEP, zoomBy, zoomToMatches } from "../shared/stage/stage.js";
+import { activeTrack, mapCamera, ZOOM_STEP, zoomBy, zoomToMatches } from "../shared/stage/stage.js";
 import { update } from "../shared/state.js";
 
 /** @param {(track: Track) => void} act */
 function withTrack(act) {
-  const track = trackInHand();
+  const track = activeTrack();
   if (track) act(track);
 }
 
@@ -33,7 +33,7 @@ const SHORTCUTS = {
 
 export function setUpShortcuts() {
   byId("show-help").addEventListener("click", SHORTCUTS["?"]);
-  // Buttons act on Space as it is released, which must not undo the pause.
+  // A button is pressed when Space is released. That must not undo the pause.
   /** @param {HTMLElement} target */
   const spaceIsOurs = (target) => !target.matches("button:not(.pick, li *), [type=checkbox]");
   document.addEventListener("keyup", (event) => {

@@ -69,13 +69,13 @@ const areSameSong = (one, other) => areEdits(one, other) || areCopies(one, other
  */
 export function bestMatches(seed, anyTempo, by) {
   if (seed.key === noKey && !seed.bpm) return [];
-  const lifted = seed.key === noKey ? EVERY_TEMPO_PERCENT : null;
+  const widestReach = seed.key === noKey ? EVERY_TEMPO_PERCENT : null;
   /** @param {Match} match */
-  const standing = ({ score, track }) => score - Number(track.key === noKey);
+  const sortScore = ({ score, track }) => score - Number(track.key === noKey);
   const ranked = tracks
-    .map(judgeFrom(seed, anyTempo ? lifted : scoring.reachPercent, by))
+    .map(judgeFrom(seed, anyTempo ? widestReach : scoring.reachPercent, by))
     .filter(({ inReach, track }) => inReach && track !== seed && !areSameSong(seed, track))
-    .sort((a, b) => standing(b) - standing(a));
+    .sort((a, b) => sortScore(b) - sortScore(a));
   /** @type {Match[]} */
   const found = [];
   for (const match of ranked) {

@@ -57,7 +57,7 @@ export function smallButton(label, content, click) {
 }
 
 /**
- * Move the focus, and with it the only tab stop of a group.
+ * Move the focus within a group. The Tab key then stops only at the newly focused element.
  * @param {HTMLElement | SVGElement} from @param {HTMLElement | SVGElement | undefined} to
  */
 export function passFocus(from, to) {

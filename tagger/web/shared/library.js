@@ -2,7 +2,7 @@
 
 import { update } from "./state.js";
 
-/** The 24 keys by index, then the stand-in for no key. */
+/** The 24 keys by index, then an entry for "no key". */
 export const keys = Array.from(
   { length: 25 },
   (_, index) => /** @type {Key} */ ({ index, tracks: [], x: NaN, y: NaN }),
@@ -51,7 +51,7 @@ export function setLibrary(keyTable, list) {
 }
 
 /**
- * Take the keys' places, once the tracks have theirs.
+ * Set the keys' positions on the map. Call this after the tracks have their positions.
  * @param {KeyRow[]} keyTable
  */
 export function setLayout(keyTable) {

@@ -1,4 +1,4 @@
-// The controls for what matches and grades go by. Any number of them stay in step.
+// The "Match by" and "Any tempo" controls. All copies of them show the same values.
 
 import { element } from "./dom.js";
 import { state, update, watch } from "./state.js";

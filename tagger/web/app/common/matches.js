@@ -26,14 +26,14 @@ function matchRow(step, rank) {
 }
 
 /**
- * A function that fills a list with what can follow a track, and tells `found` which those are.
+ * Return a function that fills `list` with a track's matches, and also passes them to `found`.
  * @param {HTMLElement} list
  * @param {HTMLElement} note
  * @param {() => Ranking} ranking
- * @param {string} invitation
+ * @param {string} emptyText
  * @param {(steps: Step[]) => void} found
  */
-function matchList(list, note, ranking, invitation, found = () => {}) {
+function matchList(list, note, ranking, emptyText, found = () => {}) {
   /** @type {Track | null} */
   let listedFor = null;
   /** @param {Step[]} steps @param {string} words */
@@ -43,9 +43,9 @@ function matchList(list, note, ranking, invitation, found = () => {}) {
     found(steps);
   };
   setUpList(list);
-  /** @param {IsOutdated} overtaken @param {Track | null} track @param {Track[]} without */
-  const fill = async (overtaken, track, without = []) => {
-    if (track !== listedFor || !track) show([], track ? "Looking…" : invitation);
+  /** @param {IsOutdated} isOutdated @param {Track | null} track @param {Track[]} without */
+  const fill = async (isOutdated, track, without = []) => {
+    if (track !== listedFor || !track) show([], track ? "Looking…" : emptyText);
     listedFor = track;
     if (!track) return;
     const limit = MATCHES + Math.min(without.length, 100);
@@ -53,12 +53,12 @@ function matchList(list, note, ranking, invitation, found = () => {}) {
       ...ranking(),
       limit,
     }).catch((error) => ({ steps: /** @type {Step[]} */ ([]), notes: [error.message] }));
-    if (overtaken()) return;
+    if (isOutdated()) return;
     const fresh = steps.filter((step) => !without.includes(trackOf(step))).slice(0, MATCHES);
     const none = state.anyTempo
       ? "No other track fits."
       : "No other track is near this tempo. Try “Any tempo”.";
-    // The notes are about the best tracks, which may be among those left out.
+    // The server's notes are about its best tracks, and we may have left those out.
     const words = without.length && steps.length ? "" : notes.map(capitalised).join(" ");
     show(fresh, words || (fresh.length ? "" : none));
   };

@@ -1,4 +1,4 @@
-// What sets and suggestions go by: the map's controls, and a pitch shift for suggestions.
+// The ranking options of sets and suggestions. Only suggestions can have a pitch shift.
 
 import { element } from "../../shared/dom.js";
 import { rankingControls } from "../../shared/ranking.js";

@@ -1,13 +1,13 @@
-// Keeping work that takes a while in order.
+// Helpers for tasks that take time: waiting, running them in order, and dropping outdated ones.
 
 /** @param {number} seconds */
 export const sleep = (seconds) => new Promise((wake) => setTimeout(wake, 1000 * seconds));
 
 /** A function that runs each task given to it after the one before, even if that failed. */
-export function inTurn() {
+export function taskQueue() {
   /** @type {Promise<unknown>} */
   let last = Promise.resolve();
-  // Being async, it returns a promise of its own, whose failure does not count as handled.
+  // This returns a new promise, so a failure that the caller ignores is still reported.
   /**
    * @template T
    * @param {() => T | Promise<T>} task
@@ -20,10 +20,10 @@ export function inTurn() {
 }
 
 /**
- * Wrap a task so that it can ask, through its first argument, whether it has been begun anew.
+ * Wrap a task. Its first argument is a function that tells whether a newer run has begun.
  * @template {unknown[]} Values
  * @template Result
- * @param {(overtaken: IsOutdated, ...values: Values) => Result} task
+ * @param {(isOutdated: IsOutdated, ...values: Values) => Result} task
  * @returns {(...values: Values) => Result}
  */
 export function latestOnly(task) {

@@ -1,4 +1,4 @@
-// Amounts and names as a DJ says them.
+// Numbers and names in a DJ's words.
 
 /** @type {Record<CueKind, string>} */
 export const CUE_NAMES = {

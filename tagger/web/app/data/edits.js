@@ -1,17 +1,17 @@
-// Saving the DJ's edits, one after another, and taking them back.
+// Saving the DJ's edits, one after another, and undoing them.
 
 import { send } from "./api.js";
 import { showDetail } from "./selection.js";
 import { state } from "./state.js";
-import { inTurn } from "../common/timing.js";
+import { taskQueue } from "../common/timing.js";
 
-const saving = inTurn();
+const saving = taskQueue();
 
 /**
- * The edits made since a track was last picked by hand, as `{track, kind}`, oldest first.
+ * The edits made since the user last picked a track, oldest first.
  * @type {{track: Track, kind: EditKind}[]}
  */
-export const trail = [];
+export const recentEdits = [];
 
 /**
  * Edit the selected track. `edit` may be a function, called once all earlier edits are saved.
@@ -22,25 +22,25 @@ export function editTrack(edit) {
   return saving(async () => {
     const body = typeof edit === "function" ? edit() : edit;
     const detail = await send("POST", `tracks/${track.id}/edits`, body);
-    trail.push({ track, kind: detail.edits.at(-1) });
+    recentEdits.push({ track, kind: detail.edits.at(-1) });
     showDetail(detail);
     return detail;
   });
 }
 
-/** What Undo would take back: the last edit made here, else the selected track's last ever. */
+/** What Undo would undo: the last of `recentEdits`, or else the selected track's last edit. */
 export function lastEdit() {
   const kind = state.detail?.edits.at(-1);
-  return trail.at(-1) ?? (kind && { track: state.selected, kind });
+  return recentEdits.at(-1) ?? (kind && { track: state.selected, kind });
 }
 
-/** Take back the last edit, and resolve to what it was. */
+/** Undo the last edit, and resolve to that edit. */
 export function undoEdit() {
   return saving(async () => {
     const edit = lastEdit();
     if (!edit) return null;
     const detail = await send("DELETE", `tracks/${edit.track.id}/edits`);
-    trail.pop();
+    recentEdits.pop();
     showDetail(detail);
     return edit;
   });

@@ -1,8 +1,8 @@
-// The page loads this module ahead of the rest, so that a large library arrives while they do.
+// The page loads this module first, so that a large library is fetched while the others load.
 
 import { get } from "./api.js";
 
-/** The table, with a revision that is no newer than it. */
+/** The table and the library's revision. The revision is read first, so no change is missed. */
 export async function fetchTable() {
   const { revision } = await get("state");
   return { revision, table: await get("table") };

@@ -1,12 +1,13 @@
-// Choices that outlast the tab. The server keeps them, since the app's address can change.
+// Choices that are kept after the tab is closed. The server stores them: the browser's storage
+// belongs to one address, and the app's address can change.
 
 import { get, send } from "./api.js";
 import { byId } from "../../shared/dom.js";
-import { inTurn } from "../common/timing.js";
+import { taskQueue } from "../common/timing.js";
 
 /** @type {Preferences} */
 export const preferences = {};
-const saving = inTurn();
+const saving = taskQueue();
 
 export async function loadPreferences() {
   Object.assign(preferences, await get("preferences"));
@@ -20,7 +21,7 @@ export function prefer(name, value) {
 }
 
 /**
- * Give controls the values that they last had, and keep those that they get.
+ * Give these controls their saved values, and save each change.
  * @param {...string} ids
  */
 export function remember(...ids) {

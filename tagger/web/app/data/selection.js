@@ -7,7 +7,7 @@ import { state, update, updateChanged, watch } from "./state.js";
 import { latestOnly, sleep } from "../common/timing.js";
 import { applyDetail } from "./tracks.js";
 
-// A waveform costs a whole decoding, which a track that is only stepped past is not worth.
+// For a waveform the server decodes the whole file. So wait, in case the user moves on at once.
 const SETTLE_SECONDS = 0.15;
 
 export const deck = new Player();
@@ -21,7 +21,7 @@ export function playTrack(track) {
 }
 
 /**
- * Take in a track's detail, as fetched or as an edit has left it.
+ * Show a track's detail, after it was fetched or edited.
  * @param {Detail} detail
  */
 export function showDetail(detail) {
@@ -30,19 +30,19 @@ export function showDetail(detail) {
   update({ detail, cue: Math.max(Math.min(state.cue, detail.cues.length - 1), 0) });
 }
 
-const fetchTrack = latestOnly(async (overtaken, /** @type {Track} */ track) => {
+const fetchTrack = latestOnly(async (isOutdated, /** @type {Track} */ track) => {
   if (!track) return;
   try {
     const detail = await get(`tracks/${track.id}`);
-    if (overtaken()) return;
+    if (isOutdated()) return;
     showDetail(detail);
     await sleep(SETTLE_SECONDS);
-    if (overtaken()) return;
+    if (isOutdated()) return;
     const { rate, ...bands } = await get(`tracks/${track.id}/waveform`);
     const [peak, low, high] = [bands.peak, bands.low, bands.high].map(fromBase64);
-    if (!overtaken()) update({ peaks: { rate, peak, low, high } });
+    if (!isOutdated()) update({ peaks: { rate, peak, low, high } });
   } catch (error) {
-    if (!overtaken()) deck.fail(error.message);
+    if (!isOutdated()) deck.fail(error.message);
   }
 });
 
@@ -56,6 +56,6 @@ export function setUpSelection() {
     fetchTrack(track);
   });
   deck.addEventListener("change", () => updateChanged({ playing: deck.origin !== null }));
-  // These views have no player to stop it with.
+  // These views show no player, so the user could not stop the sound there.
   watch(["view"], () => ["music", "live", "settings"].includes(state.view) && deck.pause());
 }

@@ -15,23 +15,23 @@ import {
 import { state, update, watch } from "./state.js";
 import { sleep } from "../common/timing.js";
 
-// A large library is fetched again less often: resting this many times as long as that took.
-const REST_FACTOR = 10;
-const LEAST_REST_SECONDS = 1;
+// During an analysis, the pause between two fetches is this many times as long as a fetch.
+const PAUSE_FACTOR = 10;
+const SHORTEST_PAUSE_SECONDS = 1;
 
 /** @type {Map<number, Track>} */
-let byNumber = new Map();
+let tracksById = new Map();
 let loadedRevision = -1;
 let layoutIsStale = true;
 
 /** @param {number} id */
-export const trackWithId = (id) => byNumber.get(id);
+export const trackWithId = (id) => tracksById.get(id);
 
 /** @param {string} name */
 export const keyNamed = (name) => keys.find((key) => key.name === name) ?? noKey;
 
 /**
- * The track that an answer describes: the library's own object, if it has one.
+ * The library's object for a track in an answer. A track outside the library gets a new one.
  * @param {TrackFields} fields
  */
 export function trackOf({ id, title, artist, path, key, bpm, duration, energy_level: energy }) {
@@ -48,7 +48,7 @@ export function trackOf({ id, title, artist, path, key, bpm, duration, energy_le
     energy,
     x: NaN,
   };
-  return byNumber.get(id) ?? /** @type {Track} */ (described);
+  return tracksById.get(id) ?? /** @type {Track} */ (described);
 }
 
 /**
@@ -56,7 +56,7 @@ export function trackOf({ id, title, artist, path, key, bpm, duration, energy_le
  * @param {Detail} detail
  */
 export function applyDetail({ id, key_index: index, bpm, confidence, confirmed }) {
-  const track = byNumber.get(id);
+  const track = tracksById.get(id);
   const key = keys[index] ?? noKey;
   if (!track) return;
   layoutIsStale ||= key !== track.key;
@@ -66,7 +66,7 @@ export function applyDetail({ id, key_index: index, bpm, confidence, confirmed }
 export async function loadTracks(fetching = fetchTable()) {
   const { revision, table } = await fetching;
   const list = table.id.map((id, row) => {
-    const track = byNumber.get(id) ?? /** @type {Track} */ ({ id, x: NaN, y: NaN });
+    const track = tracksById.get(id) ?? /** @type {Track} */ ({ id, x: NaN, y: NaN });
     layoutIsStale ||= track.key !== keys[table.key[row]];
     track.title = table.title[row];
     track.artist = table.artist[row];
@@ -80,10 +80,10 @@ export async function loadTracks(fetching = fetchTable()) {
     return track;
   });
   layoutIsStale ||= list.length !== tracks.length;
-  byNumber = new Map(list.map((track) => [track.id, track]));
+  tracksById = new Map(list.map((track) => [track.id, track]));
   loadedRevision = revision;
   setLibrary(table.keys, list);
-  if (state.selected && !byNumber.has(state.selected.id)) update({ selected: null });
+  if (state.selected && !tracksById.has(state.selected.id)) update({ selected: null });
 }
 
 async function loadLayout() {
@@ -95,7 +95,7 @@ async function loadLayout() {
     const { id, x, y, sides, redness, keys: centres } = await get("map");
     id.forEach((each, n) => {
       const place = { x: x[n], y: y[n], sides: sides[n], redness: redness[n] };
-      Object.assign(byNumber.get(each) ?? {}, place);
+      Object.assign(tracksById.get(each) ?? {}, place);
     });
     setLayout(centres);
     status.replaceChildren();
@@ -108,7 +108,7 @@ async function loadLayout() {
  * Run `load` whenever one of the fields is updated and `needed` says so, one run at a time.
  * @param {(keyof State)[]} fields @param {() => boolean} needed @param {() => unknown} load
  */
-function keepFresh(fields, needed, load) {
+function reloadWhen(fields, needed, load) {
   let loading = false;
   watch(fields, async () => {
     if (loading) return;
@@ -118,7 +118,7 @@ function keepFresh(fields, needed, load) {
         const start = performance.now();
         await load();
         const seconds = (performance.now() - start) / 1000;
-        if (analysing()) await sleep(Math.max(REST_FACTOR * seconds, LEAST_REST_SECONDS));
+        if (analysing()) await sleep(Math.max(PAUSE_FACTOR * seconds, SHORTEST_PAUSE_SECONDS));
       }
     } finally {
       loading = false;
@@ -129,15 +129,15 @@ function keepFresh(fields, needed, load) {
 const analysing = () => state.job?.state === "running" && state.job.kind !== "preview";
 
 export function setUpTracks() {
-  // While checking by ear every press changes the library, and `applyDetail` keeps up with that.
+  // In Check by ear each edit changes the library. `applyDetail` shows it with no new table.
   const tableNeeded = () =>
     state.revision > loadedRevision && (state.view !== "check" || !tracks.length);
-  keepFresh(["revision", "view", "settings"], tableNeeded, loadTracks);
+  reloadWhen(["revision", "view", "settings"], tableNeeded, loadTracks);
   let { notation } = state.settings.values;
   watch(["settings"], () => {
     if (notation !== state.settings.values.notation) loadTracks();
     ({ notation } = state.settings.values);
   });
   const layoutNeeded = () => layoutIsStale && state.view === "library" && tracks.length > 0;
-  keepFresh(["library", "view"], layoutNeeded, loadLayout);
+  reloadWhen(["library", "view"], layoutNeeded, loadLayout);
 }

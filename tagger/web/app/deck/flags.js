@@ -7,7 +7,7 @@ import { deck } from "../data/selection.js";
 import { state, update, watch } from "../data/state.js";
 import { CUE_NAMES } from "../common/words.js";
 
-const LONGEST_CLICK = 4;
+const MOST_CLICK_PIXELS = 4;
 
 /** @param {number} index */
 export function goToCue(index) {
@@ -20,7 +20,7 @@ export function goToCue(index) {
  * @param {HTMLElement} strip @param {() => number[]} span
  */
 export function setUpFlags(strip, span) {
-  /** @type {{index: number, time: number, grip: number, pressedAt: number} | null} */
+  /** @type {{index: number, time: number, grabOffset: number, pressedAt: number} | null} */
   let dragged = null;
 
   function place() {
@@ -38,7 +38,8 @@ export function setUpFlags(strip, span) {
   /** @param {PointerEvent} event */
   function timeAt({ clientX }) {
     const [from, to] = span();
-    const share = (clientX - dragged.grip - strip.getBoundingClientRect().left) / strip.clientWidth;
+    const share =
+      (clientX - dragged.grabOffset - strip.getBoundingClientRect().left) / strip.clientWidth;
     return clamp(from + share * (to - from), 0, deck.duration);
   }
 
@@ -49,14 +50,14 @@ export function setUpFlags(strip, span) {
     const pointerdown = (event) => {
       moved = false;
       if (state.view !== "check") return;
-      const grip = event.clientX - flag.getBoundingClientRect().left;
-      dragged = { index, time: start, grip, pressedAt: event.clientX };
+      const grabOffset = event.clientX - flag.getBoundingClientRect().left;
+      dragged = { index, time: start, grabOffset, pressedAt: event.clientX };
       flag.setPointerCapture(event.pointerId);
     };
     /** @param {PointerEvent} event */
     const pointermove = (event) => {
       if (!dragged) return;
-      moved ||= Math.abs(event.clientX - dragged.pressedAt) > LONGEST_CLICK;
+      moved ||= Math.abs(event.clientX - dragged.pressedAt) > MOST_CLICK_PIXELS;
       if (moved) dragged.time = timeAt(event);
       place();
     };
@@ -90,7 +91,7 @@ export function setUpFlags(strip, span) {
 }
 
 /**
- * Move a cue to the beat nearest a time. The cue tools stay with it, should it pass another.
+ * Move a cue to the beat nearest a time. It stays selected, even if it passes another cue.
  * @param {number} index @param {number} time
  */
 export async function moveCue(index, time) {

@@ -18,29 +18,29 @@ const semitones = (shift) =>
   `${signed(shift, Number.isInteger(shift) ? 0 : 2)} semitone${Math.abs(shift) === 1 ? "" : "s"}`;
 
 /**
- * The shifts to offer, each once, with what speaks for it.
+ * The pitch shifts to offer, each once and with a reason.
  * @param {Transition} transition
  */
-function offers({ shift_semitones: best, key_match: keyMatch }) {
+function shiftChoices({ shift_semitones: best, key_match: keyMatch }) {
   return [...new Set([0, keyMatch ?? 0, best])].map((shift) => {
-    const merits = [shift === keyMatch && "keys match", shift === best && "smoothest"];
-    const merit = merits.filter(Boolean).join(", ") || "as it is";
-    return { shift, name: shift ? semitones(shift) : "No pitch shift", merit };
+    const reasons = [shift === keyMatch && "keys match", shift === best && "smoothest"];
+    const reason = reasons.filter(Boolean).join(", ") || "as it is";
+    return { shift, name: shift ? semitones(shift) : "No pitch shift", reason };
   });
 }
 
 /** @param {{a: number, b: number}} pair @param {Transition} transition */
 function offerShifts(pair, transition) {
-  const buttons = offers(transition).map(({ shift, name, merit }, n) => {
+  const buttons = shiftChoices(transition).map(({ shift, name, reason }, n) => {
     const click = () => {
-      // The place is kept, so that two shifts can be compared on the same notes.
+      // The position is kept, so that two shifts can be compared on the same notes.
       const { position, duration } = player;
       for (const button of buttons) button.ariaPressed = String(button === buttons[n]);
       player.load(withQuery("transition/audio", { ...pair, shift }), duration);
       player.seek(position);
       player.play();
     };
-    const about = element("span", { class: "about" }, merit);
+    const about = element("span", { class: "about" }, reason);
     const attributes = { "aria-keyshortcuts": n + 1, "data-help": `Hear the mix: ${name}`, click };
     return element(
       "button",
@@ -72,7 +72,7 @@ function showFades([outgoing, incoming], transition) {
   byId("mix").style.setProperty("--fade-end", `${(100 * end) / (start + end)}%`);
 }
 
-const openMix = latestOnly(async (overtaken) => {
+const openMix = latestOnly(async (isOutdated) => {
   const { mix } = state;
   player.load(null);
   if (!mix) return;
@@ -89,14 +89,14 @@ const openMix = latestOnly(async (overtaken) => {
   showFades(mix);
   try {
     const transition = await get("transition", pair);
-    if (overtaken()) return;
+    if (isOutdated()) return;
     const { beats, speed, notes } = transition;
     const facts = [`${beats} beats`, `tempo ${signed(100 * (speed - 1), 1)} %`, ...notes];
     about.textContent = about.title = facts.join(" · ");
     showFades(mix, transition);
     offerShifts(pair, transition);
   } catch (error) {
-    if (overtaken()) return;
+    if (isOutdated()) return;
     about.replaceChildren();
     player.fail(error.message);
   }

@@ -12,19 +12,19 @@ const [BEAT, BAR, BAR_NUMBER] = ["#ffffff40", "#ff6b6b", "#c6ccd8"];
 const FAINT_BAR = "#ffffff1c";
 const LEAST_LINE_GAP = 12;
 const LEAST_NUMBER_GAP = 60;
-// One stray hit must not flatten the rest of the track.
+// This share of the points fits the height, so one very loud hit does not make the rest tiny.
 const SHARE_THAT_FITS = 0.995;
 
 /** @type {WeakMap<Peaks, Map<number, {bands: Float32Array[], top: number}>>} */
-const thinned = new WeakMap();
+const averagedBands = new WeakMap();
 
 /**
  * The bands with every `step` points averaged, and the value that fills the height.
  * @param {Peaks} peaks @param {number} step
  */
 function bandsAt(peaks, step) {
-  if (!thinned.has(peaks)) thinned.set(peaks, new Map());
-  const known = thinned.get(peaks);
+  if (!averagedBands.has(peaks)) averagedBands.set(peaks, new Map());
+  const known = averagedBands.get(peaks);
   if (!known.has(step)) {
     const bands = [peaks.peak, peaks.low, peaks.high].map((band) => {
       const means = new Float32Array(Math.ceil(band.length / step));
@@ -57,7 +57,7 @@ function paintBands(context, peaks, { from, to, width, height, x }) {
 }
 
 /**
- * From near, every beat and each bar's number; from afar, as many bars as can be told apart.
+ * Zoomed in, draw every beat and each bar's number. Zoomed out, draw only the bars that fit.
  * @param {CanvasRenderingContext2D} context @param {Detail} detail @param {WaveView} view
  */
 function paintGrid(context, { beats, downbeats }, { from, to, height, x }) {

@@ -1,4 +1,4 @@
-// Following the server's state, and saying so when it has gone.
+// Polling the server's state, and telling the user when the server does not answer.
 
 import { get, RequestError } from "../data/api.js";
 import { byId, element } from "../../shared/dom.js";
@@ -14,9 +14,9 @@ function showTrouble(text, ...more) {
   shownTrouble = text;
 }
 
-export const refreshState = latestOnly(async (overtaken) => {
+export const refreshState = latestOnly(async (isOutdated) => {
   const { revision, job, live, settings_error: error } = await get("state");
-  if (overtaken()) return;
+  if (isOutdated()) return;
   showTrouble(error ?? "", element("a", { href: "#settings" }, "Open the settings"));
   updateChanged({ revision, job, following: live });
 });

@@ -1,4 +1,4 @@
-// Telling the user: a passing notice, a dialog, and the server's notes and failures.
+// Messages for the user: a short notice, a dialog, and the server's notes and failures.
 
 import { RequestError } from "../data/api.js";
 import { byId, element, icon, smallButton } from "../../shared/dom.js";
@@ -36,7 +36,7 @@ export function warn(text) {
 }
 
 /**
- * Show a dialog. With the name of an action it asks, and resolves to whether the user agreed.
+ * Show a dialog. If `action` names a button, resolve to whether the user pressed that button.
  * @param {string} title @param {Child[]} content @param {string} [action]
  */
 export function showDialog(title, content, action) {
@@ -84,8 +84,18 @@ export function report({ notes = [], failures = [] }) {
   return [...shown, element("div", { class: "failures" }, element("h3", {}, title), rows)];
 }
 
+/**
+ * Show what the server did for a DJ program, and what is left for the DJ to do.
+ * @param {string} title @param {Outcome} outcome
+ */
+export function showOutcome(title, { summary, advice, ...rest }) {
+  const steps = paragraphs([advice].flat().filter(Boolean));
+  const toDo = element("div", { class: "to-do" }, element("h3", {}, "What to do now"), ...steps);
+  showDialog(title, [...paragraphs([summary].flat()), steps.length ? toDo : "", ...report(rest)]);
+}
+
 export function setUpMessages() {
-  // So no request can fail in silence: one that its view does not handle ends up here.
+  // A failed request that its view does not handle is shown as a warning.
   addEventListener("unhandledrejection", (event) => {
     if (!(event.reason instanceof RequestError)) return;
     event.preventDefault();

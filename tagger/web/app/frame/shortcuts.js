@@ -22,7 +22,7 @@ const controlsInView = () =>
  * Whether the focused control has its own use for the key.
  * @param {HTMLElement} target @param {string} key
  */
-function keeps(target, key) {
+function needsKey(target, key) {
   if (target.matches(TYPED_IN)) return true;
   if (key.startsWith("Arrow")) return target.matches("[type=range], [type=radio]");
   // After a click on a button, Space must still pause.
@@ -40,7 +40,7 @@ function press(event) {
   const undoing = key === "z" && !event.altKey;
   if (modified && !undoing && !(event.altKey && "[]".includes(key))) return;
   if (key === "Escape" && targetOf(event).matches("select")) return targetOf(event).blur();
-  if (keeps(targetOf(event), key)) return;
+  if (needsKey(targetOf(event), key)) return;
   const control = controlsInView().find(
     (each) => each.getAttribute("aria-keyshortcuts").toLowerCase() === key.toLowerCase(),
   );
@@ -68,7 +68,7 @@ function showHelp() {
 export function setUpShortcuts() {
   onClick("show-help", showHelp);
   document.addEventListener("pointerdown", () => (focusedByTab = false));
-  // A list that was worked with the mouse gives the keys back.
+  // After a choice with the mouse, a drop-down list loses the focus, so that shortcuts work.
   let byMouse = false;
   document.addEventListener("pointerdown", () => (byMouse = true));
   document.addEventListener("keydown", () => (byMouse = false));
@@ -76,9 +76,9 @@ export function setUpShortcuts() {
     if (byMouse && target instanceof HTMLSelectElement) target.blur();
   });
   document.addEventListener("keydown", press);
-  // Some browsers press a button as Space is released, even if we took the key.
+  // Some browsers press a button when Space is released, even if a shortcut used that key.
   document.addEventListener("keyup", (event) => {
-    const ours = event.key === " " && !keeps(targetOf(event), "Space");
+    const ours = event.key === " " && !needsKey(targetOf(event), "Space");
     if (
       ours &&
       !targetOf(event).closest("dialog") &&

@@ -29,7 +29,7 @@ const IS_FIREFOX = navigator.userAgent.includes("Firefox/");
 /** @type {AudioContext | null} */
 let context = null;
 /** @type {Player | null} */
-let sounding = null;
+let activePlayer = null;
 
 /** The one audio context. Browsers let it start only after a click or a key. */
 export function audioContext() {
@@ -44,7 +44,7 @@ export function audioContext() {
 const outputLatency = () => (IS_FIREFOX ? 0 : (context.outputLatency ?? 0));
 
 /**
- * A way to the speakers, and a function that closes it without a crack.
+ * An output to the speakers, and a function that fades it out and disconnects it.
  * @param {number} volume
  */
 export function openOutput(volume) {
@@ -89,7 +89,7 @@ async function* audioBuffers(stream) {
   }
 }
 
-/** Only one player sounds at a time. It fires "change" when anything but its position does. */
+/** Only one player plays at a time. It fires "change" for every change except of its position. */
 export class Player extends EventTarget {
   /** @type {string | null} */
   route = null;
@@ -103,7 +103,7 @@ export class Player extends EventTarget {
     return this.#run !== null;
   }
 
-  /** The context's time at which the sound's time 0 falls; null while nothing sounds. */
+  /** The audio context's time for second 0 of the sound. Null while nothing is heard. */
   get origin() {
     return this.#run?.origin ?? null;
   }
@@ -125,8 +125,8 @@ export class Player extends EventTarget {
 
   play() {
     if (!this.route || this.playing) return;
-    if (sounding !== this) sounding?.pause();
-    sounding = this;
+    if (activePlayer !== this) activePlayer?.pause();
+    activePlayer = this;
     if (this.duration && this.#start > this.duration - 0.1) this.#start = 0;
     audioContext().resume();
     /** @type {Playback} */

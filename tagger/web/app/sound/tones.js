@@ -14,7 +14,7 @@ const CLICKS_AHEAD_SECONDS = 0.3;
 const CLICK_TIMER_MILLISECONDS = 40;
 
 /**
- * Sound a key's triad at a tuning in cents, at a volume of 0 to 1. Returns what stops it.
+ * Play a key's triad at a tuning in cents and a volume of 0 to 1, until `stop` is called.
  * @param {Key} key @param {number} cents @param {number} volume
  */
 export function startChord({ index, minor }, cents, volume) {
@@ -51,7 +51,7 @@ function click(output, time, frequency) {
 }
 
 /**
- * Click along with a player, higher on each bar's first beat. Returns what stops it.
+ * Play a click on each beat, higher on a bar's first beat, until `stop` is called.
  * @param {Player} player @param {Detail} detail
  */
 export function startClicks(player, { beats, downbeats }) {

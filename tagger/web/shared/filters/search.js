@@ -12,7 +12,7 @@ const PLAIN_LETTERS = { ø: "o", ł: "l", đ: "d", ß: "ss", æ: "ae", œ: "oe",
  * Lower case without accents, so that "royksopp" finds "Röyksopp".
  * @param {string} text
  */
-export function folded(text) {
+export function searchable(text) {
   if (!/[^ -~\n]/.test(text)) return text.toLowerCase();
   return text
     .normalize("NFKD")
@@ -27,7 +27,7 @@ let searchEntries = [];
 /** Also gives each track its `alphabetical` position. */
 function indexTracks() {
   searchEntries = tracks
-    .map((track) => ({ track, text: folded(`${track.name}\n${fileName(track.path)}`) }))
+    .map((track) => ({ track, text: searchable(`${track.name}\n${fileName(track.path)}`) }))
     .sort((a, b) => (a.text < b.text ? -1 : Number(a.text > b.text)));
   searchEntries.forEach(({ track }, place) => (track.alphabetical = place));
 }
@@ -45,7 +45,7 @@ const namesKey = (word, key) =>
  * @param {string} query
  */
 export function matching(query) {
-  const words = folded(query)
+  const words = searchable(query)
     .split(/\s+/)
     .filter(Boolean)
     .map((word) => ({ word, named: keys.find((key) => namesKey(word, key)) }));
@@ -56,7 +56,7 @@ export function matching(query) {
     .map(({ track }) => track);
 }
 
-function passing() {
+function filteredTracks() {
   const [low, high] = state.tempoRange;
   const anyTempo = low === -Infinity && high === Infinity;
   // A track counts at its tempo as listed, so that "to 128" keeps 128.02.
@@ -82,7 +82,9 @@ function showCount() {
 export function setUpSearch() {
   const search = byId("search");
   watch(["library"], indexTracks);
-  watch(["library", "query", "chosenKeys", "tempoRange"], () => update({ shown: passing() }));
+  watch(["library", "query", "chosenKeys", "tempoRange"], () =>
+    update({ shown: filteredTracks() }),
+  );
   watch(["shown"], showCount);
   search.addEventListener("input", () => update({ query: search.value }));
   byId("clear-filters").addEventListener("click", () => {

@@ -39,7 +39,7 @@ function shortTitle(track) {
 }
 
 /**
- * Move the key centres off their tracks' centroids just enough not to cover each other.
+ * Move the keys' circles apart, just enough that they do not cover each other.
  * @param {number} scale
  */
 function spaceCentres(scale) {
@@ -76,7 +76,7 @@ export class Scene {
   }
 
   /** The tracks that are drawn on top, whatever the filters and the zoom. */
-  get lit() {
+  get highlighted() {
     const matches = state.matches.map((match) => match.track);
     return state.selected ? [state.selected, ...matches, ...state.set] : state.set;
   }
@@ -92,7 +92,7 @@ export class Scene {
     const upTo = (most) => (shown.length <= most ? shown.map((index) => tracks[index]) : []);
     const palette = state.matches.length ? DIMMED : BRIGHT;
     const { radius } = this;
-    // Estimated, not counted, so that panning never flips between specks and polygons.
+    // This is an estimate. With a real count, panning could switch between specks and polygons.
     const fitInView = (TRACKS_PER_SQUARE_UNIT * camera.width * camera.height) / camera.scale ** 2;
     const asSpecks =
       radius < SMALLEST_POLYGON || Math.min(fitInView, state.shown.length) > MOST_POLYGONS;
@@ -100,7 +100,7 @@ export class Scene {
     drawSpecks(context, camera, filtered, asSpecks ? shown : [], speckSize, palette);
     this.#links(upTo(MOST_LINKS));
     if (!asSpecks) drawPolygons(context, camera, shown, radius, palette);
-    this.#linksInHand();
+    this.#activeLinks();
     this.#routes();
     for (const centre of centres) this.#centre(centre);
     const marks = this.#highlights();
@@ -135,7 +135,7 @@ export class Scene {
   }
 
   /** At any zoom, link the selected track, and the track or key that is pointed at. */
-  #linksInHand() {
+  #activeLinks() {
     const { selected, pointed } = state;
     const own =
       pointed && isCentre(pointed)
@@ -186,7 +186,7 @@ export class Scene {
     context.globalAlpha = 1;
   }
 
-  /** Ring the lit tracks. Returns what to write beside them, most important first. */
+  /** Draw a ring round each highlighted track. Returns what to write beside them, most important first. */
   #highlights() {
     const { selected, matches, set, pointed } = state;
     /** @type {Map<Track, Mark>} */

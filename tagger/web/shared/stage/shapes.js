@@ -1,4 +1,4 @@
-// How a track is drawn: a polygon from near, a speck from afar, yellow to red either way.
+// How a track is drawn: a polygon when zoomed in, a speck (a dot) when zoomed out.
 // Tracks are given by index here, since every frame visits them all and objects are too slow.
 
 import { isPlaced, tracks } from "../library.js";

@@ -12,7 +12,7 @@ import { state, update, watch } from "../state.js";
 import { toggleKey } from "../filters/wheel.js";
 
 export const ZOOM_STEP = 1.6;
-const LONGEST_CLICK = 4;
+const MOST_CLICK_PIXELS = 4;
 const PAN_STEP = 80;
 /** @type {Record<string, number[]>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -38,7 +38,7 @@ function repaintSoon() {
  * @template {Place} P
  * @param {P[]} places @param {(place: P) => number} cost
  */
-function cheapest(places, cost, limit = Infinity) {
+function lowestCost(places, cost, limit = Infinity) {
   let best = null;
   for (const place of places) {
     const value = cost(place);
@@ -48,7 +48,7 @@ function cheapest(places, cost, limit = Infinity) {
 }
 
 /**
- * What is drawn at a pixel, topmost first; failing that, a track close by.
+ * The topmost track or key at a pixel. If there is none, a track close to it.
  * @param {MouseEvent} event
  */
 function placeAt({ offsetX, offsetY }) {
@@ -56,9 +56,9 @@ function placeAt({ offsetX, offsetY }) {
   /** @param {Point} place */
   const away = (place) => Math.hypot(screenX(place) - offsetX, screenY(place) - offsetY);
   return (
-    cheapest(scene.lit, away, Math.max(scene.radius + 3, 7)) ??
-    cheapest(centres, away, CENTRE_RADIUS) ??
-    cheapest(state.shown, away, scene.radius + 8)
+    lowestCost(scene.highlighted, away, Math.max(scene.radius + 3, 7)) ??
+    lowestCost(centres, away, CENTRE_RADIUS) ??
+    lowestCost(state.shown, away, scene.radius + 8)
   );
 }
 
@@ -108,14 +108,14 @@ function followPointers() {
     const otherFinger = [...pressed.values()].find((position) => position !== before);
     pressed.set(event.pointerId, now);
     travelled += apart(now, before);
-    if (travelled > LONGEST_CLICK) pointAt(null);
+    if (travelled > MOST_CLICK_PIXELS) pointAt(null);
     if (!otherFinger) return mapCamera.pan(now[0] - before[0], now[1] - before[1]);
     mapCamera.zoom(apart(now, otherFinger) / (apart(before, otherFinger) || 1), ...otherFinger);
   });
   mapCanvas.addEventListener("lostpointercapture", (event) => pressed.delete(event.pointerId));
   mapCanvas.addEventListener("pointerleave", () => pointAt(null));
   mapCanvas.addEventListener("click", (event) => {
-    const place = travelled > LONGEST_CLICK ? null : placeAt(event);
+    const place = travelled > MOST_CLICK_PIXELS ? null : placeAt(event);
     if (!place) return;
     if (isCentre(place)) toggleKey(place);
     else activate(place, event);
@@ -131,7 +131,7 @@ function followPointers() {
 }
 
 /** The track that keys act on: the one pointed at, else the one in focus, else the selected one. */
-export function trackInHand() {
+export function activeTrack() {
   if (state.pointed && !isCentre(state.pointed)) return state.pointed;
   return focusedTrack() ?? state.selected;
 }
@@ -141,8 +141,8 @@ export function trackInHand() {
  * @param {number[]} direction
  */
 function moveCursor([right, down]) {
-  const from = trackInHand();
-  const next = cheapest(state.shown, (track) => {
+  const from = activeTrack();
+  const next = lowestCost(state.shown, (track) => {
     if (!from) return Math.hypot(track.x - mapCamera.x, track.y - mapCamera.y);
     const [x, y] = [track.x - from.x, track.y - from.y];
     const [ahead, aside] = [x * right + y * down, Math.abs(x * down - y * right)];
@@ -158,7 +158,7 @@ function followKeys() {
     const arrow = ARROWS[event.key];
     if (arrow && event.shiftKey) mapCamera.pan(-PAN_STEP * arrow[0], -PAN_STEP * arrow[1]);
     else if (arrow) moveCursor(arrow);
-    else if (event.key === "Enter" && trackInHand()) activate(trackInHand(), event);
+    else if (event.key === "Enter" && activeTrack()) activate(activeTrack(), event);
     else return;
     event.preventDefault();
   });
@@ -170,14 +170,14 @@ function followKeys() {
  * @param {number} factor
  */
 export function zoomBy(factor) {
-  const track = trackInHand();
+  const track = activeTrack();
   if (!track || !mapCamera.sees(track)) mapCamera.zoom(factor);
   else mapCamera.zoom(factor, mapCamera.screenX(track), mapCamera.screenY(track));
 }
 
 export function zoomToMatches() {
-  const lit = [state.selected, ...state.matches.map(({ track }) => track)];
-  if (state.selected) mapCamera.show(lit.filter(isPlaced));
+  const highlighted = [state.selected, ...state.matches.map(({ track }) => track)];
+  if (state.selected) mapCamera.show(highlighted.filter(isPlaced));
 }
 
 function fitCanvas() {

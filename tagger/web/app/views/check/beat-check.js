@@ -1,4 +1,4 @@
-// The grid from close up: hearing it as a click, and mending its tempo and its place.
+// The beat grid, zoomed in: hearing it as a click, and correcting its tempo and position.
 
 import { onClick, setDisabled } from "../../common/controls.js";
 import { editTrack } from "../../data/edits.js";

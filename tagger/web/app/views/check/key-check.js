@@ -1,4 +1,5 @@
-// Three keys to try over the track: its own, the runner-up and any other. One press settles it.
+// Three keys to hear as chords over the track: its current key, the second likeliest, and any
+// other. One press saves the choice.
 
 import { editTrack } from "../../data/edits.js";
 import { keyBadge } from "../../../shared/badges.js";

@@ -1,8 +1,9 @@
-// The queue of the least sure keys. A checked track stays in it, ticked, until the view is left.
+// The queue of tracks whose key is least certain. A checked track stays in it, with a tick, until
+// the user leaves the view.
 
 import { get } from "../../data/api.js";
 import { onClick } from "../../common/controls.js";
-import { trail } from "../../data/edits.js";
+import { recentEdits } from "../../data/edits.js";
 import { keyBadge, trackWords } from "../../../shared/badges.js";
 import { byId, element } from "../../../shared/dom.js";
 import { deck } from "../../data/selection.js";
@@ -18,27 +19,27 @@ let queue = [];
 /** A track that was asked for in another view. @type {Track | null} */
 let requested = null;
 /**
- * The track that is waiting for its detail to know where to start, and whether to play then.
+ * The track whose detail is being fetched, and whether to play it when that arrives.
  * @type {{track: Track, play: boolean} | null}
  */
 let starting = null;
 
 /**
- * The start of the liveliest section in the track's main key: an intro may be drums alone.
+ * The start of the section with most energy in the main key. An intro may have only drums.
  * @param {Detail} detail
  */
-function tellingTime({ sections, key_changes: changes, main_key: key, duration }) {
+function bestTimeToListen({ sections, key_changes: changes, main_key: key, duration }) {
   /** @param {Section} section */
   const inKey = ({ start }) =>
     (changes.findLast((each) => each.start <= start + 1)?.key ?? key) === key;
   /** @param {Section} section */
-  const merit = (section) => section.energy_level + (inKey(section) ? 100 : 0);
-  const roomy = sections.filter(({ start }) => start < 0.8 * duration);
-  return roomy.sort((a, b) => merit(b) - merit(a))[0]?.start ?? duration / 3;
+  const score = (section) => section.energy_level + (inKey(section) ? 100 : 0);
+  const earlyEnough = sections.filter(({ start }) => start < 0.8 * duration);
+  return earlyEnough.sort((a, b) => score(b) - score(a))[0]?.start ?? duration / 3;
 }
 
 /**
- * Put a track on the bench. It plays if the last one did.
+ * Select a track for checking. It starts to play if the previous one was playing.
  * @param {Track} track
  */
 export function listenTo(track) {
@@ -51,14 +52,14 @@ function startListening() {
   if (!state.detail || starting?.track !== state.selected) return;
   const { play } = starting;
   starting = null;
-  deck.seek(tellingTime(state.detail));
+  deck.seek(bestTimeToListen(state.detail));
   if (play) deck.play();
 }
 
 /** @param {Track} track */
 function pick(track) {
   if (!track) return;
-  trail.length = 0;
+  recentEdits.length = 0;
   listenTo(track);
 }
 
@@ -102,9 +103,10 @@ async function fetchQueue() {
 /** Go on to the next track that is not checked. Resolves to whether there is one. */
 export async function advance() {
   /** @param {Track} track */
-  const open = (track) => !track.confirmed;
-  if (!queue.some(open)) queue = [...new Set([...queue, ...(await fetchQueue())])];
-  const next = queue.slice(queue.indexOf(state.selected) + 1).find(open) ?? queue.find(open);
+  const isUnchecked = (track) => !track.confirmed;
+  if (!queue.some(isUnchecked)) queue = [...new Set([...queue, ...(await fetchQueue())])];
+  const next =
+    queue.slice(queue.indexOf(state.selected) + 1).find(isUnchecked) ?? queue.find(isUnchecked);
   if (next) listenTo(next);
   return Boolean(next);
 }

@@ -5,7 +5,7 @@ import { keyBadge } from "../../../shared/badges.js";
 import { element } from "../../../shared/dom.js";
 import { clock } from "../../../shared/format.js";
 import { noKey, tracks } from "../../../shared/library.js";
-import { folded } from "../../../shared/filters/search.js";
+import { searchable } from "../../../shared/filters/search.js";
 import { sureness } from "../../common/words.js";
 
 /** @typedef {string | number | null} Rank What a column sorts a track by. */
@@ -32,13 +32,13 @@ export const COLUMNS = [
     name: "Title",
     kind: "title-cell",
     cell: ({ title, path }) => text(title, `${title}\n${path}`),
-    rank: ({ title }) => folded(title),
+    rank: ({ title }) => searchable(title),
   },
   {
     name: "Artist",
     kind: "minor",
     cell: ({ artist }) => text(artist),
-    rank: ({ artist }) => folded(artist) || null,
+    rank: ({ artist }) => searchable(artist) || null,
   },
   {
     name: "BPM",

@@ -34,7 +34,7 @@ function makeRow(place) {
 
 function draw() {
   const top = Math.floor(table.scrollTop / ROW_HEIGHT);
-  // After a leap, as by the scroll bar, another is likelier than a step.
+  // After a jump with the scroll bar another jump is likely, so spare rows would be wasted.
   const spare = drawn.has(top) ? SPARE_ROWS : 0;
   const first = Math.max(top - spare, 0);
   const end = Math.min(top + rowsInView() + 2 + spare, listed.length);

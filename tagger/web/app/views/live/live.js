@@ -8,14 +8,14 @@ import { preferences, remember } from "../../data/preferences.js";
 import { suggestionControls, suggestionRanking } from "../../common/ranking.js";
 import { listSources } from "../../common/sources.js";
 import { state, watch, watchIn } from "../../data/state.js";
-import { inTurn, latestOnly, sleep } from "../../common/timing.js";
+import { latestOnly, sleep, taskQueue } from "../../common/timing.js";
 import { trackOf } from "../../data/tracks.js";
 import { capitalised } from "../../common/words.js";
 
 const POLL_SECONDS = 0.4;
 const SUGGESTIONS = 8;
 
-const asking = inTurn();
+const requests = taskQueue();
 /** @type {number | null} */
 let shownRevision = null;
 
@@ -23,10 +23,10 @@ let shownRevision = null;
 const tempo = ({ bpm }) => (bpm ? String(Number(bpm.toFixed(1))) : "–");
 
 /**
- * An answer's track with the key that was ranked by, which may be one that was set in Mixxx.
+ * A track with the key that the ranking used. The DJ may have set that key in Mixxx.
  * @param {TrackFields} fields
  */
-const asPlayed = (fields) => trackOf({ ...fields, id: null });
+const playedTrack = (fields) => trackOf({ ...fields, id: null });
 
 /** @param {Track} track */
 function nowPlaying(track) {
@@ -42,7 +42,7 @@ function nowPlaying(track) {
 
 /** @param {Step} step */
 function nextRow(step) {
-  const track = asPlayed(step);
+  const track = playedTrack(step);
   return element(
     "li",
     {},
@@ -66,7 +66,7 @@ function show({ on, revision, playing, steps, list, needs_restart: needsRestart,
   byId("live-waiting").hidden = !on || Boolean(playing);
   byId("live-board").hidden = !on || !playing;
   byId("live-none").hidden = steps.length > 0;
-  byId("now").replaceChildren(...(playing ? nowPlaying(asPlayed(playing)) : []));
+  byId("now").replaceChildren(...(playing ? nowPlaying(playedTrack(playing)) : []));
   byId("live-steps").replaceChildren(...steps.map(nextRow));
   setText(byId("live-trouble"), capitalised(trouble ?? ""));
   const where = `${needsRestart ? "Restart Mixxx once, then load" : "Load"} them from Playlists › ${list}`;
@@ -78,27 +78,27 @@ function show({ on, revision, playing, steps, list, needs_restart: needsRestart,
 function follow(on) {
   const source = byId("live-source").value || null;
   const energy = byId("live-energy").value || null;
-  const wishes = { on, ...suggestionRanking(), source, energy, limit: SUGGESTIONS };
-  return asking(async () => show(await send("PUT", "live", wishes)));
+  const choices = { on, ...suggestionRanking(), source, energy, limit: SUGGESTIONS };
+  return requests(async () => show(await send("PUT", "live", choices)));
 }
 
-const keepUp = latestOnly(async (overtaken) => {
-  while (state.view === "live" && !overtaken()) {
-    // The page's banner already says when the server has gone.
-    await asking(() => get("live").then(show, () => {}));
+const pollLive = latestOnly(async (isOutdated) => {
+  while (state.view === "live" && !isOutdated()) {
+    // A failure is ignored here: the page's banner already says when the server does not answer.
+    await requests(() => get("live").then(show, () => {}));
     await sleep(POLL_SECONDS);
   }
 });
 
 export function setUpLive() {
-  const refollow = () => state.following && follow(true);
+  const followAgain = () => state.following && follow(true);
   byId("live-ranking").append(...suggestionControls("live-"));
   remember("live-energy", "live-source");
   show({ on: state.following, steps: [] });
   onPress("start-live", () => follow(true));
   onPress("stop-live", () => follow(false));
-  byId("view-live").addEventListener("change", refollow);
-  watchIn("live", [], keepUp);
+  byId("view-live").addEventListener("change", followAgain);
+  watchIn("live", [], pollLive);
   watchIn("live", [], () => listSources(byId("live-source"), preferences["live-source"]));
   watch(["following"], () => (byId("live-on").hidden = !state.following));
 }

@@ -1,4 +1,4 @@
-// A dialog for choosing a folder. The browser's own would not tell the page where the folder is.
+// A dialog for choosing a folder. The browser's own dialog would not give us its path.
 
 import { send } from "../../data/api.js";
 import { byId, element, icon } from "../../../shared/dom.js";
@@ -26,12 +26,12 @@ function folderRows(folders) {
 }
 
 /** Show a folder, and resolve to whether it could be read. */
-const open = latestOnly(async (overtaken, /** @type {string} */ path) => {
+const open = latestOnly(async (isOutdated, /** @type {string} */ path) => {
   const about = byId("browse-about");
   const typed = box.value;
   try {
     const found = await send("POST", "browse", path ? { path } : {});
-    if (overtaken()) return false;
+    if (isOutdated()) return false;
     here = found;
   } catch (error) {
     about.replaceChildren(element("span", { class: "warning" }, capitalised(error.message)));

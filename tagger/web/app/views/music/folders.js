@@ -71,9 +71,9 @@ function showFolders() {
   byId("start-preview").disabled = !tickedIn(byId("folders")).length;
 }
 
-const loadFolders = latestOnly(async (overtaken) => {
+const loadFolders = latestOnly(async (isOutdated) => {
   const found = await get("folders");
-  if (overtaken()) return;
+  if (isOutdated()) return;
   offered = found.offered;
   byId("folders-report").replaceChildren(...report(found));
   update({ myFolders: found.mine });

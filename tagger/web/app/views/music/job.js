@@ -48,13 +48,13 @@ export async function startJob(job) {
 
 export const forgetJob = () => command("DELETE", "job");
 
-/** Fill an element with the job's notes and failures. Those cost a request, so only if they changed. */
-export const showJobReport = latestOnly(async (overtaken, /** @type {HTMLElement} */ place) => {
+/** Fill an element with the job's notes and failures. They are fetched only if they changed. */
+export const showJobReport = latestOnly(async (isOutdated, /** @type {HTMLElement} */ place) => {
   const { kind, sources, counts, notes, state: stage } = state.job;
   const version = JSON.stringify([kind, sources, counts.failed, notes, stage]);
   if (place.dataset.version === version) return;
   const job = await get("job");
-  if (overtaken()) return;
+  if (isOutdated()) return;
   place.dataset.version = version;
   place.replaceChildren(...report(job ?? {}));
 });

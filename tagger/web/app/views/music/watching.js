@@ -1,4 +1,4 @@
-// The switch that has new music analysed as it arrives.
+// The switch for watching folders, which analyses new music when it arrives.
 
 import { get, send } from "../../data/api.js";
 import { byId } from "../../../shared/dom.js";

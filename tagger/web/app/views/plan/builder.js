@@ -56,11 +56,11 @@ function showFound() {
 }
 
 /** Say how many of a crate's files are not in the library, and offer to add them. */
-const inspectSource = latestOnly(async (overtaken, /** @type {Remarks} */ listing = {}) => {
+const inspectSource = latestOnly(async (isOutdated, /** @type {Remarks} */ listing = {}) => {
   const { value } = source;
   byId("source-report").replaceChildren(...report(listing));
   const crate = value && (await send("POST", "crate", { source: value }));
-  if (overtaken() || !crate?.unknown) return;
+  if (isOutdated() || !crate?.unknown) return;
   const click = async () => {
     await startJob({ kind: "preview", sources: [value] });
     openView("music");
@@ -83,7 +83,7 @@ function build() {
   return buildSet({ source: source.value || null, first: first?.id, minutes, arc });
 }
 
-/** Tracks are picked for a length by some shape; only a whole crate can do without one. */
+/** A set of a given length needs an energy shape. Only a whole crate can be ordered without one. */
 function offerArcs() {
   const anyArc = byId("any-arc");
   anyArc.disabled = Boolean(byId("build-minutes").value);

@@ -6,7 +6,7 @@ import { state, watch } from "../../data/state.js";
 
 /**
  * A track's place along the chart, in pixels.
- * @typedef {{step: PlanStep, track: Track, left: number, width: number, middle: number, roomy: boolean}} Span
+ * @typedef {{step: PlanStep, track: Track, left: number, width: number, middle: number, fitsLabel: boolean}} Span
  */
 
 const [LEFT, RIGHT, TOP] = [64, 16, 10];
@@ -27,10 +27,10 @@ function energyLane(spans, top, bottom) {
   const highest = Math.max(...levels) + 0.5;
   /** @param {number} level */
   const y = (level) => bottom - (level / highest) * (bottom - top);
-  const bars = spans.flatMap(({ track, left, width, middle, roomy }) => {
+  const bars = spans.flatMap(({ track, left, width, middle, fitsLabel }) => {
     const level = track.energy || 0;
     const box = { x: left, y: y(level), width, height: bottom - y(level), rx: 3, class: "bar" };
-    const number = roomy && level ? label(middle, bottom - 8, level, "value") : "";
+    const number = fitsLabel && level ? label(middle, bottom - 8, level, "value") : "";
     return [svgElement("rect", box, svgElement("title", {}, track.name)), number];
   });
   const aimed = spans.filter(({ step }) => step.target_energy);
@@ -54,7 +54,7 @@ function tempoLane(spans, top, bottom) {
     [left + 0.1 * width, left + 0.9 * width].map((x) => [x, y(track.bpm)]),
   );
   const numbers = timed
-    .filter(({ roomy }) => roomy)
+    .filter(({ fitsLabel }) => fitsLabel)
     .map(({ track, middle }) => label(middle, y(track.bpm) - 9, Math.round(track.bpm)));
   return [label(12, (top + bottom) / 2, "BPM", "lane"), line(points, "tempo"), ...numbers];
 }
@@ -62,9 +62,9 @@ function tempoLane(spans, top, bottom) {
 /** @param {Span[]} spans @param {number} top */
 function keyLane(spans, top) {
   const middleY = top + KEY_HEIGHT / 2;
-  const blocks = spans.flatMap(({ track: { key }, left, width, middle, roomy }) => [
+  const blocks = spans.flatMap(({ track: { key }, left, width, middle, fitsLabel }) => [
     svgElement("rect", { x: left, y: top, width, height: KEY_HEIGHT, rx: 3, fill: key.colour }),
-    roomy ? label(middle, middleY, key.code, "code") : "",
+    fitsLabel ? label(middle, middleY, key.code, "code") : "",
   ]);
   return [label(12, middleY, "Key", "lane"), ...blocks];
 }
@@ -87,8 +87,8 @@ function draw() {
   const spans = plan.steps.map((step, place) => {
     const [left, right] = [step.starts, plan.steps[place + 1]?.starts ?? plan.seconds].map(x);
     const inner = Math.max(right - left - 2, (right - left) / 2);
-    const roomy = inner >= LEAST_LABELLED_WIDTH;
-    return { step, track: set[place], left, width: inner, middle: left + inner / 2, roomy };
+    const fitsLabel = inner >= LEAST_LABELLED_WIDTH;
+    return { step, track: set[place], left, width: inner, middle: left + inner / 2, fitsLabel };
   });
   const keyTop = height - AXIS_HEIGHT - KEY_HEIGHT;
   const split = TOP + ENERGY_SHARE * (keyTop - TOP);

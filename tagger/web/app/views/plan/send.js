@@ -2,24 +2,14 @@
 
 import { send } from "../../data/api.js";
 import { onPress } from "../../common/controls.js";
-import { byId, element } from "../../../shared/dom.js";
-import { paragraphs, report, showDialog, warn } from "../../frame/messages.js";
+import { byId } from "../../../shared/dom.js";
+import { paragraphs, showDialog, showOutcome, warn } from "../../frame/messages.js";
 import { remember } from "../../data/preferences.js";
 import { setIsAsShown } from "./set.js";
 
 const program = byId("send-program");
 const isFile = () => program.value === "m3u8";
 const programName = () => program.selectedOptions[0].text;
-
-/**
- * Show what the server did for a DJ program, and what is left for the DJ to do.
- * @param {string} title @param {Outcome} outcome
- */
-export function showOutcome(title, { summary, advice, ...rest }) {
-  const steps = paragraphs([advice].flat().filter(Boolean));
-  const toDo = element("div", { class: "to-do" }, element("h3", {}, "What to do now"), ...steps);
-  showDialog(title, [...paragraphs([summary].flat()), steps.length ? toDo : "", ...report(rest)]);
-}
 
 async function sendSet() {
   if (!(await setIsAsShown())) {

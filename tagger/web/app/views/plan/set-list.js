@@ -82,7 +82,7 @@ function stepRow(step, place) {
 }
 
 /**
- * Replace the rows. The focus stays on the same button of the same track, or of its successor.
+ * Replace the rows. The focus stays on the same button of the same track, or of the next track.
  * @param {HTMLElement[]} rows
  */
 function replaceRows(rows) {

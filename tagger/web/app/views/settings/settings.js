@@ -6,13 +6,13 @@ import { byId, element } from "../../../shared/dom.js";
 import { notify } from "../../frame/messages.js";
 import { SETTING_GROUPS } from "./setting-list.js";
 import { state, update, watch, watchIn } from "../../data/state.js";
-import { inTurn } from "../../common/timing.js";
+import { taskQueue } from "../../common/timing.js";
 
 /** @import { Setting } from "./setting-list.js" */
 
 /** @type {Record<string, Setting>} */
 const SETTINGS = Object.assign({}, ...Object.values(SETTING_GROUPS));
-const saving = inTurn();
+const saving = taskQueue();
 
 export const loadSettings = () => saving(async () => update({ settings: await get("settings") }));
 
@@ -26,7 +26,7 @@ function save(name, value) {
       settings = await send("PATCH", "settings", { [name]: value });
       if (state.view === "settings") notify("Saved");
     } finally {
-      // A refused value gives way to the one in force.
+      // If the server refused the value, the control shows the old one again.
       update({ settings });
     }
   });
@@ -92,7 +92,7 @@ export function settingField(name) {
   return element("label", { class: "setting", change }, words, ...nodes);
 }
 
-/** What the box held when it was last filled or saved. Anything else is typing, which stays. */
+/** The box's text when it was last filled or saved. If it differs now, the user's typing is kept. */
 let savedText = "";
 
 function showFile() {

@@ -1,10 +1,9 @@
-// Beside the settings: the launcher, quitting, and tagger's keys in Mixxx.
+// The actions beside the settings: adding the launcher, updating Mixxx or undoing that, and Quit.
 
 import { get, send } from "../../data/api.js";
 import { onPress } from "../../common/controls.js";
 import { byId, childrenOf, element } from "../../../shared/dom.js";
-import { paragraphs, showDialog } from "../../frame/messages.js";
-import { showOutcome } from "../plan/send.js";
+import { paragraphs, showDialog, showOutcome } from "../../frame/messages.js";
 import { watchIn } from "../../data/state.js";
 
 async function setLauncher() {
@@ -35,7 +34,7 @@ async function quit() {
   document.body.append(goodbye);
 }
 
-export function setUpHousekeeping() {
+export function setUpMaintenance() {
   watchIn(
     "settings",
     [],

@@ -1,16 +1,16 @@
 // What can be done with a track, from the table, the map, a list or the player.
 
 import { startFrom } from "../views/plan/builder.js";
-import { onClick } from "./controls.js";
+import { onClick } from "../common/controls.js";
 import { byId, icon } from "../../shared/dom.js";
 import { setTrackActions } from "../../shared/rows.js";
-import { trackInHand } from "../../shared/stage/stage.js";
-import { notify, warn } from "../frame/messages.js";
+import { activeTrack } from "../../shared/stage/stage.js";
+import { notify, warn } from "./messages.js";
 import { checkTrack } from "../views/check/queue.js";
 import { playTrack } from "../data/selection.js";
 import { changeSet } from "../views/plan/set.js";
 import { state, update, watch } from "../data/state.js";
-import { openView } from "../frame/views.js";
+import { openView } from "./views.js";
 
 /** @param {Track} track */
 async function add(track) {
@@ -42,7 +42,7 @@ export function setUpTrackActions() {
   });
   /** @param {(track: Track) => unknown} act */
   const withTrack = (act) => () => {
-    const track = trackInHand();
+    const track = activeTrack();
     if (track) act(track);
     else warn("Pick a track first.");
   };
