@@ -60,7 +60,9 @@ class Deck {
 
   /**
    * @template {string} Selector
-   * @param {Selector} selector @returns {Selector extends keyof HTMLElementTagNameMap ? HTMLElementTagNameMap[Selector] : HTMLElement}
+   * @param {Selector} selector
+   * @returns {Selector extends keyof HTMLElementTagNameMap
+   *   ? HTMLElementTagNameMap[Selector] : HTMLElement}
    */
   part(selector) {
     return this.panel.querySelector(selector);

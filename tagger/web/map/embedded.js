@@ -11,7 +11,7 @@ const data = JSON.parse(byId("data").textContent);
 export const { scoring } = data;
 
 /**
- * Read each row of tagger/library/catalog/catalog.py. A TIV is 12 numbers: re, im, re, im and so on.
+ * Read each row of tagger/library/catalog/catalog.py.
  * @param {Catalog} catalog
  */
 function readCatalog({ bytes, rowSize, offsets, parts, artists }) {

@@ -1,4 +1,5 @@
-// tagger/ranking/suggest.py and library/catalog/copies.py, held to the same results as compatibility.js is.
+// The best matches, as tagger/ranking/suggest.py and library/catalog/copies.py find them.
+// tests/web/map/test_map_parity.py checks that the results are the same.
 
 import { judgeFrom, lowered, tivLength } from "./compatibility.js";
 import { scoring } from "./embedded.js";

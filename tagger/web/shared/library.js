@@ -1,4 +1,5 @@
-// The tracks and keys that every panel shows. The offline page fills them once, the app as they change.
+// The tracks and keys that every panel shows. The offline map fills them once, and the app
+// whenever they change.
 
 import { update } from "./state.js";
 

@@ -16,7 +16,8 @@ export function goToCue(index) {
 }
 
 /**
- * Fill `strip` with flags. `span` gives the seconds that it covers; returns a function to place them.
+ * Fill `strip` with flags. `span` gives the seconds that it covers.
+ * Returns a function to place them.
  * @param {HTMLElement} strip @param {() => number[]} span
  */
 export function setUpFlags(strip, span) {

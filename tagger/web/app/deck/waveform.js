@@ -4,7 +4,8 @@ import { clearedContext } from "../common/controls.js";
 
 /**
  * The seconds in view, the canvas's size, and the pixel at which a time is drawn.
- * @typedef {{from: number, to: number, width: number, height: number, x(time: number): number}} WaveView
+ * @typedef {{from: number, to: number, width: number, height: number, x(time: number): number}}
+ *   WaveView
  */
 
 const BANDS = { peak: "#2b6f9e", low: "#3fb4e6", high: "#e4f4fb" };

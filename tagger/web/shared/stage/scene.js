@@ -186,7 +186,7 @@ export class Scene {
     context.globalAlpha = 1;
   }
 
-  /** Draw a ring round each highlighted track. Returns what to write beside them, most important first. */
+  /** Draw rings round the highlighted tracks. Returns their labels, most important first. */
   #highlights() {
     const { selected, matches, set, pointed } = state;
     /** @type {Map<Track, Mark>} */

@@ -6,7 +6,13 @@ import { state, watch } from "../../data/state.js";
 
 /**
  * A track's place along the chart, in pixels.
- * @typedef {{step: PlanStep, track: Track, left: number, width: number, middle: number, fitsLabel: boolean}} Span
+ * @typedef {object} Span
+ * @property {PlanStep} step
+ * @property {Track} track
+ * @property {number} left
+ * @property {number} width
+ * @property {number} middle
+ * @property {boolean} fitsLabel
  */
 
 const [LEFT, RIGHT, TOP] = [64, 16, 10];

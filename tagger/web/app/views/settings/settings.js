@@ -92,7 +92,7 @@ export function settingField(name) {
   return element("label", { class: "setting", change }, words, ...nodes);
 }
 
-/** The box's text when it was last filled or saved. If it differs now, the user's typing is kept. */
+/** The box's text when it was last filled or saved. What the user typed since then is kept. */
 let savedText = "";
 
 function showFile() {
