@@ -39,7 +39,7 @@ class Key:
 
     @property
     def spellings(self) -> list[str]:
-        """Its short names: in each notation, and a black key's as a sharp and as a flat."""
+        """Its short names in each notation. A black key is named both as a sharp and as a flat."""
         names = [self.format(notation) for notation in Notation]
         if len(NOTE_NAMES[self.tonic]) > 1:
             below, above = NOTE_NAMES[self.tonic - 1], NOTE_NAMES[self.tonic + 1]
@@ -110,7 +110,7 @@ def camelot_hour(key: Key) -> int:
 
 
 def fifths_apart(one: Key, other: Key) -> int:
-    """Return the hours between two keys on the Camelot wheel, 0 to 6, whatever their modes."""
+    """Return the steps between two keys on the Camelot wheel, 0 to 6, ignoring their modes."""
     return min((one.fifths - other.fifths) % 12, (other.fifths - one.fifths) % 12)
 
 

@@ -7,7 +7,7 @@ from tagger.arrays import Real
 
 
 def nearest_octave(bpm: ArrayLike, target: ArrayLike, *, most: float = np.inf) -> Real:
-    """Return 1, 2, 0.5, …: what brings tempos nearest to targets, in ``most`` doublings."""
+    """Return the power of 2 that brings ``bpm`` nearest to ``target``, within ±``most`` octaves."""
     return np.asarray(2.0 ** np.clip(np.rint(np.log2(np.divide(target, bpm))), -most, most))
 
 

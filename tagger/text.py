@@ -6,7 +6,7 @@ import shlex
 import sys
 import unicodedata
 
-# Control characters, line and direction overrides, and the stand-ins for undecodable bytes.
+# Control characters, line and direction overrides, and the surrogates for undecodable bytes.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 # Letters that Unicode does not split into a base and an accent, and marks typed in several ways.
 _PLAIN = str.maketrans(
@@ -17,7 +17,7 @@ _PLAIN = str.maketrans(
 
 
 def printable(text: object) -> str:
-    """Return text that stays on one line and cannot command the terminal."""
+    """Return text with control characters escaped, so that it is safe to print on one line."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
@@ -53,7 +53,7 @@ def clock(seconds: float) -> str:
 
 
 def marked_encoding(data: bytes) -> str | None:
-    """Return the wide form of Unicode whose byte order mark begins ``data``, if any does."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):  # One begins like UTF-16's.
+    """Return "utf-16" or "utf-32" if ``data`` begins with its byte order mark, else None."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):  # Starts like UTF-16's.
         return "utf-32"
     return "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else None

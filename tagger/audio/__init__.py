@@ -1,1 +1,1 @@
-"""Files to samples and back, and what is done to samples whatever the music."""
+"""Decoding, encoding and signal processing that know nothing about music."""

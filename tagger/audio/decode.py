@@ -22,7 +22,7 @@ MAX_HOURS = 24
 
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
-# The time stamps of others are rounded or offset, so those are decoded from their beginning.
+# Other formats have rounded or offset time stamps, so they are decoded from the start.
 _EXACT_DEMUXERS = ("mp3", "aac", "flac", "ogg", "mov", "aiff", "wav", "w64")
 _MOST_PACKETS_A_TURN = 32
 _MOST_CHANNELS, _LOWEST_RATE = 64, 1000
@@ -54,7 +54,7 @@ def mono_blocks(path: Path, rate: int) -> Iterator[Floats]:
 
 
 def mono_blocks_of(samples: ArrayLike, rate: int, target_rate: int) -> Iterator[Floats]:
-    """Yield an array as `mono_blocks` would its file. Its shorter axis is the channels."""
+    """Like `mono_blocks`, but for an array. Its shorter axis is the channels."""
     array = np.atleast_2d(samples)
     array = array.T if array.shape[0] > array.shape[1] > 0 else array
     if array.ndim > 2 or len(array) > _MOST_CHANNELS or array.dtype.kind not in "fiu":
@@ -127,10 +127,10 @@ def _packets(source: demux.Input) -> "Iterator[av.Packet[Any]]":
 
 
 def _frames(source: demux.Input) -> Iterator[av.AudioFrame]:
-    """Decode the packets. Skip damage, as players do.
+    """Decode the packets, and skip damaged ones as players do.
 
-    Reading, decoding and the caller take turns of about a block, because each works faster while
-    it has the processor's caches.
+    Packets are read and decoded in batches of about one block, which makes better use of the
+    processor's caches.
     """
     packets, decode, count = _packets(source), source.decoder.decode, 1
     while turn := list(islice(packets, count)):
@@ -171,7 +171,7 @@ def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
             yield frame  # Alone, so that it keeps its time stamp.
             continue
         frame.pts = None
-        # PyAV 15's queue would crash on other channels, where it refuses any other change.
+        # PyAV 15's queue refuses other changes, but crashes if the number of channels changes.
         fits = channels == (channels := frame.layout.nb_channels)
         try:
             if fits:

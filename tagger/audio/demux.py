@@ -14,7 +14,7 @@ from tagger.errors import FormatError
 from tagger.system import signatures
 from tagger.system.signatures import HEAD_BYTES, AudioFormat, Content
 
-# These keep FFmpeg from following a playlist that is dressed up as music.
+# These keep FFmpeg from following a playlist that has a music file's name.
 _OPTIONS = {
     "format_whitelist": ",".join(["mp3", "aac", *(f.demuxer for f in signatures.AUDIO_FORMATS)]),
     "protocol_whitelist": "none",
@@ -24,7 +24,7 @@ _ANY_TAG_ENCODING: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
 _PROTECTED_CODECS = ("drms", "enca", "aavd")
-_PROBED_TAG_BYTES = 256 << 10  # Behind much more, FFmpeg gives up and believes the file's name.
+_PROBED_TAG_BYTES = 256 << 10  # After a larger tag, FFmpeg guesses from the name.
 _MOST_TAGS = 1000
 
 
@@ -110,7 +110,7 @@ def _check_audio(container: InputContainer, known: AudioFormat | None) -> None:
 
 
 def _decoder(container: InputContainer, head: bytes) -> av.AudioCodecContext:
-    """FFmpeg takes the samples of a big-endian WAV for little-endian, which gives noise."""
+    """Return the decoder. FFmpeg would read a big-endian WAV as little-endian, giving noise."""
     chosen = container.streams.audio[0].codec_context
     if not (head.startswith(b"RIFX") and re.fullmatch(r"pcm_\w+le", chosen.name)):
         return chosen
@@ -137,9 +137,9 @@ def behind_id3_tags(file: BinaryIO) -> tuple[int, bytes]:
 
 
 def _aiff_sizes(file: BinaryIO, start: int) -> dict[int, bytes]:
-    """Return true sizes, by position, for an AIFF that was written to a pipe or is cut short.
+    """Return corrected sizes, by position, for an AIFF that was written to a pipe or cut short.
 
-    FFmpeg takes the stated ones at their word, and then finds no audio.
+    FFmpeg trusts the stated sizes, and would find no audio.
     """
     end, position = file.seek(0, os.SEEK_END), start + 12
     while position + 8 <= end and end - start < 2**31:

@@ -1,4 +1,4 @@
-"""Folding channels to mono without letting them cancel."""
+"""Mixing channels down to mono without letting them cancel each other."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -18,15 +18,15 @@ _CANCELLING_IN_A_SHORT_BLOCK = -0.99
 _OPPOSED = -0.6  # For the trend. Stereo with one wire reversed loses only its centre and bass.
 _AGREEING = 0.3
 _TREND_BLOCKS = 6
-_BASS_SAMPLES = 128  # Sums of so many keep what lies below about 150 Hz.
+_BASS_SAMPLES = 128  # Summing this many samples is a low-pass at about 150 Hz.
 _QUIETEST_POWER = 1e-8  # -80 dB; dither has no polarity.
 _FADE_SAMPLES = 512
 
 
 class Downmix:
-    """Sums the channels of consecutive blocks, inverting any that would cancel those before it.
+    """Sums the channels of consecutive blocks, and inverts any that would cancel the others.
 
-    Until that happens the result is the plain sum, bit for bit.
+    Until a channel is inverted, the result is exactly the plain sum.
     """
 
     def __init__(self) -> None:
@@ -87,13 +87,13 @@ class _Polarity:
 
 
 def _as_loud_as(model: Floats, samples: Floats) -> Floats:
-    """Several quiet channels can together cancel a loud one, so levels say nothing there."""
+    """Scale ``samples`` to the level of ``model``: several quiet channels can cancel a loud one."""
     energy = float(samples @ samples)
     return samples * np.float32(np.sqrt(float(model @ model) / energy) if energy > 0 else 0)
 
 
 def _likeness(a: Floats, b: Floats, least_energy: float) -> float | None:
-    """Return None for silence, and for samples that are not finite."""
+    """Return 2ab / (aa + bb), or None for silence and for samples that are not finite."""
     energy = float(a @ a) + float(b @ b)
     return 2 * float(a @ b) / energy if least_energy < energy < np.inf else None
 

@@ -24,7 +24,7 @@ K_GAIN = np.abs(np.prod([np.polyval(b, _Z) / np.polyval(a, _Z) for b, a in _K_FI
 def mean_square_weights(*gains: Real) -> Floats:
     """Return the matrix that turns a power spectrum into a mean square for each gain by bin."""
     weights = np.column_stack(gains)
-    weights[:4] = 0  # A constant offset is no sound.
+    weights[:4] = 0  # Ignore any DC offset.
     return np.asarray(weights * 2 / _HANN_POWER, np.float32)
 
 

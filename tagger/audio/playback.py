@@ -1,4 +1,4 @@
-"""Any track as one WAV file, of which only the bytes asked for are ever decoded."""
+"""Serving any track as a WAV file, decoding only the bytes that are asked for."""
 
 import struct
 from collections.abc import Iterator
@@ -28,9 +28,9 @@ def wav_of(samples: Floats) -> bytes:
 
 
 def wav_bytes(path: Path, seconds: float, start: int, stop: int) -> Iterator[bytes]:
-    """Yield the bytes from ``start`` to ``stop`` of a track's WAV, in the analysis' time.
+    """Yield the bytes from ``start`` to ``stop`` of a track's WAV. Times match the analysis.
 
-    The file is closed whenever a piece is yielded, so it can be replaced between two.
+    The file is closed at each yield, so it can be replaced while it plays.
     """
     lead = _header(wav_size(seconds) - _HEADER.size)[start:stop]
     position, end = max(start - _HEADER.size, 0), stop - _HEADER.size

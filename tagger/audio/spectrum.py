@@ -44,8 +44,8 @@ class Spectrogram:
 def refine_peaks(left: Floats, right: Floats, most: float) -> tuple[Floats, Floats]:
     """Fit a parabola to maxima that stand ``left`` and ``right`` above their neighbours.
 
-    Return its offset in bins and its gain in the levels' unit. Beside a deep trough it would
-    overshoot what a Hann window allows, so the gain is ``most`` at most.
+    Return its offset in bins, and its gain in the unit of the levels. Next to a deep trough the fit
+    would overshoot what a Hann window allows, so the gain is limited to ``most``.
     """
     offset = 0.5 * (left - right) / (left + right)
     return offset, np.minimum(0.25 * (left - right) * offset, most)

@@ -11,7 +11,7 @@ from tagger.audio import decode
 
 _RATE = 16000
 _HOP = 80  # 5 ms: fine enough to set a grid against.
-_BASS_SAMPLES = 40  # Means of so many keep what lies below about 180 Hz.
+_BASS_SAMPLES = 40  # Averaging this many samples is a low-pass at about 180 Hz.
 _MOST_POINTS = 400_000
 
 
@@ -26,7 +26,7 @@ class Waveform(NamedTuple):
 
 
 def waveform(path: Path, seconds: float) -> Waveform:
-    """Decode a track that is about so long, and return its outline."""
+    """Decode a track of about ``seconds``, and return its outline."""
     hop = _HOP * max(math.ceil(seconds * _RATE / _HOP / _MOST_POINTS), 1)
     rest: Floats = np.zeros(0, np.float32)
     parts = []

@@ -25,12 +25,12 @@ from tagger.settings.values import Settings
 Fields = dict[str, object]
 
 _FEWEST_SIDES, _MOST_SIDES = 3, 6
-# Control characters, direction overrides, and the stand-ins for undecodable bytes.
+# Control characters, direction overrides, and the surrogates for undecodable bytes.
 _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
 
 
 def page_data(tracks: Sequence[Track], settings: Settings, *, matches: int = 10) -> Fields:
-    """Lay the tracks out, and return them with all that the page needs to list ``matches`` each."""
+    """Return the page's data: the tracks, their positions, and what it needs to rank them."""
     rows = rows_of(tracks)
     columns = map_columns(rows, settings.notation)
     keys = columns.pop("keys")
@@ -46,7 +46,7 @@ def page_data(tracks: Sequence[Track], settings: Settings, *, matches: int = 10)
 
 
 def map_columns(rows: Rows, notation: Notation) -> dict[str, list[Any]]:
-    """Lay catalog rows out. Return the `key_table`, and a list for each of the tracks' looks."""
+    """Return the `key_table`, and lists of each track's position, shape and colour."""
     from tagger.map.layout import lay_out  # The app's table does not wait for scipy.
 
     layout, busy = lay_out(rows), _standing(rows["onset_density"].astype(float))
@@ -60,7 +60,7 @@ def map_columns(rows: Rows, notation: Notation) -> dict[str, list[Any]]:
 
 
 def key_table(notation: Notation, centres: Mapping[Key | None, complex]) -> list[Fields]:
-    """Return the 24 keys by index, and then the stand-in for no key."""
+    """Return the 24 keys by index, and then an entry for "no key"."""
     return [_key_fields(key, centres.get(key, 0j), notation) for key in (*ALL_KEYS, None)]
 
 
@@ -72,9 +72,9 @@ def names_of(path: str, artist: str, title: str) -> tuple[str, str]:
 
 
 def _standing(values: Real) -> Real:
-    """Return the share of the values that lie below each, counting ties as half; within (0, 1).
+    """Return each value's percentile rank, between 0 and 1, counting ties as half.
 
-    The paper scales linearly, with which one odd track leaves all others the same shape.
+    The paper scales linearly, but then one outlier gives all other tracks the same shape.
     """
     ordered = np.sort(values)
     below, up_to = np.searchsorted(ordered, values), np.searchsorted(ordered, values, "right")
@@ -82,7 +82,7 @@ def _standing(values: Real) -> Real:
 
 
 def _spread(values: Real) -> Real:
-    """Scale values from 0 to 1 over the range of all but the oddest few."""
+    """Scale values to 0 to 1, ignoring the outer 2 % at each end."""
     low, high = np.percentile(values, [2, 98]) if len(values) else (0, 0)
     return np.asarray(np.interp(values, [low - 1e-6, high + 1e-6], [0, 1]))
 
@@ -92,7 +92,7 @@ def _place(position: complex) -> Fields:
 
 
 def shown(text: str) -> str:
-    """Return text that stays on its line, and in its direction."""
+    """Return text without control characters or direction overrides."""
     if text.isprintable():
         return text
     return _UNSHOWABLE.sub(lambda found: " " if found[0] < "\ud800" else "\ufffd", text)
@@ -128,7 +128,7 @@ def _key_fields(key: Key | None, centre: complex, notation: Notation) -> Fields:
 
 
 def _catalog(rows: Rows) -> Fields:
-    """Return the very bytes that `suggest` ranks, so that no rounding can change an order."""
+    """Return the exact bytes that `suggest` ranks, so that rounding cannot change an order."""
     return {
         "bytes": base64.b64encode(rows.tobytes()).decode(),
         "rowSize": ROW.itemsize,

@@ -45,7 +45,7 @@ def render(data: Mapping[str, object]) -> bytes:
 
 
 def check_target(target: Path) -> None:
-    """Raise UsageError unless writing a page to ``target`` can destroy nothing but a page."""
+    """Raise UsageError if ``target`` cannot be written, or is a file other than a web page."""
     real = Path(os.path.realpath(target))
     if os.path.isdir(real):
         cause = "this is a folder"

@@ -34,15 +34,15 @@ class Layout:
 def lay_out(rows: Rows) -> Layout:
     """Place catalog rows so that distance shows small-scale compatibility, H.
 
-    A track with no key has a flat TIV, which H finds close to everything. Such tracks would
-    clutter the middle, so they form an island beside the map, slowest innermost.
+    A track with no key has a flat TIV, which H finds close to everything. Such tracks would crowd
+    the middle. So they form an island beside the map, with the slowest at its centre.
     """
     keyed = rows["key"] != NONE
     keys = rows["key"][keyed]
     places = spacing.separate(_as_camelot_wheel(scale(rows["tivs"][keyed, Part.WHOLE]), keys))
     in_use = np.unique(keys)
     centroids = [places[keys == index].mean() for index in in_use]
-    # Centres take up room too, or that of a key with one track would hide it.
+    # Make room for the key centres too, or a centre would hide its key's only track.
     places = spacing.separate(np.append(places, centroids))
     centres: dict[Key | None, complex] = {
         ALL_KEYS[index]: complex(place)

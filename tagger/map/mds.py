@@ -17,9 +17,11 @@ LANDMARKS = 200
 _STEPS = 250
 _LANDMARKS_PER_STEP = 8
 _MOMENTUM = 0.85
-# How far stress outweighs the neighbour term. Above this, neighbours part; below, the map warps.
+# The weight of stress against the neighbour term. More separates neighbours, and less distorts the
+# map.
 _STRESS_WEIGHT = 250.0
-# The mean distance in widths of the Student kernel, for each square root of the number of items.
+# The mean distance, in widths of the Student kernel, divided by the square root of the number of
+# items.
 _SCALE = 0.2
 _MESH_CELL = 0.7
 _MESH_MAX_CELLS = 256
@@ -71,7 +73,7 @@ def refine(start: Points, landmarks: Indices, distances: Real, nearest: Indices)
         force = _stress_force(positions, landmarks[chosen], distances[chosen] * scale)
         if count > _FEW:
             neighbourly = _attraction(positions, nearest) + mesh.repulsion(positions)
-            # Steps longer than one whole stress move, or than the map, would swing ever wider.
+            # Limit the step to one stress move and to the map's size, or the layout would diverge.
             force = (force + share * neighbourly) / max(1, share / size)
         velocity = _MOMENTUM * velocity + cooling * force
         positions += velocity

@@ -1,4 +1,4 @@
-"""Room for every shape on the map. Positions are complex; one unit is the least gap."""
+"""Moving the map's shapes apart. Positions are complex; one unit is the smallest gap."""
 
 import numpy as np
 from scipy.spatial import KDTree

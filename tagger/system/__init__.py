@@ -1,1 +1,1 @@
-"""Files as the operating systems present them, with their differences in small functions."""
+"""Files, processes and launchers, with the differences between systems in small functions."""

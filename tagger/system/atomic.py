@@ -64,7 +64,7 @@ def write_atomically(target: Path, content: bytes) -> None:
 
 
 def check_place(target: Path) -> None:
-    """Raise FileError if ``target`` has no folder, or is there but is no ordinary file."""
+    """Raise FileError if the folder of ``target`` is missing, or it is not an ordinary file."""
     if kind := _unreplaceable_kind(target):
         raise FileError(target, f"cannot be written: it is {kind}", "give the name of a file")
     with suppress(OSError):  # Such as a refused permission: the write will report that.
@@ -97,7 +97,7 @@ def _unreplaceable_kind(path: Path) -> str | None:
         return None
     if not path.is_file():
         return "a folder" if path.is_dir() else "not an ordinary file"
-    for descriptor in (1, 2):  # As /dev/stdout, when that is redirected to a file.
+    for descriptor in (1, 2):  # For example /dev/stdout, redirected to a file.
         with suppress(OSError):
             if os.path.samestat(path.stat(), os.fstat(descriptor)):
                 return "where this command's own output goes"

@@ -18,7 +18,7 @@ _WHERE_DRIVES_APPEAR = ("/Volumes/", "/media/", "/run/media/", "/mnt/")
 
 
 class Contents(NamedTuple):
-    """The folders in a folder that a scan would enter, by name, and its own music files."""
+    """A folder's subfolders, sorted by name, and the number of music files directly in it."""
 
     folders: list[Path]
     files: int
@@ -61,7 +61,7 @@ def drives(mounts: Iterable[str], platform: str) -> list[str]:
 
 
 def _is_hidden(entry: os.DirEntry[str]) -> bool:
-    """Albums begin with several dots, or with a dot and a number."""
+    """Whether a folder is hidden. Names like "...And" or ".38" are albums, and not hidden."""
     if entry.name[0] == "." and entry.name[1:2].isalpha():
         return True
     attributes = getattr(entry.stat(), "st_file_attributes", 0) if os.name == "nt" else 0

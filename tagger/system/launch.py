@@ -24,7 +24,7 @@ class Launch:
         return self.self_contained(), {}
 
     def self_contained(self) -> list[str]:
-        """Return a command that carries everything as Python text, in harmless ASCII."""
+        """Return a command that holds the arguments and environment as ASCII Python code."""
         code = (
             f"import os, runpy, sys; os.environ.update({self.environment!a}); "
             f"sys.argv[1:] = {list(self.arguments)!a}; "

@@ -22,8 +22,8 @@ _DESCRIPTION = "Find keys, check them by ear and plan sets"
 _ICON_PIXELS = 512
 # A desktop keeps a log of what its programs print, and the app prints its token.
 _QUIETLY = ("/bin/sh", "-c", 'exec "$0" "$@" >/dev/null')
-# macOS refuses an application that is a script Documents, Downloads and Desktop, and does not ask
-# the user. It does ask for Terminal, so the application has Terminal start the app.
+# If an application is a script, macOS denies it Documents, Downloads and Desktop without asking the
+# user. It does ask for Terminal, so the application starts the app in Terminal.
 _IN_TERMINAL = "Resources/tagger.command"
 _OPEN_TERMINAL = f'#!/bin/sh\nexec open -a Terminal "$(dirname "$0")/../{_IN_TERMINAL}"\n'
 
@@ -123,7 +123,7 @@ def terminal_script(command: Sequence[str]) -> bytes:
 
 
 def _files(platform: str) -> list[Path]:
-    """Return the icon, then the others."""
+    """Return the launcher's files, with the icon first."""
     path = launcher_path(platform)
     if platform == "darwin":
         names = "Resources/tagger.icns", "Info.plist", "MacOS/tagger", _IN_TERMINAL

@@ -1,4 +1,4 @@
-"""A lock on an open file, which the system takes back however the process ends."""
+"""A lock on an open file. The system releases it when the process ends, even by a crash."""
 
 import sys
 from typing import BinaryIO

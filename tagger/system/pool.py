@@ -1,4 +1,4 @@
-"""Running per-file work in other processes, so that a crash or a hang costs one file.
+"""Running per-file work in other processes, so that a crash or a hang fails only one file.
 
 In a ProcessPoolExecutor one crash fails every call in flight, a hung worker cannot be
 ended, and the caller's script is imported again. Here each thread drives its own process.
@@ -58,7 +58,10 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
         self._abandoned = False
 
     def submit(self, fn: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwargs) -> Future[_T]:
-        """Call a module's function in a worker. A large file as an argument buys more time."""
+        """Call a module-level function in a worker.
+
+        A large file among the arguments gets more time.
+        """
         size = sum(argument.size for argument in args if isinstance(argument, _File))
         return self.submit_within(PATIENCE_SECONDS + size // _BYTES_PER_SECOND, fn, *args, **kwargs)
 
@@ -69,7 +72,7 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
         return self._threads.submit(self._run, pickle.dumps((fn, args, kwargs)), seconds)
 
     def rest(self) -> None:
-        """Let the idle workers go, to give their memory back."""
+        """Stop the idle workers, to free their memory."""
         with self._lock:
             idle, self._idle = self._idle, []
         _dismiss(idle)
@@ -149,7 +152,7 @@ class _Worker:
         return result
 
     def _guard(self, answered: threading.Event, seconds: int) -> None:
-        # Counted in steps, so that time asleep or suspended with Ctrl-Z is not held against it.
+        # Count in steps, so that time asleep or suspended with Ctrl-Z does not count.
         if not any(answered.wait(1) for _ in range(seconds)):
             self._hung = True
             self.process.kill()

@@ -11,7 +11,7 @@ _DARWIN_PROCESS, _DARWIN_BACKGROUND = 4, 0x1000  # From <sys/resource.h>.
 
 
 def lower_priority() -> None:
-    """Yield processor and disk to everything else. Later threads and workers inherit this."""
+    """Give all other programs priority for CPU and disk. New threads and workers inherit this."""
     process = psutil.Process()
     with suppress(OSError, psutil.Error):
         if sys.platform == "win32":

@@ -30,7 +30,7 @@ class AudioFormat(NamedTuple):
 
 
 class Content(Enum):
-    """What a file can hold in place of audio, and what the user can do about it."""
+    """What a file can hold instead of audio. Each value is the remedy to show."""
 
     ARCHIVE = "give it its proper ending and unpack it"
     PLAYLIST = "use the tracks that it points to"
@@ -39,21 +39,21 @@ class Content(Enum):
 
 
 class OtherFormat(NamedTuple):
-    """Something that is not audio, but turns up under a music ending."""
+    """A format that is not audio, but is sometimes found with a music file's ending."""
 
     name: str
-    """With its article."""
+    """With "a" or "an", for use in messages."""
     content: Content
     signature: bytes
     remedy: str = ""
-    """In place of the content's."""
+    """Overrides the remedy of ``content``."""
 
     def refusal(self) -> FormatError:
         """Return the error for a file of this kind."""
         return FormatError(f"it is {self.name}, not audio", self.remedy or self.content.value)
 
 
-# MP3 and raw AAC have no signature. None of these demuxers opens another file or an address.
+# MP3 and raw AAC have no signature. None of these demuxers opens another file or a URL.
 AUDIO_FORMATS = (
     AudioFormat("FLAC", "flac", rb"fLaC"),
     AudioFormat("Ogg", "ogg", rb"OggS\0"),
@@ -159,9 +159,9 @@ def past_padding(file: BinaryIO, start: int) -> int:
 
 
 def other_format(head: bytes) -> OtherFormat | None:
-    """Return what begins with these `HEAD_BYTES`, if it is known not to be audio.
+    """Return the format that begins with these `HEAD_BYTES`, if it is known not to be audio.
 
-    But for an archive, it may be mere junk in front of MP3 frames.
+    Unless it is an archive, it may only be junk in front of MP3 frames.
     """
     lists = (OtherFormat(f.name, Content.PLAYLIST, b"", f.remedy) for f in formats_in(head))
     formats = (*_OTHER_FORMATS, *lists, *_TEXTS)

@@ -19,7 +19,7 @@ def status_of(path: str | Path) -> os.stat_result | None:
 def change_time_ns(path: str | Path, st_ctime_ns: int) -> int:
     """Return when a file last changed in any way. No program can put this time back.
 
-    That is ``st_ctime_ns``, or on Windows, where that is the creation, NTFS's change time.
+    That is ``st_ctime_ns``. On Windows that is the creation time, so NTFS's change time is used.
     """
     if sys.platform == "win32":
         with suppress(OSError):

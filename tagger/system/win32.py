@@ -52,7 +52,7 @@ def opened(name: str | Path, access: int, share: int, flags: int = 0) -> Iterato
 
 @contextmanager
 def mutex(name: str, seconds: float) -> Iterator[None]:
-    """Hold a named mutex, unless it cannot be had in so many seconds. A dead owner's is free."""
+    """Hold a named mutex, or go on without it after ``seconds``. It is freed if its owner dies."""
     handle = wintypes.HANDLE(_kernel32.CreateMutexW(None, False, name))
     _kernel32.WaitForSingleObject(handle, round(1000 * seconds))
     try:

@@ -1,6 +1,6 @@
 """The worker process: it takes pickled calls on standard input and answers on standard output.
 
-The end of its input is the order to stop, so it cannot outlive a parent that is killed.
+It stops when its input ends, so it does not keep running if its parent is killed.
 """
 
 import _thread

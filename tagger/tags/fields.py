@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Names(NamedTuple):
-    """A field's names. ``TXXX:`` and ``----:`` start free-form ones; None is not looked for."""
+    """A field's name in each kind of tag, or None. ``TXXX:`` and ``----:`` are free-form."""
 
     id3: str | None
     vorbis: str | None
@@ -42,7 +42,7 @@ class Field(Enum):
     GENRE = Names("TCON", "GENRE", "©gen")
     COMMENT = Names("COMM", "COMMENT", "©cmt")
 
-    # These and the comment can be given an energy label. FFmpeg and iTunes write the others.
+    # These and the comment can hold an energy label. FFmpeg and iTunes use the OTHER_ fields.
     GROUPING = Names("TIT1", "GROUPING", "©grp")
     OTHER_COMMENT = Names("TXXX:COMMENT", "DESCRIPTION", None)
     OTHER_GROUPING = Names("GRP1", None, None)

@@ -29,7 +29,7 @@ class FileTags:
     fingerprint: bytes
     """16 bytes that identify the encoded audio; empty if that was not read."""
     record: Record | None
-    """None if absent or damaged. It may have been made for other audio."""
+    """The stored analysis; None if absent or damaged. It may be for other audio."""
     newer: bool
     """Whether a later release tagged the file."""
     tagged: bool
@@ -37,13 +37,13 @@ class FileTags:
     key_text: str
     """The key as DJ programs find it."""
     correction: Key | None
-    """The key that the user has put in place of the one we left."""
+    """The user's correction of the key."""
     key_edited: bool
-    """Whether anyone has put anything there, key or not; `restore` then leaves it."""
+    """Whether anyone has changed the key field, even to other text. `restore` then keeps it."""
     key_analyser: str
     """The program whose analyser has written over our key or the correction."""
     key_kept: bool
-    """Whether the file was tagged with ``keep_key``, and that spared its key."""
+    """Whether the file was tagged with ``keep_key``, and its key was kept."""
     previous_key: str
     """The key that we replaced."""
     bpm: float | None
@@ -55,16 +55,16 @@ class FileTags:
     unwritable: UnwritableError | None = None
     """Why its format cannot hold our tags."""
     genre: str = ""
-    """All of them, by name."""
+    """All its genres, as names."""
     energy_field: EnergyField | None = None
-    """Where it was given an energy label."""
+    """The field that has our energy label."""
     unread_bpm: str = ""
-    """What its tempo field says, if that is no tempo."""
+    """The text of its tempo field, if that cannot be read as a tempo."""
     traces: tuple[Trace, ...] = ()
     """What other programs' analysers have left in it."""
     notation: Notation | None = None
     edits: tuple[TrackEdit, ...] = ()
-    """The DJ's, oldest first; any that `with_pending` has added come last."""
+    """The DJ's edits, oldest first. Those added by `with_pending` come last."""
     own_key: Key | None = None
     """The key that it would show if we had never written one."""
     typed_bpm: float | None = None
@@ -72,11 +72,11 @@ class FileTags:
 
     @property
     def pending_edits(self) -> list[TrackEdit]:
-        """Those that `write` would put into the file."""
+        """The edits that `write` would put into the file."""
         return [edit for edit in self.edits if edit.pending]
 
     def with_pending(self, edits: Iterable[TrackEdit]) -> "FileTags":
-        """Return the tags with the index's edits, but for those that a killed run has written."""
+        """Return the tags with the index's pending edits, except any that are already written."""
         written = [edit for edit in self.edits if not edit.pending]
         times = {edit.time for edit in written}
         waiting = [edit for edit in edits if edit.pending and edit.time not in times]

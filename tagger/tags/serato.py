@@ -1,7 +1,7 @@
-"""Serato's cues and grid among a tag's entries, and whose they are.
+"""Serato's cues and grid among a tag's entries, and whether we wrote them.
 
-They are ours only while all of them are just as we left them: a cue that the DJ has added lies
-on our grid, and a grid that they have moved was set by our cues.
+They count as ours only while none of them has changed. Cues and grid depend on each other, so if
+the DJ edits either, we leave both alone.
 """
 
 import re
@@ -23,7 +23,7 @@ _ENVELOPE = b"application/octet-stream\0\0"
 
 
 class Content(NamedTuple):
-    """Markers of ours, as a file holds them."""
+    """Serato cues and a grid that we wrote, as read back from a file."""
 
     cues: Sequence[HotCue] = ()
     grid: bytes = b""
@@ -44,14 +44,14 @@ _LONGEST_SIGN = 40
 
 
 def is_supported(container: Container) -> bool:
-    """Serato keeps the cues of Ogg files in another form, and those of raw AAC in its library."""
+    """Whether we can write markers. Serato stores them differently for Ogg and raw AAC."""
     if isinstance(container, Mpeg):
         return not container.is_aac
     return isinstance(container, Flac | Iff | Mp4)
 
 
 def checksum(dialect: Dialect, entries: Sequence[Entry]) -> str:
-    """Identify the markers in a tag, however it orders and encodes them; empty if it has none."""
+    """Return a checksum of the markers, whatever their order and encoding; "" if none."""
     found = sorted(part for entry in entries for part in _markers_in(dialect, entry))
     return xxhash.xxh3_64_hexdigest(repr(found).encode()) if found else ""
 
@@ -74,7 +74,7 @@ def unwrapped(data: bytes) -> bytes:
 
 
 def has_hidden_markers(container: Container) -> bool:
-    """Look in second tags and past damaged frames: ours would hide what Serato finds there."""
+    """Whether markers lie in a second tag or behind a damaged frame, where ours would hide them."""
     tail = b""
     for block in container.source.blocks(container.foreign()):
         tail = tail[-_LONGEST_SIGN:] + block.replace(b"\0", b"").lower()
@@ -102,10 +102,10 @@ def entries_for(container: Container, markers: Markers) -> list[Entry]:
 
 
 def _stored(container: Container, names: _Names, data: bytes) -> tuple[bytes, bytes]:
-    """Outside ID3, the body of the frame is in base64.
+    """Return a marker entry's name and data. Outside ID3, the data are in base64.
 
-    Serato ends that with a spare letter, so Mixxx drops the last character. Most readers of FLAC
-    fail on such a letter, and none on a line's end.
+    Serato adds an extra letter at the end, so Mixxx drops the last character. Most FLAC readers
+    fail on that letter, so in FLAC we add a line break instead.
     """
     if not isinstance(container, Flac | Mp4):
         return names.id3, data

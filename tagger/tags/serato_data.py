@@ -105,7 +105,10 @@ def from_base64(data: bytes) -> bytes:
 
 
 def _counted(parts: Sequence[tuple[float, float]]) -> Iterator[tuple[float, int]]:
-    """Serato spreads beats evenly, so a part that ends off its beat is split at its last bar."""
+    """Yield each marker's time and its number of beats to the next.
+
+    Serato spaces beats evenly, so a part that does not end on a beat is split at its last bar.
+    """
     for (start, bpm), (end, _) in pairwise(parts):
         beat = 60 / bpm
         beats = (end - start) / beat

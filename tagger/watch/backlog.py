@@ -1,4 +1,4 @@
-"""The files that may need work, from the first hint until they are finished and still."""
+"""The queue of files that may need tagging. Each waits here until it stops changing."""
 
 import logging
 import math
@@ -17,9 +17,9 @@ from tagger.tags.replacement.writers import is_open_for_writing
 
 QUIET_SECONDS = 2.0
 REMOTE_QUIET_SECONDS = 60.0
-"""On a share, a writer on another computer cannot be seen."""
+"""Longer on a network share, where we cannot see if another computer is writing."""
 _LOOKS_PER_QUIET = 4
-_LOOKS_AT_A_TIME = 1000  # Then the workers are fed again.
+_LOOKS_AT_A_TIME = 1000  # After this many, give the workers new files.
 
 _log = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ class _Sighting(NamedTuple):
 
 
 class Backlog:
-    """Paths are strings here, which take a quarter of the memory."""
+    """The waiting files. Paths are kept as strings, which take a quarter of the memory."""
 
     def __init__(
         self, index: Index, options: TagOptions, clock: Callable[[], float] = time.monotonic
@@ -43,7 +43,7 @@ class Backlog:
         self._ready: dict[str, _Sighting] = {}
         self._open: set[str] = set()
         self.expected_at = -math.inf
-        """When a file that has been still so far should be ready."""
+        """When the next file will be ready, if it does not change again."""
 
     def __len__(self) -> int:
         return len(self._settling) + len(self._ready)
@@ -54,15 +54,15 @@ class Backlog:
         return len(self._open)
 
     def add(self, name: str, quiet: float) -> None:
-        """Take a hint; the file must then stay the same for ``quiet`` seconds."""
+        """Add a file that may have changed. It must stay the same for ``quiet`` seconds."""
         seen = self._settling.get(name)
         if name not in self._ready and (seen is None or seen.quiet < quiet):
             self._settling[name] = _Sighting(quiet)
-        elif seen and name in self._open:  # The stalled copy goes on.
+        elif seen and name in self._open:  # A stalled copy has resumed.
             self._settling[name] = seen._replace(next_look=0.0)
 
     def settle(self, running: Container[str]) -> list[str]:
-        """Look again at the files that are not being worked on; return those that stay gone."""
+        """Check the waiting files that are not ``running``; return those that have disappeared."""
         now = self._clock()
         due = [
             name
@@ -92,7 +92,7 @@ class Backlog:
         return gone
 
     def take(self) -> Found | None:
-        """Return a finished file, the latest first: a new download need not wait its turn."""
+        """Return a file that is ready. The newest comes first, so a new download need not wait."""
         while self._ready:
             name, seen = self._ready.popitem()
             found = state_of(name)
@@ -110,7 +110,7 @@ class Backlog:
         return None
 
     def _is_done(self, found: Found) -> bool:
-        """Whether we or `retag` wrote this very file, or it is on hold."""
+        """Whether the file is unchanged since it was tagged or put on hold."""
         name = str(found.path)
         _, known = self._index.look_up(found.path) or (None, None)
         if known and known.stamp == found.stamp and self._options.is_done(name, known):
@@ -126,7 +126,7 @@ class Backlog:
 
 
 def state_of(name: str) -> Found | None:
-    """Return a file as it is now, or None if it is gone or out of reach."""
+    """Return a file's current state, or None if it is missing or cannot be reached."""
     try:
         return scan.look_at(Path(name))
     except FileError:

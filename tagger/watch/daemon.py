@@ -44,7 +44,7 @@ _log = logging.getLogger(__name__)
 def watch(folders: Sequence[Path], settings: Settings, refresh: Refresh | None = None) -> NoReturn:
     """Keep folders tagged until an exception, such as KeyboardInterrupt, ends it."""
     cores = usable_cores()
-    # Half the cores keep a laptop quiet; two keep one long set from holding up the rest.
+    # Half the cores keep a laptop quiet. Use at least two, so one long mix cannot block the rest.
     jobs = settings.jobs or min(cores, max(2, cores // 2))
     with Index() as index, WorkerPool(jobs) as pool, ExitStack() as stack:
         _retry_unfinished(index)
@@ -62,7 +62,7 @@ def watch(folders: Sequence[Path], settings: Settings, refresh: Refresh | None =
 
 
 def outermost(folders: Iterable[Path]) -> list[Path]:
-    """Return the folders that are not inside, or the same as, an earlier or a larger one."""
+    """Return the folders without duplicates, and without any that is inside another."""
     by_real: dict[Path, Path] = {}
     for folder in map(scan.absolute, folders):
         by_real.setdefault(Path(os.path.realpath(folder)), folder)
@@ -70,7 +70,7 @@ def outermost(folders: Iterable[Path]) -> list[Path]:
 
 
 def _retry_unfinished(index: Index) -> None:
-    """Earlier releases put files that lack their end on hold, although most of them play."""
+    """Release cut-off files that earlier releases put on hold. Most of them play."""
     failures = index.failures(limit=-1)
     index.release([each.path for each in failures if _UNFINISHED.search(each.reason)])
 
@@ -129,7 +129,7 @@ class _Daemon:
         self.alarm.wait(_BUSY_TICK_SECONDS if self.backlog else _IDLE_TICK_SECONDS)
 
     def _on_hint(self) -> None:
-        if not self.backlog:  # Else the next tick is near; a copy would wake us for each block.
+        if not self.backlog:  # Otherwise the next tick is soon, and a copy would wake us too often.
             self.alarm.set()
 
     def _follow(self, root: Root) -> None:
@@ -150,7 +150,7 @@ class _Daemon:
         for name in [name for name, (_, future) in self.running.items() if future.done()]:
             found, future = self.running.pop(name)
             outcome = result_of(future, found.path)
-            # A worker can be killed through no fault of the file, so a crash is forgiven once.
+            # A crash may not be the file's fault, so try once more.
             setbacks = self.setbacks.pop(name, 0)
             forgiven = isinstance(future.exception(), WorkerLostError) and not setbacks
             again = forgiven or isinstance(outcome, FileBusyError)
@@ -165,7 +165,8 @@ class _Daemon:
                 self._report(found, record(found, outcome, self.index))
 
     def _report(self, found: Found, result: Result) -> None:
-        # Or two computers would answer each other's Serato cues with their own, without end.
+        # Refresh only for a changed track, or two computers would keep overwriting each other's
+        # Serato cues.
         if result.entry and not result.same_track:
             self._changed()
         if result.error:

@@ -1,4 +1,4 @@
-"""File system events, reduced to paths that deserve a look. No event proves anything."""
+"""Turning file system events into paths to check. An event is only a hint."""
 
 import os
 import threading
@@ -33,11 +33,11 @@ class Hints:
     files: set[str] = field(default_factory=set)
     folders: set[str] = field(default_factory=set)
     lost: bool = False
-    """Whether the system dropped events, so that anything may have."""
+    """Whether the system dropped events, so that anything may have changed."""
 
 
 class Listener(events.FileSystemEventHandler):
-    """Gathers hints for one folder on a thread. Raises OSError if the system will not help."""
+    """Collects hints for one folder on a thread. Raises OSError if events are not available."""
 
     def __init__(self, root: Path, wake: Callable[[], object]) -> None:
         self._root, self._real = str(root), os.path.realpath(root)
@@ -54,7 +54,7 @@ class Listener(events.FileSystemEventHandler):
 
     @property
     def alive(self) -> bool:
-        """Whether events can still come: an observer outlives its emitter."""
+        """Whether events can still come. The observer keeps running even if its emitter dies."""
         threads = [self._observer, *self._observer.emitters]
         return len(threads) > 1 and all(thread.is_alive() for thread in threads)
 
@@ -84,7 +84,7 @@ class Listener(events.FileSystemEventHandler):
             self._wake()
 
     def _inside(self, real: str | bytes) -> str | None:
-        """Return the path as a scan would spell it, or None if no scan would get there."""
+        """Return the path as a scan would write it, or None if a scan would skip it."""
         above, path = os.path.join(self._real, ""), os.fsdecode(real)
         inside = path.removeprefix(above)
         if inside == path or any(map(scan.is_skipped_folder, inside.split(os.sep)[:-1])):

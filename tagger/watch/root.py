@@ -1,8 +1,9 @@
 """One watched folder, and three ways to learn what has changed in it.
 
-Events are quickest. Comparing the dates of folders finds whatever events missed: past the
-inotify limit, behind links, on shares. A full scan, rarely, finds files rewritten in place.
-The last two are spaced by what they cost, so a large library is no busier than a small one.
+Events are quickest. Polling the dates of folders finds what events miss: past the inotify limit,
+behind links and on network shares. A rare full scan finds files that were rewritten in place. The
+longer a poll or scan takes, the longer we wait before the next, so a large library causes no more
+load than a small one.
 """
 
 import errno
@@ -41,9 +42,10 @@ class Mode(StrEnum):
 
 
 class Root:
-    """A folder that may vanish and return.
+    """A watched folder, which may disappear and come back.
 
-    ``polling`` of None polls only network shares, and drives that events would keep from ejecting.
+    If ``polling`` is None, only network shares are polled, and drives that could not be ejected
+    while we listen for events.
     """
 
     def __init__(
@@ -71,7 +73,7 @@ class Root:
 
     @property
     def trusted(self) -> bool:
-        """Whether a file that is not there was deleted. A dropped share just looks empty."""
+        """Whether a missing file was really deleted. A disconnected share just looks empty."""
         return self.mode == Mode.EVENTS or not is_absent_or_empty(self.path)
 
     def changes(self) -> set[str]:
@@ -139,7 +141,7 @@ class Root:
         folders = sorted(folders)
         for folder in folders:
             del self._dates[folder]
-        for folder in folders:  # Parents come first, and enter those just forgotten.
+        for folder in folders:  # A parent comes first, and its scan covers its children.
             if folder in self._dates:
                 continue
             if os.path.isdir(folder):
@@ -159,7 +161,7 @@ class Root:
                 passed_over.add(name)
                 return False
             date = _date(name)
-            # A further change within the same tick of the clock would leave no trace.
+            # If the date is very recent, another change could get the same date, so check again.
             unsure = date is None or abs(time.time() - date / 1e9) < _COARSEST_CLOCK_SECONDS
             self._dates[name], self._names[real] = -1 if unsure else date, name
             return True
@@ -182,7 +184,7 @@ class Root:
 
 
 class _Rest:
-    """Measures some work, to say when it may be done again."""
+    """Times a poll or scan, and says when to do the next."""
 
     def __init__(self, per_cpu_second: int = _REST_PER_CPU_SECOND) -> None:
         self._per_cpu_second = per_cpu_second

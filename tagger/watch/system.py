@@ -18,7 +18,7 @@ _EJECTABLE_BUSES = {4: "FireWire", 7: "USB", 12: "SD", 13: "MMC", 15: "disk imag
 
 
 def blocks_ejecting(folder: Path) -> bool:
-    """Whether listening to ``folder`` would make Windows refuse to eject its drive."""
+    """Whether watching ``folder`` for events would keep Windows from ejecting its drive."""
     if sys.platform == "win32":
         from tagger.system import win32
 
@@ -34,9 +34,9 @@ def blocks_ejecting(folder: Path) -> bool:
 
 
 def is_ejectable(descriptor: bytes) -> bool:
-    """Judge a drive by its STORAGE_DEVICE_DESCRIPTOR. One that gives none may be ejectable.
+    """Whether a drive can be ejected, by its STORAGE_DEVICE_DESCRIPTOR; True if it has none.
 
-    The bus decides, since Windows calls a USB hard disk a fixed drive.
+    The bus type counts too, because Windows calls a USB hard disk a fixed drive.
     """
     if len(descriptor) < _DEVICE_DESCRIPTOR.size:
         return True
@@ -54,7 +54,7 @@ def is_network_share(folder: Path) -> bool:
 
 
 def is_remote(real: str, mounts: Iterable[tuple[str, str, str]]) -> bool:
-    """Judge a real path by the mount points, each with its file system and options."""
+    """Whether a real path is on a network. ``mounts`` are (mount point, file system, options)."""
     if real.startswith("\\\\"):  # On Windows, a mapped drive resolves to this too.
         return not real.startswith("\\\\?\\") or real.startswith("\\\\?\\UNC\\")
     above = [mount for mount in mounts if Path(real).is_relative_to(mount[0])]

@@ -24,14 +24,14 @@ _GAP = bytes(32 << 10)  # Even silence has a header every few kilobytes once it 
 
 
 class UnwritableFormatError(FormatError):
-    """A file that may well play, but whose format or layout we cannot tag."""
+    """A file that may play, but whose format or layout we cannot tag."""
 
     def __init__(self, cause: str, remedy: str = "convert it to FLAC to have tags") -> None:
         super().__init__(cause, remedy)
 
 
 class CutShortError(UnwritableFormatError):
-    """A file that may well play, but lacks so much of its structure that we cannot tag it."""
+    """A file that may play, but is cut so short that we cannot tag it."""
 
     def __init__(self) -> None:
         super().__init__(cut_short().cause, cut_short().remedy)
@@ -74,7 +74,7 @@ class Span(NamedTuple):
 
 Piece = bytes | Span
 Shape = tuple[int, ...]
-"""Details of a file's layout that adding entries erases; each format has its own."""
+"""Details of a file's layout that tagging changes, saved so that `restore` can go back."""
 
 
 class Source:
@@ -112,20 +112,20 @@ class Source:
 
     def has_gap(self, pieces: Iterable[Piece]) -> bool:
         """Tell whether ``pieces`` hold a long run of zeros."""
-        glance = slice(None, None, len(_GAP) // 8)  # A search for the whole run is slow to set up.
+        glance = slice(None, None, len(_GAP) // 8)  # Check a few bytes first, which is quicker.
         return any(_GAP[glance] in each[glance] and _GAP in each for each in self.blocks(pieces))
 
 
 class Wording(NamedTuple):
-    """An entry's text in a form that loses nothing. Only its ASCII characters are to be read."""
+    """An entry's text, decoded so that no byte is lost. Only its ASCII characters are reliable."""
 
     text: str
     entry_with: Callable[[str], bytes]
-    """Returns the entry with another such text, in the same encoding and language."""
+    """Returns the entry's bytes with another text, in the same encoding and language."""
 
 
 class Dialect(Protocol):
-    """How one kind of tag spells its entries."""
+    """How one kind of tag (ID3, Vorbis or MP4) encodes its entries."""
 
     @property
     def name(self) -> str:
@@ -138,10 +138,10 @@ class Dialect(Protocol):
         """Return the bytes of a new entry."""
 
     def wording(self, raw: bytes) -> Wording | None:
-        """Open the text of an entry that has a field; None if it cannot be changed safely."""
+        """Return an entry's text for editing, or None if it cannot be changed safely."""
 
     def named_data(self, raw: bytes) -> Iterator[tuple[bytes, bytes]]:
-        """Yield the name and content of an entry, if it is of a kind that programs keep data in."""
+        """Yield the name and content of an entry that holds a program's private data."""
 
     def render_data(self, name: bytes, data: bytes) -> bytes:
         """Return the bytes of a new entry with that `named_data`."""
@@ -159,15 +159,15 @@ class Container(ABC):
     tags_follow_audio = False
     """Whether the format usually has its tag behind the audio."""
     unwritable: UnwritableFormatError | None = None
-    """Why the file can only be read, if that is so. `rebuilt` then raises it."""
+    """Why the file cannot be written, if it cannot. `rebuilt` raises this error."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
 
     def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
-        """Return what players show for want of our kind of tag: ID3v1, RIFF INFO and the like.
+        """Return the fields of older tags (ID3v1, RIFF INFO), which players show if ours is absent.
 
-        Only if ``lenient`` does an APE tag that is not UTF-8 count; version 0.1 passed it over.
+        An APE tag that is not UTF-8 counts only with ``lenient``, because version 0.1 ignored it.
         """
         return {}
 
@@ -176,14 +176,14 @@ class Container(ABC):
         return codepages.decode_fields(self.older_fields())
 
     def first_entries(self) -> list[Entry]:
-        """Return what a new tag starts with, since players then ignore `older_tags`."""
+        """Return the entries that a new tag starts with: `older_tags`, which it would hide."""
         texts = self.older_tags().items()
         return [self.entry(field, text) for field, text in texts if text]
 
     def mended(self, entries: list[Entry]) -> list[Entry]:
-        """In a tag that we created, correct the `first_entries` that we once read wrongly.
+        """In a tag that we created, correct any `first_entries` that an old release misread.
 
-        Whatever has been edited since stays.
+        Entries that someone has edited since are kept.
         """
         right = {e.field: e for e in self.first_entries() if e.field in DESCRIPTIVE}
         present = [entry for entry in entries if entry.field in DESCRIPTIVE]
@@ -213,16 +213,16 @@ class Container(ABC):
         return False
 
     def has_gaps(self) -> bool:
-        """Tell whether room is kept for audio that has not come, as torrent clients keep it."""
+        """Whether the audio has runs of zeros, which torrent clients leave for missing parts."""
         return self.source.has_gap(self.audio())
 
     def ends_early(self) -> bool:
-        """Tell whether the file states more audio than it has, yet could be tagged."""
+        """Whether the file has less audio than its header says, but could still be tagged."""
         return False
 
     @abstractmethod
     def audio(self) -> Iterable[Piece]:
-        """Yield the encoded audio, free of all that a tag editor may change."""
+        """Yield the encoded audio, without anything that a tag editor may change."""
 
     @abstractmethod
     def foreign(self) -> Iterable[Piece]:

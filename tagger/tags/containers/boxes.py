@@ -130,7 +130,7 @@ def _meaning(data: bytes, item: Box) -> tuple[Field | None, str]:
     if field is None:
         return None, ""
     values = [content for part, content in parts if part == b"data"]
-    if name == _GENRE_NUMBER:  # One more than ID3's, in whose spelling it is given.
+    if name == _GENRE_NUMBER:  # The number is one more than ID3's. Return it in ID3's form.
         numbers = (int.from_bytes(content[8:10]) for content in values)
         return field, "".join(f"({number - 1})" for number in numbers if number)
     return field, ", ".join(_text(field, content) for content in values)

@@ -1,7 +1,8 @@
-"""Text of no stated encoding, which old taggers wrote in their system's code page.
+"""Decoding text of unknown encoding, which old taggers wrote in their system's code page.
 
-Statistical detectors misjudge short Western names (Tiësto becomes Tiėsto). So text is Western
-unless it is misspelt that way and well spelt another; chardet only chooses among those others.
+Statistical detectors misjudge short Western names (Tiësto becomes Tiėsto). So we take text as
+Western unless it then looks misspelt, and looks right in another code page. chardet only chooses
+among those other code pages.
 """
 
 import codecs
@@ -21,11 +22,11 @@ Text = str | bytes
 class _Page(NamedTuple):
     codec: str
     weight: float
-    """How readily it is believed."""
+    """Its prior weight, when several code pages fit."""
     alphabets: tuple[str, ...] = ()
     """For Latin script, each language's letters beyond ASCII."""
     misspelt: str = r"(?!)"
-    """What its languages do not write, in lower case."""
+    """A pattern for lower-case text that its languages never have."""
     common: str = ""
     """For two-byte codes, a pattern for the bytes of a character in daily use."""
 
@@ -90,7 +91,7 @@ _SAMPLE_BYTES = 256
 _ID3V1_FIELD_BYTES = 28  # At least. A text that fills one may end in half a character.
 _LETTER = r"[^\W\d_ªºµ²³¹¼½¾ƒˆˇ]"
 _WORD = re.compile(_LETTER + "+")
-# Beyond ASCII, a sign may stand apart from letters, and these may also touch them.
+# Signs that suggest the wrong code page, some only when they touch a letter.
 _STRAY_SIGN = re.compile(
     rf"[\x80-\x9f\ue000-\uf8ff\ufffd\u200c-\u200f¤¦¨¬¯¸]|[¡-¿×÷†‡‰ƒˆ˜‚‹›]{{2}}(?<![¡¿«»·°]{{2}})"
     r"|[^\0-\x7f][–—‘“•][@{}|^`~\\]"
@@ -113,7 +114,7 @@ def decode_fields(texts: Mapping[Field, Text]) -> dict[Field, str]:
 
 
 def decode_together(texts: Sequence[tuple[Field | None, Text]]) -> list[str]:
-    """Decode the texts of one tag. Title, artist and album tell the code page for each other."""
+    """Decode the texts of one tag. Title, artist and album together decide the code page."""
     known = [text if isinstance(text, str) else _from_utf_8(text) for _, text in texts]
     rest = {
         place: (field, data)
@@ -129,7 +130,7 @@ def decode_together(texts: Sequence[tuple[Field | None, Text]]) -> list[str]:
 
 
 def readings(text: Text) -> set[str]:
-    """Return all that we may once have taken a text for."""
+    """Return every way in which any release may have decoded a text."""
     if isinstance(text, str):
         return {text}
     found = {text.decode("latin-1"), _from_utf_8(text) or ""}
@@ -138,7 +139,7 @@ def readings(text: Text) -> set[str]:
 
 
 def _from_utf_8(data: bytes) -> str | None:
-    """ID3v1's fixed fields may end in half a character."""
+    """Decode UTF-8, or return None. ID3v1's fixed fields may end in half a character."""
     try:
         text, used = codecs.utf_8_decode(data, "strict", False)
     except UnicodeDecodeError:
@@ -187,14 +188,14 @@ def _fluency(data: bytes, page: _Page) -> float:
 
 
 def _errors(data: bytes, page: _Page) -> float:
-    """Count what no language of a code page would write."""
+    """Count the spelling errors that the text has in a code page."""
     text = _decoded(data[:_SAMPLE_BYTES], page)
     if page.common:
         return _rare_characters(text, page)
     words = [word for word in _WORD.findall(text) if not word.isascii()]
     count = len(_STRAY_SIGN.findall(text)) + sum(map(_has_odd_case, words))
     count += len(re.findall(page.misspelt, text.replace("İ", "i").lower()))
-    if page is _WESTERN:  # Names from many countries meet in one title.
+    if page is _WESTERN:  # One title may have names from many countries.
         return count + sum(_foreign_letters([word], page) for word in words)
     if page.alphabets:
         bare = sum(len(word) > 1 and not re.search("[A-Za-z]", word) for word in words)
@@ -217,6 +218,6 @@ def _rare_characters(text: str, page: _Page) -> float:
     common = re.compile(page.common, re.DOTALL)
     codes = (c.encode(page.codec, "replace").decode("latin-1") for c in _NARROW.sub("", text))
     rare = sum(not code.isascii() and not common.fullmatch(code) for code in codes)
-    # Most scripts can pass for half-width katakana, which is seldom used and never mixed.
+    # Many scripts look like half-width katakana, which is rare and never mixed with others.
     narrow = 0.45 * bool(_NARROW.search(text)) + len(_MIXED_WIDTHS.findall(text))
     return 3 * text.count("\ufffd") + 0.4 * rare + narrow + len(_LONE_IN_A_WORD.findall(text))

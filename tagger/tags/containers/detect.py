@@ -1,4 +1,4 @@
-"""Choosing the container by a file's content. Its name plays no part."""
+"""Choosing the container by a file's content, whatever its name."""
 
 import re
 

@@ -151,7 +151,7 @@ def _is_header(data: bytes) -> bool:
 
 
 def _crc(data: bytes, polynomial: int, bits: int) -> int:
-    """Return a checksum, which is 0 for data that end with their own."""
+    """Return a CRC. It is 0 for data that end with their own correct CRC."""
     table, shift, mask, crc = _crc_table(polynomial, bits), bits - 8, (1 << bits) - 1, 0
     for byte in data:
         crc = table[crc >> shift ^ byte] ^ (crc << 8 & mask)

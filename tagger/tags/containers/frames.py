@@ -51,7 +51,7 @@ class Frame(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Frames:
-    """The dialect of one tag. Frames of version 2.2 can be walked and packed, but mean nothing."""
+    """The dialect of one ID3 tag. Version 2.2 frames can be split and packed, but not decoded."""
 
     version: int = 3
     unsynchronised: bool = False
@@ -158,7 +158,10 @@ class Frames:
         return self.version == 4 and not self.itunes_sizes
 
     def meaning(self, frame: Frame) -> tuple[Field | None, Text]:
-        """Return a frame's field and text. What claims to be Latin-1 often is not."""
+        """Return a frame's field and text.
+
+        Latin-1 stays bytes, as it is often another code page.
+        """
         name = frame.name.decode()
         if name not in _KNOWN_FRAMES:
             return None, ""

@@ -24,7 +24,7 @@ HEADER_BYTES = 10
 
 _UNSYNCHRONISED, _EXTENDED, _HAS_FOOTER = 0x80, 0x40, 0x10
 _EMPTY_FRAME_BYTES = 10
-_PADDING = bytes(4)  # More than ends any text.
+_PADDING = bytes(4)  # More zeros than end any text.
 _PLAIN_FRAMES = Frames()
 _NOT_CARRIED_OVER = (Field.GROUPING, Field.OTHER_COMMENT, Field.OTHER_GROUPING)
 
@@ -51,9 +51,10 @@ def texts(source: Source, span: Span | None) -> dict[Field, Text]:
 
 
 def _is_better(frames: Sequence[Entry], rest: bytes, standard: Sequence[Entry]) -> bool:
-    """Tell whether reading a tag by iTunes' sizes explains more than the ``standard`` frames do.
+    """Whether a tag parses better with iTunes' frame sizes than with the ``standard`` ones.
 
-    Those sizes also make a long last frame swallow any junk after it, but with some of the padding.
+    With iTunes' sizes, a long last frame can wrongly take in junk after it. It then ends in
+    padding.
     """
     if len(frames) != len(standard) or not frames:
         return len(frames) > len(standard)
@@ -66,7 +67,7 @@ class Id3Tag:
 
     dialect: Frames = _PLAIN_FRAMES
     header: bytes = b"ID3\3\0\0"
-    """Up to the size."""
+    """The header's bytes before the size."""
     extended: bytes = b""
     entries: Sequence[Entry] = ()
     rest: bytes = b""
@@ -126,13 +127,13 @@ class Id3Tag:
 
     @property
     def is_bare(self) -> bool:
-        """Whether it is, but for its frames, the tag that we would create."""
+        """Whether, apart from its frames, it is the tag that we would create."""
         return self.render([]) == Id3Tag().render([])
 
     def render(self, entries: Sequence[Entry], shape: Shape = ()) -> bytes:
         """Return the tag with other frames. Its padding stays, so that this can be undone.
 
-        It returns to version 2.2 only if that gives the very tag that ``shape`` was taken from.
+        It goes back to version 2.2 only if that gives exactly the tag that ``shape`` describes.
         """
         frames = b"".join(entry.raw for entry in entries)
         if shape:

@@ -1,4 +1,4 @@
-"""Frames between ID3v2.2 and 2.3. Mixxx reads no key from 2.2, so such tags must move up.
+"""Converting frames between ID3v2.2 and 2.3. Mixxx reads no key from 2.2, so we upgrade it.
 
 The two versions differ in the frames' names, and in the content of pictures and links only.
 """

@@ -53,7 +53,7 @@ _CHUNK_NAME = re.compile(rb"[ -~]{4}")
 _UNKNOWN_SIZE = 0xFFFFFFFF
 # What programs write in place of the audio's size when they cannot go back to fill it in.
 _STREAMED_SIZES = (range(0x7EFF0000, 0x7F000100), range(0x7FFF0000, 0x80000100))
-_SMALL_ERROR_BYTES = 1024  # In the audio's size.
+_SMALL_ERROR_BYTES = 1024  # An error this small in the audio's size is tolerated.
 _SLIGHT_LOSS = 0.1  # A file that lacks a larger share is never written.
 
 
@@ -64,14 +64,14 @@ class _Chunk(NamedTuple):
     end: int
     """After the pad byte, if there is one."""
     regular: bool
-    """Whether any reader finds what follows: the size is true and an odd one is padded."""
+    """Whether every reader can find the next chunk: the size is right, and padded if odd."""
 
 
 class Iff(Container):
-    """Nothing is repaired. A new tag goes before the first chunk that would hide it.
+    """A WAV or AIFF file. We repair nothing, and put a new tag before any chunk that would hide it.
 
-    The shape is whether the tag's chunk lacks its pad byte, whether it holds only zeros, and
-    then the shape of the tag.
+    The shape holds whether the tag's chunk lacks its pad byte, whether it is all zeros, and then
+    the shape of the ID3 tag.
     """
 
     tags_follow_audio = True
@@ -187,7 +187,7 @@ class Iff(Container):
         return None
 
     def _stops_in_a_frame(self, audio: _Chunk) -> bool:
-        """Tell whether audio of no stated size ends between the bytes of one instant."""
+        """Whether audio of no stated size ends in the middle of a sample frame."""
         chunk = next(c for c in self._chunks if c.name == self._flavour.format_chunk)
         layout, size = self.source.peek(chunk.body.start, 14), audio.body.end - audio.body.start
         if self._flavour.name == "WAV":

@@ -29,7 +29,7 @@ _TAG_PATH = (b"moov", b"udta", b"meta", b"ilst")
 _HANDLER = boxes.render(b"hdlr", bytes(8) + b"mdirappl" + bytes(9))
 _EMPTY_CONTENT = {b"udta": b"", b"meta": bytes(4) + _HANDLER, b"ilst": b""}
 _PROTECTED_CODECS = (b"drms", b"drmi", b"enca", b"encv", b"aavd")
-# The ways from the top of the file to the boxes that hold positions in it.
+# The paths from each top-level box to the boxes that hold file positions.
 _ROUTES = {
     b"moov": (b"trak", b"mdia", b"minf", b"stbl"),
     b"moof": (b"traf",),
@@ -41,7 +41,7 @@ _CONVERT = "convert it to a plain M4A file"
 
 
 class Mp4(Container):
-    """The shape is how many boxes of the tag's path exist."""
+    """An MP4 file. Its shape is the number of boxes on the tag's path that exist."""
 
     dialect = boxes.Items()
 
@@ -83,13 +83,13 @@ class Mp4(Container):
         return not self._rest
 
     def has_gaps(self) -> bool:
-        """Fragments that have not come leave zeros in place of boxes, and nothing lists them."""
+        """Also look for missing fragments, which leave zeros where their boxes should be."""
         rest = self.source.peek(self._top[-1].end, 8)
         lacks_fragments = self._is_fragmented and rest == bytes(8) and self._top[-1].name != b"mfra"
         return lacks_fragments or super().has_gaps()
 
     def ends_early(self) -> bool:
-        """A file that stops within an index is `Untaggable`."""
+        """Whether audio is missing at the end. A file cut within its index is `Untaggable`."""
         last = self._top[-1]
         rest = self.source.peek(last.end, 8)
         in_a_box = rest[4:] in _LAST_BOXES if len(rest) == 8 else bool(rest) and self._is_fragmented
@@ -161,15 +161,15 @@ class Mp4(Container):
         yield Span(self._top[-1].end, self.source.size)
 
     def _points_past_moov(self, box: Box) -> bool:
-        """Tell whether a box holds positions of a rare kind that we would leave wrong."""
+        """Whether a box holds file positions of a rare kind, which we cannot update."""
         if box.name == b"meta":
             return b"iloc" in self.source.read(box.start, box.end)
         return box.name == b"sidx" and box.start < self._moov.start
 
     def _moov_with(self, items: bytes | None, kept_boxes: int) -> bytes:
-        """Return ``moov`` around new items, its positions not yet corrected.
+        """Return ``moov`` with new items. Its file positions are not yet corrected.
 
-        Without items, boxes that are left empty go too, but for the first ``kept_boxes``.
+        With no items, boxes that become empty are removed, except the first ``kept_boxes``.
         """
         inner = b""
         for depth in reversed(range(len(_TAG_PATH))):
@@ -189,7 +189,7 @@ class Mp4(Container):
         return inner
 
     def _around_child(self, depth: int) -> tuple[bytes, bytes]:
-        """Return a box's content before and after the next box of the path, or its place."""
+        """Return a box's content before and after the place of the path's next box."""
         if depth >= len(self._path):
             return _EMPTY_CONTENT[_TAG_PATH[depth]], b""
         box = self._path[depth]

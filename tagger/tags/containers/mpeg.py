@@ -15,7 +15,7 @@ _FRAMES_AS_PROOF = 4
 _LONGEST_FRAME = 8192
 _HEADER_BYTES = 6
 _TAIL_REACHES = (6 * _LONGEST_FRAME, 4 << 20)  # The second gets past a picture in a last tag.
-# Xing's note with the flags for counts of frames and of bytes, or Fraunhofer's.
+# The Xing header with counts of frames and bytes, or Fraunhofer's VBRI header.
 _STATED_BYTES = re.compile(rb"(?:(?:Xing|Info)\0{3}[\3\7\x0b\x0f].{4}|VBRI.{6})(.{4})", re.DOTALL)
 _NOTE_REACH = 64
 _MPEG1_RATES = (44100, 48000, 32000)
@@ -32,7 +32,7 @@ _KBITS = {
 
 
 class Mpeg(Container):
-    """Of several tags in front, the first is edited: that is the one which players read."""
+    """An MP3 or AAC file. Of several ID3 tags we edit the first, which players read."""
 
     def __init__(self, source: Source, tag: Span | None, audio_start: int) -> None:
         super().__init__(source)
@@ -47,7 +47,7 @@ class Mpeg(Container):
 
     @property
     def is_aac(self) -> bool:
-        """Whether the frames are of AAC, which has no number in the field for the layer."""
+        """Whether the frames are AAC, whose layer field is 0."""
         return not self.source.peek(self._audio_start, 2)[1] & 6
 
     def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
@@ -65,7 +65,7 @@ class Mpeg(Container):
         missing = self._stated_end() - self.source.size
         if missing > _LONGEST_FRAME and abs(missing - self._audio_start) > _LONGEST_FRAME:
             return True
-        # A whole tag at the end shows that the end has come, whatever the last frame is like.
+        # A whole tag at the end shows that the download is complete, whatever the last frame.
         return missing != 0 and self._trailers.start == self.source.size and self._stops_midway()
 
     def audio(self) -> Iterator[Piece]:
@@ -95,7 +95,7 @@ class Mpeg(Container):
         return False
 
     def _lacks_footer(self, start: int) -> bool:
-        """Tell a tag that is cut short from a whole one with junk after it."""
+        """Whether the tag at ``start`` is cut short, and not whole with junk after it."""
         rest = self.source.read(start, self.source.size)
         if rest.startswith(b"TAG"):
             return len(rest) < ID3V1_BYTES
@@ -104,15 +104,15 @@ class Mpeg(Container):
         return not re.search(rb"APETAGEX.{24}|LYRICS(?:200|END)", rest[1:], re.DOTALL)
 
     def _stated_end(self) -> int:
-        """Return where the encoder's note in the first frame has the audio end, or 0."""
+        """Return where the audio ends according to the Xing or VBRI header, or 0."""
         note = _STATED_BYTES.search(self.source.peek(self._audio_start, _NOTE_REACH))
         return self._audio_start + int.from_bytes(note[1]) if note else 0
 
 
 def is_stream(source: Source, start: int, *, expected: bool) -> bool:
-    """Tell whether several frames of one kind follow each other from ``start``.
+    """Whether several frames of one kind follow each other from ``start``.
 
-    Where audio is ``expected``, so does a stream that is very short or has a free bit rate.
+    If audio is ``expected`` there, a very short stream or one with a free bit rate also counts.
     """
     first = source.peek(start, _HEADER_BYTES)
     for count in range(_FRAMES_AS_PROOF):

@@ -47,7 +47,7 @@ class _Page(NamedTuple):
 
 
 class Ogg(Container):
-    """Only the pages of the comments are laid out anew, and if possible their number is kept.
+    """An Ogg file. Only the comments' pages are rebuilt, in the same number if possible.
 
     The shape is the granule position of unfinished pages, then pairs of a number of segments
     and how many pages in a row have it.
@@ -145,7 +145,7 @@ class Ogg(Container):
         yield Span(position, self.source.size)
 
     def _intact(self, page: _Page) -> bytes:
-        """Return a page that is to be rewritten; a new checksum must not hide damage."""
+        """Return a page after checking its checksum, so that a new checksum cannot hide damage."""
         data = self.source.read(page.start, page.body.end)
         if _numbered(data, page.sequence) != data:
             raise damaged("Ogg page")
@@ -190,7 +190,7 @@ class Ogg(Container):
         return counts if counts[-1] > len(self._following_lacing) else []
 
     def _spread(self, total: int) -> list[int]:
-        """Share segments among the present pages, from the last; add or drop pages if we must."""
+        """Spread segments over the existing pages, from the last. Add or drop pages if needed."""
         old = [len(page.lacing) for page in self._pages]
         change = total - sum(old)
         counts: list[int] = []

@@ -64,9 +64,9 @@ class Trailers:
             check_count(count := count + 1)
 
     def texts(self, lenient: bool) -> dict[Field, Text]:
-        """Return the common fields of ID3v1 and, taking precedence, APE.
+        """Return the common fields of ID3v1 and APE. APE wins where both have one.
 
-        An APE tag that is not UTF-8, as version 1 seldom is, counts only if ``lenient``.
+        An APE tag that is not UTF-8, which is usual in version 1, counts only with ``lenient``.
         """
         return self._id3v1_texts() | self._ape_texts(lenient)
 

@@ -1,4 +1,4 @@
-"""Telling a film from a track among MP4 and Matroska files, in a few seeks."""
+"""Telling videos from music among MP4 and Matroska files, without reading much of them."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -15,9 +15,9 @@ _VIDEO_TRACK = 1
 
 
 def is_video(path: Path) -> bool:
-    """Tell whether a file has moving pictures; cover art and chapter pictures are none.
+    """Whether a file has video. Cover art and chapter pictures do not count.
 
-    An MP4 whose index has not come yet counts as a film, unless its brand is one of audio.
+    An MP4 whose index is not downloaded yet counts as video, unless it has an audio brand.
     """
     try:
         with path.open("rb") as file:

@@ -1,7 +1,7 @@
 """The traces that other programs' analysers leave in a tag.
 
-Only what an analysis computes is a trace. Cues, grids, tempos, gains and play counts are not,
-because a DJ changes those by hand.
+A trace is data that only an analysis computes. Cues, grids, tempos, gains and play counts are not
+traces, because a DJ can change them by hand.
 """
 
 import json
@@ -60,7 +60,8 @@ def _serato(result: Callable[[bytes], bytes]) -> Callable[[bytes], Iterator[Trac
 def _traktor(data: bytes) -> Iterator[Trace]:
     """Walk a tree of chunks, each a reversed name, a length and a number of children."""
     if not (data.startswith(b"DMRT") and b"ATAD" in data):
-        yield _trace("Traktor", b"")  # Packed as text, cues and all: only its arrival tells.
+        # Packed together with the cues, so we can only tell that it exists.
+        yield _trace("Traktor", b"")
         return
     start = 0
     while (middle := start + _TRAKTOR_CHUNK.size) <= len(data):

@@ -1,4 +1,4 @@
-"""From a tag's entries to what they mean, and to the entries that it should have. No I/O."""
+"""Reading a tag's entries, and computing the entries that it should have. No I/O."""
 
 import re
 from base64 import b64decode, b64encode
@@ -41,7 +41,7 @@ class Choices(NamedTuple):
 
 
 class Editor:
-    """The tag of one parsed file."""
+    """The tag of one parsed file. Its ``with_`` methods return new entries and change nothing."""
 
     def __init__(self, container: Container) -> None:
         self.container = container
@@ -80,36 +80,36 @@ class Editor:
 
     @property
     def labels(self) -> Mapping[Field, Label]:
-        """What we noted of the energy labels that we wrote."""
+        """The undo note's record of the energy labels that we wrote."""
         return self.undo.labels if self.undo else {}
 
     @property
     def edits(self) -> tuple[TrackEdit, ...]:
-        """The DJ's, oldest first."""
+        """The DJ's edits, oldest first."""
         return tuple(each.edit for each in self.undo.log) if self.undo else ()
 
     @property
     def notation(self) -> Notation | None:
-        """The one that the file was tagged in, if it has a key."""
+        """The notation that the file was tagged in, if it has a key."""
         key = Key.parse(text := self.text(Field.TAGGER_KEY))
         return next((each for each in Notation if key and key.format(each) == text), None)
 
     @property
     def has_our_markers(self) -> bool:
-        """Whether the file has Serato's cues or grid, all just as we wrote them."""
+        """Whether the file has Serato cues or a grid, all exactly as we wrote them."""
         noted = self.undo.serato if self.undo else ""
         return bool(noted) and noted == serato.checksum(self.container.dialect, self.entries)
 
     @property
     def has_their_markers(self) -> bool:
-        """Whether Serato or the DJ has made or changed any of them."""
+        """Whether Serato or the DJ has made or changed the Serato cues or grid."""
         if serato.checksum(self.container.dialect, self.entries):
             return not self.has_our_markers
         return serato.has_hidden_markers(self.container)
 
     @property
     def others_entries(self) -> list[Entry]:
-        """All that no writing of ours may change, with our label and markers taken out."""
+        """The entries that we must never change, with our label and Serato markers taken out."""
         entries = self.container.mended(self._without_additions())
         return [entry for entry in entries if entry.field not in WRITTEN]
 
@@ -139,9 +139,9 @@ class Editor:
 
     @property
     def arrived(self) -> list[Trace]:
-        """The traces known to be new since we last looked.
+        """The traces that are known to be new since we last wrote the file.
 
-        A note of format 1 lists none, but if we created the tag there were none.
+        An undo note of format 1 lists no traces. But if we created the tag, it had none then.
         """
         if self.undo is None or (self.undo.marks is None and not self.undo.created):
             return []
@@ -149,13 +149,13 @@ class Editor:
 
     @property
     def key_edit(self) -> policy.Edit:
-        """What others have done to the key since we left it."""
+        """What the user or another program has done to the key since we last wrote the file."""
         return policy.key_edit(self.shown_key, self.undo.key if self.undo else None, self.arrived)
 
     @property
     def bpm_corrected(self) -> bool:
         """Whether `own_bpm` is known to be the user's correction."""
-        # A note of format 1 mentions no tempo but one that we wrote.
+        # An undo note of format 1 records a tempo only if we wrote it.
         if self.undo is None or (self.undo.marks is None and self.undo.bpm.replaced is None):
             return False
         return policy.is_bpm_correction(self.own_bpm, self.undo.bpm, self.arrived)
@@ -222,7 +222,10 @@ class Editor:
         return self._changed(entries, changes)
 
     def with_markers(self, markers: Markers, original: Callable[[], Original]) -> list[Entry]:
-        """Return the entries with ``markers`` in place of ours. There must be no others."""
+        """Return the entries with ``markers`` in place of ours.
+
+        The file must have no other markers.
+        """
         dialect, note = self.container.dialect, self._note(original)
         added = serato.entries_for(self.container, markers)
         written = serato.checksum(dialect, added)
@@ -234,14 +237,14 @@ class Editor:
         return self._changed(entries, {Field.TAGGER_PREVIOUS: Value(text)})
 
     def then(self, entries: list[Entry]) -> "Editor":
-        """Return the editor of the tag as it would be with entries from one of these methods."""
+        """Return an editor for the ``entries`` that one of the ``with_`` methods returned."""
         later = copy(self)
         later.entries, later.tagged, later._is_rewritten = entries, True, True
         later.undo = later._read_undo()
         return later
 
     def with_edit(self, edit: TrackEdit, choices: Choices, *, as_typed: bool) -> list[Entry]:
-        """Return the entries of a tagged file with an edit logged, and its key and tempo shown."""
+        """Return the entries with an edit logged, and its key and tempo in their fields."""
         assert self.undo
         note = self._in_format_2(self.undo)
         histories, decisions = {Field.KEY: note.key, Field.BPM: note.bpm}, {}
@@ -263,7 +266,7 @@ class Editor:
         return self._decided(replace(note, log=tuple(log)), decisions)
 
     def without_last_edit(self) -> list[Entry]:
-        """Return the entries with that edit undone. A field that was changed since stays."""
+        """Return the entries with the last edit undone. A field that was changed since is kept."""
         assert self.undo
         *log, (edit, before) = self.undo.log
         as_edited = {
@@ -278,7 +281,7 @@ class Editor:
         return self._decided(replace(self.undo, log=tuple(log)), decisions)
 
     def shows_spared_key(self, analysed: Key | None) -> bool:
-        """Whether the key is one from before us that `Choices.keep_key` passed over."""
+        """Whether the key is the file's original one, which `Choices.keep_key` has kept."""
         history = self.undo.key if self.undo else History()
         is_ours = history.replaced is not None and not history.kept
         return not is_ours and policy.is_kept(self.shown_key, history, analysed)
@@ -291,7 +294,7 @@ class Editor:
         return self._changed(self.entries, changes | {Field.TAGGER_PREVIOUS: Value(text)})
 
     def _in_format_2(self, note: Undo) -> Undo:
-        """Only format 2 can tell of markers and edits, and it tells more."""
+        """Convert an undo note to format 2, which is needed for markers and edits."""
         if note.marks is not None:
             return note
         seen = frozenset(trace.mark for trace in self.traces if trace not in self.arrived)
@@ -302,7 +305,7 @@ class Editor:
         return policy.noting_bpm(history, bpm, corrected=self.bpm_corrected)
 
     def _log_for(self, new: Record) -> tuple[Logged, ...]:
-        """Return the DJ's edits, without grids and cues if the music has moved since."""
+        """Return the DJ's edits, without grids and cues if the audio has shifted in time."""
         log, old = self.undo.log if self.undo else (), self.record
         is_other_audio = old is not None and old.fingerprint != new.fingerprint
         if not (log and old and is_other_audio and has_moved(old.analysis, new.analysis)):
@@ -336,7 +339,10 @@ class Editor:
         return entries
 
     def _old_note_will_do(self, note: Undo, analysed: Key | None) -> bool:
-        """Files are not rewritten merely for a later format, or to mark our own key as kept."""
+        """Whether only the note's format, or the "kept" mark on our own key, would change.
+
+        That is not worth rewriting a file for.
+        """
         unmarked = undo.dumps(replace(note, key=replace(note.key, kept=False)))
         agrees = analysed is not None and analysed == key_in(self.shown_key)
         if agrees and not self._is_rewritten and unmarked == self.text(Field.TAGGER_PREVIOUS):
@@ -346,7 +352,10 @@ class Editor:
         return as_format_1 == self.text(Field.TAGGER_PREVIOUS) and not is_news
 
     def without_ours(self) -> tuple[list[Entry] | None, Shape]:
-        """Return the entries and the shape that the file had before us; None if it had no tag."""
+        """Return the entries and the layout that the file had before we tagged it.
+
+        The entries are None if it had no tag.
+        """
         old = self.undo or Undo()
         entries = self._changed(
             self._without_additions(),
@@ -366,7 +375,7 @@ class Editor:
     def _read_undo(self) -> Undo | None:
         if found := undo.loads(self.text(Field.TAGGER_PREVIOUS)):
             return found
-        # Without it we cannot tell what is ours to undo, but can still tell a correction.
+        # With no undo note we cannot restore anything, but TAGGER_KEY still reveals a correction.
         left = self.text(Field.TAGGER_KEY)
         return Undo(key=History(left)) if left else None
 
@@ -376,7 +385,7 @@ class Editor:
         return Value(text, b"" if text and data == dialect.render(field, text) else data)
 
     def _changed(self, present: list[Entry], changes: dict[Field, Value | None]) -> list[Entry]:
-        """Replace fields where they stand, add the new ones, and remove those set to empty."""
+        """Replace fields in place, add new ones, and remove those that are set to empty."""
         pending = {
             field: self._entries_for(field, value)
             for field, value in changes.items()
@@ -390,7 +399,7 @@ class Editor:
         return added + entries if self.container.prepend else entries + added
 
     def _entries_for(self, field: Field, value: Value) -> list[Entry]:
-        """Use the remembered bytes if, in the tag as it now is, they say just what they should."""
+        """Return a value's entries: its original bytes if they still decode to its text."""
         entries, rest = self.container.dialect.split(value.raw)
         is_sound = entries and not rest and all(entry.field is field for entry in entries)
         if is_sound and text_of(entries, field) == value.text:

@@ -1,6 +1,6 @@
-"""The choices that a file was tagged with, which the watcher follows in place of its settings.
+"""The choices that a file was tagged with. The watcher uses them instead of its own settings.
 
-Two computers that each wrote their own settings into a shared file would never stop.
+Otherwise two computers with different settings would rewrite a shared file for ever.
 """
 
 from collections.abc import Callable
@@ -16,10 +16,10 @@ from tagger.tags.record.undo import Original, Undo
 def choices_in(
     editor: Editor, record: Record, own: Choices, original: Callable[[], Original]
 ) -> Choices:
-    """Return the choices that change a tagged file least; ``own`` decide what it does not show.
+    """Return the choices that change a tagged file least; ``own`` fills in the rest.
 
-    If any choices leave the file as it is, these do. So what one tagger has written, no other
-    that follows this function writes again.
+    If any choices leave the file unchanged, those are returned. So one watcher never rewrites what
+    another has written.
     """
     note = editor.undo or Undo()
     likely = own._replace(
@@ -40,7 +40,7 @@ def choices_in(
 
 
 def _keeps_key(editor: Editor, note: Undo, record: Record, own: bool) -> bool:
-    """A key that stands as tagger left it stays. One that an analyser has just written is new."""
+    """Whether to keep the file's key. If an analyser has just written it, ``own`` decides."""
     shown, analysed, edit = editor.shown_key, record.analysis.key, editor.key_edit
     if edit.analyser and not policy.same_key(shown, note.key.foreign):
         return own

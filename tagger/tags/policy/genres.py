@@ -1,4 +1,4 @@
-"""The tempos at which genres are counted, to settle a close call between two octaves."""
+"""The usual tempos of genres, which decide between half and double time in a close case."""
 
 import re
 from typing import TYPE_CHECKING
@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
 
 _CLOSE_CALL = 0.1
-"""The least probability at which a genre may choose the other octave."""
+"""A genre may choose half or double time only if that has at least this probability."""
 
 # Left out are genres that DJs count either way, such as trap, and words with several meanings.
 _TEMPOS = {
@@ -25,7 +25,7 @@ _TEMPOS = {
 
 
 def counted_bpm(analysis: "Analysis", genre: str) -> float | None:
-    """Return the analysed tempo, or its other octave if that is close and alone suits the genre."""
+    """Return the analysed tempo, or its half or double if that is likely and fits the genre."""
     bpm = analysis.bpm
     if bpm is None or analysis.other_octave_probability < _CLOSE_CALL:
         return bpm

@@ -29,7 +29,7 @@ _LABEL = re.compile(
 )
 _CLAUSE_END = re.compile(r"[,;|()\[\]{}=\n]|:(?!m)|\s[-/]|[-/]\s")
 _WORD = re.compile(r"[^\W\d_]")
-# Words that deny a key, offer another, or name a scale that is neither major nor minor.
+# Words that deny a key, offer another, or name a scale that is not major or minor.
 _DOUBTS = re.compile(
     r"\b(wrong|blues|hijaz|dorian|phrygian|lydian|mixolydian|locrian|i am|am i)\b"
     r"|\b(not?|isn.?t|never|was|or|than|to|then|and)\W+(in |key )?((?-i:[A-G])[#b]?m?|\d+[abmd])\b",
@@ -42,7 +42,7 @@ _OTHER_MODE_WORDS = {
     "minor": re.compile(r"(?<=[A-Ga-g#] )(aeolian|mineur|menor|minore|moll?i?)\b", re.IGNORECASE),
     "major": re.compile(r"(?<=[A-Ga-g#] )(ionian|majeur|mayor|maior|maggiore)\b", re.IGNORECASE),
 }
-# After a bare note, what may be a mode or a chord that we do not know; jazz writes minor as a dash.
+# Text after a bare note that may be an unknown mode or chord. Jazz writes minor as a dash.
 _UNKNOWN_MODE = re.compile(
     r"-\s*$|[ :-]?(?:(?!(?:mix|mine|maybe|main|more)\b)m[aeio]"
     r"|(?:sus|dim|aug)(?![a-z])|[^\W\0-\x7f])",
@@ -55,7 +55,7 @@ _TWO_NAMES = re.compile(r"\b[A-G][#b]? ?/ ?[A-G][#b]? ?m(?:in(?:or)?)?\b")
 def key_in(text: str) -> Key | None:
     """Read the key in ``3A - Energy 6``, ``3A Bbm``, ``Key: F# minor`` or a plain spelling.
 
-    Returns None unless all that the text names is one key.
+    Returns None if the text names no key, or more than one.
     """
     if (key := Key.parse(text)) or len(text) > _LONGEST_TEXT:
         return key
@@ -82,7 +82,7 @@ def _in_english(german: re.Match[str]) -> str:
 
 
 def _mentions(text: str) -> Iterator[re.Match[str]]:
-    """Yield what names a key. The more it could be a word, the more it must stand apart."""
+    """Yield each mention of a key. One that could be a word, like "am", must stand alone."""
     has_words = _has_words(_LABEL.sub("", text))
     for labelled, part in enumerate(_LABEL.sub("\0", text).split("\0")):
         for place, clause in enumerate(_CLAUSE_END.split(part)):

@@ -1,6 +1,6 @@
 """The label that DJ programs sort by, such as ``8A - Energy 6``, in the comment or the grouping.
 
-It is spliced into the entry that the DJ's text is in, so that text keeps its very bytes.
+It is inserted into the entry that holds the DJ's text, and the bytes of that text do not change.
 """
 
 import re
@@ -19,7 +19,7 @@ FIELDS = {
     EnergyField.COMMENT: (Field.COMMENT, Field.OTHER_COMMENT),
     EnergyField.GROUPING: (Field.GROUPING, Field.OTHER_GROUPING),
 }
-"""The usual field, which we create if need be, and the one that some programs show instead."""
+"""The usual field, which we create if needed, and the one that some programs show instead."""
 
 _SEPARATOR = " - "
 _WHEEL = r"(?:0?[1-9]|1[0-2])[ABdm]"
@@ -38,7 +38,7 @@ _SHORT_PREFIX = re.compile(rf"(?:{_KEYS}(?: - {_LEVEL})?|{_LEVEL}){_END}")
 
 
 class Wanted(NamedTuple):
-    """A label, and where it is to be."""
+    """A label to write, and its field."""
 
     place: EnergyField
     key: Key | None
@@ -47,7 +47,7 @@ class Wanted(NamedTuple):
 
     @property
     def text(self) -> str:
-        """Programs sort text, in which only the colon keeps 10 from coming between 1 and 2."""
+        """The label's text. The colon in ``Energy: 10`` makes it sort after 9, and not after 1."""
         energy = f"Energy{':' * (self.level > 9)} {self.level}"
         return self.key.format(self.notation) + _SEPARATOR + energy if self.key else energy
 
@@ -73,9 +73,10 @@ def relabelled(
     *,
     mixed_in_key: bool = False,
 ) -> tuple[list[Entry], dict[Field, Label]]:
-    """Return a tag with the ``wanted`` label and no other of ours, and what to note of it.
+    """Return the entries with only the ``wanted`` label of ours, and its record for the undo note.
 
-    Only after ``mixed_in_key`` is any bare key or number taken for a prefix, not the DJ's text.
+    With ``mixed_in_key``, a bare key or number at the start counts as that program's label.
+    Otherwise it counts as the DJ's own text.
     """
     entries, noted = list(entries), {}
     for place, fields in FIELDS.items():
@@ -104,7 +105,7 @@ def _put(
     if label and (found := _find(carriers, label)):
         carrier, start, end = found
         text = carrier.wording.text
-        if start and _PREFIX.match(text):  # Mixed In Key has come after us.
+        if start and _PREFIX.match(text):  # Mixed In Key has added its label in front of ours.
             _take_out(dialect, entries, field, label)
             return Label()
         if label.left != wanted.text:
@@ -119,7 +120,7 @@ def _put(
     usual, other = FIELDS[wanted.place]
     if field is not usual and not carriers:
         return None
-    # The text that programs have shown for want of this field must not be hidden by it.
+    # While this field was empty, programs showed another. Copy that text, so it stays visible.
     shown = "" if field is other else text_of(entries, other)
     if label:
         shown = shown.removeprefix(label.left).removeprefix(_SEPARATOR)
@@ -172,7 +173,7 @@ def _take_out(dialect: Dialect, entries: list[Entry], field: Field, label: Label
     entry = _reworded(dialect, carrier, start, end, covered)
     former = [entry]
     if label.replaced is not None and label.rest == _checksum(dialect, entry):
-        # The tag may be of another kind by now, in which the noted bytes mean nothing.
+        # The tag may have been converted to another kind, where the saved bytes are not valid.
         noted, unread = dialect.split(label.replaced)
         is_sound = all(
             e.field is field and e.text.strip() in ("", entry.text.strip()) for e in noted
@@ -212,5 +213,5 @@ def _entry(dialect: Dialect, raw: bytes) -> Entry:
 
 
 def _checksum(dialect: Dialect, entry: Entry) -> int:
-    """Of the entry's text, whatever its encoding and its neighbours."""
+    """Return a checksum of the entry's text, which does not depend on its encoding."""
     return zlib.crc32(_entry(dialect, entry.raw).text.strip().encode(errors="replace"))

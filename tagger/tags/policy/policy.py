@@ -1,7 +1,7 @@
-"""When the standard key and tempo fields are ours to change. Pure functions.
+"""The rules for when we may change the standard key and tempo fields. Pure functions.
 
-Each takes a field's present content and its History, which is None for a file that we have
-not tagged. ``arrived`` are the traces that other analysers have left since we last looked.
+Each takes a field's current content and its History, which is None for a file that we have not
+tagged. ``arrived`` are the traces that other analysers have left since we last wrote the file.
 """
 
 import re
@@ -15,21 +15,21 @@ from tagger.tags.policy.key_text import key_in
 from tagger.tags.record.undo import History, Value
 
 _PLAUSIBLE_BPM = (1, 1000)
-# Among other text, from 30 on: keys on the wheel and energy levels are lower.
+# Inside other text a tempo is 30 or more, since lower numbers may be keys or energy levels.
 _TEMPO = re.compile(r"(?<![\d.,:])(?:[3-9]\d|[12]\d\d)(?:[.,]\d+)?(?![\d:%])")
 _NO_TEMPO = re.compile(r"\d+ ?(?:cents?|ct?|hz|kbps|k|db)\b|\b(?:not?|was) \d+", re.IGNORECASE)
 _LONGEST_TEMPO_TEXT = 200
 
 
 class Decision(NamedTuple):
-    """A field's new content, or None to leave it alone, and its History from then on."""
+    """A field's new content, or None to leave it alone, and its new History."""
 
     value: Value | None
     history: History
 
 
 class Edit(NamedTuple):
-    """What others have done to the key field since we left it."""
+    """What the user or another program has done to the key field since we last wrote the file."""
 
     correction: str = ""
     """What the user put there, even if ``analyser`` has since written over it."""
@@ -44,12 +44,12 @@ def same_key(first: str, second: str) -> bool:
 
 
 def is_edited(text: str, history: History | None) -> bool:
-    """Tell whether someone has put another key into the field since we left it."""
+    """Whether someone has put another key into the field since we last wrote the file."""
     return history is not None and bool(text) and not same_key(text, history.left)
 
 
 def key_edit(text: str, history: History | None, arrived: Sequence[Trace] = ()) -> Edit:
-    """Tell a correction from an analyser's key. In doubt it is a correction."""
+    """Decide if a changed key is the user's or an analyser's. If unsure, it is the user's."""
     if history is None or not text:
         return Edit()
     if same_key(text, history.corrected):
@@ -58,8 +58,8 @@ def key_edit(text: str, history: History | None, arrived: Sequence[Trace] = ()) 
         return Edit(history.corrected, history.analyser)
     edited, key = is_edited(text, history), key_in(text)
     if key and (edited or history.corrected):
-        # A program that names this very key is the likeliest; one that names another is not it.
-        # The others write nothing but a key.
+        # First look for a program whose data names this very key. Then, if the field holds only a
+        # key, for a program whose data names none.
         for stated in (key, None) if Key.parse(text) else (key,):
             if program := next((each.program for each in arrived if each.key == stated), ""):
                 return Edit(history.corrected, program)
@@ -67,7 +67,7 @@ def key_edit(text: str, history: History | None, arrived: Sequence[Trace] = ()) 
 
 
 def is_kept(text: str, history: History | None, key: Key | None) -> bool:
-    """Tell whether we passed over this text with ``keep_key``, having analysed ``key``."""
+    """Whether this key text was kept because of ``keep_key``. ``key`` is the analysed key."""
     if history is None or not text:
         return False
     if history.kept or is_edited(text, history) or key is None:
@@ -102,7 +102,7 @@ def decide_key(
     history = History(history.left, history.replaced) if history else History(left=shown)
     if any(edit):
         if key is None or key != Key.parse(history.left):
-            # Once the analysis has moved on, even a return to our old key is the user's choice.
+            # The analysed key has changed, so if our old key comes back, that is a correction too.
             history = replace(history, left="")
         history = replace(history, corrected=edit.correction)
         if not edit.analyser:
@@ -110,14 +110,14 @@ def decide_key(
         if reclaim and (ranked := key_in(edit.correction) or key) and ranked != key_in(shown):
             if key_in(edit.correction):
                 return Decision(Value(edit.correction), history)
-            # Without us the file would now show the analyser's key, so `restore` goes back to it.
+            # `restore` should bring back the analyser's key, which the file would show without us.
             return Decision(
                 Value(ranked.format(notation)), History(ranked.format(notation), present)
             )
         seen = replace(history, foreign=shown, analyser=edit.analyser, kept=keep_key)
         return Decision(None, seen)
     if keep_key and shown:
-        # A key that differs from ours is known to be kept without a word in the note.
+        # Mark the key as kept only where we could not tell that later by its differing from ours.
         agrees = key == key_in(shown) == own_key(shown, history, other_key)
         return Decision(None, replace(history, kept=key is None or agrees))
     if key is None:
@@ -127,16 +127,18 @@ def decide_key(
         return Decision(None, history)
     text = key.format(notation)
     if present.text and text == history.left:
-        return Decision(None, history)  # Respelling it back would start a tug of war.
+        # Another program has only changed the spelling. Changing it back would never end.
+        return Decision(None, history)
     return Decision(Value(text), History(text, history.replaced or present))
 
 
 def correct_key(
     present: Value, history: History, key: Key, notation: Notation, *, as_typed: bool = False
 ) -> Decision:
-    """Make ``key`` the user's, whether or not the field shows it already.
+    """Make ``key`` the user's correction, whether or not the field already shows it.
 
-    The text that we replaced comes back if it names this key and says more, or with ``as_typed``.
+    If the file's original text names this key, it is restored when it holds more than the key, or
+    with ``as_typed``.
     """
     text = present.text if key_in(present.text) == key else key.format(notation)
     value = None if text == present.text else Value(text)
@@ -167,7 +169,7 @@ def parse_bpm(text: str) -> float | None:
 
 
 def unread_bpm(text: str) -> str:
-    """Return a tempo field's text if it says something, and `parse_bpm` cannot tell what."""
+    """Return a tempo field's text if it is not blank and `parse_bpm` cannot read it, else ""."""
     return "" if _is_blank(text) or parse_bpm(text) else text
 
 
@@ -184,7 +186,7 @@ def is_bpm_correction(bpm: float | None, history: History, arrived: Sequence[Tra
         return False
 
     def repeats(text: str) -> bool:
-        """Programs round a tempo when they save a tag."""
+        """Whether ``bpm`` is the tempo in ``text``, which a program may have rounded."""
         earlier = parse_bpm(text)
         return earlier is not None and bpm in (earlier, int(earlier), round(earlier))
 
@@ -203,7 +205,7 @@ def typed_bpm(own: float, history: History) -> float:
 
 
 def noting_bpm(history: History, bpm: float | None, *, corrected: bool) -> History:
-    """Return ``history`` with the file's own tempo, and whose that is."""
+    """Return ``history`` with the file's own tempo, marked as a correction or not."""
     text = "" if bpm is None else str(bpm)
     return replace(history, corrected=text * corrected, foreign=text * (not corrected))
 
@@ -232,10 +234,10 @@ def decide_bpm(
 def correct_bpm(
     history: History, bpm: float, *, write_bpm: bool, own: float | None, other: float | None
 ) -> Decision:
-    """Make ``bpm`` the user's.
+    """Make ``bpm`` the user's correction.
 
-    Another tempo that stays in the file, its ``own`` or that in the ``other`` field, no longer
-    counts as typed by them.
+    If a different tempo stays in the file (``own``, or that in the ``other`` field), it no longer
+    counts as a correction.
     """
     if own == bpm or not write_bpm:
         return Decision(None, noting_bpm(history, own, corrected=own == bpm))
@@ -249,7 +251,7 @@ def restore_bpm(present: Value, history: History) -> Value | None:
 
 
 def _is_blank(text: str) -> bool:
-    """iTunes and others write 0 for an unknown tempo."""
+    """Whether a tempo field is empty or 0, which iTunes and others write for "unknown"."""
     return not text or _number(text) == 0
 
 

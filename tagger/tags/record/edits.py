@@ -23,12 +23,12 @@ _SLOWEST, _FASTEST = 1, 2000
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class TrackEdit:
-    """One step that can be undone. What is None stays as it was."""
+    """One step that can be undone. Fields that are None are not changed."""
 
     time: int = 0
-    """Milliseconds since 1970, which tell one edit of a track from another."""
+    """Milliseconds since 1970. It also identifies the edit."""
     duration: float = 0.0
-    """Of the audio that it was made for."""
+    """The length in seconds of the audio that the edit was made for."""
     key: Key | None = None
     bpm: float | None = None
     grid: Grid | None = None
@@ -36,11 +36,11 @@ class TrackEdit:
     """The track's tempo when ``grid`` was set."""
     cues: tuple[Cue, ...] | None = None
     pending: bool = False
-    """Whether it is in the index alone."""
+    """Whether the edit is only in the index, and not yet in the file."""
 
     @property
     def kind(self) -> str:
-        """What it is mainly about."""
+        """The main thing that it changes: "key", "tempo", "grid" or "cues"."""
         named = {"key": self.key, "tempo": self.bpm, "grid": self.grid, "cues": True}
         return next(filter(named.get, named))
 
@@ -50,11 +50,14 @@ class TrackEdit:
         return self.bpm or self.grid_bpm
 
     def fits(self, duration: float) -> bool:
-        """Whether it holds for audio of this length. Tags outlive a cut as well as a conversion."""
+        """Whether the edit was made for audio of this length.
+
+        A trimmed file may keep its old tags.
+        """
         return abs(self.duration - duration) <= _SAME_AUDIO_SECONDS
 
     def then(self, later: "TrackEdit") -> "TrackEdit":
-        """Return the two as one."""
+        """Return this edit and a later one, merged into one."""
         values = {field.name: getattr(later, field.name) for field in fields(later)}
         return replace(self, **{name: new for name, new in values.items() if new is not None})
 
@@ -63,12 +66,12 @@ _NO_EDIT = TrackEdit()
 
 
 def merged(edits: Iterable[TrackEdit]) -> TrackEdit:
-    """Return what edits come to in all."""
+    """Merge all edits into one."""
     return reduce(TrackEdit.then, edits, _NO_EDIT)
 
 
 def pair_to_merge(edits: Sequence[TrackEdit]) -> int | None:
-    """Return the first of two neighbours that must become one, if the edits take too much room."""
+    """If the edits take too much room, return the position of two neighbours to merge."""
     if len(edits) <= MOST_EDITS and (len(edits) < 3 or len(dumps(edits)) <= _MOST_CHARACTERS):
         return None
     pairs = enumerate(pairwise(edits[:-1]))

@@ -1,7 +1,7 @@
 """Whether the DJ's grid and cues still fit a file whose audio was edited. Imports no numpy.
 
-`TrackEdit.fits` catches a cut by its length. This catches music that has moved while the length
-stayed, and keeps the edits through a conversion or a change of volume.
+`TrackEdit.fits` notices a change of length. This module notices music that has shifted in time
+while the length stayed the same. A conversion or a change of volume keeps the edits.
 """
 
 from dataclasses import replace
@@ -19,9 +19,10 @@ _SURE = 0.8
 
 
 def has_moved(old: "Analysis", new: "Analysis") -> bool:
-    """Tell whether the music is at other times in ``new``.
+    """Whether the music has shifted in time between two analyses.
 
-    Edits are lost by a wrong yes, so it takes two sure grids that differ, or two signs that agree.
+    A wrong "yes" loses the DJ's edits. So it needs two confident grids that differ, or two signs of
+    the same shift.
     """
     if not (old.cues and new.cues):
         return False

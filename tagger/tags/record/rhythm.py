@@ -90,7 +90,7 @@ def decode_rhythm(data: bytes, duration: float) -> Rhythm:
 
 
 def require(plausible: object) -> None:
-    """Raise ValueError unless something holds that holds in every true record."""
+    """Raise ValueError if a condition fails that every valid record meets."""
     if not plausible:
         raise ValueError("implausible record")
 

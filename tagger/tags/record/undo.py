@@ -1,4 +1,4 @@
-"""The content of ``TAGGER_PREVIOUS``: what we replaced, and how we left the file."""
+"""The undo note, ``TAGGER_PREVIOUS``: what we replaced, and the state that we left the file in."""
 
 import json
 from base64 import b64decode, b64encode
@@ -20,7 +20,7 @@ class Value:
 
     text: str = ""
     raw: bytes = b""
-    """The entries as the file had them, where writing ``text`` anew would give other bytes."""
+    """The file's original bytes, if writing ``text`` again would give different ones."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,17 +28,17 @@ class History:
     """What we know of one standard field."""
 
     left: str = ""
-    """Its text when we last left it. Anything else found there is someone's later edit."""
+    """Its text after our last write. Any other text there is someone's later edit."""
     replaced: Value | None = None
-    """What it held before we first wrote to it; None if we never have."""
+    """Its content before our first write; None if we have never written it."""
     corrected: str = ""
     """The user's correction, as we last saw it."""
     foreign: str = ""
-    """What we last saw there that is neither ours nor a correction."""
+    """The last text seen there that was neither ours nor a correction."""
     analyser: str = ""
     """The program that wrote ``foreign`` over our key."""
     kept: bool = False
-    """Whether the user chose to keep a key that we would not otherwise go by."""
+    """Whether the user chose to keep a key that we would not otherwise use."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,13 +46,13 @@ class Label:
     """What we know of the energy label in one field."""
 
     left: str = ""
-    """As we wrote it; empty once the DJ or another program has made it their own."""
+    """The label as we wrote it; empty once the DJ or another program has changed it."""
     covered: str = ""
-    """The other program's prefix that it stands in place of."""
+    """The other program's label that ours has replaced."""
     replaced: bytes | None = None
-    """The entry as it was, or empty for none, where taking the label out would not give that."""
+    """The original entry (empty for none), if removing the label would not give it back."""
     rest: int = 0
-    """A checksum of the text without the label. ``replaced`` holds only while that is the same."""
+    """A checksum of the text without the label. ``replaced`` is valid while it matches."""
 
 
 class Original(NamedTuple):
@@ -63,13 +63,13 @@ class Original(NamedTuple):
 
 
 class Logged(NamedTuple):
-    """An edit of the DJ's, and what the standard fields that it set were before it."""
+    """An edit by the DJ, and the earlier content of the standard fields that it changed."""
 
     edit: TrackEdit
     before: Mapping[Field, tuple[Value, History]]
 
     def then(self, later: "Logged") -> "Logged":
-        """Return the two as one."""
+        """Return this edit and a later one, merged into one."""
         return Logged(self.edit.then(later.edit), {**later.before, **self.before})
 
 
@@ -86,12 +86,12 @@ class Undo:
     shape: tuple[int, ...] = ()
     original: Original | None = None
     marks: frozenset[str] | None = None
-    """The traces of other analysers when we last looked; None in format 1, which has no word."""
+    """Other analysers' traces at our last write; None in format 1, which does not store them."""
     labels: Mapping[Field, Label] = field(default_factory=dict)
     serato: str = ""
     """A checksum of the Serato markers that we wrote."""
     log: tuple[Logged, ...] = ()
-    """Oldest first."""
+    """The DJ's edits, oldest first."""
 
 
 def dumps(undo: Undo) -> str:
@@ -151,7 +151,7 @@ def _since_format_2(undo: Undo) -> Iterator[tuple[str, object]]:
 
 
 def _before(fields: Mapping[Field, tuple[Value, History]]) -> dict[str, object]:
-    """A field's History is written as a note with nothing else, where it stands for the key's."""
+    """Return the JSON of fields before an edit. Each History is stored as an undo note's key."""
     return {
         f"{each.name.lower()}_was": [
             value.text,
@@ -163,7 +163,7 @@ def _before(fields: Mapping[Field, tuple[Value, History]]) -> dict[str, object]:
 
 
 def _log(members: dict[str, object]) -> tuple[Logged, ...]:
-    """Damage here costs the edits, but not the way back to the original file."""
+    """Read the edits. If they are damaged they are dropped, and the file can still be restored."""
 
     def before(text: object, raw: object, note: object) -> tuple[Value, History]:
         value = Value(_text({"": text}, ""), b64decode(_typed(raw, str), validate=True))

@@ -1,4 +1,4 @@
-"""Putting a finished work copy in a file's place, as each system does that best."""
+"""Replacing a file with its finished work copy, in the best way for each system."""
 
 import os
 import re
@@ -12,8 +12,8 @@ from pathlib import Path
 from tagger.system.atomic import retry_while_held
 
 _BACKUP = re.compile(r"(?P<name>.+)\.tagger-(?P<new_size>\d+)-[0-9a-f]{8}\.old", re.DOTALL)
-# Access denied (a plain rename needs fewer rights), calls that the drive lacks, and a name or
-# path that leaves no room for the backup's.
+# Windows errors after which a plain rename may work: access denied, not supported by the drive, and
+# a backup name that is too long.
 _TRY_A_RENAME = (5, 1, 50, 87, 120, 3, 123, 206)
 _LONGEST_NAME = 255
 _LONGEST_SWAP_SECONDS = 2.0
@@ -32,8 +32,8 @@ def swap_with_backup(
 ) -> None:
     """Swap through Windows' ReplaceFileW, which keeps creation date, access list and streams.
 
-    It renames twice and can stop in between. Without a backup name that would cost the old
-    file (error 1176); with one, the old file is under its own name or the backup's (1177).
+    It renames twice and can fail in between. Without a backup name the old file would then be lost
+    (error 1176). With one, the old file has either its own name or the backup's (error 1177).
     """
     name = f"{real.name}.tagger-{copy.stat().st_size}-{os.urandom(4).hex()}.old"
     if len(os.fsencode(name)) > _LONGEST_NAME:
@@ -81,9 +81,9 @@ def status_after_swap(real: Path) -> os.stat_result:
 
 
 def settle_backup(backup: Path) -> bool:
-    """Put a backup back if its file is missing, or remove it if its successor is in place.
+    """Restore a backup if its file is missing, or delete it if the new file is in place.
 
-    Returns whether either was done. Beside any other file of that name, it stays.
+    Returns whether either was done. If some other file has that name, the backup is kept.
     """
     if parts := _BACKUP.fullmatch(backup.name):
         real = backup.with_name(parts["name"])
@@ -101,6 +101,6 @@ if sys.platform == "win32":
     from tagger.system import win32
 
     def _replace_file(real: Path, copy: Path, backup: Path) -> None:
-        # The copy has been given all that can be merged, so a drive without it does no harm.
+        # We have already copied the attributes, so it does not matter if merging them fails.
         ignore_merge_errors = 0x2
         win32.call("ReplaceFileW", *map(str, (real, copy, backup)), ignore_merge_errors, None, None)

@@ -16,10 +16,10 @@ REPORT = "it is unchanged; please report this"
 def verified(
     file: BinaryIO, original: Container, entries: list[Entry] | None, fingerprint: bytes
 ) -> Editor:
-    """Parse the work copy from scratch, and insist that only what is ours differs."""
+    """Parse the work copy from scratch, and raise FormatError unless only our fields differ."""
     file.flush()
     try:
-        # Without our frames a tag can be ambiguous, and we need not be able to read it again.
+        # Without our frames a tag can be ambiguous, so parse it as the original's kind.
         is_tagged = any(entry.field in OURS for entry in entries or ())
         copy = detect.parse(Source(file, None if is_tagged else original.dialect))
         editor = Editor(copy)

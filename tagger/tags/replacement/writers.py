@@ -48,7 +48,9 @@ if sys.platform == "linux":
     import fcntl
 
     def _ask_for_lease(path: Path) -> bool | None:
-        """The kernel grants a read lease only if nobody writes. None if it will not say."""
+        """Whether the file has a writer, which makes the kernel refuse a read lease; None if
+        unknown.
+        """
         try:
             descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
         except OSError:
@@ -86,7 +88,7 @@ def _found_in_proc(path: Path) -> bool:
 
 
 def _may_be_open_elsewhere(path: Path) -> bool:
-    """Ask macOS who has the file open, which spares running lsof for nearly every file."""
+    """Ask macOS whether anyone has the file open. This avoids lsof for nearly every file."""
     try:
         list_users = ctypes.CDLL("/usr/lib/libproc.dylib").proc_listpidspath
     except (OSError, AttributeError):
