@@ -20,7 +20,7 @@ from tagger.library.track.track import Track
 from tagger.pair import drift
 from tagger.tempos import nearest_octave
 
-_CONTEXT_SECONDS = 14.0  # Heard on either side, because a few bars can mislead about the beat.
+_CONTEXT_SECONDS = 14.0  # Read on both sides, as a few bars can mislead.
 _SAME_TEMPO = 0.06
 _SURE_GRID = 0.9  # A less confident one is checked against the passage.
 
@@ -40,7 +40,7 @@ class Beats:
 
     @classmethod
     def measured_out(cls, start: float, bpm: float) -> Self:
-        """Return even beats for a passage that has none of its own."""
+        """Return evenly spaced beats, for a passage that has no beat."""
         return cls(np.array([start, start + 60 / bpm]), np.array([start]))
 
     def at(self, numbers: ArrayLike) -> Real:
@@ -52,7 +52,7 @@ class Beats:
         return np.asarray(known + beyond * period)
 
     def later(self, seconds: float) -> "Beats":
-        """Return the same beats, so much later."""
+        """Return the same beats, ``seconds`` later."""
         return Beats(self.times + seconds, self.downbeats + seconds)
 
     def bpm_near(self, time: float) -> float:
@@ -76,9 +76,10 @@ def beats_around(track: Track, start: float, end: float) -> Beats | None:
 
 
 def find_beats(samples: Floats, bpm: float, stored: Beats | None = None) -> Beats | None:
-    """Return the beats of mono samples at `RATE`, or None if nothing pulses near ``bpm``.
+    """Return the beats of mono samples at `RATE`, or None if there is no beat near ``bpm``.
 
-    They are the ``stored`` ones, or else the passage's own grid, unless the music drifts off them.
+    The ``stored`` beats are used, or else a grid fitted to the passage. If the music drifts away
+    from those, the beats are tracked one by one.
     """
     envelopes = envelopes_of(samples)
     if envelopes.duration * bpm / 60 < BEATS_PER_BAR:
@@ -86,7 +87,7 @@ def find_beats(samples: Floats, bpm: float, stored: Beats | None = None) -> Beat
     beats = stored or _own_grid(envelopes, bpm)
     if beats and drift.is_steady(envelopes, beats.times):
         return beats
-    # A tracker takes the swells of ambient music for beats.
+    # A beat tracker would mistake the swells of ambient music for beats.
     if find_structure(envelopes, None).energy_level == LOWEST_ENERGY_LEVEL:
         return beats
     followed = drift.follow(envelopes, bpm)
@@ -96,7 +97,7 @@ def find_beats(samples: Floats, bpm: float, stored: Beats | None = None) -> Beat
 
 
 def _own_grid(envelopes: Envelopes, bpm: float) -> Beats | None:
-    """Return the grid of a passage whose track has none. Clear beats will do, in any metre."""
+    """Fit a grid to a passage whose track has none. It needs clear beats, but any metre."""
     model = shipped_rhythm_model()
     tempo = estimate_tempo(envelopes, model.tempo)
     if tempo is None:

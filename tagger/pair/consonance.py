@@ -37,7 +37,7 @@ class _Frame(NamedTuple):
 def readings(blocks: Iterable[Floats], window_seconds: float) -> Iterator[Reading]:
     """Yield half-overlapping windows over mono blocks at `auditory.RATE`; the last may be short.
 
-    Memory does not grow with the stream. One shorter than a frame yields nothing.
+    Memory use is constant. A stream shorter than one frame yields nothing.
     """
     step = max(1, round(window_seconds * _FRAMES_PER_SECOND / 2))
     window: deque[_Frame | None] = deque()
@@ -65,12 +65,12 @@ def file_readings(path: Path, window_seconds: float) -> Iterator[Reading]:
 
 
 def mean_consonance(samples: Floats) -> float | None:
-    """Return SC over all that is not silent of mono samples at `auditory.RATE`."""
+    """Return the mean sensory consonance of mono samples at `auditory.RATE`, without silence."""
     return _reading(0, deque(_frames([samples]))).consonance
 
 
 def _frames(blocks: Iterable[Floats]) -> Iterator[_Frame | None]:
-    """Judge frame after frame; None stands for a silent one."""
+    """Yield the model's result for each frame, or None for a silent one."""
     pending = np.zeros(0, np.float32)
     for block in blocks:
         pending = np.concatenate([pending, block])

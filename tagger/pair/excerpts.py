@@ -21,7 +21,7 @@ from tagger.tempos import nearest_octave
 SIXTEENTHS_PER_BEAT = 4
 SILENT_DB = -70.0
 
-_SLACK_BEATS = 0.05  # A loop's first and last beats lie on its very edges.
+_SLACK_BEATS = 0.05  # A loop's first and last beats lie exactly on its edges.
 _LEAST_PITCHED_ENERGY = 0.02
 
 
@@ -38,7 +38,7 @@ class Excerpt:
     """Beats of the track to one of the mix: 2 or 0.5 in double or half time."""
     beats: int
     on_beat: bool
-    """False if no beat was heard, so that the grid only measures out time."""
+    """False if no beat was heard. ``grid`` is then only evenly spaced times."""
     partials: Partials
     """Shape (sixteenths, 20), with amplitudes relative to 0 dB SPL at a fixed loudness."""
 
@@ -48,17 +48,17 @@ class Excerpt:
 
     @property
     def start(self) -> float:
-        """Seconds."""
+        """The second of the track at which it starts."""
         return max(float(self.times(0)), 0.0)
 
     @property
     def end(self) -> float:
-        """Seconds."""
+        """The second of the track at which it ends."""
         return float(self.times(self.beats))
 
     @property
     def bpm(self) -> float:
-        """The tempo here, as the mix counts it."""
+        """The tempo here, in the mix's beats."""
         return 60 * self.beats / (self.end - float(self.times(0)))
 
     @property
@@ -74,7 +74,7 @@ class Excerpt:
 
 
 def mixing_bpm(track: Track, target_bpm: float) -> float:
-    """Return the track's tempo, halved or doubled to lie nearest the target; without one, that."""
+    """Return the track's tempo in the octave nearest the target; the target if it has none."""
     if not track.bpm:
         return target_bpm
     return float(track.bpm * nearest_octave(track.bpm, target_bpm))
@@ -113,7 +113,7 @@ def cut_excerpt(track: Track, near: float, beats: int, bpm: float, *, on_bar: bo
 def _first_beat(grid: Beats, near: float, end: float, length: float, *, on_bar: bool) -> int:
     """Return the number of the beat nearest to a time.
 
-    With ``on_bar``, prefer one from which ``length`` beats fit, and of those one that begins a bar.
+    With ``on_bar``, prefer beats that leave room for ``length`` beats, and among those a downbeat.
     """
     numbers = np.arange(len(grid.times))
     distances = np.abs(grid.times - near)

@@ -25,7 +25,7 @@ class Shift:
     commonality: float
     """From -1 to 1; higher is better."""
     combined: float | None = None
-    """Both measures together, from 0 to 2. Only the candidates, among themselves, have it."""
+    """Both measures together, from 0 to 2, relative to the other candidates. None for the rest."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +44,7 @@ class Match:
 
     @property
     def best(self) -> Shift:
-        """The shift to dial."""
+        """The best of the candidate shifts."""
         return self.candidates[0]
 
     @property
@@ -96,7 +96,7 @@ def match_tracks(a: Track, b: Track, options: MatchOptions = _DEFAULTS) -> Match
 def match_excerpts(a: Excerpt, b: Excerpt, options: MatchOptions = _DEFAULTS) -> Match:
     """Search the shifts for two excerpts of equal length."""
     curve = roughness_curve(a.partials, b.partials, keep_trend=options.keep_trend)
-    # Pitch categories are semitones of A's tuning, or its notes could straddle two of them.
+    # Tune both to A's tuning first, or A's notes could fall between two pitch classes.
     in_tune = -a.track.harmony.tuning_cents / 100
     fixed = a.partials.shifted(in_tune)
 

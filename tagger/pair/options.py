@@ -1,4 +1,4 @@
-"""What can be chosen about matching and mixing a pair. Nothing heavy is imported here."""
+"""The options for matching and mixing a pair. This module is quick to import."""
 
 from dataclasses import dataclass
 from enum import StrEnum

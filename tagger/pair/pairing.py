@@ -8,12 +8,12 @@ from tagger.library.track.track import Track
 from tagger.pair.excerpts import SILENT_DB, Excerpt, cut_excerpt, mixing_bpm
 from tagger.pair.passages import Passages, best_starts
 
-_PAPERS_BPM = 120.0  # Measures out the excerpts when neither track has a beat.
+_PAPERS_BPM = 120.0  # The tempo to use when neither track has a beat.
 _TRIES = 4
 
 
 class Side:
-    """One track's part in a mix: the passages still in question, and those decoded so far."""
+    """One track of a mix: its candidate passages, and those decoded so far."""
 
     def __init__(
         self, track: Track, bpm: float, beats: int, *, late: bool, at: float | None = None
@@ -35,7 +35,7 @@ class Side:
         self.cut = cache(lambda near: cut_excerpt(track, near, beats, bpm, on_bar=at is None))
 
     def rejects(self, start: float) -> bool:
-        """Drop the passages around ``start`` if it is a break without beats and others remain."""
+        """Drop the passages near ``start`` if it has no beat and others remain; return if so."""
         if self.cut(start).on_beat or not self._track.bpm:
             return False
         others = self.passages.without(start, self._seconds)

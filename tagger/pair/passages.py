@@ -13,7 +13,7 @@ from tagger.library.track.track import Track
 from tagger.models import tiv
 
 _PART = 0.4  # How much of a track counts as early or as late.
-_PITCHED_SHARE = 0.6  # Of the energy of the track's well-pitched passages.
+_PITCHED_SHARE = 0.6  # The least pitched energy, as a share of the track's 90th percentile.
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,13 +35,13 @@ class Passages:
     def pitched(cls, track: Track, seconds: float, *, late: bool) -> Self:
         """Return the pitched passages of the track's late or early part, else the nearest one.
 
-        They begin phrases if there is a grid, unless no phrase there has enough pitch.
+        If there is a grid they start on a phrase, unless no phrase there has enough pitch.
         """
         analysis = track.harmony
         timeline, room = analysis.timeline, max(analysis.duration - seconds, 0)
 
         def energies(starts: Real) -> Real:
-            # A passage counts by its weaker half, so that it does not run into drums or silence.
+            # Use a passage's weaker half, so that it does not run into drums or silence.
             halves = starts[:, None] + [0, seconds / 2]
             return np.array(
                 [min(timeline.between(at, at + seconds / 2)[1] for at in row) for row in halves]
@@ -80,7 +80,7 @@ def _phrase_starts(track: Track, latest: float) -> Iterator[Real]:
 def best_starts(first: Passages, second: Passages, shifts: Sequence[float]) -> tuple[float, float]:
     """Return the starts with the best compatibility H under any of ``shifts`` of the second.
 
-    A shift stays dialled after the mix, so its fit to the whole tracks counts as much.
+    The shift stays on after the mix, so its fit between the whole tracks counts equally.
     """
     shifted = tiv.transpose(second.tivs[:, None], shifts)
     overall = tiv.compatibility(first.whole, tiv.transpose(second.whole, shifts))

@@ -14,11 +14,11 @@ def roughnesses(
     seed: Track,
     candidates: Iterable[tuple[Track, float]],
 ) -> Iterator[float | FileError]:
-    """Yield, for each track and the semitones by which it will be shifted, its roughness.
+    """Yield the roughness of each candidate, which is a track and its shift in semitones.
 
-    That is the roughness between a typical late passage of the seed and the track's best early
-    one; what either has by itself is left out. A track that cannot be judged yields the reason.
-    Raise FileError if the seed cannot be judged.
+    It is measured between a typical late passage of the seed and the track's best early one. The
+    roughness of each track alone is left out. A track that cannot be measured yields its FileError.
+    If the seed cannot be measured, the error is raised.
     """
     bpm = common_bpm(seed, seed)
     playing = Side(seed, bpm, DEFAULT_BEATS, late=True)

@@ -39,7 +39,7 @@ class Version:
     start: float
     """Seconds into the rendering."""
     consonance: float | None
-    """The auditory model's verdict on the part where both tracks sound."""
+    """The auditory model's consonance for the part where both tracks play."""
 
 
 def render(
@@ -84,7 +84,7 @@ def render_stems(a: Excerpt, b: Excerpt, semitones: float, style: Style, rate: i
     seconds = float(a.times(a.beats + solo_b)) + _EDGE_SECONDS - origin
     first = _read(a, origin, seconds, rate)
 
-    # A beat to spare at either end lets the stretcher settle.
+    # An extra beat at each end lets the stretcher settle.
     beats = np.arange(-1, b.beats + solo_b + 2)
     source, target = b.times(beats), a.times(beats)
     second = _read(b, source[0], source[-1] - source[0], rate)
@@ -125,6 +125,6 @@ def _read(excerpt: Excerpt, start: float, seconds: float, rate: int) -> Floats:
 
 
 def _placed(samples: Floats, offset: int, length: int) -> Floats:
-    """Return ``length`` samples among which these begin at ``offset``, which may be negative."""
+    """Return ``length`` samples with these placed at ``offset``, which may be negative."""
     padded = np.pad(samples[:, max(-offset, 0) :], ((0, 0), (max(offset, 0), length)))
     return padded[:, :length].copy()

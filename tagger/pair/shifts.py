@@ -26,12 +26,15 @@ class Curve:
     raw: Real
     """The paper's mean over the sixteenths (eq. 23)."""
     ranked: Real
-    """What shifts are judged by: ``raw``, unless its trend has been levelled."""
+    """The curve that shifts are ranked by: ``raw``, normally with its trend removed."""
     is_dip: NDArray[np.bool_]
-    """The local minima of ``ranked``. An end of the range that merely lies on a slope is none."""
+    """The local minima of ``ranked``. An end of the range counts only if it is a true minimum."""
 
     def candidates(self, max_shift: float) -> Real:
-        """Return the dips within reach, or else the lowest point; and 0 if it beats them all."""
+        """Return the minima within ``max_shift``, or else the lowest point.
+
+        Add 0 if it is as low.
+        """
         within = np.abs(SHIFTS) <= max_shift
         chosen = self.is_dip & within
         if not chosen.any():
@@ -43,9 +46,9 @@ class Curve:
 def roughness_curve(a: Partials, b: Partials, *, keep_trend: bool = False) -> Curve:
     """Return the roughness of two excerpts, shape (sixteenths, partials), as B is shifted.
 
-    Any interval is less rough higher up, so the paper's curve falls towards +6 semitones whatever
-    the harmony. Taking away its average over three semitones either side leaves the dips that
-    are due to partials falling together. The mean level is kept.
+    Any interval is less rough at a higher pitch, so the paper's curve falls towards +6 semitones
+    whatever the harmony. We subtract its moving average over ±3 semitones. That leaves the dips
+    where partials coincide. The mean level is kept.
     """
     widest = _WIDEST + 1 + _TREND_REACH
     semitones = np.arange(-widest, widest + 1) / STEPS_PER_SEMITONE

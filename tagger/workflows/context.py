@@ -1,4 +1,4 @@
-"""What every workflow is given: the settings, the index, and someone to tell what happens."""
+"""What every workflow is given: the settings, the index, and an `Events` to report to."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -27,13 +27,13 @@ class Events:
     def progress(
         self, label: str, count: int, effort: float = 0
     ) -> AbstractContextManager[Callable[[float], None]]:
-        """Give a function to call with each of ``count`` items' share of ``effort``, or with 1."""
+        """Start a progress bar. Call its function for each item, with the item's effort or 1."""
         return nullcontext(lambda step: None)
 
 
 @dataclass(frozen=True, slots=True)
 class Context:
-    """The surroundings of one job."""
+    """What one job works with."""
 
     settings: Settings
     index: Index
@@ -42,6 +42,6 @@ class Context:
 
 @contextmanager
 def open_context(settings: Settings, events: Events, *, create: bool = True) -> Iterator[Context]:
-    """Open the index; without ``create``, a passing one if there is none yet."""
+    """Open the index. If there is none and ``create`` is off, use one in memory."""
     with open_index(create=create) as index:
         yield Context(settings, index, events)

@@ -1,4 +1,4 @@
-"""The check that every delivery to a DJ program passes: are the files still as we know them?"""
+"""Reading changed files again, which is done before every export to a DJ program."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from tagger.workflows.context import Context
 
 @dataclass(slots=True)
 class ChangedFiles:
-    """What became of the files that have changed since they were indexed."""
+    """The results of reading the files that have changed since they were indexed."""
 
     tracks: dict[Path, Track] = field(default_factory=dict)
     failures: list[FileError] = field(default_factory=list)
@@ -25,7 +25,7 @@ class ChangedFiles:
         return (self.tracks.get(each.path, each) for each in tracks if each.path not in failed)
 
     def summary(self) -> Iterator[str]:
-        """Say how many tracks have other audio."""
+        """Say how many tracks were analysed again because their audio changed."""
         if self.analysed:
             yield (
                 f"Analysed {counted(self.analysed, 'track')} again, because the audio has changed. "

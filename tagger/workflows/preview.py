@@ -21,14 +21,14 @@ _LARGEST_SAMPLE = 16
 
 @dataclass(frozen=True, slots=True)
 class Preview:
-    """Nothing was written for it."""
+    """What a run would do. Nothing is written to find this out."""
 
     found: run.Survey
     upgrades: int
     """Files that an older tagger tagged, and that would be rewritten."""
     sample: list[Result]
     seconds: float
-    """The whole run at the sample's pace."""
+    """The estimated time of the whole run, from the sample's speed."""
 
 
 def preview(paths: Sequence[Source], context: Context, options: TagOptions) -> Preview:
@@ -53,7 +53,7 @@ def preview(paths: Sequence[Source], context: Context, options: TagOptions) -> P
 
 
 def _sample(files: Sequence[Found], count: int) -> list[Found]:
-    """Spread over the folders, and without the odd recording of a whole night."""
+    """Choose files spread over the folders, without any that are unusually long."""
     longest = 3 * median(map(run.effort, files))
     usual = [file for file in files if run.effort(file) <= longest]
     return usual[:: max(len(usual) // count, 1)][:count]

@@ -18,7 +18,7 @@ _RECENT_FAILURES = 10
 
 @dataclass(frozen=True, slots=True)
 class ServiceStatus:
-    """What is installed, and what the watcher says of itself."""
+    """Whether the service is installed, and the watcher's state."""
 
     file: Path
     installed: bool
@@ -79,5 +79,5 @@ def switch_off() -> None:
 
 
 def restart() -> None:
-    """Have an installed watcher take up new settings."""
+    """Restart an installed watcher, so that it uses new settings."""
     managers.restart(managers.manager_for())

@@ -34,7 +34,7 @@ class NoSuchTrackError(TaggerError):
 
 
 class Crate(NamedTuple):
-    """The library's tracks in a folder or a playlist, in order, and the count of its others."""
+    """The library's tracks in a folder or playlist, in order, and the number of other files."""
 
     paths: dict[int, Path]
     """By id."""
@@ -42,7 +42,7 @@ class Crate(NamedTuple):
 
 
 class _Turns:
-    """Keeps our own reading of a file apart from our replacing it, which Windows would refuse."""
+    """A read-write lock for each file. Windows cannot replace a file while we read it."""
 
     def __init__(self) -> None:
         self._changed = Condition()
@@ -102,9 +102,9 @@ def paths_of(numbers: Sequence[int], context: Context) -> list[Path]:
 
 
 def followed(files: Mapping[str, str], context: Context) -> dict[str, str]:
-    """Take paths with their fingerprints in hex, or "", and return where those tracks are now.
+    """Update a map from path to hex fingerprint (or "") to where those tracks are now.
 
-    One that has left the library stays as it was, since its drive may come back.
+    A track that has left the library keeps its entry, because its drive may come back.
     """
     now: dict[str, str] = {}
     for path, audio in files.items():
@@ -118,9 +118,9 @@ def followed(files: Mapping[str, str], context: Context) -> dict[str, str]:
 def with_absent(
     files: Mapping[str, str], before: Mapping[str, str], context: Context
 ) -> dict[str, str]:
-    """Return `followed` files, and at their places those from ``before`` that left the library.
+    """Return ``files``, plus those in ``before`` that have left the library, in their places.
 
-    The DJ cannot have taken such a one out, since it is not shown.
+    The app does not show such a track, so the DJ cannot have removed it on purpose.
     """
     items = list(files.items())
     for place, (path, audio) in enumerate(before.items()):
@@ -130,7 +130,7 @@ def with_absent(
 
 
 def current(number: int, context: Context) -> Track:
-    """Return a track, read again if its file has changed. One that cannot be read is noted."""
+    """Return a track, read again if its file has changed. A read error is reported as a note."""
     path = by_id(number, context).path
     try:
         if not context.index.get(path, scan.look_at(path).stamp):
@@ -199,14 +199,14 @@ def audio(track: Track, start: int, stop: int) -> Iterator[bytes]:
 
 
 def edit(number: int, adjust: Callable[[Track], TrackEdit], context: Context) -> Track:
-    """Make one of the edits of `library.adjust`, and return the track as it then is."""
+    """Apply an edit from `library.track.adjust`, and return the updated track."""
     with _TURNS.writing(path := by_id(number, context).path):
         editing.edit(path, adjust, context.settings, context.index)
     return by_id(number, context)
 
 
 def undo(number: int, context: Context) -> Track:
-    """Take back a track's last edit, and return it as it then is."""
+    """Undo a track's last edit, and return the updated track."""
     with _TURNS.writing(path := by_id(number, context).path):
         editing.undo(path, context.settings, context.index)
     return by_id(number, context)
