@@ -3,11 +3,18 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from tagger.messages import Message
+
 REPLACE = "replace it with a good copy"
 
 
 class TaggerError(Exception):
     """A failure that the user can understand and usually mend."""
+
+    @property
+    def message(self) -> str:
+        """The same as ``str(error)``, but its remedies are still values."""
+        return self.args[0] if self.args and isinstance(self.args[0], str) else str(self)
 
 
 class UsageError(TaggerError):
@@ -43,10 +50,14 @@ class FileError(TaggerError):
     @property
     def reason(self) -> str:
         """The cause and the remedy, without the path."""
-        return f"{self.cause}; {self.remedy}"
+        return Message(self.cause, "; ", self.remedy)
+
+    @property
+    def message(self) -> str:
+        return Message(f"{self.path}: ", self.reason)
 
     def __str__(self) -> str:
-        return f"{self.path}: {self.reason}"
+        return str(self.message)
 
 
 class FormatError(Exception):

@@ -16,6 +16,9 @@ from tagger.app.server import Server
 from tagger.system.pool import WorkerPool
 
 PATIENCE_SECONDS = 180
+COMMAND_OR_FLAG = re.compile(
+    r"(?<![\w-])--[a-z]| -[a-z]\b|`tagger\b|\b(run (tagger|this)|retag (it|its)|or retag)\b"
+)
 
 
 class Answer(NamedTuple):
@@ -45,6 +48,8 @@ class Client:
     def call(self, method, route, /, status=200, **members):
         answer = self.send(method, route, json.dumps(members) if members else None)
         assert answer.status == status, answer.content
+        if route != "/settings":  # The text of the settings file may name anything.
+            assert not COMMAND_OR_FLAG.search(answer.content.decode()), answer.content
         return json.loads(answer.content)
 
     def __getattr__(self, method):

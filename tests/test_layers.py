@@ -7,6 +7,7 @@ from support import ROOT
 
 # A layer may import those on earlier lines, but none beside it.
 LAYERS = """
+    messages
     arrays errors keys text web
     system tempos models
     settings

@@ -12,6 +12,7 @@ from typing import Protocol
 from integrations.common.cues.report import CueReport
 from tagger.errors import FileError, TaggerError, UsageError
 from tagger.library.track.track import Track
+from tagger.messages import Remedy
 from tagger.system.permissions import remedy_for
 
 # Control characters, line separators, stand-ins for undecodable bytes, and non-characters.
@@ -121,7 +122,7 @@ def check_playable(path: Path) -> None:
     except (OSError, ValueError):
         is_there = False
     if not is_there:
-        raise FileError(path, "left out: the file is missing", "connect its drive, or retag")
+        raise FileError(path, "left out: the file is missing", Remedy.CONNECT_OR_RETAG)
     if _UNDECODABLE.search(str(path)):
         raise FileError(path, "left out: its path is not valid Unicode", "rename it")
 

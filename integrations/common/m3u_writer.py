@@ -8,6 +8,7 @@ from integrations.common.adapter import LIST_ONLY, CuesRefusedError, Delivery, T
 from integrations.common.files import FileFormat
 from tagger.errors import FileError
 from tagger.library.track.track import Track
+from tagger.messages import Message, Remedy
 from tagger.outputs import OutputKind
 
 _HEADER = "#EXTM3U\n# Written by tagger\n"
@@ -29,8 +30,7 @@ class M3u8:
         _FORMAT.check(self.output)
         if self.task.touches_cues:
             raise CuesRefusedError(
-                "an M3U8 holds no cues or grids; export to traktor, rekordbox or serato, "
-                "or to mixxx without -o"
+                Message("an M3U8 holds no cues or grids; ", Remedy.EXPORT_WITH_CUES)
             )
 
     def check(self, track: Track) -> None:

@@ -15,6 +15,7 @@ from defusedxml.expatreader import DefusedExpatParser
 
 from integrations.common.playlist import DEEPEST_NESTING, check_size
 from tagger.errors import FileError
+from tagger.messages import Message
 from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
 
@@ -76,7 +77,7 @@ def elements(
         raise FileError(path, cause, remedy) from error
     except (UnicodeError, LookupError) as error:
         cause = "its text is not in the encoding that it declares"
-        raise FileError(path, cause, f"save it as UTF-8, or {remedy}") from error
+        raise FileError(path, cause, Message("save it as UTF-8, or ", remedy)) from error
     except ValueError as error:
         raise FileError(path, str(error), remedy) from error
     except OSError as error:

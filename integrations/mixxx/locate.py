@@ -11,6 +11,7 @@ import psutil
 
 from integrations.common import processes
 from tagger.errors import FileError, UsageError
+from tagger.messages import Message, Remedy
 from tagger.system.permissions import remedy_for
 
 DATABASE_NAME = "mixxxdb.sqlite"
@@ -32,10 +33,8 @@ def find_database(folder: Path | None = None) -> Path:
     candidates = [path if path.name == DATABASE_NAME else path / DATABASE_NAME for path in folders]
     if found := [path.absolute() for path in candidates if _is_there(path)]:
         return max(found, key=os.path.getmtime)
-    raise UsageError(
-        f"no Mixxx library ({DATABASE_NAME}) in {' or '.join(map(str, folders))}; "
-        "start Mixxx once, or give its settings folder with --mixxx-dir"
-    )
+    cause = f"no Mixxx library ({DATABASE_NAME}) in {' or '.join(map(str, folders))}"
+    raise UsageError(Message(cause, "; start Mixxx once, or ", Remedy.LOCATE_MIXXX))
 
 
 def _is_there(database: Path) -> bool:

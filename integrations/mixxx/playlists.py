@@ -28,7 +28,7 @@ def find(folder: Path | None) -> Path:
     try:
         return find_database(folder)
     except UsageError as error:
-        raise model.NoLibraryError(str(error)) from error
+        raise model.NoLibraryError(error.message) from error
 
 
 def read(path: Path) -> DjLibrary:

@@ -12,10 +12,10 @@ from integrations.common.paths import split_drive
 from integrations.common.playlist import is_stream
 from integrations.common.xmltext import CollectionFormat
 from tagger.library.files.identity import Description
+from tagger.messages import Message, Remedy
 
-HOW_TO_EXPORT = (
-    "choose File > Export Collection in xml format in Rekordbox, "
-    "and give that file with --collection or the setting rekordbox_collection"
+HOW_TO_EXPORT = Message(
+    "choose File > Export Collection in xml format in Rekordbox, and ", Remedy.LOCATE_REKORDBOX_XML
 )
 _FORMAT = CollectionFormat("Rekordbox", "DJ_PLAYLISTS", "TRACK", HOW_TO_EXPORT)
 _PREFIX = "file://localhost/"

@@ -31,6 +31,7 @@ from tagger.errors import FileError
 from tagger.keys import Key, Notation
 from tagger.library.files.identity import Description
 from tagger.library.track.track import Track
+from tagger.messages import Message
 from tagger.outputs import OutputKind
 from tagger.text import counted
 
@@ -40,9 +41,9 @@ _HOW_TO_IMPORT = (
     "In Rekordbox: choose this file under Preferences > Advanced > Database > rekordbox xml, "
     'then right-click the playlist in the "rekordbox xml" tree > Import Playlist.'
 )
-_UNSEEN = (
-    "left as they are, because Rekordbox may have cues of yours that an import would erase; "
-    f"{collection.HOW_TO_EXPORT}"
+_UNSEEN = Message(
+    "left as they are, because Rekordbox may have cues of yours that an import would erase; ",
+    collection.HOW_TO_EXPORT,
 )
 _RELOCATE = (
     "in Rekordbox, relocate that track (File > Display All Missing Files), "
@@ -52,10 +53,12 @@ _DECLINE = (
     "If Rekordbox offers to replace tracks that it already has, decline: "
     "this file has none of your cues or grids."
 )
-_WARNING = (
+_WARNING = Message(
     "Warning: this file has none of your own cues. For a track that Rekordbox already has, "
     '"Import To Collection", or agreeing to replace it, would erase your cues and grid. '
-    f"To keep them, {collection.HOW_TO_EXPORT}."
+    "To keep them, ",
+    collection.HOW_TO_EXPORT,
+    ".",
 )
 
 

@@ -12,6 +12,7 @@ from integrations.rekordbox import database as rekordbox_database
 from integrations.rekordbox.collection import HOW_TO_EXPORT
 from tagger.errors import FileError
 from tagger.library.files.identity import Description
+from tagger.messages import Message
 
 _VERSION_5_NAME = "datafile.edb"
 # Rekordbox writes to its library as it quits, so an export is always a little older.
@@ -61,10 +62,11 @@ def at_risk(
     made = changed_at(exported) if exported else -math.inf
     is_fresh = changed_at(library) <= made + _GRACE_SECONDS
     if changes is None and not is_fresh:
-        raise CuesRefusedError(
+        cause = (
             "an import could erase cues that you have in Rekordbox, and tagger can read neither "
-            f"{library} nor a fresh export of it; {HOW_TO_EXPORT}"
+            f"{library} nor a fresh export of it"
         )
+        raise CuesRefusedError(Message(cause, "; ", HOW_TO_EXPORT))
     return {
         path
         for path, found in (changes or {}).items()

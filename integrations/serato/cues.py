@@ -15,6 +15,7 @@ from tagger.library.files.scan import stamp_text
 from tagger.library.index.index import Index
 from tagger.library.tagging.retag import clear_leftovers_beside
 from tagger.library.track.track import Track
+from tagger.messages import Message, Remedy
 from tagger.settings.values import Settings
 from tagger.tags import store
 from tagger.tags.replacement.replace import UnwritableError
@@ -22,7 +23,7 @@ from tagger.tags.serato import Content
 from tagger.tags.serato_data import HotCue, Markers
 
 _THEIRS = "left alone, because Serato or you have already set cues or a grid there"
-_NO_WRITING = "not changed, because Serato's cues are tags and the setting write_tags is false"
+_NO_WRITING = Message("not changed, because Serato's cues are tags and ", Remedy.ALLOW_WRITING)
 
 
 @dataclass(frozen=True, slots=True)

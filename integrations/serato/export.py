@@ -17,6 +17,7 @@ from integrations.common.paths import disk_speller, split_drive
 from tagger.errors import FileError
 from tagger.library.files.identity import Description
 from tagger.library.track.track import Track
+from tagger.messages import Remedy
 from tagger.outputs import OutputKind
 from tagger.system.permissions import remedy_for
 from tagger.text import counted
@@ -146,7 +147,7 @@ def _write_into_library(name: str, folders: dict[Path, list[Track]], dry_run: bo
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             cause = f"cannot be created: {error.strerror}"
-            remedy = remedy_for(folder, error, default="make the drive writable, or use -o")
+            remedy = remedy_for(folder, error, default=Remedy.EXPORT_ELSEWHERE)
             raise FileError(folder, cause, remedy) from error
         _FORMAT.kind.write(folder / file_name, content)
     return Delivery(
@@ -166,7 +167,7 @@ def _write_file(target: Path, folders: dict[Path, list[Track]], dry_run: bool) -
     if not dry_run:
         _FORMAT.kind.write(target, content)
     left_out = [
-        FileError(track.path, "left out: a crate file serves one drive", "export without -o")
+        FileError(track.path, "left out: a crate file serves one drive", Remedy.EXPORT_INTO_SERATO)
         for folder, tracks in folders.items()
         if folder != home
         for track in tracks

@@ -14,6 +14,7 @@ from integrations.common.playlist import DjLibrary, Playlist
 from integrations.serato import crates
 from integrations.serato import database as serato_database
 from integrations.serato.crates import FOLDER
+from tagger.messages import Message, Remedy
 
 _MOUNTS = ("Volumes/*", "media/*", "media/*/*", "run/media/*/*", "mnt/*")
 # Serato 4 writes its crates as files too, within this long of saving its database.
@@ -58,10 +59,9 @@ def read(given: Path | None) -> DjLibrary:
     candidates = filter(os.path.isdir, [home, *(drive / FOLDER for drive in drives())])
     folders = list({os.path.realpath(folder): folder for folder in candidates}.values())
     if not (database or folders) or (given and not os.path.isdir(given)):
-        raise model.NoLibraryError(
-            f"no Serato library at {home}; set serato_dir to the folder {FOLDER}, "
-            f"or to that of Serato 4's {name}"
-        )
+        cause = f"no Serato library at {home}; "
+        where = f" the folder {FOLDER}, or to that of Serato 4's {name}"
+        raise model.NoLibraryError(Message(cause, Remedy.LOCATE_SERATO, where))
     files = crates.read_folders(folders)
     if database is None:
         return files

@@ -13,10 +13,10 @@ from integrations.traktor.entry import child, describe
 from integrations.traktor.location import Location, is_stream
 from tagger.errors import FileError
 from tagger.library.files.identity import Description
+from tagger.messages import Remedy
 from tagger.system.permissions import remedy_for
 
-_REMEDY = "give an intact one with --collection (Traktor keeps copies in Backup/Collection)"
-_FORMAT = CollectionFormat("Traktor", "NML", "ENTRY", _REMEDY)
+_FORMAT = CollectionFormat("Traktor", "NML", "ENTRY", Remedy.LOCATE_TRAKTOR_BACKUP)
 
 
 @dataclass(slots=True)
@@ -33,7 +33,7 @@ def find_collection(documents: Path) -> Path | None:
     try:
         os.listdir(documents / "Native Instruments")
     except PermissionError as error:  # Passing over it would export the tracks without their cues.
-        remedy = remedy_for(documents, error, default="name the collection with --collection")
+        remedy = remedy_for(documents, error, default=Remedy.LOCATE_TRAKTOR)
         cause = f"Traktor's collection cannot be looked for: {error.strerror}"
         raise FileError(documents, cause, remedy) from error
     except OSError:

@@ -41,6 +41,7 @@ from tagger.errors import UsageError
 from tagger.keys import Key, Notation
 from tagger.library.files.identity import Description
 from tagger.library.track.track import Track
+from tagger.messages import Message, Remedy
 from tagger.outputs import OutputKind
 from tagger.text import counted
 
@@ -155,9 +156,11 @@ class Traktor:
             )
         else:
             lack = "none of your own cues" if self.task.cues else "no cues"
-            origin = (
+            origin = Message(
                 f"No collection.nml was found, so these entries have {lack}. If Traktor knows "
-                "the tracks, export again with --collection before you import."
+                "the tracks, ",
+                Remedy.EXPORT_WITH_COLLECTION,
+                " before you import.",
             )
         unsaved = source is not None and any(processes.named(r"traktor( pro)?( \d+)?"))
         advice = [origin, *moved_advice(known.values(), "Traktor"), _HOW_TO_IMPORT]

@@ -14,6 +14,7 @@ from integrations.traktor.collection import find_collection
 from integrations.traktor.entry import describe
 from integrations.traktor.location import Location, find_boot_volume, is_stream
 from tagger.library.files.identity import Description
+from tagger.messages import Message, Remedy
 from tagger.settings.values import Program
 
 _SEPARATOR = "/:"
@@ -26,10 +27,8 @@ def find(given: Path | None) -> Path:
     documents = platformdirs.user_documents_path()
     if found := given or find_collection(documents):
         return found / "collection.nml" if found.is_dir() else found
-    raise model.NoLibraryError(
-        f"no Traktor collection in {documents / 'Native Instruments'}; "
-        "give its collection.nml with --collection, or set traktor_collection"
-    )
+    cause = f"no Traktor collection in {documents / 'Native Instruments'}"
+    raise model.NoLibraryError(Message(cause, "; ", Remedy.LOCATE_TRAKTOR_FILE))
 
 
 def read(path: Path, elements: Iterable[Element], boot_volume: str | None = None) -> DjLibrary:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from tagger.app.wording import reworded
+from tagger.app.remedies import worded
 from tagger.errors import FileError
 from tagger.json_fields import suggestion_json, track_json
 from tagger.library.track.track import Track
@@ -39,7 +39,7 @@ def step(before: Track | None, shown: Step, criteria: Criteria, context: Context
 
 def failure(error: FileError) -> Json:
     """Return a failed file."""
-    return {"path": str(error.path), "cause": error.cause, "remedy": reworded(error.remedy)}
+    return {"path": str(error.path), "cause": error.cause, "remedy": worded(error.remedy)}
 
 
 def failures(errors: Sequence[FileError]) -> list[Json]:
@@ -49,7 +49,7 @@ def failures(errors: Sequence[FileError]) -> list[Json]:
 
 def lines(messages: Iterable[str]) -> list[str]:
     """Return messages in the app's words."""
-    return list(map(reworded, messages))
+    return list(map(worded, messages))
 
 
 def report(events: Events) -> Json:

@@ -11,6 +11,7 @@ from threading import Event
 
 from tagger.app import answers
 from tagger.app.answers import Json
+from tagger.app.remedies import worded
 from tagger.errors import FileError
 from tagger.library.tagging.retag import Survey
 from tagger.library.tagging.tag_file import Result, Status, TagOptions
@@ -191,8 +192,10 @@ class Job(Events):
         self.failed([result.error] if result.error else [])
         self.keys_changed += result.replaced_key is not None
         self._disagreements += result.entry.notes if result.entry else ()
-        refusal = f"indexed but not written, as {result.refusal.reason}" if result.refusal else None
-        for remark in filter(None, (result.note, refusal)):
+        if result.note:
+            self._remarks[worded(result.note)].append(result.path.name)
+        if result.refusal:
+            remark = f"analysed but not tagged, as {worded(result.refusal.reason)}"
             self._remarks[remark].append(result.path.name)
         self._count(result.path, result.status, result)
 

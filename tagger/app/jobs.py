@@ -10,8 +10,8 @@ from threading import RLock, Thread
 from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.job import Job, Kind, Task
+from tagger.app.remedies import unexpected, worded
 from tagger.app.saved import Saved
-from tagger.app.wording import reworded, unexpected
 from tagger.errors import TaggerError, UsageError
 
 _log = logging.getLogger(__name__)
@@ -138,7 +138,7 @@ class Jobs:
         try:
             state = State.DONE if job.run() else State.PAUSED
         except TaggerError as error:
-            message = reworded(error)
+            message = worded(error)
         except Exception as error:
             _log.exception("a job failed")
             message = unexpected(error)

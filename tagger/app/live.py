@@ -8,7 +8,7 @@ from threading import Event, Lock, Thread
 
 from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.wording import reworded, unexpected
+from tagger.app.remedies import unexpected, worded
 from tagger.errors import FileError, TaggerError
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import EnergyChange
@@ -90,7 +90,7 @@ class Live:
                 for event in events:
                     self._show(stop, {"trouble": None} | _changes(event, criteria, context))
         except TaggerError as error:
-            self._show(stop, _OFF | {"trouble": reworded(error)})
+            self._show(stop, _OFF | {"trouble": worded(error)})
         except Exception as error:
             _log.exception("following Mixxx failed")
             self._show(stop, _OFF | {"trouble": unexpected(error)})
@@ -106,8 +106,8 @@ def _changes(event: follow.Event, criteria: Criteria, context: Context) -> Json:
     if isinstance(event, follow.Ready):
         return {"list": event.name, "needs_restart": event.needs_restart}
     if isinstance(event, follow.Trouble):
-        return {"trouble": reworded(f"{event.error}. Trying again.")}
+        return {"trouble": f"{worded(event.error)}. Trying again."}
     if isinstance(event, FileError):
-        return _NOTHING | {"trouble": reworded(event)}
+        return _NOTHING | {"trouble": worded(event)}
     steps = [answers.step(event.playing, each, criteria, context) for each in event.choices]
     return {"playing": answers.track(event.playing, context), "steps": steps}

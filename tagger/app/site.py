@@ -11,9 +11,9 @@ from tagger.app.answers import Json
 from tagger.app.guard import guard
 from tagger.app.jobs import JobRunsError
 from tagger.app.pages import pages
+from tagger.app.remedies import unexpected, worded
 from tagger.app.routes import edits, folders, library, plan, settings, sound, state
 from tagger.app.shared import Shared
-from tagger.app.wording import reworded, unexpected
 from tagger.errors import FileError, TaggerError, UsageError
 from tagger.workflows.tracks import NoSuchTrackError
 
@@ -49,7 +49,7 @@ def _failed(error: Exception) -> tuple[Json, int]:
     if isinstance(error, TaggerError):
         status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
         about = answers.failure(error) if isinstance(error, FileError) else {}
-        return about | {"error": reworded(error)}, status
+        return about | {"error": worded(error)}, status
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         return {"error": f"{place}{error.strerror or error}; check permissions and free space"}, 422

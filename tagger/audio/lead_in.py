@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from tagger.errors import FileError, FormatError
+from tagger.messages import Remedy
 from tagger.system import cloud, permissions
 
 _JUNK_BYTES = 1 << 17  # FFmpeg looks through half of this for the first frame.
@@ -64,7 +65,7 @@ def read_lead_in(path: Path) -> LeadIn:
     except FormatError as error:
         raise FileError(path, error.cause, error.remedy) from error
     except OSError as error:
-        remedy = permissions.remedy_for(path, error, default="connect its drive, or retag")
+        remedy = permissions.remedy_for(path, error, default=Remedy.CONNECT_OR_RETAG)
         raise FileError(path, f"cannot read it ({error.strerror})", remedy) from error
 
 

@@ -83,8 +83,8 @@ def _with_rubberband(
             return run(_faster(frames, semitones), {})
     except (subprocess.CalledProcessError, RuntimeError) as error:
         raise TaggerError(
-            "the rubberband program failed; check that `rubberband --version` runs "
-            "and that the folder for temporary files has room"
+            "the rubberband program failed; install it again, "
+            "and check that the folder for temporary files has room"
         ) from error
 
 

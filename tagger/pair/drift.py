@@ -22,7 +22,7 @@ _NEAR_SECONDS = 0.02
 _STEADY_SHARE = 0.7
 _NO_TRACKER = (
     "A passage has no steady beat, and following one that drifts needs librosa, which "
-    "is not installed. If the beats clash, choose another passage with --at-a or --at-b."
+    "is not installed. If the beats clash, choose another passage."
 )
 
 

@@ -14,6 +14,7 @@ from tagger.library.catalog.copies import are_same_song
 from tagger.library.catalog.selection import Selection
 from tagger.library.index.index import Index
 from tagger.library.track.track import Track
+from tagger.messages import Remedy
 from tagger.ranking.compatibility import Step, Transition, compare
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import EnergyChange
@@ -78,7 +79,7 @@ def suggest(
     if energy:
         if track.energy_level is None:
             cause = "an earlier tagger analysed it, and measured no energy"
-            raise FileError(track.path, cause, "run `tagger retag` on its folder")
+            raise FileError(track.path, cause, Remedy.RETAG_FOLDER)
         levels = pool.rows["energy_level"]
         pool = pool.where((levels > 0) & (np.sign(levels - track.energy_level) == _SIGNS[energy]))
     seed = rows_of([track])

@@ -11,6 +11,7 @@ from typing import Any
 
 from tagger.errors import UsageError
 from tagger.keys import Notation
+from tagger.messages import Message
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import Basis
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, EnergyChange
@@ -45,7 +46,7 @@ def load_settings() -> Settings:
     try:
         return parse_settings(read_text(path), path.parent)
     except UsageError as error:
-        raise UsageError(f"{path}: {error}") from error
+        raise UsageError(Message(f"{path}: ", error.message)) from error
 
 
 def parse_settings(text: str, folder: Path) -> Settings:
@@ -142,7 +143,7 @@ def read_text(path: Path) -> str:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
         remedy = remedy_for(path, error, default="check its permissions")
-        raise UsageError(f"cannot read it ({error.strerror}); {remedy}") from error
+        raise UsageError(Message(f"cannot read it ({error.strerror}); ", remedy)) from error
     if len(raw) > MAX_BYTES:
         raise UsageError("it is over 1 MB, too large for settings; replace it or remove it")
     encoding = marked_encoding(raw) or "utf-8-sig"
@@ -160,7 +161,7 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(with_paths_escaped(text))
     except (ValueError, RecursionError) as error:
         remedy = "write each setting once, as name = 'text', with plain spaces and quotes"
-        raise UsageError(f"it is not valid TOML: {error}; {remedy}") from error
+        raise UsageError(Message(f"it is not valid TOML: {error}; ", remedy)) from error
 
 
 def _read_table(table: Mapping[str, Any], readers: Mapping[str, _Reader]) -> dict[str, Any]:

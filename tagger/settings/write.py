@@ -7,6 +7,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from tagger.errors import UsageError
+from tagger.messages import Message
 from tagger.settings import file
 from tagger.system.atomic import write_atomically
 from tagger.system.folders import settings_path
@@ -18,7 +19,7 @@ def settings_text() -> str:
     try:
         return file.read_text(path) if os.path.lexists(path) else ""
     except UsageError as error:
-        raise UsageError(f"{path}: {error}") from error
+        raise UsageError(Message(f"{path}: ", error.message)) from error
 
 
 def change_settings(changes: Mapping[str, object]) -> bool:

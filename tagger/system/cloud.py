@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from tagger.errors import FileError
+from tagger.messages import Remedy
 from tagger.system.status import status_of
 
 _SF_DATALESS = 0x4000_0000
@@ -27,8 +28,7 @@ class InCloudError(FileError):
     @classmethod
     def at(cls, path: Path) -> Self:
         """Return the error for one placeholder."""
-        remedy = "download it in the Finder or File Explorer, or with `tagger retag --download`"
-        return cls(path, "it is in the cloud, not on this computer", remedy)
+        return cls(path, "it is in the cloud, not on this computer", Remedy.DOWNLOAD)
 
 
 def is_placeholder(status: os.stat_result) -> bool:

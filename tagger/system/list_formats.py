@@ -6,6 +6,8 @@ This is the one table of them. Messages about inputs and the guard on outputs bo
 import re
 from typing import NamedTuple
 
+from tagger.messages import Message, Remedy
+
 SEARCHED_BYTES = 65536
 
 _AS_M3U = "save it as M3U or M3U8"
@@ -63,12 +65,12 @@ LIST_FORMATS = (
     _readable("Serato's library", _FROM_SERATO, r"^(?:master|root|location)\.sqlite"),
     _readable(
         "Rekordbox's library",
-        "name a playlist as rekordbox:NAME, and give this file with --collection",
+        Message("name a playlist as rekordbox:NAME, and ", Remedy.LOCATE_REKORDBOX_LIBRARY),
         r"^master(?:\.backup\d*)?\.db",
     ),
     _readable(
         "Mixxx's library",
-        "name a playlist or crate as mixxx:NAME, and give its settings folder with --mixxx-dir",
+        Message("name a playlist or crate as mixxx:NAME, and ", Remedy.LOCATE_MIXXX),
         r"^mixxxdb\.sqlite",
         _database_with(b"track_locations"),
     ),

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path, PurePath
 
+from tagger.messages import Message, Remedy
 from tagger.system.status import status_of
 
 APP_NAME, BUNDLE_ID = "Harmonic tagger", "harmonic-tagger.app"
@@ -51,12 +52,10 @@ def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str])
     job = environment.get("XPC_SERVICE_NAME", "")  # launchd sets it to the job's label.
     if job.startswith(f"application.{BUNDLE_ID}") or environment.get(_BUNDLE_VARIABLE) == BUNDLE_ID:
         # Only the launcher of version 0.2 starts the app without Terminal.
-        return f"quit the app, run `tagger app --install-launcher` in Terminal, and open {APP_NAME}"
+        return Remedy.REINSTALL_LAUNCHER
     if "tagger" in job:
-        return (
-            f"add {_python()} under {_PRIVACY} > Full Disk Access, "
-            "then run `tagger service install` again"
-        )
+        allow = f"add {_python()} under {_PRIVACY} > Full Disk Access, then "
+        return Message(allow, Remedy.REINSTALL_SERVICE)
     everything = f"turn on your terminal under {_PRIVACY} > Full Disk Access"
     if any(map(is_in, _OTHER_APPS)):
         return f"allow access to data from other apps when macOS asks, or {everything}"

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from tagger.analysis.result import Analysis
 from tagger.errors import FileError
 from tagger.keys import Notation
+from tagger.messages import Remedy
 from tagger.settings.values import EnergyField
 from tagger.system.cloud import check_local
 from tagger.system.permissions import remedy_for
@@ -193,8 +194,7 @@ def write_markers(
         if editor.has_their_markers:
             return Marked(theirs=True)
         if (missing := _missing(container)) and not _was_written_as_it_is(editor):
-            remedy = "finish the download, or `tagger retag` it first"
-            raise UnwritableError(path, missing.value, remedy)
+            raise UnwritableError(path, missing.value, Remedy.FINISH_OR_TAG_FIRST)
         ours = [entry.field for entry in editor.entries if entry.field in OURS]
         plan: _Plan
         if not any(markers) and ours == [Field.TAGGER_PREVIOUS]:
@@ -208,7 +208,7 @@ def write_markers(
             return Marked(before, after)
         tags = replace(tags, fingerprint=fingerprint_of(container))
     if fingerprint not in (b"", tags.fingerprint):
-        raise FileError(path, "its audio has changed since it was analysed", "retag it")
+        raise FileError(path, "its audio has changed since it was analysed", Remedy.RETAG_FILE)
     stamp = _edit(tags, lambda _: plan, keep_dates, dry_run).tags.stamp
     return Marked(before, after, stamps=None if dry_run else (tags.stamp, stamp))
 

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from tagger.errors import TaggerError
+from tagger.messages import Message
 from tagger.system.folders import data_folder
 from tagger.system.lock import try_lock
 
@@ -42,7 +43,7 @@ def only_watcher() -> Iterator[None]:
         file = _our_file("lock").open("ab")
     except OSError as error:
         remedy = "check its permissions, or set TAGGER_HOME to another folder"
-        raise TaggerError(f"{data_folder()}: {error.strerror}; {remedy}") from error
+        raise TaggerError(Message(f"{data_folder()}: {error.strerror}; ", remedy)) from error
     with file:
         for _ in range(_LOCK_TRIES):
             if try_lock(file):

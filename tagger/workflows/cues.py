@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from integrations.common.cues.marks import Mark
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
+from tagger.messages import Message, Remedy
 from tagger.text import clock, counted
 
 
@@ -28,21 +29,21 @@ def summary(report: CueReport, *, remove: bool) -> Iterator[str]:
     if without_pad := sum(change.without_pad for change in tracks):
         yield f"Left out {counted(without_pad, 'cue')} for want of a free pad."
     for reason, count in Counter(each.reason for each in tracks if each.reason).items():
-        yield f"{counted(count, 'track')}: {reason}."
+        yield Message(counted(count, "track"), ": ", reason, ".")
 
 
 def advice(report: CueReport, outdated: int) -> Iterator[str]:
     """Say what the user can do about the tracks that got nothing."""
     if report.waiting:
-        yield (
+        yield Message(
             f"Mixxx is running and could overwrite the cues of {counted(report.waiting, 'track')}, "
-            "so those were not changed: quit it and run this again."
+            "so those were not changed: ",
+            Remedy.QUIT_AND_TRY_AGAIN,
+            ".",
         )
     if outdated:
-        yield (
-            f"An older tagger analysed {counted(outdated, 'track')}, and found no grids or cues: "
-            "run `tagger retag` on them first."
-        )
+        cause = f"An older tagger analysed {counted(outdated, 'track')}, and found no grids or cues"
+        yield Message(cause, ": ", Remedy.RETAG_THEM, ".")
 
 
 def _counts(marks: Sequence[Mark], tracks: Sequence[CueChange], outcome: GridOutcome) -> str:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from tagger.errors import FileError, TaggerError
 from tagger.library.catalog.selection import Selection
 from tagger.library.track.track import Track
+from tagger.messages import Message, Remedy
 from tagger.ranking import suggest as ranking
 from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria
@@ -43,10 +44,11 @@ def suggest(
     elif refine:
         found[:refine] = refined(track, found[:refine], criteria, context.events)
     if track.key and found and all(s.transition and s.transition.grade in _NO_FIT for s in found):
-        wider = {"--any-tempo": track.bpm and reach is not None}
-        wider["--max-shift 2"] = not criteria.max_shift
-        if flags := " or ".join(filter(wider.get, wider)):
-            note(f"No track fits well as it is; try {flags}.")
+        ways: list[str] = [Remedy.ANY_TEMPO] if track.bpm and reach is not None else []
+        if not criteria.max_shift:
+            ways += [" or " if ways else "", Remedy.ALLOW_SHIFT]
+        if ways:
+            note(Message("No track fits well as it is; try ", *ways, "."))
     return found[:limit]
 
 
@@ -65,12 +67,12 @@ def refined(track: Track, steps: Sequence[Step], criteria: Criteria, events: Eve
     try:
         outcomes = list(roughnesses(track, played))
     except FileError as error:
-        events.note(f"Not refined: {error}")
+        events.note(Message("Not refined: ", error.message))
         return list(steps)
     judged = []
     for step, outcome in zip(steps, outcomes, strict=True):
         if isinstance(outcome, FileError):
-            events.note(f"Not refined: {outcome}")
+            events.note(Message("Not refined: ", outcome.message))
         judged.append(step if isinstance(outcome, FileError) else replace(step, roughness=outcome))
     return sorted(judged, key=lambda step: math.inf if step.roughness is None else step.roughness)
 
@@ -79,7 +81,7 @@ def pool_of(within: Sources, context: Context, energy: EnergyChange | None) -> S
     """Return the tracks to suggest from: those of some folders and playlists, or the library."""
     pool = gather_selection(within, context)
     if within and not len(pool):
-        raise TaggerError("found no track to suggest from; give --in a folder or playlist of music")
+        raise TaggerError(Message("found no track to suggest from; ", Remedy.CHOOSE_MUSIC))
     if energy:
         note_no_energy(int((pool.rows["energy_level"] == 0).sum()), "Left out", context)
     return pool
@@ -101,9 +103,10 @@ def _why_none(
     reach = criteria.tempo_reach_percent
     if reach is not None and has_any(energy):
         which = f"track with {energy.words}" if energy else "track"
-        return f"No {which} is within {reach:g} % of {track.bpm:.1f} BPM; try --any-tempo."
+        cause = f"No {which} is within {reach:g} % of {track.bpm:.1f} BPM"
+        return Message(cause, "; try ", Remedy.ANY_TEMPO, ".")
     if energy and has_any(None):
         return f"{track.name} is at level {track.energy_level}, and no track has {energy.words}."
     if is_library:
-        return "The library has no other track to suggest; add music with `tagger retag FOLDER`."
-    return "There is no other track to suggest there; try without --in."
+        return Message("The library has no other track to suggest; ", Remedy.ADD_MUSIC, ".")
+    return Message("There is no other track to suggest there; ", Remedy.USE_WHOLE_LIBRARY, ".")

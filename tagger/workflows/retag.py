@@ -10,6 +10,7 @@ from tagger.library.tagging import retag as run
 from tagger.library.tagging.restore import restore as restore_files
 from tagger.library.tagging.tag_file import Result, TagOptions
 from tagger.library.tagging.upgrade import Upgrade, count_rewrites
+from tagger.messages import Remedy
 from tagger.settings.values import Source
 from tagger.system.pool import WorkerPool
 from tagger.text import counted
@@ -25,7 +26,7 @@ def retag(
     An `Upgrade` comes before any file is written, so closing it then declines the whole run.
     """
     if options.reclaim_keys and options.no_write:
-        raise UsageError("--reclaim-keys writes to files, and writing is off; add --write")
+        raise UsageError(Remedy.ALLOW_RECLAIMING)
     index, roots = context.index, [path for path in paths if isinstance(path, Path)]
     entries = entries_of(paths, context.settings, context.events, download=download)
     found = run.survey(entries, index, options.is_done, tidy=not options.dry_run, download=download)

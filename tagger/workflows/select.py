@@ -16,6 +16,7 @@ from tagger.library.files.other_files import format_of
 from tagger.library.files.scan import Found, walk
 from tagger.library.tagging.load import load_track, load_tracks
 from tagger.library.track.track import Track
+from tagger.messages import Message, Remedy
 from tagger.system.cloud import InCloudError, has_stub
 from tagger.text import counted
 from tagger.workflows.context import Context
@@ -47,8 +48,7 @@ def find_track(text: str, context: Context, among: Iterable[Track] | Selection =
         path = matches[0].path
     elif not (looks_like_path(text) or os.path.isdir(path)):
         raise TaggerError(
-            f'no track in the library matches "{text}"; '
-            "try fewer words, give its file, or add its folder with `tagger retag`"
+            Message(f'no track in the library matches "{text}"; ', Remedy.ADD_ITS_FOLDER)
         )
     return load_track(path, context.settings, index)
 
@@ -114,17 +114,15 @@ def gather_selection(paths: Sources, context: Context) -> Selection:
 def require_library(context: Context, consequence: str = "") -> None:
     """Raise TaggerError if no track is indexed."""
     if not len(context.index):
-        raise TaggerError(
-            f"tagger's library is empty{consequence}; add music with `tagger retag FOLDER`"
-        )
+        raise TaggerError(Message(f"tagger's library is empty{consequence}; ", Remedy.ADD_MUSIC))
 
 
 def note_missing(paths: Sequence[Path], context: Context) -> None:
     """Name the library's files that were left out because they have vanished."""
     for path in paths[:_LISTED]:
-        why = "it is not there; plug in its drive, or retag its folder"
-        why = InCloudError.at(path).reason if has_stub(path) else why
-        context.events.note(f"{path}: left out, {why}")
+        gone = Message("it is not there; ", Remedy.CONNECT_OR_RETAG_FOLDER)
+        why = InCloudError.at(path).reason if has_stub(path) else gone
+        context.events.note(Message(f"{path}: left out, ", why))
     if len(paths) > _LISTED:
         context.events.note(f"{len(paths) - _LISTED} more files are not there.")
 
@@ -132,10 +130,8 @@ def note_missing(paths: Sequence[Path], context: Context) -> None:
 def note_no_energy(count: int, consequence: str, context: Context) -> None:
     """Say how to give energy levels to the tracks that lack one."""
     if count:
-        context.events.note(
-            f"{consequence} {counted(count, 'track')} with no energy level, which an earlier "
-            "tagger analysed; run `tagger retag` on your music."
-        )
+        tracks = f"{counted(count, 'track')} with no energy level, which an earlier tagger analysed"
+        context.events.note(Message(f"{consequence} {tracks}; ", Remedy.RETAG_MUSIC, "."))
 
 
 def _load(entries: Sequence[Path | FileError], count: int, context: Context) -> list[Track]:

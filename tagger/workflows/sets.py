@@ -7,6 +7,7 @@ from tagger.errors import TaggerError, UsageError
 from tagger.library.catalog.catalog import rows_of
 from tagger.library.catalog.copies import share_artist
 from tagger.library.track.track import Track
+from tagger.messages import Message, Remedy
 from tagger.ranking.arc import Target, clock_times, target_for_all
 from tagger.ranking.arrange import along_arc
 from tagger.ranking.compatibility import Step
@@ -78,8 +79,7 @@ def order(
     if not paths:
         if not shape:
             raise UsageError(
-                "name files, folders or playlists to order, "
-                "or pick a set from the library with --minutes"
+                Message("name files, folders or playlists to order, or ", Remedy.CHOOSE_LENGTH)
             )
         require_library(context)
     if shape and shape.minutes:

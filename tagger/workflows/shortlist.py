@@ -14,6 +14,7 @@ from tagger.errors import TaggerError, UsageError
 from tagger.library.catalog.catalog import Rows, rows_of
 from tagger.library.catalog.selection import Selection
 from tagger.library.track.track import Track
+from tagger.messages import Message, Remedy
 from tagger.ranking import pick
 from tagger.ranking.arc import Target, playing_seconds, target_for_picking
 from tagger.ranking.order import between
@@ -25,9 +26,8 @@ from tagger.workflows.select import note_missing, note_no_energy
 
 Playable = Callable[[Track], bool]
 
-NO_ENERGY = (
-    "these tracks have no energy level, since an earlier tagger analysed them; "
-    "run `tagger retag` on your music"
+NO_ENERGY = Message(
+    "these tracks have no energy level, since an earlier tagger analysed them; ", Remedy.RETAG_MUSIC
 )
 MOST_PICKED = 1000
 

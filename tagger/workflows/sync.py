@@ -13,6 +13,7 @@ from integrations.mixxx.lists import Outcome
 from integrations.mixxx.locate import find_database
 from integrations.mixxx.moved import relink_moved
 from tagger.library.track.track import Track
+from tagger.messages import Message
 from tagger.text import counted
 from tagger.workflows import cues as cue_text
 from tagger.workflows import fresh
@@ -55,11 +56,11 @@ def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sync
     summary = [*_sync_summary(report), *relinked(len(moves.rows), dry_run=dry_run)]
     if moves.refused:
         summary.append(f"Left out {counted(len(moves.refused), 'track')} that may have moved.")
-        advice = [*map(str, moves.refused[:_FAILURES_LISTED]), *advice]
+        advice = [*(error.message for error in moves.refused[:_FAILURES_LISTED]), *advice]
     if cued:
         changes += cue_text.changes(cued)
         summary += (*changed.summary(), *cue_text.summary(cued, remove=False))
-        summary += map(str, changed.failures[:_FAILURES_LISTED])
+        summary += (error.message for error in changed.failures[:_FAILURES_LISTED])
         if more := len(changed.failures[_FAILURES_LISTED:]):
             summary.append(f"Left out {counted(more, 'more changed file')}.")
         advice += (*_unreadable(cued), *cue_text.advice(cued, outdated))
@@ -102,7 +103,7 @@ def _sync_cues(
 def _unreadable(report: CueReport) -> Iterator[str]:
     """A drive that is not plugged in would give thousands."""
     for error in report.failed[:_FAILURES_LISTED]:
-        yield f"{error.path}: no cues, {error.reason}"
+        yield Message(f"{error.path}: no cues, ", error.reason)
     if more := len(report.failed[_FAILURES_LISTED:]):
         yield f"{counted(more, 'more file')} could not be read."
 

@@ -12,6 +12,7 @@ from tagger.errors import UsageError
 from tagger.library.files import scan
 from tagger.library.index.index import open_index
 from tagger.library.tagging.upgrade import count_waiting, waiting_line
+from tagger.messages import Message, Remedy
 from tagger.settings.values import Settings
 from tagger.system import priority
 from tagger.system.folders import settings_path
@@ -37,11 +38,11 @@ def folders_to_watch(given: Sequence[Path], settings: Settings, *, wait: bool) -
             raise UsageError(f"{folder}: it is a file; name the folder that holds it")
         if given and not (wait or os.path.isdir(folder)):
             if refusal := scan.refusal_at(folder):
-                raise UsageError(str(refusal))
+                raise UsageError(refusal.message)
             with open_index(create=False) as index:
                 if not index.known([folder]):
-                    remedy = "check the name, or add --wait if its drive is unplugged"
-                    raise UsageError(f"{folder}: there is no such folder; {remedy}")
+                    cause = f"{folder}: there is no such folder; "
+                    raise UsageError(Message(cause, Remedy.WAIT_FOR_DRIVE))
     return folders
 
 

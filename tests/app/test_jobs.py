@@ -1,6 +1,5 @@
 """From an empty home to a tagged folder: previews, jobs, settings and watching."""
 
-import re
 import shutil
 import threading
 from pathlib import Path
@@ -10,10 +9,8 @@ from mutagen.id3 import ID3, TKEY
 
 import tagger as api
 from app_support import PATIENCE_SECONDS, app_process, serving
-from integrations.rekordbox.collection import HOW_TO_EXPORT
-from support import ROOT, made_up_analysis, write_music
+from support import made_up_analysis, write_music
 from tagger.analysis import pipeline
-from tagger.app.wording import reworded
 from tagger.keys import Notation
 from tagger.settings.file import load_settings
 from tagger.watch.service import managers
@@ -202,31 +199,3 @@ def test_a_system_without_a_service_manager_says_so(served, music, monkeypatch):
     refusal = served.put("/watch", on=True, folders=[str(music)], status=422)["error"]
     assert refusal.startswith("this system has no ")
     assert (served.get("/watch")["unavailable"], load_settings().watch_folders) == (refusal, ())
-
-
-@pytest.mark.parametrize(
-    ("message", "words"),
-    [
-        ("it is empty; add music with `tagger retag FOLDER`", "it is empty; add a music folder"),
-        ("try --any-tempo or --max-shift 2.", "try “Any tempo” or “Allow a pitch shift”."),
-        ("no cues: run `tagger retag` on them first.", "no cues: tag them again first."),
-        ("plug it in, or retag its folder", "plug it in, or tag its folder again"),
-        ("connect its drive, or retag", "connect its drive, or tag its folder again"),
-        ("its audio has changed; retag it", "its audio has changed; tag it again"),
-        (
-            HOW_TO_EXPORT,
-            "choose File > Export Collection in xml format in Rekordbox, and name that file in "
-            "tagger's settings, as “Rekordbox's exported XML”",
-        ),
-    ],
-)
-def test_messages_name_no_command(message, words):
-    assert reworded(message) == words
-
-
-def test_the_controls_that_messages_name_are_on_the_page():
-    named = re.findall("“(.+?)”", (ROOT / "tagger/app/wording.py").read_text("utf-8"))
-    files = [file for file in ROOT.glob("tagger/web/**/*") if file.suffix in (".js", ".html")]
-    page = "".join(file.read_text("utf-8") for file in files)
-    assert len(named) > 5
-    assert [name for name in named if not re.search(f'[">] ?{name}', page)] == []

@@ -10,9 +10,9 @@ from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, choice, listed, path, source, switch
 from tagger.app.job import Kind, Task
+from tagger.app.remedies import worded
 from tagger.app.routes.settings import change
 from tagger.app.shared import opened, shared
-from tagger.app.wording import reworded
 from tagger.errors import UsageError
 from tagger.library.files.scan import is_audio_name, is_skipped_folder
 from tagger.system import browse
@@ -114,8 +114,8 @@ def watch() -> Json:
         "running": found.running,
         "folders": list(found.state.folders),
         "backlog": found.state.backlog,
-        "failures": [{"path": str(f.path), "cause": reworded(f.reason)} for f in found.failures],
-        "unavailable": found.unavailable,
+        "failures": [{"path": str(f.path), "cause": worded(f.reason)} for f in found.failures],
+        "unavailable": found.unavailable and worded(found.unavailable),
         "advice": found.advice,
     }
 

@@ -20,6 +20,7 @@ from tagger.library.catalog.catalog import NONE, Rows
 from tagger.library.index.index import Index
 from tagger.library.track.track import Track
 from tagger.map.data import key_table, map_columns, names_of, shown
+from tagger.messages import Message
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.sets import EnergyChange
 from tagger.system.pool import WorkerPool
@@ -113,7 +114,7 @@ def within(given: Arguments, context: Context) -> list[Path]:
     if not crate.paths:
         errors = context.events.failures
         why = errors[0].reason if errors and not crate.unknown else "tag its music first"
-        raise TaggerError(f"{chosen} has no track that is in the library: {why}")
+        raise TaggerError(Message(f"{chosen} has no track that is in the library: ", why))
     if crate.unknown:
         context.events.note(f"Left out {counted(crate.unknown, 'file')} not analysed yet.")
     return list(crate.paths.values())

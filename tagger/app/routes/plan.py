@@ -23,6 +23,7 @@ from tagger.app.routes.library import within
 from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError, UsageError
 from tagger.json_fields import plan_json
+from tagger.messages import Message
 from tagger.ranking.arc import Target
 from tagger.settings.criteria import RankingFlags
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, shape_of
@@ -172,7 +173,8 @@ def export_set() -> Json:
         except TaggerError as error:
             if not context.events.failures:
                 raise
-            raise TaggerError(f"{error}. {context.events.failures[0]}") from error
+            first = context.events.failures[0]
+            raise TaggerError(Message(error.message, ". ", first.message)) from error
     return answers.report(context.events) | {
         "name": delivery.name,
         "places": list(map(str, delivery.places)),

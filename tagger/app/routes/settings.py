@@ -9,6 +9,7 @@ from flask import Blueprint
 from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, switch, text
+from tagger.app.remedies import worded
 from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError, UsageError
 from tagger.keys import Notation
@@ -31,7 +32,7 @@ def settings_error() -> str | None:
     try:
         load_settings()
     except UsageError as error:
-        return str(error)
+        return worded(error)
     return None
 
 
@@ -47,7 +48,7 @@ def settings() -> Json:
     try:
         content = write.settings_text()
     except UsageError as unreadable:
-        error = str(unreadable)
+        error = worded(unreadable)
     return {
         "path": str(settings_path()),
         "text": content,
@@ -93,7 +94,7 @@ def _restart_watcher(events: Events) -> None:
     try:
         service.restart()
     except TaggerError as error:
-        events.note(f"The settings are saved, but the watcher did not start again: {error}")
+        events.note(f"The settings are saved, but the watcher did not start again: {worded(error)}")
 
 
 def _plain(value: object) -> object:

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from tagger.errors import TaggerError
 from tagger.library.index import schema
+from tagger.messages import Message
 from tagger.system.folders import data_folder
 from tagger.system.permissions import remedy_for
 from tagger.system.status import status_of
@@ -93,9 +94,9 @@ class IndexFile:
             remedy = "check the folder's permissions and free space"
             if isinstance(error, OSError):
                 remedy = remedy_for(self.path, error, default=remedy)
+            elsewhere = ", or set TAGGER_HOME to another folder"
             raise TaggerError(
-                f"{self.path}: cannot use the index ({cause}); {remedy}, "
-                "or set TAGGER_HOME to another folder"
+                Message(f"{self.path}: cannot use the index ({cause}); ", remedy, elsewhere)
             ) from error
 
     def _connected(self) -> sqlite3.Connection:

@@ -18,6 +18,7 @@ from tagger.library.index.schema import text_bytes
 from tagger.library.track import notes
 from tagger.library.track.notes import Note
 from tagger.library.track.track import Track
+from tagger.messages import Message
 from tagger.tags.record import edits
 from tagger.tags.record.edits import TrackEdit
 
@@ -86,7 +87,7 @@ def file(path: bytes, number: int, stamp: str) -> tuple[str, tuple[int, str]]:
 
 def failure(path: bytes, reason: bytes, when: float) -> Failure:
     """Return a row of `held`."""
-    return Failure(Path(os.fsdecode(path)), _text(reason), float(when))
+    return Failure(Path(os.fsdecode(path)), Message.from_stored(_text(reason)), float(when))
 
 
 def edits_and_text(text: str, other: str | bytes) -> tuple[tuple[TrackEdit, ...], str]:

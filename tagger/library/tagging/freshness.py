@@ -14,6 +14,7 @@ from tagger.library.tagging.pending import seen_in, with_pending_for
 from tagger.library.track.track import Track
 from tagger.library.track.unwritten import Unwritten
 from tagger.library.track.values import track_of
+from tagger.messages import Remedy
 from tagger.settings.values import Settings
 from tagger.tags.replacement.writers import FileBusyError, is_open_for_writing
 
@@ -118,4 +119,4 @@ def _is_unchanged(found: Found) -> bool:
 
 def _busy(path: Path) -> FileError:
     cause = "another program is still writing to it"
-    return FileBusyError(path, cause, "run tagger again once that has finished")
+    return FileBusyError(path, cause, Remedy.TRY_AGAIN_LATER)

@@ -29,6 +29,7 @@ from tagger.library.track.unwritten import (
     write_refusal,
 )
 from tagger.library.track.values import track_of
+from tagger.messages import Message, Remedy
 from tagger.settings.analysis import AnalysisOptions
 from tagger.settings.values import EnergyField, Settings
 from tagger.system.cloud import InCloudError
@@ -283,8 +284,8 @@ def _write_unfinished(
     if may_write and not tags.unwritable:
         result = _write(tags, analysis, stamp, options)
         if result.status != Status.INDEXED:
-            advice = "`tagger restore` it before you resume the download"
-            return replace(result, note=f"{missing.value}; {advice}")
+            note = Message(missing.value, "; ", Remedy.RESTORE_BEFORE_RESUMING)
+            return replace(result, note=note)
         result = replace(result, note=missing.value)
     else:
         result = _left_unfinished(tags, analysis, stamp, options, gaps=gaps, cause=missing.value)
@@ -307,10 +308,11 @@ def _left_unfinished(
     entry = _entry(tags, analysis, stamp, options)._replace(unwritten=Unwritten.UNFINISHED)
     if tags.unwritable:
         return Result(tags.path, Status.INDEXED, entry, refusal=tags.unwritable)
-    remedy = f"finish the download, or tag it as it is with `tagger retag{' --force' * gaps}`"
+    remedy: str = Remedy.FINISH_OR_FORCE if gaps else Remedy.FINISH_OR_TAG
     if not gaps:
         entry = entry._replace(recipe=waiting_from_now(entry.recipe))
-        remedy += f"; the watcher does that if it stays the same for {ABANDONED_DAYS} days"
+        later = f"; the watcher does that if it stays the same for {ABANDONED_DAYS} days"
+        remedy = Message(remedy, later)
     error = FileError(tags.path, cause, remedy)
     if options.unattended:
         return Result(tags.path, Status.INDEXED, entry, refusal=error)
@@ -324,7 +326,7 @@ def _without_upgrading(
     if indexed := _indexed_analysis(tags, options):
         entry = _entry(tags, indexed, stamp, options)._replace(unwritten=Unwritten.FLAG)
         return Result(tags.path, Status.INDEXED, entry)
-    note = "analysed by an older tagger; `tagger retag` refreshes it"
+    note = Message("analysed by an older tagger; ", Remedy.REFRESH_ANALYSIS)
     return Result(tags.path, Status.UNCHANGED, _entry(tags, older, stamp, options), note=note)
 
 
@@ -429,7 +431,7 @@ def _analyse(tags: "FileTags", found: Found, options: TagOptions, *, again: bool
 def _refuse_if_unfinished(path: Path, *, growing: bool = False) -> None:
     if growing or is_open_for_writing(path):
         cause = "another program is still writing to it"
-        raise FileBusyError(path, cause, "run tagger again once that has finished")
+        raise FileBusyError(path, cause, Remedy.TRY_AGAIN_LATER)
 
 
 def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> IndexEntry:

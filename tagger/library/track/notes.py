@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
 
+from tagger.messages import Message, Remedy
+from tagger.text import counted
+
 
 class Kind(StrEnum):
     """The disagreements that a run counts. The index stores these values."""
@@ -23,33 +26,32 @@ class Note(NamedTuple):
     text: str
 
 
-_SUMMARIES = {
-    Kind.KEY_OVERWRITTEN: (
-        "Another program's analyser wrote over the key of {files}. Rankings and exports ignore "
-        "that; `tagger retag --reclaim-keys` puts the key back."
-    ),
-    Kind.KEY_UNREADABLE: (
-        "The key field of {files} cannot be read as one key, so rankings and exports use the "
-        "analysed key."
-    ),
-    Kind.TEMPO_DISAGREES: (
-        "The BPM tag of {files} disagrees with the measured tempo, which rankings and exports use."
-    ),
-    Kind.TEMPO_UNREADABLE: (
-        "The BPM tag of {files} cannot be read as one tempo, so rankings and exports use the "
-        "measured tempo."
-    ),
-}
-
-
 def summary(notes: Iterable[Note]) -> list[str]:
     """Return a sentence for each kind of note, with the number of files that have it."""
     counts = Counter(note.kind for note in notes)
-    return [
-        sentence.format(files=f"{count:,} file{'s' * (count != 1)}")
-        for kind, sentence in _SUMMARIES.items()
-        if (count := counts[kind])
-    ]
+    return [_sentence(kind, counted(counts[kind], "file")) for kind in Kind if counts[kind]]
+
+
+def _sentence(kind: Kind, files: str) -> str:
+    match kind:
+        case Kind.KEY_OVERWRITTEN:
+            cause = f"Another program's analyser wrote over the key of {files}. "
+            return Message(cause, "Rankings and exports ignore that; ", Remedy.RECLAIM_KEYS, ".")
+        case Kind.KEY_UNREADABLE:
+            return (
+                f"The key field of {files} cannot be read as one key, so rankings and exports use "
+                "the analysed key."
+            )
+        case Kind.TEMPO_DISAGREES:
+            return (
+                f"The BPM tag of {files} disagrees with the measured tempo, which rankings and "
+                "exports use."
+            )
+        case Kind.TEMPO_UNREADABLE:
+            return (
+                f"The BPM tag of {files} cannot be read as one tempo, so rankings and exports use "
+                "the measured tempo."
+            )
 
 
 def dumps(notes: Iterable[Note]) -> str:
@@ -63,4 +65,4 @@ def loads(text: str) -> tuple[Note, ...]:
     members = json.loads(text) if text else {}
     if not isinstance(members, dict):
         raise ValueError("notes are a JSON object")
-    return tuple(Note(Kind(kind), str(clause)) for kind, clause in members.items())
+    return tuple(Note(Kind(kind), Message.from_stored(str(text))) for kind, text in members.items())

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from tagger.keys import Key
 from tagger.library.track.notes import Kind, Note
 from tagger.library.track.track import Track
+from tagger.messages import Message, Remedy
 from tagger.settings.analysis import AnalysisOptions
 from tagger.tags.policy.genres import counted_bpm
 from tagger.tags.policy.key_text import key_in
@@ -86,11 +87,8 @@ def _key_notes(tags: "FileTags", key: Key | None, keep_key: bool) -> Iterator[No
     text, shown = _quoted(tags.key_text), key_in(tags.key_text)
     if tags.key_analyser and key and shown != key:
         whose = "your correction" if tags.correction else "our key"
-        yield Note(
-            Kind.KEY_OVERWRITTEN,
-            f"{tags.key_analyser} wrote {text} over {whose}; rankings and exports use {key}, "
-            "which `tagger retag --reclaim-keys` puts back",
-        )
+        cause = f"{tags.key_analyser} wrote {text} over {whose}; rankings and exports use {key}, "
+        yield Note(Kind.KEY_OVERWRITTEN, Message(cause, Remedy.RECLAIM_THAT_KEY))
     elif tags.key_text and not shown and (tags.key_edited or keep_key):
         used = f"use {key}" if key else "have no key"
         yield Note(

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from tagger.errors import FileError
+from tagger.messages import Remedy
 from tagger.system.atomic import retry_while_held
 
 _UNSUPPORTED = (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
@@ -61,7 +62,7 @@ def check_owner(path: Path, real: Path) -> None:
 
 def _another_owners(path: Path) -> UnwritableError:
     cause = "it belongs to another user or group, which tagging would change"
-    return UnwritableError(path, cause, "run tagger as its owner")
+    return UnwritableError(path, cause, Remedy.RUN_AS_OWNER)
 
 
 def create_copy(original: Path, copy: Path) -> int:

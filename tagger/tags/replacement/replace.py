@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple, NoReturn, Self
 
 from tagger.errors import FileError
+from tagger.messages import Message, Remedy
 from tagger.system.atomic import is_held, retry_while_held
 from tagger.system.status import change_time_ns
 from tagger.tags.replacement.attributes import UnwritableError as UnwritableError
@@ -26,7 +27,6 @@ else:
     import fcntl
 
 _WORK_COPY = re.compile(r"\.tagger-[0-9a-f]{16}\.tmp")
-_AGAIN = "run tagger again"
 _TURN_SECONDS = 2.0
 _SWAP_STOPPED_HALFWAY = (1176, 1177)
 
@@ -56,13 +56,13 @@ def check_unchanged(path: Path, stamp: Stamp) -> None:
     with suppress(FileNotFoundError):
         if Stamp.of(path) == stamp:
             return
-    raise FileChangedError(path, "it changed while tagger was working on it", _AGAIN)
+    raise FileChangedError(path, "it changed while tagger was working on it", Remedy.TRY_AGAIN)
 
 
 def check_not_swapped(path: Path, error: OSError) -> None:
     """Raise FileChangedError if a file was not found only because another run was replacing it."""
     if error.errno == errno.ENOENT and is_or_will_be_there(Path(os.path.realpath(path))):
-        raise FileChangedError(path, "another run was replacing it", _AGAIN) from error
+        raise FileChangedError(path, "another run was replacing it", Remedy.TRY_AGAIN) from error
 
 
 def check_replaceable(path: Path) -> None:
@@ -133,7 +133,7 @@ def replacing(path: Path, stamp: Stamp) -> Iterator[Replacement]:
         file.close()
         written = _dated(path, copy, replacement.modified_ns)
         if Path(os.path.realpath(path)) != real:
-            raise FileChangedError(path, "its link now leads elsewhere", _AGAIN)
+            raise FileChangedError(path, "its link now leads elsewhere", Remedy.TRY_AGAIN)
         with _turn_at(real):
             _rename(path, stamp, copy, real)
     replacement.stamp = _stamp_after_rename(real, written)
@@ -148,13 +148,15 @@ def _dated(path: Path, copy: Path, modified_ns: int | None) -> Stamp:
                 os.utime(copy, ns=(time.time_ns(), modified_ns))
         return Stamp.of(copy)
     except FileNotFoundError as error:  # Unlocked for an instant, it was taken for a leftover.
-        raise FileChangedError(path, "another run removed its work copy", _AGAIN) from error
+        raise FileChangedError(
+            path, "another run removed its work copy", Remedy.TRY_AGAIN
+        ) from error
 
 
 def _check_no_writer(path: Path) -> None:
     if is_open_for_writing(path):
         cause = "another program has it open for writing"
-        raise FileBusyError(path, cause, f"{_AGAIN} once that has finished")
+        raise FileBusyError(path, cause, Remedy.TRY_AGAIN_LATER)
 
 
 @contextmanager
@@ -216,11 +218,14 @@ def _rename(path: Path, stamp: Stamp, copy: Path, real: Path) -> None:
         retry_while_held(attempt)
     except OSError as error:
         if not copy.exists():  # Unlocked for an instant, it was taken for a leftover.
-            raise FileChangedError(path, "another run removed its work copy", _AGAIN) from error
+            raise FileChangedError(
+                path, "another run removed its work copy", Remedy.TRY_AGAIN
+            ) from error
         halfway = getattr(error, "winerror", None) in _SWAP_STOPPED_HALFWAY
         if error.errno == errno.EBUSY or is_held(error) or halfway:
             cause = "another program has it open"
-            raise FileBusyError(path, cause, f"close it there and {_AGAIN}") from error
+            remedy = Message("close it there and ", Remedy.TRY_AGAIN)
+            raise FileBusyError(path, cause, remedy) from error
         raise
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tagger.errors import TaggerError
+from tagger.messages import Message, Remedy
 from tagger.system.atomic import write_atomically
 from tagger.system.folders import data_folder
 from tagger.system.launch import Launch, launch_of
@@ -23,8 +24,6 @@ _Command = tuple[str, ...]
 _UNIT = "tagger-watch.service"
 _PATIENCE_SECONDS = 60
 _STOP_SECONDS = 5
-# These decide where the settings and the index are, and a login session may lack them.
-_BY_HAND = "or have your desktop start `tagger watch` at login"
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +77,7 @@ def unavailable(manager: Manager) -> str | None:
     program = manager.start[0][0]
     if shutil.which(program):
         return None
-    return f"this system has no {program}; install it, {_BY_HAND}"
+    return Message(f"this system has no {program}; install it, or ", Remedy.WATCH_WITHOUT_SERVICE)
 
 
 def install(manager: Manager, folders: Sequence[Path]) -> None:
@@ -171,5 +170,5 @@ def _run(command: _Command) -> None:
         cause = " ".join((done.stderr or done.stdout).split()) or f"status {done.returncode}"
     except (OSError, subprocess.TimeoutExpired) as error:
         cause = str(error)
-    remedy = f"try again from your own desktop session, {_BY_HAND}"
-    raise TaggerError(f"`{' '.join(command)}` failed ({cause}); {remedy}")
+    remedy = Message("try again from your own desktop session, or ", Remedy.WATCH_WITHOUT_SERVICE)
+    raise TaggerError(Message(f"`{' '.join(command)}` failed ({cause}); ", remedy))
