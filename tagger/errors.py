@@ -22,7 +22,7 @@ class UsageError(TaggerError):
 
 
 class PostponedError(TaggerError):
-    """A job is done but for a part that must wait for as long as ``obstacle`` returns True."""
+    """A job is done except for a part that must wait while ``obstacle`` returns True."""
 
     def __init__(self, lines: Sequence[str], obstacle: Callable[[], bool]) -> None:
         super().__init__(lines, obstacle)
@@ -61,7 +61,7 @@ class FileError(TaggerError):
 
 
 class FormatError(Exception):
-    """Content that cannot be played or tagged safely. Whoever has the path raises a FileError."""
+    """Content that cannot be played or tagged safely. Callers turn it into a FileError."""
 
     def __init__(self, cause: str, remedy: str = REPLACE) -> None:
         super().__init__(cause, remedy)

@@ -1,4 +1,4 @@
-"""What an encoder puts before the music, and how much of that our decoder leaves out.
+"""The silence that an encoder puts before the music, and how much of it our decoder skips.
 
 Decoders differ in this, so the same drum hit has another time in each DJ program.
 """
@@ -13,7 +13,7 @@ from tagger.messages import Remedy
 from tagger.system import cloud, permissions
 
 _JUNK_BYTES = 1 << 17  # FFmpeg looks through half of this for the first frame.
-# A layer III header, the side information in each of its sizes, and the note's name.
+# A layer III header, side information of any size, and the Xing or VBRI header's name.
 _NOTE = re.compile(
     rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb].{11}(?:.{8}|.{23})?(Xing|Info|VBRI)", re.DOTALL
 )
@@ -29,10 +29,10 @@ class Header(Enum):
     MP3_BARE = auto()
     """The first frame is music."""
     MP3_XING = auto()
-    """A silent Xing or Info frame comes first, with no tag of LAME's; FFmpeg writes these."""
+    """A silent Xing or Info frame comes first, with no LAME tag. FFmpeg writes these."""
     MP3_LAME_BAD_CRC = auto()
     MP3_LAME = auto()
-    """Such a frame with a sound tag of LAME's, or Fraunhofer's VBRI frame."""
+    """Such a frame with a valid LAME tag, or Fraunhofer's VBRI frame."""
     AAC_MP4 = auto()
     OTHER = auto()
 
@@ -51,7 +51,7 @@ class LeadIn(NamedTuple):
 
     @property
     def skipped(self) -> int:
-        """All that comes before our time 0."""
+        """The number of samples before our time 0."""
         return self.delay + self.frame * self.skips_frame
 
 

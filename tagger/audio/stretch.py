@@ -1,4 +1,4 @@
-"""Changing tempo and pitch apart from each other, with Rubber Band or else with librosa."""
+"""Changing tempo and pitch independently, with Rubber Band or else with librosa."""
 
 import shutil
 import subprocess

@@ -16,8 +16,8 @@ from tagger.audio.lazy_librosa import has_librosa, librosa_module
 
 _OVERSAMPLING = 4  # librosa answers in whole frames.
 _FEWEST_BEATS = BEATS_PER_BAR + 1
-_CLEAR_ACCENT = 2.2  # Standard deviations; beats placed freely on noise collect under 2.
-_CLEAR_GRID = 5.5  # Standard errors; the best of all grids over noise reaches about 4.
+_CLEAR_ACCENT = 2.2  # In standard deviations. Beats on noise score under 2.
+_CLEAR_GRID = 5.5  # In standard errors. The best grid on noise scores about 4.
 _NEAR_SECONDS = 0.02
 _STEADY_SHARE = 0.7
 _NO_TRACKER = (
@@ -42,7 +42,7 @@ def is_steady(envelopes: Envelopes, beats: Real) -> bool:
 
 
 def strays(followed: Real, beats: Real) -> bool:
-    """Whether the followed beats leave the others, and also their sixteenth notes."""
+    """Whether the ``followed`` beats drift off the sixteenth-note grid of ``beats``."""
     tatums = TATUMS_PER_BEAT * np.interp(followed, beats, np.arange(len(beats)))
     seconds = np.abs(tatums - np.rint(tatums)) * np.median(np.diff(beats)) / TATUMS_PER_BEAT
     return bool(np.mean(seconds < _NEAR_SECONDS) < _STEADY_SHARE)
@@ -73,7 +73,7 @@ def follow(envelopes: Envelopes, bpm: float) -> tuple[Doubles, Doubles] | None:
 
 
 def _accents_around(envelopes: Envelopes, beats: Real, offsets: Real) -> Real:
-    """Return the accent at seconds from each beat inside the passage, shape (beats, offsets)."""
+    """Return the accent at ``offsets`` seconds from each beat, shape (beats, offsets)."""
     times = beats[(beats >= 0) & (beats < envelopes.duration), None] + offsets
     return interpolated(accents(envelopes.onset_strength), np.asarray(times * STEP_RATE, float))
 

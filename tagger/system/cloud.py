@@ -37,9 +37,9 @@ def is_placeholder(status: os.stat_result) -> bool:
 
 
 def is_placeholder_folder(folder: str | Path) -> bool:
-    """Tell whether nothing of a folder is here, not even the names in it.
+    """Whether a folder is wholly in the cloud, including the names of its files.
 
-    Windows also marks folders that are partly here, and listing those downloads no file.
+    Windows also marks folders that are partly on this computer. Listing those downloads no file.
     """
     return _is_marked(status_of(folder), _RECALL_ON_OPEN)
 
@@ -50,7 +50,7 @@ def _is_marked(status: os.stat_result | None, windows_marks: int) -> bool:
 
 
 def name_behind_stub(name: str) -> str | None:
-    """Return ``a.mp3`` for ``.a.mp3.icloud``, which takes its place before macOS 14."""
+    """Return ``a.mp3`` for ``.a.mp3.icloud``, the stub that iCloud leaves before macOS 14."""
     is_stub = name.startswith(".") and name.endswith(_STUB_ENDING)
     return name[1 : -len(_STUB_ENDING)] if is_stub else None
 
@@ -73,7 +73,7 @@ def check_local(path: Path) -> None:
 
 @contextmanager
 def downloaded(path: Path) -> Iterator[None]:
-    """Download a placeholder, and let the block read it even if the drive keeps its mark."""
+    """Download a placeholder. The block may then read it, even if it is still marked as one."""
     try:
         if not os.path.exists(path) and has_stub(path):
             _fetch_stub(path)

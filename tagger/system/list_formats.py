@@ -22,16 +22,16 @@ class ListFormat(NamedTuple):
     """A kind of file that lists tracks."""
 
     name: str
-    """With its article."""
+    """With "a" or "an", for use in messages."""
     remedy: str
     file_name: str = ""
     """A pattern for the end of its name, in lower case."""
     signature: bytes = b""
-    """A pattern to search for in its start, without zero bytes and a byte-order mark."""
+    """A pattern to find in its first bytes, after removing zero bytes and a byte-order mark."""
     protected: bool = False
     """Whether no output may replace it, even if it is all text."""
     foreign: bool = True
-    """Whether it is certain that none of our readers takes it, under any name."""
+    """Whether we cannot read this format, whatever the file is called."""
 
     @property
     def cause(self) -> str:

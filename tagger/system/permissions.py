@@ -1,4 +1,4 @@
-"""What to tell a user whom the system refuses a file: which setting grants it."""
+"""Telling the user which system setting gives tagger access to a file."""
 
 import errno
 import os
@@ -16,7 +16,7 @@ APP_NAME, BUNDLE_ID = "Harmonic tagger", "harmonic-tagger.app"
 _BUNDLE_VARIABLE = "__CFBundleIdentifier"
 _CHECK = "check its name, its permissions and the drive"
 _PRIVACY = "System Settings > Privacy & Security"
-# Where macOS asks first, and what its list of Files and Folders calls the place.
+# The folders that macOS protects, and their names under Files and Folders.
 _GUARDED = {
     "~/Desktop": "Desktop Folder",
     "~/Documents": "Documents Folder",
@@ -43,7 +43,7 @@ def remedy_for(path: Path, error: OSError, *, writing: bool = False, default: st
 
 
 def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str]) -> str:
-    """Name the privacy setting for a place. The login service has no terminal."""
+    """Return the privacy setting that allows a path: for the terminal, or for the login service."""
 
     def is_in(place: str) -> bool:
         folder = home / place[2:] if place.startswith("~/") else PurePath(place)
@@ -68,10 +68,10 @@ def macos_remedy(path: PurePath, home: PurePath, environment: Mapping[str, str])
 
 
 def _may_be_controlled(path: Path, error: OSError) -> bool:
-    """Controlled folder access also refuses a new file by saying that its folder is not there."""
+    """Whether Controlled folder access may be the cause. It can also report "folder not found"."""
     return error.errno == errno.EACCES or (error.errno == errno.ENOENT and os.path.exists(path))
 
 
 def _python() -> str:
-    """Return the program that the system sees, which is not a virtual environment's link."""
+    """Return the real Python program, which the system knows, and not a virtual environment's."""
     return os.path.realpath(getattr(sys, "_base_executable", sys.executable))

@@ -74,7 +74,7 @@ class Marked(NamedTuple):
     theirs: bool = False
     """Whether Serato or the DJ has made or changed the markers, so that they were left alone."""
     stamps: tuple[Stamp, Stamp] | None = None
-    """The file's before and after, if it was written."""
+    """The file's stamps before and after, if it was written."""
 
 
 class Written(NamedTuple):
@@ -87,7 +87,7 @@ class Written(NamedTuple):
     tags: FileTags
     """The file as it is afterwards."""
     reclaimed: bool = False
-    """Whether another analyser's key gave way to ours."""
+    """Whether we replaced another analyser's key with ours."""
 
 
 def read(path: Path, *, fingerprint: bool = True) -> FileTags:
@@ -103,19 +103,19 @@ def read(path: Path, *, fingerprint: bool = True) -> FileTags:
 
 
 def missing_audio(tags: FileTags) -> Missing | None:
-    """Look for the marks of a paused download, which would go on in the wrong place if tagged."""
+    """Look for signs of a paused download. Tagging one would make it resume in the wrong place."""
     with _translated(tags.path, "read"), _opened(tags.path, tags.stamp) as container:
         return _missing(container)
 
 
 def tags_follow_audio(tags: FileTags) -> bool:
-    """Tell whether a download may bring the file's key and tempo after all of its audio."""
+    """Whether the tags come after the audio, so that a download brings key and tempo last."""
     with _translated(tags.path, "read"), _opened(tags.path, tags.stamp) as container:
         return container.tags_follow_audio
 
 
 def check_writable(tags: FileTags) -> None:
-    """Raise UnwritableError if the file's format, owner or permissions would defeat `write`."""
+    """Raise UnwritableError if the file's format, owner or permissions would make `write` fail."""
     if tags.unwritable:
         raise tags.unwritable
     check_replaceable(tags.path)
@@ -137,9 +137,9 @@ def write(
 ) -> Written:
     """Store an analysis in the file that ``tags`` were read from, if that changes anything.
 
-    Their pending edits are written too; ``undo_edit`` takes back the last one in the file.
-    With ``as_tagged``, the choices that the file was tagged with come before those given here.
-    Read before analysing: a file that has changed since then raises FileChangedError.
+    Pending edits are written too, and ``undo_edit`` undoes the file's last edit. With
+    ``as_tagged``, the choices that the file was tagged with override those given here. Read the
+    tags before analysing: if the file has changed since, FileChangedError is raised.
     """
     if not tags.fingerprint:
         raise ValueError("writing needs tags that were read with a fingerprint")
@@ -176,9 +176,9 @@ def write_markers(
     keep_dates: bool = False,
     dry_run: bool = False,
 ) -> Marked:
-    """Give a file Serato's cues and grid, unless it has any but ours. Empty ones take ours out.
+    """Write Serato cues and a grid, unless the file has some that we did not write.
 
-    ``fingerprint`` is that of the audio which the markers were found in.
+    Empty ``markers`` remove ours. ``fingerprint`` identifies the audio that the markers are for.
     """
     tags = read(path, fingerprint=False)
     if tags.newer:
@@ -266,7 +266,7 @@ def _missing(container: Container) -> Missing | None:
 
 
 def _was_written_as_it_is(editor: Editor) -> bool:
-    """Half a copy of a tagged file has our fields too, but they are for other audio."""
+    """Whether we tagged the file with its current audio. A partial copy has our tags too."""
     if editor.record is None:
         return editor.tagged
     return editor.record.fingerprint == fingerprint_of(editor.container)
@@ -278,13 +278,13 @@ def _original(tags: FileTags, editor: Editor) -> Original:
 
 @contextmanager
 def _opened(path: Path, stamp: Stamp) -> Iterator[Container]:
-    """Parse the file, and make sure that all we read of it belongs to ``stamp``."""
+    """Parse the file, and check that it has ``stamp`` both before and after."""
     check_unchanged(path, stamp)
     try:
         with path.open("rb") as file:
             yield detect.parse(Source(file))
     except FormatError:
-        check_unchanged(path, stamp)  # A file in mid-change is not a damaged one.
+        check_unchanged(path, stamp)  # If it is being changed, do not report it as damaged.
         raise
     check_unchanged(path, stamp)
 
@@ -297,7 +297,7 @@ def _translated(path: Path, verb: str, stamp: Stamp | None = None) -> Iterator[N
         raise FileError(path, error.cause, error.remedy) from error
     except OSError as error:
         if stamp:
-            check_unchanged(path, stamp)  # Then the other program or run is the likely cause.
+            check_unchanged(path, stamp)  # If the file has changed, that is the likely cause.
         else:
             check_not_swapped(path, error)
         remedy = _REMEDIES.get(error.errno or 0) or remedy_for(path, error, writing=verb == "write")

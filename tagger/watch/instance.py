@@ -1,4 +1,4 @@
-"""The one watcher of a user: its lock, and the state that it publishes for `service status`."""
+"""The lock that allows one watcher per user, and the state that `service status` shows."""
 
 import json
 import os
@@ -19,11 +19,11 @@ _STATE_VERSION = 1
 
 @dataclass(frozen=True, slots=True)
 class State:
-    """What a running watcher says of itself."""
+    """The state that a running watcher publishes."""
 
     pid: int | None = None
     folders: dict[str, str] = field(default_factory=dict)
-    """How each is followed."""
+    """Each watched folder, and how it is watched."""
     backlog: int = 0
     """Files that are waiting or being tagged."""
     stalled: int = 0
@@ -37,7 +37,7 @@ def log_path() -> Path:
 
 @contextmanager
 def only_watcher() -> Iterator[None]:
-    """Hold the lock, which the system takes back however the process ends."""
+    """Hold the watcher's lock. The system releases it when the process ends, even by a crash."""
     try:
         data_folder().mkdir(parents=True, exist_ok=True)
         file = _our_file("lock").open("ab")
@@ -60,9 +60,9 @@ def only_watcher() -> Iterator[None]:
 
 
 def publish(state: State) -> bool:
-    """Make ``state`` known, and tell whether that worked: on Windows a reader can be in the way.
+    """Write ``state`` to its file; return False if that fails, as on Windows during a read.
 
-    It is not flushed: little is lost with it.
+    The file is not flushed to disk, because losing it does no harm.
     """
     draft = _our_file("new")
     with suppress(OSError):

@@ -21,9 +21,9 @@ from tagger.workflows.sources import entries_of
 def retag(
     paths: Sequence[Source], context: Context, options: TagOptions, *, download: bool = False
 ) -> Generator[run.Survey | Upgrade | Result, None, None]:
-    """Yield what there is to do, then each file's result. Closing it leaves every file whole.
+    """Yield what there is to do, then each file's result. Closing it early damages no file.
 
-    An `Upgrade` comes before any file is written, so closing it then declines the whole run.
+    An `Upgrade` is yielded before any file is written, so closing it there cancels the whole run.
     """
     if options.reclaim_keys and options.no_write:
         raise UsageError(Remedy.ALLOW_RECLAIMING)

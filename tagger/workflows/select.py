@@ -27,7 +27,7 @@ _SEARCHED = 200
 
 
 def find_track(text: str, context: Context, among: Iterable[Track] | Selection = ()) -> Track:
-    """Return the track that a path or some words name; words prefer the tracks ``among``."""
+    """Return the track that a path or some words name. Words are first tried on ``among``."""
     if not text.strip():
         raise UsageError("the track's name is empty; give a file, or words from artist and title")
     if isinstance(among, Selection):

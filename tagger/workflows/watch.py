@@ -29,7 +29,7 @@ _log = logging.getLogger("tagger")
 
 
 def folders_to_watch(given: Sequence[Path], settings: Settings, *, wait: bool) -> list[Path]:
-    """Return the folders given, else those in the settings. Refuse what looks like a slip."""
+    """Return the folders given, else those in the settings. Refuse what looks like a typo."""
     folders = [scan.absolute(folder) for folder in given or settings.watch_folders]
     if not folders:
         raise UsageError(f"name a folder to watch, or set watch_folders in {settings_path()}")
@@ -59,7 +59,7 @@ def run_watcher(folders: Sequence[Path], settings: Settings) -> None:
 
 
 def _stop_once(*_: object) -> None:
-    """A second signal must not interrupt the tidying up after the first."""
+    """Stop at the first signal, and ignore later ones while cleaning up."""
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: None)
     raise KeyboardInterrupt
@@ -102,5 +102,5 @@ def _start_log() -> None:
     for handler in handlers:
         handler.setFormatter(_OneLine("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
     logging.basicConfig(handlers=handlers)
-    logging.raiseExceptions = False  # A full disk or a closed terminal must not fill the other.
+    logging.raiseExceptions = False  # Do not print errors about a full disk or closed terminal.
     _log.setLevel(logging.INFO)

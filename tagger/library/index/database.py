@@ -1,4 +1,4 @@
-"""The index's SQLite file: opening it whatever state it is in."""
+"""Opening the index's SQLite file, even if it is missing, damaged or from an older release."""
 
 import logging
 import os
@@ -36,7 +36,7 @@ def index_path() -> Path:
 
 
 def earlier_index(path: Path) -> Path | None:
-    """Return the earlier release's index that the one at ``path`` has yet to take over."""
+    """Return the earlier release's index, if it is not yet migrated to the one at ``path``."""
     old = path.with_name(schema.file_name(1))
     waits = path.name == schema.file_name() and not os.path.exists(_mark_of(old))
     return old if waits and os.path.isfile(old) else None
@@ -65,7 +65,7 @@ class IndexFile:
         return self._inode, changes
 
     def close(self) -> None:
-        """Let go of the file; it is opened again when needed."""
+        """Close the file; it is opened again when needed."""
         if self._connection:
             self._connection.close()
         self._connection = None
@@ -80,13 +80,14 @@ class IndexFile:
             try:
                 return attempt()
             except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
-                # What Python or we find, such as text that is not UTF-8, has no name from SQLite.
+                # Errors that SQLite did not raise, such as text that is not UTF-8, count as damage.
                 name = getattr(error, "sqlite_errorname", _DAMAGE[0])
                 damaged = name.startswith(_DAMAGE)
                 if isinstance(error, sqlite3.ProgrammingError) or not (damaged and self._repair):
                     raise
                 damage = str(error)
-            # Only now is the error gone, whose cursor would keep Windows from moving the file.
+            # This is outside `except`, because the error holds a cursor, which keeps Windows from
+            # moving the file.
             self._set_aside(damage)
             return attempt()
         except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
@@ -149,7 +150,7 @@ def _prepare(connection: sqlite3.Connection, path: Path) -> None:
                 _take_over(old, connection)
         elif version != schema.VERSION:
             raise sqlite3.DatabaseError(f"it has version {version}, not {schema.VERSION}")
-    if old:  # It stays for its own release, but would be out of date a second time.
+    if old:  # Keep the old file for the old release, but never migrate it twice.
         with suppress(OSError):
             _mark_of(old).touch()
 
@@ -175,7 +176,7 @@ def _mark_of(old: Path) -> Path:
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
-    """Let readers work beside a writer. For this one statement SQLite does not wait by itself."""
+    """Let readers work during a write. SQLite's timeout does not cover this, so we retry."""
     deadline = time.monotonic() + _WAIT_SECONDS
     while True:
         try:

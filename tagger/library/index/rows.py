@@ -1,4 +1,4 @@
-"""The index's rows as values, and paths as its keys."""
+"""Converting the index's rows to values, and paths to its keys."""
 
 import os
 import sqlite3
@@ -61,7 +61,7 @@ class Failure(NamedTuple):
 
 @contextmanager
 def as_damage() -> Iterator[None]:
-    """SQLite has no checksums: damage can show as nothing but a senseless value."""
+    """Treat an impossible value as damage. SQLite has no checksums that would find it sooner."""
     try:
         yield
     except (TaggerError, ValueError, TypeError, AttributeError) as error:
@@ -91,12 +91,12 @@ def failure(path: bytes, reason: bytes, when: float) -> Failure:
 
 
 def edits_and_text(text: str, other: str | bytes) -> tuple[tuple[TrackEdit, ...], str]:
-    """Return the edits, and the column beside them."""
+    """Convert a row of edits and one other column."""
     return edits.loads(text), os.fsdecode(other)
 
 
 def path_and_column(path: bytes, other: Any) -> tuple[Path, Any]:
-    """Return a file, and the column beside it."""
+    """Convert a row of a path and one other column."""
     return Path(os.fsdecode(path)), other
 
 
@@ -120,7 +120,7 @@ def path_key(path: Path) -> bytes:
 
 
 def place_key(path: str | Path) -> bytes:
-    """Return what all spellings of a path share."""
+    """Return the key that is the same for all paths to one file."""
     return text_bytes(place_of(path))
 
 

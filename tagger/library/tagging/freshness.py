@@ -24,19 +24,20 @@ if TYPE_CHECKING:
 
 
 class Reread(NamedTuple):
-    """A track as its file now is."""
+    """A track after its changed file was read again."""
 
     track: Track
     entry: IndexEntry | None
-    """It has no recipe, so `retag` and the watcher still take the file, and reuse its analysis."""
+    """Its cache key is empty, so `retag` and the watcher still tag the file, without decoding it.
+    """
     new_audio: bool
-    """Whether more than its tags has changed."""
+    """Whether the audio has changed, and not only the tags."""
 
 
 def changed_files(index: Index, paths: Iterable[Path] | None = None) -> Iterator[Found]:
     """Yield the indexed files, or those among ``paths``, that differ from the index.
 
-    This opens no file. One that is missing or in the cloud is passed over.
+    This opens no file. Files that are missing or in the cloud are skipped.
     """
     stamps = {name: stamp for name, (_, stamp) in index.files().items()}
     for path in map(Path, stamps) if paths is None else paths:
@@ -53,7 +54,7 @@ def changed_files(index: Index, paths: Iterable[Path] | None = None) -> Iterator
 def reread(
     files: Sequence[tuple[Found, Track]], settings: Settings, index: Index
 ) -> Iterator[Reread | FileError]:
-    """Yield one result for each changed file, which comes with the track that we had of it.
+    """Yield one result for each changed file. ``files`` pairs each with its old track.
 
     A file whose tags alone have changed is not decoded. The others are analysed on all cores.
     """
@@ -71,7 +72,7 @@ def reread(
             yield _busy(found.path)
         else:
             unheard[found.path] = file
-    # One pass takes a file only once, so a second name of the same file needs another pass.
+    # `analyze_tracks` takes each file once, so a second path to one file needs another round.
     while unheard:
         for heard in analyze_tracks(list(unheard), settings):
             file = unheard.pop(heard.path)
@@ -99,7 +100,7 @@ class _File(NamedTuple):
         track = track_of(tags, analysis, keep_key=self.settings.keep_key)
         known = self.library.look_up(track.path)
         unwritten = known[1].unwritten if known else ""
-        if unwritten == Unwritten.UNFINISHED:  # Only `tag_file` can tell what that has become.
+        if unwritten == Unwritten.UNFINISHED:  # Only `tag_file` can tell if the download is done.
             return Reread(track, None, new_audio)
         if tags.analysis is None or tags.analysis.version != analysis.version:
             unwritten = unwritten or Unwritten.FLAG

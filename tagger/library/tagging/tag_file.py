@@ -1,4 +1,4 @@
-"""The work on one file that `retag` and `watch` share. It runs in a worker process."""
+"""Tagging one file, for `retag` and `watch`. This runs in a worker process."""
 
 import errno
 import importlib
@@ -42,7 +42,8 @@ if TYPE_CHECKING:
 
 _JUST_NOW_SECONDS = 2.0
 _ATTEMPTS = 3
-# Raise this when the same tags give another title, key or tempo: `retag` then reads them again.
+# Raise this when a change makes the same tags give another title, key or tempo. `retag` then reads
+# all tags again.
 _READING = 3
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
@@ -57,17 +58,17 @@ class TagOptions:
     force: bool = False
     dry_run: bool = False
     unattended: bool = False
-    """Whether nobody chose the moment, so that a file which ends early may yet go on."""
+    """Whether the watcher is tagging. A file that ends early may then be an unfinished download."""
     as_tagged: bool = False
-    """Whether the choices that the file was tagged with come before these."""
+    """Whether to keep the settings that the file was tagged with, instead of these."""
     write_bpm: bool = True
     energy_field: EnergyField | None = None
     keep_dates: bool = False
     reclaim_keys: bool = False
     no_write: Unwritten | None = None
-    """The flag or the setting, if one says to leave all files alone."""
+    """The flag or setting that forbids writing any file, if there is one."""
     index: Path | None = None
-    """Where to look for analyses that are in no tags."""
+    """The index, which may hold analyses and edits that are not in the tags."""
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -84,17 +85,17 @@ class TagOptions:
 
     @cached_property
     def recipe(self) -> str:
-        """All that decides tags and index row; a file done with another is looked at again."""
+        """All that decides the tags and the index row. If it changes, the file is checked again."""
         method, (low, high) = self.analysis.key_method, self.analysis.bpm_range
         choices = f"{self.notation} {self.keep_key:d} {self.write_bpm:d} {self.energy_field}"
-        if self.as_tagged:  # The tags may follow other settings, so `retag` has to look.
+        if self.as_tagged:  # The tags may follow other settings, so `retag` must check them.
             return str(ANALYSER_VERSION)
         return f"{ANALYSER_VERSION} {method} {low:g}-{high:g} {choices} {_READING}"
 
     def is_done(self, path: str, known: Known) -> bool:
         """Whether a file that has not changed since it was indexed needs no work."""
         if self.unattended:
-            # The flags of a `retag` run are not the watcher's to undo, nor is an upgrade its to do.
+            # The watcher neither undoes the flags of a `retag` run nor upgrades old analyses.
             current = 0 < version_in(known.recipe) <= ANALYSER_VERSION
         else:
             current = known.recipe == self.recipe and not self.force
@@ -112,7 +113,7 @@ class TagOptions:
 
 
 class Status(StrEnum):
-    """What became of a file."""
+    """What happened to a file."""
 
     TAGGED = "tagged"
     UNCHANGED = "unchanged"
@@ -125,27 +126,27 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """One file's outcome. A failed file has an ``entry`` if the tags it had are still of use."""
+    """One file's outcome. A failed file has an ``entry`` if its old tags are still usable."""
 
     path: Path
     status: Status
     entry: IndexEntry | None = None
     error: FileError | None = None
     replaced_key: str | None = None
-    """The different key that the file showed before."""
+    """The key that the file had before, if it was a different one."""
     note: str | None = None
     corrected: bool = False
-    """Whether the key is the user's, which was left as it stood."""
+    """Whether the key is the user's correction, which was kept."""
     reclaimed: bool = False
-    """Whether another program's analyser had written over our key, which is now back."""
+    """Whether another program had overwritten our key, and we have put it back."""
     refusal: FileError | None = None
     """Why an indexed file could not be written."""
     same_track: bool = False
-    """Whether the watcher found the very track that the index had, so no export is out of date."""
+    """Whether the index already had exactly this track, so that no export is out of date."""
 
 
 class _Indexed(NamedTuple):
-    """What the index had for a file before this look at it."""
+    """What the index had for a file before this run."""
 
     known: Known
     track: Track
@@ -154,25 +155,25 @@ class _Indexed(NamedTuple):
 def tag_file(found: Found, options: TagOptions) -> Result:
     """Bring one file's tags up to date, decoding it only if no current analysis is known.
 
-    A file that plays but is not to be written is prepared for the index all the same.
+    A file that plays but must not be written still gets an index entry.
     """
     heard: dict[bytes, Analysis] = {}
     with found.readable():
         found = look_at(found.path) if found.download else found
         for _ in range(_ATTEMPTS - 1):
-            with suppress(FileChangedError):  # Most likely by a second run, which did the work.
+            with suppress(FileChangedError):  # Probably a second run has just tagged it.
                 return _attempt(found, options, heard)
         return _attempt(found, options, heard)
 
 
 def version_in(recipe: str) -> int:
-    """Return the analyser's version that a `TagOptions.recipe` begins with, or 0 if it is empty."""
+    """Return the analyser version that a cache key begins with, or 0 if the key is empty."""
     version = recipe.partition(" ")[0]
     return int(version) if version.isdecimal() else 0
 
 
 def warm_up() -> None:
-    """Load what `tag_file` needs, so that a worker is ready before its first file is."""
+    """Import what `tag_file` needs, so that a worker is ready when its first file comes."""
     for module in ("tags.store", "analysis.pipeline", "library.catalog.catalog"):
         importlib.import_module(f"tagger.{module}")
 
@@ -192,7 +193,8 @@ def _attempt(found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]) 
         )
         result = _update(tags, stamp, found, options, heard, abandoned=abandoned)
         if before and result.entry and result.status == Status.UNCHANGED:
-            # Without a recipe, the index has it from an export, and ours are not yet refreshed.
+            # With no cache key, an export indexed the file, and the watcher's own exports are not
+            # yet refreshed.
             was_done = bool(before.known.recipe) and not before.known.unwritten
             same_track = was_done and before.track == result.entry.track()
             return replace(result, same_track=same_track)
@@ -200,7 +202,8 @@ def _attempt(found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]) 
     except FileBusyError:
         raise
     except FileError as error:
-        if getattr(error.__cause__, "errno", None) in _NO_ROOM:  # Worth trying again later.
+        # The disk is full: try again later.
+        if getattr(error.__cause__, "errno", None) in _NO_ROOM:
             raise FileBusyError(error.path, error.cause, error.remedy) from error
         if tags is not None and tags.analysis is not None:
             entry = _entry(tags, tags.analysis, stamp, options)._replace(recipe="")
@@ -211,14 +214,17 @@ def _attempt(found: Found, options: TagOptions, heard: dict[bytes, "Analysis"]) 
 
 
 def _following(analysis: "Analysis", options: TagOptions) -> TagOptions:
-    """Return the watcher's options for a tagged file, which another computer may have written."""
+    """Return the watcher's options for a tagged file: keep the settings that it was tagged with.
+
+    Another computer may have tagged it, and two watchers must not keep undoing each other's work.
+    """
     if analysis.version != ANALYSER_VERSION:
         return options
     return replace(options, analysis=analysis.options, as_tagged=True)
 
 
 def _is_write_overdue(tags: "FileTags", before: _Indexed | None) -> bool:
-    """Whether `retag` could not give the file our settings, and nobody has written it since."""
+    """Whether `retag` was not allowed to write the file, and it has not changed since."""
     if before is None or before.known.unwritten not in (Unwritten.SETTING, Unwritten.PERMISSION):
         return False
     was_asked = before.known.recipe != str(ANALYSER_VERSION)
@@ -252,7 +258,7 @@ def _update(
             known = None if options.force else _indexed_analysis(tags, options)
             heard[tags.fingerprint] = known or _analyse(tags, found, options, again=bool(heard))
         analysis = heard[tags.fingerprint]
-        tags = _with_pending_edits(tags, options)  # The DJ may have made one meanwhile.
+        tags = _with_pending_edits(tags, options)  # The DJ may have made an edit meanwhile.
         before = _indexed(tags.path, options) if tags.pending_edits else None
         if before and before.track.fingerprint != tags.fingerprint:
             tags = with_pending_for(tags, analysis, before.track.analysis)
@@ -270,9 +276,10 @@ def _write_unfinished(
     *,
     abandoned: bool,
 ) -> Result:
-    """Write a file that lacks audio only if the DJ asked for it, or no download will go on.
+    """Write a file with missing audio only if the DJ asks, or its download is abandoned.
 
-    Tags move the audio, so a paused download would go on in the wrong place.
+    Writing tags moves the audio within the file, so a paused download would resume in the wrong
+    place.
     """
     from tagger.tags import store
 
@@ -290,7 +297,8 @@ def _write_unfinished(
     else:
         result = _left_unfinished(tags, analysis, stamp, options, gaps=gaps, cause=missing.value)
     if result.entry and store.tags_follow_audio(tags):
-        # The shop's key is still to come, and must not count as typed by the DJ.
+        # The shop's key tag is not downloaded yet. When it arrives, it must not count as a
+        # correction.
         return replace(result, entry=result.entry._replace(seen=""))
     return result
 
@@ -304,7 +312,7 @@ def _left_unfinished(
     gaps: bool,
     cause: str,
 ) -> Result:
-    """Index a file that may be a paused download, and say what will have it written."""
+    """Index a file that may be a paused download, and tell the user how to get it tagged."""
     entry = _entry(tags, analysis, stamp, options)._replace(unwritten=Unwritten.UNFINISHED)
     if tags.unwritable:
         return Result(tags.path, Status.INDEXED, entry, refusal=tags.unwritable)
@@ -322,7 +330,7 @@ def _left_unfinished(
 def _without_upgrading(
     tags: "FileTags", older: "Analysis", stamp: str, options: TagOptions
 ) -> Result:
-    """Index a file as it is: one moved folder would otherwise have a whole library rewritten."""
+    """Index a file with its older analysis, or moving a folder would rewrite a whole library."""
     if indexed := _indexed_analysis(tags, options):
         entry = _entry(tags, indexed, stamp, options)._replace(unwritten=Unwritten.FLAG)
         return Result(tags.path, Status.INDEXED, entry)
@@ -331,7 +339,7 @@ def _without_upgrading(
 
 
 def _write(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> Result:
-    """Put an analysis into the file, or say why the index alone will have it."""
+    """Write an analysis into the file. If that is not possible, the result says why."""
     from tagger.tags import store
 
     def indexed(why: Unwritten, refusal: FileError | None = None) -> Result:
@@ -382,9 +390,9 @@ def _is_current(analysis: "Analysis", options: TagOptions) -> bool:
 
 
 def _indexed_analysis(tags: "FileTags", options: TagOptions) -> "Analysis | None":
-    """Return a current analysis of this audio that was never written.
+    """Return a current analysis of this audio that is only in the index.
 
-    A damaged index is left to the parent process, which can tell the user.
+    A damaged index is not repaired here: the parent process does that, and tells the user.
     """
     if options.index is not None:
         with suppress(TaggerError), Index(options.index, repair=False) as index:
@@ -396,7 +404,7 @@ def _indexed_analysis(tags: "FileTags", options: TagOptions) -> "Analysis | None
 def _with_pending_edits(tags: "FileTags", options: TagOptions) -> "FileTags":
     if options.index is not None:
         with suppress(TaggerError), Index(options.index, repair=False) as index:
-            if _has_resumed(tags, index):  # A key that came with the rest is no correction.
+            if _has_resumed(tags, index):  # A key that came with the download is no correction.
                 return tags.with_pending(index.edits_of(tags.path, tags.fingerprint)[0])
             return with_pending_edits(tags, index)
     return tags

@@ -1,4 +1,4 @@
-"""What a DJ should be told about a file whose tags and analysis disagree."""
+"""Notes for the DJ about a file whose tags and analysis disagree."""
 
 import json
 from collections import Counter
@@ -11,7 +11,7 @@ from tagger.text import counted
 
 
 class Kind(StrEnum):
-    """The disagreements that a run counts. The index stores these values."""
+    """The kinds of disagreement. The index stores these values."""
 
     KEY_OVERWRITTEN = "key overwritten"
     KEY_UNREADABLE = "key unreadable"
@@ -20,7 +20,7 @@ class Kind(StrEnum):
 
 
 class Note(NamedTuple):
-    """One disagreement, with a clause that says which value wins."""
+    """One disagreement, with text that says which value is used."""
 
     kind: Kind
     text: str

@@ -1,4 +1,4 @@
-"""Which key and tempo a track goes by, where its tags and its analysis differ."""
+"""Choosing a track's key and tempo where its tags and its analysis differ."""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -23,15 +23,17 @@ _LONGEST_QUOTE = 60
 
 
 def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) -> Track:
-    """Join an analysis with what the tags say. A file tagged with ``keep_key`` implies it."""
+    """Build a track from tags and analysis. A file that was tagged with ``keep_key`` keeps it."""
     from tagger.tags.policy.policy import key_to_go_by  # It loads numpy and mutagen.
 
     keep_key = keep_key or tags.key_kept
     edits = tuple(edit for edit in tags.edits if edit.fits(analysis.duration))
     if edits and tags.record and not tags.analysis and has_moved(tags.record.analysis, analysis):
-        # Those in the tags were made for the record's audio. The index's are checked as it changes.
+        # The edits in the tags were made for the old audio, so their times are wrong. Pending edits
+        # are checked by `with_pending_for`.
         edits = tuple(filter(None, (e if e.pending else without_times(e) for e in edits)))
-    # A key that was written is in the key field, where the user may have changed it again.
+    # Only a pending key counts here. A written one is in the key field, where the user may have
+    # changed it again.
     waiting = merged(edit for edit in edits if edit.pending).key
     correction = waiting or tags.correction
     key = waiting or key_to_go_by(tags.key_text, correction, analysis.key, keep_key=keep_key)
@@ -54,7 +56,7 @@ def in_octave_of(tagged: float, measured: float) -> float:
 
 
 def _edited_tempo(tags: "FileTags", edits: Sequence[TrackEdit]) -> float | None:
-    """An edit holds until the user types another tempo into the tags."""
+    """Return the tempo of the DJ's edits, unless they have typed another into the tags since."""
     from tagger.tags.policy.policy import stands_for  # It loads numpy and mutagen.
 
     bpm = merged(edits).tempo
@@ -64,7 +66,11 @@ def _edited_tempo(tags: "FileTags", edits: Sequence[TrackEdit]) -> float | None:
 
 
 def _tempo(tags: "FileTags", analysis: "Analysis") -> float | None:
-    """The octave is chosen by a correction, the user's range, the BPM tag, or else the genre."""
+    """Return the track's tempo.
+
+    Half or double time is decided by the first of: a correction, the user's tempo range, the BPM
+    tag, and the genre.
+    """
     measured = counted_bpm(analysis, tags.genre)
     if tags.typed_bpm and tags.typed_bpm != round(measured or 0):
         return tags.typed_bpm
@@ -75,7 +81,7 @@ def _tempo(tags: "FileTags", analysis: "Analysis") -> float | None:
 
 
 def _is_in_users_range(bpm: float, analysis: "Analysis") -> bool:
-    """The default range is no choice of the user's. Version 1 had another, and went by the tag."""
+    """Whether a tempo fits the user's range. Any fits the default range, or analysis version 1."""
     from tagger.tempos import fold_into_range
 
     tempos = analysis.options.bpm_range

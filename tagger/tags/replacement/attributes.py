@@ -1,4 +1,4 @@
-"""Giving a work copy all that the original has beside its content."""
+"""Copying a file's owner, permissions and other attributes to its work copy."""
 
 import ctypes
 import errno
@@ -21,11 +21,11 @@ _LINUX_ACL = "system.posix_acl_access"
 
 
 class UnwritableError(FileError):
-    """The file may well play, but its format, owner or permissions keep our tags out."""
+    """The file may play, but we cannot tag it because of its format, owner or permissions."""
 
 
 def copy_attributes(original: Path, copy: Path) -> None:
-    """Copy owner, extended attributes, access lists, mode and, but on Linux, the creation date."""
+    """Copy owner, extended attributes, access lists, mode and (except on Linux) creation date."""
     if sys.platform == "win32":
         _copy_windows_security(original, copy)
         _copy_windows_creation(original, copy)
@@ -45,7 +45,7 @@ def copy_attributes(original: Path, copy: Path) -> None:
 
 def may_write(path: Path) -> bool:
     """Tell whether permissions let us change a file, or add one to a folder."""
-    if sys.platform == "win32" and _windows_refuses(path):  # There, os.access reads no lists.
+    if sys.platform == "win32" and _windows_refuses(path):  # There, os.access ignores access lists.
         return False
     return os.access(path, os.W_OK)
 
@@ -53,7 +53,7 @@ def may_write(path: Path) -> bool:
 def check_owner(path: Path, real: Path) -> None:
     """Raise UnwritableError if a copy of ``real`` could not be given its owner and group."""
     if sys.platform != "win32":
-        with suppress(OSError):  # Whatever else is wrong, the write will say.
+        with suppress(OSError):  # The write will report any other problem.
             status = real.stat()
             is_ours = status.st_uid == os.geteuid() and status.st_gid == os.getegid()
             if not is_ours and not _can_give_away(real.parent, status.st_uid, status.st_gid):
@@ -68,7 +68,7 @@ def _another_owners(path: Path) -> UnwritableError:
 def create_copy(original: Path, copy: Path) -> int:
     """Create an empty file, private for now, and return its descriptor."""
     if sys.platform == "win32":
-        # Only the system's own copy brings along alternate data streams and attributes.
+        # Only CopyFileW copies alternate data streams and attributes.
         win32.call("CopyFileW", str(original), str(copy), True)
         descriptor = retry_while_held(lambda: _open_windows(copy))
         os.ftruncate(descriptor, 0)
@@ -82,16 +82,16 @@ if sys.platform == "win32":
     from tagger.system import win32
 
     _WRITE_ATTRIBUTES, _FOLDERS_TOO = 0x100, 0x0200_0000
-    _SHARE = win32.SHARE_READ | win32.SHARE_WRITE  # All but its deletion.
+    _SHARE = win32.SHARE_READ | win32.SHARE_WRITE  # Others may not delete it.
 
     def _open_windows(copy: Path) -> int:
-        """Unlike os.open, this says when a scanner's hold is what refuses it."""
+        """Open a file. Unlike os.open, the error shows when another program has it locked."""
         read_and_write = 0x0012_019F
         handle = win32.open_handle(copy, read_and_write, _SHARE, _FOLDERS_TOO)
         return msvcrt.open_osfhandle(handle, os.O_NOINHERIT)
 
     def _windows_refuses(path: Path) -> bool:
-        """Ask for a right that comes with writing. No other program takes this for a writer."""
+        """Whether Windows denies writing. We ask for a lesser right, so as not to seem a writer."""
         add_file, denied_or_protected = 0x2, (5, 19)
         try:
             access = add_file if path.is_dir() else _WRITE_ATTRIBUTES
@@ -101,7 +101,7 @@ if sys.platform == "win32":
             return error.winerror in denied_or_protected
 
     def _copy_windows_creation(original: Path, copy: Path) -> None:
-        """ReplaceFileW does this too, but not every drive has it."""
+        """Copy the creation date. ReplaceFileW does so too, but not every drive supports it."""
         status = original.stat()
         created_ns = getattr(status, "st_birthtime_ns", None) or status.st_ctime_ns
         ticks = ctypes.c_int64(created_ns // win32.NS_PER_TICK + win32.TICKS_BEFORE_1970)
@@ -131,7 +131,7 @@ else:
 
     @lru_cache(maxsize=1024)
     def _can_give_away(folder: Path, user: int, group: int) -> bool:
-        """Try it on a nameless file: privileges, and drives without owners, defeat any rule."""
+        """Whether we can give a new file this owner. We try it, since no rule fits all drives."""
         with tempfile.TemporaryFile(dir=folder, prefix=".tagger-") as file:
             present = os.fstat(file.fileno())
             try:
@@ -158,7 +158,7 @@ if sys.platform == "linux":
             try:
                 os.setxattr(copy, name, os.getxattr(original, name))
             except OSError:
-                if not name.startswith("security."):  # Those are the system's to assign.
+                if not name.startswith("security."):  # The system assigns those itself.
                     raise
 
 
@@ -168,7 +168,7 @@ def _set_macos_creation(system: Any, copy: Path, created: float) -> None:
     wanted = struct.pack("=HH5I", bitmaps, 0, creation_time, 0, 0, 0, 0)
     timespec = struct.pack("=qq", *divmod(round(created * 1e6) * 1000, 10**9))
     if system.setattrlist(os.fsencode(copy), wanted, timespec, ctypes.c_size_t(len(timespec)), 0):
-        # macOS also moves a file's creation back to any earlier time of modification.
+        # Fall back on this: macOS moves the creation date back to an earlier modification date.
         with suppress(OSError):
             os.utime(copy, (created, created))
             os.utime(copy)

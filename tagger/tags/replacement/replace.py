@@ -32,7 +32,7 @@ _SWAP_STOPPED_HALFWAY = (1176, 1177)
 
 
 class _OnlyCopyError(FileError):
-    """The work copy is all that is left of the file."""
+    """The original is lost, so the work copy must not be removed."""
 
 
 class Stamp(NamedTuple):
@@ -66,7 +66,7 @@ def check_not_swapped(path: Path, error: OSError) -> None:
 
 
 def check_replaceable(path: Path) -> None:
-    """Raise UnwritableError for another owner's file, or a read-only one even as the superuser."""
+    """Raise UnwritableError if a file is another user's or read-only, even when run as root."""
     real = Path(os.path.realpath(path))
     try:
         mode = real.stat().st_mode
@@ -107,7 +107,7 @@ class Replacement:
 
     stamp: Stamp
     modified_ns: int | None = None
-    """The date to give it, if not the present."""
+    """The modification date to give it; None for now."""
 
     def __init__(self, file: BinaryIO) -> None:
         self.file = file
@@ -147,7 +147,7 @@ def _dated(path: Path, copy: Path, modified_ns: int | None) -> Stamp:
             with suppress(OSError, OverflowError):
                 os.utime(copy, ns=(time.time_ns(), modified_ns))
         return Stamp.of(copy)
-    except FileNotFoundError as error:  # Unlocked for an instant, it was taken for a leftover.
+    except FileNotFoundError as error:  # Another run took it for a leftover while it was unlocked.
         raise FileChangedError(
             path, "another run removed its work copy", Remedy.TRY_AGAIN
         ) from error
@@ -161,7 +161,7 @@ def _check_no_writer(path: Path) -> None:
 
 @contextmanager
 def _work_copy(real: Path) -> Iterator[tuple[Path, BinaryIO]]:
-    """Yield a new hidden file, locked so that other runs know it is alive; remove it on failure."""
+    """Yield a new hidden file, locked so that other runs leave it alone. Remove it on failure."""
     while True:
         copy = real.with_name(f".tagger-{os.urandom(8).hex()}.tmp")
         try:
@@ -180,9 +180,9 @@ def _work_copy(real: Path) -> Iterator[tuple[Path, BinaryIO]]:
 
 @contextmanager
 def _turn_at(real: Path) -> Iterator[None]:
-    """Keep other runs from renaming between our last check and our rename, where we can."""
+    """Where possible, keep other runs from replacing the file between our check and our rename."""
     with ExitStack() as stack:
-        if sys.platform == "win32":  # It cannot open a folder, to lock it.
+        if sys.platform == "win32":  # Windows cannot lock a folder.
             name = f"tagger-{zlib.crc32(os.fsencode(real.name.casefold()))}"
             stack.enter_context(win32.mutex(name, _TURN_SECONDS))
         with suppress(OSError):
@@ -195,7 +195,10 @@ def _turn_at(real: Path) -> Iterator[None]:
 
 
 def _try_lock(file: BinaryIO | int, *, shared: bool = False) -> bool:
-    """Lock a file until it is closed; False if someone else has. Some drives have no locks."""
+    """Lock a file until it is closed; False if it is already locked.
+
+    True on drives with no locks.
+    """
     if sys.platform != "win32":
         try:
             fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
@@ -206,7 +209,7 @@ def _try_lock(file: BinaryIO | int, *, shared: bool = False) -> bool:
 
 def _rename(path: Path, stamp: Stamp, copy: Path, real: Path) -> None:
     def attempt() -> None:
-        check_unchanged(path, stamp)  # Whoever held it may have been writing.
+        check_unchanged(path, stamp)  # The program that held it may have changed it.
         try:
             swap(copy, real)
         except OSError:
@@ -217,7 +220,7 @@ def _rename(path: Path, stamp: Stamp, copy: Path, real: Path) -> None:
     try:
         retry_while_held(attempt)
     except OSError as error:
-        if not copy.exists():  # Unlocked for an instant, it was taken for a leftover.
+        if not copy.exists():  # Another run took it for a leftover while it was unlocked.
             raise FileChangedError(
                 path, "another run removed its work copy", Remedy.TRY_AGAIN
             ) from error
@@ -230,7 +233,7 @@ def _rename(path: Path, stamp: Stamp, copy: Path, real: Path) -> None:
 
 
 def _rescue(path: Path, copy: Path, real: Path) -> NoReturn:
-    """Some network drives delete the old file and then fail to rename: keep the only copy."""
+    """Keep the work copy, after a network drive deleted the old file and failed to rename it."""
     rescued = copy.with_name(f"rescued{copy.stem}{real.suffix}")
     with suppress(OSError):
         copy.rename(rescued)
@@ -239,7 +242,7 @@ def _rescue(path: Path, copy: Path, real: Path) -> NoReturn:
 
 
 def _stamp_after_rename(real: Path, written: Stamp) -> Stamp:
-    """Return the new stamp; if someone has changed the file already, one that will not match."""
+    """Return the file's new stamp. If someone has already changed it, return one that differs."""
     with suppress(OSError):
         stamp = Stamp.of(real)
         if (stamp.size, stamp.mtime_ns) == (written.size, written.mtime_ns):
@@ -256,7 +259,7 @@ def _flush_to_disk(descriptor: int) -> None:
 
 
 def _flush_folder(folder: Path) -> None:
-    """Make the rename last. Where that is not possible, a power cut brings back the old file."""
+    """Flush the rename to disk. If that fails, a power cut may bring back the old file."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
