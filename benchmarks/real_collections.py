@@ -24,7 +24,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import support
 from integrations.common.adapter import Adapter, Task, deliver
 from integrations.common.libraries import read_library
-from integrations.common.playlist import Kind, is_stream
+from integrations.common.playlist import ListKind, is_stream
 from integrations.rekordbox import collection as rekordbox
 from integrations.rekordbox.export import Rekordbox
 from integrations.traktor.collection import location_of
@@ -143,7 +143,7 @@ def check(file: Path, folder: Path) -> int:
     """Return the number of faults in one collection."""
     os.environ["TAGGER_HOME"] = str(folder / "tagger")
     library, tree = read_library(file, Settings()), ElementTree.parse(file)
-    read = sum(len(each.members()) for each in library.playlists if each.kind != Kind.SMART)
+    read = sum(len(each.members()) for each in library.playlists if each.kind != ListKind.SMART)
     listed = len(tree.findall("PLAYLISTS//PRIMARYKEY") + tree.findall("PLAYLISTS//TRACK"))
     entries = give_stand_ins(tree.getroot(), folder / "drive")
     cues = sum(cue.tag in CUES for entry in entries.values() for cue in entry)

@@ -10,6 +10,7 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
+from integrations.registry import Program
 from tagger.analysis import pipeline
 from tagger.analysis.result import Analysis
 from tagger.errors import FileError, TaggerError
@@ -26,7 +27,7 @@ from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.settings.criteria import DEFAULT_LIMIT, RankingFlags
 from tagger.settings.sets import EnergyChange, shape_of
 from tagger.settings.sources import parse_source, with_collection
-from tagger.settings.values import Program, Source, overruled
+from tagger.settings.values import Source, overruled
 from tagger.tags import store
 from tagger.workflows import export as exporting
 from tagger.workflows import pair, rank, sets

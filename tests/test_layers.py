@@ -9,6 +9,7 @@ from support import ROOT
 LAYERS = """
     messages
     arrays errors keys text web
+    registry
     system tempos models
     settings
     outputs
@@ -33,6 +34,8 @@ SOURCES = {
 
 
 def layer_of(module):
+    if module in ("integrations.registry", "integrations.record"):
+        return "registry"
     return module.removeprefix("tagger.").split(".")[0]
 
 

@@ -3,16 +3,20 @@
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Protocol
 
 from integrations.common.cues.report import CueReport
+from integrations.common.origins import Contents
 from tagger.errors import FileError, TaggerError, UsageError
+from tagger.library.index.index import Index
 from tagger.library.track.track import Track
 from tagger.messages import Remedy
+from tagger.settings.values import Settings
 from tagger.system.permissions import remedy_for
 
 # Control characters, line separators, stand-ins for undecodable bytes, and non-characters.
@@ -63,6 +67,20 @@ class Delivery:
     """Which list of the same name was kept or replaced. These lines also begin ``advice``."""
 
 
+@dataclass(frozen=True, slots=True)
+class ExportJob:
+    """All that a program's writer may need to make its `Adapter`."""
+
+    output: Path | None
+    """A file, a folder, or None for the usual place."""
+    task: Task
+    inputs: Sequence[Path]
+    """The files and folders that the tracks come from."""
+    settings: Settings
+    index: Index
+    progress: Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+
+
 class Adapter(Protocol):
     """The way into one DJ program. It is given its `Task` when it is made."""
 
@@ -71,6 +89,9 @@ class Adapter(Protocol):
 
     def check(self, track: Track) -> None:
         """Raise FileError if the program cannot be given this track."""
+
+    def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
+        """Return what is now in the places where this list would be written."""
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write one list of tracks that passed `check`, in order."""

@@ -1,66 +1,85 @@
-"""From a program's name, or a file, to its reader."""
+"""Loading a program's reader or writer, which its record in the registry only names."""
 
 from contextlib import closing
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, cast
 
 from integrations.common import xmlfile
-from integrations.common.playlist import DjLibrary, Kind, Playlist, check_size
-from integrations.mixxx import playlists as mixxx
-from integrations.rekordbox import database, xml_playlists
-from integrations.serato import crates
-from integrations.serato import playlists as serato
-from integrations.traktor import playlists as traktor
+from integrations.common.playlist import DjLibrary, ListKind, Playlist, check_size
+from integrations.registry import READERS, WRITERS, Program, owners_of
 from tagger.errors import FileError
 from tagger.library.files.other_files import refuse_foreign_content
 from tagger.library.files.scan import absolute
-from tagger.settings.values import Program, Settings
+from tagger.settings.values import Settings
+
+if TYPE_CHECKING:
+    from integrations.common.adapter import Adapter, ExportJob
+
+
+class ReaderModule(Protocol):
+    """The module that a `Reader` names. Both functions raise FileError for a bad file."""
+
+    def read_library(self, settings: Settings) -> DjLibrary:
+        """Find and read the program's library. Raise NoLibraryError if there is none."""
+
+    def read_file(self, file: Path, settings: Settings) -> DjLibrary:
+        """Read a file, given by its absolute path. Only a `Reader` with endings needs this."""
+
+
+class WriterModule(Protocol):
+    """The module that a `Writer` names."""
+
+    def make_adapter(self, job: "ExportJob") -> "Adapter":
+        """Return the object that carries out this export."""
+
+    def has_library(self, settings: Settings) -> bool:
+        """Whether the program's folder is there. Only ``into_library_folder`` needs this."""
+
+
+def reader_of(program: Program) -> ReaderModule:
+    """Import a program's reader."""
+    return cast(ReaderModule, import_module(READERS[program].module))
+
+
+def writer_of(program: Program) -> WriterModule:
+    """Import a program's writer."""
+    return cast(WriterModule, import_module(WRITERS[program].module))
 
 
 def read_library(library: Program | Path, settings: Settings) -> DjLibrary:
-    """Read a program's library, or an NML, XML or crate file.
+    """Read a program's library, or a file with one of the readers' endings.
 
-    Raise NoLibraryError if the program has none, and FileError if it cannot be read.
+    Raise NoLibraryError if the program has no library, and FileError if it cannot be read.
     """
-    match library:
-        case Program.MIXXX:
-            return mixxx.read(mixxx.find(settings.mixxx_dir))
-        case Program.TRAKTOR:
-            return _read_xml(traktor.find(settings.traktor_collection), settings)
-        case Program.REKORDBOX:
-            file = database.find(settings.rekordbox_library, settings.rekordbox_collection)
-            if file.suffix.lower() == ".xml":
-                return _read_xml(file, settings)
-            refuse_foreign_content(file)
-            return database.read(absolute(file))
-        case Program.SERATO:
-            return serato.read(settings.serato_dir)
-        case Path() if library.suffix.lower() in (".crate", ".scrate"):
-            refuse_foreign_content(library)
-            crate = crates.crate([absolute(library)])
-            return DjLibrary([crate], crate.members)
-        case Path():
-            return _read_xml(library, settings)
-    raise ValueError(f"{library} has no library")
+    if isinstance(library, Program):
+        return reader_of(library).read_library(settings)
+    owners = owners_of(library)
+    if not owners or READERS[owners[0]].xml_root:
+        return read_xml(library, settings)
+    refuse_foreign_content(library)
+    return reader_of(owners[0]).read_file(absolute(library), settings)
 
 
-def _read_xml(file: Path, settings: Settings) -> DjLibrary:
-    """The root element tells whose file it is. With no playlist, all its tracks are one."""
+def read_xml(file: Path, settings: Settings) -> DjLibrary:
+    """Read an XML file with the reader that its root element calls for, whatever its name.
+
+    If the file has no playlist, all its tracks are returned as one.
+    """
     file = absolute(file)
     check_size(file, xmlfile.MAX_BYTES)
     refuse_foreign_content(file)
-    with closing(xmlfile.elements(file)) as elements:
-        root = next(elements).tag
-        if root == "NML":
-            program = Program.TRAKTOR
-            read = traktor.read(file, elements, settings.traktor_boot_volume)
-        elif root == "DJ_PLAYLISTS":
-            program, read = Program.REKORDBOX, xml_playlists.read(file, elements)
-        else:
-            cause = f"it is neither Traktor's nor Rekordbox's: it starts with <{root:.40}>"
-            raise FileError(file, cause, "save the playlist as M3U or M3U8")
-    if read.playlists:
-        return read
-    tracks = list(read.tracks())
-    whole = Playlist(program, (file.stem,), Kind.PLAYLIST, (file,), len(tracks), tracks.copy)
-    return replace(read, playlists=[whole])
+    roots = {reader.xml_root: program for program, reader in READERS.items() if reader.xml_root}
+    if (program := roots.get(xmlfile.root_tag(file))) is None:
+        with closing(xmlfile.elements(file)) as elements:
+            root = next(elements).tag
+        owners = " nor ".join(dict.fromkeys(f"{each.label}'s" for each in roots.values()))
+        cause = f"it is neither {owners}: it starts with <{root:.40}>"
+        raise FileError(file, cause, "save the playlist as M3U or M3U8")
+    library = reader_of(program).read_file(file, settings)
+    if library.playlists:
+        return library
+    tracks = list(library.tracks())
+    whole = Playlist(program, (file.stem,), ListKind.PLAYLIST, (file,), len(tracks), tracks.copy)
+    return replace(library, playlists=[whole])

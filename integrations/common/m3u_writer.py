@@ -4,8 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from integrations.common.adapter import LIST_ONLY, CuesRefusedError, Delivery, Task, plain_text
+from integrations.common.adapter import (
+    LIST_ONLY,
+    CuesRefusedError,
+    Delivery,
+    ExportJob,
+    Task,
+    plain_text,
+)
 from integrations.common.files import FileFormat
+from integrations.common.origins import Contents, contents_of_files
 from tagger.errors import FileError
 from tagger.library.track.track import Track
 from tagger.messages import Message, Remedy
@@ -40,9 +48,13 @@ class M3u8:
             cause = "left out: M3U cannot hold a path with a line break or a final space"
             raise FileError(track.path, cause, "rename it")
 
+    def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
+        """Return what is now in the list's file."""
+        return contents_of_files([self._target(name)])
+
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file."""
-        target = replace(_FORMAT, spared=self.inputs).target(name, self.output)
+        target = self._target(name)
         entries = "".join(
             f"#EXTINF:{round(track.analysis.duration)},{plain_text(track.name)}\n{track.path}\n"
             for track in tracks
@@ -50,3 +62,11 @@ class M3u8:
         if not self.task.dry_run:
             _FORMAT.kind.write(target, f"{_HEADER}#PLAYLIST:{name}\n{entries}".encode())
         return Delivery(name, [target], len(tracks), [self.advice])
+
+    def _target(self, name: str) -> Path:
+        return replace(_FORMAT, spared=self.inputs).target(name, self.output)
+
+
+def make_adapter(job: ExportJob) -> M3u8:
+    """Return the adapter for an export."""
+    return M3u8(job.output, inputs=job.inputs, task=job.task)

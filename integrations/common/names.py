@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 
 from integrations.common.paths import composed
-from integrations.common.playlist import Kind, Playlist
+from integrations.common.playlist import ListKind, Playlist
 from tagger.errors import FileError
 from tagger.text import fold
 
@@ -81,10 +81,10 @@ def _loose(name: str) -> str:
 def _one_for_all(playlists: Sequence[Playlist]) -> Playlist | None:
     """Return the playlist of a crate and a playlist with the same tracks, as we give Mixxx."""
     by_kind = {playlist.kind: playlist for playlist in playlists}
-    if len(playlists) != 2 or by_kind.keys() != {Kind.CRATE, Kind.PLAYLIST}:
+    if len(playlists) != 2 or by_kind.keys() != {ListKind.CRATE, ListKind.PLAYLIST}:
         return None
     try:
         one, other = ({member.label for member in each.members()} for each in playlists)
     except FileError:
         return None
-    return by_kind[Kind.PLAYLIST] if one == other else None
+    return by_kind[ListKind.PLAYLIST] if one == other else None

@@ -10,9 +10,13 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from tagger.library.files.spelling import place_of
 from tagger.system.folders import data_folder
 
 FILE_NAME = "exported-lists-1.sqlite"
+
+Contents = dict[str, object]
+"""What is now in each place that a list goes to; None where there is no list."""
 
 
 class Origin(NamedTuple):
@@ -74,3 +78,13 @@ def _connection() -> Iterator[sqlite3.Connection]:
     with closing(sqlite3.connect(_path(), timeout=30)) as connection:
         connection.execute("CREATE TABLE IF NOT EXISTS lists (place PRIMARY KEY, key, note)")
         yield connection
+
+
+def contents_of_files(files: Iterable[Path]) -> Contents:
+    """Return the `Contents` of playlist files."""
+    contents: Contents = {}
+    for file in files:
+        contents[place_of(file)] = None
+        with suppress(OSError):
+            contents[place_of(file)] = file.read_bytes() or None
+    return contents

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum
 from pathlib import Path
 
+from integrations.registry import Program
 from tagger.errors import FileError, UsageError
 from tagger.library.files.identity import Description
 from tagger.library.files.scan import look_at
-from tagger.settings.values import Program
 
 DEEPEST_NESTING = 200
 
@@ -21,7 +21,7 @@ class NoLibraryError(UsageError):
     """The program has no library where we looked."""
 
 
-class Kind(StrEnum):
+class ListKind(StrEnum):
     """What a list is, in the words that are shown."""
 
     PLAYLIST = "playlist"
@@ -60,7 +60,7 @@ class Playlist:
     program: Program
     names: tuple[str, ...]
     """Its folders, then its own name."""
-    kind: Kind
+    kind: ListKind
     files: tuple[Path, ...]
     """What it was read from: one file, or for a Serato crate one a drive."""
     size: int
@@ -99,11 +99,11 @@ def smart_list(
     """Return a list of which only the rules are stored."""
 
     def refuse() -> Sequence[Member]:
-        name = program.title()
+        name = program.label
         cause = f'"{names[-1]}" is a smart list, whose rules only {name} can evaluate'
         raise FileError(file, cause, f"copy its tracks into an ordinary list there{alternative}")
 
-    return Playlist(program, names, Kind.SMART, (file,), 0, refuse)
+    return Playlist(program, names, ListKind.SMART, (file,), 0, refuse)
 
 
 def names_along(item: Hashable, tree: Mapping[Hashable, tuple[Hashable, str]]) -> tuple[str, ...]:

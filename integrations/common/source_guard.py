@@ -9,9 +9,9 @@ from pathlib import Path
 from integrations.common.adapter import alternative_names, plain_text
 from integrations.common.files import file_stem
 from integrations.common.playlist import Playlist
+from integrations.registry import Program
 from tagger.errors import UsageError
 from tagger.library.files.spelling import folded
-from tagger.settings.values import Program
 
 _OUR_ENDINGS = re.compile(r"( \(tagger( \d+)?\))+$")
 _LONGEST_NAME = 40  # Four bytes each still leave room for an ending in a file's name.

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -10,7 +11,7 @@ from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
 
-from defusedxml import DefusedXmlException
+from defusedxml import DefusedXmlException, DTDForbidden
 from defusedxml.expatreader import DefusedExpatParser
 
 from integrations.common.playlist import DEEPEST_NESTING, check_size
@@ -83,6 +84,17 @@ def elements(
     except OSError as error:
         cause = f"cannot read it ({error.strerror})"
         raise FileError(path, cause, remedy_for(path, error, default=remedy)) from error
+
+
+def root_tag(path: Path) -> str:
+    """Return the name of the root element, as a DOCTYPE states it or else as it is."""
+    try:
+        with closing(elements(path)) as found:
+            return next(found).tag
+    except FileError as error:
+        if isinstance(error.__cause__, DTDForbidden):
+            return str(error.__cause__.name)
+        raise
 
 
 def folder_names(node: Element, attribute: str) -> tuple[str, ...]:

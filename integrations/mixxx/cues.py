@@ -4,7 +4,6 @@ A running Mixxx saves a track by deleting every cue that it does not have in mem
 tells that from the DJ deleting them. So while it runs, only rows that are new to it are written.
 """
 
-import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -12,13 +11,14 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from integrations.common.cues.offsets import mixxx_decoder, offset
+from integrations.common.cues.offsets import offset
 from integrations.common.cues.report import CueReport, GridOutcome
 from integrations.mixxx import beats, cue_plan
 from integrations.mixxx.beats import StoredGrid
 from integrations.mixxx.cue_plan import CueRow, Edit, Held, Note
 from integrations.mixxx.database import CUE_NOTES, Database
 from integrations.mixxx.tracks import read_track
+from integrations.registry import Program
 from tagger.audio.lead_in import Header, LeadIn, read_lead_in
 from tagger.errors import FileError
 from tagger.library.track.track import Track
@@ -77,7 +77,7 @@ def deliver(
 ) -> CueReport:
     """Give the rows with these ids their tracks' grids and cues. ``new`` ones were just added."""
     database.require(_NEEDED_COLUMNS)
-    report, decoder = CueReport(), mixxx_decoder(sys.platform)
+    report = CueReport()
     plan = partial(cue_plan.addition, analyser_on=beats.detects_beats(database.path))
     holdings = _Holdings(database)
     cued = ((track_id, track) for track_id, track in tracks if track.cues)
@@ -99,7 +99,7 @@ def deliver(
             except FileError as error:
                 report.failed.append(error)
                 continue
-            edit = plan(track, has, note, offset(decoder, note.lead_in))
+            edit = plan(track, has, note, offset(Program.MIXXX, note.lead_in))
             if (change := edit.change(track.path)).writes:
                 edits[track_id] = edit
             else:

@@ -4,17 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from integrations.common.adapter import LIST_ONLY, Delivery, NothingToExportError, Task
+from integrations.common.adapter import LIST_ONLY, Delivery, ExportJob, NothingToExportError, Task
+from integrations.common.m3u_writer import M3u8
+from integrations.common.origins import Contents
 from integrations.mixxx import cues, keys, lists
 from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
+from integrations.mixxx.locate import find_database
 from integrations.mixxx.tracks import KnownTracks
 from tagger.errors import FileError, TaggerError
 from tagger.library.files.identity import Description
+from tagger.library.files.spelling import place_of
 from tagger.library.track.track import Track
 from tagger.text import counted
 
-HOW_TO_IMPORT = "In Mixxx: right-click Playlists > Import Playlist, and choose this file."
+_HOW_TO_IMPORT = "In Mixxx: right-click Playlists > Import Playlist, and choose this file."
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +36,15 @@ class Mixxx:
 
     def check(self, track: Track) -> None:
         """Accept every track: the library can hold any Unicode path."""
+
+    def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
+        """Return the tracks that are now in our crate and playlist of this name."""
+        with Database(self.database, dry_run=True) as database:
+            members = [
+                [row[1:] for row in lists.members(database, ours)]
+                for ours in lists.find(database, Purpose.EXPORT, name)
+            ]
+        return {f"{place_of(self.database)}:{name}": members or None}
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Create or refill our crate and playlist, adding the tracks that Mixxx has not scanned."""
@@ -74,6 +87,13 @@ class Mixxx:
         lines += relinked(len(moved), dry_run=self.task.dry_run)
         delivery = Delivery(given_name, [self.database], len(visible), lines, left_out, cues=report)
         return replace(delivery, refills=refills)
+
+
+def make_adapter(job: ExportJob) -> Mixxx | M3u8:
+    """Return the adapter for an export. With an output, that is a file for Mixxx to import."""
+    if job.output is None:
+        return Mixxx(find_database(job.settings.mixxx_dir), job.task)
+    return M3u8(job.output, _HOW_TO_IMPORT, job.inputs, job.task)
 
 
 def relinked(count: int, *, dry_run: bool) -> list[str]:

@@ -4,38 +4,42 @@ import os
 from collections import defaultdict
 from pathlib import Path
 
-from integrations.common import playlist as model
 from integrations.common import snapshot
-from integrations.common.playlist import Absence, DjLibrary, Kind, Member, Playlist
+from integrations.common.playlist import (
+    Absence,
+    DjLibrary,
+    ListKind,
+    Member,
+    NoLibraryError,
+    Playlist,
+    stream,
+)
 from integrations.mixxx.database import Database
 from integrations.mixxx.locate import find_database
 from integrations.mixxx.tracks import read_descriptions
+from integrations.registry import Program
 from tagger.errors import FileError, UsageError
 from tagger.library.files.identity import Description
-from tagger.settings.values import Program
+from tagger.settings.values import Settings
 
 # The column `hidden` -> the folder and the kind. Other values are Mixxx's placeholders.
 _PLACES = {
-    0: (("Playlists",), Kind.PLAYLIST),
-    1: ((), Kind.PLAYLIST),  # The queue, whose name is "Auto DJ".
-    2: (("History",), Kind.HISTORY),
+    0: (("Playlists",), ListKind.PLAYLIST),
+    1: ((), ListKind.PLAYLIST),  # The queue, whose name is "Auto DJ".
+    2: (("History",), ListKind.HISTORY),
 }
 _WRITE_VERSION, _WAL = slice(18, 19), b"\2"  # In the header of every SQLite file.
 
 
-def find(folder: Path | None) -> Path:
-    """Return the library in ``folder``, or the last used of those in the usual folders."""
-    try:
-        return find_database(folder)
-    except UsageError as error:
-        raise model.NoLibraryError(error.message) from error
+def read_library(settings: Settings) -> DjLibrary:
+    """Read the library in small pages, so that a running Mixxx never has to wait.
 
-
-def read(path: Path) -> DjLibrary:
-    """Read in pages, so that a running Mixxx never waits.
-
-    A journal that a crash has left, or WAL mode, would make a reader write: then read a copy.
+    After a crash, or in WAL mode, even a reader would write to the file. Then a copy is read.
     """
+    try:
+        path = find_database(settings.mixxx_dir)
+    except UsageError as error:
+        raise NoLibraryError(error.message) from error
     if snapshot.header(path)[_WRITE_VERSION] != _WAL and not os.path.exists(f"{path}-journal"):
         with Database(path, dry_run=True) as database:
             return _library(path, database)
@@ -67,13 +71,13 @@ def _library(path: Path, database: Database) -> DjLibrary:
     def member(track: int) -> Member:
         description = described.get(track, Description())
         if "://" in (location := description.path):
-            return model.stream(location)
+            return stream(location)
         if location:
             return Member(location, [location], description=description)
         return Member(f"number {track}", absence=Absence.UNKNOWN)
 
-    def playlist(names: tuple[str, ...], kind: Kind, tracks: list[int]) -> Playlist:
-        shown = [track for track in tracks if kind == Kind.HISTORY or track not in hidden]
+    def playlist(names: tuple[str, ...], kind: ListKind, tracks: list[int]) -> Playlist:
+        shown = [track for track in tracks if kind == ListKind.HISTORY or track not in hidden]
         return Playlist(
             Program.MIXXX, names, kind, (path,), len(shown), lambda: list(map(member, shown))
         )
@@ -86,7 +90,7 @@ def _library(path: Path, database: Database) -> DjLibrary:
         if place in _PLACES
     ]
     lists += [
-        playlist(("Crates", str(name or "")), Kind.CRATE, crates[item])
+        playlist(("Crates", str(name or "")), ListKind.CRATE, crates[item])
         for item, name in database.query("SELECT id, name FROM crates ORDER BY name COLLATE NOCASE")
     ]
     has_folders = "directory" in database.columns("directories")

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from integrations.common import playlist, snapshot, xmlfile
-from integrations.common.playlist import Absence, DjLibrary, Kind, Member, Playlist
+from integrations.common.playlist import Absence, DjLibrary, ListKind, Member, Playlist
+from integrations.registry import Program
 from tagger.errors import FileError
 from tagger.library.files.identity import Description
-from tagger.settings.values import Program
 
 NAME = "master.db"
 
@@ -29,13 +29,13 @@ class _Tables(NamedTuple):
     lists: str
     members: str
     owner: str
-    kind: Kind
+    kind: ListKind
     top: tuple[str, ...]
 
 
 _TABLES = (
-    _Tables("djmdPlaylist", "djmdSongPlaylist", "PlaylistID", Kind.PLAYLIST, ()),
-    _Tables("djmdHistory", "djmdSongHistory", "HistoryID", Kind.HISTORY, ("Histories",)),
+    _Tables("djmdPlaylist", "djmdSongPlaylist", "PlaylistID", ListKind.PLAYLIST, ()),
+    _Tables("djmdHistory", "djmdSongHistory", "HistoryID", ListKind.HISTORY, ("Histories",)),
 )
 
 

@@ -15,21 +15,24 @@ from integrations.common import xmltext
 from integrations.common.adapter import (
     LIST_ONLY,
     Delivery,
+    ExportJob,
     NothingToExportError,
     Task,
     plain_text,
     title_of,
 )
 from integrations.common.cues.offers import Offers
-from integrations.common.cues.offsets import Decoder
 from integrations.common.cues.report import CueChange, CueReport
 from integrations.common.entries import Match, Standing, moved_advice, refusal
 from integrations.common.files import FileFormat
+from integrations.common.origins import Contents, contents_of_files
+from integrations.registry import Program
 from integrations.rekordbox import collection, cues
-from integrations.rekordbox.library import at_risk, changed_at, last_changes
+from integrations.rekordbox.library import at_risk, changed_at, find_library, last_changes
 from tagger.errors import FileError
 from tagger.keys import Key, Notation
 from tagger.library.files.identity import Description
+from tagger.library.files.other_files import refuse_foreign_content
 from tagger.library.track.track import Track
 from tagger.messages import Message
 from tagger.outputs import OutputKind
@@ -84,13 +87,13 @@ class Rekordbox:
             cause = f"left out: Rekordbox takes no path over {_LONGEST_PATH} characters"
             raise FileError(track.path, cause, "shorten its name or its folders'")
 
-    def target(self, name: str) -> Path:
-        """Return the file that a list of this name goes to."""
-        return _FORMAT.target(name, self.output)
+    def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
+        """Return what is now in the list's file."""
+        return contents_of_files([_FORMAT.target(name, self.output)])
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file, with the collection's own entry for each track that it has."""
-        target = self.target(name)
+        target = _FORMAT.target(name, self.output)
         files = list(map(Description.of, tracks))
         exported = collection.read_entries(self.exported, files) if self.exported else {}
         changes = last_changes(self.library, files) if self.library else None
@@ -127,7 +130,7 @@ class Rekordbox:
         known: Container[Path],
         unseen: Container[Path],
     ) -> CueReport:
-        offers = Offers(Decoder.REKORDBOX, self.task, cues.anchors, list(tracks.values()))
+        offers = Offers(Program.REKORDBOX, self.task, cues.anchors, list(tracks.values()))
         for path, entry in entries.items():
             if path in unseen:
                 offers.report.changes.append(CueChange(path, reason=_UNSEEN))
@@ -158,6 +161,14 @@ class Rekordbox:
             yield _WARNING
         elif not theirs:
             yield _DECLINE
+
+
+def make_adapter(job: ExportJob) -> Rekordbox:
+    """Return the adapter for an export."""
+    if exported := job.settings.rekordbox_collection:
+        refuse_foreign_content(exported)
+    library = find_library(job.settings.rekordbox_library)
+    return Rekordbox(job.output, exported, job.task, library, job.settings.notation)
 
 
 def _unsettled(

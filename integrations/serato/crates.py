@@ -7,17 +7,25 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from integrations.common import playlist as model
 from integrations.common.paths import composed, split_drive
-from integrations.common.playlist import DjLibrary, Kind, Member, Playlist
+from integrations.common.playlist import (
+    DjLibrary,
+    ListKind,
+    Member,
+    Playlist,
+    check_size,
+    is_stream,
+    smart_list,
+    stream,
+)
+from integrations.registry import Program
 from tagger.errors import FileError
-from tagger.settings.values import Program
 from tagger.system.permissions import remedy_for
 
 FOLDER = "_Serato_"
 MAX_CRATE_BYTES, MAX_DATABASE_BYTES = 2**26, 2**30
 
-_KINDS = {".crate": Kind.CRATE, ".scrate": Kind.SMART}
+_KINDS = {".crate": ListKind.CRATE, ".scrate": ListKind.SMART}
 _SUBFOLDERS = ("subcrates", "smartcrates", "crates")
 _BETWEEN_NAMES = re.compile("%%|≫≫")
 
@@ -45,15 +53,15 @@ def crate(files: Sequence[Path]) -> Playlist:
     except FileError as error:
         return playlist(0, partial(_fail, error))
     size = sum(len(locations) for _, locations in listed)
-    if kind == Kind.SMART and not size:
-        return model.smart_list(Program.SERATO, names, files[0])
+    if kind == ListKind.SMART and not size:
+        return smart_list(Program.SERATO, names, files[0])
     return playlist(size, lambda: [each for part in listed for each in _members(*part)])
 
 
 def member(location: str, roots: Sequence[Path], title: str = "") -> Member:
     """Return the member for a path that starts at the root of a drive, likeliest first."""
-    if model.is_stream(location):
-        return model.stream(location, title)
+    if is_stream(location):
+        return stream(location, title)
     if re.match(r"[A-Za-z]:[/\\]", location):
         return Member(location, [location])
     paths = [f"{root.as_posix().rstrip('/')}/{location.lstrip('/')}" for root in roots]
@@ -95,7 +103,7 @@ def _crate_files(folder: Path) -> list[Path]:
 
 
 def _locations(file: Path, tag: bytes, most_bytes: int) -> list[str]:
-    model.check_size(file, most_bytes)
+    check_size(file, most_bytes)
     try:
         data = file.read_bytes()
         if not data.startswith(b"vrsn"):

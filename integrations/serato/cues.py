@@ -1,22 +1,20 @@
 """Serato's crate together with its cues and grids, which are kept in the tracks' own tags."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from integrations.common.adapter import Delivery, Task
+from integrations.common.adapter import Adapter, Delivery, ExportJob
 from integrations.common.cues.marks import Mark, marks_of
-from integrations.common.cues.offsets import Decoder, offset
+from integrations.common.cues.offsets import offset
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
-from integrations.serato.export import Serato
+from integrations.common.origins import Contents
+from integrations.registry import Program
 from tagger.audio.lead_in import read_lead_in
 from tagger.errors import FileError
 from tagger.library.files.scan import stamp_text
-from tagger.library.index.index import Index
 from tagger.library.tagging.retag import clear_leftovers_beside
 from tagger.library.track.track import Track
 from tagger.messages import Message, Remedy
-from tagger.settings.values import Settings
 from tagger.tags import store
 from tagger.tags.replacement.replace import UnwritableError
 from tagger.tags.serato import Content
@@ -30,32 +28,33 @@ _NO_WRITING = Message("not changed, because Serato's cues are tags and ", Remedy
 class SeratoWithCues:
     """The adapter for a `Task` that touches cues."""
 
-    crates: Serato
-    task: Task
-    settings: Settings
-    index: Index
-    progress: Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+    crates: Adapter
+    job: ExportJob
 
     def check_output(self) -> None:
         """Refuse an output that the crate must not or cannot be written to."""
-        if not self.task.remove:
+        if not self.job.task.remove:
             self.crates.check_output()
 
     def check(self, track: Track) -> None:
         """Accept every track: one that can have no cues is still in the crate."""
 
+    def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
+        """Return what is now in the crate files."""
+        return self.crates.contents(name, tracks)
+
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the crate, and then the files in it. A removal writes no crate."""
-        if self.task.remove:
+        if self.job.task.remove:
             delivery = Delivery(name, [], len(tracks), [])
         else:
             delivery = self.crates.write(name, tracks)
         left_out = {error.path for error in delivery.left_out}
         files = {track.path: track for track in tracks if track.path not in left_out}
-        if self.settings.write_tags and not self.task.dry_run:
+        if self.job.settings.write_tags and not self.job.task.dry_run:
             clear_leftovers_beside(files)
         report = CueReport()
-        with self.progress("Cues", len(files)) as advance:
+        with self.job.progress("Cues", len(files)) as advance:
             for track in files.values():
                 try:
                     report.changes.append(self._mark(track))
@@ -70,7 +69,7 @@ class SeratoWithCues:
         return replace(delivery, advice=advice, cues=report)
 
     def _mark(self, track: Track) -> CueChange:
-        path, task, settings = track.path, self.task, self.settings
+        path, task, settings = track.path, self.job.task, self.job.settings
         if not task.remove and (track.outdated or self._is_off_limits(track)):
             return CueChange(path)
         marked = store.write_markers(
@@ -82,7 +81,7 @@ class SeratoWithCues:
         )
         if marked.stamps:
             old, new = (stamp_text(*stamp) for stamp in marked.stamps)
-            self.index.restamp(path, old, new)
+            self.job.index.restamp(path, old, new)
         if marked.theirs:
             return CueChange(path, reason=_THEIRS)
         before, after = _marks(marked.before), _marks(marked.after)
@@ -98,14 +97,14 @@ class SeratoWithCues:
 
     def _is_off_limits(self, track: Track) -> bool:
         """The watcher undoes neither `restore` nor `retag --no-write`."""
-        if not self.task.unattended:
+        if not self.job.task.unattended:
             return False
-        indexed = self.index.look_up(track.path)
+        indexed = self.job.index.look_up(track.path)
         return indexed is None or bool(indexed[1].unwritten)
 
 
 def _markers_of(track: Track) -> Markers:
-    later = offset(Decoder.SERATO, read_lead_in(track.path))
+    later = offset(Program.SERATO, read_lead_in(track.path))
     return Markers(
         [HotCue(mark.start, mark.name, mark.color or 0) for mark in marks_of(track.cues, later)],
         _grid_of(track, later),

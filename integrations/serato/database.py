@@ -4,11 +4,18 @@ from collections import defaultdict
 from collections.abc import Hashable
 from pathlib import Path
 
-from integrations.common import playlist as model
 from integrations.common import snapshot
-from integrations.common.playlist import Absence, DjLibrary, Kind, Member, Playlist
+from integrations.common.playlist import (
+    Absence,
+    DjLibrary,
+    ListKind,
+    Member,
+    Playlist,
+    names_along,
+    smart_list,
+)
+from integrations.registry import Program
 from integrations.serato import crates as serato_crates
-from tagger.settings.values import Program
 
 NAME = "master.sqlite"
 
@@ -43,10 +50,10 @@ def read(path: Path) -> DjLibrary:
     }
 
     def playlist(item: Hashable) -> Playlist:
-        names, held = model.names_along(item, tree), members[item]
+        names, held = names_along(item, tree), members[item]
         if item in smart and not held:
-            return model.smart_list(Program.SERATO, names, path)
-        kind = Kind.SMART if item in smart else Kind.CRATE
+            return smart_list(Program.SERATO, names, path)
+        kind = ListKind.SMART if item in smart else ListKind.CRATE
         return Playlist(Program.SERATO, names, kind, (path,), len(held), held.copy)
 
     return DjLibrary(list(map(playlist, tree)), tracks.values)

@@ -10,15 +10,19 @@ from pathlib import Path, PurePath
 import platformdirs
 
 from integrations.common import processes
-from integrations.common.adapter import Delivery
+from integrations.common.adapter import Adapter, Delivery, ExportJob, deliver
 from integrations.common.entries import Match, Standing, match
 from integrations.common.files import FileFormat
+from integrations.common.origins import Contents, contents_of_files
 from integrations.common.paths import disk_speller, split_drive
+from integrations.serato import playlists
+from integrations.serato.cues import SeratoWithCues
 from tagger.errors import FileError
 from tagger.library.files.identity import Description
 from tagger.library.track.track import Track
 from tagger.messages import Remedy
 from tagger.outputs import OutputKind
+from tagger.settings.values import Settings
 from tagger.system.permissions import remedy_for
 from tagger.text import counted
 
@@ -129,6 +133,10 @@ class Serato:
     def check(self, track: Track) -> None:
         """Accept every track: a crate can hold any Unicode path."""
 
+    def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
+        """Return what is now in the crate files. A dry run tells which drives they are on."""
+        return contents_of_files(deliver(replace(self, dry_run=True), name, tracks).places)
+
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write one crate a drive into the library, or a single file."""
         folders = defaultdict(list)
@@ -137,6 +145,17 @@ class Serato:
         if self.output is None and self.has_library:
             return _write_into_library(name, folders, self.dry_run)
         return _write_file(_FORMAT.target(name, self.output), folders, self.dry_run)
+
+
+def make_adapter(job: ExportJob) -> Adapter:
+    """Return the adapter for an export."""
+    crates = Serato(job.output, playlists.music_folder(job.settings.serato_dir), job.task.dry_run)
+    return SeratoWithCues(crates, job) if job.task.touches_cues else crates
+
+
+def has_library(settings: Settings) -> bool:
+    """Whether Serato's folder is there."""
+    return Serato(music_folder=playlists.music_folder(settings.serato_dir)).has_library
 
 
 def _write_into_library(name: str, folders: dict[Path, list[Track]], dry_run: bool) -> Delivery:

@@ -8,13 +8,13 @@ from pathlib import Path
 import platformdirs
 import psutil
 
-from integrations.common import playlist as model
 from integrations.common.paths import composed
-from integrations.common.playlist import DjLibrary, Playlist
+from integrations.common.playlist import DjLibrary, NoLibraryError, Playlist
 from integrations.serato import crates
 from integrations.serato import database as serato_database
 from integrations.serato.crates import FOLDER
 from tagger.messages import Message, Remedy
+from tagger.settings.values import Settings
 
 _MOUNTS = ("Volumes/*", "media/*", "media/*/*", "run/media/*/*", "mnt/*")
 # Serato 4 writes its crates as files too, within this long of saving its database.
@@ -50,8 +50,15 @@ def music_folder(given: Path | None) -> Path:
     return home.parent if is_moved else platformdirs.user_music_path()
 
 
-def read(given: Path | None) -> DjLibrary:
-    """Return the library. ``given`` stands for the usual folders of the system disk."""
+def read_file(file: Path, settings: Settings) -> DjLibrary:
+    """Read one crate file."""
+    crate = crates.crate([file])
+    return DjLibrary([crate], crate.members)
+
+
+def read_library(settings: Settings) -> DjLibrary:
+    """Read the library. The setting ``serato_dir`` replaces the system disk's usual folders."""
+    given = settings.serato_dir
     home, name = home_folder(given), serato_database.NAME
     usual = [usual_database(sys.platform, Path.home(), os.environ)]
     places = [given / name, given / "Library" / name] if given else usual
@@ -61,7 +68,7 @@ def read(given: Path | None) -> DjLibrary:
     if not (database or folders) or (given and not os.path.isdir(given)):
         cause = f"no Serato library at {home}; "
         where = f" the folder {FOLDER}, or to that of Serato 4's {name}"
-        raise model.NoLibraryError(Message(cause, Remedy.LOCATE_SERATO, where))
+        raise NoLibraryError(Message(cause, Remedy.LOCATE_SERATO, where))
     files = crates.read_folders(folders)
     if database is None:
         return files

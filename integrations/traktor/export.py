@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import sys
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from html import unescape
@@ -16,6 +15,7 @@ from integrations.common import processes, xmltext
 from integrations.common.adapter import (
     LIST_ONLY,
     Delivery,
+    ExportJob,
     NothingToExportError,
     Task,
     plain_text,
@@ -23,11 +23,12 @@ from integrations.common.adapter import (
 )
 from integrations.common.cues.anchors import anchors_of
 from integrations.common.cues.offers import Offers
-from integrations.common.cues.offsets import Decoder
 from integrations.common.cues.report import CueReport
 from integrations.common.entries import Standing, moved_advice, refusal
 from integrations.common.files import FileFormat
+from integrations.common.origins import Contents, contents_of_files
 from integrations.common.paths import PathMap
+from integrations.registry import Program
 from integrations.traktor import cues
 from integrations.traktor.collection import (
     Collection,
@@ -36,10 +37,11 @@ from integrations.traktor.collection import (
     read_collection,
 )
 from integrations.traktor.entry import child
-from integrations.traktor.location import Location, find_boot_volume
+from integrations.traktor.location import Location, boot_volume_name
 from tagger.errors import UsageError
 from tagger.keys import Key, Notation
 from tagger.library.files.identity import Description
+from tagger.library.files.other_files import refuse_foreign_content
 from tagger.library.track.track import Track
 from tagger.messages import Message, Remedy
 from tagger.outputs import OutputKind
@@ -111,16 +113,16 @@ class Traktor:
         """Refuse a path that XML cannot hold."""
         xmltext.check_path_fits(track.path)
 
-    def target(self, name: str) -> Path:
-        """Return the file that a list of this name goes to."""
-        return _FORMAT.target(name, self.output)
+    def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
+        """Return what is now in the list's file."""
+        return contents_of_files([_FORMAT.target(name, self.output)])
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
         """Write the file, with the collection's own entry for each track that it has."""
         source = self._source()
-        target = self.target(name)
+        target = _FORMAT.target(name, self.output)
         _refuse_collection(target, source)
-        boot_volume = self.boot_volume or (find_boot_volume() if sys.platform == "darwin" else "")
+        boot_volume = boot_volume_name(self.boot_volume)
         files = list(map(Description.of, tracks))
         collection = read_collection(source, files, boot_volume) if source else Collection()
         known = {p: m for p, m in collection.matches.items() if m.standing != Standing.DOUBTFUL}
@@ -178,7 +180,7 @@ class Traktor:
     ) -> CueReport:
         is_flexible = version >= cues.VERSION_WITH_TEMPO_CHANGES
         layout = anchors_of if is_flexible else cues.one_tempo_anchors
-        offers = Offers(Decoder.TRAKTOR, self.task, layout, list(tracks.values()), colors=False)
+        offers = Offers(Program.TRAKTOR, self.task, layout, list(tracks.values()), colors=False)
         for location, entry in entries.items():
             held = cues.read(entry) if tracks[location].path in known else None
             edit = offers.plan(tracks[location], held, locked=entry.get("LOCK") == "1")
@@ -188,6 +190,16 @@ class Traktor:
 
     def _source(self) -> Path | None:
         return self.collection or find_collection(platformdirs.user_documents_path())
+
+
+def make_adapter(job: ExportJob) -> Traktor:
+    """Return the adapter for an export."""
+    settings = job.settings
+    if collection := settings.traktor_collection:
+        refuse_foreign_content(collection)
+    return Traktor(
+        job.output, collection, settings.traktor_boot_volume, settings.notation, job.task
+    )
 
 
 def _refuse_collection(target: Path, source: Path | None) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import Self
@@ -59,6 +60,11 @@ class Location:
 def is_stream(primary_key: str) -> bool:
     """Whether a location is a streaming service's address."""
     return playlist.is_stream(primary_key) or bool(_WEB_ADDRESS.search(primary_key))
+
+
+def boot_volume_name(given: str | None) -> str:
+    """Return the name of a Mac's system disk: the one given, else its own. Others have none."""
+    return given or (find_boot_volume() if sys.platform == "darwin" else "")
 
 
 def find_boot_volume(volumes: Path = Path("/Volumes")) -> str:

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from enum import StrEnum
 from functools import cached_property
@@ -109,11 +109,12 @@ def whole(least: int = 0, most: int = 2**53) -> Reader[int]:
     return read
 
 
-def choice(kind: type[_Choice]) -> Reader[_Choice]:
+def choice(options: Iterable[_Choice]) -> Reader[_Choice]:
     def read(value: Any) -> _Choice:
-        if value not in list(kind):
-            raise ValueError(f"one of {', '.join(kind)}")
-        return kind(value)
+        for option in options:
+            if option == value:
+                return option
+        raise ValueError(f"one of {', '.join(options)}")
 
     return read
 

@@ -11,6 +11,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer import Option
 
+from integrations.registry import COLLECTION_PROGRAMS, READERS
 from tagger.cli.printer import Printer
 from tagger.errors import FileError, UsageError
 from tagger.keys import Notation
@@ -91,7 +92,8 @@ def switch(names: str, help: str) -> Any:
     return Option(names, help=help, show_default=False)
 
 
-_PATHS = "Files, folders, playlist files, or mixxx:NAME, traktor:NAME, rekordbox:NAME, serato:NAME"
+_PATHS = "Files, folders, playlist files, or " + ", ".join(f"{each}:NAME" for each in READERS)
+_COLLECTION_OWNERS = " or ".join(f"{each.label}'s" for each in COLLECTION_PROGRAMS)
 
 
 def _sources(
@@ -126,7 +128,7 @@ MixxxDir = Annotated[
 ]
 Collection = Annotated[
     Path | None,
-    Option(metavar="FILE", help="Traktor's or Rekordbox's collection, for playlists and cues."),
+    Option(metavar="FILE", help=f"{_COLLECTION_OWNERS} collection, for playlists and cues."),
 ]
 
 

@@ -9,6 +9,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
+from integrations.registry import SETTINGS, WRITERS
 from tagger.errors import UsageError
 from tagger.keys import Notation
 from tagger.messages import Message
@@ -22,7 +23,6 @@ from tagger.settings.values import (
     SLOWEST_BPM,
     EnergyField,
     PlaylistExport,
-    Program,
     Settings,
     Source,
 )
@@ -95,7 +95,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         return str(path(value)) if _text(value).startswith(("~/", "~\\", "./")) else _text(value)
 
     playlist: dict[str, _Reader] = {
-        "format": _choice([program for program in Program if program != Program.MIXXX]),
+        "format": _choice([each for each, writer in WRITERS.items() if not writer.into_database]),
         "output": path,
         "name": _text,
         "paths": sources,
@@ -120,12 +120,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         "by": _choice(Basis),
         "tempo_reach_percent": _percentage,
         "keylock": _switch,
-        "mixxx_dir": path,
-        "traktor_collection": path,
-        "traktor_boot_volume": _text,
-        "rekordbox_collection": path,
-        "rekordbox_library": path,
-        "serato_dir": path,
+        **{setting.name: path if setting.is_path else _text for setting in SETTINGS},
         "watch_folders": paths,
         "watch_polling": _switch,
         "mixxx_sync": _switch,

@@ -3,15 +3,18 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
-from tagger.settings.values import ListName, Program, Settings, Source
+from integrations.registry import COLLECTION_PROGRAMS, READERS, Program
+from tagger.settings.values import ListName, Settings, Source, overruled
 
-DJ_PROGRAMS = tuple(program for program in Program if program != Program.M3U8)
-LIBRARY_SUFFIXES = (".nml", ".xml", ".crate", ".scrate")
-
-_END_OF_FILE = re.compile(r"\.(nml|xml)(?=:)", re.IGNORECASE)
+_END_OF_FILE = "(?i)(?:{})(?=:)".format(
+    "|".join(
+        re.escape(ending) if ending.startswith(".") else rf"(?<![^\\/]){re.escape(ending)}"
+        for reader in READERS.values()
+        for ending in reader.library_endings
+    )
+)
 
 
 def parse_source(text: str, folder: Path = Path()) -> Source:
@@ -19,9 +22,9 @@ def parse_source(text: str, folder: Path = Path()) -> Source:
     if ":" not in text or os.path.lexists(folder / text):
         return folder / text
     prefix, _, name = text.partition(":")
-    if prefix.lower() in DJ_PROGRAMS:
+    if prefix.lower() in READERS:
         return ListName(Program(prefix.lower()), name)
-    ends = [found.end() for found in _END_OF_FILE.finditer(text)]
+    ends = [found.end() for found in re.finditer(_END_OF_FILE, text)]
     if not ends:
         return folder / text
     end = next((end for end in ends if os.path.isfile(folder / text[:end])), ends[0])
@@ -34,19 +37,25 @@ def with_collection(
     target: Program | None = None,
     sources: Iterable[Source] = (),
 ) -> Settings:
-    """Lay ``--collection`` over the settings.
+    """Return the settings as ``--collection`` changes them.
 
-    It is Traktor's or Rekordbox's, whichever a job writes to or reads from; else its ending tells.
+    The file belongs to the program that the job writes to or reads from. If that is not one
+    single program, the file's ending decides.
     """
     if file is None:
         return settings
-    programs = {target, *(source.library for source in sources if isinstance(source, ListName))}
-    is_database = file.suffix.lower() == ".db"
-    if (Program.TRAKTOR in programs) != (Program.REKORDBOX in programs):
-        is_traktors = Program.TRAKTOR in programs
-    else:
-        is_traktors = not is_database and file.suffix.lower() != ".xml"
-    if is_traktors:
-        return replace(settings, traktor_collection=file)
-    exported = settings.rekordbox_collection if is_database else file
-    return replace(settings, rekordbox_library=file, rekordbox_collection=exported)
+    ending = file.suffix.lower()
+    in_job = {target, *(source.library for source in sources if isinstance(source, ListName))}
+    owners = [program for program in COLLECTION_PROGRAMS if program in in_job]
+    if len(owners) != 1:
+        owners = [
+            program
+            for program in COLLECTION_PROGRAMS
+            if any(ending in (each.collection_endings or ()) for each in program.record.settings)
+        ]
+    changed = {
+        each.name: file
+        for each in (owners or COLLECTION_PROGRAMS)[0].record.settings
+        if each.collection_endings is not None and ending != each.refused_ending
+    }
+    return overruled(settings, **changed)

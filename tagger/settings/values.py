@@ -5,6 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
+from integrations.registry import Program, ProgramSettings
 from tagger.keys import Notation
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.settings.criteria import Basis, Criteria, RankingFlags
@@ -14,16 +15,6 @@ MAX_JOBS = 256
 SLOWEST_BPM, FASTEST_BPM = 20.0, 400.0
 
 _Values = TypeVar("_Values", "Settings", Criteria)
-
-
-class Program(StrEnum):
-    """Where a list of tracks can go."""
-
-    MIXXX = "mixxx"
-    TRAKTOR = "traktor"
-    REKORDBOX = "rekordbox"
-    SERATO = "serato"
-    M3U8 = "m3u8"
 
 
 class EnergyField(StrEnum):
@@ -72,7 +63,7 @@ class PlaylistExport:
 
 
 @dataclass(frozen=True, slots=True)
-class Settings:
+class Settings(ProgramSettings):
     """Every setting, with its default. Flags win over these."""
 
     notation: Notation = Notation.STANDARD
@@ -87,13 +78,6 @@ class Settings:
     by: Basis = Basis.BOTH
     tempo_reach_percent: float = 6.0
     keylock: bool = True
-    mixxx_dir: Path | None = None
-    traktor_collection: Path | None = None
-    traktor_boot_volume: str | None = None
-    rekordbox_collection: Path | None = None
-    rekordbox_library: Path | None = None
-    """Where playlists are read: ``master.db``, its folder, or an XML file."""
-    serato_dir: Path | None = None
     watch_folders: tuple[Path, ...] = ()
     watch_polling: bool | None = None
     """None polls only network shares and, on Windows, removable drives."""

@@ -10,29 +10,22 @@ from integrations.common.adapter import (
     LIST_ONLY,
     Adapter,
     Delivery,
+    ExportJob,
     NothingToExportError,
     Task,
     deliver,
     plain_text,
     sift,
 )
-from integrations.common.m3u_writer import M3u8
-from integrations.common.origins import Origin
+from integrations.common.libraries import writer_of
+from integrations.common.origins import Contents, Origin
 from integrations.common.playlist import Playlist
-from integrations.mixxx.export import HOW_TO_IMPORT, Mixxx
-from integrations.mixxx.locate import find_database
-from integrations.rekordbox.export import Rekordbox
-from integrations.rekordbox.library import find_library
-from integrations.serato import playlists
-from integrations.serato.cues import SeratoWithCues
-from integrations.serato.export import Serato
-from integrations.traktor.export import Traktor
+from integrations.registry import WRITERS, Program
 from tagger.errors import TaggerError, UsageError
-from tagger.library.files.other_files import refuse_foreign_content
 from tagger.library.track.track import Track
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
-from tagger.settings.values import ListName, Program, Settings
+from tagger.settings.values import ListName, Settings
 from tagger.text import counted
 from tagger.workflows import cues, fresh, namesakes, rank, sets
 from tagger.workflows.context import Context, Events
@@ -41,8 +34,6 @@ from tagger.workflows.sources import Sources, open_lists
 from tagger.workflows.sync import DRY_RUN
 
 __all__ = ["Delivery", "Request", "Task", "describe", "export", "would_replace", "writes_file"]
-
-_CUED_IN_PLACE = (Program.MIXXX, Program.SERATO)  # A removal from these writes no list.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -94,6 +85,8 @@ class Request:
 
 def export(program: Program, request: Request, context: Context) -> Delivery:
     """Find, order and deliver the tracks. Those that the program cannot take count as failed."""
+    if program not in WRITERS:
+        raise UsageError(f"tagger only reads {program.label}'s playlists; export to m3u8 instead")
     typed = request.paths
     paths, within = (
         open_lists(each, context.settings, context.events)
@@ -106,7 +99,7 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     source_guard.check_output(output, sources)
     adapter.check_output()
     takes_all = request.suggest_for is None and not (request.shape and request.shape.minutes)
-    if request.task.remove and program in _CUED_IN_PLACE and takes_all:
+    if _writes_no_list(program, request.task) and takes_all:
         request = replace(request, keep_order=True, first=None, last=None, shape=None)
     tracks, seed = choose(request, context, adapter)
     loses_some = not takes_all or context.events.failures
@@ -137,7 +130,7 @@ def would_replace(program: Program, request: Request, context: Context) -> str |
         delivery = export(program, trial, replace(context, events=Events()))
     except NothingToExportError:  # The export itself says why.
         return None
-    in_database = program == Program.MIXXX and request.output is None
+    in_database = _goes_into_database(program, request)
     replaces = delivery.refills if in_database else any(map(os.path.exists, delivery.places))
     return delivery.name if replaces else None
 
@@ -195,9 +188,9 @@ def choose(
 
 def writes_file(program: Program, settings: Settings) -> bool:
     """Whether an export with no ``output`` makes a file in the current folder."""
-    if program == Program.SERATO:
-        return not Serato(music_folder=playlists.music_folder(settings.serato_dir)).has_library
-    return program != Program.MIXXX
+    if WRITERS[program].into_library_folder:
+        return not writer_of(program).has_library(settings)
+    return not WRITERS[program].into_database
 
 
 def describe(delivery: Delivery, task: Task) -> Iterator[str]:
@@ -222,17 +215,12 @@ def _deliver_named(
     def spare(name: str) -> str:
         return plain_text(source_guard.spare_name(name, program, sources)) or "tagger"
 
-    def contents_of(name: str) -> namesakes.Contents:
-        if isinstance(adapter, Mixxx):
-            return namesakes.contents_in_mixxx(adapter.database, name)
-        if isinstance(adapter, Traktor | Rekordbox):  # A trial would read the whole collection.
-            return namesakes.contents_of_files([adapter.target(name)])
-        trial = _adapter_for(program, replace(request, task=Task(dry_run=True)), context)
-        return namesakes.contents_of_files(deliver(trial, name, tracks).places)
+    def contents_of(name: str) -> Contents:
+        return adapter.contents(name, tracks)
 
     chosen = request.name or (file.stem if file else "")
     name = spare(chosen or origin.name)
-    if task.remove and program in _CUED_IN_PLACE:
+    if _writes_no_list(program, task):
         return deliver(adapter, name, tracks)
     if chosen or not origin.qualifier:
         naming = namesakes.Naming(name, origin, contents_of(name))
@@ -241,10 +229,10 @@ def _deliver_named(
     delivery = deliver(adapter, naming.name, tracks)
     if task.dry_run:
         return replace(delivery, notices=list(naming.notices(None, file)))
-    if isinstance(adapter, Mixxx):
+    if _goes_into_database(program, request):
         after = contents_of(naming.name)
     else:
-        after = namesakes.contents_of_files(delivery.places)
+        after = origins.contents_of_files(delivery.places)
     notices = list(naming.notices(after, file))
     origins.remember(after, naming.name, origin)
     return replace(delivery, notices=notices)
@@ -261,31 +249,15 @@ def _at_stake(origin: Sources, program: Program, settings: Settings) -> Sources:
 
 
 def _adapter_for(program: Program, request: Request, context: Context) -> Adapter:
-    output, settings = request.output, context.settings
     inputs = [each for each in request.sources if isinstance(each, Path)]
-    match program:
-        case Program.MIXXX if output is None:
-            return Mixxx(find_database(settings.mixxx_dir), request.task)
-        case Program.MIXXX:
-            return M3u8(output, HOW_TO_IMPORT, inputs, request.task)
-        case Program.TRAKTOR:
-            collection, boot_volume = settings.traktor_collection, settings.traktor_boot_volume
-            if collection:
-                refuse_foreign_content(collection)
-            return Traktor(output, collection, boot_volume, settings.notation, request.task)
-        case Program.REKORDBOX:
-            if settings.rekordbox_collection:
-                refuse_foreign_content(settings.rekordbox_collection)
-            library = find_library(settings.rekordbox_library)
-            exported = settings.rekordbox_collection
-            return Rekordbox(output, exported, request.task, library, settings.notation)
-        case Program.SERATO:
-            crates = Serato(
-                output, playlists.music_folder(settings.serato_dir), request.task.dry_run
-            )
-            cued = SeratoWithCues(
-                crates, request.task, settings, context.index, context.events.progress
-            )
-            return cued if request.task.touches_cues else crates
-        case Program.M3U8:
-            return M3u8(output, inputs=inputs, task=request.task)
+    settings, index, progress = context.settings, context.index, context.events.progress
+    job = ExportJob(request.output, request.task, inputs, settings, index, progress)
+    return writer_of(program).make_adapter(job)
+
+
+def _goes_into_database(program: Program, request: Request) -> bool:
+    return WRITERS[program].into_database and request.output is None
+
+
+def _writes_no_list(program: Program, task: Task) -> bool:
+    return task.remove and not WRITERS[program].cues_in_list

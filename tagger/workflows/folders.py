@@ -9,18 +9,15 @@ from functools import cache
 from pathlib import Path
 
 from integrations.common.playlist import DjLibrary
+from integrations.registry import RECORDS, Program
 from tagger.errors import FileError
 from tagger.library.index.index import Index
-from tagger.settings.values import Program, Settings
+from tagger.settings.values import Settings
 from tagger.workflows.context import Events
 from tagger.workflows.playlists import libraries
 
-# The demo tracks and samples that the programs install.
-_NOT_THE_DJS = re.compile(
-    r"/(Factory Sounds|Traktor/ContentImport|Native Instruments|_Serato_|Serato Demo Tracks"
-    r"|(PioneerDJ|rekordbox)/(Sampler|Demo Tracks))/",
-    re.IGNORECASE,
-)
+_SAMPLE_FOLDERS = [folder for record in RECORDS.values() for folder in record.sample_folders]
+_NOT_THE_DJS = re.compile(f"/({'|'.join(map(re.escape, _SAMPLE_FOLDERS))})/", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)

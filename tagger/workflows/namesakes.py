@@ -8,31 +8,26 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 
 from integrations.common import origins
 from integrations.common.adapter import plain_text
-from integrations.common.origins import Origin
+from integrations.common.origins import Contents, Origin
 from integrations.common.playlist import Playlist
-from integrations.mixxx import lists
-from integrations.mixxx.database import Database
+from integrations.registry import READERS, Program
 from tagger.library.files.scan import absolute
 from tagger.library.files.spelling import place_of
 from tagger.library.track.track import Track
-from tagger.settings.values import ListName, Program, Settings
+from tagger.settings.values import ListName, Settings
 from tagger.workflows.sources import Sources
 
 _GENERAL_NAME = "tagger set"
 _TWIN_NUMBER = re.compile(r"#(?!1$)\d+$")  # As in Friday#2. Friday#1 was once plain Friday.
 # In UTF-8. Together they leave room for a number in a file's name.
 _NAME_BYTES, _QUALIFIER_BYTES = 120, 50
-
-Contents = dict[str, object]
-"""What is now in each place that a list goes to; None where there is no list."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,26 +83,6 @@ def name_for(
         spared = spared or other
 
 
-def contents_of_files(files: Iterable[Path]) -> Contents:
-    """Return the `Contents` of playlist files."""
-    contents: Contents = {}
-    for file in files:
-        contents[place_of(file)] = None
-        with suppress(OSError):
-            contents[place_of(file)] = file.read_bytes() or None
-    return contents
-
-
-def contents_in_mixxx(library: Path, title: str) -> Contents:
-    """Return the `Contents` of our crate and playlist of a title."""
-    with Database(library, dry_run=True) as database:
-        members = [
-            [row[1:] for row in lists.members(database, ours)]
-            for ours in lists.find(database, lists.Purpose.EXPORT, title)
-        ]
-    return {f"{place_of(library)}:{title}": members or None}
-
-
 def origin_of_suggestions(seed: Track) -> Origin:
     """Return the source of the list of what to play after a track."""
     label, homes = f"the suggestions for {seed.path}", (place_of(seed.path),)
@@ -142,25 +117,21 @@ def _origin_of_list(typed: object, playlist: Playlist, settings: Settings) -> Or
     suffix, file = twin[0] if twin else "", playlist.files[0]
     homes, whole_name = tuple(map(place_of, playlist.files)), "/".join(playlist.names) + suffix
     if isinstance(library, Program):
-        label, home = f"{library}:{whole_name}", library.title()
+        label, home = f"{library}:{whole_name}", library.label
         # The program's usual library is the same one after an update has moved it.
         homes += () if _named_library(library, settings) else (str(library),)
     else:
         label = f"{file}:{whole_name}"
         home = _folder_of(file) if file.stem == playlist.name else file.stem
     folders: Sequence[str] = playlist.names[:-1]
-    qualifier = folders[-1] if folders and playlist.program != Program.MIXXX else home
+    qualifier = folders[-1] if folders and READERS[playlist.program].has_folders else home
     key = json.dumps([*playlist.names, suffix])
     return Origin(playlist.name.strip() or _GENERAL_NAME, label, key, homes, qualifier or home)
 
 
-def _named_library(program: Program, settings: Settings) -> Path | None:
-    named = {
-        Program.MIXXX: settings.mixxx_dir,
-        Program.TRAKTOR: settings.traktor_collection,
-        Program.REKORDBOX: settings.rekordbox_library,
-    }
-    return named.get(program)
+def _named_library(program: Program, settings: Settings) -> bool:
+    names = (each.name for each in program.record.settings if each.identifies_library)
+    return any(getattr(settings, name) for name in names)
 
 
 def _sources_of(contents: Contents) -> list[Origin]:

@@ -8,12 +8,12 @@ from pathlib import Path
 from integrations.common import names
 from integrations.common.finder import Finder
 from integrations.common.libraries import read_library
-from integrations.common.playlist import DjLibrary, Kind, Member, NoLibraryError, Playlist
+from integrations.common.playlist import DjLibrary, ListKind, Member, NoLibraryError, Playlist
+from integrations.registry import READERS, Program
 from tagger.errors import AmbiguousError, FileError, UsageError
 from tagger.library.files.identity import moved_files
 from tagger.library.index.index import open_index
-from tagger.settings.sources import DJ_PROGRAMS
-from tagger.settings.values import ListName, Program, Settings
+from tagger.settings.values import ListName, Settings
 from tagger.text import counted, quoted
 from tagger.workflows.context import Events
 
@@ -21,7 +21,7 @@ _LISTED = 30
 
 
 @dataclass(frozen=True, slots=True)
-class Choice:
+class NamedPlaylist:
     """A playlist, and the name that means only it. ``str(source)`` is what a user would type."""
 
     source: ListName
@@ -29,13 +29,13 @@ class Choice:
 
     def __str__(self) -> str:
         typed, kind, size = str(self.source), self.playlist.kind, self.playlist.size
-        tracks = "" if kind == Kind.SMART and not size else f", {counted(size, 'track')}"
+        tracks = "" if kind == ListKind.SMART and not size else f", {counted(size, 'track')}"
         return f"{quoted(typed)}  ({kind}{tracks})"
 
 
 def list_playlists(
     settings: Settings, events: Events, only: Program | Path | None = None
-) -> list[Choice]:
+) -> list[NamedPlaylist]:
     """Return the playlists, crates and histories of every DJ program on this computer.
 
     A library that cannot be read counts as failed. With ``only``, return those of one program
@@ -43,7 +43,7 @@ def list_playlists(
     """
     found = [(only, read_library(only, settings))] if only else libraries(settings, events)
     return [
-        Choice(ListName(origin, name), playlist)
+        NamedPlaylist(ListName(origin, name), playlist)
         for origin, library in found
         for name, playlist in zip(
             names.unique_names(library.playlists), library.playlists, strict=True
@@ -53,7 +53,7 @@ def list_playlists(
 
 def libraries(settings: Settings, events: Events) -> Iterator[tuple[Program, DjLibrary]]:
     """Yield the library of each program that has one; one that cannot be read counts as failed."""
-    for program in DJ_PROGRAMS:
+    for program in READERS:
         try:
             yield program, read_library(program, settings)
         except NoLibraryError:
@@ -62,11 +62,11 @@ def libraries(settings: Settings, events: Events) -> Iterator[tuple[Program, DjL
             events.failed([error])
 
 
-def choose(wanted: ListName, choices: Sequence[Choice], events: Events) -> Playlist:
+def choose(wanted: ListName, choices: Sequence[NamedPlaylist], events: Events) -> Playlist:
     """Return the list that a name means, or a file's only one. Else raise AmbiguousError."""
     name, playlists = wanted.name, [choice.playlist for choice in choices]
     is_file = isinstance(wanted.library, Path)
-    owner = str(wanted.library) if is_file else str(wanted.library).title()
+    owner = wanted.library.label if isinstance(wanted.library, Program) else str(wanted.library)
     if not choices:
         raise UsageError(f"{owner} has no playlists or crates; make one there, or name a folder")
     if not name:
@@ -103,8 +103,8 @@ def files_of(playlist: Playlist, events: Events) -> list[Path | FileError]:
         return [error]
     if not members:
         return [FileError(origin, f'"{name}" has no tracks', "add some, or name another list")]
-    if playlist.kind == Kind.SMART:
-        program = playlist.program.title()
+    if playlist.kind == ListKind.SMART:
+        program = playlist.program.label
         events.note(f'"{name}" is a smart list: these are its tracks as {program} last saved them.')
     files = _files(members, origin.parent, name, events)
     entries: list[Path | FileError] = []

@@ -7,9 +7,10 @@ from functools import partial
 from integrations.common.adapter import CuesRefusedError
 from integrations.mixxx.database import BusyError
 from integrations.mixxx.locate import find_database, is_running
+from integrations.registry import Program
 from tagger.errors import AmbiguousError, PostponedError, TaggerError
 from tagger.settings.sets import shape_of
-from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.settings.values import PlaylistExport, Settings
 from tagger.text import counted
 from tagger.workflows import export
 from tagger.workflows.context import Events, open_context

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from integrations.common.m3u_reader import with_playlists_read
+from integrations.registry import Program, owners_of
 from tagger.errors import FileError
-from tagger.settings.sources import LIBRARY_SUFFIXES
-from tagger.settings.values import ListName, Program, Settings, Source
+from tagger.settings.values import ListName, Settings, Source
 from tagger.system import cloud
 from tagger.workflows.context import Events
 
 if TYPE_CHECKING:
     from integrations.common.playlist import Playlist
-    from tagger.workflows.playlists import Choice
+    from tagger.workflows.playlists import NamedPlaylist
 
 Opened: TypeAlias = "Path | Playlist | FileError"
 """A source, with a DJ program's list read already, or why it cannot be."""
@@ -56,7 +56,7 @@ def open_lists(
     download: bool = False,
 ) -> "list[Opened]":
     """Return the sources with each DJ program's list chosen. A library is read only once."""
-    read: dict[Program | Path, list[Choice]] = {}
+    read: dict[Program | Path, list[NamedPlaylist]] = {}
     opened: list[Opened] = []
     for source in sources:
         if isinstance(source, Path) and _is_library(source):
@@ -79,12 +79,12 @@ def open_lists(
 
 
 def _is_library(path: Path) -> bool:
-    return path.suffix.lower() in LIBRARY_SUFFIXES and not os.path.isdir(path)
+    return bool(owners_of(path)) and not os.path.isdir(path)
 
 
 def _choices(
     library: Program | Path, settings: Settings, events: Events, download: bool
-) -> "list[Choice]":
+) -> "list[NamedPlaylist]":
     from tagger.workflows.playlists import list_playlists
 
     try:

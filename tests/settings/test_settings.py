@@ -5,10 +5,11 @@ from pathlib import Path
 import pytest
 
 import support
+from integrations.registry import Program
 from tagger.errors import UsageError
 from tagger.keys import Notation
 from tagger.settings.file import load_settings
-from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.settings.values import PlaylistExport, Settings
 from tagger.system.folders import settings_path
 
 

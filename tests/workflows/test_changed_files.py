@@ -9,6 +9,7 @@ from mutagen.id3 import TIT2
 from mutagen.wave import WAVE
 
 import tagger as api
+from integrations.registry import Program
 from mixxx_support import Library
 from support import music, run_tagger, write_music
 from tagger.analysis.structure.result import Cue, CueKind
@@ -17,7 +18,7 @@ from tagger.library.files.scan import look_at
 from tagger.library.index.index import Index
 from tagger.library.tagging import editing
 from tagger.library.tagging.tag_file import TagOptions, tag_file
-from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.settings.values import PlaylistExport, Settings
 from tagger.tags import store
 from tagger.tags.record.edits import TrackEdit
 from tagger.text import clock

@@ -11,11 +11,12 @@ import pytest
 from integrations.common.adapter import deliver
 from integrations.common.m3u_writer import M3u8
 from integrations.mixxx.database import Database
+from integrations.registry import Program
 from mixxx_support import Library, indexed, stub_tracks
 from support import run_tagger
 from tagger.errors import FileError, TaggerError
 from tagger.settings.criteria import Criteria
-from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.settings.values import PlaylistExport, Settings
 from tagger.workflows.context import Events, open_context
 from tagger.workflows.export import Request, choose
 from tagger.workflows.refresh import refresh_exports

@@ -15,8 +15,9 @@ from integrations.common.adapter import Task
 from integrations.common.cues import marks
 from integrations.common.cues.anchors import Anchor, are_same, grid_of
 from integrations.common.cues.marks import Mark
-from integrations.common.cues.offsets import Decoder, offset
+from integrations.common.cues.offsets import offset
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
+from integrations.registry import Program
 from tagger.analysis.rhythm.grid import Grid
 from tagger.audio.lead_in import read_lead_in
 from tagger.errors import FileError
@@ -60,7 +61,7 @@ class Offers:
 
     def __init__(
         self,
-        decoder: Decoder,
+        program: Program,
         task: Task,
         layout: Layout,
         tracks: Sequence[Track],
@@ -68,7 +69,7 @@ class Offers:
         colors: bool = True,
     ) -> None:
         self.report = CueReport()
-        self._decoder, self._task, self._layout, self._colors = decoder, task, layout, colors
+        self._program, self._task, self._layout, self._colors = program, task, layout, colors
         self._path = data_folder() / FILE_NAME
         self._notes = dict(self._read(tracks)) if self._path.exists() else {}
         self._changed: list[Track] = []
@@ -96,7 +97,7 @@ class Offers:
         if self._task.dry_run or not self._changed:
             return
         rows = (
-            (self._decoder.name, str(t.path), t.fingerprint, json.dumps(self._notes[t.path]))
+            (self._program.name, str(t.path), t.fingerprint, json.dumps(self._notes[t.path]))
             for t in self._changed
         )
         with self._connection() as connection, connection:
@@ -104,7 +105,7 @@ class Offers:
 
     def _edit(self, track: Track, held: Held, written: Held, locked: bool) -> tuple[Edit, Held]:
         remove, grid, bpm = self._task.remove, track.grid, track.bpm or 0.0
-        shift = 0.0 if remove else offset(self._decoder, read_lead_in(track.path))
+        shift = 0.0 if remove else offset(self._program, read_lead_in(track.path))
         is_ours = bool(written.anchors) and are_same(written.anchors, held.anchors)
         other_tempo = held.tempo and abs(held.tempo - bpm) > _SAME_TEMPO_SHARE * bpm
         is_free = not (held.anchors or written.anchors or locked or other_tempo)
@@ -137,7 +138,7 @@ class Offers:
                     "SELECT path, note, rowid FROM offers WHERE program = ?1 AND path = ?2 UNION "
                     "SELECT path, note, rowid FROM offers "
                     "WHERE program = ?1 AND audio = ?3 AND length(?3) ORDER BY 3 DESC",
-                    (self._decoder.name, str(track.path), track.fingerprint),
+                    (self._program.name, str(track.path), track.fingerprint),
                 ).fetchall()
                 if found:
                     path, note, _ = min(found, key=lambda row: _distance(row[0], track.path))

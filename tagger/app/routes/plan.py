@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flask import Blueprint
 
+from integrations.registry import WRITERS
 from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.arguments import (
@@ -28,7 +29,6 @@ from tagger.ranking.arc import Target
 from tagger.settings.criteria import RankingFlags
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, shape_of
 from tagger.settings.sources import parse_source
-from tagger.settings.values import Program
 from tagger.system.folders import exports_folder
 from tagger.workflows import export, sets, tracks
 from tagger.workflows.context import Context
@@ -141,7 +141,7 @@ def build_set() -> Json:
 @routes.post("/export")
 def export_set() -> Json:
     given = Arguments()
-    program = given.required("program", choice(Program))
+    program = given.required("program", choice(WRITERS))
     task = export.Task(
         given.get("cues", switch, False), dry_run=given.get("dry_run", switch, False)
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flask import Blueprint
 
+from integrations.registry import Program
 from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, switch, text
@@ -55,6 +56,7 @@ def settings() -> Json:
         "values": _plain(Settings() if error else load_settings()),
         "defaults": _plain(Settings()),
         "choices": {name: list(kind) for name, kind in _CHOICES.items()},
+        "programs": [_program(program) for program in Program],
         "error": error,
     }
 
@@ -87,6 +89,19 @@ def sync_mixxx() -> Json:
         "summary": answers.lines(done.summary),
         "changes": done.changes,
         "advice": answers.lines(done.advice),
+    }
+
+
+def _program(program: Program) -> Json:
+    return {
+        "name": program,
+        "label": program.label,
+        "writable": program.record.writer is not None,
+        "settings": {
+            each.name: {"label": each.label, "about": each.about, "empty": each.placeholder}
+            for each in program.record.settings
+            if each.label
+        },
     }
 
 

@@ -1,27 +1,34 @@
 """``tagger export``."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
+from integrations.registry import WRITERS, Program
 from tagger.cli import options, set_options
 from tagger.cli.options import Output, command, switch
 from tagger.cli.output import message, print_json
 from tagger.json_fields import track_json
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.sources import with_collection
-from tagger.settings.values import Program, overruled
+from tagger.settings.values import overruled
 from tagger.workflows.context import open_context
 
 commands = typer.Typer()
+
+if TYPE_CHECKING:
+    _Writable = Program
+else:  # Typer offers every member of an Enum, and some programs are only read.
+    _Writable = StrEnum("_Writable", {program.name: program.value for program in WRITERS})
 
 
 @command(commands)
 def export(
     program: Annotated[
-        Program,
+        _Writable,
         typer.Argument(metavar="PROGRAM", help="Where the list goes.", case_sensitive=False),
     ],
     shape: set_options.SetShape,
@@ -59,6 +66,7 @@ def export(
     """Give a DJ program an ordered set, or with --for a track's suggestions."""
     from tagger.workflows import export as workflow
 
+    program = Program(program)
     request = workflow.Request(
         criteria=criteria,
         paths=paths or (),

@@ -3,10 +3,11 @@
 import os
 from pathlib import Path
 
+from integrations.record import ListFormat
 from tagger.errors import FileError
 from tagger.library.files.scan import is_audio_name, look_at
 from tagger.system import list_formats, signatures
-from tagger.system.list_formats import SEARCHED_BYTES, ListFormat
+from tagger.system.list_formats import SEARCHED_BYTES
 
 
 def format_of(path: Path) -> ListFormat | None:

@@ -8,13 +8,16 @@ import clicks
 import support
 from integrations.common.cues import marks
 from integrations.common.cues.marks import Mark
-from integrations.common.cues.offsets import Decoder, offset
+from integrations.common.cues.offsets import offset
+from integrations.registry import Program
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.audio.lead_in import Header, read_lead_in
 from tagger.errors import FileError
 
-# Samples to add, in the order of `Decoder`. Mixxx on Linux was measured.
+DECODERS = [(Program.MIXXX, platform) for platform in ("linux", "win32", "darwin")]
+DECODERS += [(each, "win32") for each in (Program.REKORDBOX, Program.TRAKTOR, Program.SERATO)]
+# Samples to add, in the order of DECODERS. Mixxx on Linux was measured.
 OFFSETS = {
     "bare": (Header.MP3_BARE, -1152, -1152, -529, 0, 0, 0),
     "xing": (Header.MP3_XING, 0, 0, -529, 0, 1152, 1152),
@@ -36,7 +39,8 @@ def test_offsets_follow_the_kind_of_header(tmp_path):
     files, found = clicks.write_all(tmp_path), {}
     for name in OFFSETS:
         lead_in = read_lead_in(files[name])
-        found[name] = (lead_in.header, *(round(offset(d, lead_in) * lead_in.rate) for d in Decoder))
+        seconds = [offset(program, lead_in, platform) for program, platform in DECODERS]
+        found[name] = (lead_in.header, *(round(each * lead_in.rate) for each in seconds))
     assert found == OFFSETS
     # All these hold the same frames, so with nothing cut the first click is at one place.
     same = ["lavc", "xing", "lame", "lame long delay", "lame padded", "vbri"]
@@ -52,7 +56,7 @@ def test_offsets_follow_the_kind_of_header(tmp_path):
             damaged[chance.randrange(min(len(damaged), 240))] = chance.randrange(256)
         (path := tmp_path / "damaged.mp3").write_bytes(damaged)
         try:
-            assert abs(offset(Decoder.TRAKTOR, read_lead_in(path))) < 0.5
+            assert abs(offset(Program.TRAKTOR, read_lead_in(path))) < 0.5
         except FileError as error:
             refused = error.path
     assert refused == path

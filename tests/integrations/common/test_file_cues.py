@@ -16,6 +16,7 @@ import clicks
 import support
 from integrations.common.adapter import CuesRefusedError, Task, deliver
 from integrations.common.cues import offers
+from integrations.registry import Program
 from integrations.rekordbox import collection as rekordbox
 from integrations.rekordbox import database
 from integrations.rekordbox.export import Rekordbox
@@ -26,7 +27,7 @@ from mixxx_support import indexed
 from playlist_support import running_rekordbox
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.errors import FileError
-from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.settings.values import PlaylistExport, Settings
 from tagger.workflows.refresh import refresh_exports
 
 NAMES = ["Start", "Intro end", "Drop", "Breakdown", "Outro"]

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from integrations.registry import Program
 from playlist_support import read, traktor_collection, write_nml
 from tagger.errors import AmbiguousError, UsageError
 from tagger.settings.sources import parse_source
-from tagger.settings.values import ListName, Program, Settings
+from tagger.settings.values import ListName, Settings
 from tagger.text import quoted
 from tagger.workflows.context import Events
 from tagger.workflows.playlists import choose, list_playlists

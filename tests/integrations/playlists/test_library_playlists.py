@@ -15,12 +15,13 @@ import pytest
 import playlist_support as support
 from integrations.common import snapshot
 from integrations.common.libraries import read_library
+from integrations.registry import Program
 from integrations.rekordbox import database
 from integrations.serato import playlists
 from mixxx_support import Library
 from playlist_support import contents, from_root, read, write_crate
 from tagger.errors import AmbiguousError, FileError
-from tagger.settings.values import Program, Settings
+from tagger.settings.values import Settings
 from tagger.workflows.context import Events
 from tagger.workflows.folders import MusicFolder, music_folders
 from tagger.workflows.playlists import list_playlists

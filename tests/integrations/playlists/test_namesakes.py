@@ -4,10 +4,11 @@ import pytest
 
 import tagger
 from integrations.common import origins
+from integrations.registry import Program
 from mixxx_support import Library, indexed, stub_tracks
 from playlist_support import read, traktor_collection, write_nml
 from support import run_tagger
-from tagger.settings.values import PlaylistExport, Program, Settings
+from tagger.settings.values import PlaylistExport, Settings
 from tagger.workflows.refresh import refresh_exports
 
 SUFFIXES = {"m3u8": ".m3u8", "traktor": ".nml", "rekordbox": ".xml"}

@@ -9,8 +9,9 @@ from serato_tools.track_beatgrid import TrackBeatgrid
 from serato_tools.track_cues_v2 import TrackCuesV2
 
 import clicks
-from integrations.common.cues.offsets import Decoder, offset
+from integrations.common.cues.offsets import offset
 from integrations.mixxx import beats
+from integrations.registry import Program
 from mixxx_support import Library, scan_in_mixxx
 from support import made_up_analysis, made_up_rhythm
 from tag_tools import ffmpeg, sample, tag
@@ -19,7 +20,7 @@ from tagger.audio.lead_in import read_lead_in
 from tagger.keys import Notation
 from tagger.library.files import scan
 from tagger.library.index.index import Index
-from tagger.settings.values import EnergyField, PlaylistExport, Program, Settings
+from tagger.settings.values import EnergyField, PlaylistExport, Settings
 from tagger.workflows.refresh import refresh_exports
 
 ANALYSIS = made_up_analysis(**made_up_rhythm(bpm=120.0))
@@ -142,7 +143,7 @@ def test_real_mixxx_imports_cues_grid_and_label(tmp_path, tagger):
         analysis = replace(made_up_analysis(**rhythm), cues=tuple(map(Cue, times, kinds * 2)))
         place = list(EnergyField)[number % 2]
         tag(path, analysis, notation=Notation.CAMELOT, energy_field=place)
-        wanted[path] = place, [t + offset(Decoder.MIXXX_LINUX, read_lead_in(path)) for t in times]
+        wanted[path] = place, [t + offset(Program.MIXXX, read_lead_in(path)) for t in times]
     tagger("export", "serato", tmp_path / "music", "--cues", "-o", tmp_path / "set.crate")
     scan_in_mixxx(mixxx := Library(tmp_path / "mixxx"), tmp_path / "music")
     for path, (place, times) in wanted.items():

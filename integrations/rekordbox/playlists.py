@@ -1,24 +1,44 @@
-"""The playlists of a Rekordbox XML file."""
+"""Rekordbox's playlists, from its database or from an XML file."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
-from integrations.common import playlist as model
-from integrations.common.playlist import Absence, DjLibrary, Kind, Member, Playlist
-from integrations.common.xmlfile import Element, folder_names
+from integrations.common.libraries import read_xml
+from integrations.common.playlist import (
+    Absence,
+    DjLibrary,
+    ListKind,
+    Member,
+    Playlist,
+    is_stream,
+    stream,
+)
+from integrations.common.xmlfile import Element, elements, folder_names
+from integrations.registry import Program
+from integrations.rekordbox import database
 from integrations.rekordbox.collection import describe, path_of, places_of
 from tagger.library.files.identity import Description
-from tagger.settings.values import Program
+from tagger.library.files.other_files import refuse_foreign_content
+from tagger.library.files.scan import absolute
+from tagger.settings.values import Settings
 
 _FOLDER, _KEYS_ARE_LOCATIONS = "0", "1"
 
 
-def read(path: Path, elements: Iterable[Element]) -> DjLibrary:
-    """Return what the elements below DJ_PLAYLISTS hold."""
+def read_library(settings: Settings) -> DjLibrary:
+    """Read the library that the settings name, or else Rekordbox's own."""
+    file = database.find(settings.rekordbox_library, settings.rekordbox_collection)
+    if file.suffix.lower() == ".xml":
+        return read_xml(file, settings)
+    refuse_foreign_content(file)
+    return database.read(absolute(file))
+
+
+def read_file(path: Path, settings: Settings) -> DjLibrary:
+    """Read an XML file."""
     tracks: list[tuple[str, Description]] = []
     by_id: dict[str, tuple[str, Description]] = {}
     lists: dict[Element, list[str]] = {}
-    for element in elements:
+    for element in elements(path):
         if element.tag == "NODE" and element.get("Type").strip() != _FOLDER:
             lists[element] = []
         elif element.tag == "TRACK" and (parent := element.parent):
@@ -38,7 +58,7 @@ def read(path: Path, elements: Iterable[Element]) -> DjLibrary:
                 return _member(*track)
             return Member(f"number {key}", absence=Absence.UNKNOWN)
 
-        names, kind = folder_names(node, "Name"), Kind.PLAYLIST
+        names, kind = folder_names(node, "Name"), ListKind.PLAYLIST
         return Playlist(
             Program.REKORDBOX, names, kind, (path,), len(keys), lambda: list(map(member, keys))
         )
@@ -54,8 +74,8 @@ def _id(text: str) -> str:
 
 def _member(location: str, description: Description) -> Member:
     title = description.title
-    if model.is_stream(plain := path_of(location)):
-        return model.stream(plain, title)
+    if is_stream(plain := path_of(location)):
+        return stream(plain, title)
     if not plain:
         return Member(title or "no name", absence=Absence.UNKNOWN)
     return Member(plain, places_of(location), description=description)
