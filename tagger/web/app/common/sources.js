@@ -3,7 +3,7 @@
 import { get } from "../data/api.js";
 import { element } from "../../shared/dom.js";
 import { fileName } from "../../shared/format.js";
-import { capitalised } from "./words.js";
+import { programLabel } from "../data/programs.js";
 
 /**
  * Fill a select, which keeps the value `chosen` if it can. Resolves to the crates' report.
@@ -19,7 +19,7 @@ export async function listSources(select, chosen = "") {
   /** @param {string} group @param {HTMLOptionElement} entry */
   const add = (group, entry) => groups.set(group, [...(groups.get(group) ?? []), entry]);
   for (const { source, program, name, folders, size } of found.crates) {
-    add(capitalised(program), option(source, `${[...folders, name].join(" / ")} (${size})`));
+    add(programLabel(program), option(source, `${[...folders, name].join(" / ")} (${size})`));
   }
   for (const { path, tracks } of mine)
     add("Folders", option(path, `${fileName(path)} (${tracks})`));

@@ -210,6 +210,12 @@ interface Settings {
   path: string;
   text: string;
   values: Record<string, SettingValue> & { by: Basis };
+  programs: {
+    name: string;
+    label: string;
+    writable: boolean;
+    settings: Record<string, { label: string; about: string; empty: string }>;
+  }[];
   error: string | null;
 }
 

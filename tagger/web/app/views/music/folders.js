@@ -10,7 +10,7 @@ import { paragraphs, report, showDialog } from "../../frame/messages.js";
 import { prefer, preferences } from "../../data/preferences.js";
 import { state, update, watch, watchIn } from "../../data/state.js";
 import { latestOnly } from "../../common/timing.js";
-import { capitalised } from "../../common/words.js";
+import { programLabel } from "../../data/programs.js";
 
 /** @type {Folders["offered"]} */
 let offered = [];
@@ -62,7 +62,7 @@ function showFolders() {
     add(path, exists ? `${trackCount(tracks)} in your library` : "Not connected", exists);
   }
   for (const { path, programs } of offered) {
-    const users = programs.map(capitalised).join(" and ");
+    const users = programs.map(programLabel).join(" and ");
     add(path, users ? `Used by ${users}` : "Your music folder", false);
   }
   for (const path in chosen) if (chosen[path]) add(path, "Chosen by you", true);

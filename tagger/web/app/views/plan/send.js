@@ -2,9 +2,10 @@
 
 import { send } from "../../data/api.js";
 import { onPress } from "../../common/controls.js";
-import { byId } from "../../../shared/dom.js";
+import { byId, element } from "../../../shared/dom.js";
 import { paragraphs, showDialog, showOutcome, warn } from "../../frame/messages.js";
 import { remember } from "../../data/preferences.js";
+import { state } from "../../data/state.js";
 import { setIsAsShown } from "./set.js";
 
 const program = byId("send-program");
@@ -38,6 +39,8 @@ function showProgram() {
 }
 
 export function setUpSend() {
+  const writable = state.settings.programs.filter((each) => each.writable);
+  program.append(...writable.map(({ name, label }) => element("option", { value: name }, label)));
   remember("send-program", "send-cues");
   program.addEventListener("change", showProgram);
   showProgram();

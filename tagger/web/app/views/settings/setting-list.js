@@ -59,16 +59,4 @@ export const SETTING_GROUPS = {
     mixxx_sync: { label: "Keep Mixxx's keys and crates up to date" },
     cues: { label: "Also deliver beat grids and cues", about: "Your own are kept." },
   },
-  "Where your DJ programs are": {
-    mixxx_dir: { label: "Mixxx's folder", type: "text" },
-    rekordbox_library: { label: "Rekordbox's library", type: "text" },
-    rekordbox_collection: {
-      label: "Rekordbox's exported XML",
-      about: "Needed to send it cues.",
-      type: "text",
-      empty: "None",
-    },
-    serato_dir: { label: "Serato's folder", type: "text" },
-    traktor_collection: { label: "Traktor's collection", type: "text" },
-  },
 };

@@ -83,9 +83,9 @@ function inputsFor({ label, options, type, unit, empty = "Found by itself" }) {
  * The labelled control of one setting.
  * @param {string} name
  */
-export function settingField(name) {
-  const { label, about = "" } = SETTINGS[name];
-  const { nodes, read, write } = inputsFor(SETTINGS[name]);
+export function settingField(name, setting = SETTINGS[name]) {
+  const { label, about = "" } = setting;
+  const { nodes, read, write } = inputsFor(setting);
   const words = element("span", { class: "words" }, label, element("small", {}, about));
   const change = () => save(name, read());
   watch(["settings"], () => write(state.settings.values[name]));
@@ -115,12 +115,17 @@ async function saveFile() {
 }
 
 export function setUpSettings() {
-  const groups = Object.entries(SETTING_GROUPS).map(([title, settings]) =>
+  const places = state.settings.programs
+    .flatMap((program) => Object.entries(program.settings))
+    .map(([name, setting]) => [name, { ...setting, type: "text" }]);
+  /** @type {typeof SETTING_GROUPS} */
+  const all = { ...SETTING_GROUPS, "Where your DJ programs are": Object.fromEntries(places) };
+  const groups = Object.entries(all).map(([title, settings]) =>
     element(
       "section",
       { class: "card" },
       element("h3", {}, title),
-      ...Object.keys(settings).map(settingField),
+      ...Object.entries(settings).map(([name, setting]) => settingField(name, setting)),
     ),
   );
   const hint =
