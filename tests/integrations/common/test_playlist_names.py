@@ -15,6 +15,8 @@ from tagger.text import quoted
 from tagger.workflows.context import Events
 from tagger.workflows.playlists import choose, list_playlists
 
+pytestmark = pytest.mark.usefixtures("home")
+
 
 @pytest.fixture
 def lists(home, files):

@@ -11,6 +11,8 @@ from support import run_tagger
 from tagger.settings.values import PlaylistExport, Settings
 from tagger.workflows.refresh import refresh_exports
 
+pytestmark = pytest.mark.usefixtures("home")
+
 SUFFIXES = {"m3u8": ".m3u8", "traktor": ".nml", "rekordbox": ".xml"}
 
 

@@ -12,6 +12,8 @@ from tagger.errors import UsageError
 from tagger.settings.file import load_settings
 from tagger.workflows.refresh import refresh_exports
 
+pytestmark = pytest.mark.usefixtures("home")
+
 
 @pytest.fixture
 def mixxx(tmp_path, files):

@@ -2,12 +2,12 @@ import platformdirs
 import pytest
 
 from integrations.serato import playlists
-from mixxx_support import indexed, stub_tracks
+from mixxx_support import Library, indexed, stub_tracks
 
 NAMES = {"c.mp3": "Am", "Café & 50% (b).mp3": "Em", "deep/a.mp3": "Bm"}
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def home(tmp_path, monkeypatch):
     """A computer with no DJ program on it, and an empty working folder."""
     home = tmp_path / "home"
@@ -26,3 +26,17 @@ def home(tmp_path, monkeypatch):
 def files(home):
     """Three indexed tracks, in an order that no sorting gives."""
     return [track.path for track in indexed(stub_tracks(home / "Music" / "DJ", NAMES))]
+
+
+@pytest.fixture
+def mixxx(tmp_path, files):
+    """A Mixxx library with a list of each kind."""
+    library = Library(tmp_path / "mixxx")
+    c, b, a = [library.scan(file) for file in reversed(files)]
+    library.add_playlist("Friday", [c, b, a])
+    library.sql("UPDATE PlaylistTracks SET position = 4 - position")
+    library.add_crate("Dub", [a, c])
+    library.add_playlist("2026-05-01", [b, a, b], hidden=2)
+    library.add_playlist("placeholder", hidden=-1)
+    library.append(library.column("SELECT id FROM Playlists WHERE hidden = 1")[0], b)
+    return library

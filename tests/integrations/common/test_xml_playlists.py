@@ -18,6 +18,8 @@ from support import SHARED, require
 from tagger.errors import FileError
 from tagger.settings.values import Settings
 
+pytestmark = pytest.mark.usefixtures("home")
+
 SAMPLES = SHARED / "samples" / "nml"
 WRITERS = {"set.nml": write_nml, "set.xml": write_rekordbox_xml}
 SAVED_AGAIN = {
