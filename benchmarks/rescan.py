@@ -17,7 +17,8 @@ from tagger.library.files import scan
 from tagger.library.index.entry import IndexEntry
 from tagger.library.index.index import Index
 from tagger.library.tagging.freshness import changed_files
-from tagger.library.tagging.tag_file import TagOptions, tag_file
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.tag_file import tag_file
 
 TAGGER = [sys.executable, "-m", "tagger"]
 _RATE = 11025

@@ -16,7 +16,8 @@ from tagger.analysis.result import Analysis
 from tagger.errors import FileError, TaggerError
 from tagger.keys import Notation
 from tagger.library.files import scan
-from tagger.library.tagging.tag_file import TagOptions, tag_file
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.tag_file import tag_file
 from tagger.library.track.track import Track
 from tagger.library.track.values import track_of
 from tagger.pair.match import Match

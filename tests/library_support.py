@@ -14,8 +14,9 @@ import psutil
 import support
 from tagger.library.files import scan
 from tagger.library.index.index import Index
+from tagger.library.tagging.options import TagOptions
 from tagger.library.tagging.retag import record
-from tagger.library.tagging.tag_file import TagOptions, tag_file
+from tagger.library.tagging.tag_file import tag_file
 from tagger.settings.values import Settings
 from tagger.tags import store
 

@@ -206,10 +206,10 @@ def made_up_track(path, key="Am", *, seed=0, artist="", title="", **changes):
     return Track(Path(path), analysis, analysis.key, analysis.bpm, artist, title, fingerprint)
 
 
-def entry_for(track, recipe=""):
+def entry_for(track, cache_key=""):
     """Return the index entry of a track, for its file as it is now, if it has one."""
     stamp = look_at(track.path).stamp if os.path.isfile(track.path) else ""
-    return entry_of(track, stamp, recipe)
+    return entry_of(track, stamp, cache_key)
 
 
 def put(index, tracks):

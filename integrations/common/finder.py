@@ -76,7 +76,7 @@ def _seconds(path: Path) -> float:
     """Return the length that a file's header states, or 0."""
     import mutagen
 
-    if os.path.isfile(path) and not cloud.is_away(path):
+    if os.path.isfile(path) and not cloud.in_cloud(path):
         with suppress(Exception):  # mutagen raises many kinds of error for a damaged file.
             return float(mutagen.File(path).info.length)
     return 0.0

@@ -16,8 +16,9 @@ from urllib.parse import unquote_to_bytes
 from integrations.common.finder import Finder
 from tagger.errors import FileError
 from tagger.library.files.identity import Description
+from tagger.library.files.names import is_audio_name
 from tagger.library.files.other_files import refuse_foreign_content, refuse_other_file
-from tagger.library.files.scan import absolute, is_audio_name, look_at
+from tagger.library.files.scan import absolute, look_at
 from tagger.system import cloud
 from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
@@ -48,7 +49,7 @@ def with_playlists_read(paths: Iterable[Path], *, download: bool = False) -> lis
     for path in paths:
         try:
             if is_playlist(path):
-                with cloud.downloaded(path) if download and cloud.is_away(path) else nullcontext():
+                with cloud.downloaded(path) if download and cloud.in_cloud(path) else nullcontext():
                     refuse_foreign_content(path)
                     entries += read_playlist(path)
             else:

@@ -12,7 +12,7 @@ from integrations.registry import Program
 from tagger.audio.lead_in import read_lead_in
 from tagger.errors import FileError
 from tagger.library.files.scan import stamp_text
-from tagger.library.tagging.retag import clear_leftovers_beside
+from tagger.library.tagging.survey import clear_leftovers_beside
 from tagger.library.track.track import Track
 from tagger.messages import Message, Remedy
 from tagger.tags import store

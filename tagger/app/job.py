@@ -13,10 +13,11 @@ from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.remedies import worded
 from tagger.errors import FileError
-from tagger.library.tagging.retag import Survey
-from tagger.library.tagging.tag_file import Result, Status, TagOptions
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.result import Result, Status
+from tagger.library.tagging.survey import Survey
 from tagger.library.track import notes
-from tagger.library.track.notes import Note
+from tagger.library.track.notes import TagNote
 from tagger.map.data import names_of
 from tagger.settings.file import load_settings
 from tagger.settings.sources import parse_source
@@ -73,7 +74,7 @@ class Job(Events):
         self._share: float | None = None
         self._began = self._advanced = 0.0
         self._recent: deque[Json] = deque(maxlen=_RECENT)
-        self._disagreements: list[Note] = []
+        self._disagreements: list[TagNote] = []
         self._remarks: defaultdict[str, list[str]] = defaultdict(list)
         self._preview: Json | None = None
 

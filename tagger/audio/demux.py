@@ -12,7 +12,7 @@ from av.container import InputContainer
 
 from tagger.errors import FormatError
 from tagger.system import signatures
-from tagger.system.signatures import HEAD_BYTES, AudioFormat, Content
+from tagger.system.signatures import HEAD_BYTES, AudioFormat, NonAudio
 
 # These keep FFmpeg from following a playlist that has a music file's name.
 _OPTIONS = {
@@ -68,7 +68,7 @@ def opened(file: BinaryIO) -> Iterator[Input]:
         raise FormatError("the file is empty")
     known = signatures.audio_format(head)
     other = None if known else signatures.other_format(head)
-    if other and other.content is Content.ARCHIVE and not start:
+    if other and other.content is NonAudio.ARCHIVE and not start:
         raise other.refusal()
     source: BinaryIO | _View = file
     if known or other or start > _PROBED_TAG_BYTES:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tagger.cli.output import message, print_failure, print_json, result
 from tagger.errors import FileError
-from tagger.library.files.scan import may_be_video
+from tagger.library.files.names import may_be_video
 from tagger.system.cloud import InCloudError
 from tagger.text import counted
 from tagger.workflows.context import Events

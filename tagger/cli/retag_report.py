@@ -9,11 +9,12 @@ from tagger.cli.printer import in_cloud_line
 from tagger.json_fields import track_json
 from tagger.library.index.entry import IndexEntry
 from tagger.library.index.index import Index
-from tagger.library.tagging.retag import Survey
-from tagger.library.tagging.tag_file import Result, Status, TagOptions
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.result import Result, Status
+from tagger.library.tagging.survey import Survey
 from tagger.library.tagging.upgrade import Upgrade
 from tagger.library.track import notes
-from tagger.library.track.notes import Note
+from tagger.library.track.notes import TagNote
 from tagger.library.track.track import Track
 from tagger.text import counted
 
@@ -31,7 +32,7 @@ class Report:
         self.counts: Counter[Status] = Counter()
         self._keys_changed = self._reclaimed = self._only_indexed = self._videos = 0
         self._refusals: Counter[str] = Counter()
-        self._notes: list[Note] = []
+        self._notes: list[TagNote] = []
         self._notes_unlisted = False
         self._in_cloud: list[Path] = []
 

@@ -49,7 +49,7 @@ def map_columns(rows: Rows, notation: Notation) -> dict[str, list[Any]]:
     """Return the `key_table`, and lists of each track's position, shape and colour."""
     from tagger.map.layout import lay_out  # The app's table does not wait for scipy.
 
-    layout, busy = lay_out(rows), _standing(rows["onset_density"].astype(float))
+    layout, busy = lay_out(rows), _percentile_ranks(rows["onset_density"].astype(float))
     return {
         "keys": key_table(notation, layout.centres),
         "x": layout.tracks.real.round(2).tolist(),
@@ -71,7 +71,7 @@ def names_of(path: str, artist: str, title: str) -> tuple[str, str]:
     return shown(os.path.splitext(os.path.basename(path))[0]), ""
 
 
-def _standing(values: Real) -> Real:
+def _percentile_ranks(values: Real) -> Real:
     """Return each value's percentile rank, between 0 and 1, counting ties as half.
 
     The paper scales linearly, but then one outlier gives all other tracks the same shape.

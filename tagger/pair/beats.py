@@ -39,7 +39,7 @@ class Beats:
         return cls(np.array(grid.beats(end)), np.array(grid.downbeats(end)))
 
     @classmethod
-    def measured_out(cls, start: float, bpm: float) -> Self:
+    def evenly_spaced(cls, start: float, bpm: float) -> Self:
         """Return evenly spaced beats, for a passage that has no beat."""
         return cls(np.array([start, start + 60 / bpm]), np.array([start]))
 

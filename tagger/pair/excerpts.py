@@ -88,7 +88,7 @@ def cut_excerpt(track: Track, near: float, beats: int, bpm: float, *, on_bar: bo
     """
     end = track.analysis.duration
     found = beats_around(track, near, near + beats * 60 / bpm)
-    grid = found or Beats.measured_out(near, bpm)
+    grid = found or Beats.evenly_spaced(near, bpm)
     stride = float(nearest_octave(bpm, grid.bpm_near(near)))
     first = _first_beat(grid, near, end, beats * stride, on_bar=on_bar)
 

@@ -60,14 +60,14 @@ def has_stub(path: Path) -> bool:
     return os.path.lexists(path.parent / f".{path.name}{_STUB_ENDING}")
 
 
-def is_away(path: Path) -> bool:
+def in_cloud(path: Path) -> bool:
     """Tell whether a file is a placeholder of either kind."""
     return is_placeholder(status) if (status := status_of(path)) else has_stub(path)
 
 
 def check_local(path: Path) -> None:
     """Raise InCloudError for a placeholder, unless within `downloaded`. Call before opening."""
-    if is_away(path) and not _asked.get():
+    if in_cloud(path) and not _asked.get():
         raise InCloudError.at(path)
 
 

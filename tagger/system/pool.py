@@ -21,7 +21,7 @@ from tagger.system.worker import SECONDS_TO_TIDY_UP
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
-PATIENCE_SECONDS = 120
+TIMEOUT_SECONDS = 120
 """How long any file may take; a large one gets a second more for each `_BYTES_PER_SECOND`."""
 _BYTES_PER_SECOND = 50_000
 _START = "import sys; sys.path[:] = sys.argv[1:]; from tagger.system.worker import serve; serve()"
@@ -31,7 +31,7 @@ _ONE_THREAD = dict.fromkeys(
 
 
 @runtime_checkable
-class _File(Protocol):
+class _SizedFile(Protocol):
     path: Path
     size: int
 
@@ -62,8 +62,8 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
 
         A large file among the arguments gets more time.
         """
-        size = sum(argument.size for argument in args if isinstance(argument, _File))
-        return self.submit_within(PATIENCE_SECONDS + size // _BYTES_PER_SECOND, fn, *args, **kwargs)
+        size = sum(argument.size for argument in args if isinstance(argument, _SizedFile))
+        return self.submit_within(TIMEOUT_SECONDS + size // _BYTES_PER_SECOND, fn, *args, **kwargs)
 
     def submit_within(
         self, seconds: int, fn: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwargs
@@ -75,7 +75,7 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
         """Stop the idle workers, to free their memory."""
         with self._lock:
             idle, self._idle = self._idle, []
-        _dismiss(idle)
+        _stop_workers(idle)
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         """End the workers. After an exception, calls in progress are interrupted too."""
@@ -84,7 +84,7 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
             with self._lock:
                 self._abandoned = True
                 busy = list(self._busy)
-            _dismiss(busy)
+            _stop_workers(busy)
         self._threads.shutdown()
         self.rest()
 
@@ -93,7 +93,7 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
             if self._abandoned:
                 raise WorkerLostError("the run was stopped")
             while self._idle and self._idle[-1].process.poll() is not None:
-                _dismiss([self._idle.pop()])
+                _stop_workers([self._idle.pop()])
             worker = self._idle.pop() if self._idle else _Worker()
             self._busy.add(worker)
         try:
@@ -158,7 +158,7 @@ class _Worker:
             self.process.kill()
 
 
-def _dismiss(workers: list[_Worker]) -> None:
+def _stop_workers(workers: list[_Worker]) -> None:
     for worker in workers:
         with suppress(OSError):
             worker.calls.close()

@@ -29,7 +29,7 @@ class AudioFormat(NamedTuple):
     signature: bytes
 
 
-class Content(Enum):
+class NonAudio(Enum):
     """What a file can hold instead of audio. Each value is the remedy to show."""
 
     ARCHIVE = "give it its proper ending and unpack it"
@@ -43,7 +43,7 @@ class OtherFormat(NamedTuple):
 
     name: str
     """With "a" or "an", for use in messages."""
-    content: Content
+    content: NonAudio
     signature: bytes
     remedy: str = ""
     """Overrides the remedy of ``content``."""
@@ -98,44 +98,44 @@ AUDIO_FORMATS = (
 
 _TEXT_START = rb"(?i)(?:\xef\xbb\xbf)?\s*"
 _OTHER_FORMATS = (
-    OtherFormat("a ZIP archive", Content.ARCHIVE, rb"PK(?:\x03\x04|\x05\x06|\x07\x08)"),
-    OtherFormat("a RAR archive", Content.ARCHIVE, rb"Rar!\x1a\x07"),
-    OtherFormat("a 7-Zip archive", Content.ARCHIVE, rb"7z\xbc\xaf'\x1c"),
-    OtherFormat("a tar archive", Content.ARCHIVE, rb"[^\0\xff].{256}ustar(?:\x0000|  \0)"),
+    OtherFormat("a ZIP archive", NonAudio.ARCHIVE, rb"PK(?:\x03\x04|\x05\x06|\x07\x08)"),
+    OtherFormat("a RAR archive", NonAudio.ARCHIVE, rb"Rar!\x1a\x07"),
+    OtherFormat("a 7-Zip archive", NonAudio.ARCHIVE, rb"7z\xbc\xaf'\x1c"),
+    OtherFormat("a tar archive", NonAudio.ARCHIVE, rb"[^\0\xff].{256}ustar(?:\x0000|  \0)"),
     OtherFormat(
         "a compressed archive",
-        Content.ARCHIVE,
+        NonAudio.ARCHIVE,
         rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ\0|\(\xb5/\xfd",
     ),
-    OtherFormat("a JPEG picture", Content.OTHER, rb"\xff\xd8\xff"),
-    OtherFormat("a PNG picture", Content.OTHER, rb"\x89PNG"),
-    OtherFormat("a GIF picture", Content.OTHER, rb"GIF8[79]a"),
-    OtherFormat("a WebP picture", Content.OTHER, rb"RIFF....WEBP"),
+    OtherFormat("a JPEG picture", NonAudio.OTHER, rb"\xff\xd8\xff"),
+    OtherFormat("a PNG picture", NonAudio.OTHER, rb"\x89PNG"),
+    OtherFormat("a GIF picture", NonAudio.OTHER, rb"GIF8[79]a"),
+    OtherFormat("a WebP picture", NonAudio.OTHER, rb"RIFF....WEBP"),
     OtherFormat(
-        "a picture", Content.OTHER, rb"BM....\0{4}|II\*\0|MM\0\*|....ftyp(?:avif|hei[cx]|mif1)"
+        "a picture", NonAudio.OTHER, rb"BM....\0{4}|II\*\0|MM\0\*|....ftyp(?:avif|hei[cx]|mif1)"
     ),
-    OtherFormat("a PDF document", Content.OTHER, rb"%PDF-"),
-    OtherFormat("a program", Content.OTHER, rb"MZ[\x90Px]\0|\x7fELF|\xcf\xfa\xed\xfe"),
-    OtherFormat("a torrent file", Content.OTHER, rb"d8:announce"),
-    OtherFormat("a macOS resource file", Content.OTHER, rb"\0\x05\x16\x07"),
-    OtherFormat("a shortcut", Content.PLAYLIST, rb"L\0{3}\x01\x14\x02\0|book\0{4}mark"),
-    OtherFormat("a MIDI file", Content.SCORE, rb"MThd|RIFF....RMID"),
+    OtherFormat("a PDF document", NonAudio.OTHER, rb"%PDF-"),
+    OtherFormat("a program", NonAudio.OTHER, rb"MZ[\x90Px]\0|\x7fELF|\xcf\xfa\xed\xfe"),
+    OtherFormat("a torrent file", NonAudio.OTHER, rb"d8:announce"),
+    OtherFormat("a macOS resource file", NonAudio.OTHER, rb"\0\x05\x16\x07"),
+    OtherFormat("a shortcut", NonAudio.PLAYLIST, rb"L\0{3}\x01\x14\x02\0|book\0{4}mark"),
+    OtherFormat("a MIDI file", NonAudio.SCORE, rb"MThd|RIFF....RMID"),
     OtherFormat(
         "a playlist",
-        Content.PLAYLIST,
+        NonAudio.PLAYLIST,
         _TEXT_START + rb"(?:#EXT|\[playlist\]|ffconcat|[a-z]+://|<asx|<\?wpl"
         rb"|(?:<\?xml[^>]*>\s*)?<(?:playlist|MPD)"
         rb"|[^\0-\x1f<{]+\.(?:mp3|flac|ogg|opus|m4a|aac|aiff?|wav)\r?\n)",
     ),
     OtherFormat(
         "a web page (HTML)",
-        Content.OTHER,
+        NonAudio.OTHER,
         _TEXT_START + rb"(?:<[^\0]*)?<(?:!doctype html|html|head|body|script|title|h1)",
     ),
 )
 _TEXTS = (
-    OtherFormat("text", Content.OTHER, rb"[\t-\r -~][\t-\r -\xf4]*\Z|\xef\xbb\xbf"),
-    OtherFormat("text", Content.OTHER, rb"\xff\xfe(?:[\t-~]\0){8}|\xfe\xff(?:\0[\t-~]){8}"),
+    OtherFormat("text", NonAudio.OTHER, rb"[\t-\r -~][\t-\r -\xf4]*\Z|\xef\xbb\xbf"),
+    OtherFormat("text", NonAudio.OTHER, rb"\xff\xfe(?:[\t-~]\0){8}|\xfe\xff(?:\0[\t-~]){8}"),
 )
 
 
@@ -163,7 +163,7 @@ def other_format(head: bytes) -> OtherFormat | None:
 
     Unless it is an archive, it may only be junk in front of MP3 frames.
     """
-    lists = (OtherFormat(f.name, Content.PLAYLIST, b"", f.remedy) for f in formats_in(head))
+    lists = (OtherFormat(f.name, NonAudio.PLAYLIST, b"", f.remedy) for f in formats_in(head))
     formats = (*_OTHER_FORMATS, *lists, *_TEXTS)
     return next((f for f in formats if re.match(f.signature, head, re.DOTALL)), None)
 

@@ -95,7 +95,7 @@ def describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> Fi
     history = editor.undo.key if editor.undo else None
     artist, title = editor.joined(Field.ARTIST), editor.text(Field.TITLE)
     older = {} if artist and title else editor.container.older_tags()
-    edit, edited = editor.key_edit, policy.is_edited(editor.text(Field.KEY), history)
+    edit, edited = editor.key_change, policy.is_edited(editor.text(Field.KEY), history)
     refusal = editor.container.unwritable
     analysed = editor.record.analysis.key if editor.record else None
     return FileTags(

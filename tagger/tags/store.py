@@ -161,7 +161,7 @@ def write(
         for edit in tags.pending_edits:
             editor = editor.then(editor.with_edit(edit, for_edits, as_typed=not tags.tagged))
         # Once more, so that the label shows the new key.
-        spared = choices.keep_key or (undo_edit and editor.shows_spared_key(analysis.key))
+        spared = choices.keep_key or (undo_edit and editor.shows_kept_key(analysis.key))
         return editor.with_record(stored, choices._replace(keep_key=spared), original), ()
 
     outcome = _edit(tags, plan, keep_dates, dry_run)

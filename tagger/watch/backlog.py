@@ -12,7 +12,7 @@ from tagger.errors import FileError
 from tagger.library.files import scan
 from tagger.library.files.scan import Found
 from tagger.library.index.index import Index
-from tagger.library.tagging.tag_file import TagOptions
+from tagger.library.tagging.options import TagOptions
 from tagger.tags.replacement.writers import is_open_for_writing
 
 QUIET_SECONDS = 2.0
@@ -24,7 +24,7 @@ _LOOKS_AT_A_TIME = 1000  # After this many, give the workers new files.
 _log = logging.getLogger(__name__)
 
 
-class _Sighting(NamedTuple):
+class _LastCheck(NamedTuple):
     quiet: float
     stamp: str | None = None
     """None before the first look, and empty for a file that is gone."""
@@ -39,8 +39,8 @@ class Backlog:
         self, index: Index, options: TagOptions, clock: Callable[[], float] = time.monotonic
     ) -> None:
         self._index, self._options, self._clock = index, options, clock
-        self._settling: dict[str, _Sighting] = {}
-        self._ready: dict[str, _Sighting] = {}
+        self._settling: dict[str, _LastCheck] = {}
+        self._ready: dict[str, _LastCheck] = {}
         self._open: set[str] = set()
         self.expected_at = -math.inf
         """When the next file will be ready, if it does not change again."""
@@ -57,7 +57,7 @@ class Backlog:
         """Add a file that may have changed. It must stay the same for ``quiet`` seconds."""
         seen = self._settling.get(name)
         if name not in self._ready and (seen is None or seen.quiet < quiet):
-            self._settling[name] = _Sighting(quiet)
+            self._settling[name] = _LastCheck(quiet)
         elif seen and name in self._open:  # A stalled copy has resumed.
             self._settling[name] = seen._replace(next_look=0.0)
 
@@ -78,7 +78,7 @@ class Backlog:
                 if found and self._is_done(found):
                     self._open.discard(name)
                 else:
-                    self._settling[name] = _Sighting(seen.quiet, stamp, now, next_look)
+                    self._settling[name] = _LastCheck(seen.quiet, stamp, now, next_look)
             elif now < seen.since + seen.quiet:
                 ready_at = seen.since + seen.quiet
                 self._settling[name] = seen._replace(next_look=min(next_look, ready_at))
@@ -97,7 +97,7 @@ class Backlog:
             name, seen = self._ready.popitem()
             found = state_of(name)
             if found is None or found.stamp != seen.stamp:
-                self._settling[name] = _Sighting(seen.quiet)
+                self._settling[name] = _LastCheck(seen.quiet)
             elif is_open_for_writing(found.path):
                 if name not in self._open:
                     _log.info("%s: waiting for another program to finish writing it", name)

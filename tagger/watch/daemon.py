@@ -16,8 +16,10 @@ from tagger.errors import FileError, PostponedError, TaggerError
 from tagger.library.files import scan
 from tagger.library.files.scan import Found
 from tagger.library.index.index import Index
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.result import Result, Status
 from tagger.library.tagging.retag import record
-from tagger.library.tagging.tag_file import Result, Status, TagOptions, tag_file, warm_up
+from tagger.library.tagging.tag_file import tag_file, warm_up
 from tagger.settings.values import Settings
 from tagger.system.cloud import InCloudError
 from tagger.system.pool import WorkerLostError, WorkerPool, result_of, usable_cores
@@ -32,7 +34,7 @@ _IDLE_TICK_SECONDS, _BUSY_TICK_SECONDS = 1.0, 0.25
 _SETTLED_SECONDS = 3.0
 _LONGEST_RETRY_SECONDS = 600.0
 _WORKER_LINGER_SECONDS = 3.0
-_REFRESH_PATIENCE_SECONDS = 3600
+_REFRESH_TIMEOUT_SECONDS = 3600
 _REFRESH_RETRY_SECONDS = 300.0
 _OBSTACLE_SECONDS = 15.0
 _TROUBLE_PAUSE_SECONDS = 30.0
@@ -94,14 +96,14 @@ class _Daemon:
             for folder in outermost(folders)
         ]
         self.running: dict[str, tuple[Found, Future[Result]]] = {}
-        self.setbacks: dict[str, int] = {}
+        self.retries: dict[str, int] = {}
         self.refreshing: Future[Iterable[str]] | None = None
         # The settings may be new, or the last watcher may have been stopped before its refresh.
         self.refresh_at: float | None = 0.0
         self.obstacle: Callable[[], bool] | None = None
         self.last_work = time.monotonic()
         self.warm = False
-        self.state: instance.State | None = None
+        self.state: instance.WatcherState | None = None
 
     def step(self) -> None:
         self.alarm.clear()
@@ -151,15 +153,15 @@ class _Daemon:
             found, future = self.running.pop(name)
             outcome = result_of(future, found.path)
             # A crash may not be the file's fault, so try once more.
-            setbacks = self.setbacks.pop(name, 0)
-            forgiven = isinstance(future.exception(), WorkerLostError) and not setbacks
+            retries = self.retries.pop(name, 0)
+            forgiven = isinstance(future.exception(), WorkerLostError) and not retries
             again = forgiven or isinstance(outcome, FileBusyError)
             if isinstance(outcome, InCloudError):
                 _log.info("%s: %s", name, outcome.cause)
             elif isinstance(outcome, FileError) and (again or backlog.state_of(name) != found):
                 _log.info("%s: %s; trying again", name, outcome.cause)
-                self.setbacks[name] = setbacks + 1
-                quiet = _quiet_seconds(self._root_of(found.path)) * (1 + setbacks**2)
+                self.retries[name] = retries + 1
+                quiet = _quiet_seconds(self._root_of(found.path)) * (1 + retries**2)
                 self.backlog.add(name, min(quiet, _LONGEST_RETRY_SECONDS))
             else:
                 self._report(found, record(found, outcome, self.index))
@@ -207,13 +209,13 @@ class _Daemon:
             self.refresh_at = now + _OBSTACLE_SECONDS
         elif self.refresh and due and not self.refreshing:
             self.refresh_at = self.obstacle = None
-            patience = _REFRESH_PATIENCE_SECONDS
-            self.refreshing = self.pool.submit_within(patience, self.refresh, self.settings)
+            timeout = _REFRESH_TIMEOUT_SECONDS
+            self.refreshing = self.pool.submit_within(timeout, self.refresh, self.settings)
 
     def _publish(self) -> None:
         folders = {str(root.path): str(root.mode) for root in self.roots}
         waiting = len(self.backlog) + len(self.running)
-        state = instance.State(os.getpid(), folders, waiting, self.backlog.stalled)
+        state = instance.WatcherState(os.getpid(), folders, waiting, self.backlog.stalled)
         if state != self.state and instance.publish(state):
             self.state = state
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from watchdog import events
 from watchdog.observers import Observer
 
-from tagger.library.files import scan
+from tagger.library.files.names import is_audio_name, is_skipped_folder
 
 # Opening and reading are left out, so that a playing track causes no work.
 _EVENTS: list[type[events.FileSystemEvent]] = [
@@ -77,7 +77,7 @@ class Listener(events.FileSystemEventHandler):
                 folder, name = os.path.split(path)
                 if event.is_directory:
                     self._hints.folders |= {folder, path}
-                elif scan.is_audio_name(name):
+                elif is_audio_name(name):
                     self._hints.files.add(path)
             worthwhile = self._hints.lost or self._hints.files or self._hints.folders
         if worthwhile:
@@ -87,6 +87,6 @@ class Listener(events.FileSystemEventHandler):
         """Return the path as a scan would write it, or None if a scan would skip it."""
         above, path = os.path.join(self._real, ""), os.fsdecode(real)
         inside = path.removeprefix(above)
-        if inside == path or any(map(scan.is_skipped_folder, inside.split(os.sep)[:-1])):
+        if inside == path or any(map(is_skipped_folder, inside.split(os.sep)[:-1])):
             return None
         return os.path.join(self._root, inside)

@@ -18,7 +18,7 @@ _STATE_VERSION = 1
 
 
 @dataclass(frozen=True, slots=True)
-class State:
+class WatcherState:
     """The state that a running watcher publishes."""
 
     pid: int | None = None
@@ -55,11 +55,11 @@ def only_watcher() -> Iterator[None]:
                 f"tagger watch is already running{f' as process {pid}' if pid else ''}; "
                 "see `tagger service status`, and give all your folders to one watcher"
             )
-        publish(State(os.getpid()))
+        publish(WatcherState(os.getpid()))
         yield
 
 
-def publish(state: State) -> bool:
+def publish(state: WatcherState) -> bool:
     """Write ``state`` to its file; return False if that fails, as on Windows during a read.
 
     The file is not flushed to disk, because losing it does no harm.
@@ -73,7 +73,7 @@ def publish(state: State) -> bool:
     return False
 
 
-def running_state() -> State | None:
+def running_state() -> WatcherState | None:
     """Return the state of the watcher, or None if none is running."""
     try:
         with _our_file("lock").open("rb") as file:
@@ -82,13 +82,13 @@ def running_state() -> State | None:
         return None
 
 
-def last_state() -> State:
+def last_state() -> WatcherState:
     """Return what was last published, whether or not that watcher still runs."""
     with suppress(OSError, ValueError, TypeError, KeyError):
         stored = json.loads(_our_file("json").read_bytes())
         if stored["version"] == _STATE_VERSION:
-            return State(**stored["state"])
-    return State()
+            return WatcherState(**stored["state"])
+    return WatcherState()
 
 
 def _our_file(ending: str) -> Path:

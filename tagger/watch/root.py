@@ -17,8 +17,8 @@ from pathlib import Path
 
 from tagger.library.files import scan
 from tagger.library.index.index import Index
-from tagger.library.tagging.retag import drop_deleted, is_absent_or_empty, survey
-from tagger.library.tagging.tag_file import TagOptions
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.survey import drop_deleted, is_absent_or_empty, survey
 from tagger.system.status import status_of
 from tagger.watch.hints import Listener
 from tagger.watch.system import blocks_ejecting, is_network_share
@@ -93,15 +93,15 @@ class Root:
             else:
                 files = hints.files | self._scan_changed(hints.folders & self._dates.keys())
         if time.monotonic() >= self._next_scan:
-            rest = _Rest()
+            rest = _Pacing()
             self._dates, self._names = {}, {}
             files |= self._scan(str(self.path))
             self._next_scan = rest.until(_FULL_SCAN_SECONDS[bool(self._listener)])
         if time.monotonic() >= self._next_poll:
-            rest = _Rest()
+            rest = _Pacing()
             changed = [folder for folder, date in self._dates.items() if _date(folder) != date]
             self._next_poll = rest.until(_SAFETY_POLL_SECONDS if self._listener else _POLL_SECONDS)
-            rest = _Rest(per_cpu_second=_REST_PER_WAITED_SECOND)
+            rest = _Pacing(per_cpu_second=_REST_PER_WAITED_SECOND)
             files |= self._scan_changed(changed)
             self._next_poll = max(self._next_poll, rest.until(0))
         return files
@@ -183,7 +183,7 @@ class Root:
         return files | {name for name in held if scan.is_deleted(Path(name), "")}
 
 
-class _Rest:
+class _Pacing:
     """Times a poll or scan, and says when to do the next."""
 
     def __init__(self, per_cpu_second: int = _REST_PER_CPU_SECOND) -> None:

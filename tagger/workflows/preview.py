@@ -8,7 +8,11 @@ from statistics import median
 
 from tagger.library.files.scan import Found
 from tagger.library.tagging import retag as run
-from tagger.library.tagging.tag_file import Result, TagOptions, warm_up
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.parallel import effort
+from tagger.library.tagging.result import Result
+from tagger.library.tagging.survey import Survey, survey
+from tagger.library.tagging.tag_file import warm_up
 from tagger.library.tagging.upgrade import count_rewrites
 from tagger.settings.values import Source
 from tagger.system.pool import WorkerPool
@@ -23,7 +27,7 @@ _LARGEST_SAMPLE = 16
 class Preview:
     """What a run would do. Nothing is written to find this out."""
 
-    found: run.Survey
+    found: Survey
     upgrades: int
     """Files that an older tagger tagged, and that would be rewritten."""
     sample: list[Result]
@@ -35,7 +39,7 @@ def preview(paths: Sequence[Source], context: Context, options: TagOptions) -> P
     """Survey files, folders and playlists, and try a dry run on some that need work."""
     options, progress = replace(options, dry_run=True), context.events.progress
     entries = entries_of(paths, context.settings, context.events)
-    found = run.survey(entries, context.index, options.is_done, tidy=False)
+    found = survey(entries, context.index, options.is_done, tidy=False)
     if not found.to_do:
         return Preview(found, 0, [], 0.0)
     with WorkerPool(context.settings.jobs) as pool:
@@ -48,12 +52,12 @@ def preview(paths: Sequence[Source], context: Context, options: TagOptions) -> P
             for result in run.retag(files, options, context.index, pool):
                 sample.append(result)
                 advance(1)
-            pace = (time.monotonic() - began) / sum(map(run.effort, files))
-    return Preview(found, upgrades, sample, pace * sum(map(run.effort, found.to_do)))
+            pace = (time.monotonic() - began) / sum(map(effort, files))
+    return Preview(found, upgrades, sample, pace * sum(map(effort, found.to_do)))
 
 
 def _sample(files: Sequence[Found], count: int) -> list[Found]:
     """Choose files spread over the folders, without any that are unusually long."""
-    longest = 3 * median(map(run.effort, files))
-    usual = [file for file in files if run.effort(file) <= longest]
+    longest = 3 * median(map(effort, files))
+    usual = [file for file in files if effort(file) <= longest]
     return usual[:: max(len(usual) // count, 1)][:count]

@@ -1,14 +1,16 @@
 """Tagging files, folders and playlists, and undoing that."""
 
 from collections.abc import Generator, Sequence
-from contextlib import closing
 from pathlib import Path
 
 from tagger.errors import FileError, UsageError
 from tagger.library.files import scan
 from tagger.library.tagging import retag as run
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.parallel import effort
 from tagger.library.tagging.restore import restore as restore_files
-from tagger.library.tagging.tag_file import Result, TagOptions
+from tagger.library.tagging.result import Result
+from tagger.library.tagging.survey import Survey, drop_deleted, survey
 from tagger.library.tagging.upgrade import Upgrade, count_rewrites
 from tagger.messages import Remedy
 from tagger.settings.values import Source
@@ -20,7 +22,7 @@ from tagger.workflows.sources import entries_of
 
 def retag(
     paths: Sequence[Source], context: Context, options: TagOptions, *, download: bool = False
-) -> Generator[run.Survey | Upgrade | Result, None, None]:
+) -> Generator[Survey | Upgrade | Result, None, None]:
     """Yield what there is to do, then each file's result. Closing it early damages no file.
 
     An `Upgrade` is yielded before any file is written, so closing it there cancels the whole run.
@@ -29,9 +31,9 @@ def retag(
         raise UsageError(Remedy.ALLOW_RECLAIMING)
     index, roots = context.index, [path for path in paths if isinstance(path, Path)]
     entries = entries_of(paths, context.settings, context.events, download=download)
-    found = run.survey(entries, index, options.is_done, tidy=not options.dry_run, download=download)
+    found = survey(entries, index, options.is_done, tidy=not options.dry_run, download=download)
     yield found
-    efforts = {file.path: run.effort(file) for file in found.to_do}
+    efforts = {file.path: effort(file) for file in found.to_do}
     progress = context.events.progress
     with WorkerPool(context.settings.jobs) as pool:
         if not options.no_write and (files := count_rewrites(found, pool, progress)):
@@ -40,7 +42,7 @@ def retag(
             for result in run.retag(found.to_do, options, index, pool):
                 yield result
                 advance(efforts[result.path])
-    if not options.dry_run and (dropped := run.drop_deleted(found.missing, roots, index)):
+    if not options.dry_run and (dropped := drop_deleted(found.missing, roots, index)):
         tracks = counted(dropped, "track")
         context.events.note(f"Dropped from the index: {tracks} no longer there, or in a cache.")
 
@@ -57,9 +59,9 @@ def restore(
     files = [each for each in met if isinstance(each, scan.Found)]
     options = TagOptions(dry_run=dry_run, keep_dates=settings.keep_dates)
     indexed, dropped = {each.path for each in files if context.index.look_up(each.path)}, 0
-    results = restore_files(files, options, context.index, settings.jobs)
-    with context.events.progress("Restoring", len(files)) as advance, closing(results):
-        for found, outcome in results:
+    progress = context.events.progress("Restoring", len(files))
+    with progress as advance, WorkerPool(settings.jobs) as pool:
+        for found, outcome in restore_files(files, options, context.index, pool):
             advance(1)
             dropped += outcome is False and found.path in indexed
             yield outcome if isinstance(outcome, FileError) else (found.path, outcome)

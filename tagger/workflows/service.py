@@ -23,7 +23,7 @@ class ServiceStatus:
     file: Path
     installed: bool
     running: bool
-    state: instance.State
+    state: instance.WatcherState
     outdated: int
     """Tracks that wait for an upgrade."""
     failures: list[Failure]
@@ -43,7 +43,7 @@ def status() -> ServiceStatus:
     except UsageError as error:
         trouble = str(error)
     last = instance.last_state().folders or configured
-    state = running or instance.State(folders=dict.fromkeys(last, "not watched now"))
+    state = running or instance.WatcherState(folders=dict.fromkeys(last, "not watched now"))
     with open_index(create=False) as index:
         failures = index.failures(_RECENT_FAILURES)
         outdated = count_waiting(index, map(Path, state.folders))

@@ -41,7 +41,7 @@ class Crate(NamedTuple):
     unknown: int
 
 
-class _Turns:
+class _FileLocks:
     """A read-write lock for each file. Windows cannot replace a file while we read it."""
 
     def __init__(self) -> None:
@@ -75,7 +75,7 @@ class _Turns:
                 self._changed.notify_all()
 
 
-_TURNS = _Turns()
+_LOCKS = _FileLocks()
 
 
 def by_id(number: int, context: Context) -> Track:
@@ -108,7 +108,7 @@ def followed(files: Mapping[str, str], context: Context) -> dict[str, str]:
     """
     now: dict[str, str] = {}
     for path, audio in files.items():
-        if found := context.index.whereabouts(Path(path), bytes.fromhex(audio)):
+        if found := context.index.locate(Path(path), bytes.fromhex(audio)):
             now[str(found[0])] = found[1].hex()
         else:
             now[path] = audio
@@ -124,7 +124,7 @@ def with_absent(
     """
     items = list(files.items())
     for place, (path, audio) in enumerate(before.items()):
-        if path not in files and not context.index.whereabouts(Path(path), b""):
+        if path not in files and not context.index.locate(Path(path), b""):
             items.insert(place, (path, audio))
     return dict(items)
 
@@ -134,7 +134,7 @@ def current(number: int, context: Context) -> Track:
     path = by_id(number, context).path
     try:
         if not context.index.get(path, scan.look_at(path).stamp):
-            with _TURNS.writing(path):
+            with _LOCKS.writing(path):
                 editing.refresh(path, context.settings, context.index)
     except FileError as error:
         context.events.note(error.reason)
@@ -191,7 +191,7 @@ def audio(track: Track, start: int, stop: int) -> Iterator[bytes]:
     """Yield part of a track's WAV."""
     pieces = playback.wav_bytes(track.path, track.analysis.duration, start, stop)
     while True:
-        with _TURNS.reading(track.path):
+        with _LOCKS.reading(track.path):
             piece = next(pieces, None)
         if piece is None:
             return
@@ -200,19 +200,19 @@ def audio(track: Track, start: int, stop: int) -> Iterator[bytes]:
 
 def edit(number: int, adjust: Callable[[Track], TrackEdit], context: Context) -> Track:
     """Apply an edit from `library.track.adjust`, and return the updated track."""
-    with _TURNS.writing(path := by_id(number, context).path):
+    with _LOCKS.writing(path := by_id(number, context).path):
         editing.edit(path, adjust, context.settings, context.index)
     return by_id(number, context)
 
 
 def undo(number: int, context: Context) -> Track:
     """Undo a track's last edit, and return the updated track."""
-    with _TURNS.writing(path := by_id(number, context).path):
+    with _LOCKS.writing(path := by_id(number, context).path):
         editing.undo(path, context.settings, context.index)
     return by_id(number, context)
 
 
 @lru_cache(maxsize=16)
 def _outline(path: Path, fingerprint: bytes, seconds: float) -> Waveform:
-    with _TURNS.reading(path):
+    with _LOCKS.reading(path):
         return waveform(path, seconds)

@@ -10,7 +10,7 @@ import pytest
 from library_support import indexed, json_lines, key_in, song
 from tagger import api
 from tagger.library.index.index import Index
-from tagger.library.tagging.tag_file import TagOptions
+from tagger.library.tagging.options import TagOptions
 from tagger.system import cloud
 from tagger.watch.backlog import Backlog
 from tagger.watch.root import Root

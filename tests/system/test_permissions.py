@@ -12,7 +12,7 @@ import pytest
 from tagger.errors import UsageError
 from tagger.library.files import scan
 from tagger.library.index.index import Index
-from tagger.library.tagging.tag_file import TagOptions
+from tagger.library.tagging.options import TagOptions
 from tagger.settings.values import Settings
 from tagger.system import permissions
 from tagger.watch.root import Root

@@ -14,8 +14,10 @@ from tagger.keys import Key, Notation
 from tagger.library.files import scan
 from tagger.library.index.index import Index
 from tagger.library.tagging import editing
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.result import Status
 from tagger.library.tagging.retag import record
-from tagger.library.tagging.tag_file import Status, TagOptions, tag_file
+from tagger.library.tagging.tag_file import tag_file
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.values import EnergyField, Settings
 from tagger.tags import store

@@ -12,8 +12,10 @@ from library_support import song, wait_for
 from support import entry_for, made_up_track
 from tagger.library.files import scan
 from tagger.library.index.index import Index
+from tagger.library.tagging.options import TagOptions
 from tagger.library.tagging.restore import restore
-from tagger.library.tagging.tag_file import TagOptions, tag_file
+from tagger.library.tagging.tag_file import tag_file
+from tagger.system.pool import WorkerPool
 from tagger.watch import root as root_module
 from tagger.watch.backlog import Backlog
 from tagger.watch.daemon import outermost
@@ -49,7 +51,7 @@ def touch(path, index=None):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"x")
     if index is not None:
-        index.store([entry_for(made_up_track(path), recipe=TagOptions().recipe)])
+        index.store([entry_for(made_up_track(path), cache_key=TagOptions().cache_key)])
     return path
 
 
@@ -226,7 +228,8 @@ def test_a_restore_holds_whichever_link_it_went_through(tmp_path, index, watched
     seen = tmp_path / watched / path.name
     index.store([tag_file(scan.look_at(seen), TagOptions()).entry])
     files = list(scan.walk([tmp_path / named]))
-    assert [done for _, done in restore(files, TagOptions(), index)] == [True]
+    with WorkerPool(1) as pool:
+        assert [done for _, done in restore(files, TagOptions(), index, pool)] == [True]
     backlog = Backlog(index, WATCHING)
     backlog.add(str(seen), 0)
     backlog.settle(())

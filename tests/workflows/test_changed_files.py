@@ -17,7 +17,8 @@ from tagger.keys import Key
 from tagger.library.files.scan import look_at
 from tagger.library.index.index import Index
 from tagger.library.tagging import editing
-from tagger.library.tagging.tag_file import TagOptions, tag_file
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.tag_file import tag_file
 from tagger.settings.values import PlaylistExport, Settings
 from tagger.tags import store
 from tagger.tags.record.edits import TrackEdit

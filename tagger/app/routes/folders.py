@@ -14,7 +14,7 @@ from tagger.app.remedies import worded
 from tagger.app.routes.settings import change
 from tagger.app.shared import opened, shared
 from tagger.errors import UsageError
-from tagger.library.files.scan import is_audio_name, is_skipped_folder
+from tagger.library.files.names import is_audio_name, is_skipped_folder
 from tagger.system import browse
 from tagger.workflows import service
 from tagger.workflows.context import Context

@@ -15,7 +15,8 @@ from tagger.cli.retag_report import Report
 from tagger.errors import FileError
 from tagger.library.files import scan
 from tagger.library.tagging.load import read_stored
-from tagger.library.tagging.tag_file import Result, Status, TagOptions
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.result import Result, Status
 from tagger.library.tagging.upgrade import Upgrade
 from tagger.library.track.unwritten import Unwritten
 from tagger.settings.values import Settings, overruled

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tagger.library.catalog.catalog import rows_of
 from tagger.library.catalog.copies import are_copies
-from tagger.library.files.scan import is_audio_name
+from tagger.library.files.names import is_audio_name
 from tagger.library.track.track import Track
 from tagger.text import fold
 

@@ -220,7 +220,7 @@ def moved_files(entries: Sequence[Description], index: Index) -> dict[int, Path]
 
 def with_fingerprint(entry: Description, index: Index) -> Description:
     """Add the fingerprint that the index still has for the entry's path."""
-    found = os.path.isabs(entry.path) and index.whereabouts(Path(entry.path), b"")
+    found = os.path.isabs(entry.path) and index.locate(Path(entry.path), b"")
     return entry._replace(fingerprint=found[1]) if found else entry
 
 

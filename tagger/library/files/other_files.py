@@ -5,7 +5,8 @@ from pathlib import Path
 
 from integrations.record import ListFormat
 from tagger.errors import FileError
-from tagger.library.files.scan import is_audio_name, look_at
+from tagger.library.files.names import is_audio_name
+from tagger.library.files.scan import look_at
 from tagger.system import list_formats, signatures
 from tagger.system.list_formats import SEARCHED_BYTES
 

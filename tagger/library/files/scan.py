@@ -9,48 +9,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagger.errors import FileError
+from tagger.library.files.names import (
+    ENDINGS,
+    is_audio_name,
+    is_cache,
+    is_skipped_folder,
+    is_system_folder,
+    may_be_video,
+)
 from tagger.library.files.spelling import Visited
 from tagger.system import cloud
 from tagger.system.cloud import InCloudError
 from tagger.system.permissions import remedy_for
-from tagger.system.signatures import AUDIO_SUFFIXES
 from tagger.system.status import change_time_ns, status_of
 from tagger.tags.replacement.swap import status_after_swap
-
-_AUDIO_OR_VIDEO_ENDINGS = (".mp4", ".webm")
-_STEMS = ".stem.mp4"
-_ENDINGS = (*AUDIO_SUFFIXES, *_AUDIO_OR_VIDEO_ENDINGS)
-# Do not skip every name with a leading dot: "...And Justice for All" is music.
-_SKIPPED_PREFIXES = ("._", ".tagger-", ".trash")
-_SKIPPED_FOLDERS = frozenset(
-    {"$recycle.bin", "#recycle", "@recycle", "system volume information", "lost+found", "@eadir"}
-    | {"#snapshot", ".snapshot", ".snapshots", ".zfs", ".stversions", ".git", ".cache"}
-    | {"__macosx", ".appledouble", ".spotlight-v100", ".fseventsd", ".temporaryitems"}
-)
-# Safari's unfinished downloads, programs, and projects that keep track of their own recordings.
-_SKIPPED_BUNDLES = (".download", ".app", ".logicx", ".band")
-# Where these programs keep deleted, older and half-sent copies.
-_CACHES = {
-    "Dropbox": (".dropbox.cache",),
-    "Syncthing": (".stfolder",),
-    "Resilio Sync": (".sync", ".syncarchive", ".synctrash"),
-    "Google Drive": (".tmp.drivedownload", ".tmp.driveupload", ".file-revisions-by-id"),
-    "OneDrive": ("onedrivetemp", "onedrivecloudtemp", ".odtemp"),
-    "Nextcloud and ownCloud": ("files_versions", "files_trashbin"),
-    "Synology": (".synologyworkingdirectory", "@synologydrive", "@cloudstation", "@sharesnap"),
-    "Synology's work": ("@tmp", "@cloudsync"),
-    "QNAP": ("@recently-snapshot", "@transcode", "@__thumb", ".qsync", ".streams"),
-    "MEGA": (".debris", "syncdebris"),
-    "Seafile, pCloud, Insync, Tresorit": ("seafile-data", ".pcloud", ".insync-trash", ".tresorit"),
-    "GoodSync, rsync": ("_gsdata_", ".rsync-partial", ".~tmp~"),
-    "file servers": (".recycle", ".recyclebin", ".recycle_bin", "network trash folder"),
-    "macOS": (".documentrevisions-v100", ".mobilebackups", "backups.backupdb"),
-    "Windows": ("filehistory",),
-}
-_CACHE_FOLDERS = frozenset(name for names in _CACHES.values() for name in names)
-# These apply to files and folders. The last two are Android's deleted and unfinished files.
-_CACHE_PREFIXES = (".@", ".syncthing.", "~syncthing~", ".unison.", ".trashed-", ".pending-")
-_SKIPPED_FILE_PREFIXES = (*_SKIPPED_PREFIXES[:2], *_CACHE_PREFIXES)
 
 _Visit = tuple[str, str, bool]
 """A path, its real path, and whether it is a folder."""
@@ -85,17 +57,6 @@ def absolute(path: Path) -> Path:
     return Path(plain if os.path.realpath(plain) == real else real)
 
 
-def is_audio_name(name: str) -> bool:
-    """Whether a file of this name is taken when its folder is scanned, unless it is a video."""
-    name = name.lower()
-    return name.endswith(_ENDINGS) and not name.startswith(_SKIPPED_FILE_PREFIXES)
-
-
-def may_be_video(name: str) -> bool:
-    """Whether a file has an ending that both videos and music use."""
-    return (name := name.lower()).endswith(_AUDIO_OR_VIDEO_ENDINGS) and not name.endswith(_STEMS)
-
-
 def is_video(found: Found) -> bool:
     """Whether a file is a video, which scans skip. Only files that `may_be_video` are opened."""
     if not may_be_video(found.path.name):
@@ -103,17 +64,6 @@ def is_video(found: Found) -> bool:
     from tagger.tags.containers import video
 
     return video.is_video(found.path)
-
-
-def is_skipped_folder(name: str) -> bool:
-    """Whether a folder of this name holds rubbish, snapshots or another program's own files."""
-    return _is_rubbish(name) or is_cache(name)
-
-
-def is_cache(name: str) -> bool:
-    """Whether a sync or backup program keeps its own copies under this name."""
-    name = name.lower()
-    return name in _CACHE_FOLDERS or name.startswith(_CACHE_PREFIXES)
 
 
 def look_at(path: Path) -> Found:
@@ -210,15 +160,6 @@ def _working_folder() -> Path:
     return Path()
 
 
-def _is_rubbish(name: str) -> bool:
-    name = name.lower()
-    return (
-        name in _SKIPPED_FOLDERS
-        or name.startswith(_SKIPPED_PREFIXES)
-        or name.endswith(_SKIPPED_BUNDLES)
-    )
-
-
 @dataclass(slots=True)
 class _Walker:
     on_ours: Callable[[Path], object]
@@ -297,7 +238,7 @@ class _Walker:
 
     def _takes(self, name: str, is_folder: bool) -> bool:
         if self.caches and is_cache(name):
-            return not _is_rubbish(name) if is_folder else name.lower().endswith(_ENDINGS)
+            return not is_system_folder(name) if is_folder else name.lower().endswith(ENDINGS)
         return not is_skipped_folder(name) if is_folder else is_audio_name(name)
 
 

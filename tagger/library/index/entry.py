@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tagger.keys import Key
 from tagger.library.files import scan
-from tagger.library.track.notes import Note
+from tagger.library.track.notes import TagNote
 from tagger.library.track.track import Track
 from tagger.tags.record.edits import TrackEdit
 
@@ -20,7 +20,7 @@ class IndexEntry(NamedTuple):
 
     path: Path
     stamp: str
-    recipe: str
+    cache_key: str
     """The version and settings that the tags are up to date for; empty if unknown."""
     volume: str
     fingerprint: bytes
@@ -32,7 +32,7 @@ class IndexEntry(NamedTuple):
     row_version: int
     row: bytes
     key_kept: bool = False
-    notes: tuple[Note, ...] = ()
+    notes: tuple[TagNote, ...] = ()
     key_confirmed: bool = False
     edits: tuple[TrackEdit, ...] = ()
     seen: str = ""
@@ -47,7 +47,7 @@ class IndexEntry(NamedTuple):
         return Track(self.path, analysis_in(self.record), *facts, *standing)
 
 
-def entry_of(track: Track, stamp: str, recipe: str = "") -> IndexEntry:
+def entry_of(track: Track, stamp: str, cache_key: str = "") -> IndexEntry:
     """Prepare a track for the index; ``stamp`` is that of the file when it was read."""
     from tagger.library.catalog.catalog import ROW_VERSION, row_of
     from tagger.tags.record.record import encode
@@ -59,7 +59,7 @@ def entry_of(track: Track, stamp: str, recipe: str = "") -> IndexEntry:
     volume = scan.volume_of(path) if os.path.isfile(path) else ""
     facts = track.fingerprint, track.key, track.bpm, track.artist, track.title
     standing = track.key_kept, track.notes, track.key_confirmed, track.edits
-    return IndexEntry(path, stamp, recipe, volume, *facts, record, ROW_VERSION, row, *standing)
+    return IndexEntry(path, stamp, cache_key, volume, *facts, record, ROW_VERSION, row, *standing)
 
 
 def analysis_in(record: bytes) -> "Analysis":

@@ -21,7 +21,7 @@ from tagger.library.index.database import IndexFile, earlier_index, index_path
 from tagger.library.index.entry import IndexEntry, analysis_in
 from tagger.library.index.rows import Failure, Known, Listed, path_key, place_key
 from tagger.library.index.schema import text_bytes
-from tagger.library.index.storing import keep_spare, store_entry
+from tagger.library.index.storing import keep_orphan, store_entry
 from tagger.library.track.track import Track
 from tagger.tags.record.edits import TrackEdit
 from tagger.text import fold
@@ -37,8 +37,8 @@ _T = TypeVar("_T")
 
 _BATCH = 500
 _TRACKS_AT_ONCE = 32  # Few, because a suggestion stops at the first ten.
-_SPARE_SECONDS = 366 * 86_400
-_PASSING = Path(":memory:")
+_KEPT_SECONDS = 366 * 86_400
+_IN_MEMORY = Path(":memory:")
 
 
 class Index(AbstractContextManager["Index"]):
@@ -50,7 +50,7 @@ class Index(AbstractContextManager["Index"]):
     @property
     def path(self) -> Path | None:
         """The file that another process can open; None for an index in memory."""
-        return None if self._database.path == _PASSING else self._database.path
+        return None if self._database.path == _IN_MEMORY else self._database.path
 
     def __exit__(self, *_: object) -> None:
         """Close the file; it is opened again when needed."""
@@ -118,7 +118,7 @@ class Index(AbstractContextManager["Index"]):
             ids = self._select(int, query, os.fsencode(indexed[0]))
         return next(iter(ids), None)
 
-    def whereabouts(self, path: Path, fingerprint: bytes) -> tuple[Path, bytes] | None:
+    def locate(self, path: Path, fingerprint: bytes) -> tuple[Path, bytes] | None:
         """Return a file's path and fingerprint, or else those of its audio's newest file."""
         query = """SELECT path, fingerprint FROM files
             WHERE path = ?1 OR fingerprint = nullif(?2, x'') ORDER BY path != ?1, id DESC LIMIT 1"""
@@ -228,10 +228,10 @@ class Index(AbstractContextManager["Index"]):
 
         def write(connection: sqlite3.Connection) -> None:
             for key in keys:
-                keep_spare(connection, key)
+                keep_orphan(connection, key)
                 connection.execute("DELETE FROM files WHERE path = ?", (key,))
                 connection.execute("DELETE FROM held WHERE path = ?", (key,))
-            connection.execute("DELETE FROM spares WHERE time < ?", (time.time() - _SPARE_SECONDS,))
+            connection.execute("DELETE FROM spares WHERE time < ?", (time.time() - _KEPT_SECONDS,))
 
         if keys:
             self._database.write(write)
@@ -299,4 +299,4 @@ class Index(AbstractContextManager["Index"]):
 def open_index(*, create: bool) -> Index:
     """Return the user's index. If there is none and ``create`` is off, use one in memory."""
     exists = os.path.exists(index_path()) or earlier_index(index_path())
-    return Index() if create or exists else Index(_PASSING)
+    return Index() if create or exists else Index(_IN_MEMORY)

@@ -16,7 +16,7 @@ from tagger.library.files.spelling import place_of
 from tagger.library.index.entry import analysis_in
 from tagger.library.index.schema import text_bytes
 from tagger.library.track import notes
-from tagger.library.track.notes import Note
+from tagger.library.track.notes import TagNote
 from tagger.library.track.track import Track
 from tagger.messages import Message
 from tagger.tags.record import edits
@@ -34,10 +34,10 @@ class Known(NamedTuple):
     """What a rescan needs to know of an indexed file."""
 
     stamp: str
-    recipe: str
+    cache_key: str
     unwritten: str
     """An `Unwritten`, or empty if the file's tags hold the analysis."""
-    notes: tuple[Note, ...]
+    notes: tuple[TagNote, ...]
 
 
 class Listed(NamedTuple):
@@ -74,9 +74,9 @@ def built(build: Callable[..., _T], rows: sqlite3.Cursor) -> list[_T]:
         return list(starmap(build, rows))
 
 
-def known(path: bytes, stamp: str, recipe: str, unwritten: str, noted: str) -> tuple[str, Known]:
+def known(path: bytes, stamp: str, cache_key: str, unwritten: str, noted: str) -> tuple[str, Known]:
     """Return the path, and what is known of it."""
-    facts = Known(stamp, sys.intern(recipe), unwritten, notes.loads(noted) if noted else ())
+    facts = Known(stamp, sys.intern(cache_key), unwritten, notes.loads(noted) if noted else ())
     return os.fsdecode(path), facts
 
 

@@ -18,6 +18,7 @@ VERSION = 2
 # orphans: analyses and edits that are in no tags, and whose files are gone. `restored` says which
 # key or tempo in a restored file is the DJ's correction. `records_listed` lets us list the tracks
 # without reading their records.
+# `files.recipe` is the cache key.
 _TABLES = f"""
 CREATE TABLE files (
     id INTEGER PRIMARY KEY AUTOINCREMENT, path BLOB NOT NULL UNIQUE, stamp TEXT NOT NULL,

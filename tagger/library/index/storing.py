@@ -34,7 +34,7 @@ def _superseded(connection: sqlite3.Connection, entry: IndexEntry, place: bytes)
     return keys
 
 
-def keep_spare(connection: sqlite3.Connection, key: bytes, unless: bytes = b"") -> None:
+def keep_orphan(connection: sqlite3.Connection, key: bytes, unless: bytes = b"") -> None:
     """Save the analysis and edits that only the index has for a file, since it may reappear.
 
     Nothing is saved if the file's fingerprint is ``unless``. A copy with no edits does not erase
@@ -54,9 +54,9 @@ def store_entry(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     run = connection.execute
     path, place = os.fsencode(entry.path), place_key(entry.path)
     known = run("SELECT id FROM files WHERE path = ?", (path,)).fetchone()
-    keep_spare(connection, path, unless=entry.fingerprint)
+    keep_orphan(connection, path, unless=entry.fingerprint)
     for old in _superseded(connection, entry, place):
-        keep_spare(connection, old)
+        keep_orphan(connection, old)
         run("DELETE FROM files WHERE path = ?", (old,))
     adopted = bool(entry.edits) and not known  # Otherwise the edits wait for their own file.
     run(
@@ -65,7 +65,7 @@ def store_entry(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     )
     state = str(entry.unwritten), notes.dumps(entry.notes)
     identity = os.fsencode(entry.volume), entry.fingerprint, place
-    values = (entry.stamp, entry.recipe, *identity, *state, path)
+    values = (entry.stamp, entry.cache_key, *identity, *state, path)
     columns = "stamp, recipe, volume, fingerprint, place, unwritten, notes"
     run(f"UPDATE files SET ({columns}) = (?, ?, ?, ?, ?, ?, ?) WHERE path = ?", values)
     insert = f"INSERT INTO files ({columns}, path) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"

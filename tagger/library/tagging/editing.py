@@ -23,7 +23,7 @@ def edit(
     path: Path, adjust: Callable[[Track], TrackEdit], settings: Settings, index: Index
 ) -> None:
     """Apply the edit that ``adjust`` computes from the track's current state."""
-    file = _File(path, settings, index)
+    file = _EditedFile(path, settings, index)
     track = file.track()
     # An edit must be dated after the one before, even if the clock was set back.
     moment = max([time.time_ns() // 1_000_000, *(each.time + 1 for each in file.tags.edits)])
@@ -37,7 +37,7 @@ def edit(
 
 def undo(path: Path, settings: Settings, index: Index) -> None:
     """Take back the track's last edit."""
-    file = _File(path, settings, index)
+    file = _EditedFile(path, settings, index)
     if not (edits := file.track().edits):
         raise FileError(path, "it has no edit to undo", "select the track that you edited")
     if edits[-1].pending:
@@ -53,10 +53,10 @@ def undo(path: Path, settings: Settings, index: Index) -> None:
 def refresh(path: Path, settings: Settings, index: Index) -> None:
     """Index a file again if it has changed, as after a killed run or another program's edit."""
     if not index.get(path, scan.look_at(path).stamp):
-        _File(path, settings, index).index()
+        _EditedFile(path, settings, index).index()
 
 
-class _File:
+class _EditedFile:
     """An analysed file whose tags have just been read, and the steps of editing it."""
 
     def __init__(self, path: Path, settings: Settings, index: Index) -> None:
@@ -68,7 +68,7 @@ class _File:
         self._analysis, self._stamp = track.analysis, found.stamp
         self._keep_key = settings.keep_key or self.tags.key_kept or track.key_kept
         known = (index.look_up(path) or (None, None))[1]
-        self._recipe = known.recipe if known and known.stamp == found.stamp else ""
+        self._cache_key = known.cache_key if known and known.stamp == found.stamp else ""
         self.unwritten = known.unwritten if known else ""
         if self._analysis != self.tags.analysis:
             self.unwritten = self.unwritten or Unwritten.FLAG
@@ -114,6 +114,6 @@ class _File:
     def index(self) -> None:
         if self.tags.pending_edits and not self.unwritten:
             self.unwritten = Unwritten.REFUSED
-        entry = entry_of(track := self.track(), self._stamp, self._recipe)
+        entry = entry_of(track := self.track(), self._stamp, self._cache_key)
         seen = seen_in(self.tags, track)
         self._index.store([entry._replace(unwritten=self.unwritten, seen=seen)])

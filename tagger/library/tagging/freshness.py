@@ -28,8 +28,7 @@ class Reread(NamedTuple):
 
     track: Track
     entry: IndexEntry | None
-    """Its cache key is empty, so `retag` and the watcher still tag the file, without decoding it.
-    """
+    """Its cache key is empty, so `retag` and the watcher still tag the file, with no decoding."""
     new_audio: bool
     """Whether the audio has changed, and not only the tags."""
 
@@ -58,24 +57,24 @@ def reread(
 
     A file whose tags alone have changed is not decoded. The others are analysed on all cores.
     """
-    unheard: dict[Path, _File] = {}
+    to_analyse: dict[Path, _ChangedFile] = {}
     for found, given in files:
         try:
             tags, track = read_stored(found, settings, index)
         except FileError as error:
             yield error
             continue
-        file = _File(found, tags, settings, index)
+        file = _ChangedFile(found, tags, settings, index)
         if track or tags.fingerprint == given.fingerprint:
             yield file.joined_with((track or given).analysis)
         elif is_open_for_writing(found.path):
             yield _busy(found.path)
         else:
-            unheard[found.path] = file
+            to_analyse[found.path] = file
     # `analyze_tracks` takes each file once, so a second path to one file needs another round.
-    while unheard:
-        for heard in analyze_tracks(list(unheard), settings):
-            file = unheard.pop(heard.path)
+    while to_analyse:
+        for heard in analyze_tracks(list(to_analyse), settings):
+            file = to_analyse.pop(heard.path)
             if isinstance(heard, FileError):
                 yield heard
             elif _is_unchanged(file.found):
@@ -84,7 +83,7 @@ def reread(
                 yield _busy(heard.path)
 
 
-class _File(NamedTuple):
+class _ChangedFile(NamedTuple):
     """A changed file whose tags have been read."""
 
     found: Found

@@ -77,7 +77,7 @@ def _typed(tags: "FileTags", seen: _Seen) -> Iterator[TrackEdit]:
     from tagger.tags.record.undo import History
 
     arrived = [trace for trace in tags.traces if trace.mark not in seen.marks]
-    key = key_in(policy.key_edit(tags.key_text, History(seen.key_text), arrived).correction)
+    key = key_in(policy.key_change(tags.key_text, History(seen.key_text), arrived).correction)
     if key and key != key_in(seen.key_text):
         yield TrackEdit(duration=seen.duration, key=key)
     if tags.bpm and policy.is_bpm_correction(tags.bpm, History(foreign=str(seen.bpm)), arrived):

@@ -9,9 +9,11 @@ from tagger.errors import FileError, FormatError
 from tagger.library.files import scan
 from tagger.library.files.scan import Found
 from tagger.library.index.index import Index
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.parallel import in_pool
 from tagger.library.tagging.pending import seen_by_restore
-from tagger.library.tagging.retag import clear_leftovers_beside, in_parallel
-from tagger.library.tagging.tag_file import TagOptions
+from tagger.library.tagging.survey import clear_leftovers_beside
+from tagger.system.pool import WorkerPool
 from tagger.tags.fields import Field
 
 _SIGN = Field.TAGGER_KEY.name.removesuffix("KEY").encode()
@@ -27,12 +29,12 @@ class _Restored(NamedTuple):
 
 
 def restore(
-    files: Sequence[Found], options: TagOptions, index: Index, jobs: int | None = None
+    files: Sequence[Found], options: TagOptions, index: Index, pool: WorkerPool
 ) -> Generator[tuple[Found, bool | FileError], None, None]:
     """Remove our tags and index rows; yield for each file whether it had any tags of ours."""
     if not options.dry_run:
         clear_leftovers_beside(found.path for found in files)
-    for found, outcome in in_parallel(_restore_file, options, files, jobs):
+    for found, outcome in in_pool(_restore_file, options, files, pool):
         if isinstance(outcome, FileError):
             yield found, outcome
             continue

@@ -1,122 +1,19 @@
 """Tagging many files on all cores, and storing the results in the index."""
 
 import os
-from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from itertools import islice
-from pathlib import Path
-from typing import TypeVar
+from collections.abc import Generator, Sequence
+from dataclasses import replace
 
 from tagger.errors import FileError
-from tagger.library.files import scan
 from tagger.library.files.scan import Found
-from tagger.library.files.spelling import place_of
 from tagger.library.index.index import Index
-from tagger.library.index.rows import Known
-from tagger.library.tagging.tag_file import Result, Status, TagOptions, tag_file, version_in
-from tagger.system import cloud
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.parallel import in_pool
+from tagger.library.tagging.result import Result, Status
+from tagger.library.tagging.tag_file import tag_file
 from tagger.system.cloud import InCloudError
-from tagger.system.pool import WorkerPool, result_of
-from tagger.tags.replacement.replace import is_work_copy, remove_if_stale
+from tagger.system.pool import WorkerPool
 from tagger.tags.replacement.writers import FileBusyError
-
-_T = TypeVar("_T")
-
-# Roughly how many bytes of each format take as long to analyse as one byte of a lossy file.
-_BULK = {".wav": 6, ".wave": 6, ".aif": 6, ".aiff": 6, ".aifc": 6, ".flac": 3}
-_CALLS_AHEAD_PER_JOB = 2
-_WAKE_SECONDS = 0.5  # On Windows, Ctrl-C cannot interrupt an endless wait.
-
-
-@dataclass(slots=True)
-class Survey:
-    """The files that a scan found, compared with the index."""
-
-    to_do: list[Found] = field(default_factory=list)
-    tagged_with: dict[str, int] = field(default_factory=dict)
-    """For the files in ``to_do``, the analyser version in their tags, if the index knows it."""
-    unchanged: dict[str, Known] = field(default_factory=dict)
-    errors: list[FileError] = field(default_factory=list)
-    missing: list[str] = field(default_factory=list)
-    """Files that are in the index but were not found."""
-    in_cloud: list[Path] = field(default_factory=list)
-    """Placeholders of files and folders."""
-    videos: int = 0
-
-
-def survey(
-    entries: Sequence[Path | FileError],
-    index: Index,
-    is_done: Callable[[str, Known], bool],
-    *,
-    tidy: bool = True,
-    enter: Callable[[Path, str], bool] = lambda path, real: True,
-    download: bool = False,
-) -> Survey:
-    """Find the files that need work: they have changed, or were tagged with other settings.
-
-    With ``tidy``, remove the work files of killed runs. The other options are those of `scan.walk`.
-    """
-    roots = [entry for entry in entries if isinstance(entry, Path)]
-    known = index.known(roots)
-    result = Survey()
-
-    def settle(name: str, stamp: str) -> bool:
-        before = known.get(name)
-        if before and before.stamp == stamp and is_done(name, before):
-            result.unchanged[name] = known.pop(name)
-            return True
-        return False
-
-    def is_video(found: Found) -> bool:
-        before = known.get(str(found.path))
-        video = not (before and before.stamp == found.stamp) and scan.is_video(found)
-        result.videos += video
-        return video
-
-    on_ours = remove_if_stale if tidy else lambda path: None
-    files = scan.walk(entries, on_ours, enter, pass_over=is_video, settle=settle, download=download)
-    for found in files:
-        if isinstance(found, FileError):
-            if isinstance(found, InCloudError):
-                result.in_cloud.append(found.path)
-            else:
-                result.errors.append(found)
-            continue
-        before = known.pop(name := str(found.path), None)
-        # Use the index row of another path to this file, unless that path will count as missing.
-        if not before and (other := index.look_up(found.path)) and other[0] not in known:
-            before = other[1]
-        if before and before.stamp == found.stamp:
-            if is_done(name, before):
-                result.unchanged[name] = before
-                continue
-            if before.recipe and not before.unwritten:
-                result.tagged_with[name] = version_in(before.recipe)
-        result.to_do.append(found)
-    away = set(result.in_cloud)
-    result.missing = [
-        name for name in known if not away or away.isdisjoint((Path(name), *Path(name).parents))
-    ]
-    for root in roots:
-        if os.path.isdir(root) and not is_absent_or_empty(root):
-            result.missing += filter(_may_be_stale, index.spelled_otherwise(root))
-    if tidy:
-        clear_leftovers_beside(found.path for found in result.to_do)
-    return result
-
-
-def drop_deleted(missing: Iterable[str], roots: Sequence[Path], index: Index) -> int:
-    """Drop missing files that are surely deleted, or in a sync cache; return how many."""
-    folders = [root for root in map(scan.absolute, roots) if not os.path.isfile(root)]
-    silent = [folder for folder in folders if is_absent_or_empty(folder)]
-    paths = [path for path in map(Path, missing) if not any(map(path.is_relative_to, silent))]
-    # A scan skips a link to a file that it has already found, so the link is not really missing.
-    index.forget(path for path in paths if os.path.islink(path) and os.path.isfile(path))
-    index.forget(cached := [path for path in paths if _is_cached(path, folders)])
-    return len(cached) + index.forget_deleted(paths)
 
 
 def retag(
@@ -141,79 +38,3 @@ def record(found: Found, outcome: Result | FileError, index: Index | None) -> Re
         if known and known.stamp != found.stamp and os.path.exists(found.path):
             index.forget([found.path])  # Another file has replaced the track.
     return Result(found.path, Status.FAILED, error=outcome)
-
-
-def in_parallel(
-    work: Callable[[Found, TagOptions], _T],
-    options: TagOptions,
-    files: Sequence[Found],
-    jobs: int | None,
-) -> Generator[tuple[Found, _T | FileError], None, None]:
-    """Do ``work`` on each file in a worker. Closing the iterator stops the workers at once."""
-    with WorkerPool(jobs) as pool:
-        yield from in_pool(work, options, files, pool)
-
-
-def in_pool(
-    work: Callable[[Found, TagOptions], _T],
-    options: TagOptions,
-    files: Sequence[Found],
-    pool: WorkerPool,
-) -> Generator[tuple[Found, _T | FileError], None, None]:
-    """Like `in_parallel`, but in a given pool, which stays open afterwards."""
-    # Longest first, so that the run does not end with one core working on a long mix.
-    queue = iter(sorted(files, key=effort, reverse=True) if pool.jobs > 1 else files)
-    running: dict[Future[_T], Found] = {}
-    while True:
-        for found in islice(queue, _CALLS_AHEAD_PER_JOB * pool.jobs - len(running)):
-            running[pool.submit(work, found, options)] = found
-        if not running:
-            return
-        done = wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done
-        for future in [future for future in running if future in done]:
-            found = running.pop(future)
-            outcome = result_of(future, found.path)
-            yield found, outcome
-
-
-def effort(found: Found) -> int:
-    """Guess how much work a file is, in no particular unit."""
-    return 100_000 + found.size // _BULK.get(found.path.suffix.lower(), 1)
-
-
-def clear_leftovers_beside(paths: Iterable[Path]) -> None:
-    """Remove a killed run's work files from the folders of these files, following links."""
-    folders = {
-        os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path) for path in paths
-    }
-    for folder in folders:
-        with suppress(OSError):
-            for name in filter(is_work_copy, os.listdir(folder)):
-                remove_if_stale(Path(folder, name))
-
-
-def _may_be_stale(name: str) -> bool:
-    return not os.path.lexists(name) or any(map(scan.is_cache, name.split(os.sep)))
-
-
-def _is_cached(path: Path, folders: Sequence[Path]) -> bool:
-    """Whether a file is in a sync program's cache, which scans of these folders skip."""
-    if not any(map(scan.is_cache, path.parts)):
-        return False
-    if not any(map(path.is_relative_to, folders)):  # The index has it under another path.
-        path, folders = Path(place_of(path)), [Path(place_of(folder)) for folder in folders]
-    inner = [path.relative_to(folder).parts for folder in folders if path.is_relative_to(folder)]
-    return bool(inner) and all(any(map(scan.is_cache, parts)) for parts in inner)
-
-
-def is_absent_or_empty(folder: Path) -> bool:
-    """Whether a folder is missing, empty or in the cloud, as when its drive is unplugged."""
-    if cloud.is_placeholder_folder(folder):
-        return True
-    try:
-        with os.scandir(folder) as entries:
-            return next(entries, None) is None
-    except NotADirectoryError:
-        return False
-    except OSError:
-        return True

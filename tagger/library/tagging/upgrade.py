@@ -8,8 +8,9 @@ from typing import NamedTuple
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.library.files.scan import Found
 from tagger.library.index.index import Index
-from tagger.library.tagging.retag import Survey, in_pool
-from tagger.library.tagging.tag_file import TagOptions, version_in
+from tagger.library.tagging.options import TagOptions, version_in
+from tagger.library.tagging.parallel import in_pool
+from tagger.library.tagging.survey import Survey
 from tagger.system.pool import WorkerPool
 from tagger.text import counted
 
@@ -45,7 +46,7 @@ def count_rewrites(found: Survey, pool: WorkerPool, progress: Progress) -> int:
 
 def count_waiting(index: Index, folders: Iterable[Path]) -> int:
     """Count the tracks in these folders that the index knows to have an older analysis."""
-    versions = (version_in(known.recipe) for known in index.known(folders).values())
+    versions = (version_in(known.cache_key) for known in index.known(folders).values())
     return sum(0 < version < ANALYSER_VERSION for version in versions)
 
 

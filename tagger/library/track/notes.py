@@ -10,7 +10,7 @@ from tagger.messages import Message, Remedy
 from tagger.text import counted
 
 
-class Kind(StrEnum):
+class NoteKind(StrEnum):
     """The kinds of disagreement. The index stores these values."""
 
     KEY_OVERWRITTEN = "key overwritten"
@@ -19,50 +19,52 @@ class Kind(StrEnum):
     TEMPO_UNREADABLE = "tempo unreadable"
 
 
-class Note(NamedTuple):
+class TagNote(NamedTuple):
     """One disagreement, with text that says which value is used."""
 
-    kind: Kind
+    kind: NoteKind
     text: str
 
 
-def summary(notes: Iterable[Note]) -> list[str]:
+def summary(notes: Iterable[TagNote]) -> list[str]:
     """Return a sentence for each kind of note, with the number of files that have it."""
     counts = Counter(note.kind for note in notes)
-    return [_sentence(kind, counted(counts[kind], "file")) for kind in Kind if counts[kind]]
+    return [_sentence(kind, counted(counts[kind], "file")) for kind in NoteKind if counts[kind]]
 
 
-def _sentence(kind: Kind, files: str) -> str:
+def _sentence(kind: NoteKind, files: str) -> str:
     match kind:
-        case Kind.KEY_OVERWRITTEN:
+        case NoteKind.KEY_OVERWRITTEN:
             cause = f"Another program's analyser wrote over the key of {files}. "
             return Message(cause, "Rankings and exports ignore that; ", Remedy.RECLAIM_KEYS, ".")
-        case Kind.KEY_UNREADABLE:
+        case NoteKind.KEY_UNREADABLE:
             return (
                 f"The key field of {files} cannot be read as one key, so rankings and exports use "
                 "the analysed key."
             )
-        case Kind.TEMPO_DISAGREES:
+        case NoteKind.TEMPO_DISAGREES:
             return (
                 f"The BPM tag of {files} disagrees with the measured tempo, which rankings and "
                 "exports use."
             )
-        case Kind.TEMPO_UNREADABLE:
+        case NoteKind.TEMPO_UNREADABLE:
             return (
                 f"The BPM tag of {files} cannot be read as one tempo, so rankings and exports use "
                 "the measured tempo."
             )
 
 
-def dumps(notes: Iterable[Note]) -> str:
+def dumps(notes: Iterable[TagNote]) -> str:
     """Return the notes of one file as ASCII text; empty if there are none."""
     members = dict(notes)
     return json.dumps(members) if members else ""
 
 
-def loads(text: str) -> tuple[Note, ...]:
+def loads(text: str) -> tuple[TagNote, ...]:
     """The inverse of `dumps`; raises ValueError for other text."""
     members = json.loads(text) if text else {}
     if not isinstance(members, dict):
         raise ValueError("notes are a JSON object")
-    return tuple(Note(Kind(kind), Message.from_stored(str(text))) for kind, text in members.items())
+    return tuple(
+        TagNote(NoteKind(kind), Message.from_stored(str(text))) for kind, text in members.items()
+    )

@@ -8,7 +8,7 @@ from tagger.analysis.rhythm.grid import Grid
 from tagger.analysis.structure.result import Cue, Section, intro_range, outro_range
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
-from tagger.library.track.notes import Note
+from tagger.library.track.notes import TagNote
 from tagger.library.track.regrid import Rhythm, rhythm_at
 from tagger.tags.record.edits import TrackEdit, merged
 
@@ -36,7 +36,7 @@ class Track:
     """16 bytes that identify the encoded audio; empty if unknown."""
     key_kept: bool = False
     """Whether ``key`` is the file's own, kept at the user's wish. It may equal the analysed key."""
-    notes: tuple[Note, ...] = ()
+    notes: tuple[TagNote, ...] = ()
     """Where the tags disagree with ``key`` and ``bpm``."""
     key_confirmed: bool = False
     """Whether the user has chosen ``key``. It may equal the analysed key."""

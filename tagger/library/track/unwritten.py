@@ -29,17 +29,17 @@ class Unwritten(StrEnum):
     """It may be a paused download. Written once it is whole or abandoned, or by `retag`."""
 
 
-def waiting_from_now(recipe: str) -> str:
+def waiting_from_now(cache_key: str) -> str:
     """Return the cache key with the current time added, for a file that ends early.
 
     We cannot use the file's own dates, because downloaders set them to the server's.
     """
-    return f"{recipe}{_SINCE}{time.time():.0f}"
+    return f"{cache_key}{_SINCE}{time.time():.0f}"
 
 
-def is_abandoned(recipe: str) -> bool:
+def is_abandoned(cache_key: str) -> bool:
     """Whether `waiting_from_now` made this cache key at least `ABANDONED_DAYS` ago."""
-    since = recipe.partition(_SINCE)[2]
+    since = cache_key.partition(_SINCE)[2]
     return since.isdecimal() and time.time() - int(since) >= ABANDONED_DAYS * 86_400
 
 

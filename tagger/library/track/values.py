@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from tagger.keys import Key
-from tagger.library.track.notes import Kind, Note
+from tagger.library.track.notes import NoteKind, TagNote
 from tagger.library.track.track import Track
 from tagger.messages import Message, Remedy
 from tagger.settings.analysis import AnalysisOptions
@@ -24,7 +24,7 @@ _LONGEST_QUOTE = 60
 
 def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) -> Track:
     """Build a track from tags and analysis. A file that was tagged with ``keep_key`` keeps it."""
-    from tagger.tags.policy.policy import key_to_go_by  # It loads numpy and mutagen.
+    from tagger.tags.policy.policy import effective_key  # It loads numpy and mutagen.
 
     keep_key = keep_key or tags.key_kept
     edits = tuple(edit for edit in tags.edits if edit.fits(analysis.duration))
@@ -36,7 +36,7 @@ def track_of(tags: "FileTags", analysis: "Analysis", *, keep_key: bool = False) 
     # changed it again.
     waiting = merged(edit for edit in edits if edit.pending).key
     correction = waiting or tags.correction
-    key = waiting or key_to_go_by(tags.key_text, correction, analysis.key, keep_key=keep_key)
+    key = waiting or effective_key(tags.key_text, correction, analysis.key, keep_key=keep_key)
     confirmed = bool(key) and key == correction
     is_files_own = keep_key and bool(key) and key == tags.own_key
     kept = not confirmed and (is_files_own or key != analysis.key)
@@ -89,31 +89,31 @@ def _is_in_users_range(bpm: float, analysis: "Analysis") -> bool:
     return is_default or fold_into_range(bpm, tempos) == bpm
 
 
-def _key_notes(tags: "FileTags", key: Key | None, keep_key: bool) -> Iterator[Note]:
+def _key_notes(tags: "FileTags", key: Key | None, keep_key: bool) -> Iterator[TagNote]:
     text, shown = _quoted(tags.key_text), key_in(tags.key_text)
     if tags.key_analyser and key and shown != key:
         whose = "your correction" if tags.correction else "our key"
         cause = f"{tags.key_analyser} wrote {text} over {whose}; rankings and exports use {key}, "
-        yield Note(Kind.KEY_OVERWRITTEN, Message(cause, Remedy.RECLAIM_THAT_KEY))
+        yield TagNote(NoteKind.KEY_OVERWRITTEN, Message(cause, Remedy.RECLAIM_THAT_KEY))
     elif tags.key_text and not shown and (tags.key_edited or keep_key):
         used = f"use {key}" if key else "have no key"
-        yield Note(
-            Kind.KEY_UNREADABLE,
+        yield TagNote(
+            NoteKind.KEY_UNREADABLE,
             f"its key field says {text}, which cannot be read as one key, so rankings and "
             f"exports {used}; write it like Am, 8A or 1m",
         )
 
 
-def _tempo_notes(tags: "FileTags", bpm: float | None, *, edited: bool) -> Iterator[Note]:
+def _tempo_notes(tags: "FileTags", bpm: float | None, *, edited: bool) -> Iterator[TagNote]:
     if tags.bpm and bpm and abs(tags.bpm - bpm) >= _SAME_TEMPO_BPM:
-        yield Note(
-            Kind.TEMPO_DISAGREES,
+        yield TagNote(
+            NoteKind.TEMPO_DISAGREES,
             f"its BPM tag says {tags.bpm:g}, but {'you set' if edited else 'we measured'} "
             f"{bpm:.2f}, which rankings and exports use",
         )
     elif tags.unread_bpm and not tags.bpm:
-        yield Note(
-            Kind.TEMPO_UNREADABLE,
+        yield TagNote(
+            NoteKind.TEMPO_UNREADABLE,
             f"its BPM tag says {_quoted(tags.unread_bpm)}, which cannot be read as one tempo, so "
             "rankings and exports ignore it; write it like 124",
         )

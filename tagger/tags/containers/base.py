@@ -116,7 +116,7 @@ class Source:
         return any(_GAP[glance] in each[glance] and _GAP in each for each in self.blocks(pieces))
 
 
-class Wording(NamedTuple):
+class EditableText(NamedTuple):
     """An entry's text, decoded so that no byte is lost. Only its ASCII characters are reliable."""
 
     text: str
@@ -137,7 +137,7 @@ class Dialect(Protocol):
     def render(self, field: Field, text: str) -> bytes:
         """Return the bytes of a new entry."""
 
-    def wording(self, raw: bytes) -> Wording | None:
+    def editable_text(self, raw: bytes) -> EditableText | None:
         """Return an entry's text for editing, or None if it cannot be changed safely."""
 
     def named_data(self, raw: bytes) -> Iterator[tuple[bytes, bytes]]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tagger.tags.containers.base import Source, Wording, check_count
+from tagger.tags.containers.base import EditableText, Source, check_count
 from tagger.tags.fields import Entry, Field
 
 _FREE_FORM = "----"
@@ -78,7 +78,7 @@ class Items:
             return self.render_data(_ITUNES + b":" + description.encode(), value)
         return render(name.encode("latin-1"), _data_box(kind, value))
 
-    def wording(self, raw: bytes) -> Wording | None:
+    def editable_text(self, raw: bytes) -> EditableText | None:
         (item,) = children(raw, 0, len(raw))
         values = (box for box in children(raw, item.middle, item.end) if box.name == b"data")
         box = next(values, None)
@@ -94,7 +94,7 @@ class Items:
             data = render(b"data", head + text.encode(codec, "surrogatepass"))
             return render(item.name, raw[item.middle : box.start] + data + raw[box.end :])
 
-        return Wording(value.decode(codec, "surrogatepass"), entry_with)
+        return EditableText(value.decode(codec, "surrogatepass"), entry_with)
 
     def named_data(self, raw: bytes) -> Iterator[tuple[bytes, bytes]]:
         if raw[4:8] == _FREE_FORM.encode():

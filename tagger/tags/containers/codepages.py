@@ -19,7 +19,7 @@ Text = str | bytes
 """Bytes where the encoding is not known."""
 
 
-class _Page(NamedTuple):
+class _CodePage(NamedTuple):
     codec: str
     weight: float
     """Its prior weight, when several code pages fit."""
@@ -31,7 +31,7 @@ class _Page(NamedTuple):
     """For two-byte codes, a pattern for the bytes of a character in daily use."""
 
 
-_WESTERN = _Page(
+_WESTERN = _CodePage(
     "cp1252",
     1,
     (
@@ -60,33 +60,33 @@ _WESTERN = _Page(
 _NOT_CYRILLIC = r"\b[ъьы]|[аеиоуыэюя][ьы]|[ђѓєѕїјљњћќўџґ]{3}"
 _NOT_RUSSIAN = rf"{_NOT_CYRILLIC}|[єїў\xa0∙-■]|ъ(?![еёюя])|\bй[^ое]|[бвгджзклмнпрстфхцчшщ]й"
 _PAGES = (
-    _Page("cp1251", 1.7, misspelt=_NOT_CYRILLIC),
-    _Page("koi8-r", 0.5, misspelt=_NOT_RUSSIAN),
-    _Page("cp866", 0.5, misspelt=_NOT_RUSSIAN),
-    _Page(
+    _CodePage("cp1251", 1.7, misspelt=_NOT_CYRILLIC),
+    _CodePage("koi8-r", 0.5, misspelt=_NOT_RUSSIAN),
+    _CodePage("cp866", 0.5, misspelt=_NOT_RUSSIAN),
+    _CodePage(
         "cp1250",
         1.4,
         ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
         r"\b[ąęěů]|[kpst]đ|đ[kpt]|[âîç]j",
     ),
-    _Page("cp1253", 1.2, misspelt=r"ς\w|(?<![αεουάέό])[ϊϋ]|[άέήίόύώ]\w*[άέήίόύώ]\w*[άέήίόύώ]"),
-    _Page(
+    _CodePage("cp1253", 1.2, misspelt=r"ς\w|(?<![αεουάέό])[ϊϋ]|[άέήίόύώ]\w*[άέήίόύώ]\w*[άέήίόύώ]"),
+    _CodePage(
         "cp1254",
         1.2,
         ("çğıİöşüâîû",),
         r"(?<![aeıioöuüâîû])ğ|([eiouáéí][^\Waeıioöuü]+|[cs]k)ı\b|[âîûç]j",
     ),
-    _Page("cp1257", 0.7, ("ąčęėįšųūž", "āčēģīķļņšūž")),
-    _Page("cp1255", 1.7, misspelt=r"[ךםןףץ]\w|\w[כמנ]\b|[\u05b0-\u05c7\u05f0-\u05f2]"),
-    _Page("cp1256", 1, misspelt=r"[ةى]\w|\b[ؤئء]|[ءآأؤإ]{2}|[à-ü]|[\u064b-\u0652]{2}"),
-    _Page("cp874", 0.5, misspelt=r"(?<![ก-๎])[ะ-ฺๅ-๎]|[เ-ไ](?![ก-ฮ])|ฤ[าฤ]|[ฃฅฦ๏-๛]"),
-    _Page("cp932", 1.4, common=r"[\x81-\x84\x87-\x98]."),
-    _Page("gbk", 1.4, common=r"[\xa1-\xa5\xb0-\xd7][\xa1-\xfe]"),
-    _Page("cp950", 1, common=r"[\xa1\xa2\xa4-\xc6]."),
-    _Page("cp949", 1, common=r"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]"),
+    _CodePage("cp1257", 0.7, ("ąčęėįšųūž", "āčēģīķļņšūž")),
+    _CodePage("cp1255", 1.7, misspelt=r"[ךםןףץ]\w|\w[כמנ]\b|[\u05b0-\u05c7\u05f0-\u05f2]"),
+    _CodePage("cp1256", 1, misspelt=r"[ةى]\w|\b[ؤئء]|[ءآأؤإ]{2}|[à-ü]|[\u064b-\u0652]{2}"),
+    _CodePage("cp874", 0.5, misspelt=r"(?<![ก-๎])[ะ-ฺๅ-๎]|[เ-ไ](?![ก-ฮ])|ฤ[าฤ]|[ฃฅฦ๏-๛]"),
+    _CodePage("cp932", 1.4, common=r"[\x81-\x84\x87-\x98]."),
+    _CodePage("gbk", 1.4, common=r"[\xa1-\xa5\xb0-\xd7][\xa1-\xfe]"),
+    _CodePage("cp950", 1, common=r"[\xa1\xa2\xa4-\xc6]."),
+    _CodePage("cp949", 1, common=r"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]"),
 )
 _DETECTOR_NAMES = {"gbk": "gb18030", "cp950": "big5hkscs"}
-_WITNESSES = (Field.TITLE, Field.ARTIST, Field.ALBUM)
+_DECIDING_FIELDS = (Field.TITLE, Field.ARTIST, Field.ALBUM)
 _SAMPLE_BYTES = 256
 _ID3V1_FIELD_BYTES = 28  # At least. A text that fills one may end in half a character.
 _LETTER = r"[^\W\d_ªºµ²³¹¼½¾ƒˆˇ]"
@@ -121,7 +121,7 @@ def decode_together(texts: Sequence[tuple[Field | None, Text]]) -> list[str]:
         for place, (field, data) in enumerate(texts)
         if isinstance(data, bytes) and known[place] is None
     }
-    shared = _likeliest(tuple(data for field, data in rest.values() if field in _WITNESSES))
+    shared = _likeliest(tuple(data for field, data in rest.values() if field in _DECIDING_FIELDS))
     for place, (_, data) in rest.items():
         own = _likeliest((data,))
         is_shared = shared is not _WESTERN and _errors(data, shared) <= _errors(data, own)
@@ -148,7 +148,7 @@ def _from_utf_8(data: bytes) -> str | None:
     return text.removeprefix("\ufeff") if is_sure else None
 
 
-def _decoded(data: bytes, page: _Page) -> str:
+def _decoded(data: bytes, page: _CodePage) -> str:
     if page is _WESTERN:
         return data.decode("latin-1").translate(_AS_WINDOWS_SHOWS)
     decoder = codecs.getincrementaldecoder(page.codec)("replace")
@@ -156,7 +156,7 @@ def _decoded(data: bytes, page: _Page) -> str:
 
 
 @lru_cache(maxsize=64)
-def _likeliest(texts: tuple[bytes, ...]) -> _Page:
+def _likeliest(texts: tuple[bytes, ...]) -> _CodePage:
     sample = b" ".join(data[:_SAMPLE_BYTES] for data in texts)
     if not (western := sum(_errors(data, _WESTERN) for data in texts)):
         return _WESTERN
@@ -171,7 +171,7 @@ def _likeliest(texts: tuple[bytes, ...]) -> _Page:
     return max(pages, key=lambda page: page.weight * _fluency(sample, page))
 
 
-def _fluency(data: bytes, page: _Page) -> float:
+def _fluency(data: bytes, page: _CodePage) -> float:
     """Return how well the pairs of bytes suit the languages of a code page, from 0 to about 1."""
     import chardet
 
@@ -187,7 +187,7 @@ def _fluency(data: bytes, page: _Page) -> float:
     return (0.005 + confidence) * (2 if is_capitalised and not page.common else 1)
 
 
-def _errors(data: bytes, page: _Page) -> float:
+def _errors(data: bytes, page: _CodePage) -> float:
     """Count the spelling errors that the text has in a code page."""
     text = _decoded(data[:_SAMPLE_BYTES], page)
     if page.common:
@@ -209,12 +209,12 @@ def _has_odd_case(word: str) -> bool:
     )
 
 
-def _foreign_letters(words: Iterable[str], page: _Page) -> int:
+def _foreign_letters(words: Iterable[str], page: _CodePage) -> int:
     letters = {c if c == "İ" else c.lower() for word in words for c in word if not c.isascii()}
     return min(len(letters - set(alphabet)) for alphabet in page.alphabets)
 
 
-def _rare_characters(text: str, page: _Page) -> float:
+def _rare_characters(text: str, page: _CodePage) -> float:
     common = re.compile(page.common, re.DOTALL)
     codes = (c.encode(page.codec, "replace").decode("latin-1") for c in _NARROW.sub("", text))
     rare = sum(not code.isascii() and not common.fullmatch(code) for code in codes)

@@ -3,7 +3,7 @@
 import re
 
 from tagger.system import signatures
-from tagger.system.signatures import HEAD_BYTES, Content
+from tagger.system.signatures import HEAD_BYTES, NonAudio
 from tagger.tags.containers import id3, mpeg
 from tagger.tags.containers.base import (
     Container,
@@ -50,7 +50,7 @@ def parse(source: Source) -> Container:
             return Untaggable(source, start, first_tag, reason)
         head = source.peek(start, HEAD_BYTES)
         other = other or signatures.other_format(head)
-        is_archive = other is not None and other.content is Content.ARCHIVE
+        is_archive = other is not None and other.content is NonAudio.ARCHIVE
         is_closed = not start and (is_archive or head.startswith(_UNKNOWN_CONTAINERS))
         if is_closed or (landmark := _next_landmark(source, start + 1)) is None:
             raise other.refusal() if other else FormatError(signatures.UNKNOWN)

@@ -35,7 +35,7 @@ _LONGEST_HEADER = 16
 _HEADERS_TRIED = 3  # Audio can look like a header, checksum and all.
 
 
-class _Block(NamedTuple):
+class _Metadata(NamedTuple):
     kind: int
     start: int
     end: int
@@ -102,7 +102,7 @@ class Flac(Container):
         yield Span(self._trailers.start, self.source.size)
 
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
-        blocks: list[_Block | None] = [None if b is self._block else b for b in self._blocks]
+        blocks: list[_Metadata | None] = [None if b is self._block else b for b in self._blocks]
         if self._block is None:
             blocks.insert(1, None)
         if entries is None:
@@ -117,7 +117,7 @@ class Flac(Container):
                 yield Span(other.start + 1, other.end)
         yield Span(self._blocks[-1].end, self.source.size)
 
-    def _walk(self, start: int) -> Iterator[_Block]:
+    def _walk(self, start: int) -> Iterator[_Metadata]:
         count = 0
         while True:
             header = self.source.read(start, start + 4)
@@ -126,7 +126,7 @@ class Flac(Container):
             end = start + 4 + int.from_bytes(header[1:])
             if end > self.source.size:
                 raise cut_short()
-            yield _Block(header[0] & ~LAST_BLOCK, start, end)
+            yield _Metadata(header[0] & ~LAST_BLOCK, start, end)
             if header[0] & LAST_BLOCK:
                 return
             check_count(count := count + 1)

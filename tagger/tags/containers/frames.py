@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tagger.tags.containers import codepages
-from tagger.tags.containers.base import DESCRIPTIVE, Wording, check_count
+from tagger.tags.containers.base import DESCRIPTIVE, EditableText, check_count
 from tagger.tags.containers.codepages import Text
 from tagger.tags.fields import Entry, Field
 
@@ -79,7 +79,7 @@ class Frames:
             body = "\0".join(f"\ufeff{string}" for string in strings).encode("utf-16-le")
         return self.pack(name.encode(), encoding + b"eng" * (field is Field.COMMENT) + body)
 
-    def wording(self, raw: bytes) -> Wording | None:
+    def editable_text(self, raw: bytes) -> EditableText | None:
         (frame,) = self.walk(raw)
         body = self._content(frame.format_flags, frame.body)
         may_be_cut = len(body) == _LONGEST_INFLATED_TEXT > len(frame.body)
@@ -99,7 +99,7 @@ class Frames:
             data = text.encode(codec, "surrogatepass")
             return self.pack(frame.name, body[:start] + data + body[end:])
 
-        return Wording(body[start:end].decode(codec, "surrogatepass"), entry_with)
+        return EditableText(body[start:end].decode(codec, "surrogatepass"), entry_with)
 
     def named_data(self, raw: bytes) -> Iterator[tuple[bytes, bytes]]:
         for frame in self.walk(raw) if raw[:4] in (b"GEOB", b"PRIV") else ():

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from tagger.tags.containers.base import MAX_PARTS, Wording, check_count, damaged
+from tagger.tags.containers.base import MAX_PARTS, EditableText, check_count, damaged
 from tagger.tags.fields import Entry, Field
 
 _FIELDS = {field.value.vorbis.encode(): field for field in Field if field.value.vorbis}
@@ -29,9 +29,9 @@ class Comments:
     def render(self, field: Field, text: str) -> bytes:
         return self.render_data(str(field.value.vorbis).encode(), text.encode())
 
-    def wording(self, raw: bytes) -> Wording | None:
+    def editable_text(self, raw: bytes) -> EditableText | None:
         ((name, data),) = self.named_data(raw)
-        return Wording(
+        return EditableText(
             data.decode("latin-1"), lambda text: self.render_data(name, text.encode("latin-1"))
         )
 

@@ -148,9 +148,9 @@ class Editor:
         return [trace for trace in self.traces if trace.mark not in (self.undo.marks or ())]
 
     @property
-    def key_edit(self) -> policy.Edit:
+    def key_change(self) -> policy.KeyFieldChange:
         """What the user or another program has done to the key since we last wrote the file."""
-        return policy.key_edit(self.shown_key, self.undo.key if self.undo else None, self.arrived)
+        return policy.key_change(self.shown_key, self.undo.key if self.undo else None, self.arrived)
 
     @property
     def bpm_corrected(self) -> bool:
@@ -196,7 +196,7 @@ class Editor:
         )
         shown = self.shown_key if key.value is None else key.value.text or self.other_key
         correction = key_in(key.history.corrected)
-        ranked = policy.key_to_go_by(shown, correction, analysis.key, keep_key=choices.keep_key)
+        ranked = policy.effective_key(shown, correction, analysis.key, keep_key=choices.keep_key)
         entries, noted = self._labelled(ranked, analysis.energy_level, choices)
         note = replace(
             self._note(original),
@@ -217,7 +217,7 @@ class Editor:
         changes = {Field.KEY: key.value, Field.BPM: bpm.value}
         changes |= {field: Value(text) for field, text in ours.items() if text != self.text(field)}
         changing = [field for field, value in changes.items() if value is not None]
-        if changing == [Field.TAGGER_PREVIOUS] and self._old_note_will_do(note, analysis.key):
+        if changing == [Field.TAGGER_PREVIOUS] and self._is_old_note_enough(note, analysis.key):
             return self.entries
         return self._changed(entries, changes)
 
@@ -270,7 +270,7 @@ class Editor:
         assert self.undo
         *log, (edit, before) = self.undo.log
         as_edited = {
-            Field.KEY: key_in(self.key_edit.correction) == edit.key,
+            Field.KEY: key_in(self.key_change.correction) == edit.key,
             Field.BPM: policy.parse_bpm(self.text(Field.BPM)) == round(edit.bpm or 0),
         }
         decisions = {
@@ -280,7 +280,7 @@ class Editor:
         }
         return self._decided(replace(self.undo, log=tuple(log)), decisions)
 
-    def shows_spared_key(self, analysed: Key | None) -> bool:
+    def shows_kept_key(self, analysed: Key | None) -> bool:
         """Whether the key is the file's original one, which `Choices.keep_key` has kept."""
         history = self.undo.key if self.undo else History()
         is_ours = history.replaced is not None and not history.kept
@@ -338,7 +338,7 @@ class Editor:
             return serato.without_markers(self.container.dialect, entries)
         return entries
 
-    def _old_note_will_do(self, note: Undo, analysed: Key | None) -> bool:
+    def _is_old_note_enough(self, note: Undo, analysed: Key | None) -> bool:
         """Whether only the note's format, or the "kept" mark on our own key, would change.
 
         That is not worth rewriting a file for.

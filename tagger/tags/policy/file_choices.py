@@ -41,7 +41,7 @@ def choices_in(
 
 def _keeps_key(editor: Editor, note: Undo, record: Record, own: bool) -> bool:
     """Whether to keep the file's key. If an analyser has just written it, ``own`` decides."""
-    shown, analysed, edit = editor.shown_key, record.analysis.key, editor.key_edit
+    shown, analysed, edit = editor.shown_key, record.analysis.key, editor.key_change
     if edit.analyser and not policy.same_key(shown, note.key.foreign):
         return own
     if any(edit) or analysed is None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tagger.keys import Key, Notation
 from tagger.settings.values import EnergyField
-from tagger.tags.containers.base import Container, Dialect, Wording
+from tagger.tags.containers.base import Container, Dialect, EditableText
 from tagger.tags.fields import Entry, Field, text_of
 from tagger.tags.record.undo import Label
 
@@ -57,7 +57,7 @@ class _Carrier(NamedTuple):
 
     place: int
     entry: Entry
-    wording: Wording
+    wording: EditableText
 
 
 def place_of(labels: Mapping[Field, Label]) -> EnergyField | None:
@@ -186,7 +186,7 @@ def _carriers(dialect: Dialect, entries: list[Entry], field: Field) -> list[_Car
     return [
         _Carrier(place, entry, wording)
         for place, entry in enumerate(entries)
-        if entry.field is field and (wording := dialect.wording(entry.raw))
+        if entry.field is field and (wording := dialect.editable_text(entry.raw))
     ]
 
 

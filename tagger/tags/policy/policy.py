@@ -28,7 +28,7 @@ class Decision(NamedTuple):
     history: History
 
 
-class Edit(NamedTuple):
+class KeyFieldChange(NamedTuple):
     """What the user or another program has done to the key field since we last wrote the file."""
 
     correction: str = ""
@@ -48,22 +48,22 @@ def is_edited(text: str, history: History | None) -> bool:
     return history is not None and bool(text) and not same_key(text, history.left)
 
 
-def key_edit(text: str, history: History | None, arrived: Sequence[Trace] = ()) -> Edit:
+def key_change(text: str, history: History | None, arrived: Sequence[Trace] = ()) -> KeyFieldChange:
     """Decide if a changed key is the user's or an analyser's. If unsure, it is the user's."""
     if history is None or not text:
-        return Edit()
+        return KeyFieldChange()
     if same_key(text, history.corrected):
-        return Edit(text)
+        return KeyFieldChange(text)
     if same_key(text, history.foreign):
-        return Edit(history.corrected, history.analyser)
+        return KeyFieldChange(history.corrected, history.analyser)
     edited, key = is_edited(text, history), key_in(text)
     if key and (edited or history.corrected):
         # First look for a program whose data names this very key. Then, if the field holds only a
         # key, for a program whose data names none.
         for stated in (key, None) if Key.parse(text) else (key,):
             if program := next((each.program for each in arrived if each.key == stated), ""):
-                return Edit(history.corrected, program)
-    return Edit(text if edited else "")
+                return KeyFieldChange(history.corrected, program)
+    return KeyFieldChange(text if edited else "")
 
 
 def is_kept(text: str, history: History | None, key: Key | None) -> bool:
@@ -98,7 +98,7 @@ def decide_key(
     ``other_key`` is what DJ programs show from another field while this one is empty.
     """
     shown = present.text or other_key
-    edit = key_edit(shown, history, arrived)
+    edit = key_change(shown, history, arrived)
     history = History(history.left, history.replaced) if history else History(left=shown)
     if any(edit):
         if key is None or key != Key.parse(history.left):
@@ -148,7 +148,7 @@ def correct_key(
     return Decision(value, History(history.left, history.replaced, corrected=text))
 
 
-def key_to_go_by(
+def effective_key(
     shown: str, correction: Key | None, analysed: Key | None, *, keep_key: bool
 ) -> Key | None:
     """Return the key of a track in rankings, exports and its energy label."""

@@ -30,7 +30,7 @@ _MOST_BEATS = 1e6  # Keeps a list of all beats small: that is over three days at
 _OVERHANG_SECONDS = 1.0
 
 
-class Rhythm(TypedDict, total=False):
+class RhythmFields(TypedDict, total=False):
     """The fields of an Analysis that are stored here."""
 
     other_octave_probability: float
@@ -62,7 +62,7 @@ def encode_rhythm(analysis: Analysis) -> bytes:
     return b"".join(pieces) if any(head) else b""
 
 
-def decode_rhythm(data: bytes, duration: float) -> Rhythm:
+def decode_rhythm(data: bytes, duration: float) -> RhythmFields:
     """Read untrusted bytes; raise ValueError or LookupError if they make no sense."""
     require(len(data) >= _HEAD.size)
     other_octave, confidence, sound_end, level, *counts = _HEAD.unpack_from(data)
@@ -79,7 +79,7 @@ def decode_rhythm(data: bytes, duration: float) -> Rhythm:
     require(all(_in_order([start for start, _ in each], end) for each in (parts, cues, sections)))
     require(all(_SLOWEST <= bpm <= _FASTEST and bpm * end / 60 <= _MOST_BEATS for _, bpm in parts))
     require((level == 0 or level in _LEVELS) and all(each in _LEVELS for _, each in sections))
-    return Rhythm(
+    return RhythmFields(
         other_octave_probability=other_octave,
         grid=Grid(tuple(GridPart(*part) for part in parts), confidence) if parts else None,
         cues=tuple(Cue(start, _KINDS[kind]) for start, kind in cues),

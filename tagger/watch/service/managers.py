@@ -16,13 +16,13 @@ from tagger.messages import Message, Remedy
 from tagger.system.atomic import write_atomically
 from tagger.system.folders import data_folder
 from tagger.system.launch import Launch, launch_of
-from tagger.watch.instance import State, publish, running_state
+from tagger.watch.instance import WatcherState, publish, running_state
 from tagger.watch.service import definitions
 
 _Command = tuple[str, ...]
 
 _UNIT = "tagger-watch.service"
-_PATIENCE_SECONDS = 60
+_TIMEOUT_SECONDS = 60
 _STOP_SECONDS = 5
 
 
@@ -93,7 +93,7 @@ def install(manager: Manager, folders: Sequence[Path]) -> None:
         raise TaggerError(f"{manager.file.parent}: {cause}; check the permissions") from error
     write_atomically(manager.file, definition)
     if not running_state():
-        publish(State(folders=dict.fromkeys(map(str, folders), "")))
+        publish(WatcherState(folders=dict.fromkeys(map(str, folders), "")))
     try:
         for command in manager.start:
             _run(command)
@@ -163,7 +163,7 @@ def _run(command: _Command) -> None:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_PATIENCE_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
         )
         if not done.returncode:
             return

@@ -14,7 +14,8 @@ from tagger.library.catalog import catalog
 from tagger.library.files import scan
 from tagger.library.index.database import index_path
 from tagger.library.index.index import Index, open_index
-from tagger.library.tagging.tag_file import TagOptions, tag_file
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.tag_file import tag_file
 from tagger.system.folders import settings_path
 from tagger.tags import store
 from tagger.text import fold
@@ -42,8 +43,8 @@ def write_index_1(entries, held=()):
     with closing(sqlite3.connect(path)) as old, old:
         old.executescript(INDEX_1)
         for number, entry in enumerate(entries, 7):
-            recipe = " ".join(entry.recipe.split()[:5])
-            place = os.fsencode(entry.path), entry.stamp, recipe, os.fsencode(entry.volume)
+            cache_key = " ".join(entry.cache_key.split()[:5])
+            place = os.fsencode(entry.path), entry.stamp, cache_key, os.fsencode(entry.volume)
             names = entry.artist.encode(), entry.title.encode()
             rows = {
                 "files": (*place, entry.fingerprint),

@@ -14,7 +14,9 @@ from tag_tools import SAMPLES, ffmpeg, set_field
 from tagger.errors import FileError
 from tagger.library.files import scan
 from tagger.library.index.index import Index
-from tagger.library.tagging.tag_file import Status, TagOptions, tag_file
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.result import Status
+from tagger.library.tagging.tag_file import tag_file
 from tagger.library.track import unwritten
 from tagger.tags import store
 from tagger.tags.serato_data import Markers

@@ -16,7 +16,8 @@ from tagger.keys import Notation
 from tagger.library.files import scan
 from tagger.library.index.index import Index
 from tagger.library.tagging import load, tag_file
-from tagger.library.tagging.tag_file import Status, TagOptions
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.result import Status
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
 from tagger.settings.values import Settings
 from tagger.tags import store

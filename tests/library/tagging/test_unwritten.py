@@ -13,7 +13,8 @@ from tagger.errors import FileError
 from tagger.library.files import scan
 from tagger.library.index.database import index_path
 from tagger.library.index.index import Index
-from tagger.library.tagging.tag_file import TagOptions, tag_file
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.tag_file import tag_file
 from tagger.system.folders import settings_path
 from tagger.tags import store
 

@@ -16,7 +16,9 @@ from tag_tools import field_of, set_field, tag
 from tagger.library.files import scan
 from tagger.library.index.index import Index
 from tagger.library.tagging import upgrade
-from tagger.library.tagging.tag_file import Status, TagOptions, tag_file
+from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.result import Status
+from tagger.library.tagging.tag_file import tag_file
 from tagger.library.track.unwritten import Unwritten
 from tagger.library.track.values import track_of
 from tagger.settings.analysis import AnalysisOptions
@@ -27,7 +29,7 @@ from tagger.tags import store
 OLDER = made_up_analysis(
     version=1, bpm=60.0, energy_level=None, options=AnalysisOptions(bpm_range=(70.0, 180.0))
 )
-RECIPE = "1 fitted 70-180 standard 0"
+CACHE_KEY = "1 fitted 70-180 standard 0"
 
 
 def older_song(path):
@@ -36,7 +38,7 @@ def older_song(path):
 
 
 def put(path, unwritten=""):
-    entry = entry_for(track_of(store.read(path), OLDER), recipe=RECIPE)
+    entry = entry_for(track_of(store.read(path), OLDER), cache_key=CACHE_KEY)
     with Index() as index:
         index.store([entry._replace(unwritten=unwritten)])
 

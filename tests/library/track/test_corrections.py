@@ -196,8 +196,8 @@ def test_retag_finds_the_kept_keys_that_a_release_missed_without_analysing(mp3, 
     typed(mp3, TKEY(text="Dbm"))
     done("retag", "--keep-key", mp3)
     with Index() as index:
-        recipe = index.look_up(mp3)[1].recipe.rpartition(" ")[0] + " 2"
-        index.store([entry_for(replace(index.get(mp3), key_kept=False), recipe)])
+        cache_key = index.look_up(mp3)[1].cache_key.rpartition(" ")[0] + " 2"
+        index.store([entry_for(replace(index.get(mp3), key_kept=False), cache_key)])
     monkeypatch.delattr(pipeline, "analyze_file")
     done("retag", "--keep-key", mp3)
     assert indexed(mp3).key_kept

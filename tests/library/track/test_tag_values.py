@@ -10,7 +10,7 @@ from tagger.cli.show_tags import tags_json, tags_lines
 from tagger.keys import Key, Notation
 from tagger.library.catalog.catalog import row_of
 from tagger.library.track import notes
-from tagger.library.track.notes import Kind, Note
+from tagger.library.track.notes import NoteKind, TagNote
 from tagger.library.track.values import track_of
 from tagger.tags import store
 
@@ -53,7 +53,7 @@ def shown(path, **options):
 def test_an_earlier_tempo_counts_only_for_its_octave(path, text, bpm, disagrees):
     set_field(path, "bpm", text)
     for _ in ("indexed only", "tagged"):
-        assert (track(path).bpm, kinds(path)) == (bpm, [Kind.TEMPO_DISAGREES] * disagrees)
+        assert (track(path).bpm, kinds(path)) == (bpm, [NoteKind.TEMPO_DISAGREES] * disagrees)
         tag(path, HEARD)
     assert field_of(path, "bpm") == text
     assert (f"says {text}, but we measured {bpm:.2f}" in shown(path)) is disagrees
@@ -68,7 +68,7 @@ def test_a_tempo_typed_with_other_text_counts_or_is_reported(path, text, bpm):
     for _ in ("typed", "tagged again"):
         assert (track(path).bpm, kinds(path)) == (
             bpm or 110.25,
-            [Kind.TEMPO_UNREADABLE] * (not bpm),
+            [NoteKind.TEMPO_UNREADABLE] * (not bpm),
         )
         tag(path, HEARD)
     assert (f'says "{text}", which cannot be read' in shown(path)) is (not bpm)
@@ -137,7 +137,7 @@ def test_text_added_to_our_key_is_never_removed(path):
 def test_an_unreadable_correction_is_reported(path):
     tag(path, HEARD)
     set_field(path, "key", "Am or C")
-    assert (track(path).key, kinds(path)) == (HEARD.key, [Kind.KEY_UNREADABLE])
+    assert (track(path).key, kinds(path)) == (HEARD.key, [NoteKind.KEY_UNREADABLE])
     assert '"Am or C"' in tags_json(store.read(path))["note"]
 
 
@@ -177,7 +177,7 @@ def test_show_falls_back_on_the_index(path):
 
 
 def test_notes_are_stored_and_counted():
-    both = (Note(Kind.KEY_OVERWRITTEN, 'é "\udc80'), Note(Kind.TEMPO_DISAGREES, "b"))
+    both = (TagNote(NoteKind.KEY_OVERWRITTEN, 'é "\udc80'), TagNote(NoteKind.TEMPO_DISAGREES, "b"))
     assert [notes.loads(notes.dumps(each)) for each in (both, ())] == [both, ()]
     overwritten, tempo = notes.summary([*both, both[1]])
     assert "of 1 file." in overwritten

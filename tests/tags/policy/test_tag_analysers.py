@@ -11,7 +11,7 @@ from mutagen.id3 import GEOB, ID3, PRIV
 from support import made_up_analysis, require
 from tag_tools import ANALYSIS, SAMPLES, field_of, sample, set_field, tag
 from tagger.keys import Key
-from tagger.library.track.notes import Kind
+from tagger.library.track.notes import NoteKind
 from tagger.library.track.values import track_of
 from tagger.tags import store
 from tagger.tags.containers import boxes
@@ -116,7 +116,7 @@ def test_an_analysers_key_is_left_in_the_file_but_not_ranked(path, analyse, name
         found = track(path)
         assert (found.key, found.corrected) == (OURS, False)
         assert [(kind, text[: len(name)]) for kind, text in found.notes] == [
-            (Kind.KEY_OVERWRITTEN, name)
+            (NoteKind.KEY_OVERWRITTEN, name)
         ]
         assert tag(path).tags.key_text == "9A"
     assert not tag(path).written
