@@ -34,7 +34,7 @@ def index():
 @pytest.fixture
 def follow(index, monkeypatch):
     """Start a Root that polls without resting, and never scans in full a second time."""
-    monkeypatch.setattr(root_module._Rest, "until", lambda _, least: 1e99 if least > 5 else 0)
+    monkeypatch.setattr(root_module._Pacing, "until", lambda _, least: 1e99 if least > 5 else 0)
     monkeypatch.setattr(root_module, "_COARSEST_CLOCK_SECONDS", 0.05)
     roots = []
 
