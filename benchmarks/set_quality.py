@@ -25,7 +25,7 @@ from tagger.settings.sets import Arc, Shape
 from tagger.settings.values import Settings
 from tagger.workflows import sets
 from tagger.workflows.context import Context, Events
-from tagger.workflows.select import gather_tracks
+from tagger.workflows.inputs.select import gather_tracks
 
 _CRITERIA = Criteria()
 _COLUMNS = ("off arc", "worst", "mean", "Camelot %", "tempo %", "off, s")

@@ -34,7 +34,7 @@ from tagger.workflows import export as exporting
 from tagger.workflows import pair, rank, sets
 from tagger.workflows.context import Context, Events, open_context
 from tagger.workflows.export import Delivery
-from tagger.workflows.select import find_track
+from tagger.workflows.inputs.select import find_track
 
 _Path = str | os.PathLike[str]
 _Track = _Path | Track | Step

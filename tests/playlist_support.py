@@ -13,7 +13,7 @@ from tagger.errors import FileError
 from tagger.settings.sources import parse_source
 from tagger.settings.values import Settings
 from tagger.workflows.context import Events
-from tagger.workflows.sources import entries_of
+from tagger.workflows.inputs.sources import entries_of
 
 # The columns that are read, as Serato DJ 4.0.9 has them (schema 202).
 SERATO_4 = """

@@ -15,11 +15,11 @@ from support import ROOT, run_process
 from tagger.cli.arguments import expanded
 from tagger.errors import FileError
 from tagger.library.files.scan import look_at
+from tagger.system.drives import blocks_ejecting, is_ejectable
 from tagger.system.pool import WorkerPool
 from tagger.tags.replacement import swap
 from tagger.tags.replacement.writers import is_open_for_writing
 from tagger.watch.service.managers import permission_advice
-from tagger.watch.system import blocks_ejecting, is_ejectable
 
 NAMES = ["Bada$$.mp3", "100%PATH%.mp3", "$HOME.mp3", "a [live].mp3", "a l.mp3", "~mix.mp3"]
 

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagger.errors import TaggerError
-from tagger.map.browser import can_show_windows, open_page
 from tagger.system.folders import data_folder
 from tagger.system.lock import try_lock
+from tagger.system.web_browser import can_show_windows, open_page
 
 _HOST = "127.0.0.1"
 _PATIENCE_SECONDS = 15  # For another app that is just starting or ending.

@@ -15,7 +15,7 @@ from tagger.settings.sets import EnergyChange
 from tagger.settings.values import Settings
 from tagger.workflows import follow
 from tagger.workflows.context import Context, Events, open_context
-from tagger.workflows.sources import Sources
+from tagger.workflows.inputs.sources import Sources
 
 _SECONDS_TO_STOP = 5.0
 _NOTHING: Json = {"playing": None, "steps": []}

@@ -11,7 +11,7 @@ from typing import Self
 
 from tagger.errors import FileError
 from tagger.messages import Remedy
-from tagger.system.status import status_of
+from tagger.system.file_status import status_of
 
 _SF_DATALESS = 0x4000_0000
 _OFFLINE, _RECALL_ON_OPEN, _RECALL_ON_DATA_ACCESS = 0x1000, 0x4_0000, 0x40_0000

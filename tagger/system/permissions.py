@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path, PurePath
 
 from tagger.messages import Message, Remedy
-from tagger.system.status import status_of
+from tagger.system.file_status import status_of
 
 APP_NAME, BUNDLE_ID = "Harmonic tagger", "harmonic-tagger.app"
 """The launcher, as the system knows it."""

@@ -19,9 +19,9 @@ from tagger.library.files import scan
 from tagger.library.index.index import Index
 from tagger.library.tagging.options import TagOptions
 from tagger.library.tagging.survey import drop_deleted, is_absent_or_empty, survey
-from tagger.system.status import status_of
+from tagger.system.drives import blocks_ejecting, is_network_share
+from tagger.system.file_status import status_of
 from tagger.watch.hints import Listener
-from tagger.watch.system import blocks_ejecting, is_network_share
 
 _POLL_SECONDS = 1.0
 _SAFETY_POLL_SECONDS = 3.0

@@ -27,10 +27,11 @@ from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
 from tagger.settings.values import ListName, Settings
 from tagger.text import counted
-from tagger.workflows import cues, fresh, namesakes, rank, sets
+from tagger.workflows import cues, namesakes, rank, sets
 from tagger.workflows.context import Context, Events
-from tagger.workflows.select import find_track, gather_tracks, require_library
-from tagger.workflows.sources import Sources, open_lists
+from tagger.workflows.inputs import fresh
+from tagger.workflows.inputs.select import find_track, gather_tracks, require_library
+from tagger.workflows.inputs.sources import Sources, open_lists
 from tagger.workflows.sync import DRY_RUN
 
 __all__ = ["Delivery", "Request", "Task", "describe", "export", "would_replace", "writes_file"]

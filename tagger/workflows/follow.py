@@ -12,9 +12,9 @@ from tagger.ranking.suggest import suggest
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import EnergyChange
 from tagger.workflows.context import Context
+from tagger.workflows.inputs.select import require_library
+from tagger.workflows.inputs.sources import Sources
 from tagger.workflows.rank import pool_of
-from tagger.workflows.select import require_library
-from tagger.workflows.sources import Sources
 
 __all__ = ["Event", "PlayNext", "Ready", "Trouble", "follow"]
 

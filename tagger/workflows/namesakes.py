@@ -22,7 +22,7 @@ from tagger.library.files.scan import absolute
 from tagger.library.files.spelling import place_of
 from tagger.library.track.track import Track
 from tagger.settings.values import ListName, Settings
-from tagger.workflows.sources import Sources
+from tagger.workflows.inputs.sources import Sources
 
 _GENERAL_NAME = "tagger set"
 _TWIN_NUMBER = re.compile(r"#(?!1$)\d+$")  # As in Friday#2. Friday#1 was once plain Friday.

@@ -12,7 +12,7 @@ from tagger.pair.match import Match, match_tracks
 from tagger.pair.options import MatchOptions, Style
 from tagger.pair.render import Version, render
 from tagger.workflows.context import Context
-from tagger.workflows.select import find_track
+from tagger.workflows.inputs.select import find_track
 
 
 @dataclass(frozen=True, slots=True)

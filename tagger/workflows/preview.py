@@ -17,7 +17,7 @@ from tagger.library.tagging.upgrade import count_rewrites
 from tagger.settings.values import Source
 from tagger.system.pool import WorkerPool
 from tagger.workflows.context import Context
-from tagger.workflows.sources import entries_of
+from tagger.workflows.inputs.sources import entries_of
 
 _SAMPLE = 6
 _LARGEST_SAMPLE = 16

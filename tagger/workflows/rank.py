@@ -13,8 +13,8 @@ from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import EnergyChange
 from tagger.workflows.context import Context, Events
-from tagger.workflows.select import gather_selection, note_missing, note_no_energy
-from tagger.workflows.sources import Sources
+from tagger.workflows.inputs.select import gather_selection, note_missing, note_no_energy
+from tagger.workflows.inputs.sources import Sources
 
 _NO_FIT = ("poor", "no key")
 

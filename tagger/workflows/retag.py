@@ -17,7 +17,7 @@ from tagger.settings.values import Source
 from tagger.system.pool import WorkerPool
 from tagger.text import counted
 from tagger.workflows.context import Context
-from tagger.workflows.sources import entries_of
+from tagger.workflows.inputs.sources import entries_of
 
 
 def retag(

@@ -17,15 +17,15 @@ from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc, Shape
 from tagger.text import clock, counted
 from tagger.workflows.context import Context
-from tagger.workflows.select import (
+from tagger.workflows.inputs.select import (
     find_ends,
     gather_selection,
     gather_tracks,
     note_no_energy,
     require_library,
 )
-from tagger.workflows.shortlist import NO_ENERGY, Playable, shortlist
-from tagger.workflows.sources import Sources
+from tagger.workflows.inputs.shortlist import NO_ENERGY, Playable, shortlist
+from tagger.workflows.inputs.sources import Sources
 
 LARGEST_SET = 50_000
 """The limit in tracks. Ordering needs about 15 KB of memory for each."""

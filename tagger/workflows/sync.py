@@ -16,9 +16,9 @@ from tagger.library.track.track import Track
 from tagger.messages import Message
 from tagger.text import counted
 from tagger.workflows import cues as cue_text
-from tagger.workflows import fresh
 from tagger.workflows.context import Context
-from tagger.workflows.select import require_library
+from tagger.workflows.inputs import fresh
+from tagger.workflows.inputs.select import require_library
 
 DRY_RUN = "That was a dry run: nothing was written."
 _FAILURES_LISTED = 10

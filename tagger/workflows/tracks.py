@@ -21,7 +21,7 @@ from tagger.library.track.track import Track
 from tagger.settings.values import Source
 from tagger.tags.record.edits import TrackEdit
 from tagger.workflows.context import Context
-from tagger.workflows.sources import entries_of
+from tagger.workflows.inputs.sources import entries_of
 
 _DECODED_AT_MOST = 1000
 

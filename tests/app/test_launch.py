@@ -13,7 +13,7 @@ from PIL import Image
 from app_support import PATIENCE_SECONDS, app_process
 from support import require, run_tagger
 from tagger.app import instance
-from tagger.system import browse, launcher
+from tagger.system import folder_browser, launcher
 
 ODD_WORDS = ["a b", 'say "hi"', "$HOME `id`", "100%f", "back\\slash", "it's; é"]
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="it runs a shell")
@@ -88,5 +88,5 @@ def test_a_launcher_passes_odd_words_on_and_prints_nothing(tmp_path, kind):
 
 def test_drives_are_those_that_a_user_knows():
     mounts = ["/", "/proc", "/media/dj/STICK", "/Volumes/Music", "/System/Volumes/Data"]
-    assert browse.drives(mounts, "darwin") == ["/", "/Volumes/Music", "/media/dj/STICK"]
-    assert browse.drives(["D:\\", "C:\\"], "win32") == ["C:\\", "D:\\"]
+    assert folder_browser.drives(mounts, "darwin") == ["/", "/Volumes/Music", "/media/dj/STICK"]
+    assert folder_browser.drives(["D:\\", "C:\\"], "win32") == ["C:\\", "D:\\"]

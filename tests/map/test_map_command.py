@@ -9,9 +9,9 @@ import pytest
 from support import made_up_track, put, run_process, run_tagger, write_music
 from tagger.errors import UsageError
 from tagger.library.index.index import Index
-from tagger.map.browser import can_show_windows
 from tagger.map.document import check_target
 from tagger.map.locations import file_url
+from tagger.system.web_browser import can_show_windows
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs links, scripts or raw bytes")
 

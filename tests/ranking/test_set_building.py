@@ -23,8 +23,9 @@ from tagger.settings import file
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc, Shape
 from tagger.settings.values import Settings
-from tagger.workflows import sets, shortlist
+from tagger.workflows import sets
 from tagger.workflows.context import Context, Events
+from tagger.workflows.inputs import shortlist
 from tagger.workflows.refresh import refresh_exports
 
 CREDITS = ("{0}", "{0} feat. {1}", "{0} & {1}", "THE {0}", "")

@@ -18,8 +18,8 @@ from tagger.ranking.suggest import suggest
 from tagger.settings.criteria import Criteria
 from tagger.settings.values import Settings
 from tagger.workflows.context import Context, Events
+from tagger.workflows.inputs.select import gather_tracks
 from tagger.workflows.rank import refined
-from tagger.workflows.select import gather_tracks
 
 ANY_TEMPO = Criteria(tempo_reach_percent=None)
 

@@ -15,12 +15,12 @@ from tagger.library.index.index import Index
 from tagger.library.tagging.options import TagOptions
 from tagger.library.tagging.restore import restore
 from tagger.library.tagging.tag_file import tag_file
+from tagger.system.drives import is_remote
 from tagger.system.pool import WorkerPool
 from tagger.watch import root as root_module
 from tagger.watch.backlog import Backlog
 from tagger.watch.daemon import outermost
 from tagger.watch.root import Mode, Root
-from tagger.watch.system import is_remote
 
 WATCHING = TagOptions(unattended=True)
 

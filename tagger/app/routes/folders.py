@@ -15,7 +15,7 @@ from tagger.app.routes.settings import change
 from tagger.app.shared import opened, shared
 from tagger.errors import UsageError
 from tagger.library.files.names import is_audio_name, is_skipped_folder
-from tagger.system import browse
+from tagger.system import folder_browser
 from tagger.workflows import service
 from tagger.workflows.context import Context
 from tagger.workflows.folders import library_folders, music_folders
@@ -49,12 +49,12 @@ def folders() -> Json:
 @routes.post("/browse")
 def browse_folder() -> Json:
     folder = Arguments().get("path", path, Path.home())
-    found = browse.contents(folder, is_audio_name, is_skipped_folder)
+    found = folder_browser.contents(folder, is_audio_name, is_skipped_folder)
     return {
         "path": str(folder),
         "parent": None if folder == folder.parent else str(folder.parent),
         "folders": list(map(_named, found.folders)),
-        "places": list(map(_named, browse.places())),
+        "places": list(map(_named, folder_browser.places())),
         "files": found.files,
     }
 

@@ -12,7 +12,7 @@ from tagger.errors import FileError
 from tagger.json_fields import describe_json
 from tagger.library.tagging.load import analyze_tracks
 from tagger.settings.values import Settings
-from tagger.workflows.sources import entries_of
+from tagger.workflows.inputs.sources import entries_of
 
 commands = typer.Typer()
 

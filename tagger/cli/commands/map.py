@@ -28,10 +28,10 @@ def draw_map(
     ] = None,
 ) -> None:
     """See, hear and plan from a map of the library, in your browser."""
-    from tagger.map.browser import open_page
     from tagger.map.data import page_data
     from tagger.map.document import PAGE, check_target, render
-    from tagger.workflows.select import gather_tracks
+    from tagger.system.web_browser import open_page
+    from tagger.workflows.inputs.select import gather_tracks
 
     out = Printer()
     page = (output or data_folder() / "map.html").absolute()

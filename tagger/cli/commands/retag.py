@@ -22,7 +22,7 @@ from tagger.library.track.unwritten import Unwritten
 from tagger.settings.values import Settings, overruled
 from tagger.workflows import retag as workflow
 from tagger.workflows.context import open_context
-from tagger.workflows.sources import entries_of
+from tagger.workflows.inputs.sources import entries_of
 
 commands = typer.Typer()
 

@@ -30,7 +30,8 @@ def suggest(
     refine: options.Refine = 0,
 ) -> None:
     """List the library's tracks that mix best with TRACK, and say why."""
-    from tagger.workflows import rank, select
+    from tagger.workflows import rank
+    from tagger.workflows.inputs import select
 
     with open_context(settings, out) as context:
         seed = select.find_track(" ".join(track), context)

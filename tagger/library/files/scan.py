@@ -20,8 +20,8 @@ from tagger.library.files.names import (
 from tagger.library.files.spelling import Visited
 from tagger.system import cloud
 from tagger.system.cloud import InCloudError
+from tagger.system.file_status import change_time_ns, status_of
 from tagger.system.permissions import remedy_for
-from tagger.system.status import change_time_ns, status_of
 from tagger.tags.replacement.swap import status_after_swap
 
 _Visit = tuple[str, str, bool]

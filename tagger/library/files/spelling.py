@@ -4,7 +4,7 @@ import os
 import unicodedata
 from pathlib import Path
 
-from tagger.system.status import status_of
+from tagger.system.file_status import status_of
 
 
 def folded(name: str) -> str:

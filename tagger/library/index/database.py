@@ -12,9 +12,9 @@ from typing import TypeVar
 from tagger.errors import TaggerError
 from tagger.library.index import schema
 from tagger.messages import Message
+from tagger.system.file_status import status_of
 from tagger.system.folders import data_folder
 from tagger.system.permissions import remedy_for
-from tagger.system.status import status_of
 
 _T = TypeVar("_T")
 

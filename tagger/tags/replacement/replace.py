@@ -15,7 +15,7 @@ from typing import BinaryIO, NamedTuple, NoReturn, Self
 from tagger.errors import FileError
 from tagger.messages import Message, Remedy
 from tagger.system.atomic import is_held, retry_while_held
-from tagger.system.status import change_time_ns
+from tagger.system.file_status import change_time_ns
 from tagger.tags.replacement.attributes import UnwritableError as UnwritableError
 from tagger.tags.replacement.attributes import check_owner, copy_attributes, create_copy, may_write
 from tagger.tags.replacement.swap import is_backup, is_or_will_be_there, settle_backup, swap

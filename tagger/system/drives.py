@@ -1,4 +1,4 @@
-"""What the watcher needs from each operating system."""
+"""Which drives are network shares, and which can be ejected."""
 
 import os
 import struct

@@ -22,7 +22,7 @@ from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc
 from tagger.text import counted
 from tagger.workflows.context import Context
-from tagger.workflows.select import note_missing, note_no_energy
+from tagger.workflows.inputs.select import note_missing, note_no_energy
 
 Playable = Callable[[Track], bool]
 

@@ -20,7 +20,7 @@ from tagger.messages import Message, Remedy
 from tagger.system.cloud import InCloudError, has_stub
 from tagger.text import counted
 from tagger.workflows.context import Context
-from tagger.workflows.sources import Sources, entries_of
+from tagger.workflows.inputs.sources import Sources, entries_of
 
 _LISTED = 10
 _SEARCHED = 200
