@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, CDPSession, Page
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests/common"))
 
 import app_support
 import map_support

@@ -19,7 +19,7 @@ from unittest import mock
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests/common"))
 
 import support
 from integrations.common.adapter import Adapter, Task, deliver

@@ -1,6 +1,6 @@
 """Record the interface of release 4fd71d3, and have it write the files in this folder.
 
-    PYTHONPATH=tests python tests/released/make.py
+    PYTHONPATH=tests/common python tests/released/make.py
 
 Needs Linux, git, ffmpeg and Mixxx 2.3. The files stand for what users already have, so a failing
 test is never a reason to run this again; a later release gets a folder of its own.

@@ -1,6 +1,6 @@
 """Record the interface of release 2fa120b, and have it write the files in the folder of that name.
 
-    PYTHONPATH=tests python tests/released/make_2fa120b.py
+    PYTHONPATH=tests/common python tests/released/make_2fa120b.py
 
 As with make.py, a failing test is never a reason to run this again.
 """

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-_TABLE = tomllib.loads(Path(__file__).with_name("left_out_on_windows.toml").read_text("utf-8"))
+_TABLE = tomllib.loads((Path(__file__).parents[1] / "left_out_on_windows.toml").read_text("utf-8"))
 REASONS = {name: row["reason"] for row in _TABLE["left_out"] for name in row["tests"]}
 WINDOWS = sys.platform == "win32"
 

@@ -32,7 +32,7 @@ from tagger.settings.analysis import AnalysisOptions
 from tagger.system import worker
 from tagger.system.pool import WorkerPool
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
 REAL_MUSIC = Path("/usr/share/games/singularity/music")
 
