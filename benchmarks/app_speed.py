@@ -1,4 +1,4 @@
-"""Time the app's table on a made-up library, in Chromium without a GPU."""
+"""Time the app's table on a synthetic library, in Chromium without a GPU."""
 
 import argparse
 import os
@@ -17,7 +17,7 @@ import app_support
 import map_support
 import page_support
 from map_speed import FRAMES, SLOW_FRAME_MS, browser_cpu_seconds
-from ranking_library import index_made_up
+from ranking_library import index_synthetic
 from tagger.library.index.index import Index
 
 QUERIES = ("artist 12 title", "8a 77")
@@ -130,7 +130,7 @@ def main() -> None:
         os.environ["TAGGER_HOME"] = str(home)
         with Index() as index:
             if not len(index):
-                index_made_up(index, home / "music", arguments.tracks)
+                index_synthetic(index, home / "music", arguments.tracks)
         with map_support.chromium() as browser, app_support.app_process() as app:
             visit(browser, app)
 

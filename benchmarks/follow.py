@@ -63,7 +63,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("music", type=Path, help="a folder of audio files; they are only copied")
     parser.add_argument(
-        "--tracks", type=int, default=50_000, help="made-up tracks in both libraries (%(default)s)"
+        "--tracks",
+        type=int,
+        default=50_000,
+        help="synthetic tracks in both libraries (%(default)s)",
     )
     arguments = parser.parse_args()
     music = sorted(path for path in arguments.music.iterdir() if path.suffix in AUDIO_SUFFIXES)

@@ -63,7 +63,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tracks", type=int, default=50_000, help="default: %(default)s")
     arguments = parser.parse_args()
-    model: Track = support.made_up_track("model.mp3")
+    model: Track = support.synthetic_track("model.mp3")
     with tempfile.TemporaryDirectory() as folder:
         library = mixxx_support.new_library(Path(folder))
         path = library.path

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import spearmanr
 
-from ranking_library import made_up_library
+from ranking_library import synthetic_library
 from tagger.arrays import Indices, Points
 from tagger.cli.tables import print_table
 from tagger.library.catalog.catalog import Rows, rows_of
@@ -91,7 +91,7 @@ def in_every_key(tracks: Sequence[Track]) -> list[Track]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?", help="real music; it is only read")
-    parser.add_argument("--tracks", type=int, default=20_000, help="the made-up library's size")
+    parser.add_argument("--tracks", type=int, default=20_000, help="the synthetic library's size")
     arguments = parser.parse_args()
     if arguments.folder:
         tracks = keyed_tracks(arguments.folder)
@@ -99,7 +99,7 @@ def main() -> None:
             parser.error(f"{arguments.folder} must hold more than {NEAREST} tracks with a key")
         report("real tracks", rows_of(tracks))
         report("real tracks and their transpositions", rows_of(in_every_key(tracks)))
-    report("made-up tracks", rows_of(made_up_library(Path("music"), arguments.tracks)))
+    report("synthetic tracks", rows_of(synthetic_library(Path("music"), arguments.tracks)))
 
 
 if __name__ == "__main__":

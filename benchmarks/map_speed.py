@@ -1,4 +1,4 @@
-"""Time `tagger map` on a made-up library, then its page in Chromium without a GPU."""
+"""Time `tagger map` on a synthetic library, then its page in Chromium without a GPU."""
 
 import argparse
 import os
@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests/common"))
 
 import map_support
 import support
-from ranking_library import made_up_library
+from ranking_library import synthetic_library
 from tagger.library.index.index import Index
 
 ZOOM_LEVELS = 9
@@ -45,7 +45,7 @@ _SELECT = """() => {
 def generate(folder: Path, size: int) -> Path:
     """Fill an index, and time the whole command on it."""
     os.environ["TAGGER_HOME"] = str(folder)
-    tracks = list(made_up_library(folder / "music", size))
+    tracks = list(synthetic_library(folder / "music", size))
     for track in tracks:
         track.path.parent.mkdir(parents=True, exist_ok=True)
         track.path.touch()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ranking_library import made_up_library
+from ranking_library import synthetic_library
 from tagger.library.catalog.catalog import Rows, rows_of
 from tagger.library.index.index import Index
 from tagger.library.tagging.load import load_tracks
@@ -58,14 +58,14 @@ def described(orders: list[Rows], criteria: Criteria) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, nargs="?", help="music (default: made-up tracks)")
+    parser.add_argument("folder", type=Path, nargs="?", help="music (default: synthetic tracks)")
     folder = parser.parse_args().folder
     if folder:
         with Index() as index:
             loaded = load_tracks([folder], Settings(), index)
             tracks = [track for track in loaded if isinstance(track, Track)]
     else:
-        tracks = list(made_up_library(Path("made-up"), 1000))
+        tracks = list(synthetic_library(Path("synthetic"), 1000))
     if len(tracks) < _LARGE:
         parser.error(f"{folder} has {len(tracks)} tracks, and {_LARGE} are needed")
     random = np.random.default_rng(0)

@@ -1,4 +1,4 @@
-"""Made-up libraries of any size, for the benchmarks of `suggest` and `order`."""
+"""Synthetic libraries of any size, for the benchmarks of `suggest` and `order`."""
 
 import sys
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ _DISTINCT = 4000
 _TEMPO_STEP = 1.006  # Enough that two tracks are no copies.
 
 
-def made_up_library(folder: Path, size: int, seed: int = 0) -> Iterator[Track]:
+def synthetic_library(folder: Path, size: int, seed: int = 0) -> Iterator[Track]:
     """Yield tracks in mixed styles, mostly minor, some detuned, with keys of varied certainty."""
     random, levels = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     for number in range(size):
@@ -38,7 +38,7 @@ def made_up_library(folder: Path, size: int, seed: int = 0) -> Iterator[Track]:
         confidence = random.uniform(0.5, 0.95)
         probabilities = (1 - confidence) * doubts / doubts.sum()
         probabilities[key.index] += confidence
-        track = support.made_up_track(
+        track = support.synthetic_track(
             folder / f"{number // 1000}" / f"{number}.mp3",
             str(key),
             seed=seed * size + number,
@@ -54,12 +54,12 @@ def made_up_library(folder: Path, size: int, seed: int = 0) -> Iterator[Track]:
         yield replace(track, artist=f"Artist {number // 10}", title=f"Title {number}")
 
 
-def index_made_up(index: Index, folder: Path, size: int) -> None:
-    """Index made-up tracks of empty files, a thousand to a folder.
+def index_synthetic(index: Index, folder: Path, size: int) -> None:
+    """Index synthetic tracks of empty files, a thousand to a folder.
 
     Making an analysis is the slow part, so a large library uses each again at other tempos.
     """
-    tracks = list(made_up_library(folder, min(size, _DISTINCT)))
+    tracks = list(synthetic_library(folder, min(size, _DISTINCT)))
     models, random = list(map(support.entry_for, tracks)), np.random.default_rng(0)
     for start in range(0, size, 1000):
         (place := folder / f"{start // 1000}").mkdir(parents=True)

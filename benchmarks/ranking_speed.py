@@ -1,4 +1,4 @@
-"""Time `tagger suggest` and `tagger order` as whole processes on a made-up library (Unix only)."""
+"""Time `tagger suggest` and `tagger order` as processes on a synthetic library (Unix only)."""
 
 import argparse
 import os
@@ -11,11 +11,11 @@ from pathlib import Path
 
 
 def build(folder: Path, size: int) -> None:
-    from ranking_library import index_made_up
+    from ranking_library import index_synthetic
     from tagger.library.index.index import Index
 
     with Index() as index:
-        index_made_up(index, folder, size)
+        index_synthetic(index, folder, size)
 
 
 def measure(name: str, *arguments: str | Path, runs: int = 1) -> None:

@@ -77,8 +77,8 @@ def track_for(path: Path, entry: Element, seed: int) -> Track:
     else:
         info = entry.find("INFO")
         said = describe(entry.attrib, {} if info is None else info.attrib)
-    rhythm = support.made_up_rhythm(124.0, said.seconds or 180.0)
-    track: Track = support.made_up_track(
+    rhythm = support.synthetic_rhythm(124.0, said.seconds or 180.0)
+    track: Track = support.synthetic_track(
         path, seed=seed, artist=said.artist, title=said.title, **rhythm
     )
     return track

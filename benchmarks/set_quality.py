@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ranking_library import index_made_up
+from ranking_library import index_synthetic
 from tagger.keys import wheel_steps
 from tagger.library.catalog.catalog import rows_of
 from tagger.library.catalog.copies import are_same_song, share_artist
@@ -102,7 +102,7 @@ def report(tracks: list[Track], size: int, minutes: int, crates: int, context: C
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("music", type=Path, nargs="*", help="default: made-up tracks")
+    parser.add_argument("music", type=Path, nargs="*", help="default: synthetic tracks")
     parser.add_argument("--crates", type=int, default=10, help="random crates of each size")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -110,7 +110,7 @@ def main() -> None:
         with Index(None if options.music else home / "index.sqlite") as index:
             context = Context(Settings(), index, Events())
             if not options.music:
-                index_made_up(index, home, 3000)
+                index_synthetic(index, home, 3000)
             tracks = gather_tracks(options.music, context)
             cases = [(50, 30), (100, 60)] if options.music else [(100, 90), (1500, 90)]
             for size, minutes in cases:

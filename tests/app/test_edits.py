@@ -13,11 +13,11 @@ import tagger as api
 from app_support import app_process, serving
 from support import (
     FORMATS,
-    made_up_analysis,
-    made_up_rhythm,
-    made_up_track,
     require,
     run_tagger,
+    synthetic_analysis,
+    synthetic_rhythm,
+    synthetic_track,
     write_music,
 )
 from tagger.analysis import pipeline
@@ -32,8 +32,8 @@ from tagger.tags.record import edits, undo
 from tagger.tags.record.edits import MOST_EDITS, TrackEdit
 from tagger.tags.replacement.replace import UnwritableError
 
-HEARD = made_up_analysis("Am", **made_up_rhythm(120.0, 180.0, 0.25))
-HEARD_LATER = made_up_analysis("C", **made_up_rhythm(90.0, 180.0, 0.6))
+HEARD = synthetic_analysis("Am", **synthetic_rhythm(120.0, 180.0, 0.25))
+HEARD_LATER = synthetic_analysis("C", **synthetic_rhythm(90.0, 180.0, 0.6))
 ALL_KINDS = [
     {"action": "key", "key": "9A"},
     {"action": "tempo", "factor": 2},
@@ -276,7 +276,7 @@ def test_what_the_dj_types_later_wins_and_is_not_undone(served, mp3):
 
 
 def test_a_halved_tempo_stays_exact_without_write_bpm_too(served, mp3, hear):
-    hear(made_up_analysis(**made_up_rhythm(174.5)))
+    hear(synthetic_analysis(**synthetic_rhythm(174.5)))
     served.patch("/settings", write_bpm=False)
     served.run("tag", mp3)
     track = edit(served, {"action": "tempo", "factor": 0.5})
@@ -376,7 +376,7 @@ def test_a_format_without_tags_keeps_its_edits_in_the_index(served, tmp_path):
 def test_edits_lapse_with_audio_of_another_length(served, mp3, hear):
     served.run("tag", mp3)
     edit(served, ALL_KINDS[3])
-    hear(made_up_analysis(**made_up_rhythm(120.0, 60.0, 0.1)))
+    hear(synthetic_analysis(**synthetic_rhythm(120.0, 60.0, 0.1)))
     done("retag", "--force", mp3)
     track = served.get("/tracks/1")
     assert (track["grid"][0]["start"], track["edits"]) == (0.1, [])
@@ -427,13 +427,13 @@ def applied(track, change):
 
 def test_a_downbeat_moves_only_as_far_as_the_bars_are_counted_on():
     parts = GridPart(0.25, 120), GridPart(20.25, 100), GridPart(45.45, 100)  # 40 and 42 beats.
-    track = made_up_track("a.mp3", **made_up_rhythm(120.0) | {"grid": Grid(parts, 0.9)})
+    track = synthetic_track("a.mp3", **synthetic_rhythm(120.0) | {"grid": Grid(parts, 0.9)})
     starts = [part.start for part in adjust.move_downbeat(track, 1.8).grid.parts]
     assert starts == [1.75, 19.65, 45.45]
 
 
 def test_a_track_without_a_grid_gets_one_from_a_tempo_and_a_downbeat():
-    track = made_up_track("a.mp3", bpm=None)
+    track = synthetic_track("a.mp3", bpm=None)
     with pytest.raises(UsageError, match="no tempo"):
         adjust.move_downbeat(track, 3.0)
     track = applied(track, adjust.set_tempo(track, 100.0))
@@ -454,7 +454,7 @@ def test_any_run_of_edits_leaves_a_sound_track():
     ]
     grid, made = Grid((GridPart(0.01, 120), GridPart(2.01, 90), GridPart(29.5, 140)), 0.9), 0
     for _ in range(20):
-        track = made_up_track("a.mp3", **made_up_rhythm(120.0, 30.0, 0.01) | {"grid": grid})
+        track = synthetic_track("a.mp3", **synthetic_rhythm(120.0, 30.0, 0.01) | {"grid": grid})
         for _ in range(30):
             try:
                 track = applied(track, chance.choice(actions)(track))

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from app_support import serving
-from support import ODDEST, made_up_track, put
+from support import ODDEST, put, synthetic_track
 from tagger.app import instance
 from tagger.app.site import create_site
 from tagger.library.index.index import Index
@@ -110,7 +110,7 @@ def test_large_and_senseless_requests_are_refused(served):
 
 def test_no_value_of_any_member_crashes_a_route(served, tmp_path):
     with Index() as index:
-        put(index, [made_up_track(tmp_path / "gone.mp3")])
+        put(index, [synthetic_track(tmp_path / "gone.mp3")])
     good = {
         "/tracks/1/edits": {"action": "add_cue", "kind": "drop", "time": 1, "snap": True},
         "/browse": {"path": str(tmp_path)},
@@ -130,7 +130,7 @@ def test_no_value_of_any_member_crashes_a_route(served, tmp_path):
 def test_no_file_is_served_by_its_name(served, tmp_path):
     (secret := tmp_path / "secret.mp3").write_text("not music", "utf-8")
     with Index() as index:
-        put(index, [made_up_track(secret)])
+        put(index, [synthetic_track(secret)])
     for track in ("2", "-1", "9" * 30, "secret.mp3", "..%2F1"):
         assert served.send("GET", f"/tracks/{track}/audio").status == 404
     indexed = served.send("GET", "/tracks/1/audio")
@@ -166,7 +166,7 @@ def test_titles_and_paths_stay_text(served, tmp_path):
     title, artist = "</script><img src=x onerror=alert(1)>", "'; DROP TABLE files; --"
     path = tmp_path / f"& %s {ODDEST}.mp3"
     with Index() as index:
-        put(index, [made_up_track(path, title=title, artist=artist)])
+        put(index, [synthetic_track(path, title=title, artist=artist)])
     answer = served.send("GET", "/tracks?q=drop+table")
     assert answer.headers["Content-Type"] == "application/json"
     (track,) = json.loads(answer.content.decode("ascii"))

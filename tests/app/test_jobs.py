@@ -9,7 +9,7 @@ from mutagen.id3 import ID3, TKEY
 
 import tagger as api
 from app_support import PATIENCE_SECONDS, app_process, serving
-from support import made_up_analysis, write_music
+from support import synthetic_analysis, write_music
 from tagger.analysis import pipeline
 from tagger.keys import Notation
 from tagger.settings.file import load_settings
@@ -25,12 +25,12 @@ def music(tmp_path):
 
 @pytest.fixture
 def turnstile(monkeypatch, tagger_home):
-    """Let files through a made-up analyser one at a time."""
+    """Let files through a synthetic analyser one at a time."""
     turns = threading.Semaphore(0)
 
     def analyse(path, options):
         assert turns.acquire(timeout=PATIENCE_SECONDS)
-        return made_up_analysis()
+        return synthetic_analysis()
 
     (tagger_home / "settings.toml").write_text("jobs = 1\n", "utf-8")
     monkeypatch.setattr(pipeline, "analyze_file", analyse)

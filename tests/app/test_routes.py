@@ -10,7 +10,7 @@ from app_support import app_process, serving
 from integrations.mixxx.sync import FOLLOW_TITLE
 from library_support import song
 from mixxx_support import Library
-from support import made_up_rhythm, made_up_track, put, run_tagger
+from support import put, run_tagger, synthetic_rhythm, synthetic_track
 from tagger.keys import ALL_KEYS
 from tagger.library.index import rows as index_rows
 from tagger.library.index.index import Index
@@ -24,7 +24,9 @@ def library(tmp_path):
         (path := folder / f"{n:02}.mp3").write_bytes(b"")
         key = str(ALL_KEYS[n * 7 % 24]) if n else None
         facts = {"title": f"Söng {n}" * (n != 1), "artist": f"Artist {n}", "confidence": 1 - n / 50}
-        tracks.append(made_up_track(path, key, seed=n, **facts, **made_up_rhythm(122.0 + n / 4)))
+        tracks.append(
+            synthetic_track(path, key, seed=n, **facts, **synthetic_rhythm(122.0 + n / 4))
+        )
     with Index() as index:
         put(index, tracks)
     return tracks

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from support import FORMATS, made_up_rhythm, made_up_track, put, require, write_music
+from support import FORMATS, put, require, synthetic_rhythm, synthetic_track, write_music
 from tagger.audio import decode, playback
 from tagger.library.index.index import Index
 
@@ -30,7 +30,7 @@ def indexed(*paths, **changes):
     with Index() as index:
         for path in paths:
             duration = decode.read_audio(path, rate=8000).shape[1] / 8000
-            put(index, [made_up_track(path, **{"duration": duration} | changes)])
+            put(index, [synthetic_track(path, **{"duration": duration} | changes)])
 
 
 def frames(content):
@@ -100,7 +100,7 @@ def test_a_transition_is_beat_matched_at_the_mix_points(served, tmp_path):
         path = write_music(
             tmp_path / f"{name}.wav", seconds=20.0, bpm=bpm, cents=30 * (name == "b")
         )
-        indexed(path, **made_up_rhythm(bpm, 20.0, 0.0))
+        indexed(path, **synthetic_rhythm(bpm, 20.0, 0.0))
     query = "a=1&b=2&beats=8&max_shift=1"
     found, step = served.get(f"/transition?{query}"), served.put("/set", ids=[1, 2])["steps"][1]
     assert (

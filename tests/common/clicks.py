@@ -58,7 +58,7 @@ def write_all(folder):
 
 
 def track(path, **rhythm):
-    """Return a made-up track whose grid and cues lie on the clicks, or as ``rhythm`` has it."""
+    """Return a synthetic track whose grid and cues lie on the clicks, or as ``rhythm`` has it."""
     start = first_click(path)
     beats = {CueKind.START: 0, CueKind.INTRO_END: 4, CueKind.OUTRO: 7, CueKind.DROP: 5}
     cues = sorted((start + beat * 60 / BPM, kind) for kind, beat in beats.items())
@@ -69,7 +69,7 @@ def track(path, **rhythm):
         "cues": tuple(Cue(*cue) for cue in cues),
         "sound_end": start + (BEATS - 1) * 60 / BPM + CLICK_SECONDS,
     }
-    return support.made_up_track(path, **changes | rhythm)
+    return support.synthetic_track(path, **changes | rhythm)
 
 
 def first_click(path):

@@ -78,12 +78,12 @@ def wait_for(condition, what, seconds=120):
 
 
 def stub_tracks(folder, keys):
-    """Return made-up tracks of tiny files, from a mapping of file names to keys."""
+    """Return synthetic tracks of tiny files, from a mapping of file names to keys."""
     tracks = []
     for seed, (name, key) in enumerate(keys.items()):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(b"ID3\4\0")
-        tracks.append(support.made_up_track(folder / name, key, seed=seed))
+        tracks.append(support.synthetic_track(folder / name, key, seed=seed))
     return tracks
 
 

@@ -1,4 +1,4 @@
-"""Made-up dance music whose beats are known, for the pair tests."""
+"""Synthetic dance music whose beats are known, for the pair tests."""
 
 import numpy as np
 import soundfile

@@ -1,4 +1,4 @@
-"""Made-up music and tracks, and access to outside programs, for all tests."""
+"""Synthetic music and tracks, and access to outside programs, for all tests."""
 
 import io
 import logging
@@ -146,7 +146,7 @@ def encoded_music(suffix, key, *, rate=22050, **options):
         return path.read_bytes()
 
 
-def made_up_analysis(key="Am", *, seed=0, segments=16, **changes):
+def synthetic_analysis(key="Am", *, seed=0, segments=16, **changes):
     """Return a plausible Analysis without any audio; ``key`` may be None."""
     key = key and Key.parse(key)
     random = np.random.default_rng(seed)
@@ -184,8 +184,8 @@ def made_up_analysis(key="Am", *, seed=0, segments=16, **changes):
     return replace(analysis, **changes)
 
 
-def made_up_rhythm(bpm=124.0, duration=180.0, start=0.25):
-    """Return changes for `made_up_analysis`: a steady grid, its sections and each kind of cue."""
+def synthetic_rhythm(bpm=124.0, duration=180.0, start=0.25):
+    """Return changes for `synthetic_analysis`: a steady grid, its sections and each kind of cue."""
     grid = Grid((GridPart(start, bpm),), 0.875)
     downbeats = [time for time in grid.downbeats(duration) if time >= start]
     starts = downbeats[:: min(max(len(downbeats) // 5, 1), 16)]
@@ -199,9 +199,9 @@ def made_up_rhythm(bpm=124.0, duration=180.0, start=0.25):
     }
 
 
-def made_up_track(path, key="Am", *, seed=0, artist="", title="", **changes):
-    """Return a Track around `made_up_analysis`; the file need not exist."""
-    analysis = made_up_analysis(key, seed=seed, **changes)
+def synthetic_track(path, key="Am", *, seed=0, artist="", title="", **changes):
+    """Return a Track around `synthetic_analysis`; the file need not exist."""
+    analysis = synthetic_analysis(key, seed=seed, **changes)
     fingerprint = np.random.default_rng([seed, *os.fsencode(path)]).bytes(16)
     return Track(Path(path), analysis, analysis.key, analysis.bpm, artist, title, fingerprint)
 

@@ -8,11 +8,11 @@ import mutagen
 import mutagen.id3
 import mutagen.mp4
 
-from support import SHARED, made_up_analysis, require
+from support import SHARED, require, synthetic_analysis
 from tagger.tags import store
 
 SAMPLES = SHARED / "samples" / "audio"
-ANALYSIS = made_up_analysis("F#m", segments=128, tuning_cents=-12.34)
+ANALYSIS = synthetic_analysis("F#m", segments=128, tuning_cents=-12.34)
 ITUNES = "----:com.apple.iTunes:"
 # One real file for each of the seven formats.
 FULL = [f"mediafile-full.{end}" for end in ("mp3", "flac", "ogg", "opus", "m4a", "aiff", "wav")]

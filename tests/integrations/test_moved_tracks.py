@@ -39,7 +39,7 @@ def home(tmp_path, monkeypatch):
 
 def track_at(path, seconds=SECONDS, **tags):
     support.write_music(path.with_suffix(".wav"), seconds=0.1).rename(path)
-    return support.made_up_track(path, **tags, **support.made_up_rhythm(124.0, seconds))
+    return support.synthetic_track(path, **tags, **support.synthetic_rhythm(124.0, seconds))
 
 
 def moved(track, path):

@@ -21,7 +21,7 @@ from tagger.tags import store
 @pytest.fixture
 def track(tmp_path):
     path = support.write_music(tmp_path / "one.wav", seconds=0.2)
-    return support.made_up_track(path, "Am", **support.made_up_rhythm(bpm=120.0))
+    return support.synthetic_track(path, "Am", **support.synthetic_rhythm(bpm=120.0))
 
 
 @pytest.mark.parametrize(
@@ -78,8 +78,8 @@ def test_a_running_serato_is_pointed_out(process, warned, track, tmp_path, monke
 def test_seratos_grid_starts_a_bar_later_where_its_first_beat_is_cut(tagger, tmp_path, monkeypatch):
     path, given = tmp_path / "no stated delay.m4a", []
     ffmpeg("-f", "lavfi", "-i", "sine=d=0.5", "-use_editlist", "0", path)
-    rhythm = support.made_up_rhythm(bpm=120.0) | {"grid": Grid((GridPart(0.02, 120.0),), 1.0)}
-    tag(path, support.made_up_analysis(**rhythm))
+    rhythm = support.synthetic_rhythm(bpm=120.0) | {"grid": Grid((GridPart(0.02, 120.0),), 1.0)}
+    tag(path, support.synthetic_analysis(**rhythm))
     write = store.write_markers
 
     def recording(path, markers, **options):

@@ -6,7 +6,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
-from support import made_up_track, put, run_process, run_tagger, write_music
+from support import put, run_process, run_tagger, synthetic_track, write_music
 from tagger.errors import UsageError
 from tagger.library.index.index import Index
 from tagger.map.document import check_target
@@ -27,7 +27,7 @@ def no_screen(monkeypatch):
 def test_without_a_browser_it_says_where_the_page_is(tagger_home, tmp_path):
     (tmp_path / "here.mp3").touch()
     with Index() as index:
-        put(index, (made_up_track(tmp_path / name) for name in ("here.mp3", "unplugged.mp3")))
+        put(index, (synthetic_track(tmp_path / name) for name in ("here.mp3", "unplugged.mp3")))
     run = run_process("map")
     page = tagger_home / "map.html"
     assert (run.returncode, run.stdout) == (0, f"{page}\n")

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 
-from support import made_up_track
+from support import synthetic_track
 from tagger.keys import ALL_KEYS, camelot_hour
 from tagger.library.catalog.catalog import rows_of
 from tagger.library.catalog.passages import Part
@@ -20,7 +20,7 @@ from tagger.settings.values import Settings
 
 def library(count, keyless=0):
     keys = [None] * keyless + [str(ALL_KEYS[n * 7 % 24]) for n in range(count - keyless)]
-    return rows_of(made_up_track(f"/m/{n}.mp3", key, seed=n) for n, key in enumerate(keys))
+    return rows_of(synthetic_track(f"/m/{n}.mp3", key, seed=n) for n, key in enumerate(keys))
 
 
 def varied_tivs(count):
@@ -114,7 +114,7 @@ def test_separating_leaves_free_positions_alone():
 
 def test_sides_follow_onsets_and_redness_the_spectrum():
     tracks = [
-        made_up_track(f"/m/{n}.mp3", onset_density=density, bark_centroid=9.0 - n)
+        synthetic_track(f"/m/{n}.mp3", onset_density=density, bark_centroid=9.0 - n)
         for n, density in enumerate([0.5, 1, 2, 50])
     ]
     shapes = page_data(tracks, Settings())["tracks"]

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support import made_up_track as track
+from support import synthetic_track as track
 from tagger.analysis.result import Timeline
 from tagger.keys import ALL_KEYS, Key
 from tagger.library.catalog.catalog import row_of, rows_of

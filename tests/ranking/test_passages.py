@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tagger as api
-from support import made_up_rhythm, made_up_track, put
+from support import put, synthetic_rhythm, synthetic_track
 from tagger.analysis.result import KeyChange, Timeline
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import ALL_KEYS, Key
@@ -27,7 +27,7 @@ CUES = (Cue(0.25, CueKind.START), Cue(30.0, CueKind.INTRO_END), Cue(150.0, CueKi
 def song(keys, *, main="Am", path="a", cues=CUES, **changes):
     """Return a track of six half minutes in these keys, where - is drums; or all in one key."""
     keys = (keys.split() * 6)[:6]
-    tivs = [made_up_track("a", key.strip("-") or None).analysis.tiv for key in keys]
+    tivs = [synthetic_track("a", key.strip("-") or None).analysis.tiv for key in keys]
     energies = [0.005 if key == "-" else 0.5 for key in keys]
     starts = []
     for number, key in enumerate(keys):
@@ -37,7 +37,7 @@ def song(keys, *, main="Am", path="a", cues=CUES, **changes):
         2.0, np.repeat(tivs, 15, 0).astype(np.complex64), np.repeat(energies, 15).astype(np.float32)
     )
     found = {"timeline": timeline, "key_changes": tuple(starts) if len(starts) > 1 else ()}
-    return made_up_track(path, main, **(made_up_rhythm() | found | {"cues": cues} | changes))
+    return synthetic_track(path, main, **(synthetic_rhythm() | found | {"cues": cues} | changes))
 
 
 def steady(key, **changes):
@@ -130,7 +130,7 @@ def test_mix_points_without_an_outro():
     assert mix_points(old) == (0, 160)
     old.analysis.timeline.energies[75:] = 0
     assert mix_points(old) == (0, 130)
-    assert mix_points(made_up_track("a", duration=12.0)) == (0, 6)
+    assert mix_points(synthetic_track("a", duration=12.0)) == (0, 6)
 
 
 def test_a_copy_needs_no_cues():

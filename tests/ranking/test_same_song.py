@@ -28,7 +28,7 @@ def crate(folder, names, keys=("Am",)):
         (path := folder / f"{seed}.mp3").touch()
         artist, title = name.split(": ")
         facts = {"artist": artist, "title": title, "duration": 200.0 + 3 * seed, "energy_level": 5}
-        tracks.append(support.made_up_track(path, keys[seed % len(keys)], seed=seed, **facts))
+        tracks.append(support.synthetic_track(path, keys[seed % len(keys)], seed=seed, **facts))
     return tracks
 
 
@@ -87,7 +87,7 @@ def test_two_artists_fill_the_time_asked_for(tmp_path):
 
 
 def test_spreading_reaches_every_block_and_holds_the_ends():
-    rows = rows_of([support.made_up_track("a.mp3")] * 300).copy()
+    rows = rows_of([support.synthetic_track("a.mp3")] * 300).copy()
     rows["duration"], rows["artists"][:, 0] = 10 * np.arange(300), (1 + np.arange(300) // 2) << 8
 
     def free(some):
@@ -118,7 +118,7 @@ def test_real_music_is_a_copy_with_more_silence_and_in_another_format(tmp_path):
     [(20, 0, 3, True), (20, 1, 1, True), (20, 1, 2, False), (0, 0, 1, False), (20, 9, 0, False)],
 )
 def test_only_silence_excuses_parts_that_differ(silence, sound, moved_parts, copy):
-    rows = rows_of([support.made_up_track("a.mp3"), support.made_up_track("b.mp3")]).copy()
+    rows = rows_of([support.synthetic_track("a.mp3"), support.synthetic_track("b.mp3")]).copy()
     rows["silence"][1] += silence
     rows["duration"][1] += silence + sound
     rows["tivs"][1, 1 : 1 + moved_parts] *= -1

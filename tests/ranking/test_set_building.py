@@ -32,7 +32,7 @@ CREDITS = ("{0}", "{0} feat. {1}", "{0} & {1}", "THE {0}", "")
 
 
 class Library:
-    """The user's index, filled with made-up tracks of empty files."""
+    """The user's index, filled with synthetic tracks of empty files."""
 
     def __init__(self, folder, index):
         self.folder, self.index, self.count, self.notes = folder, index, 0, ""
@@ -54,9 +54,9 @@ class Library:
                 name: each(number) if callable(each) else each for name, each in fixed.items()
             }
             if values["bpm"]:
-                values |= support.made_up_rhythm(values["bpm"], values["duration"])
+                values |= support.synthetic_rhythm(values["bpm"], values["duration"])
             path = self.folder / folder / f"{number}.mp3"
-            tracks.append(support.made_up_track(path, seed=number, **values))
+            tracks.append(support.synthetic_track(path, seed=number, **values))
         self.count += count
         return self.put(tracks)
 
@@ -66,7 +66,7 @@ class Library:
         numbers = range(self.count, self.count + count)
         self.count += count
         paths = (self.folder / "music" / f"{number}.mp3" for number in numbers)
-        return self.put([support.made_up_track(p, seed=int(p.stem), **old) for p in paths])
+        return self.put([support.synthetic_track(p, seed=int(p.stem), **old) for p in paths])
 
     def put(self, tracks):
         for track in tracks:
@@ -166,7 +166,7 @@ def test_an_arc_alone_holds_its_ends(library, count):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_annealing_finds_the_cheapest_path_of_a_few_tracks(seed):
-    rows = rows_of(support.made_up_track("a.mp3", energy_level=5) for _ in range(7))
+    rows = rows_of(support.synthetic_track("a.mp3", energy_level=5) for _ in range(7))
     costs = np.random.default_rng(seed).random((7, 7)) / 4
     order = arrange.annealed(rows, costs, Target((0, 1), (5, 5)), (False, False))
     orders = np.array(list(permutations(range(7))))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support import made_up_track as track
+from support import synthetic_track as track
 from tagger.errors import UsageError
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog.catalog import rows_of

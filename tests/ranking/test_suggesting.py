@@ -25,14 +25,14 @@ ANY_TEMPO = Criteria(tempo_reach_percent=None)
 
 
 class Library:
-    """The user's index, filled with made-up tracks of empty files."""
+    """The user's index, filled with synthetic tracks of empty files."""
 
     def __init__(self, folder, index):
         self.folder, self.index = folder, index
 
     def add(self, name, key="Am", **changes):
         path = self.folder / f"{name}.mp3"
-        return self._put(support.made_up_track(path, key, seed=7 * len(self.index), **changes))
+        return self._put(support.synthetic_track(path, key, seed=7 * len(self.index), **changes))
 
     def copy(self, track, name):
         return self._put(replace(track, path=self.folder / f"{name}.mp3"))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from library_support import key_in, song, watch_once
-from support import made_up_analysis
+from support import synthetic_analysis
 from tag_tools import field_of, set_field
 from tagger.keys import Key, Notation
 from tagger.library.files import scan
@@ -155,7 +155,7 @@ def test_whatever_happens_one_write_settles_it(tmp_path, computer, seed):
         )
         for _ in range(2)
     ]
-    analysis = replace(made_up_analysis(chance.choice(["Am", None])), energy_level=5)
+    analysis = replace(synthetic_analysis(chance.choice(["Am", None])), energy_level=5)
     store.write(store.read(path), analysis)
     happenings = [
         lambda one: one.retag(path),

@@ -9,7 +9,7 @@ import time
 import pytest
 
 from library_support import song, wait_for
-from support import entry_for, made_up_track
+from support import entry_for, synthetic_track
 from tagger.library.files import scan
 from tagger.library.index.index import Index
 from tagger.library.tagging.options import TagOptions
@@ -51,7 +51,7 @@ def touch(path, index=None):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"x")
     if index is not None:
-        index.store([entry_for(made_up_track(path), cache_key=TagOptions().cache_key)])
+        index.store([entry_for(synthetic_track(path), cache_key=TagOptions().cache_key)])
     return path
 
 

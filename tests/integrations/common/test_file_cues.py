@@ -107,7 +107,7 @@ def deck(request, tmp_path):
 
 def cued_track(folder, name="é & a.wav", **changes):
     path = support.write_music(folder / name, seconds=0.2)
-    return support.made_up_track(path, **support.made_up_rhythm(bpm=120.0) | changes)
+    return support.synthetic_track(path, **support.synthetic_rhythm(bpm=120.0) | changes)
 
 
 @pytest.fixture
@@ -206,7 +206,7 @@ def test_everything_deleted_stays_away_once_it_was_seen(deck, track):
 
 def test_ours_are_known_after_the_file_has_moved(deck, track):
     deck.export(track)
-    moved = support.made_up_track(track.path.rename(track.path.with_name("b.wav")))
+    moved = support.synthetic_track(track.path.rename(track.path.with_name("b.wav")))
     moved = type(track)(moved.path, track.analysis, track.key, track.bpm, "", "", track.fingerprint)
     text = deck.output.read_text("utf-8")
     for spelling in ("é &amp; a.wav", "%c3%a9%20%26%20a.wav"):
@@ -223,7 +223,7 @@ def test_ours_are_known_after_the_file_has_moved(deck, track):
 )
 def test_every_beat_of_the_programs_grid_is_within_4_ms(deck, tmp_path, parts):
     grid = Grid(tuple(GridPart(*part) for part in parts), 0.9)
-    track = cued_track(tmp_path, **support.made_up_rhythm(parts[0][1], 600) | {"grid": grid})
+    track = cued_track(tmp_path, **support.synthetic_rhythm(parts[0][1], 600) | {"grid": grid})
     _, markers = deck.export(track)
     for time in grid.beats(599)[4:]:
         start, bpm = max(marker for marker in markers if marker[0] <= time + 0.004)

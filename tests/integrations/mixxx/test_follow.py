@@ -102,7 +102,7 @@ def test_no_lock_is_held_while_ranking(mixxx):
     def answer(question):
         with closing(sqlite3.connect(mixxx.path, timeout=0)) as other:
             other.execute("BEGIN EXCLUSIVE")
-        return PlayNext(support.made_up_track(question.playing), [])
+        return PlayNext(support.synthetic_track(question.playing), [])
 
     mixxx.start("now.mp3")
     events = Follower(mixxx.path, answer).events()

@@ -27,7 +27,7 @@ GRID_COLUMNS = "beats, beats_version, beats_sub_version, bpm"
 def cued_track(path, **changes):
     if not path.exists():
         support.write_music(path, seconds=0.2, rate=RATE)
-    return support.made_up_track(path, **support.made_up_rhythm(bpm=120.0) | changes)
+    return support.synthetic_track(path, **support.synthetic_rhythm(bpm=120.0) | changes)
 
 
 def beat_grid(bpm, frame):
@@ -253,7 +253,7 @@ def test_a_new_analysis_moves_only_what_is_still_ours(mixxx, sync, track):
     before = mixxx.dump()
     sync("--cues")
     mixxx.sql("DELETE FROM cues WHERE label = 'Drop'")
-    indexed([cued_track(track.path, **support.made_up_rhythm(bpm=120.0, start=1.0))])
+    indexed([cued_track(track.path, **support.synthetic_rhythm(bpm=120.0, start=1.0))])
     sync("--cues")
     assert pads(mixxx) == {n: (NAMES[n], TIMES[n] + 0.75) for n in (0, 1, 3, 4)}
     assert stored_grid(mixxx).beats == beat_grid(120.0, RATE)[0]
@@ -327,7 +327,10 @@ def test_export_adds_and_removes_cues_of_its_tracks_alone(mixxx, sync, tagger, t
 
 
 def test_tracks_that_get_nothing_are_reported_and_the_rest_go_on(mixxx, sync, tmp_path):
-    gone, old = cued_track(tmp_path / "gone.wav"), support.made_up_track(tmp_path / "o", version=0)
+    gone, old = (
+        cued_track(tmp_path / "gone.wav"),
+        support.synthetic_track(tmp_path / "o", version=0),
+    )
     gone.path.unlink()
     for each in indexed([gone, old]):
         mixxx.scan(each.path)

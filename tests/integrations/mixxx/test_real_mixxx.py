@@ -34,10 +34,13 @@ KEYS = {"m Régine.wav": "Am", "z R&B <live>.wav": "F#", "a 音楽 100%.wav": "E
 
 @pytest.fixture
 def tracks(tmp_path):
-    """Real files with made-up analyses, so that Mixxx can have the keys only from us."""
+    """Real files with synthetic analyses, so that Mixxx can have the keys only from us."""
     paths = [support.write_music(tmp_path / "Müsik & <so>" / name, seconds=30) for name in KEYS]
     return indexed(
-        [support.made_up_track(path, KEYS[path.name], seed=seed) for seed, path in enumerate(paths)]
+        [
+            support.synthetic_track(path, KEYS[path.name], seed=seed)
+            for seed, path in enumerate(paths)
+        ]
     )
 
 
@@ -69,7 +72,7 @@ def test_mixxx_shows_our_playlist_in_order_and_our_crate(tracks, tmp_path):
 
 def test_a_key_survives_loading_saving_and_tag_export_and_one_without_text_is_repaired(tmp_path):
     paths = [support.write_music(tmp_path / "music" / f"{n}.flac", seconds=30) for n in (1, 2)]
-    indexed([support.made_up_track(path, "Em", seed=seed) for seed, path in enumerate(paths)])
+    indexed([support.synthetic_track(path, "Em", seed=seed) for seed, path in enumerate(paths)])
     mixxx = Library(tmp_path / "mixxx")
     for path in paths:
         mixxx.scan(path, "Db")
@@ -172,7 +175,7 @@ def test_mixxx_resolves_every_entry_of_our_nml_and_rescans_without_duplicates(tr
     assert mixxx.column("SELECT fs_deleted FROM track_locations") == [0] * len(KEYS)
     # The last track is as Mixxx's scanner left it: no key, and a grid made up from the tempo.
     assert mixxx.sql("SELECT id, bpm FROM library WHERE length(beats)") == [(4, 120)]
-    indexed([support.made_up_track(paths[3], **support.made_up_rhythm(120.0, 30))])
+    indexed([support.synthetic_track(paths[3], **support.synthetic_rhythm(120.0, 30))])
     synced = tagger("mixxx", "sync", "--cues", "--mixxx-dir", mixxx.folder).stdout
     assert "Keys: 1 changed" in synced
     assert "Added 1 grid" in synced

@@ -13,7 +13,7 @@ from integrations.common.cues.offsets import offset
 from integrations.mixxx import beats
 from integrations.registry import Program
 from mixxx_support import Library, scan_in_mixxx
-from support import made_up_analysis, made_up_rhythm
+from support import synthetic_analysis, synthetic_rhythm
 from tag_tools import ffmpeg, sample, tag
 from tagger.analysis.structure.result import Cue
 from tagger.audio.lead_in import read_lead_in
@@ -23,7 +23,7 @@ from tagger.library.index.index import Index
 from tagger.settings.values import EnergyField, PlaylistExport, Settings
 from tagger.workflows.refresh import refresh_exports
 
-ANALYSIS = made_up_analysis(**made_up_rhythm(bpm=120.0))
+ANALYSIS = synthetic_analysis(**synthetic_rhythm(bpm=120.0))
 NAMES = ["Start", "Intro end", "Drop", "Breakdown", "Outro"]
 
 
@@ -75,7 +75,7 @@ def test_cues_are_shown_written_refreshed_and_removed(music, export):
     assert (*first, *last) == pytest.approx((0.25 + later, 356, 178.25 + later, 120))
     assert "0 of 3 tracks changed" in export("--cues")
 
-    tag(new, made_up_analysis(**made_up_rhythm(bpm=120.0, start=0.75)))
+    tag(new, synthetic_analysis(**synthetic_rhythm(bpm=120.0, start=0.75)))
     assert "1 of 3 tracks changed" in export("--cues")
     assert cues_in(new)["Start"] == times[0] + 500
     tag(new, ANALYSIS)
@@ -130,7 +130,7 @@ def test_the_setting_labels_files_without_decoding_them(music, tagger, tagger_ho
 
 def test_real_mixxx_imports_cues_grid_and_label(tmp_path, tagger):
     files = clicks.write_all(tmp_path / "music")
-    rhythm = made_up_rhythm(clicks.BPM, clicks.SECONDS, clicks.FIRST)
+    rhythm = synthetic_rhythm(clicks.BPM, clicks.SECONDS, clicks.FIRST)
     kinds = [cue.kind for cue in ANALYSIS.cues]
     chosen = ["lavc", "lavc vbr 48k", "bare", "lame", "aiff", "flac 96k", "aac", "alac"]
     wanted = {}
@@ -140,7 +140,7 @@ def test_real_mixxx_imports_cues_grid_and_label(tmp_path, tagger):
             continue
         # Both fewer and more cues than the five that MP4 holds twice.
         times = [clicks.FIRST + 0.5 * beat for beat in range(3 if name == "alac" else 8)]
-        analysis = replace(made_up_analysis(**rhythm), cues=tuple(map(Cue, times, kinds * 2)))
+        analysis = replace(synthetic_analysis(**rhythm), cues=tuple(map(Cue, times, kinds * 2)))
         place = list(EnergyField)[number % 2]
         tag(path, analysis, notation=Notation.CAMELOT, energy_field=place)
         wanted[path] = place, [t + offset(Program.MIXXX, read_lead_in(path)) for t in times]

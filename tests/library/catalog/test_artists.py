@@ -35,7 +35,7 @@ from tagger.library.catalog.titles import name_of
     ],
 )
 def test_credits_are_split_into_names(artist, title, expected):
-    track = support.made_up_track("a.mp3", artist=artist, title=title)
+    track = support.synthetic_track("a.mp3", artist=artist, title=title)
     assert list(artists_of(name_of(track))) == expected.split()
 
 
@@ -51,10 +51,10 @@ def test_credits_are_split_into_names(artist, title, expected):
     ],
 )
 def test_an_untagged_file_goes_by_its_name(name, expected):
-    assert list(artists_of(name_of(support.made_up_track(f"{name}.wav")))) == expected
+    assert list(artists_of(name_of(support.synthetic_track(f"{name}.wav")))) == expected
 
 
 def test_any_credit_fills_the_row():
     for artist, count in (("", 0), ("A\udcff & B", 2), (",".join("abcdefghij"), MOST_ARTISTS)):
-        hashes = artist_hashes(name_of(support.made_up_track("a.mp3", artist=artist)))
+        hashes = artist_hashes(name_of(support.synthetic_track("a.mp3", artist=artist)))
         assert (len(hashes), sum(map(bool, hashes))) == (MOST_ARTISTS, count)

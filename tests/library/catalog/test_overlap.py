@@ -1,12 +1,12 @@
 import pytest
 
-from support import made_up_rhythm, made_up_track
+from support import synthetic_rhythm, synthetic_track
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.library.catalog.overlap import MixStyle, Overlap, default_overlap, start_times
 
 
 def track(bpm, **changes):
-    return made_up_track(f"/{bpm}.mp3", **made_up_rhythm(bpm) | changes)
+    return synthetic_track(f"/{bpm}.mp3", **synthetic_rhythm(bpm) | changes)
 
 
 @pytest.mark.parametrize(

@@ -16,9 +16,9 @@ from tagger.library.catalog.titles import name_of
 def rows(*names):
     """Return rows of different music for (artist, title) pairs, or for file names."""
     return rows_of(
-        support.made_up_track(f"{name}.mp3", seed=seed, bpm=100.0 + seed)
+        support.synthetic_track(f"{name}.mp3", seed=seed, bpm=100.0 + seed)
         if isinstance(name, str)
-        else support.made_up_track(
+        else support.synthetic_track(
             "a.mp3", seed=seed, bpm=100.0 + seed, artist=name[0], title=name[1]
         )
         for seed, name in enumerate(names)
@@ -141,10 +141,10 @@ def test_other_artists_songs_and_remixes_stay_apart():
     "name", ["Glow (Radio Edit)", "Glow - Radio Edit", "07 Glow (Clean)", "Glow - Intro Dirty"]
 )
 def test_without_an_artist_the_sound_must_agree(name):
-    named = support.made_up_track("a.mp3", artist="Ann", title="Glow", duration=400.0)
-    edit = support.made_up_track(f"{name}.wav", duration=200.0)
-    faster = support.made_up_track(f"{name}.wav", duration=200.0, bpm=130.0)
-    other_key = support.made_up_track(f"{name}.wav", "Ebm", duration=200.0)
+    named = support.synthetic_track("a.mp3", artist="Ann", title="Glow", duration=400.0)
+    edit = support.synthetic_track(f"{name}.wav", duration=200.0)
+    faster = support.synthetic_track(f"{name}.wav", duration=200.0, bpm=130.0)
+    other_key = support.synthetic_track(f"{name}.wav", "Ebm", duration=200.0)
     found = are_same_song(rows_of([named]), rows_of([edit, faster, other_key]))
     assert found[0].tolist() == [True, False, False]
 
@@ -172,7 +172,7 @@ def test_a_suffix_only_tells_namesakes_apart(one, other, expected):
 
 
 def test_any_text_is_read():
-    chance, track = random.Random(0), support.made_up_track("a.mp3")
+    chance, track = random.Random(0), support.synthetic_track("a.mp3")
     pieces = [
         *"()[]{}-_.&\0\udcff 1é",
         " - ",

@@ -9,7 +9,7 @@ from mutagen.id3 import GEOB, TBPM, TKEY
 from mutagen.mp3 import MP3
 
 from library_support import indexed, json_lines, key_in, song
-from support import entry_for, made_up_track, put
+from support import entry_for, put, synthetic_track
 from tagger.library.catalog import catalog
 from tagger.library.files import scan
 from tagger.library.index.database import index_path
@@ -71,7 +71,7 @@ def edit(path, *frames):
 
 
 def test_index_1_opens_whole_and_only_once(tmp_path):
-    tracks = [made_up_track(tmp_path / f"{n}.mp3", seed=n, title=f"Títle {n}") for n in range(3)]
+    tracks = [synthetic_track(tmp_path / f"{n}.mp3", seed=n, title=f"Títle {n}") for n in range(3)]
     entries, bad = [entry_for(track) for track in tracks], tmp_path / "bad.mp3"
     old = write_index_1(entries, [(os.fsencode(bad), "1 2 3", b"damaged")])
     before = old.read_bytes()
@@ -88,11 +88,11 @@ def test_index_1_opens_whole_and_only_once(tmp_path):
 
 
 def test_a_damaged_index_1_leaves_a_working_index(tmp_path, caplog):
-    old = write_index_1([entry_for(made_up_track(tmp_path / "a.mp3"))])
+    old = write_index_1([entry_for(synthetic_track(tmp_path / "a.mp3"))])
     with closing(sqlite3.connect(old)) as connection:
         connection.execute("DROP TABLE records")
     with Index() as index:
-        put(index, [made_up_track(tmp_path / "b.mp3")])
+        put(index, [synthetic_track(tmp_path / "b.mp3")])
         assert (len(index), "index-1.sqlite is unusable" in caplog.text) == (1, True)
 
 

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from support import ODDEST, made_up_track, put
+from support import ODDEST, put, synthetic_track
 from tagger.errors import TaggerError
 from tagger.library.catalog import catalog
 from tagger.library.index.database import index_path
@@ -21,12 +21,12 @@ def index():
 
 def filled(folder, count=30):
     with Index() as index:
-        put(index, (made_up_track(folder / f"{n}.mp3", seed=n) for n in range(count)))
+        put(index, (synthetic_track(folder / f"{n}.mp3", seed=n) for n in range(count)))
 
 
 def test_a_track_comes_back_with_any_name(index, tmp_path):
     path = tmp_path / f"it's {ODDEST}; DROP TABLE files.mp3"
-    put(index, [made_up_track(path, "F#m", artist="a\0\udcff", title="%")])
+    put(index, [synthetic_track(path, "F#m", artist="a\0\udcff", title="%")])
     track = index.get(path)
     assert (track.path, str(track.key), track.artist, track.title) == (
         path,
@@ -40,9 +40,9 @@ def test_a_track_comes_back_with_any_name(index, tmp_path):
 def test_catalog_ids_and_tracks_agree_and_ids_are_stable(index, tmp_path):
     filled(tmp_path, 510)
     ids, _ = index.catalog()
-    put(index, [made_up_track(tmp_path / "3.mp3", "Db")])
+    put(index, [synthetic_track(tmp_path / "3.mp3", "Db")])
     index.forget([tmp_path / "509.mp3"])
-    put(index, [made_up_track(tmp_path / "new.mp3", None)])
+    put(index, [synthetic_track(tmp_path / "new.mp3", None)])
     after, rows = index.catalog()
     assert after.tolist() == [*ids[:-1], ids[-1] + 1]
     assert rows.tobytes() == catalog.rows_of(index.tracks()).tobytes()
@@ -62,15 +62,15 @@ def test_catalog_ids_and_tracks_agree_and_ids_are_stable(index, tmp_path):
     ],
 )
 def test_search_ignores_case_and_accents(index, tmp_path, words, names):
-    put(index, [made_up_track(tmp_path / "1.mp3", artist="Röyksopp", title="Eple")])
-    put(index, [made_up_track(tmp_path / "2.mp3", artist="Björk", title="It’s Oh So Quiet")])
-    put(index, [made_up_track(tmp_path / "Straße 4.mp3", artist="Кино")])
+    put(index, [synthetic_track(tmp_path / "1.mp3", artist="Röyksopp", title="Eple")])
+    put(index, [synthetic_track(tmp_path / "2.mp3", artist="Björk", title="It’s Oh So Quiet")])
+    put(index, [synthetic_track(tmp_path / "Straße 4.mp3", artist="Кино")])
     assert [track.path.stem for track in index.search(words)] == names
 
 
 def test_a_folder_does_not_include_its_namesakes(index, tmp_path):
     for name in ("a/1.mp3", "a b/2.mp3", "a0/3.mp3", "a.mp3"):
-        put(index, [made_up_track(tmp_path / name)])
+        put(index, [synthetic_track(tmp_path / name)])
     assert list(index.known([tmp_path / "a"])) == [str(tmp_path / "a/1.mp3")]
 
 
@@ -95,7 +95,7 @@ def test_an_unusable_index_is_set_aside(tmp_path, caplog, damage):
         index_path().write_bytes(b"not a database" * 100)
     with Index() as index:
         assert list(index.tracks()) == []
-        put(index, [made_up_track(tmp_path / "a.mp3")])
+        put(index, [synthetic_track(tmp_path / "a.mp3")])
         assert len(index) == 1
     assert "`tagger retag`" in caplog.text
     assert index_path().with_suffix(".damaged").exists()
@@ -114,17 +114,17 @@ def test_random_damage_never_crashes(tmp_path):
         index_path().write_bytes(damaged[: chance.choice([None, None, None, len(whole) // 2])])
         with Index() as index:
             index.known([tmp_path]), index.catalog(), index.search("1"), list(index.tracks())
-            put(index, [made_up_track(tmp_path / "new.mp3")])
+            put(index, [synthetic_track(tmp_path / "new.mp3")])
             index.failures(10), index.held(tmp_path)
         with Index() as index:
-            put(index, [made_up_track(tmp_path / "new.mp3", "C")])
+            put(index, [synthetic_track(tmp_path / "new.mp3", "C")])
             assert str(index.get(tmp_path / "new.mp3").key) == "C"
 
 
 def test_an_index_deleted_while_open_is_made_again(index, tmp_path):
-    put(index, [made_up_track(tmp_path / "a.mp3")])
+    put(index, [synthetic_track(tmp_path / "a.mp3")])
     index_path().unlink()
-    put(index, [made_up_track(tmp_path / "b.mp3")])
+    put(index, [synthetic_track(tmp_path / "b.mp3")])
     with Index() as other:
         assert [track.path.name for track in other.tracks()] == ["b.mp3"]
 

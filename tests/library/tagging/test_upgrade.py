@@ -11,7 +11,7 @@ import pytest
 
 import tagger as api
 from library_support import json_lines, logged, song, watching
-from support import REAL_MUSIC, entry_for, made_up_analysis, require, run_tagger
+from support import REAL_MUSIC, entry_for, require, run_tagger, synthetic_analysis
 from tag_tools import field_of, set_field, tag
 from tagger.library.files import scan
 from tagger.library.index.index import Index
@@ -26,7 +26,7 @@ from tagger.system.folders import settings_path
 from tagger.tags import store
 
 # The songs are at 120 BPM.
-OLDER = made_up_analysis(
+OLDER = synthetic_analysis(
     version=1, bpm=60.0, energy_level=None, options=AnalysisOptions(bpm_range=(70.0, 180.0))
 )
 CACHE_KEY = "1 fitted 70-180 standard 0"

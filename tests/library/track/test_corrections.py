@@ -15,10 +15,10 @@ from integrations.mixxx.sync import sync
 from mixxx_support import Library
 from support import (
     entry_for,
-    made_up_analysis,
-    made_up_rhythm,
-    made_up_track,
     run_tagger,
+    synthetic_analysis,
+    synthetic_rhythm,
+    synthetic_track,
     write_music,
 )
 from tagger.analysis import pipeline
@@ -40,12 +40,14 @@ from tagger.settings.criteria import Criteria, Window
 from tagger.settings.values import Settings
 from tagger.workflows.context import Context, Events
 
-SHARP = made_up_analysis("Dbm", tuning_cents=46.0, **made_up_rhythm(120.0))
+SHARP = synthetic_analysis("Dbm", tuning_cents=46.0, **synthetic_rhythm(120.0))
 CHANGES = KeyChange(0.0, Key.parse("Dbm")), KeyChange(120.0, Key.parse("F#m"))
 
 
 def given(key, heard="Dbm", cents=46.0, **changes):
-    return replace(made_up_track("a.mp3", heard, tuning_cents=cents, **changes), key=Key.parse(key))
+    return replace(
+        synthetic_track("a.mp3", heard, tuning_cents=cents, **changes), key=Key.parse(key)
+    )
 
 
 def done(*arguments):
@@ -117,7 +119,7 @@ def test_key_changes_follow_unless_the_key_is_that_of_a_section():
 def test_the_same_sound_ranks_and_shifts_alike_under_either_name(cents, key, window, kept):
     renamed = replace(given(key, cents=cents, key_changes=CHANGES), key_kept=kept)
     confirmed = replace(renamed, key=renamed.analysis.key, key_kept=False, key_confirmed=True)
-    others = np.stack([row_of(made_up_track("b.mp3", str(k), seed=k.index)) for k in ALL_KEYS])
+    others = np.stack([row_of(synthetic_track("b.mp3", str(k), seed=k.index)) for k in ALL_KEYS])
     both, criteria = np.stack([row_of(renamed), row_of(confirmed)]), Criteria(window=window)
     criteria = replace(criteria, max_shift=1)
     for ways in (compare(both, others, criteria), compare(others, both, criteria).T):
@@ -162,7 +164,7 @@ def test_mixxx_gets_the_tuning_also_for_a_key_that_it_has_with_the_other_tuning(
 
 
 def test_rows_that_a_release_indexed_are_mended_from_the_index_alone():
-    track = replace(given("Dm", **made_up_rhythm(120.0)), bpm=120.8)
+    track = replace(given("Dm", **synthetic_rhythm(120.0)), bpm=120.8)
     with Index() as index:
         index.store([entry_for(track)._replace(row_version=4, row=b"old")])
         (row,) = index.catalog()[1]
@@ -223,7 +225,7 @@ def test_cues_set_at_a_typed_tempo_stay_and_follow_the_next_one(mp3):
 
 
 def test_a_whole_number_in_the_app_is_exact_where_a_tag_would_only_round():
-    track = made_up_track("a.mp3", **made_up_rhythm(174.6))
+    track = synthetic_track("a.mp3", **synthetic_rhythm(174.6))
     assert adjust.set_tempo(track, 175).grid.parts == (GridPart(0.25, 175),)
     halved = replace(track, bpm=87.0)
     assert halved.grid.parts == (GridPart(0.25, 87.3),)
@@ -233,17 +235,17 @@ def test_a_whole_number_in_the_app_is_exact_where_a_tag_would_only_round():
 
 def test_a_grid_in_parts_stays_after_a_small_change():
     grid = Grid((GridPart(0.25, 100), GridPart(48.25, 128)), 0.875)
-    track = made_up_track("a.mp3", **made_up_rhythm(128.0) | {"grid": grid})
+    track = synthetic_track("a.mp3", **synthetic_rhythm(128.0) | {"grid": grid})
     assert [replace(track, bpm=bpm).grid for bpm in (128.9, 131)] == [grid, None]
 
 
 def random_analysis(chance):
     bpm = chance.randrange(90 * 8, 150 * 8) / 8
-    rhythm = made_up_rhythm(bpm)
+    rhythm = synthetic_rhythm(bpm)
     if chance.random() < 0.3:
         rhythm["grid"] = Grid((GridPart(0.25, bpm), GridPart(0.25 + 48 * 240 / bpm, 101.5)), 0.875)
     cents = chance.choice([46.0, -38.0, 4.0])
-    return made_up_analysis(str(chance.choice(ALL_KEYS)), tuning_cents=cents, **rhythm)
+    return synthetic_analysis(str(chance.choice(ALL_KEYS)), tuning_cents=cents, **rhythm)
 
 
 def random_correction(chance, track):

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from support import made_up_analysis
+from support import synthetic_analysis
 from tag_tools import field_of, sample, set_field, tag
 from tagger.cli.show_tags import tags_json, tags_lines
 from tagger.keys import Key, Notation
@@ -14,7 +14,7 @@ from tagger.library.track.notes import NoteKind, TagNote
 from tagger.library.track.values import track_of
 from tagger.tags import store
 
-HEARD = made_up_analysis("Dm", bpm=110.25)
+HEARD = synthetic_analysis("Dm", bpm=110.25)
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_a_tempo_typed_with_other_text_counts_or_is_reported(path, text, bpm):
 
 def test_the_files_tempo_stands_in_where_we_measure_none(path):
     set_field(path, "bpm", "128")
-    assert track(path, made_up_analysis("Dm", bpm=None)).bpm == 128
+    assert track(path, synthetic_analysis("Dm", bpm=None)).bpm == 128
 
 
 @pytest.mark.parametrize("earlier", [None, "128"])
@@ -115,7 +115,7 @@ def test_without_write_bpm_no_tempo_is_written(path):
     assert (field_of(path, "bpm"), track(path).bpm) == (None, 110.25)
     tag(path, HEARD)
     assert not tag(path, HEARD, write_bpm=False).written
-    tag(path, made_up_analysis("Dm", bpm=90), write_bpm=False)
+    tag(path, synthetic_analysis("Dm", bpm=90), write_bpm=False)
     assert field_of(path, "bpm") is None
 
 
@@ -159,7 +159,7 @@ def test_a_kept_key_is_shown_and_ranked_but_not_called_certain(path):
 
 @pytest.mark.parametrize("keep_key", [False, True])
 def test_the_key_of_a_keyless_track_counts_only_if_kept(path, keep_key):
-    keyless = made_up_analysis(None)
+    keyless = synthetic_analysis(None)
     set_field(path, "key", "Am")
     tag(path, keyless, keep_key=keep_key)
     assert track(path, keyless).key == (Key.parse("Am") if keep_key else None)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import mutagen
 import pytest
 
-from support import made_up_analysis, made_up_rhythm, made_up_track, put, write_music
+from support import put, synthetic_analysis, synthetic_rhythm, synthetic_track, write_music
 from tag_tools import field_of, set_field, tag
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Cue, CueKind
@@ -22,7 +22,7 @@ from tagger.tags.policy.genres import counted_bpm
 
 
 def counted_at(bpm, measured=174.03, **changes):
-    return replace(made_up_track("a.mp3", **made_up_rhythm(measured) | changes), bpm=bpm)
+    return replace(synthetic_track("a.mp3", **synthetic_rhythm(measured) | changes), bpm=bpm)
 
 
 def shown(track):
@@ -92,7 +92,9 @@ def test_a_track_that_changes_tempo_may_be_filed_under_either():
     ],
 )
 def test_a_genre_settles_only_a_close_call(measured, doubt, genre, bpm):
-    assert counted_bpm(made_up_analysis(bpm=measured, other_octave_probability=doubt), genre) == bpm
+    assert (
+        counted_bpm(synthetic_analysis(bpm=measured, other_octave_probability=doubt), genre) == bpm
+    )
 
 
 @pytest.fixture
@@ -106,7 +108,7 @@ def track_at(path):
 
 
 def test_the_genre_reaches_the_track_and_our_tempo_tag_but_not_the_analysis(path):
-    heard = made_up_analysis(**made_up_rhythm(87), other_octave_probability=0.25)
+    heard = synthetic_analysis(**synthetic_rhythm(87), other_octave_probability=0.25)
     tag(path, heard)
     assert field_of(path, "bpm") == "87"
     file = mutagen.File(path)
@@ -122,9 +124,9 @@ def test_the_genre_reaches_the_track_and_our_tempo_tag_but_not_the_analysis(path
 
 def test_the_users_range_overrules_a_tag_but_not_a_correction(path):
     set_field(path, "bpm", "87")
-    tag(path, made_up_analysis(bpm=174))
+    tag(path, synthetic_analysis(bpm=174))
     assert track_at(path).bpm == 87
-    tag(path, made_up_analysis(bpm=174, version=2, options=AnalysisOptions(bpm_range=(100, 200))))
+    tag(path, synthetic_analysis(bpm=174, version=2, options=AnalysisOptions(bpm_range=(100, 200))))
     assert (track_at(path).bpm, field_of(path, "bpm")) == (174, "87")
     set_field(path, "bpm", "86.9")
     assert track_at(path).bpm == 86.9
@@ -157,7 +159,7 @@ def test_grid_cues_and_energy_are_described():
         "  Energy       6 of 10",
         "               3 from 0:00, 6 from 0:32, 8 from 1:04, 4 from 1:36, 5 from 2:08",
     ]
-    assert "Grid" not in shown(made_up_track("old.mp3", energy_level=None))
+    assert "Grid" not in shown(synthetic_track("old.mp3", energy_level=None))
 
 
 def test_the_index_gives_back_the_grid_and_ranks_with_the_energy(tmp_path):
@@ -166,4 +168,4 @@ def test_the_index_gives_back_the_grid_and_ranks_with_the_energy(tmp_path):
         put(index, [track])
         assert (index.get(track.path).grid, index.get(track.path).cues) == (track.grid, track.cues)
         assert index.catalog()[1]["energy_level"].tolist() == [6]
-    assert row_of(made_up_track("old.mp3", energy_level=None))["energy_level"] == 0
+    assert row_of(synthetic_track("old.mp3", energy_level=None))["energy_level"] == 0

@@ -8,7 +8,7 @@ import mutagen
 import pytest
 from mutagen.id3 import COMM, GEOB, GRP1, ID3, TIT1
 
-from support import made_up_analysis, made_up_rhythm
+from support import synthetic_analysis, synthetic_rhythm
 from tag_tools import (
     FULL,
     decoded_md5,
@@ -28,7 +28,7 @@ from tagger.tags import store
 from tagger.tags.policy import labels
 
 COMMENT, GROUPING = EnergyField.COMMENT, EnergyField.GROUPING
-ANALYSIS = replace(made_up_analysis("Am", **made_up_rhythm()), energy_level=6)
+ANALYSIS = replace(synthetic_analysis("Am", **synthetic_rhythm()), energy_level=6)
 NAMES = {COMMENT: ("COMM", "comment", "©cmt"), GROUPING: ("TIT1", "grouping", "©grp")}
 LABEL = "8A - Energy 6"
 
@@ -120,7 +120,7 @@ def test_it_shows_a_kept_key_and_does_without_a_key_or_a_level(path):
     assert texts(path) == ["7A - Energy 6 - the comments"]
     tag(
         path,
-        replace(made_up_analysis(None, **made_up_rhythm()), energy_level=2),
+        replace(synthetic_analysis(None, **synthetic_rhythm()), energy_level=2),
         energy_field=COMMENT,
     )
     assert texts(path) == ["Energy 2 - the comments"]

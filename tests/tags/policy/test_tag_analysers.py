@@ -8,7 +8,7 @@ import mutagen
 import pytest
 from mutagen.id3 import GEOB, ID3, PRIV
 
-from support import made_up_analysis, require
+from support import require, synthetic_analysis
 from tag_tools import ANALYSIS, SAMPLES, field_of, sample, set_field, tag
 from tagger.keys import Key
 from tagger.library.track.notes import NoteKind
@@ -244,7 +244,7 @@ def test_with_a_note_of_format_1_every_edit_is_a_correction(path):
     set_field(path, "key", "Em")
     assert not tag(path).written
     assert_correction(path)
-    tag(path, made_up_analysis("C"))
+    tag(path, synthetic_analysis("C"))
     assert json.loads(field_of(path, "TAGGER_PREVIOUS"))["v"] == 2
     assert track(path).key == E_MINOR
 

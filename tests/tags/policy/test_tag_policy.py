@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from support import made_up_analysis
+from support import synthetic_analysis
 from tag_tools import ANALYSIS, FULL, field_of, sample, set_field, tag
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.errors import FileError
@@ -17,8 +17,8 @@ from tagger.tags.policy import policy
 from tagger.tags.record import undo
 from tagger.tags.record.undo import Value
 
-C_MAJOR = made_up_analysis("C", bpm=140.4)
-KEYLESS = made_up_analysis(None, bpm=None)
+C_MAJOR = synthetic_analysis("C", bpm=140.4)
+KEYLESS = synthetic_analysis(None, bpm=None)
 
 
 @pytest.fixture(params=["mediafile-full.mp3", "mediafile-full.flac", "mediafile-full.m4a"])
@@ -56,7 +56,7 @@ def test_a_dry_run_foretells_the_outcome(path):
 
 
 def test_the_same_key_in_another_notation_is_no_change(path):
-    outcome = tag(path, made_up_analysis("Dm"))
+    outcome = tag(path, synthetic_analysis("Dm"))
     assert (field_of(path, "key"), outcome.key_changed) == ("Dm", False)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from support import FORMATS, made_up_analysis, made_up_rhythm, write_music
+from support import FORMATS, synthetic_analysis, synthetic_rhythm, write_music
 from tag_tools import field_of, probed_tags, set_field, tag
 from tagger.analysis.result import MAX_KEY_CHANGES, MAX_SEGMENTS, KeyChange
 from tagger.analysis.rhythm.grid import MAX_PARTS, Grid, GridPart
@@ -20,7 +20,7 @@ from tagger.tags.record.record import decode, encode
 
 FINGERPRINT = bytes(range(16))
 THREE_HOURS = 10_800.0
-BARE = made_up_analysis(segments=1, energy_level=None, duration=200.0)
+BARE = synthetic_analysis(segments=1, energy_level=None, duration=200.0)
 # Users' files hold records that end like this one. It must stay readable for ever.
 RHYTHM = bytes.fromhex(
     "0000803e 0000603f 0000000000e06840 07 02 05 02"
@@ -58,7 +58,7 @@ def random_rhythm(chance, *, most=False):
 def largest_analysis():
     changes = tuple(KeyChange(n * 3.0, Key.from_index(n % 24)) for n in range(MAX_KEY_CHANGES))
     rhythm = random_rhythm(random.Random(0), most=True)
-    return made_up_analysis(segments=MAX_SEGMENTS, key_changes=changes, **rhythm)
+    return synthetic_analysis(segments=MAX_SEGMENTS, key_changes=changes, **rhythm)
 
 
 def test_format_2_is_still_read():
@@ -79,7 +79,7 @@ def test_format_2_is_still_read():
 @pytest.mark.parametrize("seed", range(20))
 def test_three_hours_come_back_exactly_with_cues_on_downbeats(seed):
     rhythm = random_rhythm(random.Random(seed))
-    stored = decode(encode(made_up_analysis(**rhythm), FINGERPRINT)).analysis
+    stored = decode(encode(synthetic_analysis(**rhythm), FINGERPRINT)).analysis
     assert {name: getattr(stored, name) for name in rhythm} == rhythm
     starts = {each.start for each in stored.cues + stored.sections}
     assert starts <= set(stored.grid.downbeats(stored.duration))
@@ -106,7 +106,7 @@ def test_three_hours_come_back_exactly_with_cues_on_downbeats(seed):
     ids=lambda change: next(iter(change)),
 )
 def test_absurd_values_under_a_good_checksum_count_as_damage(change):
-    sound = made_up_analysis(**made_up_rhythm())
+    sound = synthetic_analysis(**synthetic_rhythm())
     assert decode(encode(sound, FINGERPRINT))
     assert decode(encode(replace(sound, **change), FINGERPRINT)) is None
 

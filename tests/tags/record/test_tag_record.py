@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support import made_up_analysis
+from support import synthetic_analysis
 from tagger.analysis.result import MAX_KEY_CHANGES, MAX_SEGMENTS, Analysis, KeyChange, Timeline
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import Key
@@ -64,7 +64,7 @@ def test_format_1_is_written_back_as_it_was():
 
 def test_the_most_key_changes_come_back():
     changes = tuple(KeyChange(n * 3.0, Key.from_index(n % 24)) for n in range(MAX_KEY_CHANGES))
-    data = encode(made_up_analysis(segments=MAX_SEGMENTS, key_changes=changes), FINGERPRINT)
+    data = encode(synthetic_analysis(segments=MAX_SEGMENTS, key_changes=changes), FINGERPRINT)
     assert decode(data).analysis.key_changes == changes
 
 
@@ -72,7 +72,7 @@ def test_the_most_key_changes_come_back():
 @pytest.mark.parametrize("key", ["C", "Bm", None])
 def test_numbers_are_rounded_finely_and_only_once(method, key):
     options = AnalysisOptions(method, (85.1, 170.2))
-    analysis = made_up_analysis(key, seed=7, options=options, bpm=key and 127.987)
+    analysis = synthetic_analysis(key, seed=7, options=options, bpm=key and 127.987)
     data = encode(analysis, FINGERPRINT)
     stored = decode(data).analysis
     assert (stored.options, stored.key, stored.root) == (options, analysis.key, analysis.root)
@@ -109,7 +109,7 @@ def test_any_changed_byte_or_cut_is_noticed():
     ids=lambda change: next(iter(change)),
 )
 def test_absurd_values_under_a_good_checksum_count_as_damage(change):
-    assert decode(encode(replace(made_up_analysis(), **change), FINGERPRINT)) is None
+    assert decode(encode(replace(synthetic_analysis(), **change), FINGERPRINT)) is None
 
 
 def test_resealed_noise_is_refused_or_stable():

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from support import made_up_analysis
+from support import synthetic_analysis
 from tag_tools import FULL, field_of, sample, set_field, tag
 from tagger.errors import FileError
 from tagger.system import atomic
@@ -34,7 +34,7 @@ def path(tmp_path):
 def test_restore_brings_back_the_date(name, tmp_path):
     path = dated(sample(name, tmp_path))
     tag(path)
-    tag(path, made_up_analysis("C"))
+    tag(path, synthetic_analysis("C"))
     assert path.stat().st_mtime_ns > LONG_AGO
     assert store.restore(path).tags == store.read(path)
     assert path.stat().st_mtime_ns == LONG_AGO
@@ -43,7 +43,7 @@ def test_restore_brings_back_the_date(name, tmp_path):
 def test_but_not_to_a_file_that_was_edited_since(path):
     tag(path)
     set_field(path, "CUES", "new")
-    tag(path, made_up_analysis("C"))
+    tag(path, synthetic_analysis("C"))
     store.restore(path)
     assert path.stat().st_mtime_ns > LONG_AGO
 
@@ -153,7 +153,7 @@ def test_a_late_refusal_is_recognisable(path, number, monkeypatch):
 
 def test_a_format_that_holds_no_tags_of_ours_is_foreseen(tmp_path):
     tags = store.read(sample("taglib-rf64.wav", tmp_path))
-    for action in (store.check_writable, lambda tags: store.write(tags, made_up_analysis("C"))):
+    for action in (store.check_writable, lambda tags: store.write(tags, synthetic_analysis("C"))):
         with pytest.raises(UnwritableError, match="RF64"):
             action(tags)
 

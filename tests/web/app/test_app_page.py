@@ -13,7 +13,7 @@ import map_support
 import page_support
 from mixxx_support import Library, indexed, queue_list, real_mixxx, stub_tracks
 from page_support import first_click, heard, open_view, recorded, seek, strongest_pitches, titles
-from support import FORMATS, made_up_track, require, write_music
+from support import FORMATS, require, synthetic_track, write_music
 from tagger.analysis import pipeline
 from tagger.keys import ALL_KEYS, Key
 
@@ -240,7 +240,7 @@ WAVEFORM_IS_PAINTED = """() => {
 def test_a_long_table_sorts_searches_and_does_not_wait_for_the_map(visit, served, tmp_path):
     indexed(
         [
-            made_up_track(
+            synthetic_track(
                 tmp_path / f"{n}.mp3",
                 str(ALL_KEYS[n % 24]),
                 seed=n,
@@ -294,7 +294,7 @@ def test_hostile_names_stay_text_in_every_view(visit, served, mixxx, tmp_path):
     stubs = stub_tracks(folder, {f"<img src={n}>.mp3": "Am" for n in range(len(names))})
     indexed(
         [
-            made_up_track(stub.path, seed=10 * n, title=name, artist=names[0])
+            synthetic_track(stub.path, seed=10 * n, title=name, artist=names[0])
             for n, (stub, name) in enumerate(zip(stubs, names, strict=True))
         ]
     )
@@ -356,7 +356,7 @@ UNNAMED_CONTROLS = """() => [...document.querySelectorAll("button, input, select
 
 
 def test_faulty_settings_can_be_mended_and_a_lost_server_is_named(visit, served, tagger_home):
-    indexed([made_up_track("/m/a.mp3", title="Alpha")])
+    indexed([synthetic_track("/m/a.mp3", title="Alpha")])
     (tagger_home / "settings.toml").write_text('notation = "roman"\n')
     page = visit(served.url)
     expect(page.locator("#trouble")).to_contain_text("notation")

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import page_support
 from mixxx_support import indexed, stub_tracks
-from support import made_up_track, write_music
+from support import synthetic_track, write_music
 
 _NOTE_DRAGS = """() => {
     addEventListener("dragstart", event => window.carried = [...event.dataTransfer.types]);
@@ -35,7 +35,7 @@ def test_a_dragged_row_carries_data_and_changes_place(visit, served, tmp_path):
 @pytest.mark.parametrize(("agent", "is_read"), [("Firefox/140.0", False), ("Chrome/140.0", True)])
 def test_firefox_is_never_asked_for_its_latency(visit, served, tmp_path, agent, is_read):
     """Asking can freeze it. Other browsers are asked, so that the playhead fits the sound."""
-    indexed([made_up_track(write_music(tmp_path / "a.wav"))])
+    indexed([synthetic_track(write_music(tmp_path / "a.wav"))])
     page = visit(f"{served.url}#library")
     page.add_init_script(_NOTE_LATENCY % agent)
     page.reload()

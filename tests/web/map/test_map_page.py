@@ -6,18 +6,20 @@ import pytest
 from playwright.sync_api import expect
 
 from map_support import listed, painted_tracks, row, select
-from support import made_up_track
+from support import synthetic_track
 from tagger.analysis.result import KeyChange
 from tagger.keys import ALL_KEYS, Key, Notation
 
 CHANGES = (KeyChange(0, Key.parse("Am")), KeyChange(75, Key.parse("Em")))
 TRACKS = [
-    made_up_track("/m/a.mp3", "Am", seed=1, title="Alpha", tuning_cents=-12.0, key_changes=CHANGES),
-    made_up_track("/m/b.mp3", "Am", seed=20, title="Bravo", bpm=126.0),
-    made_up_track("/m/c.mp3", "Em", seed=30, title="Charlie", bpm=128.02),
-    made_up_track("/m/d.mp3", "F#", seed=40, title="Delta", bpm=122.0),
-    made_up_track("/m/drum loop.wav", None, seed=50, bpm=125.0),
-    made_up_track("/m/rare-rip.mp3", "C", seed=60, artist="Røyksöpp", title="Écho", bpm=100.0),
+    synthetic_track(
+        "/m/a.mp3", "Am", seed=1, title="Alpha", tuning_cents=-12.0, key_changes=CHANGES
+    ),
+    synthetic_track("/m/b.mp3", "Am", seed=20, title="Bravo", bpm=126.0),
+    synthetic_track("/m/c.mp3", "Em", seed=30, title="Charlie", bpm=128.02),
+    synthetic_track("/m/d.mp3", "F#", seed=40, title="Delta", bpm=122.0),
+    synthetic_track("/m/drum loop.wav", None, seed=50, bpm=125.0),
+    synthetic_track("/m/rare-rip.mp3", "C", seed=60, artist="Røyksöpp", title="Écho", bpm=100.0),
 ]
 ECHO = "Røyksöpp - Écho"
 
@@ -66,7 +68,9 @@ def test_a_shape_can_be_hovered_dragged_and_clicked(page):
 
 
 def test_zooming_keeps_the_pointer_on_its_track_and_enlarges_it(show):
-    page = show([made_up_track(f"/m/{n}.mp3", str(ALL_KEYS[n % 24]), seed=n) for n in range(1500)])
+    page = show(
+        [synthetic_track(f"/m/{n}.mp3", str(ALL_KEYS[n % 24]), seed=n) for n in range(1500)]
+    )
     page.fill("#search", "1499")
     box, before = page.locator("#map").bounding_box(), painted_tracks(page)
     page.mouse.move(box["x"] + before["x"], box["y"] + before["y"])
@@ -170,7 +174,7 @@ def test_titles_and_paths_stay_text(show):
     ]
     page = show(
         made := [
-            made_up_track(f"/m/<b>{seed}.mp3", seed=10 * seed, title=title)
+            synthetic_track(f"/m/<b>{seed}.mp3", seed=10 * seed, title=title)
             for seed, title in enumerate(titles)
         ]
     )
@@ -205,7 +209,7 @@ def test_the_policy_lets_nothing_else_load(show, visit, tmp_path):
 
 @pytest.mark.parametrize(("name", "words"), [("a.aiff", "cannot play AIFF, or"), ("a.mp3", "gone")])
 def test_other_browsers_get_the_likely_causes_of_silence(show, name, words):
-    page = show([made_up_track(f"/m/{name}")])
+    page = show([synthetic_track(f"/m/{name}")])
     page.evaluate("Object.defineProperty(navigator, 'userAgent', {value: 'Firefox/140'}), 0")
     select(page, "a")
     expect(page.locator("#deck-a .problem")).to_contain_text(words)

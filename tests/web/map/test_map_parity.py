@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support import made_up_track, put
+from support import put, synthetic_track
 from tagger.analysis.result import Timeline
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import ALL_KEYS
@@ -43,7 +43,7 @@ CASES = {
 
 def varied_track(path, random, seed):
     key = ALL_KEYS[random.integers(24)] if seed % 9 else None
-    track = made_up_track(
+    track = synthetic_track(
         path,
         key and str(key),
         seed=seed,
@@ -74,7 +74,7 @@ def index(tmp_path):
     tracks = [varied_track(Path("unnamed"), random, seed) for seed in range(100)]
     tracks += tracks[1:8]
     tracks += [replace(track, fingerprint=b"") for track in tracks[10:16]]
-    sharp = made_up_track("unnamed", seed=500, tuning_cents=49.5)
+    sharp = synthetic_track("unnamed", seed=500, tuning_cents=49.5)
     tracks += [sharp, replace(sharp, analysis=heard_a_semitone_up(sharp.analysis), fingerprint=b"")]
     assert are_copies(rows_of(tracks[-2:]), rows_of(tracks[-2:])).all()
     padded = replace(tracks[20].analysis, duration=tracks[20].analysis.duration + 9)
@@ -82,7 +82,7 @@ def index(tmp_path):
     tracks.append(replace(tracks[20], analysis=padded, fingerprint=b""))
     assert are_copies(rows_of(tracks[20:21]), rows_of(tracks[-1:])).all()
     for number, artist in enumerate(["Ann", "Ann (UK)", "Bob & Ann (US)", "Cy", "", ""] * 2):
-        edit = made_up_track("unnamed", "Ebm" if number == 11 else "Am", seed=600 + 7 * number)
+        edit = synthetic_track("unnamed", "Ebm" if number == 11 else "Am", seed=600 + 7 * number)
         tracks.append(replace(edit, artist=artist, title=f"Glow ({number:02} Bar Intro)"))
     with Index() as index:
         for number, track in enumerate(tracks):

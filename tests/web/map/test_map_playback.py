@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from map_support import eventually, listed, row, select
-from support import made_up_track, require, run_tagger, write_music
+from support import require, run_tagger, synthetic_track, write_music
 
 A, B = (f"document.querySelector('#deck-{letter} audio')" for letter in "ab")
 ODD_NAMES = ["#1 100% & more.wav", "a%20b 'x' ;+.wav", "Björk 夜 🎧.wav"]
@@ -31,7 +31,7 @@ def test_formats_play_or_say_why_not(show, tmp_path):
     require("ffmpeg")
     paths += [tmp_path / "alac.m4a", tmp_path / "gone.mp3"]
     subprocess.run(["ffmpeg", "-v", "error", "-i", paths[0], "-c:a", "alac", paths[-2]], check=True)
-    page = show([made_up_track(path, seed=seed) for seed, path in enumerate(paths)])
+    page = show([synthetic_track(path, seed=seed) for seed, path in enumerate(paths)])
     problem = page.locator("#deck-a .problem")
     for name, words in {
         "aiff": "cannot play this AIFF file",
@@ -52,7 +52,7 @@ def test_formats_play_or_say_why_not(show, tmp_path):
 def test_two_tracks_play_together_at_one_tempo(show, tmp_path, keylock):
     tempos = {"first": 120.0, "second": 62.5}
     tracks = [
-        made_up_track(write_music(tmp_path / f"{name}.wav", seconds=2), seed=round(bpm), bpm=bpm)
+        synthetic_track(write_music(tmp_path / f"{name}.wav", seconds=2), seed=round(bpm), bpm=bpm)
         for name, bpm in tempos.items()
     ]
     page = show(tracks, keylock=keylock)
