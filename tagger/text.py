@@ -6,6 +6,8 @@ import shlex
 import sys
 import unicodedata
 
+MINUS = "\N{MINUS SIGN}"
+
 # Control characters, line and direction overrides, and the surrogates for undecodable bytes.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 # Letters that Unicode does not split into a base and an accent, and marks typed in several ways.
@@ -32,6 +34,16 @@ def fold(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """Write ``1 file`` or ``2,000 files``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def signed(number: int) -> str:
+    """Write a number with a plus or a minus sign."""
+    return f"{number:+}".replace("-", MINUS)
+
+
+def faster_or_slower(ratio: float, decimals: int = 1) -> str:
+    """Write a ratio of two tempos as ``1.6 % faster`` or ``1.6 % slower``."""
+    return f"{100 * abs(ratio - 1):.{decimals}f} % {'faster' if ratio > 1 else 'slower'}"
 
 
 def quoted(argument: str, platform: str = sys.platform) -> str:

@@ -8,7 +8,7 @@ from tagger.json_fields import suggestion_json, track_json
 from tagger.library.track.track import Track
 from tagger.map.data import names_of
 from tagger.ranking.compatibility import Step
-from tagger.ranking.reasons import reasons
+from tagger.ranking.reasons import DJ_TERMS, THEORY_TERMS, reasons
 from tagger.settings.criteria import Criteria
 from tagger.workflows.context import Context, Events
 
@@ -32,9 +32,12 @@ def track(shown: Track, context: Context) -> Json:
 def step(before: Track | None, shown: Step, criteria: Criteria, context: Context) -> Json:
     """Return a track with the transition into it."""
     way, notation = shown.transition, context.settings.notation
-    why = reasons(before, shown.track, way, criteria, notation) if before and way else []
+    phrases = {
+        name: reasons(before, shown.track, way, criteria, notation, terms) if before and way else []
+        for name, terms in (("reasons", DJ_TERMS), ("why", THEORY_TERMS))
+    }
     number = context.index.id_of(shown.track.path)
-    return names(shown.track, number) | suggestion_json(shown) | {"why": why}
+    return names(shown.track, number) | suggestion_json(shown) | phrases
 
 
 def failure(error: FileError) -> Json:

@@ -1,5 +1,6 @@
 """The ``tagger`` command."""
 
+import codecs
 import io
 import os
 import sys
@@ -14,9 +15,10 @@ from tagger.cli.commands import app as browser_app
 from tagger.cli.commands import map as library_map
 from tagger.cli.output import message, result
 from tagger.errors import AmbiguousError, TaggerError, UsageError
+from tagger.text import MINUS
 
 app = typer.Typer(
-    help="Find key, root note and tuning, write them to tags, and suggest what mixes.",
+    help="Find the key, tempo, cues and energy of your music, tag it, and see what mixes.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -43,6 +45,13 @@ def _options(
     pass
 
 
+def _substitute(error: UnicodeError) -> tuple[str, int]:
+    """Replace what an old code page lacks: a minus sign by a hyphen, and others by their codes."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].replace(MINUS, "-")
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
 def main() -> None:
     """Run a command. Exit 0 if all is done, 1 if some input failed, 2 after a wrong call."""
     # Files are analysed in parallel, so BLAS threads would only compete with each other.
@@ -51,9 +60,10 @@ def main() -> None:
     windows = sys.platform == "win32"
     # Redirected there, output would be in a code page that lacks most of the world's letters.
     encoding = "utf-8" if windows and not os.environ.get("PYTHONIOENCODING") else None
+    codecs.register_error("tagger.substitute", _substitute)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+            stream.reconfigure(encoding=encoding, errors="tagger.substitute")
     try:
         app(expanded(sys.argv[1:]) if windows else sys.argv[1:], prog_name="tagger")
     except TaggerError as error:

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from tagger.analysis.structure.result import HIGHEST_ENERGY_LEVEL
+from tagger.cli.tables import comma_lines
 from tagger.keys import NOTE_NAMES, Key, Notation
 from tagger.library.track.track import Track
 from tagger.tags.record.edits import merged
 from tagger.text import clock
 
 _MOST_PARTS_LISTED = 4
-_INDENT = 15
+INDENT = 15
+"""The column in which each fact begins."""
 _WIDTH = 80
 
 
@@ -30,13 +32,13 @@ def describe(track: Track, notation: Notation) -> list[str]:
     elif track.key == analysis.key:
         heard = "the same"
     if track.corrected:
-        facts["Key"] = f"{spelled(track.key)}, your correction; we heard {heard}"
+        facts["Key"] = f"{spelled(track.key)}, your correction; tagger heard {heard}"
     elif track.key_confirmed:
         facts["Key"] = f"{spelled(track.key)}, confirmed by you"
     elif track.key_kept:
-        facts["Key"] = f"{spelled(track.key)}, kept from the file; we heard {heard}"
+        facts["Key"] = f"{spelled(track.key)}, kept from the file; tagger heard {heard}"
     elif track.key is None:
-        facts["Key"] = "none: silent, unpitched or too short to judge"
+        facts["Key"] = "none: it is silent, has no notes, or is too short"
     else:
         facts["Key"] = f"{spelled(track.key)}, {analysis.confidence:.0%} sure"
     if analysis.runner_up:
@@ -59,7 +61,7 @@ def describe(track: Track, notation: Notation) -> list[str]:
             if track.bpm == merged(track.edits).tempo
             else "going by the file's tags"
         )
-        facts["Tempo"] += f", {basis}; we {measured}"
+        facts["Tempo"] += f", {basis}; tagger {measured}"
     if track.energy_level is not None:  # Else the first release made it, and looked for no grid.
         facts |= {"Grid": _grid(track), "Cues": _cues(track), "Energy": _energy(track)}
     facts["Sound"] = (
@@ -78,7 +80,7 @@ def _grid(track: Track) -> str:
     grid = track.grid
     if grid is None:
         overruled = track.analysis.grid is not None
-        return f"none: {'ours does not fit your tempo' if overruled else 'no beat that we trust'}"
+        return f"none: {'it would not fit your tempo' if overruled else 'the beat is unclear'}"
     parts = grid.parts
     is_theirs = track.rhythm.retimed or merged(track.edits).grid
     sure = "set by you" if is_theirs else f"{grid.confidence:.0%} sure"
@@ -106,11 +108,4 @@ def _energy(track: Track) -> str:
 
 def _listed(items: Sequence[str]) -> str:
     """Join items with commas, on as many lines as a narrow terminal needs."""
-    lines = list(items[:1])
-    for item in items[1:]:
-        lines[-1] += ","
-        if _INDENT + len(f"{lines[-1]} {item},") > _WIDTH:
-            lines.append(item)
-        else:
-            lines[-1] += f" {item}"
-    return "\n".join(lines)
+    return "\n".join(comma_lines(items, "", _WIDTH - INDENT))

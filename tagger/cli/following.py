@@ -8,7 +8,7 @@ from rich.console import Console
 
 from tagger.cli import ranking_tables
 from tagger.cli.output import message, print_failure, print_json, result
-from tagger.cli.tables import print_fitted
+from tagger.cli.tables import print_fitted, print_wrapped
 from tagger.errors import FileError
 from tagger.json_fields import suggestion_json, track_json
 from tagger.keys import Notation
@@ -58,7 +58,7 @@ class Display:
     def _show_table(self, answer: PlayNext[Step]) -> None:
         self._clear()
         heading = f"After {ranking_tables.summary(answer.playing, self._notation)}:"
-        result(heading)
+        print_wrapped(heading, indent=0)
         if answer.choices:
             table = ranking_tables.step_table(
                 answer.choices, self._criteria, self._notation, after=answer.playing
@@ -70,7 +70,7 @@ class Display:
         elif self._criteria.tempo_reach_percent is None:
             result(f"No {self._wanted} is left.")
         else:
-            result(f"No {self._wanted} is near this tempo; --any-tempo would lift that.")
+            result(f"No {self._wanted} is near this tempo; try --any-tempo.")
         result("")
         if self._redraws:
             result(self._status)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from tagger.json_fields import track_json
 from tagger.keys import NOTE_NAMES, Notation
 from tagger.pair.options import Method
+from tagger.text import faster_or_slower
 
 if TYPE_CHECKING:
     from tagger.pair.consonance import Reading
@@ -83,13 +84,14 @@ def shift_table(match: "Match") -> tuple[list[str], list[list[str]]]:
 
 
 def verdict(match: "Match") -> str:
-    """Return the advice in one sentence."""
+    """Say in one sentence how to play B."""
     semitones = match.best.semitones
     pitch = f"shift it by {dial(semitones)}" if semitones else "leave its pitch alone"
     if not (match.a.track.bpm and match.b.track.bpm):
         return f"Play B as it is, and {pitch}."
     bpm = match.a.bpm * match.b.stride
-    return f"Play B at {bpm:.1f} BPM ({match.speed - 1:+z.1%}) with key lock, and {pitch}."
+    change = faster_or_slower(match.speed) if round(match.speed - 1, 3) else "its own tempo"
+    return f"Play B at {bpm:.1f} BPM ({change}) with key lock, and {pitch}."
 
 
 def _pair_json(match: "Match") -> dict[str, object]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tagger.cli import output
 from tagger.cli.printer import in_cloud_line
+from tagger.cli.tables import print_wrapped
 from tagger.json_fields import track_json
 from tagger.library.index.entry import IndexEntry
 from tagger.library.index.index import Index
@@ -21,6 +22,7 @@ from tagger.text import counted
 _ALWAYS_COUNTED = (Status.TAGGED, Status.UNCHANGED, Status.NO_KEY)
 _MOST_REPEATED_NOTES = 10
 _MOST_REASONS = 10
+_PATH_COLUMN = 18
 
 
 class Report:
@@ -60,9 +62,9 @@ class Report:
         output.message(
             f"An older tagger tagged {counted(upgrade.files, 'file')} here. "
             f"{'A real run would' if dry_run else 'This run will'} analyse and rewrite each,",
-            "to add its beat grid, cues and energy level and to mend a tempo that we got wrong.",
+            "to add its beat grid, cues and energy level and to correct a wrong tempo.",
             "  The audio, your corrections, cue points and other tags stay as they are, and",
-            "  `tagger restore` still undoes it all. A backup will copy these files anew.",
+            "  `tagger restore` still undoes it all. A backup will copy these files again.",
             *([] if dry_run else ["  To look first, use --dry-run."]),
             "  To have the new analysis without changing any file, use --no-write.",
         )
@@ -86,7 +88,7 @@ class Report:
         elif entry and self.as_json:
             _print_json(entry.track(), result, entry.unwritten)
         elif entry and result.status != Status.UNCHANGED:
-            output.result(self._line(result, entry))
+            print_wrapped(self._line(result, entry), indent=_PATH_COLUMN)
 
     def summarise(self) -> None:
         """Print the totals, and what the user may want to do about them."""
@@ -130,7 +132,8 @@ class Report:
         if self._only_indexed:
             yield (
                 f"Analysed and indexed, but not written: {counted(self._only_indexed, 'file')}. "
-                "Suggestions and exports use them; deleting the index would cost these analyses."
+                "Suggestions and exports use them. "
+                "If you delete the index, they must be analysed again."
             )
         for reason, count in self._refusals.most_common(_MOST_REASONS):
             yield f"  {counted(count, 'file')}: {reason}"
@@ -140,7 +143,7 @@ class Report:
         if self._in_cloud:
             yield in_cloud_line(self._in_cloud)
         if self._videos:
-            yield f"Passed over: {counted(self._videos, 'video')}. Name one to tag it."
+            yield f"Skipped: {counted(self._videos, 'video')}. To tag one, give its file name."
 
 
 def _print_json(track: Track, result: Result, unwritten: str) -> None:

@@ -17,7 +17,10 @@ def _shape(
     ] = None,
     arc: Annotated[
         Arc | None,
-        Option(case_sensitive=False, help="How the energy moves; default with --minutes: peak."),
+        Option(
+            case_sensitive=False,
+            help="How the energy rises and falls. Default with --minutes: peak.",
+        ),
     ] = None,
 ) -> Shape | None:
     try:

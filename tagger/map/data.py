@@ -19,6 +19,7 @@ from tagger.library.track.track import Track
 from tagger.map.locations import file_url, fits_a_line
 from tagger.models import tiv
 from tagger.ranking import affinity, closeness, compatibility
+from tagger.ranking.reasons import wheel_move
 from tagger.settings.criteria import Metric
 from tagger.settings.values import Settings
 
@@ -124,6 +125,7 @@ def _key_fields(key: Key | None, centre: complex, notation: Notation) -> Fields:
         "hour": camelot_hour(key),
         "minor": key.minor,
         "relations": [affinity.relation(key, other) for other in ALL_KEYS],
+        "moves": [wheel_move(key, other) for other in ALL_KEYS],
     }
 
 

@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from tagger.cli.tables import fitted, print_fitted
 
 HEADERS = [">#", "Track", "Key", ">BPM", "Score", ">Key fit", ">H", "Why"]
-WHY = "neighbouring minor, 17 ct flat, tempo -25.2 % in half time"
+WHY = "+2 energy boost, 17 ct flat, 25 % faster in half time"
 LONG = "Some Artist feat. Another - A Rather Long Title (Extended Club Mix)"
 ROWS = [
     ["1", "東京の夜" * 9, "G", "160.1"],

@@ -123,7 +123,7 @@ def test_the_table_says_why(library):
     assert {"fit", "H", "Why"} <= set(headers.split())
     assert "sounds as 8A: same key, shift -1 st -10 ct, same tempo" in rows[0]
     assert "[red]\\x1b[2J" in rows[1]
-    assert "tempo +1.6 % in half time" in rows[1]
+    assert "+1, shift +15 ct, 2 % slower in half time" in rows[1]
 
 
 def test_when_nothing_fits_it_says_how_to_look_further(library):
@@ -189,7 +189,7 @@ def test_order_reads_a_playlist_and_goes_on_after_a_bad_entry(library, tmp_path)
     assert [track["key"] for track in tracks] == ["Dm", "Am", "Em", "Bm"]
     assert [track["score"] is None for track in tracks] == [True, False, False, False]
     assert "1 repeat" in done.stderr
-    assert run_tagger("order", tmp_path).stdout.count("fifth ") == 3
+    assert run_tagger("order", tmp_path).stdout.count("1, same tempo") == 3
 
 
 @pytest.mark.parametrize("whole_library", [True, False])

@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 from tagger.cli import options
-from tagger.cli.describe import describe
+from tagger.cli.describe import INDENT, describe
 from tagger.cli.options import Output, command, source_flags
-from tagger.cli.output import print_json, result
+from tagger.cli.output import print_json
+from tagger.cli.tables import print_wrapped
 from tagger.errors import FileError
 from tagger.json_fields import describe_json
 from tagger.library.tagging.load import analyze_tracks
@@ -24,7 +25,7 @@ def analyze(
     out: Output,
     download: options.Download = False,
 ) -> None:
-    """Analyse music and print the result; write nothing."""
+    """Analyse music and show the result, without changing any file."""
     shown, entries = 0, entries_of(paths, settings, out, download=download)
     for track in analyze_tracks(entries, settings, download=download):
         if isinstance(track, FileError):
@@ -34,5 +35,5 @@ def analyze(
         if out.as_json:
             print_json(describe_json(track))
         else:
-            result(*describe(track, settings.notation))
+            print_wrapped(*describe(track, settings.notation), indent=INDENT)
     raise typer.Exit(out.finish(shown))

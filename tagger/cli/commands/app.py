@@ -24,12 +24,15 @@ _WAKE_SECONDS = 0.5  # On Windows, Ctrl-C cannot interrupt an endless wait.
 def app(
     no_browser: Annotated[bool, switch("--no-browser", "Only print the address.")] = False,
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any that is free.")
+        int,
+        typer.Option(min=0, max=65535, metavar="N", help="The port to use; 0 picks a free one."),
     ] = 0,
     install_launcher: Annotated[
         bool, switch("--install-launcher", "Add the app to the Start menu or Applications.")
     ] = False,
-    remove_launcher: Annotated[bool, switch("--remove-launcher", "Take it out again.")] = False,
+    remove_launcher: Annotated[
+        bool, switch("--remove-launcher", "Remove the app from there.")
+    ] = False,
 ) -> None:
     """Tag, check by ear and plan sets, in your browser."""
     if install_launcher and remove_launcher:

@@ -16,7 +16,8 @@ from tagger.workflows.context import open_context
 
 commands = typer.Typer()
 mixxx = typer.Typer(
-    help="Push keys, crates and cues into Mixxx, or follow a set.", no_args_is_help=True
+    help="Send keys, crates and cues to Mixxx, or get suggestions while you play.",
+    no_args_is_help=True,
 )
 commands.add_typer(mixxx, name="mixxx")
 

@@ -12,7 +12,7 @@ from typer import Option
 from tagger.cli import options, pair_report
 from tagger.cli.options import Group, Output, command, switch
 from tagger.cli.output import message, print_json, result
-from tagger.cli.tables import print_table
+from tagger.cli.tables import print_table, print_wrapped
 from tagger.errors import UsageError
 from tagger.pair.options import DEFAULT_BEATS, WIDEST_SHIFT, MatchOptions, Method, Style
 from tagger.workflows.context import open_context
@@ -28,7 +28,9 @@ _FURTHEST_SHIFT = 12
 def parse_time(text: str) -> float:
     """Read seconds, m:ss or h:mm:ss; the seconds may have decimals."""
     if not _TIME.fullmatch(text.strip()):
-        raise typer.BadParameter(f"{text!r} is no time; write seconds or m:ss, such as 95 or 1:35")
+        raise typer.BadParameter(
+            f"{text!r} is not a time; write seconds or m:ss, such as 95 or 1:35"
+        )
     fields = reversed(text.split(":"))
     return sum(float(field) * 60.0**place for place, field in enumerate(fields))
 
@@ -51,16 +53,16 @@ def _search(
     at_a: AtOption = None,
     at_b: AtOption = None,
     beats: Annotated[
-        int, Option(metavar="N", help="How many beats sound together.")
+        int, Option(metavar="N", help="For how many beats both tracks play.")
     ] = DEFAULT_BEATS,
     max_shift: Annotated[
-        float, Option(metavar="SEMITONES", help="Search no further than this, up or down.")
+        float, Option(metavar="SEMITONES", help="The largest pitch shift to try, up or down.")
     ] = WIDEST_SHIFT,
     method: Annotated[
-        Method, Option(help="Rank by roughness alone, or combined with pitch commonality.")
+        Method, Option(help="Judge by how much the notes clash, or also by the notes they share.")
     ] = Method.ROUGHNESS,
     keep_trend: Annotated[
-        bool, switch("--keep-trend", "Use the paper's curve, which favours shifting up.")
+        bool, switch("--keep-trend", "Do not correct for higher pitches always clashing less.")
     ] = False,
 ) -> MatchOptions:
     return MatchOptions(at_a, at_b, beats, max_shift, method, keep_trend)
@@ -80,7 +82,7 @@ def match(
         Path | None, Option(metavar="FILE", help="Save the curve as PNG, SVG, JPEG or PDF.")
     ] = None,
 ) -> None:
-    """Find the pitch shift that makes B most consonant with A, and where to mix."""
+    """Find the pitch shift at which B sounds best with A, and where to mix."""
     from tagger.cli.curve_text import curve_lines
     from tagger.workflows import pair
 
@@ -96,7 +98,7 @@ def match(
     if out.as_json:
         print_json(pair_report.match_json(found))
         return
-    result(*pair_report.excerpt_lines(found, settings.notation), "")
+    print_wrapped(*pair_report.excerpt_lines(found, settings.notation), "", indent=3)
     if found.a.pitched and found.b.pitched:
         width = shutil.get_terminal_size().columns
         result(*curve_lines(found, width, sys.stdout.encoding or "ascii"), "")
@@ -117,13 +119,13 @@ def mix(
     out: Output,
     style: Annotated[Style, Option(help="Both at once, or a crossfade to B.")] = Style.OVERLAY,
     compare: Annotated[
-        bool, switch("--compare", "Play unshifted, key-matched, then best.")
+        bool, switch("--compare", "Play it three times: no shift, matching keys, best shift.")
     ] = False,
     shift: Annotated[
         float | None, Option(metavar="SEMITONES", help="Use this shift instead of the best.")
     ] = None,
 ) -> None:
-    """Render A and B together, with B at A's tempo and at its most consonant pitch."""
+    """Save a mix of A and B, with B at A's tempo and at the pitch that fits best."""
     from tagger.workflows import pair
 
     if shift is not None and not abs(shift) <= _FURTHEST_SHIFT:
@@ -134,7 +136,7 @@ def mix(
     if out.as_json:
         print_json(pair_report.mix_json(made.match, output, made.versions))
         return
-    result(*pair_report.excerpt_lines(made.match, settings.notation), "")
+    print_wrapped(*pair_report.excerpt_lines(made.match, settings.notation), "", indent=3)
     print_table(*pair_report.version_table(made.versions))
     message(f"Wrote {output} ({pair_report.stopwatch(made.seconds)}).")
 
@@ -144,10 +146,11 @@ def consonance(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An audio file of any length.")],
     out: Output,
     window: Annotated[
-        float, Option(metavar="SECONDS", help="The window's length; it slides by half.")
+        float,
+        Option(metavar="SECONDS", help="How much sound each line measures. Lines overlap by half."),
     ] = 2.0,
 ) -> None:
-    """Follow sensory consonance and pitch through FILE, with a model of the ear."""
+    """Show how smooth or harsh FILE sounds from moment to moment, and its pitch."""
     from tagger.library.files.scan import look_at
     from tagger.pair.consonance import file_readings
 

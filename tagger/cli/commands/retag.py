@@ -8,10 +8,12 @@ from typing import Annotated
 import typer
 
 from tagger.cli import options
+from tagger.cli.describe import INDENT
 from tagger.cli.options import Output, command, source_flags, switch
-from tagger.cli.output import message, print_json, result
+from tagger.cli.output import message, print_json
 from tagger.cli.printer import NO_AUDIO
 from tagger.cli.retag_report import Report
+from tagger.cli.tables import print_wrapped
 from tagger.errors import FileError
 from tagger.library.files import scan
 from tagger.library.tagging.load import read_stored
@@ -33,7 +35,9 @@ def retag(
     settings: Annotated[Settings, source_flags("jobs keep_key notation key_method bpm_range")],
     out: Output,
     dry_run: options.DryRun = False,
-    force: Annotated[bool, switch("--force", "Analyse again, and tag files with gaps.")] = False,
+    force: Annotated[
+        bool, switch("--force", "Analyse again, and also tag incomplete downloads.")
+    ] = False,
     write: options.Write = None,
     reclaim_keys: Annotated[
         bool,
@@ -41,7 +45,7 @@ def retag(
     ] = False,
     download: options.Download = False,
     yes: Annotated[
-        bool, switch("--yes", "Do not ask before rewriting what an older tagger tagged.")
+        bool, switch("--yes", "Do not ask before updating files that an older tagger tagged.")
     ] = False,
 ) -> None:
     """Analyse music and write key, tempo, grid, cues and energy to its tags."""
@@ -60,14 +64,14 @@ def retag(
                     report.add(event)
                 elif isinstance(event, Upgrade):
                     report.announce(event)
-                    if not (yes or dry_run or out.allows("Go on?")):
+                    if not (yes or dry_run or out.allows("Continue?")):
                         message("Nothing was written.")
                         raise typer.Exit(1)
                 else:
                     report.add_survey(event, context.index)
     except KeyboardInterrupt:
         report.summarise()
-        message("Stopped. Every file is whole; run the same command to go on.")
+        message("Stopped. No file is damaged; run the same command to continue.")
         raise typer.Exit(130) from None
     if not report.counts.total():
         message(NO_AUDIO)
@@ -82,7 +86,7 @@ def show(
     out: Output,
     download: options.Download = False,
 ) -> None:
-    """Print what the tags hold, without analysing."""
+    """Show what is in the tags, without analysing."""
     from tagger.cli.show_tags import tags_json, tags_lines
 
     shown, keep_key = 0, settings.keep_key
@@ -100,7 +104,8 @@ def show(
             if out.as_json:
                 print_json(tags_json(tags, keep_key=keep_key, indexed=track))
             else:
-                result(*tags_lines(tags, settings.notation, keep_key=keep_key, indexed=track))
+                lines = tags_lines(tags, settings.notation, keep_key=keep_key, indexed=track)
+                print_wrapped(*lines, indent=INDENT)
     raise typer.Exit(out.finish(shown))
 
 
@@ -112,7 +117,7 @@ def restore(
     dry_run: options.DryRun = False,
     download: options.Download = False,
 ) -> None:
-    """Put back the keys that retag replaced, and remove its tags."""
+    """Undo retag: put back the old keys, and remove tagger's tags."""
     counts = Counter(restored=0, unchanged=0)
     try:
         with (

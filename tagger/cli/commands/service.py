@@ -7,12 +7,15 @@ import typer
 from tagger.cli import output
 from tagger.cli.commands.watch import Folders, Wait
 from tagger.cli.options import Output, command
+from tagger.cli.tables import print_wrapped
 from tagger.library.tagging.upgrade import waiting_line
 from tagger.settings.file import load_settings
 from tagger.watch import instance
 
 commands = typer.Typer()
-service = typer.Typer(help="Run `tagger watch` from login.", no_args_is_help=True)
+service = typer.Typer(
+    help="Watch your folders in the background, whenever you are logged in.", no_args_is_help=True
+)
 commands.add_typer(service, name="service")
 
 _BY_HAND = "A `tagger watch` that the service did not start is running"
@@ -51,7 +54,7 @@ def uninstall() -> None:
 
 @command(service)
 def status(out: Output) -> None:
-    """Show whether the watcher runs, its folders, its backlog and recent failures."""
+    """Show if the watcher is running, its folders, and files that wait or failed."""
     from tagger.workflows import service as workflow
 
     found = workflow.status()
@@ -84,4 +87,4 @@ def status(out: Output) -> None:
         when = time.strftime("%Y-%m-%d %H:%M", time.localtime(failure.time))
         facts.append(("Failed", f"{when} {failure.path}: {failure.reason}"))
     for name, fact in facts if failures else [*facts, ("Failures", "none")]:
-        output.result(f"{name:<9} {fact}")
+        print_wrapped(f"{name:<9} {fact}", indent=10)

@@ -6,8 +6,8 @@ import typer
 
 from tagger.cli import options, ranking_tables, set_options, set_tables
 from tagger.cli.options import Output, command
-from tagger.cli.output import message, print_json, result
-from tagger.cli.tables import print_fitted
+from tagger.cli.output import message, print_json
+from tagger.cli.tables import print_fitted, print_wrapped
 from tagger.json_fields import plan_json, suggestion_json
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.values import Settings
@@ -40,7 +40,7 @@ def suggest(
         for step in steps:
             print_json(suggestion_json(step))
     elif steps:
-        result(f"After {ranking_tables.summary(seed, settings.notation)}:")
+        print_wrapped(f"After {ranking_tables.summary(seed, settings.notation)}:", indent=0)
         print_fitted(*ranking_tables.step_table(steps, criteria, settings.notation, after=seed))
 
 
@@ -54,9 +54,9 @@ def order(
     first: options.First = None,
     last: options.Last = None,
 ) -> None:
-    """Arrange tracks into a set in which every transition is good, or pick one by length.
+    """Put tracks in the order that mixes best, or pick a set of a given length.
 
-    The library stands in for PATH only with --minutes or --arc.
+    With --minutes or --arc you can leave out PATH, to use the whole library.
     """
     from tagger.workflows import sets
 

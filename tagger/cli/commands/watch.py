@@ -28,7 +28,7 @@ def watch(
     folders: Folders = None,
     poll: Annotated[
         bool | None,
-        switch("--poll/--no-poll", "Look for changes instead of being told; automatic for shares."),
+        switch("--poll/--no-poll", "Scan for new files regularly. Automatic on network drives."),
     ] = None,
     wait: Wait = False,
     write: options.Write = None,

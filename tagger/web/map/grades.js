@@ -2,7 +2,7 @@
 
 import { gradeBadge } from "../shared/badges.js";
 import { gradeOf } from "./compatibility.js";
-import { signed } from "../shared/format.js";
+import { fasterOrSlower } from "../shared/format.js";
 import { scoring } from "./embedded.js";
 import { state } from "../shared/state.js";
 
@@ -21,9 +21,11 @@ export function reasons(outgoing, { track, keyed, transposition, speed, inReach,
   const heard = index - (index % 12) + ((index + transposition) % 12);
   const rootStep = (12 + track.rootClass + transposition - outgoing.rootClass) % 12;
   const byRoot = state.by === "root";
-  const change = inReach ? `${signed(100 * (speed - 1), 1)}%` : "out of reach";
+  // A track that must be slowed down to match is the faster one.
+  const ownTempo = fasterOrSlower(1 / speed, Math.abs(1 / speed - 1) < 0.01 ? 1 : 0);
+  const change = inReach ? ownTempo : "out of reach";
   return [
-    keyed && (byRoot ? scoring.ROOT_RELATIONS[rootStep] : outgoing.key.relations[heard]),
+    keyed && (byRoot ? scoring.ROOT_RELATIONS[rootStep] : outgoing.key.moves[heard]),
     track.bpm > 0 && `${Math.round(track.bpm)} BPM${outgoing.bpm ? ` (${change})` : ""}`,
     keyed && Math.abs(cents) >= AUDIBLE_CENTS && `${Math.round(Math.abs(cents))} ct apart`,
   ]

@@ -18,6 +18,15 @@ export function signed(value, digits = 0) {
   return Number(size) === 0 ? size : `${value < 0 ? "−" : "+"}${size}`;
 }
 
+/**
+ * A ratio of two tempos, as in "1.6 % faster".
+ * @param {number} ratio
+ */
+export function fasterOrSlower(ratio, digits = 1) {
+  const size = Math.abs(100 * (ratio - 1)).toFixed(digits);
+  return Number(size) ? `${size} % ${ratio > 1 ? "faster" : "slower"}` : "same tempo";
+}
+
 /** @param {number} bpm */
 export const tempoText = (bpm) => (bpm ? `${Number(bpm.toFixed(1))} BPM` : "no tempo");
 

@@ -37,8 +37,8 @@ const colourOf = ({ hour, minor }) =>
  * @param {KeyRow[]} keyTable @param {Track[]} list
  */
 export function setLibrary(keyTable, list) {
-  keyTable.forEach(({ code, name, spellings, hour, minor, relations }, index) => {
-    Object.assign(keys[index], { code, name, spellings, hour, minor, relations, tracks: [] });
+  keyTable.forEach(({ code, name, spellings, hour, minor, moves }, index) => {
+    Object.assign(keys[index], { code, name, spellings, hour, minor, moves, tracks: [] });
     keys[index].colour = colourOf(keys[index]);
   });
   tracks = list;

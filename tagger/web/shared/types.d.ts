@@ -17,7 +17,7 @@ interface KeyRow extends Point {
   hour?: number;
   minor?: boolean;
   /** The name of the move from this key to each of the 24. */
-  relations?: string[];
+  moves?: string[];
 }
 
 interface Key extends KeyRow {

@@ -94,7 +94,7 @@ def test_a_terminal_is_asked_before_anything_is_written(typed, flags, goes_on, t
     shown = os.read(ours, 4096)
     os.close(ours)
     os.close(theirs)
-    assert (b"older tagger" in shown, b"Go on? [y/N]" in shown) == (True, not flags)
+    assert (b"older tagger" in shown, b"Continue? [y/N]" in shown) == (True, not flags)
     assert [path.read_bytes() != old for path, old in zip(paths, before, strict=True)] == [
         goes_on
     ] * 2

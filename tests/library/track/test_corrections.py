@@ -107,7 +107,7 @@ def test_key_changes_follow_unless_the_key_is_that_of_a_section():
     track = given("Dm", key_changes=CHANGES)
     assert [change["key"] for change in describe_json(track)["key_changes"]] == ["Dm", "Gm"]
     text = "\n".join(describe(track, Notation.STANDARD))
-    for part in ("we heard Dbm (12A) +46 cents", "Am (8A), 20%", "0:00 Dm, 2:00 Gm", "-54.0 cents"):
+    for part in ("heard Dbm (12A) +46 cents", "Am (8A), 20%", "0:00 Dm, 2:00 Gm", "-54.0 cents"):
         assert part in text
     steps_up = CHANGES[0], KeyChange(120.0, Key.parse("Dm"))
     assert given("Dm", key_changes=steps_up).harmony.tuning_cents == 46

@@ -150,7 +150,7 @@ def test_a_kept_key_is_shown_and_ranked_but_not_called_certain(path):
     assert (found.key, found.corrected) == (kept, False)
     assert found.confidence == HEARD.key_probabilities[kept.index]
     assert row_of(found)["key_probabilities"][kept.index] == 1
-    assert "kept from the file; we heard Dm" in shown(path)
+    assert "kept from the file; tagger heard Dm" in shown(path)
     set_field(path, "TAGGER_PREVIOUS", '{"key_left":"11A - Energy 6","tag":"id3v2.4","v":1}')
     assert track(path).key == kept
     tag(path, HEARD)

@@ -64,7 +64,7 @@ def test_a_tempo_that_fits_no_octave_takes_the_grid_and_its_cues_away(bpm):
     assert (track.grid, track.grid_confidence, track.intro, track.outro) == (None, 0, None, None)
     assert [cue.kind for cue in track.cues] == [CueKind.START]
     assert (track.sections, track.energy_level) == (track.analysis.sections, 6)
-    assert "none: ours does not fit your tempo" in shown(track)
+    assert "none: it would not fit your tempo" in shown(track)
 
 
 def test_a_track_that_changes_tempo_may_be_filed_under_either():

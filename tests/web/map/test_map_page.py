@@ -37,7 +37,7 @@ def test_selecting_shows_details_and_matches(page):
     assert (facts["Key"], facts["Root"], facts["Tuning"]) == ("8A · Am", "A", "−12 ct")
     expect(page.locator("#key-story")).to_have_text("Key changes: 0:00 Am → 1:15 Em")
     assert listed(page, "#matches") == ["Bravo", "Charlie", "Delta", "drum loop"]
-    expect(row(page, "Charlie", "#matches")).to_contain_text("fifth up · 128 BPM (−3.1%)")
+    expect(row(page, "Charlie", "#matches")).to_contain_text("+1 · 128 BPM (3 % faster)")
 
     row(page, "Bravo", "#matches").locator(".pick").click()
     expect(row(page, "Alpha", "#matches")).to_contain_text("root A · −12 ct · Am → Em")
