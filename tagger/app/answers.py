@@ -18,7 +18,7 @@ MOST_FAILURES = 1000
 
 
 def names(track: Track, number: int | None) -> Json:
-    """Return what the app adds to the fields of every track."""
+    """Return a track's id, title, artist and duration, which only the app's JSON has."""
     title, artist = names_of(str(track.path), track.artist, track.title)
     duration = round(track.analysis.duration, 3)
     return {"id": number, "title": title, "artist": artist, "duration": duration}
@@ -46,7 +46,7 @@ def failure(error: FileError) -> Json:
 
 
 def failures(errors: Sequence[FileError]) -> list[Json]:
-    """Return as many as a page can use."""
+    """Return the first `MOST_FAILURES` failed files."""
     return list(map(failure, errors[:MOST_FAILURES]))
 
 
@@ -56,5 +56,5 @@ def lines(messages: Iterable[str]) -> list[str]:
 
 
 def report(events: Events) -> Json:
-    """Return what a workflow had to say besides its result."""
+    """Return a workflow's notes and failed files."""
     return {"notes": lines(events.notes), "failures": failures(events.failures)}

@@ -36,7 +36,7 @@ def guard(site: Flask, port: int, token: str) -> None:
         if request.headers.get("Sec-Fetch-Site") not in (None, "none", "same-origin"):
             abort(403, "only tagger's own page may ask this")
         if not hmac.compare_digest(_given_token().encode(errors="replace"), token.encode()):
-            abort(401, "this page is not from the tagger that runs now; start tagger again")
+            abort(401, "this page is from an earlier start of tagger; open tagger again")
 
     @site.after_request
     def restrict(response: Response) -> Response:

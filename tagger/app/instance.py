@@ -1,4 +1,4 @@
-"""The one app of a user: its socket, its token, and how a second launch finds it. Quick to load."""
+"""Running one app for each user: its socket, its token, and how a second launch finds it."""
 
 import html
 import json
@@ -24,19 +24,19 @@ _FORWARDER = "tagger-app.html"
 
 
 class Address(NamedTuple):
-    """All that is needed to get in."""
+    """The port and the secret token of a running app."""
 
     port: int
     token: str
 
     @property
     def url(self) -> str:
-        """What to open."""
+        """The address to open in a browser."""
         return f"http://{_HOST}:{self.port}/?token={self.token}"
 
 
 class Instance(NamedTuple):
-    """The user's app. Without a ``listener``, it is another process."""
+    """The user's app. ``listener`` is None if it is already running in another process."""
 
     address: Address
     listener: socket.socket | None = None
@@ -60,7 +60,7 @@ def listen(port: int) -> socket.socket:
 
 @contextmanager
 def only_app(port: int) -> Iterator[Instance]:
-    """Become the user's app, unless there is one."""
+    """Make this process the user's app, unless one is already running."""
     with ExitStack() as stack:
         try:
             instance = _claim(port, stack)
@@ -71,9 +71,9 @@ def only_app(port: int) -> Iterator[Instance]:
 
 
 def open_in_browser(address: Address, platform: str = sys.platform) -> bool:
-    """Return whether a browser took it.
+    """Open the app, and return whether a browser started.
 
-    Linux shows a command line to every user, so there the browser gets a file that forwards.
+    On Linux other users can read a command line, so the token goes through a private file.
     """
     if platform in ("darwin", "win32"):
         return webbrowser.open(address.url)

@@ -1,4 +1,4 @@
-"""One run of previewing, tagging or restoring, and how far it has come."""
+"""One run of a job that previews, tags or restores files, and its progress."""
 
 import time
 from collections import Counter, defaultdict, deque
@@ -30,10 +30,10 @@ from tagger.workflows.preview import preview
 _RECENT = 8
 _MOST_REMARKS, _MOST_NAMED = 10, 5
 _RESTORED = "restored"
-_LASTING = (Status.TAGGED, Status.NO_KEY, Status.INDEXED, _RESTORED)
+_FINISHED = (Status.TAGGED, Status.NO_KEY, Status.INDEXED, _RESTORED)
 
 
-class Kind(StrEnum):
+class JobKind(StrEnum):
     """What a job does."""
 
     PREVIEW = "preview"
@@ -42,59 +42,63 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Task:
-    """What was asked for."""
+class JobRequest:
+    """What the user asked for. It is saved in ``app.json``, so keep the names of its fields."""
 
-    kind: Kind
+    kind: JobKind
     sources: list[str]
     write: bool | None = None
-    """None leaves it to the settings."""
+    """Whether to write tags; None means as the settings say."""
     reclaim_keys: bool = False
     download: bool = False
 
 
 class _StoppedError(Exception):
-    """Unwinds a workflow, which leaves every file whole."""
+    """Raised inside a workflow to stop it between two files."""
 
 
 class Job(Events):
-    """A run ends when it is paused, and a new one takes up the rest.
+    """One run of a job. Pausing ends the run, and resuming starts a new one.
 
-    That finds the finished files unchanged, so it is told what ``earlier`` runs did to them.
+    The new run sees the finished files as unchanged, so it gets the counts of the ``earlier`` runs.
     """
 
-    def __init__(self, task: Task, earlier: Counter[str], keys_changed: int = 0) -> None:
+    def __init__(self, request: JobRequest, earlier: Counter[str], keys_changed: int = 0) -> None:
         super().__init__()
-        self.task, self.keys_changed = task, keys_changed
+        self.request, self.keys_changed = request, keys_changed
         self.stop = Event()
         self._earlier = earlier
         self._counts = Counter(dict.fromkeys([*map(str, Status), _RESTORED], 0))
         self._step = "Looking through the folders"
-        self._head_start, self._done, self._total = earlier.total(), 0, 0
-        self._share: float | None = None
+        self._done_earlier, self._done, self._total = earlier.total(), 0, 0
+        self._fraction: float | None = None
         self._began = self._advanced = 0.0
         self._recent: deque[Json] = deque(maxlen=_RECENT)
-        self._disagreements: list[TagNote] = []
+        self._tag_notes: list[TagNote] = []
         self._remarks: defaultdict[str, list[str]] = defaultdict(list)
         self._preview: Json | None = None
 
     @property
-    def lasting(self) -> Counter[str]:
-        """What the next run must be told."""
-        return self._earlier + Counter({status: self._counts[status] for status in _LASTING})
+    def finished_counts(self) -> Counter[str]:
+        """The counts to pass on to the next run."""
+        return self._earlier + Counter({status: self._counts[status] for status in _FINISHED})
 
     def run(self) -> bool:
         """Do the work; return False if it was stopped first."""
-        work = {Kind.PREVIEW: self._look, Kind.TAG: self._tag, Kind.RESTORE: self._restore}
+        work = {
+            JobKind.PREVIEW: self._run_preview,
+            JobKind.TAG: self._run_tagging,
+            JobKind.RESTORE: self._run_restore,
+        }
         try:
             with open_context(
-                overruled(load_settings(), write_tags=self.task.write), self
+                overruled(load_settings(), write_tags=self.request.write), self
             ) as context:
-                work[self.task.kind](context)
+                work[self.request.kind](context)
         except _StoppedError:
             return False
-        self._share = 1.0
-        self._sum_up()
+        self._fraction = 1.0
+        self._add_summary_notes()
         return True
 
     @contextmanager
@@ -103,33 +107,33 @@ class Job(Events):
     ) -> Iterator[Callable[[float], None]]:
         def advance(step: float) -> None:
             self._done, self._advanced = self._done + 1, time.monotonic()
-            self._share = min((self._share or 0) + step / (effort or count), 1)
-            if self.task.kind != Kind.RESTORE:  # There the file is yet to be counted.
-                self._check()
+            self._fraction = min((self._fraction or 0) + step / (effort or count), 1)
+            if self.request.kind != JobKind.RESTORE:  # A restore counts the file, then checks.
+                self._stop_if_asked()
 
-        self._check()
-        self._step, self._done, self._total, self._share = label, 0, count, 0.0
+        self._stop_if_asked()
+        self._step, self._done, self._total, self._fraction = label, 0, count, 0.0
         self._began = time.monotonic()
-        if self.task.kind == Kind.RESTORE:  # It goes through the finished files again.
-            self._head_start = 0
+        if self.request.kind == JobKind.RESTORE:  # A restore visits finished files again.
+            self._done_earlier = 0
         yield advance
 
     def json(self) -> Json:
         """Return the progress so far. Any thread may ask."""
         counts = dict(self._counts)
         counts[Status.UNCHANGED] = max(counts[Status.UNCHANGED] - self._earlier.total(), 0)
-        share, total = self._share, self._head_start + self._total
+        share, total = self._fraction, self._done_earlier + self._total
         fraction = seconds_left = None
         if share is not None:
-            fraction = (self._head_start + share * self._total) / total if total else share
+            fraction = (self._done_earlier + share * self._total) / total if total else share
         if share and self._done:
             expected = (self._advanced - self._began) * (1 - share) / share
             seconds_left = round(max(expected - (time.monotonic() - self._advanced), 0))
         return {
-            "kind": self.task.kind,
-            "sources": self.task.sources,
+            "kind": self.request.kind,
+            "sources": self.request.sources,
             "step": self._step,
-            "done": self._head_start + self._done,
+            "done": self._done_earlier + self._done,
             "total": None if share is None else total,
             "fraction": fraction,
             "seconds_left": seconds_left,
@@ -140,8 +144,10 @@ class Job(Events):
             "preview": self._preview,
         }
 
-    def _look(self, context: Context) -> None:
-        seen = preview(list(map(parse_source, self.task.sources)), context, self._options(context))
+    def _run_preview(self, context: Context) -> None:
+        seen = preview(
+            list(map(parse_source, self.request.sources)), context, self._options(context)
+        )
         found = seen.found
         self._add_survey(found)
         for result in seen.sample:
@@ -155,30 +161,32 @@ class Job(Events):
             "seconds": round(seen.seconds),
         }
 
-    def _tag(self, context: Context) -> None:
-        sources, options = list(map(parse_source, self.task.sources)), self._options(context)
-        with closing(retag.retag(sources, context, options, download=self.task.download)) as events:
+    def _run_tagging(self, context: Context) -> None:
+        sources, options = list(map(parse_source, self.request.sources)), self._options(context)
+        with closing(
+            retag.retag(sources, context, options, download=self.request.download)
+        ) as events:
             for event in events:
                 if isinstance(event, Survey):
                     self._add_survey(event)
-                    self._check()
+                    self._stop_if_asked()
                 elif isinstance(event, Result):
                     self._add(event)
 
-    def _restore(self, context: Context) -> None:
-        sources = list(map(parse_source, self.task.sources))
-        with closing(retag.restore(sources, context, download=self.task.download)) as events:
+    def _run_restore(self, context: Context) -> None:
+        sources = list(map(parse_source, self.request.sources))
+        with closing(retag.restore(sources, context, download=self.request.download)) as events:
             for event in events:
                 if isinstance(event, FileError):
                     self._add(Result(event.path, Status.FAILED, error=event))
                 else:
                     self._count(event[0], _RESTORED if event[1] else Status.UNCHANGED)
-                self._check()
+                self._stop_if_asked()
 
     def _options(self, context: Context) -> TagOptions:
-        return replace(TagOptions.of(context.settings), reclaim_keys=self.task.reclaim_keys)
+        return replace(TagOptions.of(context.settings), reclaim_keys=self.request.reclaim_keys)
 
-    def _check(self) -> None:
+    def _stop_if_asked(self) -> None:
         if self.stop.is_set():
             raise _StoppedError
 
@@ -187,12 +195,12 @@ class Job(Events):
         self._counts[Status.FAILED] += len(found.errors)
         self._counts[Status.IN_CLOUD] += len(found.in_cloud)
         self._counts[Status.UNCHANGED] += len(found.unchanged)
-        self._disagreements += (note for known in found.unchanged.values() for note in known.notes)
+        self._tag_notes += (note for known in found.unchanged.values() for note in known.notes)
 
     def _add(self, result: Result) -> None:
         self.failed([result.error] if result.error else [])
         self.keys_changed += result.replaced_key is not None
-        self._disagreements += result.entry.notes if result.entry else ()
+        self._tag_notes += result.entry.notes if result.entry else ()
         if result.note:
             self._remarks[worded(result.note)].append(result.path.name)
         if result.refusal:
@@ -215,9 +223,9 @@ class Job(Events):
             }
         )
 
-    def _sum_up(self) -> None:
+    def _add_summary_notes(self) -> None:
         commonest = sorted(self._remarks.items(), key=lambda each: -len(each[1]))
         for remark, names in commonest[:_MOST_REMARKS]:
             some = ", ".join(names[:_MOST_NAMED]) + ", …" * (len(names) > _MOST_NAMED)
             self.note(f"{counted(len(names), 'file')} ({some}): {remark}.")
-        self.notes += notes.summary(self._disagreements)
+        self.notes += notes.summary(self._tag_notes)

@@ -1,4 +1,4 @@
-"""Following Mixxx in the background, and the latest that it had to say."""
+"""The Live view: following what Mixxx plays, and keeping the latest suggestions."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 class Live:
-    """At most one follower."""
+    """Follows Mixxx in one background thread. The page polls ``latest``."""
 
     def __init__(self) -> None:
         self.latest: Json = _OFF | {"revision": 0}
@@ -43,7 +43,7 @@ class Live:
         within: Sources,
         energy: EnergyChange | None,
     ) -> None:
-        """Follow with these choices, in place of any before."""
+        """Start following with these choices, after stopping any earlier thread."""
         with self._switching, ExitStack() as stack:
             stop = Event()
             context = stack.enter_context(open_context(settings, Events()))
@@ -59,10 +59,10 @@ class Live:
             self._thread.start()
 
     def edited(self, track: int) -> None:
-        """Answer anew if this is the playing track, whose key or tempo may be another by now."""
+        """Suggest again if this is the playing track, because its key or tempo may have changed."""
         playing = self.latest["playing"]
         if isinstance(playing, dict) and playing["id"] == track:
-            with suppress(TaggerError):  # The follower that we have goes on.
+            with suppress(TaggerError):  # On failure, the old thread keeps running.
                 self._start_again()
 
     def stop(self) -> None:

@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 
 
 class Saved:
-    """One JSON object. A change is on the disk, whole, before `put` returns."""
+    """The JSON object in ``app.json``. `put` writes the file atomically before it returns."""
 
     def __init__(self) -> None:
         self._path = data_folder() / "app.json"
@@ -26,7 +26,7 @@ class Saved:
         self._members = self._read()
 
     def get(self, name: str, default: _T) -> _T:
-        """Return a member, if there is one of the same type as ``default``."""
+        """Return a member, or ``default`` if it is missing or has another type."""
         value = self._members.get(name)
         return value if isinstance(value, type(default)) else default
 
@@ -49,7 +49,7 @@ class Saved:
             if isinstance(members := json.loads(content), dict):
                 return members
         aside = self._path.with_suffix(".damaged")
-        _log.warning("%s is damaged, and is set aside as %s.", self._path, aside.name)
+        _log.warning("%s is damaged, and was renamed to %s.", self._path, aside.name)
         with suppress(OSError):
             self._path.replace(aside)
         return {}

@@ -19,7 +19,7 @@ _SECONDS_TO_FINISH = 5
 
 
 class Server:
-    """It answers from when it is made until `close`."""
+    """The web server. It starts when it is created, and runs until `close`."""
 
     def __init__(self, listener: socket.socket, token: str) -> None:
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
@@ -44,7 +44,7 @@ class Server:
         """Let the requests under way finish; return whether all work has stopped."""
         self._server.trigger.pull_trigger(self._hang_up)
         self._server.task_dispatcher.shutdown(timeout=_SECONDS_TO_FINISH)
-        # The loop ends with its last socket. Closed from within, the trigger could go mid-pull.
+        # The loop ends when it has no sockets. Close them only then: the trigger is one of them.
         sockets = self._sockets.copy()
         self._server.trigger.pull_trigger(self._sockets.clear)
         self._thread.join(_SECONDS_TO_FINISH)

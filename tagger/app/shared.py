@@ -20,7 +20,7 @@ _SETS_TO_UNDO = 200
 
 
 class Shared:
-    """It takes up any unfinished job when it is made."""
+    """The state of a running app. Creating it resumes any unfinished job."""
 
     def __init__(self) -> None:
         self.saved = Saved()
@@ -37,7 +37,7 @@ class Shared:
         self._revision = self._tracks = 0
 
     def library(self) -> tuple[int, int]:
-        """Return the number of tracks, and one that grows with any change, whoever makes it."""
+        """Return the number of tracks, and a revision that rises when any program changes them."""
         with self._looking:
             if (seen := self._index.revision()) != self._seen:
                 self._tracks = len(self._index)
@@ -52,13 +52,13 @@ class Shared:
 
 
 def shared() -> Shared:
-    """Return that of the app which is answering."""
+    """Return the state of the app that is handling this request."""
     found: Shared = current_app.extensions["tagger"]
     return found
 
 
 @contextmanager
 def opened() -> Iterator[Context]:
-    """Give one request the settings as they are now, and a connection of its own to the index."""
+    """Give a request the current settings and its own connection to the index."""
     with open_context(load_settings(), Events()) as context:
         yield context

@@ -1,4 +1,4 @@
-"""Doing for the arguments what Windows' shells leave to each program."""
+"""Expanding ``~`` and wildcards in arguments, which Windows' shells do not do."""
 
 import glob
 import os

@@ -62,7 +62,7 @@ def describe(track: Track, notation: Notation) -> list[str]:
             else "going by the file's tags"
         )
         facts["Tempo"] += f", {basis}; tagger {measured}"
-    if track.energy_level is not None:  # Else the first release made it, and looked for no grid.
+    if track.energy_level is not None:  # Release 0.1.0 found no grid, cues or energy.
         facts |= {"Grid": _grid(track), "Cues": _cues(track), "Energy": _energy(track)}
     facts["Sound"] = (
         f"{clock(analysis.duration)} long, loudness {analysis.loudness_db:.1f} dB, "

@@ -18,8 +18,8 @@ from tagger.settings.sets import EnergyChange
 from tagger.workflows.follow import Event, PlayNext, Ready, Trouble
 
 
-class Display:
-    """Redraws a terminal for each track; anywhere else, adds lines."""
+class FollowDisplay:
+    """Redraws the terminal for each new track. In a file or a pipe, it appends lines."""
 
     def __init__(
         self,

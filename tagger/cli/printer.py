@@ -21,7 +21,7 @@ _SPEED_MEMORY_SECONDS = 120
 
 
 class Printer(Events):
-    """Prints to standard error; failed files are among the results too if those are JSON."""
+    """Prints notes and failures to standard error. With JSON, failures also go to the output."""
 
     def __init__(self, as_json: bool = False) -> None:
         super().__init__()
@@ -42,8 +42,8 @@ class Printer(Events):
         if summed_up:
             message(in_cloud_line(in_cloud, "`tagger retag --download`"))
 
-    def passed_over(self, error: FileError) -> None:
-        """Report a failed file, or keep a cloud placeholder for `finish`."""
+    def skipped(self, error: FileError) -> None:
+        """Report a failed file. One that is only in the cloud is counted for `finish` instead."""
         if not isinstance(error, InCloudError):
             self.failed([error])
             return
@@ -52,8 +52,8 @@ class Printer(Events):
             path = str(error.path.absolute())
             print_json({"path": path, "status": "in cloud", "error": error.reason})
 
-    def allows(self, question: str) -> bool:
-        """Ask the user, if one is at the terminal; a script is never kept waiting."""
+    def confirm(self, question: str) -> bool:
+        """Ask a yes-or-no question in a terminal. For a script the answer is always yes."""
         streams = sys.stdin, sys.stderr
         if self.as_json or not all(stream and stream.isatty() for stream in streams):
             return True
@@ -61,7 +61,7 @@ class Printer(Events):
         return sys.stdin.readline().strip().lower() in ("y", "yes")
 
     def finish(self, read: int) -> int:
-        """Print what is left to say, given how many files were read; return the exit status."""
+        """Print the last messages after ``read`` files, and return the exit status."""
         if self._in_cloud:
             message(in_cloud_line(self._in_cloud))
         elif not (read or self.failures):
@@ -98,10 +98,10 @@ class Printer(Events):
 
 
 def in_cloud_line(placeholders: Sequence[Path], how: str = "--download") -> str:
-    """Count placeholders, and say how to ask for them."""
+    """Say how many files are only in the cloud, and how to download them."""
     folders = sum(map(os.path.isdir, placeholders))
     counts = {"file": len(placeholders) - folders, "folder": folders}
     things = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
     if any(may_be_video(path.name) for path in placeholders):
         how += ", and name each .mp4 or .webm that is music"
-    return f"Left in the cloud: {things}, such as {placeholders[0]}. To fetch them, use {how}."
+    return f"Left in the cloud: {things}, such as {placeholders[0]}. To download them, use {how}."

@@ -25,7 +25,7 @@ _MOST_REASONS = 10
 _PATH_COLUMN = 18
 
 
-class Report:
+class RetagReport:
     """Prints results as they come, and counts them."""
 
     def __init__(self, options: TagOptions, *, as_json: bool) -> None:
@@ -39,7 +39,7 @@ class Report:
         self._in_cloud: list[Path] = []
 
     def add_survey(self, found: Survey, index: Index) -> None:
-        """Report the files that need no work, or can have none."""
+        """RetagReport the files that need no work, or can have none."""
         for error in found.errors:
             self.add(Result(error.path, Status.FAILED, error=error))
         for path in found.in_cloud:
@@ -70,7 +70,7 @@ class Report:
         )
 
     def add(self, result: Result) -> None:
-        """Report a file that was looked at."""
+        """RetagReport a file that was looked at."""
         if result.status == Status.IN_CLOUD:
             self._add_placeholder(result.path, None)
             return

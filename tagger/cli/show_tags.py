@@ -55,7 +55,7 @@ def tags_json(
 
 
 def _track(tags: FileTags, keep_key: bool, indexed: Track | None) -> Track | None:
-    """The index has the last word on a file that it knows: rankings and exports go by it."""
+    """Prefer the index's analysis to that in the tags, as rankings and exports do."""
     if indexed:
         return track_of(tags, indexed.analysis, keep_key=keep_key or indexed.key_kept)
     return track_of(tags, tags.analysis, keep_key=keep_key) if tags.analysis else None
@@ -82,7 +82,7 @@ def _facts(facts: dict[str, str]) -> list[str]:
 
 def _remark(tags: FileTags) -> str:
     if tags.newer or (tags.analysis and tags.analysis.version > ANALYSER_VERSION):
-        return "written by a newer tagger; upgrade to use all of it"
+        return "written by a newer tagger; update tagger to read all of it"
     if tags.analysis:
         older = tags.analysis.version < ANALYSER_VERSION
         return "analysed by an older tagger; `tagger retag` refreshes it" if older else ""

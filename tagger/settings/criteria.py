@@ -5,13 +5,13 @@ from enum import StrEnum
 from typing import TypedDict
 
 DEFAULT_LIMIT = 10
-"""Suggestions."""
+"""How many tracks are suggested."""
 MAX_SHIFT = 6
 """Semitones: six up or down reach every key."""
 
 
 class Basis(StrEnum):
-    """What a ranking goes by: both of Bernardes' scales, either one, or the root note."""
+    """What a ranking compares: the notes heard (TIV), the key, both, or the root note."""
 
     BOTH = "both"
     TIV = "tiv"
@@ -20,7 +20,7 @@ class Basis(StrEnum):
 
 
 class Metric(StrEnum):
-    """The small-scale measure: H of Bernardes et al., or one of Ferreira's three."""
+    """The distance between two TIVs: H of Bernardes et al., or one of Ferreira's three."""
 
     H = "h"
     EUCLIDEAN = "euclidean"

@@ -1,4 +1,4 @@
-"""What the user can ask of a set's length and energy, and of the next track's. Quick to import."""
+"""The options for a set's length and energy, and for the next track's energy."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -15,7 +15,7 @@ class Arc(StrEnum):
 
 
 class EnergyChange(StrEnum):
-    """The energy level of the next track, against that of the playing one."""
+    """The energy level of the next track, compared with the playing one."""
 
     MORE = "more"
     LESS = "less"
@@ -40,7 +40,7 @@ class Shape:
 
 
 def shape_of(minutes: float | None, arc: str | None) -> Shape | None:
-    """Return what the two options ask for, if anything. A length alone gets a peak."""
+    """Return the shape for these options, or None without them. The default arc is a peak."""
     if minutes is None and arc is None:
         return None
     return Shape(Arc.PEAK if arc is None else Arc(arc), minutes)

@@ -1,4 +1,4 @@
-"""Changing the settings file. The user's comments and layout stay, and only what reads is kept."""
+"""Changing the settings file. The user's comments and layout stay, and wrong values are refused."""
 
 import os
 from collections.abc import Mapping
@@ -23,13 +23,13 @@ def settings_text() -> str:
 
 
 def change_settings(changes: Mapping[str, object]) -> bool:
-    """Set values as the file would give them, or with None remove them; say if any changed."""
+    """Set these settings, or remove those given as None; return whether any changed."""
     text = file.with_paths_escaped(settings_text())
     try:
         document = tomlkit.parse(text)
     except TOMLKitError as error:
         file.load_settings()  # It says what is wrong, and what to write instead.
-        raise UsageError(f"{settings_path()}: {error}; mend it by hand") from error
+        raise UsageError(f"{settings_path()}: {error}; correct it in a text editor") from error
     for name, value in changes.items():
         try:
             if value is None:
@@ -43,7 +43,7 @@ def change_settings(changes: Mapping[str, object]) -> bool:
 
 
 def replace_settings(text: str) -> bool:
-    """Write the file, or raise UsageError and leave it; say whether any setting changed."""
+    """Check the text and save it; return whether any setting changed. Raises UsageError."""
     path = settings_path()
     try:
         content = text.encode()

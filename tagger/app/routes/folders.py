@@ -9,7 +9,7 @@ from flask import Blueprint, Response, jsonify
 from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, choice, listed, path, source, switch
-from tagger.app.job import Kind, Task
+from tagger.app.job import JobKind, JobRequest
 from tagger.app.remedies import worded
 from tagger.app.routes.settings import change
 from tagger.app.shared import opened, shared
@@ -26,7 +26,7 @@ routes = Blueprint("folders", __name__)
 @routes.get("/folders")
 def folders() -> Json:
     with opened() as context:
-        mine, used = _mine(context), music_folders(context.settings, context.events)
+        mine, used = _music_folders(context), music_folders(context.settings, context.events)
     watched = service.watched_folders()
     offered = [{"path": str(f.path), "programs": f.programs, "tracks": f.tracks} for f in used]
     music = platformdirs.user_music_path()
@@ -67,7 +67,10 @@ def job() -> Response:
 @routes.post("/job")
 def start_job() -> Response:
     given, app = Arguments(), shared()
-    kind, sources = given.required("kind", choice(Kind)), given.required("sources", listed(source))
+    kind, sources = (
+        given.required("kind", choice(JobKind)),
+        given.required("sources", listed(source)),
+    )
     write = given.optional("write", switch)
     flags = {name: given.get(name, switch, False) for name in ("reclaim_keys", "download")}
     if not sources:
@@ -75,16 +78,16 @@ def start_job() -> Response:
     named = [str(each) for each in sources if isinstance(each, Path) and os.path.isdir(each)]
     with opened() as context, app.changing:
         app.jobs.check_free()
-        if kind == Kind.TAG and write not in (None, context.settings.write_tags):
+        if kind == JobKind.TAG and write not in (None, context.settings.write_tags):
             change({"write_tags": write}, context.events)
         chosen = app.saved.get("folders", [])
-        if kind == Kind.TAG:
+        if kind == JobKind.TAG:
             app.saved.put("folders", list(dict.fromkeys([*chosen, *named])))
-        elif kind == Kind.RESTORE:
+        elif kind == JobKind.RESTORE:
             app.saved.put("folders", [each for each in chosen if each not in named])
-        # A job that is resumed goes by the settings as they are then.
-        trying = write if kind == Kind.PREVIEW else None
-        app.jobs.start(Task(kind, list(map(str, sources)), trying, **flags))
+        # Only a preview keeps its own choice: other jobs read the settings when they resume.
+        preview_write = write if kind == JobKind.PREVIEW else None
+        app.jobs.start(JobRequest(kind, list(map(str, sources)), preview_write, **flags))
     return job()
 
 
@@ -130,12 +133,12 @@ def set_watch() -> Json:
             service.switch_on(chosen)
         else:
             with opened() as context:
-                mine = _mine(context)
+                mine = _music_folders(context)
             service.switch_on([each for each, count in mine.items() if count or each.is_dir()])
     return watch()
 
 
-def _mine(context: Context) -> dict[Path, int]:
+def _music_folders(context: Context) -> dict[Path, int]:
     chosen = [Path(each) for each in shared().saved.get("folders", []) if isinstance(each, str)]
     return library_folders([*chosen, *context.settings.watch_folders], context.index)
 

@@ -47,7 +47,7 @@ def all_tracks() -> Response:
         index = context.index
         ids = index.matching(words) if words.strip() else [each.id for each in index.listing()]
     wanted = ids[offset:][: given.optional("limit", whole())]
-    return Response(_one_by_one(wanted), mimetype="application/json")
+    return Response(_streamed_tracks(wanted), mimetype="application/json")
 
 
 @routes.get("/table")
@@ -77,7 +77,7 @@ def library_map() -> Json:
         notation = context.settings.notation
         basis = b"".join([notation.encode(), ids.tobytes(), rows["key"].tobytes()])
         if app.last_map is None or app.last_map[0] != basis:
-            app.last_map = basis, {"id": ids.tolist(), **_laid_out(rows, notation)}
+            app.last_map = basis, {"id": ids.tolist(), **_map_layout(rows, notation)}
         return app.last_map[1]
 
 
@@ -144,7 +144,7 @@ def detail(track: Track, number: int, context: Context) -> Json:
 
 
 def _candidates(track: Track) -> list[Json]:
-    """Return the track's key and the likeliest others, each by a name that gives its sound."""
+    """Return the track's key and the next likeliest, named so that they share its tuning."""
     analysis, chances = track.analysis, track.analysis.key_probabilities
     semitones = semitones_to(analysis, track.key)
 
@@ -167,8 +167,8 @@ def _candidates(track: Track) -> list[Json]:
     ]
 
 
-def _laid_out(rows: Rows, notation: Notation) -> Mapping[str, object]:
-    """A large map takes many seconds, in which it must hold up neither requests nor the browser."""
+def _map_layout(rows: Rows, notation: Notation) -> Mapping[str, object]:
+    """Lay out the map. A large one takes many seconds, so a worker does it at low priority."""
     if len(rows) <= _LAID_OUT_AT_ONCE:
         return map_columns(rows, notation)
     with WorkerPool(1) as pool:
@@ -176,8 +176,8 @@ def _laid_out(rows: Rows, notation: Notation) -> Mapping[str, object]:
         return pool.submit_within(_LAYOUT_SECONDS, map_columns, rows, notation).result()
 
 
-def _one_by_one(ids: list[int]) -> Iterator[str]:
-    """Yield a JSON list, of which a large library's is never in memory whole."""
+def _streamed_tracks(ids: list[int]) -> Iterator[str]:
+    """Yield a JSON list piece by piece, so that a large library is never all in memory."""
     yield "["
     with Index() as index:
         for place, (number, track) in enumerate(index.numbered(ids)):

@@ -1,4 +1,4 @@
-"""What can be heard: tracks, their waveforms, and transitions."""
+"""The audio of tracks and transitions, and waveforms."""
 
 from base64 import b64encode
 from collections.abc import Callable, Iterator
@@ -72,7 +72,7 @@ def _pair(given: Arguments) -> tuple[Track, Track, int, float]:
 
 
 def _wav(size: int, read: Callable[[int, int], Iterator[bytes]]) -> Response:
-    """Answer with the whole, or with the one range asked for."""
+    """Answer with the whole WAV file, or with the one range of bytes that was asked for."""
     headers, span, asked = {"Accept-Ranges": "bytes"}, (0, size), request.range
     if is_partial := bool(asked and asked.units == "bytes" and len(asked.ranges) == 1):
         assert asked
@@ -83,5 +83,5 @@ def _wav(size: int, read: Callable[[int, int], Iterator[bytes]]) -> Response:
         headers["Content-Range"] = f"bytes {span[0]}-{span[1] - 1}/{size}"
     headers["Content-Length"] = str(span[1] - span[0])
     pieces = read(*span)
-    first = next(pieces)  # While a file that does not decode can still be an error.
+    first = next(pieces)  # Decode now, while a failure can still be sent as an error.
     return Response(chain([first], pieces), 206 if is_partial else 200, headers, "audio/wav")

@@ -17,7 +17,7 @@ routes = Blueprint("state", __name__)
 
 @routes.get("/state")
 def state() -> Json:
-    # The job first: once it is seen to be done, the revision must have all that it did.
+    # Read the job first, so that a finished job's changes are all in the revision.
     job, (tracks, revision) = shared().jobs.json(), shared().library()
     return {
         "version": __version__,

@@ -29,7 +29,7 @@ def analyze(
     shown, entries = 0, entries_of(paths, settings, out, download=download)
     for track in analyze_tracks(entries, settings, download=download):
         if isinstance(track, FileError):
-            out.passed_over(track)
+            out.skipped(track)
             continue
         shown += 1
         if out.as_json:

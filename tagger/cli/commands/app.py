@@ -47,11 +47,11 @@ def app(
         else:
             result("The launcher is not installed.")
     elif not _serve(port, browser=not no_browser):
-        os._exit(0)  # A normal exit would wait for a worker's long file. Every file stays whole.
+        os._exit(0)  # A normal exit would wait for a worker to finish a long file.
 
 
 def _serve(port: int, *, browser: bool) -> bool:
-    """Return whether all work has stopped."""
+    """Run the app until it quits; return whether all its background work has stopped."""
     from tagger.app import instance
 
     with instance.only_app(port) as (address, listener):

@@ -50,10 +50,10 @@ def follow(
     energy: set_options.Energy = None,
 ) -> None:
     """List the best next tracks, live, while Mixxx plays."""
-    from tagger.cli.following import Display
+    from tagger.cli.following import FollowDisplay
     from tagger.workflows import follow as workflow
 
-    display = Display(criteria, settings.notation, as_json=out.as_json, energy=energy)
+    display = FollowDisplay(criteria, settings.notation, as_json=out.as_json, energy=energy)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with open_context(settings, out) as context, suppress(KeyboardInterrupt):
         for event in workflow.follow(context, criteria, limit, within=within, energy=energy):

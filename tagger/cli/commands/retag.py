@@ -12,7 +12,7 @@ from tagger.cli.describe import INDENT
 from tagger.cli.options import Output, command, source_flags, switch
 from tagger.cli.output import message, print_json
 from tagger.cli.printer import NO_AUDIO
-from tagger.cli.retag_report import Report
+from tagger.cli.retag_report import RetagReport
 from tagger.cli.tables import print_wrapped
 from tagger.errors import FileError
 from tagger.library.files import scan
@@ -53,7 +53,7 @@ def retag(
     how = replace(how, force=force, dry_run=dry_run, reclaim_keys=reclaim_keys)
     if write is False:
         how = replace(how, no_write=Unwritten.FLAG)
-    report = Report(how, as_json=out.as_json)
+    report = RetagReport(how, as_json=out.as_json)
     try:
         with (
             open_context(settings, out, create=not dry_run) as context,
@@ -64,7 +64,7 @@ def retag(
                     report.add(event)
                 elif isinstance(event, Upgrade):
                     report.announce(event)
-                    if not (yes or dry_run or out.allows("Continue?")):
+                    if not (yes or dry_run or out.confirm("Continue?")):
                         message("Nothing was written.")
                         raise typer.Exit(1)
                 else:
@@ -98,7 +98,7 @@ def show(
                     raise found
                 tags, track = read_stored(found, settings, context.index)
             except FileError as error:
-                out.passed_over(error)
+                out.skipped(error)
                 continue
             shown += 1
             if out.as_json:
@@ -126,7 +126,7 @@ def restore(
         ):
             for event in events:
                 if isinstance(event, FileError):
-                    out.passed_over(event)
+                    out.skipped(event)
                     continue
                 counts[status := "restored" if event[1] else "unchanged"] += 1
                 if out.as_json:
