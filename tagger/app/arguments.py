@@ -1,11 +1,9 @@
-"""Reading a request's query or JSON body. Whatever is wrong with it is a UsageError."""
+"""Reading a request's query or JSON body. A wrong request raises UsageError."""
 
 import json
 import math
 import os
-from collections.abc import Callable, Iterable
 from contextlib import suppress
-from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,14 +14,11 @@ from tagger.errors import UsageError
 from tagger.keys import Key
 from tagger.library.files.scan import absolute
 from tagger.settings.criteria import MAX_SHIFT, Basis, RankingFlags
+from tagger.settings.readers import Reader, choice, switch, whole
 from tagger.settings.sources import parse_source
 from tagger.settings.values import ListName, Source
 
 _T = TypeVar("_T")
-_Choice = TypeVar("_Choice", bound=StrEnum)
-
-Reader = Callable[[Any], _T]
-"""Turns a JSON value into an argument, or raises ValueError saying what it must be."""
 
 _LONGEST_PATH = 32_767
 
@@ -33,7 +28,7 @@ class Arguments:
 
     @cached_property
     def members(self) -> dict[str, Any]:
-        """All of them, unchecked."""
+        """All members, not yet checked."""
         if request.method in ("GET", "HEAD"):
             return request.args.to_dict()
         body = request.get_data()
@@ -55,7 +50,7 @@ class Arguments:
             if request.method in ("GET", "HEAD"):  # A query spells numbers and switches as text.
                 with suppress(ValueError, RecursionError):
                     return read(json.loads(value))
-            raise UsageError(f"{name} must be {error}") from error
+            raise UsageError(f"{name} must be {error.args[0]}") from error
 
     def required(self, name: str, read: Reader[_T]) -> _T:
         """Return a member that must be there."""
@@ -68,7 +63,7 @@ class Arguments:
         return default if (value := self.optional(name, read)) is None else value
 
     def ranking(self) -> RankingFlags:
-        """Return those of the ranking flags that are given."""
+        """Return the ranking flags that the request has."""
         flags = RankingFlags()
         if by := self.optional("by", choice(Basis)):
             flags["by"] = by
@@ -85,40 +80,6 @@ def text(value: Any) -> str:
     return value
 
 
-def switch(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise ValueError("true or false")
-    return value
-
-
-def number(least: float = -1e9, most: float = 1e9) -> Reader[float]:
-    def read(value: Any) -> float:
-        if type(value) not in (int, float) or not least <= value <= most:
-            raise ValueError(f"a number from {least:g} to {most:g}")
-        return float(value)
-
-    return read
-
-
-def whole(least: int = 0, most: int = 2**53) -> Reader[int]:
-    def read(value: Any) -> int:
-        if type(value) is not int or not least <= value <= most:
-            raise ValueError(f"a whole number from {least:,} to {most:,}")
-        return value
-
-    return read
-
-
-def choice(options: Iterable[_Choice]) -> Reader[_Choice]:
-    def read(value: Any) -> _Choice:
-        for option in options:
-            if option == value:
-                return option
-        raise ValueError(f"one of {', '.join(options)}")
-
-    return read
-
-
 def listed(read: Reader[_T]) -> Reader[list[_T]]:
     def read_all(value: Any) -> list[_T]:
         if not isinstance(value, list):
@@ -126,7 +87,7 @@ def listed(read: Reader[_T]) -> Reader[list[_T]]:
         try:
             return list(map(read, value))
         except ValueError as error:
-            raise ValueError(f"a list, each {error}") from error
+            raise ValueError(f"a list, each {error.args[0]}") from error
 
     return read_all
 
@@ -138,10 +99,10 @@ def key(value: Any) -> Key:
 
 
 def path(value: Any) -> Path:
-    """A relative one would start wherever the app happened to be launched."""
+    """Accept only an absolute path: the folder that the app was started in can be any."""
     typed = os.path.expanduser(_nameable(value))
     if not os.path.isabs(typed):
-        raise ValueError("a whole path, from the top of its drive")
+        raise ValueError("a full path, starting at its drive")
     return absolute(Path(typed))
 
 

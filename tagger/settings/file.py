@@ -4,8 +4,7 @@ import difflib
 import os
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
-from enum import StrEnum
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from tagger.keys import Notation
 from tagger.messages import Message
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import Basis
+from tagger.settings.readers import Reader, choice, is_number, number, switch, whole
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, EnergyChange
 from tagger.settings.sources import parse_source
 from tagger.settings.values import (
@@ -31,9 +31,6 @@ from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
 
 MAX_BYTES = 1_000_000
-
-_Reader = Callable[[Any], Any]
-"""Turns a TOML value into a setting, or raises ValueError saying what to write instead."""
 
 # "D:\Music", "~\Music" or "\\nas\music" as pasted from Windows, with no backslash doubled.
 _WINDOWS_PATH = re.compile(r'"(?:[A-Za-z]:|~|%\w+%|\\)\\(?!\\)[^"\n]*"')
@@ -62,15 +59,15 @@ def with_paths_escaped(text: str) -> str:
 def bpm_range(value: Any) -> tuple[float, float]:
     """Check a tempo range; raise ValueError saying what is allowed."""
     expected = f"two tempos from {SLOWEST_BPM:g} to {FASTEST_BPM:g}, the lower first"
-    if not (isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_number, value))):
+    if not (isinstance(value, list | tuple) and len(value) == 2 and all(map(is_number, value))):
         raise ValueError(f"{expected}, as in [70, 180]")
     if not SLOWEST_BPM <= value[0] < value[1] <= FASTEST_BPM:
         raise ValueError(expected)
     return float(value[0]), float(value[1])
 
 
-def _readers(folder: Path) -> dict[str, _Reader]:
-    """Return the table of settings. Relative paths start from ``folder``."""
+def _readers(folder: Path) -> dict[str, Reader[Any]]:
+    """Return the reader of each setting. Relative paths start from ``folder``."""
 
     def expanded(value: Any) -> str:
         if not isinstance(value, str) or not value.strip() or re.search("[\0-\x1f]", value):
@@ -78,7 +75,7 @@ def _readers(folder: Path) -> dict[str, _Reader]:
         try:
             os.fsencode(value)
         except UnicodeEncodeError as error:
-            raise ValueError("a path that this locale can spell, or use a UTF-8 locale") from error
+            raise ValueError("a path without special letters, or use a UTF-8 locale") from error
         expand = os.path.expandvars if value.startswith(("$HOME", "${HOME}", "%")) else str
         return os.path.expanduser(expand(value))
 
@@ -94,37 +91,37 @@ def _readers(folder: Path) -> dict[str, _Reader]:
     def track(value: Any) -> str:
         return str(path(value)) if _text(value).startswith(("~/", "~\\", "./")) else _text(value)
 
-    playlist: dict[str, _Reader] = {
-        "format": _choice([each for each, writer in WRITERS.items() if not writer.into_database]),
+    playlist: dict[str, Reader[Any]] = {
+        "format": choice([each for each, writer in WRITERS.items() if not writer.into_database]),
         "output": path,
         "name": _text,
         "paths": sources,
-        "minutes": _whole_number(FEWEST_MINUTES, MOST_MINUTES),
-        "arc": _choice(Arc),
+        "minutes": whole(FEWEST_MINUTES, MOST_MINUTES),
+        "arc": choice(Arc),
         "suggest_for": track,
         "within": sources,
-        "energy": _choice(EnergyChange),
-        "limit": _whole_number(1, 100_000),
-        "by": _choice(Basis),
+        "energy": choice(EnergyChange),
+        "limit": whole(1, 100_000),
+        "by": choice(Basis),
     }
     return {
-        "notation": _choice(Notation),
-        "keep_key": _switch,
-        "write_tags": _switch,
-        "write_bpm": _switch,
-        "energy_field": _or_off(_choice(EnergyField)),
-        "keep_dates": _switch,
-        "jobs": _whole_number(1, MAX_JOBS),
-        "key_method": _choice(KeyMethod),
+        "notation": choice(Notation),
+        "keep_key": switch,
+        "write_tags": switch,
+        "write_bpm": switch,
+        "energy_field": _or_off(choice(EnergyField)),
+        "keep_dates": switch,
+        "jobs": whole(1, MAX_JOBS),
+        "key_method": choice(KeyMethod),
         "bpm_range": bpm_range,
-        "by": _choice(Basis),
-        "tempo_reach_percent": _percentage,
-        "keylock": _switch,
+        "by": choice(Basis),
+        "tempo_reach_percent": number(0, 100),
+        "keylock": switch,
         **{setting.name: path if setting.is_path else _text for setting in SETTINGS},
         "watch_folders": paths,
-        "watch_polling": _switch,
-        "mixxx_sync": _switch,
-        "cues": _switch,
+        "watch_polling": switch,
+        "mixxx_sync": switch,
+        "cues": switch,
         "playlists": lambda value: _playlists(value, playlist),
     }
 
@@ -159,7 +156,7 @@ def _parse(text: str) -> dict[str, Any]:
         raise UsageError(Message(f"it is not valid TOML: {error}; ", remedy)) from error
 
 
-def _read_table(table: Mapping[str, Any], readers: Mapping[str, _Reader]) -> dict[str, Any]:
+def _read_table(table: Mapping[str, Any], readers: Mapping[str, Reader[Any]]) -> dict[str, Any]:
     values = {}
     for key, value in table.items():
         if key not in readers:
@@ -167,11 +164,13 @@ def _read_table(table: Mapping[str, Any], readers: Mapping[str, _Reader]) -> dic
         try:
             values[key] = readers[key](value)
         except ValueError as error:
-            raise UsageError(f"{key} cannot be {value!r:.80}; write {error}") from error
+            raise UsageError(
+                f"{key} cannot be {value!r:.80}; write {', '.join(error.args)}"
+            ) from error
     return values
 
 
-def _advice(key: str, value: Any, readers: Mapping[str, _Reader]) -> str:
+def _advice(key: str, value: Any, readers: Mapping[str, Reader[Any]]) -> str:
     if key in _readers(Path()):
         return "move it above the first [[playlists]]"
     if isinstance(value, dict) and value and value.keys() <= readers.keys():
@@ -181,11 +180,11 @@ def _advice(key: str, value: Any, readers: Mapping[str, _Reader]) -> str:
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(readers)}"
 
 
-def _playlists(value: Any, readers: Mapping[str, _Reader]) -> tuple[PlaylistExport, ...]:
+def _playlists(value: Any, readers: Mapping[str, Reader[Any]]) -> tuple[PlaylistExport, ...]:
     if not (isinstance(value, list) and all(isinstance(table, dict) for table in value)):
         raise ValueError("each playlist under a line [[playlists]], with two pairs of brackets")
     playlists: list[PlaylistExport] = []
-    for number, table in enumerate(value, 1):
+    for position, table in enumerate(value, 1):
         try:
             values = _read_table(table, readers)
             if missing := [key for key in ("format", "output") if key not in values]:
@@ -193,30 +192,18 @@ def _playlists(value: Any, readers: Mapping[str, _Reader]) -> tuple[PlaylistExpo
             for key in ("paths", "minutes", "arc"):
                 if key in values and "suggest_for" in values:
                     raise UsageError(f"it has both {key} and suggest_for; remove one")
-            for key in ("within", "energy"):
+            for key in ("within", "energy", "limit"):
                 if key in values and "suggest_for" not in values:
-                    raise UsageError(f"{key} narrows suggestions; add suggest_for or remove {key}")
-            if "limit" in values and "suggest_for" not in values:
-                raise UsageError("limit counts suggestions; add suggest_for or remove limit")
+                    raise UsageError(f"{key} is for suggestions; add suggest_for or remove {key}")
             if any(other.output == values["output"] for other in playlists):
                 raise UsageError("an earlier playlist has the same output; choose another file")
         except UsageError as error:
-            raise UsageError(f"playlist {number}: {error}") from error
+            raise UsageError(f"playlist {position}: {error}") from error
         playlists.append(PlaylistExport(**values))
     return tuple(playlists)
 
 
-def _choice(choices: Iterable[StrEnum]) -> _Reader:
-    def read(value: Any) -> StrEnum:
-        name = re.sub("[ _-]", "", value.lower()) if isinstance(value, str) else ""
-        if name not in list(choices):
-            raise ValueError("one of " + ", ".join(f'"{choice}"' for choice in choices))
-        return next(choice for choice in choices if choice == name)
-
-    return read
-
-
-def _or_off(reader: _Reader) -> _Reader:
+def _or_off(reader: Reader[Any]) -> Reader[Any]:
     def read(value: Any) -> Any:
         if value is False or (isinstance(value, str) and value.lower() == "off"):
             return None
@@ -228,27 +215,6 @@ def _or_off(reader: _Reader) -> _Reader:
     return read
 
 
-def _whole_number(least: int, most: int) -> _Reader:
-    def read(value: Any) -> int:
-        if not (_is_number(value) and least <= value <= most and value == int(value)):
-            raise ValueError(f"a whole number from {least} to {most}, without quotes")
-        return int(value)
-
-    return read
-
-
-def _percentage(value: Any) -> float:
-    if not (_is_number(value) and 0 <= value <= 100):
-        raise ValueError("a number from 0 to 100, without quotes or %")
-    return float(value)
-
-
-def _switch(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise ValueError("true or false, without quotes")
-    return value
-
-
 def _text(value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError("some text in quotes")
@@ -257,7 +223,3 @@ def _text(value: Any) -> str:
 
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
-
-
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float)

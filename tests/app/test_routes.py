@@ -86,6 +86,9 @@ def test_suggestions_are_the_commands(served, library):
     steps = served.get("/tracks/5/suggestions?by=key&max_shift=1&energy=less")["steps"]
     flags = "--by", "key", "--max-shift", "1", "--energy", "less"
     assert is_same(steps, printed("suggest", library[4].path, *flags))
+    assert all(len(step["why"]) == len(step["reasons"]) for step in steps)
+    assert not any(word in str([step["why"] for step in steps]) for word in ("faster", "slower"))
+    assert not any("fifth" in phrase for step in steps for phrase in step["reasons"])
     assert all(step["why"] and library[step["id"] - 1].path == Path(step["path"]) for step in steps)
 
 

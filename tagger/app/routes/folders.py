@@ -8,13 +8,14 @@ from flask import Blueprint, Response, jsonify
 
 from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, choice, listed, path, source, switch
+from tagger.app.arguments import Arguments, listed, path, source
 from tagger.app.job import JobKind, JobRequest
 from tagger.app.remedies import worded
 from tagger.app.routes.settings import change
 from tagger.app.shared import opened, shared
 from tagger.errors import UsageError
 from tagger.library.files.names import is_audio_name, is_skipped_folder
+from tagger.settings.readers import choice, switch
 from tagger.system import folder_browser
 from tagger.workflows import service
 from tagger.workflows.context import Context

@@ -9,17 +9,7 @@ from flask import Blueprint
 from integrations.registry import WRITERS
 from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.arguments import (
-    Arguments,
-    choice,
-    listed,
-    number,
-    path,
-    source,
-    switch,
-    text,
-    whole,
-)
+from tagger.app.arguments import Arguments, listed, path, source, text
 from tagger.app.routes.library import within
 from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError, UsageError
@@ -27,6 +17,7 @@ from tagger.json_fields import plan_json
 from tagger.messages import Message
 from tagger.ranking.arc import Target
 from tagger.settings.criteria import RankingFlags
+from tagger.settings.readers import choice, number, switch, whole
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, shape_of
 from tagger.settings.sources import parse_source
 from tagger.system.folders import exports_folder
@@ -42,7 +33,7 @@ _LONGEST_NAME = 200
 
 @dataclass(frozen=True, slots=True)
 class _Draft:
-    """The set as it is saved: by path and fingerprint, because ids end with the index."""
+    """The saved set. It holds paths and fingerprints, because a new index has new ids."""
 
     files: dict[str, str] = field(default_factory=dict)
     name: str = ""

@@ -7,10 +7,11 @@ from itertools import chain
 from flask import Blueprint, Response, request
 
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, number, whole
+from tagger.app.arguments import Arguments
 from tagger.app.shared import opened
 from tagger.library.track.track import Track
 from tagger.pair.options import MAX_BEATS, WIDEST_SHIFT
+from tagger.settings.readers import number, whole
 from tagger.workflows import tracks
 
 routes = Blueprint("sound", __name__)

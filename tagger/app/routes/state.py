@@ -4,11 +4,12 @@ from flask import Blueprint, Response, jsonify
 
 from tagger import __version__
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, choice, switch, whole
+from tagger.app.arguments import Arguments
 from tagger.app.routes.library import MOST_SUGGESTIONS, within
 from tagger.app.routes.settings import settings_error
 from tagger.app.shared import opened, shared
 from tagger.settings.criteria import DEFAULT_LIMIT
+from tagger.settings.readers import choice, switch, whole
 from tagger.settings.sets import EnergyChange
 from tagger.system import launcher
 

@@ -20,7 +20,7 @@ function matchRow(step, rank) {
     track,
     element("span", { class: "rank" }, String(rank + 1)),
     keyBadge(track.key),
-    suggestionWords(track, step.why),
+    suggestionWords(track, step.reasons),
     gradeBadge(step),
   );
 }

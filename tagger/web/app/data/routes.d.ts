@@ -45,7 +45,7 @@ interface Step extends TrackFields {
   mix_out: number | null;
   mix_in: number | null;
   shift_semitones: number | null;
-  why: string[];
+  reasons: string[];
 }
 
 interface PlanStep extends Step {

@@ -47,7 +47,7 @@ function nextRow(step) {
     "li",
     {},
     keyBadge(track.key),
-    suggestionWords(track, step.why),
+    suggestionWords(track, step.reasons),
     element(
       "dl",
       { class: "figures" },

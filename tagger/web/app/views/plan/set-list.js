@@ -33,7 +33,7 @@ function transitionInto(step, place) {
     { class: "transition" },
     element("button", { class: "hear-mix", "aria-label": label, click }, icon("mix"), "Hear mix"),
     gradeBadge(step),
-    element("span", { class: "why" }, reasonsLine(step.why)),
+    element("span", { class: "why" }, reasonsLine(step.reasons)),
   );
 }
 
