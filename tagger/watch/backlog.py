@@ -8,7 +8,6 @@ from collections.abc import Callable, Container
 from pathlib import Path
 from typing import NamedTuple
 
-from tagger.errors import FileError
 from tagger.library.files import scan
 from tagger.library.files.scan import Found
 from tagger.library.index.index import Index
@@ -71,7 +70,7 @@ class Backlog:
         ]
         gone = []
         for name in due[:_LOOKS_AT_A_TIME]:
-            seen, found = self._settling.pop(name), state_of(name)
+            seen, found = self._settling.pop(name), scan.state_of(Path(name))
             stamp = found.stamp if found else ""
             next_look = now + seen.quiet / _LOOKS_PER_QUIET
             if stamp != seen.stamp:
@@ -95,7 +94,7 @@ class Backlog:
         """Return a file that is ready. The newest comes first, so a new download need not wait."""
         while self._ready:
             name, seen = self._ready.popitem()
-            found = state_of(name)
+            found = scan.state_of(Path(name))
             if found is None or found.stamp != seen.stamp:
                 self._settling[name] = _LastCheck(seen.quiet)
             elif is_open_for_writing(found.path):
@@ -123,11 +122,3 @@ class Backlog:
         self._index.forget([found.path])  # It was restored under another name.
         self._index.hold(found)
         return True
-
-
-def state_of(name: str) -> Found | None:
-    """Return a file's current state, or None if it is missing or cannot be reached."""
-    try:
-        return scan.look_at(Path(name))
-    except FileError:
-        return None

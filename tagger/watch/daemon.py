@@ -158,7 +158,7 @@ class _Daemon:
             again = forgiven or isinstance(outcome, FileBusyError)
             if isinstance(outcome, InCloudError):
                 _log.info("%s: %s", name, outcome.cause)
-            elif isinstance(outcome, FileError) and (again or backlog.state_of(name) != found):
+            elif isinstance(outcome, FileError) and (again or scan.state_of(found.path) != found):
                 _log.info("%s: %s; trying again", name, outcome.cause)
                 self.retries[name] = retries + 1
                 quiet = _quiet_seconds(self._root_of(found.path)) * (1 + retries**2)

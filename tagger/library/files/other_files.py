@@ -1,4 +1,4 @@
-"""Saying what a named file is, when it is neither music nor a list that we read."""
+"""Explaining what a file is, when it is neither music nor a playlist that we can read."""
 
 import os
 from pathlib import Path
@@ -32,14 +32,14 @@ def refuse_other_file(path: Path) -> None:
 
 
 def refuse_foreign_content(path: Path) -> None:
-    """Raise FileError if a file that is about to be read as a list holds another kind."""
+    """Raise FileError if a file that is about to be read as a playlist is in a foreign format."""
     found = next(iter(list_formats.formats_in(_head(path))), None)
     if found and found.foreign:
         raise FileError(path, found.cause, found.remedy)
 
 
 def _head(path: Path) -> bytes:
-    """Return nothing for a file that cannot be read: whoever reads it next says why."""
+    """Return a file's first bytes, or none if it cannot be read. The next reader reports why."""
     try:
         look_at(path)
         with path.open("rb") as file:

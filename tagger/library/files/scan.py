@@ -82,6 +82,14 @@ def look_at(path: Path) -> Found:
     return Found(path, status.st_size, _present_stamp(path, status))
 
 
+def state_of(path: Path) -> Found | None:
+    """Like `look_at`, but return None if the file is missing or cannot be reached."""
+    try:
+        return look_at(path)
+    except FileError:
+        return None
+
+
 def refusal_at(folder: Path) -> FileError | None:
     """Return the error for a folder that we may not read, so it is not taken for unplugged."""
     try:

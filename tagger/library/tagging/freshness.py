@@ -14,9 +14,8 @@ from tagger.library.tagging.pending import seen_in, with_pending_for
 from tagger.library.track.track import Track
 from tagger.library.track.unwritten import Unwritten
 from tagger.library.track.values import track_of
-from tagger.messages import Remedy
 from tagger.settings.values import Settings
-from tagger.tags.replacement.writers import FileBusyError, is_open_for_writing
+from tagger.tags.replacement.writers import is_open_for_writing, still_being_written
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -43,11 +42,8 @@ def changed_files(index: Index, paths: Iterable[Path] | None = None) -> Iterator
         stamp = stamps.get(str(path))
         if stamp is None and (spelled := index.look_up(path)):
             stamp = spelled[1].stamp
-        try:
-            if stamp is not None and (found := scan.look_at(path)).stamp != stamp:
-                yield found
-        except FileError:
-            continue
+        if stamp is not None and (found := scan.state_of(path)) and found.stamp != stamp:
+            yield found
 
 
 def reread(
@@ -68,7 +64,7 @@ def reread(
         if track or tags.fingerprint == given.fingerprint:
             yield file.joined_with((track or given).analysis)
         elif is_open_for_writing(found.path):
-            yield _busy(found.path)
+            yield still_being_written(found.path)
         else:
             to_analyse[found.path] = file
     # `analyze_tracks` takes each file once, so a second path to one file needs another round.
@@ -77,10 +73,10 @@ def reread(
             file = to_analyse.pop(heard.path)
             if isinstance(heard, FileError):
                 yield heard
-            elif _is_unchanged(file.found):
+            elif (now := scan.state_of(file.found.path)) and now.stamp == file.found.stamp:
                 yield file.joined_with(heard.analysis)
             else:
-                yield _busy(heard.path)
+                yield still_being_written(heard.path)
 
 
 class _ChangedFile(NamedTuple):
@@ -108,15 +104,3 @@ class _ChangedFile(NamedTuple):
         entry = entry_of(track, self.found.stamp)
         entry = entry._replace(unwritten=unwritten, seen=seen_in(tags, track))
         return Reread(track, entry, new_audio)
-
-
-def _is_unchanged(found: Found) -> bool:
-    try:
-        return scan.look_at(found.path).stamp == found.stamp
-    except FileError:
-        return False
-
-
-def _busy(path: Path) -> FileError:
-    cause = "another program is still writing to it"
-    return FileBusyError(path, cause, Remedy.TRY_AGAIN_LATER)

@@ -32,7 +32,12 @@ from tagger.library.track.unwritten import (
 from tagger.library.track.values import track_of
 from tagger.messages import Message, Remedy
 from tagger.system.cloud import InCloudError
-from tagger.tags.replacement.writers import FileBusyError, FileChangedError, is_open_for_writing
+from tagger.tags.replacement.writers import (
+    FileBusyError,
+    FileChangedError,
+    is_open_for_writing,
+    still_being_written,
+)
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -285,8 +290,7 @@ def _analyse(tags: "FileTags", found: Found, options: TagOptions, *, again: bool
 
 def _refuse_if_unfinished(path: Path, *, growing: bool = False) -> None:
     if growing or is_open_for_writing(path):
-        cause = "another program is still writing to it"
-        raise FileBusyError(path, cause, Remedy.TRY_AGAIN_LATER)
+        raise still_being_written(path)
 
 
 def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptions) -> IndexEntry:

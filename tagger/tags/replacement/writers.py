@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tagger.errors import FileError
+from tagger.messages import Remedy
 
 if sys.platform == "win32":
     from tagger.system import win32
@@ -28,6 +29,11 @@ class FileBusyError(FileError):
 
 class FileChangedError(FileBusyError):
     """The file is no longer the one that was read. Read it again."""
+
+
+def still_being_written(path: Path) -> FileBusyError:
+    """Return the error for a file that another program has not finished."""
+    return FileBusyError(path, "another program is still writing to it", Remedy.TRY_AGAIN_LATER)
 
 
 def is_open_for_writing(path: Path) -> bool:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from tagger.workflows.playlists import NamedPlaylist
 
 Opened: TypeAlias = "Path | Playlist | FileError"
-"""A source, with a DJ program's list read already, or why it cannot be."""
+"""A path, a DJ program's playlist that was read, or the error from reading it."""
 Sources: TypeAlias = "Sequence[Source | Opened]"
 
 
@@ -31,7 +31,7 @@ def entries_of(
     *,
     download: bool = False,
 ) -> list[Path | FileError]:
-    """Return the sources with each playlist replaced by its files, or by why one has none.
+    """Return the sources with each playlist replaced by its files, or by its error.
 
     A name that fits no list, or several, raises AmbiguousError.
     """
@@ -71,7 +71,7 @@ def open_lists(
             if source.library not in read:
                 read[source.library] = _choices(source.library, settings, events, download)
             opened.append(choose(source, read[source.library], events))
-        except BusyError:  # It passes, and the watcher then tries again.
+        except BusyError:  # The lock is temporary, and the watcher tries again.
             raise
         except FileError as error:
             opened.append(error)
