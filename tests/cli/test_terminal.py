@@ -6,7 +6,7 @@ import sys
 import pytest
 from rich.cells import cell_len
 
-from support import made_up_track, put, run_tagger, write_music
+from support import put, run_tagger, synthetic_track, write_music
 from tagger.cli import tables
 from tagger.cli.app import main
 from tagger.library.files.scan import look_at
@@ -51,7 +51,7 @@ def test_a_pipe_gets_each_path_in_one_piece(capsys):
 @pytest.mark.parametrize(("encoding", "move"), [("cp437", "-1"), ("cp1252", "-1"), ("utf-8", "−1")])
 def test_the_minus_sign_is_a_hyphen_in_an_old_code_page(tmp_path, monkeypatch, encoding, move):
     tracks = [
-        made_up_track(tmp_path / f"{key}.mp3", key, title=f"{key} 夜") for key in ("Am", "Dm")
+        synthetic_track(tmp_path / f"{key}.mp3", key, title=f"{key} 夜") for key in ("Am", "Dm")
     ]
     with Index() as index:
         for track in tracks:
