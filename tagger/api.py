@@ -131,6 +131,7 @@ def order(
     arc: str | None = None,
     first: _Track | None = None,
     last: _Track | None = None,
+    transitions: bool = False,
     on_error: _OnError = None,
     mixxx_dir: _Path | None = None,
     collection: _Path | None = None,
@@ -145,7 +146,9 @@ def order(
         raise TaggerError(sets.NO_TRACK)
     with _reading(sources, mixxx_dir, collection, on_error) as context:
         criteria = context.settings.criteria(**ranking)
-        return sets.order(sources, context, criteria, *_ends(first, last), shape).steps
+        return sets.order(
+            sources, context, criteria, *_ends(first, last), shape, planned=transitions
+        ).steps
 
 
 def match(
@@ -179,6 +182,7 @@ def export(
     mixxx_dir: _Path | None = None,
     collection: _Path | None = None,
     notation: str | None = None,
+    transitions: bool = False,
     cues: bool = False,
     remove: bool = False,
     dry_run: bool = False,
@@ -207,6 +211,7 @@ def export(
         last=closing,
         shape=shape,
         keep_order=keep_order,
+        transitions=transitions,
         output=None if output is None else Path(output),
         name=name,
         task=exporting.Task(cues, remove, dry_run),

@@ -7,8 +7,11 @@ from tagger.keys import NOTE_NAMES
 from tagger.library.track.track import Track
 
 if TYPE_CHECKING:
+    from tagger.library.catalog.overlap import Overlap
     from tagger.ranking.compatibility import Step
     from tagger.workflows.sets import Plan
+
+_UNPLANNED = {"mix_beats": None, "mix_style": None}
 
 
 def track_json(track: Track) -> dict[str, object]:
@@ -79,4 +82,17 @@ def plan_json(plan: "Plan") -> Iterator[dict[str, object]]:
     """Yield `step_json` with the running time and the arc's level."""
     for number, step in enumerate(plan.steps):
         target = round(plan.target_levels[number], 2) if plan.target else None
-        yield step_json(step) | {"starts": round(plan.starts[number], 3), "target_energy": target}
+        timing = {"starts": round(plan.starts[number], 3), "target_energy": target}
+        yield (
+            step_json(step) | (overlap_json(step.overlap) if step.overlap else _UNPLANNED) | timing
+        )
+
+
+def overlap_json(overlap: "Overlap | None") -> dict[str, object]:
+    """Return the planned transition into a track; a set's opener has nulls."""
+    return {
+        "mix_out": overlap and round(overlap.mix_out, 4),
+        "mix_in": overlap and round(overlap.mix_in, 4),
+        "mix_beats": overlap and overlap.beats,
+        "mix_style": overlap and overlap.style.value,
+    }

@@ -13,6 +13,7 @@ from typing import Protocol
 from integrations.common.cues.report import CueReport
 from integrations.common.origins import Contents
 from tagger.errors import FileError, TaggerError, UsageError
+from tagger.library.catalog.overlap import Overlap
 from tagger.library.index.index import Index
 from tagger.library.track.track import Track
 from tagger.messages import Remedy
@@ -65,6 +66,8 @@ class Delivery:
     """Of a dry run: whether a list of ours in the program's database would get other tracks."""
     notices: Sequence[str] = ()
     """Which list of the same name was kept or replaced. These lines also begin ``advice``."""
+    overlaps: Sequence[Overlap | None] = ()
+    """The transitions between ``tracks``, if they were planned."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -116,6 +116,9 @@ Paths = Annotated[list[Source], Group(_sources)]
 PathsOrLibrary = Annotated[list[Source] | None, Group(_sources_or_none)]
 DryRun = Annotated[bool, switch("--dry-run", "Say what would change; write nothing.")]
 Cues = Annotated[bool, switch("--cues", "Also give beat grids and cues, where you have none.")]
+Transitions = Annotated[
+    bool, switch("--transitions", "Listen to each pair, and choose where and how long to mix.")
+]
 Download = Annotated[bool, switch("--download", "Download files that are only in the cloud.")]
 Limit = Annotated[int, Option(min=1, metavar="N", help="How many tracks to suggest.")]
 Refine = Annotated[

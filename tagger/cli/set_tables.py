@@ -10,6 +10,7 @@ from tagger.settings.criteria import Criteria
 from tagger.text import clock
 
 if TYPE_CHECKING:
+    from tagger.library.catalog.overlap import Overlap
     from tagger.workflows.sets import Plan
 
 
@@ -24,7 +25,16 @@ def plan_table(plan: "Plan", criteria: Criteria, notation: Notation) -> Table:
     headers[place:place] = filter(columns.get, columns)
     for row, *cells in zip(rows, *filter(None, columns.values()), strict=True):
         row[place:place] = cells
+    if any(step.overlap for step in plan.steps):
+        place = headers.index(">Mix in") + 1
+        headers.insert(place, ">Beats")
+        for row, step in zip(rows, plan.steps, strict=True):
+            row.insert(place, _length(step.overlap) if step.overlap else "")
     return headers, rows
+
+
+def _length(overlap: "Overlap") -> str:
+    return str(overlap.beats) if overlap.style == "blend" else overlap.style.value
 
 
 def plan_summary(plan: "Plan") -> Iterator[str]:

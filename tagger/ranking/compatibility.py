@@ -117,6 +117,8 @@ class Step:
     """Measured on the audio, if asked for; lower is smoother."""
     overlap: Overlap | None = None
     """Where and how the track comes in, if that was planned on the audio."""
+    shift_semitones: int = 0
+    """The pitch shift that holds for the track's whole play in a set."""
 
     @property
     def score(self) -> float | None:

@@ -1,8 +1,9 @@
 """Giving a DJ program an ordered set, or a track's suggestions."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 from integrations.common import origins, source_guard
@@ -22,11 +23,13 @@ from integrations.common.origins import Contents, Origin
 from integrations.common.playlist import Playlist
 from integrations.registry import WRITERS, Program
 from tagger.errors import TaggerError, UsageError
+from tagger.library.catalog.overlap import Overlap
 from tagger.library.track.track import Track
+from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
 from tagger.settings.values import ListName, Settings
-from tagger.text import counted
+from tagger.text import clock, counted
 from tagger.workflows import cues, namesakes, rank, sets
 from tagger.workflows.context import Context, Events
 from tagger.workflows.inputs import fresh
@@ -47,6 +50,8 @@ class Request:
     last: str | None = None
     shape: Shape | None = None
     keep_order: bool = False
+    transitions: bool = False
+    """Whether to plan each transition on the audio."""
     suggest_for: str | None = None
     limit: int | None = None
     refine: int = 0
@@ -74,6 +79,7 @@ class Request:
             and (ends or self.keep_order),
             "--keep-order cannot be used with --first or --last": self.keep_order and ends,
             "--minutes and --arc are for sets, not --for": suggesting and self.shape,
+            "--transitions is for sets, not --for": suggesting and self.transitions,
             "--keep-order cannot be used with --minutes or --arc": self.keep_order and self.shape,
             "--in and --energy need --for; for a set, give PATH and --arc": not suggesting
             and (self.within or self.energy),
@@ -110,12 +116,14 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
         made_from = namesakes.origin_of_suggestions(seed)
     else:
         made_from = namesakes.origin_of_set(typed, paths, context.settings, picked=not takes_all)
+    steps = _planned(request, context, sift(adapter, tracks)[0]) if _plans(request) else []
     try:
         delivery = _deliver_named(program, request, context, made_from, tracks)
     except NothingToExportError as error:
         context.events.failed(error.left_out)
         raise
     context.events.failed(delivery.left_out)
+    delivery = replace(delivery, overlaps=_overlaps_between(delivery.tracks, steps))
     advice = [*delivery.notices, *delivery.advice]
     if delivery.cues:
         context.events.failed(delivery.cues.failed)
@@ -126,7 +134,7 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
 
 def would_replace(program: Program, request: Request, context: Context) -> str | None:
     """Return the name of the earlier export, if any, whose place this one would take."""
-    trial = replace(request, task=Task(dry_run=True))
+    trial = replace(request, task=Task(dry_run=True), transitions=False)
     try:
         delivery = export(program, trial, replace(context, events=Events()))
     except NothingToExportError:  # The export itself says why.
@@ -171,9 +179,16 @@ def choose(
             return bool(sift(adapter, [track])[0])
 
         tracks, _ = sets.picked(
-            request.paths, context, criteria, *ends, shape.arc, shape.minutes, playable
+            request.paths,
+            context,
+            criteria,
+            *ends,
+            shape.arc,
+            shape.minutes,
+            playable,
+            planned=_plans(request),
         )
-        if tracks := up_to_date(tracks):
+        if (tracks := up_to_date(tracks)) and not _plans(request):
             context.events.note(sets.plan_of(tracks, criteria).summary)
         return tracks, None
     tracks = gather_tracks(request.paths, context, None if request.keep_order else sets.LARGEST_SET)
@@ -196,6 +211,14 @@ def writes_file(program: Program, settings: Settings) -> bool:
 
 def describe(delivery: Delivery, task: Task) -> Iterator[str]:
     """Say what was written where; of a dry run, also each track's cues."""
+    for (outgoing, incoming), overlap in zip(
+        pairwise(delivery.tracks), delivery.overlaps, strict=False
+    ):
+        if overlap:
+            yield (
+                f"At {clock(overlap.mix_out)} of {outgoing.name}, start {incoming.name} "
+                f"from {clock(overlap.mix_in)}: {overlap.words}."
+            )
     if delivery.cues and task.dry_run:
         yield from cues.changes(delivery.cues)
     if places := " and ".join(map(str, delivery.places)):
@@ -203,6 +226,30 @@ def describe(delivery: Delivery, task: Task) -> Iterator[str]:
         yield f'{verb} "{delivery.name}", {counted(delivery.written, "track")}, to {places}'
     if delivery.cues:
         yield from cues.summary(delivery.cues, remove=task.remove)
+
+
+def _plans(request: Request) -> bool:
+    return request.transitions and not request.task.remove
+
+
+def _planned(request: Request, context: Context, tracks: list[Track]) -> list[Step]:
+    if not tracks:
+        return []
+    criteria, minutes = request.criteria, request.shape.minutes if request.shape else None
+    plan = sets.plan_of(tracks, criteria)
+    plan = sets.with_transitions(
+        plan, context, criteria, minutes=minutes, dry_run=request.task.dry_run
+    )
+    context.events.note(plan.summary)
+    return plan.steps
+
+
+def _overlaps_between(tracks: Sequence[Track], steps: Sequence[Step]) -> list[Overlap | None]:
+    """Return the planned overlaps of the tracks that were delivered, which may be fewer."""
+    if len(tracks) == len(steps):
+        return [step.overlap for step in steps[1:]]
+    planned = {(a.track.path, b.track.path): b.overlap for a, b in pairwise(steps)}
+    return [planned.get((a.path, b.path)) for a, b in pairwise(tracks)] if steps else []
 
 
 def _deliver_named(

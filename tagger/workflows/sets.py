@@ -1,11 +1,13 @@
 """Putting a set in order, or building one for a length and an arc of energy."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from tagger.errors import TaggerError, UsageError
 from tagger.library.catalog.catalog import rows_of
 from tagger.library.catalog.copies import share_artist
+from tagger.library.catalog.overlap import Overlap, start_times
 from tagger.library.track.track import Track
 from tagger.messages import Message, Remedy
 from tagger.ranking.arc import Target, clock_times, target_for_all
@@ -16,6 +18,7 @@ from tagger.ranking.pick import pick
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc, Shape
 from tagger.text import clock, counted
+from tagger.workflows import planning
 from tagger.workflows.context import Context
 from tagger.workflows.inputs.select import (
     find_ends,
@@ -31,6 +34,8 @@ LARGEST_SET = 50_000
 """The limit in tracks. Ordering needs about 15 KB of memory for each."""
 NO_TRACK = "found no track to order; name audio files, folders or playlists"
 _UNNOTICED_SECONDS = 30
+_SPARE_FOR_PLANNING = 1.15
+"""Planned transitions play less of each track, so so much more music is picked for them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +57,8 @@ class Plan:
         unmixed = sum(step.track.analysis.duration for step in self.steps)
         text = f"{counted(len(self.steps), 'track')}, {clock(self.seconds)}"
         if len(self.steps) > 1:
-            text += f" when mixed at the outros ({clock(unmixed)} end to end)"
+            where = "as planned" if self.steps[1].overlap else "at the outros"
+            text += f" when mixed {where} ({clock(unmixed)} end to end)"
         return f"{text}."
 
 
@@ -64,6 +70,27 @@ def plan_of(tracks: Sequence[Track], criteria: Criteria, target: Target | None =
     return Plan(steps, times[:-1], times[-1], target, target.of(rows).tolist() if target else [])
 
 
+def with_transitions(
+    plan: Plan,
+    context: Context,
+    criteria: Criteria,
+    *,
+    minutes: float | None = None,
+    fixed: Mapping[int, Overlap] | None = None,
+    dry_run: bool = False,
+) -> Plan:
+    """Return the set with each transition planned on the audio: see `planning.plan_steps`."""
+    seconds = minutes and 60 * minutes
+    steps = planning.plan_steps(
+        plan.steps, context, criteria, fixed=fixed, seconds=seconds, dry_run=dry_run
+    )
+    overlaps = [step.overlap for step in steps if step.overlap]
+    *starts, length = times = start_times([step.track for step in steps], overlaps)
+    middles = [(start + end) / 2 / max(length, 1) for start, end in pairwise(times)]
+    levels = plan.target.at(middles).tolist() if plan.target else []
+    return replace(plan, steps=steps, starts=starts, seconds=length, target_levels=levels)
+
+
 def order(
     paths: Sources,
     context: Context,
@@ -71,10 +98,13 @@ def order(
     first: str | None = None,
     last: str | None = None,
     shape: Shape | None = None,
+    *,
+    planned: bool = False,
 ) -> Plan:
     """Return the tracks of files, folders and playlists as a set, or a set picked from them.
 
-    With a ``shape`` and no paths, the tracks come from the whole library.
+    With a ``shape`` and no paths, the tracks come from the whole library. If ``planned``, the
+    transitions are chosen on the audio.
     """
     if not paths:
         if not shape:
@@ -83,14 +113,17 @@ def order(
             )
         require_library(context)
     if shape and shape.minutes:
-        tracks, target = picked(paths, context, criteria, first, last, shape.arc, shape.minutes)
+        tracks, target = picked(
+            paths, context, criteria, first, last, shape.arc, shape.minutes, planned=planned
+        )
     elif tracks := gather_tracks(paths, context, LARGEST_SET):
         tracks, target = ordered(
             tracks, context, criteria, first, last, shape.arc if shape else None
         )
     else:
         raise TaggerError(NO_TRACK)
-    return plan_of(tracks, criteria, target)
+    plan, minutes = plan_of(tracks, criteria, target), shape.minutes if shape else None
+    return with_transitions(plan, context, criteria, minutes=minutes) if planned else plan
 
 
 def ordered(
@@ -117,18 +150,21 @@ def picked(
     arc: Arc,
     minutes: float,
     playable: Playable = lambda track: True,
+    *,
+    planned: bool = False,
 ) -> tuple[list[Track], Target | None]:
     """Return a set of about that length from the ``playable`` tracks, and its arc."""
     selection, seconds = gather_selection(paths, context), 60 * minutes
+    needed = seconds * (_SPARE_FOR_PLANNING if planned else 1)
     if not len(selection):
         raise TaggerError(NO_TRACK)
     opener, closer = find_ends(first, last, context, selection)
-    others, target = shortlist(selection, opener, closer, arc, seconds, criteria, context, playable)
+    others, target = shortlist(selection, opener, closer, arc, needed, criteria, context, playable)
     members = between(opener, others, closer)
     rows = rows_of(members)
-    if clock_times(rows)[-1] > seconds:
+    if clock_times(rows)[-1] > needed:
         held = bool(opener), bool(closer)
-        tracks = [members[position] for position in pick(rows, seconds, target, criteria, held)]
+        tracks = [members[position] for position in pick(rows, needed, target, criteria, held)]
         _note_faults(tracks, arc, target, context)
         return tracks, target
     tracks, whole = _all_along(opener, others, closer, arc, criteria, context)

@@ -1,6 +1,7 @@
 """``tagger export``."""
 
 from enum import StrEnum
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +12,7 @@ from integrations.registry import WRITERS, Program
 from tagger.cli import options, set_options
 from tagger.cli.options import Output, command, switch
 from tagger.cli.output import message, print_json
-from tagger.json_fields import track_json
+from tagger.json_fields import overlap_json, track_json
 from tagger.settings.criteria import DEFAULT_LIMIT
 from tagger.settings.sources import with_collection
 from tagger.settings.values import overruled
@@ -56,6 +57,7 @@ def export(
     first: options.First = None,
     last: options.Last = None,
     keep_order: Annotated[bool, switch("--keep-order", "Leave the tracks as given.")] = False,
+    transitions: options.Transitions = False,
     limit: Annotated[
         int | None,
         Option(min=1, metavar="N", help=f"How many to suggest; default: {DEFAULT_LIMIT}."),
@@ -74,6 +76,7 @@ def export(
         last=last,
         shape=shape,
         keep_order=keep_order,
+        transitions=transitions,
         suggest_for=suggest_for,
         limit=limit,
         refine=refine,
@@ -87,8 +90,9 @@ def export(
     settings = overruled(settings, mixxx_dir=mixxx_dir)
     with open_context(settings, out) as context:
         delivery = workflow.export(program, request, context)
-    for track in delivery.tracks if out.as_json else ():
-        print_json(track_json(track))
+    overlaps = [None, *delivery.overlaps]
+    for track, overlap in zip_longest(delivery.tracks, overlaps) if out.as_json else ():
+        print_json(track_json(track) | (overlap_json(overlap) if transitions else {}))
     for line in workflow.describe(delivery, request.task):
         out.summary(line)
     message(*delivery.advice)

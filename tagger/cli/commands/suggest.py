@@ -53,6 +53,7 @@ def order(
     out: Output,
     first: options.First = None,
     last: options.Last = None,
+    transitions: options.Transitions = False,
 ) -> None:
     """Put tracks in the order that mixes best, or pick a set of a given length.
 
@@ -61,7 +62,7 @@ def order(
     from tagger.workflows import sets
 
     with open_context(settings, out) as context:
-        plan = sets.order(paths or (), context, criteria, first, last, shape)
+        plan = sets.order(paths or (), context, criteria, first, last, shape, planned=transitions)
     if out.as_json:
         for line in plan_json(plan):
             print_json(line)

@@ -46,6 +46,11 @@ class Overlap:
     """B's beats to one of A: 0.5, 1 or 2."""
     style: MixStyle = MixStyle.BLEND
 
+    @property
+    def words(self) -> str:
+        """What the DJ does: "blend for 32 beats", "cut" or "fade"."""
+        return f"blend for {self.beats} beats" if self.style is MixStyle.BLEND else self.style.value
+
     def end_in(self, incoming: Track) -> float:
         """Return the second of B at which the overlap ends."""
         return beats_later(incoming, self.mix_in, self.beats)

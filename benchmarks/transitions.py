@@ -1,0 +1,223 @@
+"""Plan sets of real music, and compare the transitions with outro over intro.
+
+The planner hears every other eighth note, and the judges hear the rest. Tracks are split into
+halves by song: the planner's costs were tuned on one, and the figures are for the other.
+Needs Essentia: pip install '.[peers]'.
+"""
+
+import argparse
+import csv
+import pickle
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import essentia.standard as essentia
+import numpy as np
+import soxr
+
+from tagger.analysis.pipeline import analyze_samples
+from tagger.audio import decode
+from tagger.audio.spectrum import RATE
+from tagger.library.catalog.overlap import BLEND_REACH_PERCENT, MixStyle, Overlap, default_overlap
+from tagger.library.track.track import Track
+from tagger.models.roughness import Partials, mutual_roughness
+from tagger.pair.partials import PARTIALS, strongest_partials
+from tagger.pair.planner.choose import Candidates, choose
+from tagger.pair.planner.clash import SHIFTS, Pair, avoidable
+from tagger.pair.planner.costs import overlap_costs
+from tagger.pair.planner.measures import measure
+from tagger.pair.planner.phrases import Phrases, possible_overlaps
+from tagger.pair.planner.sound import Sound, listen
+from tagger.ranking.order import order_set
+from tagger.settings.analysis import AnalysisOptions
+
+_HEARD = np.array([1.0, 1, 0, 0])  # Sixteenths: the planner gets the eighth note on each beat.
+_CRATE = 24
+_DIP_DB = 6
+_FRAME = 2048
+_WINDOW = essentia.Windowing(type="blackmanharris62", zeroPhase=False)
+_PEAKS = essentia.SpectralPeaks(
+    orderBy="magnitude", maxPeaks=PARTIALS, minFrequency=20, sampleRate=RATE
+)
+_DISSONANCE = essentia.Dissonance()
+
+
+class Song(NamedTuple):
+    """A track, what the planner hears of it, and what the judges hear."""
+
+    track: Track
+    sound: Sound
+    samples: np.ndarray
+    partials: Partials
+    """Of each sixteenth's median spectrum, as `tagger match` finds them."""
+
+
+def song_of(path: Path, keep: Path | None) -> Song:
+    kept = keep and keep / f"{path.name}.pickle"
+    if kept and kept.exists():
+        return Song(*pickle.loads(kept.read_bytes()))
+    samples = np.concatenate(list(decode.mono_blocks(path, RATE)))
+    analysis = analyze_samples(samples, RATE, AnalysisOptions())
+    track = Track(path, analysis, analysis.key, analysis.bpm)
+    sound = listen(track)
+    beats = np.arange(len(sound.beats))
+    edges = np.interp(np.arange(4 * beats[-1] + 1) / 4, beats, sound.beats)
+    song = Song(track, sound, samples, strongest_partials(samples, edges))
+    if kept:
+        kept.parent.mkdir(exist_ok=True)
+        kept.write_bytes(pickle.dumps(tuple(song)))
+    return song
+
+
+def paths_in(folder: Path, half: str) -> list[Path]:
+    """Return one file of each song. Of a folder with `grid-` files, only those count."""
+    with (folder / "labels.tsv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    rows = [row for row in rows if row["file"].startswith("grid-")] or rows
+    files = {row["group"]: folder / row["file"] for row in rows}
+    names = np.random.default_rng(0).permutation(sorted(files)).tolist()
+    return [files[name] for name in {"tune": names[::2], "report": names[1::2], "all": names}[half]]
+
+
+def sets_of(songs: Sequence[Song], count: int) -> list[list[Song]]:
+    """Return random crates, each in the order that `tagger order` gives it."""
+    by_path, random = {song.track.path: song for song in songs}, np.random.default_rng(1)
+    crates = (random.permutation(len(songs))[:_CRATE] for _ in range(count))
+    return [[by_path[t.path] for t in order_set(songs[n].track for n in each)] for each in crates]
+
+
+def plan(songs: Sequence[Song], heard: np.ndarray | None) -> list[Overlap]:
+    tracks, candidates = [Phrases(song.track) for song in songs], []
+    for (a, b), sounds in zip(pairwise(tracks), pairwise(s.sound for s in songs), strict=True):
+        overlaps = possible_overlaps(a, b, BLEND_REACH_PERCENT)
+        measures = measure(Pair(*sounds), overlaps, heard)
+        candidates.append(Candidates(overlaps, overlap_costs(a, b, overlaps, measures)))
+    return choose(tracks, candidates)
+
+
+def unheard(a: Song, b: Song, overlap: Overlap) -> list[tuple[np.ndarray, float]]:
+    """Return each track's sixteenths that the planner did not hear, and its passage's level."""
+    lengths = overlap.beats / overlap.beats_per_beat, overlap.beats
+    frames = np.arange(round(4 * max(lengths)))
+    frames = frames[np.resize(_HEARD, len(frames)) == 0]
+    sides = []
+    for song, start, beats in zip((a, b), (overlap.mix_out, overlap.mix_in), lengths, strict=True):
+        first = song.sound.beat_at(start)
+        own = 4 * first + (frames * beats / max(lengths)).astype(int)
+        level = _rms(song, first, first + round(beats))
+        sides.append((np.minimum(own, len(song.partials.hertz) - 1), level))
+    return sides
+
+
+def our_clash(a: Song, b: Song, overlap: Overlap) -> float:
+    """Return the avoidable roughness by the paper's equations, with nothing rounded."""
+    fixed, moved = (
+        Partials(song.partials.hertz[frames], song.partials.amplitudes[frames] / level)
+        for song, (frames, level) in zip((a, b), unheard(a, b, overlap), strict=True)
+    )
+    by_shift = [mutual_roughness(fixed, moved.shifted(shift)).mean() for shift in SHIFTS]
+    return float(avoidable(np.array(by_shift)))
+
+
+def essentia_clash(a: Song, b: Song, overlap: Overlap) -> float:
+    """Return the same by Essentia's dissonance of the summed audio, with B resampled."""
+    (frames_a, level_a), (frames_b, level_b) = unheard(a, b, overlap)
+    fixed, moved = _cuts(a, frames_a[1::2]) / level_a, _cuts(b, frames_b[1::2]) / level_b
+    by_shift = []
+    for shift in SHIFTS:
+        shifted = soxr.resample(moved.T, RATE * 2 ** (shift / 12), RATE, "LQ").T
+        values = []
+        for frame in _middle(fixed) + _middle(shifted):
+            hertz, magnitudes = _PEAKS(np.abs(np.fft.rfft(_WINDOW(frame))).astype(np.float32))
+            rising = hertz.argsort()
+            values.append(_DISSONANCE(hertz[rising], magnitudes[rising]))
+        by_shift.append(np.mean(values))
+    return float(avoidable(np.array(by_shift)))
+
+
+def dip_db(a: Song, b: Song, overlap: Overlap) -> float:
+    """Return how far B's four bars after lie below A's four before, each against its track."""
+    first, end = a.sound.beat_at(overlap.mix_out), b.sound.beat_at(overlap.mix_in) + overlap.beats
+    before, after = _rms(a, first - 16, first), _rms(b, end, end + 16)
+    return float(20 * np.log10(before / a.samples.std() * b.samples.std() / after))
+
+
+def _rms(song: Song, first: int, last: int) -> float:
+    start, end = np.rint(RATE * song.sound.beats.take([first, last], mode="clip")).astype(int)
+    return float(song.samples[start:end].std()) + 1e-6 if end > start else 1e-6
+
+
+def _cuts(song: Song, sixteenths: np.ndarray) -> np.ndarray:
+    """Return the samples around the starts of sixteenths, with room for a shift upwards."""
+    times = np.interp(sixteenths / 4, np.arange(len(song.sound.beats)), song.sound.beats)
+    places = np.rint(times * RATE).astype(int)[:, None] + np.arange(-1500, 1500)
+    return song.samples.take(places, mode="clip")
+
+
+def _middle(frames: np.ndarray) -> np.ndarray:
+    first = (frames.shape[1] - _FRAME) // 2
+    return frames[:, first : first + _FRAME]
+
+
+def with_interval(pairs: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> str:
+    """Write a ratio of sums with its 95 % interval, drawing tracks and not transitions."""
+    count = pairs.max() + 1
+    draws = np.random.default_rng(2).multinomial(count, np.full(count, 1 / count), 2000)
+    weights = draws[:, pairs[:, 0]] * draws[:, pairs[:, 1]]
+    low, high = np.percentile(weights @ top / (weights @ bottom), [2.5, 97.5])
+    return f"{top.sum() / bottom.sum():.3f} ({low:.3f} to {high:.3f})"
+
+
+def report(
+    songs: Sequence[Song], sets: Sequence[Sequence[Song]], options: argparse.Namespace
+) -> None:
+    numbers = {song.track.path: number for number, song in enumerate(songs)}
+    mixes, shares, peaks = [], [], []
+    for members in sets:
+        overlaps = plan(members, None if options.hear_all else _HEARD)
+        for (a, b), overlap in zip(pairwise(members), overlaps, strict=True):
+            mixes.append((a, b, overlap, default_overlap(a.track, b.track)))
+        for song, (entry, leaving) in zip(members[1:], pairwise(overlaps), strict=False):
+            shares.append((leaving.mix_out - entry.mix_in) / song.track.analysis.duration)
+            spans = Phrases(song.track).peaks
+            heard = (min(e, leaving.mix_out) - max(s, entry.mix_in) for s, e in spans)
+            peaks.append(max(heard) >= min(14, 0.9 * max(e - s for s, e in spans)))
+    kinds = Counter(f"{each[2].style} of {each[2].beats}" for each in mixes)
+    print(f"{len(songs)} tracks, {len(sets)} sets, {len(mixes)} transitions: {dict(kinds)}")
+    print(f"Share of a track from its entry to its exit: least {min(shares):.2f}, ", end="")
+    print(f"median {np.median(shares):.2f}; best part played in {np.mean(peaks):.1%}")
+
+    def pairs_of(some: list) -> np.ndarray:
+        return np.array([(numbers[a.track.path], numbers[b.track.path]) for a, b, *_ in some])
+
+    for column, name in ((2, "planned"), (3, "outro over intro")):
+        dips = np.array([dip_db(*each[:2], each[column]) > _DIP_DB for each in mixes])
+        print(f"Dips over 6 dB, {name}: {with_interval(pairs_of(mixes), dips, np.ones(len(dips)))}")
+    blends = [m for m in mixes if m[2].style is MixStyle.BLEND and m[3].style is MixStyle.BLEND]
+    judges = {"Our roughness": our_clash} | (
+        {} if options.no_essentia else {"Essentia": essentia_clash}
+    )
+    for name, judge in judges.items():
+        planned, usual = np.array([[judge(a, b, o) for o in both] for a, b, *both in blends]).T
+        ratio = with_interval(pairs_of(blends), planned, usual)
+        print(f"{name}, {len(blends)} blends: {ratio} of outro over intro's {usual.mean():.4f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="has labels.tsv with the columns file and group")
+    parser.add_argument("--half", choices=("tune", "report", "all"), default="report")
+    parser.add_argument("--sets", type=int, default=12, help=f"how many sets of {_CRATE} to plan")
+    parser.add_argument("--hear-all", action="store_true", help="hide nothing, as in real use")
+    parser.add_argument("--no-essentia", action="store_true", help="leave out the slower judge")
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep each track's analysis")
+    options = parser.parse_args()
+    songs = [song_of(path, options.keep) for path in paths_in(options.folder, options.half)]
+    report(songs, sets_of(songs, options.sets), options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,142 @@
+"""The roughness between two tracks in an overlap, and how much of it is a clash of notes.
+
+Most roughness is timbre, which stays when one track is transposed. So the clash, or avoidable
+roughness, is that of the pair as it is, less the least at any shift of up to six semitones.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tagger.arrays import Floats, Indices, Real
+from tagger.library.catalog.overlap import Overlap
+from tagger.models.roughness import dyad_roughness, erb
+from tagger.pair.planner.sound import FRAMES_PER_BEAT, Sound
+
+SHIFTS = np.arange(-6, 7)
+UNSHIFTED = 6
+"""The position of no shift in `SHIFTS`."""
+
+# Partials are rounded to these steps of pitch, so that a dyad's roughness is found in a table.
+_STEPS_PER_SEMITONE = 12
+_LOWEST_HERTZ = 20.0
+_STEPS = 104 * _STEPS_PER_SEMITONE
+_SHIFT_STEPS = SHIFTS * _STEPS_PER_SEMITONE
+_TINY = 1e-12
+
+
+class Pair(NamedTuple):
+    """Two tracks, and the semitones by which each sounds higher than its file."""
+
+    outgoing: Sound
+    incoming: Sound
+    outgoing_shift: float = 0.0
+    incoming_shift: float = 0.0
+    keylock: bool = True
+    """If not, matching the tempo shifts the incoming track too."""
+
+
+def roughness_of(pair: Pair, overlaps: Sequence[Overlap]) -> list[Real]:
+    """Return the roughness between the tracks in each blend, shape (frames, `SHIFTS`).
+
+    It is `mutual_roughness`, with both passages at one level: else a fade-out would always win.
+    A frame is a sixteenth note of the track that has more beats.
+    """
+    frames = [_frames(pair, overlap) for overlap in overlaps]
+    needed = np.unique(np.concatenate([of_a for of_a, _ in frames]))
+    hertz_a, amplitudes_a = pair.outgoing.partials
+    field = _field(_steps(hertz_a[needed], pair.outgoing_shift), amplitudes_a[needed]).ravel()
+    hertz_b, amplitudes_b = pair.incoming.partials
+    power_a, power_b = (amplitudes_a**2).sum(axis=1), (amplitudes_b**2).sum(axis=1)
+
+    # A short overlap is the beginning of a longer one from the same points.
+    beating: dict[tuple[float, ...], Real] = {}
+    results = {}
+    for number in sorted(range(len(overlaps)), key=lambda each: -overlaps[each].beats):
+        overlap, (of_a, of_b) = overlaps[number], frames[number]
+        points = overlap.mix_out, overlap.mix_in, overlap.beats_per_beat
+        if points not in beating:
+            steps = _steps(hertz_b[of_b], pair.incoming_shift + _speed_shift(pair, overlap))
+            places = steps + _STEPS * np.searchsorted(needed, of_a)[:, None]
+            met = field[places[..., None] + _SHIFT_STEPS]
+            beating[points] = np.einsum("fp,fps->fs", amplitudes_b[of_b], met)
+        level_a = pair.outgoing.power[of_a // FRAMES_PER_BEAT, 0].mean() + _TINY
+        level_b = pair.incoming.power[of_b // FRAMES_PER_BEAT, 0].mean() + _TINY
+        power = power_a[of_a] / level_a + power_b[of_b] / level_b + _TINY
+        scale = power * np.sqrt(level_a) * np.sqrt(level_b)
+        results[number] = beating[points][: len(of_a)] / scale[:, None]
+    return [results[number] for number in range(len(overlaps))]
+
+
+def without_trend(by_shift: Real) -> Real:
+    """Remove the slope along the last axis, `SHIFTS`: any sound is smoother when it is higher."""
+    slope = (by_shift * SHIFTS).sum(axis=-1, keepdims=True) / (SHIFTS**2).sum()
+    return np.asarray(by_shift - slope * SHIFTS)
+
+
+def avoidable(by_shift: Real) -> Real:
+    """Return the roughness at no shift less the least of all; shape (..., `SHIFTS`) to (...)."""
+    level = without_trend(by_shift)
+    return np.asarray(level[..., UNSHIFTED] - level.min(axis=-1))
+
+
+def clash_by_beat(pair: Pair, overlap: Overlap) -> tuple[Real, Real]:
+    """Return the roughness in each of the incoming track's beats, and its avoidable part.
+
+    That part is against the best shift for the whole overlap, so its mean is the overlap's
+    `avoidable`, and a beat's can be negative.
+    """
+    (roughness,) = roughness_of(pair, [overlap])
+    by_beat = without_trend(roughness.reshape(overlap.beats, -1, len(SHIFTS)).mean(axis=1))
+    best = by_beat.mean(axis=0).argmin()
+    return by_beat[:, UNSHIFTED], by_beat[:, UNSHIFTED] - by_beat[:, best]
+
+
+def _frames(pair: Pair, overlap: Overlap) -> tuple[Indices, Indices]:
+    """Return the frames of the outgoing and of the incoming track that sound together."""
+    beats = overlap.beats / overlap.beats_per_beat, overlap.beats
+    count = round(max(beats) * FRAMES_PER_BEAT)
+
+    def of(sound: Sound, second: float, own_beats: float) -> Indices:
+        offsets = (np.arange(count) * own_beats / max(beats)).astype(np.intp)
+        last = len(sound.partials.hertz) - 1
+        return np.asarray(np.minimum(sound.beat_at(second) * FRAMES_PER_BEAT + offsets, last))
+
+    return of(pair.outgoing, overlap.mix_out, beats[0]), of(pair.incoming, overlap.mix_in, beats[1])
+
+
+def _speed_shift(pair: Pair, overlap: Overlap) -> float:
+    if pair.keylock:
+        return 0.0
+
+    def period(sound: Sound, second: float) -> float:
+        return float(np.diff(sound.beats).take(sound.beat_at(second), mode="clip"))
+
+    speed = period(pair.incoming, overlap.mix_in) / period(pair.outgoing, overlap.mix_out)
+    return float(12 * np.log2(speed * overlap.beats_per_beat))
+
+
+def _steps(hertz: Real, semitones: float) -> Indices:
+    """Return steps of pitch that leave room for every shift."""
+    pitch = (12 * np.log2(hertz / _LOWEST_HERTZ) + semitones) * _STEPS_PER_SEMITONE
+    room = _SHIFT_STEPS[-1]
+    return np.asarray(np.rint(pitch).astype(np.intp).clip(room, _STEPS - 1 - room))
+
+
+def _field(steps: Indices, amplitudes: Real) -> Floats:
+    """Return how much each frame beats against a sine at each step, shape (frames, steps)."""
+    field = np.zeros((len(steps), _STEPS), np.float32)
+    for step, amplitude in zip(steps.T, amplitudes.T, strict=True):
+        dyads = _dyads()[step]
+        dyads *= amplitude[:, None]
+        field += dyads
+    return field
+
+
+@cache
+def _dyads() -> Floats:
+    hertz = _LOWEST_HERTZ * 2 ** (np.arange(_STEPS, dtype=np.float32) / (12 * _STEPS_PER_SEMITONE))
+    bandwidths = np.abs(hertz[:, None] - hertz) / erb((hertz[:, None] + hertz) / 2)
+    return np.asarray(dyad_roughness(bandwidths), np.float32)
