@@ -27,7 +27,7 @@ _EMPTY = "it is empty; write . for the current folder"
 
 
 class Group:
-    """Marks a parameter that ``build`` makes from options: its own parameters, or those named."""
+    """Marks a parameter that ``build`` makes from flags: its parameters, or only ``names``."""
 
     def __init__(self, build: Callable[..., object], names: str = "") -> None:
         self.build = build
@@ -36,7 +36,7 @@ class Group:
 
 
 def command(app: typer.Typer, name: str | None = None) -> Callable[[_Command], _Command]:
-    """Add a command with its groups unfolded. It exits with 1 if its `Printer` saw a file fail."""
+    """Add a command, with the flags of each `Group`. It exits with 1 if any file failed."""
 
     def register(function: _Command) -> _Command:
         options: dict[str, inspect.Parameter] = {}
@@ -114,18 +114,18 @@ def _sources_or_none(
 
 Paths = Annotated[list[Source], Group(_sources)]
 PathsOrLibrary = Annotated[list[Source] | None, Group(_sources_or_none)]
-DryRun = Annotated[bool, switch("--dry-run", "Say what would change; write nothing.")]
-Cues = Annotated[bool, switch("--cues", "Also give beat grids and cues, where you have none.")]
+DryRun = Annotated[bool, switch("--dry-run", "Show what would change, without changing it.")]
+Cues = Annotated[bool, switch("--cues", "Also add beat grids and cues. Your own are kept.")]
 Transitions = Annotated[
     bool, switch("--transitions", "Listen to each pair, and choose where and how long to mix.")
 ]
 Download = Annotated[bool, switch("--download", "Download files that are only in the cloud.")]
 Limit = Annotated[int, Option(min=1, metavar="N", help="How many tracks to suggest.")]
 Refine = Annotated[
-    int, Option(min=0, metavar="N", help="Re-rank the best N by roughness on the audio (slow).")
+    int, Option(min=0, metavar="N", help="Listen to the best N for clashes, and sort again (slow).")
 ]
-First = Annotated[str | None, Option(metavar="TRACK", help="Open with this: a file or words.")]
-Last = Annotated[str | None, Option(metavar="TRACK", help="Close with this: a file or words.")]
+First = Annotated[str | None, Option(metavar="TRACK", help="The first track: a file, or words.")]
+Last = Annotated[str | None, Option(metavar="TRACK", help="The last track: a file, or words.")]
 MixxxDir = Annotated[
     Path | None, Option(metavar="DIR", help="The folder of mixxxdb.sqlite, if not the usual one.")
 ]
@@ -136,7 +136,7 @@ Collection = Annotated[
 
 
 def _printer(
-    as_json: Annotated[bool, switch("--json", "Print one JSON object a line.")] = False,
+    as_json: Annotated[bool, switch("--json", "Print JSON, one object on each line.")] = False,
 ) -> Printer:
     return Printer(as_json)
 
@@ -148,13 +148,11 @@ def _settings(
     ] = None,
     keep_key: Annotated[
         bool | None,
-        switch(
-            "--keep-key/--replace-key", "Leave a key that a file shows, or replace it (default)."
-        ),
+        switch("--keep-key/--replace-key", "Keep a file's own key, or replace it (default)."),
     ] = None,
     notation: Annotated[Notation | None, Option(help="How keys are written: Am, 8A or 1m.")] = None,
     key_method: Annotated[
-        KeyMethod | None, Option(help="Our fitted model (the default), or a paper's method.")
+        KeyMethod | None, Option(help="How to find the key; default: fitted, tagger's own model.")
     ] = None,
     bpm_range: Annotated[
         str | None,
@@ -180,18 +178,20 @@ def _tempos(text: str) -> tuple[float, float]:
 def _criteria(
     by: Annotated[
         Basis | None,
-        Option(help="Go by the notes heard (tiv), the key, both (the default) or the root note."),
+        Option(help="Compare the notes heard (tiv), the key, both (default) or the root note."),
     ] = None,
-    any_tempo: Annotated[bool, switch("--any-tempo", "Leave tempo out of account.")] = False,
+    any_tempo: Annotated[bool, switch("--any-tempo", "Allow any difference in tempo.")] = False,
     keylock: Annotated[
         bool | None,
-        switch("--keylock/--no-keylock", "Without keylock, matching the tempo changes the pitch."),
+        switch("--keylock/--no-keylock", "Whether you mix with key lock on (default) or off."),
     ] = None,
     max_shift: Annotated[
         int,
-        Option(min=0, max=MAX_SHIFT, metavar="N", help="Allow a shift of up to N semitones."),
+        Option(min=0, max=MAX_SHIFT, metavar="N", help="Allow a pitch shift of up to N semitones."),
     ] = 0,
-    metric: Annotated[Metric, Option(help="The measure of small-scale compatibility.")] = Metric.H,
+    metric: Annotated[
+        Metric, Option(help="How to compare two tracks' notes (for experts).")
+    ] = Metric.H,
     window: Annotated[
         Window, Option(help="The parts of the tracks that are compared.")
     ] = Window.WHOLE,
@@ -207,12 +207,12 @@ def _criteria(
 
 
 def setting_flags(names: str) -> Group:
-    """Return the mark of the settings, as the flags with these names overrule them."""
+    """Return a `Group` that gives the settings, changed by the flags with these names."""
     return Group(_settings, names)
 
 
 def source_flags(names: str = "") -> Group:
-    """Return `setting_flags` for a command that takes playlists, and so their libraries' places."""
+    """Return `setting_flags` with the flags that say where the DJ programs' libraries are."""
     return setting_flags(f"{names} mixxx_dir collection")
 
 
@@ -221,5 +221,5 @@ ShownSettings = Annotated[Settings, setting_flags("notation")]
 Ranking = Annotated[Criteria, Group(_criteria)]
 SetRanking = Annotated[Criteria, Group(_criteria, "by any_tempo keylock metric window")]
 Write = Annotated[
-    bool | None, switch("--write/--no-write", "Write tags (default), or only analyse and index.")
+    bool | None, switch("--write/--no-write", "Write tags (default), or leave the files unchanged.")
 ]

@@ -39,7 +39,8 @@ def export(
     out: Output,
     paths: options.PathsOrLibrary = None,
     suggest_for: Annotated[
-        str | None, Option("--for", metavar="TRACK", help="List what mixes with a file, or words.")
+        str | None,
+        Option("--for", metavar="TRACK", help="List what mixes with this: a file, or words."),
     ] = None,
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="The list's name in the program.")
@@ -56,7 +57,7 @@ def export(
     dry_run: options.DryRun = False,
     first: options.First = None,
     last: options.Last = None,
-    keep_order: Annotated[bool, switch("--keep-order", "Leave the tracks as given.")] = False,
+    keep_order: Annotated[bool, switch("--keep-order", "Do not change the tracks' order.")] = False,
     transitions: options.Transitions = False,
     limit: Annotated[
         int | None,
@@ -65,7 +66,7 @@ def export(
     energy: set_options.Energy = None,
     refine: options.Refine = 0,
 ) -> None:
-    """Give a DJ program an ordered set, or with --for a track's suggestions."""
+    """Send a set to a DJ program, or with --for the tracks that mix with one track."""
     from tagger.workflows import export as workflow
 
     program = Program(program)

@@ -11,6 +11,7 @@ from tagger.audio.spectrum import RATE, TINY_POWER, Spectrogram
 from tagger.errors import FileError
 from tagger.library.catalog.overlap import bpm_at
 from tagger.library.track.track import Track
+from tagger.messages import Remedy
 from tagger.models.roughness import Partials
 from tagger.pair.partials import WINDOW, partials_of
 
@@ -67,7 +68,9 @@ def listen(track: Track) -> Sound:
         powers.append(spectra @ _POWER_WEIGHTS)
         done += len(spectra)
     if abs(done * _HOP / RATE - track.analysis.duration) > _SAME_LENGTH_SECONDS or not done:
-        raise FileError(track.path, "its length has changed since it was analysed", "retag it")
+        raise FileError(
+            track.path, "its length has changed since it was analysed", Remedy.RETAG_FILE
+        )
 
     power = np.concatenate(powers)
     own = np.array([gated_mean(column) for column in power.T]) + TINY_POWER
