@@ -7,14 +7,14 @@ import codecs
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from tagger.errors import UsageError
-from tagger.system.atomic import check_place, write_atomically
+from tagger.system.atomic import atomic_output, check_place, write_atomically
 from tagger.system.cloud import InCloudError, check_local, has_stub
 from tagger.system.folders import data_folder
 from tagger.system.list_formats import SEARCHED_BYTES, formats_in
@@ -43,6 +43,8 @@ class OutputKind:
     matching once the user has edited it or set a cue in it."""
     audio: bool = False
     """Whether it may bear the ending of an audio file."""
+    over_text: bool = True
+    """Whether it may replace plain text. Not so if the user did not choose its name."""
 
     def check(self, target: Path, inputs: Iterable[Path] = ()) -> None:
         """Raise UsageError if writing would destroy something, FileError if it cannot work."""
@@ -63,6 +65,17 @@ class OutputKind:
         write_atomically(target, content)
         if self.receipts:
             _keep_receipt(len(content), hashlib.sha256(content).hexdigest())
+
+    @contextmanager
+    def writing(self, target: Path) -> Iterator[Path]:
+        """Like `write`, for content that is too large to hold: yield a hidden file to fill."""
+        self.check(target)
+        with atomic_output(target) as temporary:
+            yield temporary
+            size, digest = temporary.stat().st_size, _digest(temporary)
+            self.check(target)
+        if self.receipts:
+            _keep_receipt(size, digest)
 
     def made(self, path: Path) -> bool:
         """Say whether this is a file of this kind that we wrote."""
@@ -95,7 +108,7 @@ class OutputKind:
                 return known.name
             if b"%PDF-" in head:  # It can be all text.
                 return "a PDF that tagger cannot tell it made"
-            if _is_text(path):
+            if self.over_text and _is_text(path):
                 return None
         except InCloudError:
             return _IN_THE_CLOUD
@@ -128,8 +141,12 @@ def _has_receipt(path: Path) -> bool:
     receipts = (data_folder() / _RECEIPTS_FOLDER).glob(f"{path.stat().st_size}-*")
     if not (digests := {receipt.name.partition("-")[2] for receipt in receipts}):
         return False
+    return _digest(path) in digests
+
+
+def _digest(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest() in digests
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _keep_receipt(size: int, digest: str) -> None:

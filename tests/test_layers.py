@@ -17,7 +17,7 @@ LAYERS = """
     analysis
     tags
     library
-    ranking pair watch integrations
+    ranking pair recording watch integrations
     workflows
     json_fields
     map api

@@ -64,9 +64,13 @@ def script_named_rubberband(folder, monkeypatch, body):
     monkeypatch.setenv("PATH", str(folder))
 
 
-@pytest.fixture(params=["rubberband", pytest.param("older engine", marks=only_posix), "librosa"])
+@pytest.fixture(
+    params=["rubberband", pytest.param("older engine", marks=only_posix), "pedalboard", "librosa"]
+)
 def engine(request, tmp_path, monkeypatch):
     if request.param == "librosa":
+        monkeypatch.setattr(stretch, "_pedalboard", lambda: None)
+    if request.param in ("pedalboard", "librosa"):
         monkeypatch.setenv("PATH", str(tmp_path))
         return
     require("rubberband")
@@ -171,6 +175,7 @@ def test_compare_plays_three_versions_from_the_times_that_it_gives(pair, tmp_pat
 
 def test_without_rubberband_one_line_says_how_to_get_it(pair, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(stretch, "_pedalboard", lambda: None)
     path = pair[0].path
     done = run_tagger("mix", path, path, "-o", tmp_path / "m.wav", "--beats", 4)
     assert done.returncode == 0

@@ -1,4 +1,4 @@
-"""Intel Macs have no librosa from Python 3.14 on."""
+"""Intel Macs have neither librosa nor pedalboard from Python 3.14 on."""
 
 import json
 
@@ -12,7 +12,7 @@ from support import require, run_process
 
 
 def run_without_librosa(*arguments, **variables):
-    hidden = "sys.modules['librosa'] = sys.modules['numba'] = None"
+    hidden = "sys.modules['librosa'] = sys.modules['numba'] = sys.modules['pedalboard'] = None"
     return run_process(*arguments, env=with_faults(hidden) | variables)
 
 

@@ -1,0 +1,82 @@
+"""Lining up the attacks of two tracks in a blend, as a DJ does by nudging the platter.
+
+A grid fits a whole track, so in one passage it can be some milliseconds off the drums.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
+
+from tagger.arrays import Doubles, Real
+from tagger.library.catalog.overlap import MixStyle
+from tagger.library.track.track import Track
+from tagger.recording.pieces import read_exactly
+from tagger.recording.schedule import Entry, matched_beats
+
+_RATE = 22050
+_WINDOW, _HOP, _RISE_STEPS = 256, 44, 3
+_STEP_SECONDS = _HOP / _RATE
+_BAND_EDGES = np.unique(np.geomspace(1, _WINDOW // 2, 20).astype(int))[:-1]
+_FLOOR = 1e-3  # Of the mean power: a rise below that is not heard.
+_MARGIN_SECONDS = 0.1
+_REACH_STEPS = 20  # 40 ms: less than half a sixteenth note up to 187 BPM.
+_GROUP_BEATS = 4
+_LEAST_CORRELATION = 0.1
+_SLOPE_GAIN = 1.1  # How much better a changing nudge must fit than a steady one.
+
+
+def nudge(outgoing: Entry, incoming: Entry) -> Doubles:
+    """Return the seconds to add to B's `matched_beats`: a straight line over the blend.
+
+    It is the line along which the two tracks' onsets correlate best, or 0 if they hardly do.
+    """
+    overlap = incoming.overlap
+    if not overlap or overlap.style is not MixStyle.BLEND:
+        return np.zeros(1)
+    in_a, in_b = matched_beats(outgoing.track, incoming.track, overlap)
+    groups = max(overlap.beats // _GROUP_BEATS, 1)
+    steps = int((in_b[-1] - in_b[0]) / _STEP_SECONDS) // groups * groups
+    times = in_b[0] + np.arange(-_REACH_STEPS, steps + _REACH_STEPS) * _STEP_SECONDS
+    a = _onsets(outgoing.track, np.interp(times[_REACH_STEPS:-_REACH_STEPS], in_b, in_a))
+    b = _onsets(incoming.track, times)
+    at_lags = sliding_window_view(b, steps).reshape(2 * _REACH_STEPS + 1, groups, -1)
+    correlations = np.einsum("lgs,gs->gl", at_lags, a.reshape(groups, -1))
+    return np.linspace(*_best_line(correlations), len(in_b)) * _STEP_SECONDS
+
+
+def _best_line(correlations: Real) -> tuple[int, int]:
+    """Return the lags at the start and the end, given correlations of shape (groups, lags)."""
+    groups, count = correlations.shape
+    lags = np.arange(count)
+    totals = np.zeros((count, count))
+    for share, row in zip((np.arange(groups) + 0.5) / groups, correlations, strict=True):
+        totals += np.interp((1 - share) * lags[:, None] + share * lags, lags, row)
+    steady = totals.diagonal()
+    if totals.max() < _LEAST_CORRELATION:
+        return 0, 0
+    if totals.max() > _SLOPE_GAIN * steady.max():
+        first, last = divmod(int(totals.argmax()), count)
+    else:
+        first = last = int(steady.argmax())
+    return first - _REACH_STEPS, last - _REACH_STEPS
+
+
+def _onsets(track: Track, times: Doubles) -> Real:
+    """Return the rise of the bands' levels at these seconds, with mean 0 and norm 1."""
+    first = round((times[0] - _MARGIN_SECONDS) * _RATE)
+    count = round((times[-1] + _MARGIN_SECONDS) * _RATE) - first
+    samples = read_exactly(track, _RATE, first, count, channels=1)[0]
+    frames = sliding_window_view(samples, _WINDOW)[::_HOP]
+    window = signal.get_window("hann", _WINDOW).astype(np.float32)
+    power = np.concatenate(
+        [
+            np.add.reduceat(np.abs(np.fft.rfft(part * window)) ** 2, _BAND_EDGES, axis=1)
+            for part in np.array_split(frames, len(frames) // 1024 + 1)
+        ]
+    )
+    levels = np.log(power + _FLOOR * power.mean(axis=0) + 1e-20)
+    rises = np.maximum(levels[_RISE_STEPS:] - levels[:-_RISE_STEPS], 0).sum(axis=1)
+    centres = (first + _WINDOW / 2 + (np.arange(len(rises)) + _RISE_STEPS / 2) * _HOP) / _RATE
+    onsets = np.interp(times, centres, rises)
+    onsets -= onsets.mean()
+    return np.asarray(onsets / (np.linalg.norm(onsets) or 1))
