@@ -122,7 +122,7 @@ def export(label: str, source: Path, entries: Mapping[Path, Element], tracks: li
         adapter = Traktor(output, source, BOOT_VOLUME, task=task)
     start = time.perf_counter()
     lead_in = LeadIn(Header.OTHER, 44100)
-    with mock.patch("integrations.common.cues.offers.read_lead_in", return_value=lead_in):
+    with mock.patch("integrations.common.cues.file_cues.read_lead_in", return_value=lead_in):
         delivery = deliver(adapter, "check", tracks)  # The stand-ins have no audio to read.
     seconds = time.perf_counter() - start
     written = {Path(path_in(e)): e for e in ElementTree.parse(output).iterfind("COLLECTION/*")}

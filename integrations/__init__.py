@@ -1,1 +1,1 @@
-"""One adapter per DJ program."""
+"""One folder for each DJ program, and a record for it in `registry`."""

@@ -25,6 +25,8 @@ LAYERS = """
     cli
     __init__ __main__
 """
+# Plain data and one pure rule, which import next to nothing.
+SHARED_BY_ALL = {f"integrations.{name}" for name in ("registry", "record", "common.cues.ownership")}
 HEIGHTS = {name: n for n, line in enumerate(LAYERS.splitlines()) for name in line.split()}
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
@@ -34,7 +36,7 @@ SOURCES = {
 
 
 def layer_of(module):
-    if module in ("integrations.registry", "integrations.record"):
+    if module in SHARED_BY_ALL:
         return "registry"
     return module.removeprefix("tagger.").split(".")[0]
 

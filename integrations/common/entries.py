@@ -1,4 +1,4 @@
-"""Which entry of a DJ program is this file? Every export, sync and guard asks here."""
+"""Matching our files to the entries in a DJ program's library, also after they have moved."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,34 +16,34 @@ from tagger.text import counted
 Value = TypeVar("Value")
 
 
-class Standing(Enum):
-    """How a file stands to a program's entries."""
+class EntryStatus(Enum):
+    """How a file relates to the entry that it was matched to."""
 
     IN_PLACE = auto()
     """The entry names this file, in some spelling."""
     MOVED = auto()
-    """The entry's own file is missing, and this one is surely it."""
+    """The entry's file is missing from its old place, and this is certainly that file."""
     DOUBTFUL = auto()
-    """It may be the file of an entry that is missing its own."""
+    """The entry's file is missing from its old place, and this may be that file."""
 
 
 @dataclass(frozen=True, slots=True)
-class Match(Generic[Value]):
+class EntryMatch(Generic[Value]):
     """The entries of one file, the likeliest first."""
 
-    standing: Standing
+    status: EntryStatus
     entries: Sequence[Value]
     place: str
     """Where the first entry says that the file is."""
 
     @property
     def entry(self) -> Value:
-        """The likeliest."""
+        """The most likely entry."""
         return self.entries[0]
 
 
 class Entries(Generic[Value]):
-    """A program's entries. Each has a value, by which the caller knows it."""
+    """A program's entries. The caller gives each a value, such as its id."""
 
     def __init__(self) -> None:
         self._values: list[Value] = []
@@ -59,28 +59,28 @@ class Entries(Generic[Value]):
         self._paths.update([(description.path, description.path)])
 
     def resolve_links(self) -> None:
-        """Do now what the first search for a file with no entry would have to."""
+        """Follow all links now, so that the first search for an unknown file is quick."""
         self._paths.resolve_links()
 
     def at(self, path: str) -> Iterator[Value]:
-        """Yield the entries that name a file, those that spell it like this first."""
+        """Yield the entries that name a file, first those that spell the path the same way."""
         for spelling in self._paths.all(path):
             yield from self._at_path[spelling]
 
-    def match(self, files: Iterable[Description]) -> dict[Path, Match[Value]]:
+    def match(self, files: Iterable[Description]) -> dict[Path, EntryMatch[Value]]:
         """Return the match of each file that has one. The others are new to the program."""
         matches, unknown = {}, []
         for file in {file.path: file for file in files}.values():
             if entries := list(self.at(file.path)):
-                matches[Path(file.path)] = Match(Standing.IN_PLACE, entries, file.path)
+                matches[Path(file.path)] = EntryMatch(EntryStatus.IN_PLACE, entries, file.path)
             elif is_there(file.path):
                 unknown.append(file)
         if unknown and self._values:
             with open_index(create=False) as index:
                 pairings = self._lookup.pair_lost(unknown, index)
             for number, (positions, is_sure) in pairings.items():
-                matches[Path(unknown[number].path)] = Match(
-                    Standing.MOVED if is_sure else Standing.DOUBTFUL,
+                matches[Path(unknown[number].path)] = EntryMatch(
+                    EntryStatus.MOVED if is_sure else EntryStatus.DOUBTFUL,
                     [self._values[position] for position in positions],
                     self._lookup.descriptions[positions[0]].path,
                 )
@@ -89,7 +89,7 @@ class Entries(Generic[Value]):
 
 def match(
     entries: Iterable[tuple[Description, Value]], files: Sequence[Description]
-) -> dict[Path, Match[Value]]:
+) -> dict[Path, EntryMatch[Value]]:
     """Return `Entries.match`, holding in memory only the entries that could matter."""
     paths, ours, kept = PathMap((file.path, True) for file in files), Lookup(), Entries[Value]()
     for file in files:
@@ -101,15 +101,15 @@ def match(
 
 
 def at_places(entry: Description, places: Sequence[str]) -> list[Description]:
-    """Describe an entry at each of its possible places that has a file, else at the likeliest."""
+    """Return the entry once for each possible place that has a file, or for the first place."""
     distinct = list(dict.fromkeys(places))
     present = list(filter(is_there, distinct)) if distinct[1:] else distinct
     return [entry._replace(path=place) for place in present or distinct[:1]]
 
 
-def refusal(path: Path, found: Match[Value], program: str, remedy: str) -> FileError:
-    """Return why a file is left out: as a new track, it would be parted from the DJ's cues."""
-    if found.standing == Standing.MOVED:
+def refusal(path: Path, found: EntryMatch[Value], program: str, remedy: str) -> FileError:
+    """Return the error for a file that is left out. As a new track it would lack the DJ's cues."""
+    if found.status == EntryStatus.MOVED:
         cause = f"{program} still has this track, with any cues of yours, at {found.place}"
     elif more := len(found.entries) - 1:
         cause = (
@@ -121,9 +121,9 @@ def refusal(path: Path, found: Match[Value], program: str, remedy: str) -> FileE
     return FileError(path, f"left out: {cause}", remedy)
 
 
-def moved_advice(matches: Iterable[Match[Value]], program: str) -> list[str]:
-    """Say that a file to import has the DJ's entries of moved tracks, at their new places."""
-    moved = sum(each.standing == Standing.MOVED for each in matches)
+def moved_advice(matches: Iterable[EntryMatch[Value]], program: str) -> list[str]:
+    """Tell the user that the exported file has the new places of moved tracks."""
+    moved = sum(each.status == EntryStatus.MOVED for each in matches)
     advice = (
         f"{program} has {counted(moved, 'track')} at an old place. This file has the new place, "
         f"with your cues. For your other playlists to play them too, relocate them in {program} "

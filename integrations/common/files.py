@@ -23,7 +23,7 @@ class FileFormat:
     suffix: str
     kind: OutputKind
     spared: Sequence[Path] = ()
-    """Files that a name of our own choosing leaves alone, whoever wrote them."""
+    """Files that are never replaced when we choose the name, even if we wrote them."""
 
     def check(self, output: Path | None) -> None:
         """Refuse an ``output`` that names a file which must not or cannot be written."""
@@ -47,7 +47,7 @@ class FileFormat:
         return output.absolute()
 
     def free_file_name(self, name: str, folders: Sequence[Path]) -> str:
-        """Return a file name for the list that is not the user's in any of the folders."""
+        """Return a file name that replaces none of the user's files in any of the folders."""
         file_names = (stem + self.suffix for stem in alternative_names(file_stem(name)))
         return next(
             file_name

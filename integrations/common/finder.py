@@ -18,7 +18,7 @@ _MOST_NAMES = 256
 
 
 class Finder:
-    """Finds entries from a playlist's folder, overlooking case and Unicode normalisation."""
+    """Finds a playlist's files, starting from its folder. It ignores case and Unicode form."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -52,7 +52,7 @@ class Finder:
             yield Path(os.path.expanduser(name))
 
     def _beside(self, name: str) -> Iterator[Path]:
-        """The playlist may have come with its music, from a drive or home that is not here."""
+        """Yield places beside the playlist, which may have been copied here with its music."""
         top = _DRIVE_OR_HOME.match(name)
         if _WINDOWS_ROOT.match(name) or (top and not os.path.isdir(top[0])):
             parts = name.split("/")

@@ -44,7 +44,7 @@ def is_playlist(path: Path) -> bool:
 
 
 def with_playlists_read(paths: Iterable[Path], *, download: bool = False) -> list[Path | FileError]:
-    """Return the paths with each playlist replaced by its entries, or by why it has none."""
+    """Return the paths with each playlist replaced by its entries, or by an error."""
     entries: list[Path | FileError] = []
     for path in paths:
         try:
@@ -61,7 +61,7 @@ def with_playlists_read(paths: Iterable[Path], *, download: bool = False) -> lis
 
 
 def read_playlist(playlist: Path) -> list[Path | FileError]:
-    """Return each entry's absolute path, or why it has none, in order and with any repeats.
+    """Return each entry's absolute path or an error, in order and with any repeats.
 
     Raise FileError if the playlist itself cannot be read.
     """
@@ -115,7 +115,7 @@ def _lines(playlist: Path) -> list[bytes]:
 
 
 def _unmarked_utf_16(data: bytes) -> str | None:
-    """Without a mark, UTF-16 shows in the zero bytes of its ASCII characters."""
+    """Detect UTF-16 with no byte-order mark, by the zero bytes in its ASCII characters."""
     text = data.rstrip(b"\0")
     even, odd = text[::2].count(0), text[1::2].count(0)
     if max(even, odd) > 4 * min(even, odd) + 1:

@@ -30,7 +30,7 @@ class M3u8:
     output: Path | None = None
     advice: str = "Import this file as a playlist in your DJ program."
     inputs: Sequence[Path] = ()
-    """What the tracks were read from; a name of our own choosing never replaces these."""
+    """The files that the tracks were read from. A name that we choose never replaces these."""
     task: Task = LIST_ONLY
 
     def check_output(self) -> None:

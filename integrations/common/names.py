@@ -1,4 +1,4 @@
-"""Which playlist a name means, and which name means only one playlist."""
+"""Finding playlists by name, and giving each playlist a unique name."""
 
 import difflib
 import re
@@ -27,7 +27,7 @@ def unique_names(playlists: Sequence[Playlist]) -> list[str]:
 
 
 def matches(name: str, playlists: Sequence[Playlist]) -> list[int]:
-    """Return the indexes of the lists that fit best; of a crate and its twin, the playlist.
+    """Return the indexes of the lists that fit best. An identical crate and playlist count once.
 
     The exact spelling beats one without case and accents. Within each, a list's whole path
     beats the end of one. Names are compared as joined text, so they may hold the separator.
@@ -38,7 +38,7 @@ def matches(name: str, playlists: Sequence[Playlist]) -> list[int]:
         wanted = spell(name)
         whole = [n for n, each in enumerate(unique) if spell(each) == wanted]
         if found := whole or ending_in(name, playlists, spell):
-            same = len(found) > 1 and _one_for_all([playlists[n] for n in found])
+            same = len(found) > 1 and _playlist_of_pair([playlists[n] for n in found])
             return [next(n for n in found if playlists[n] is same)] if same else found
     return []
 
@@ -73,13 +73,13 @@ def likeliest(name: str, playlists: Sequence[Playlist]) -> list[int]:
 
 
 def _loose(name: str) -> str:
-    """Windows' paths turn a slash round, and a Mac's file names make it a colon."""
+    """Ignore case and accents. A slash may be a backslash on Windows, or a colon on a Mac."""
     parts: Iterable[str] = (" ".join(part.split()) for part in re.split(r"[/\\:]", fold(name)))
     return _SEPARATOR.join(filter(None, parts)) or name
 
 
-def _one_for_all(playlists: Sequence[Playlist]) -> Playlist | None:
-    """Return the playlist of a crate and a playlist with the same tracks, as we give Mixxx."""
+def _playlist_of_pair(playlists: Sequence[Playlist]) -> Playlist | None:
+    """If these are a crate and a playlist with the same tracks, return the playlist."""
     by_kind = {playlist.kind: playlist for playlist in playlists}
     if len(playlists) != 2 or by_kind.keys() != {ListKind.CRATE, ListKind.PLAYLIST}:
         return None

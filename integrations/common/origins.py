@@ -1,6 +1,6 @@
-"""What each exported list was made from, as noted in tagger's data folder.
+"""What each exported list was made from, as stored in tagger's data folder.
 
-A list with no note, such as one from an earlier release, is still ours to replace.
+We may also replace a list of ours that is not stored here, such as one from an earlier release.
 """
 
 import json
@@ -31,7 +31,7 @@ class Origin(NamedTuple):
     homes: tuple[str, ...] = ("",)
     """The files, folders or programs that hold it. A Serato crate has one on each drive."""
     qualifier: str = ""
-    """What tells it from a namesake, such as its folder. Empty if ``name`` is a general one."""
+    """Added to ``name`` if another source has that too. Empty for names such as "tagger set"."""
 
     def is_same(self, other: "Origin") -> bool:
         """Say whether both are one source."""
@@ -50,7 +50,7 @@ def names_given(origin: Origin) -> list[str]:
 
 
 def remember(places: Iterable[str], name: str, origin: Origin) -> None:
-    """Note a list that was written. Without the note, the user is told when it is replaced."""
+    """Store a list's source. If that fails, the user is merely told when the list is replaced."""
     note = json.dumps(origin.key), json.dumps([name, *origin])
     with suppress(OSError, sqlite3.Error), _connection() as connection, connection:
         rows = [(json.dumps(place), *note) for place in places]

@@ -14,7 +14,7 @@ _MAC_DATA_VOLUME = ("System", "Volumes", "Data")
 
 
 def without_long_prefix(path: PurePath) -> PurePath:
-    """Return a path without the prefix by which Windows allows long ones."""
+    """Remove the prefix that Windows uses for long paths."""
     if not isinstance(path, PureWindowsPath):
         return path
     return PureWindowsPath(str(path).replace("\\\\?\\UNC\\", "\\\\").removeprefix("\\\\?\\"))
@@ -44,7 +44,7 @@ def composed(text: str) -> str:
 def disk_speller() -> Callable[[Path], Path]:
     """Return a function that spells a path's accents as its folders list them.
 
-    A Mac opens a name in either normal form, so one that was typed may not be the disk's.
+    A Mac opens a name in either normal form, so a typed name may differ from the one on disk.
     """
 
     @cache
@@ -68,7 +68,7 @@ def disk_speller() -> Callable[[Path], Path]:
 class PathMap(Generic[Value]):
     """Finds the value of a file however its path is spelled: by links, accents or case.
 
-    The disk is consulted only once a path is asked for that is not listed exactly.
+    It reads the disk only when it is asked for a path that is not listed exactly.
     """
 
     def __init__(self, items: Iterable[tuple[str, Value]] = ()) -> None:

@@ -41,7 +41,7 @@ class Absence(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Member:
-    """One place in a list."""
+    """One track in a list."""
 
     label: str
     """What a report calls it."""
@@ -50,7 +50,7 @@ class Member:
     absence: Absence = Absence.MISSING
     """The reason to give if none of them exists."""
     description: Description = Description()  # noqa: RUF009
-    """What else the program says of the file, by which it is known after a move."""
+    """What else the program says of the file, which helps to find it after a move."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +62,7 @@ class Playlist:
     """Its folders, then its own name."""
     kind: ListKind
     files: tuple[Path, ...]
-    """What it was read from: one file, or for a Serato crate one a drive."""
+    """What it was read from: one file, or for a Serato crate one on each drive."""
     size: int
     members: Callable[[], Sequence[Member]]
     """Returns them in order, with any repeats. Raises FileError if they cannot be known."""
@@ -96,7 +96,7 @@ def stream(location: str, title: str = "") -> Member:
 def smart_list(
     program: Program, names: tuple[str, ...], file: Path, alternative: str = ""
 ) -> Playlist:
-    """Return a list of which only the rules are stored."""
+    """Return a smart list whose tracks we cannot know, because only its rules are stored."""
 
     def refuse() -> Sequence[Member]:
         name = program.label

@@ -40,7 +40,7 @@ def header(path: Path) -> bytes:
 
 @contextmanager
 def copied(path: Path) -> Iterator[Path]:
-    """Yield a passing copy of a database with its journals, made while none of them changed."""
+    """Yield a temporary copy of a database and its journals, made while none of them changed."""
     check_size(path, MAX_BYTES)
     try:
         with tempfile.TemporaryDirectory(prefix="tagger-", ignore_cleanup_errors=True) as folder:

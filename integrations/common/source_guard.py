@@ -1,4 +1,4 @@
-"""Keeping an export from taking the place of a list that its tracks were read from."""
+"""Making sure that an export does not replace a list that its tracks were read from."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from tagger.errors import UsageError
 from tagger.library.files.spelling import folded
 
 _OUR_ENDINGS = re.compile(r"( \(tagger( \d+)?\))+$")
-_LONGEST_NAME = 40  # Four bytes each still leave room for an ending in a file's name.
+_LONGEST_NAME = 40  # Characters. At four bytes each, a file name still has room for an ending.
 
 
 def check_output(output: Path | None, sources: Sequence[Playlist]) -> None:
@@ -34,10 +34,10 @@ def check_not_read(output: Path, files: Sequence[Path]) -> None:
 
 
 def spare_name(name: str, program: Program, sources: Sequence[Playlist]) -> str:
-    """Return ``name``, or an alternative if the program might take it for a source's.
+    """Return ``name``, or an alternative if the export could replace one of the ``sources``.
 
     An adapter refills a list of ours, under the name or one of its alternatives, and Rekordbox
-    offers to replace a playlist by an imported namesake.
+    offers to replace a playlist by an imported one of the same name.
     """
     own = [source for source in sources if source.program == program]
     taken = {source.name for source in own}

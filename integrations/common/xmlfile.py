@@ -1,4 +1,4 @@
-"""Streaming the elements of an XML file, however an editor has saved it since."""
+"""Reading the elements of an XML file one by one, in whatever encoding it was saved."""
 
 import codecs
 import re
@@ -142,7 +142,7 @@ def _texts(file: BinaryIO) -> Iterator[str]:
 
 
 def _encoding(head: bytes) -> str:
-    """Trust the bytes first: an editor that changes the encoding leaves the declaration."""
+    """Trust the bytes first. An editor may change the encoding and keep the old declaration."""
     if marked := marked_encoding(head):
         return marked
     if b"\0" in head[:2]:

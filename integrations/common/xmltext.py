@@ -51,7 +51,7 @@ class CollectionFormat:
 
 
 def _tree(elements: Sequence[xmlfile.Element]) -> Element:
-    """Return the first element with the others, which lie within it."""
+    """Return the first element as a tree. All the others are its descendants."""
     built: dict[xmlfile.Element | None, Element] = {}
     for element in elements:
         built[element] = copy = Element(element.tag, dict(element.attributes.items()))

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from integrations.common.cues.marks import SAME_TIME_SECONDS
+from integrations.common.cues.points import SAME_TIME_SECONDS
 from integrations.mixxx import protobuf
 from tagger.analysis.rhythm.grid import Grid, GridPart
 
@@ -66,7 +66,7 @@ def read(stored: StoredGrid, rate: int) -> Grid | None:
 
 
 def has_same_beats(first: StoredGrid, second: StoredGrid, rate: int) -> bool:
-    """Compare by meaning: Mixxx encodes a grid anew whenever it saves the track."""
+    """Compare beats, not bytes: Mixxx encodes a grid again whenever it saves the track."""
     if first.beats == second.beats:
         return True
     one, other = read(first, rate), read(second, rate)
@@ -81,7 +81,7 @@ def has_same_beats(first: StoredGrid, second: StoredGrid, rate: int) -> bool:
 
 
 def is_placeholder(stored: StoredGrid, rate: int) -> bool:
-    """Say whether Mixxx made this up from a tempo tag, for its analyser to replace."""
+    """Whether Mixxx made this grid from a tempo tag, and its analyser will replace it."""
     if stored.beats_sub_version or stored.beats_version != _GRID:
         return False
     grid = read(stored, rate)
@@ -89,7 +89,7 @@ def is_placeholder(stored: StoredGrid, rate: int) -> bool:
 
 
 def detects_beats(database: Path) -> bool:
-    """Say whether that analyser is on. If not, a placeholder is what the DJ plays by."""
+    """Whether Mixxx's beat analyser is on. If it is off, the DJ plays with the placeholder."""
     try:
         preferences = database.with_name("mixxx.cfg").read_bytes()
     except OSError:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from integrations.common.cues import marks
-from integrations.common.cues.marks import Mark
+from integrations.common.cues.ownership import Owner, owner_of
+from integrations.common.cues.points import CuePoint, assign_pads, cue_points, program_time
 from integrations.common.cues.report import CueChange, GridOutcome
 from integrations.mixxx import beats
 from integrations.mixxx.beats import StoredGrid
@@ -19,7 +19,7 @@ from tagger.library.track.track import Track
 HOT_CUE, INTRO, OUTRO, SOUND = 1, 6, 7, 8
 _RANGE_NAMES = {INTRO: "Intro", OUTRO: "Outro"}
 _RANGE_COLOR = 0xFF8000
-_NONE = -1  # Of a pad, or of a start; ``length`` then holds the end.
+_NONE = -1  # No pad, or no start. With no start, ``length`` holds the end.
 _CHANNELS = 2
 _CUT_SHORT_SECONDS = 0.05
 
@@ -44,7 +44,7 @@ class CueRow(NamedTuple):
         return round(self.position), round(self.length)
 
 
-class Held(NamedTuple):
+class TrackCues(NamedTuple):
     """What Mixxx has for a track."""
 
     grid: StoredGrid = StoredGrid()
@@ -55,29 +55,29 @@ class Held(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Note:
+class CueRecord:
     """What we wrote for a track, and what was there before. It is stored as JSON."""
 
     audio: str
-    """The fingerprint of the file that ``lead_in`` is of, so that it need not be opened again."""
+    """The file's fingerprint. While it is the same, ``lead_in`` need not be read again."""
     lead_in: LeadIn
-    marks: Sequence[Mark] = ()
+    points: Sequence[CuePoint] = ()
     ranges: Mapping[int, tuple[Span | None, Span]] = field(default_factory=dict)
-    """By type: the analyser's half, if there was one, and what we made of it."""
+    """By cue type: the one position that Mixxx's analyser had set, if any, and our range."""
     grids: tuple[StoredGrid, StoredGrid] | None = None
-    """The earlier one, and ours."""
+    """The grid before ours, and ours."""
     gave_rate: bool = False
 
     def of_file(self, audio: str, lead_in: LeadIn) -> Self:
-        """Return the note for a file that has been replaced; Mixxx keeps positions, not times."""
+        """Return the record for a file that has been replaced; Mixxx keeps positions, not times."""
         scale = self.lead_in.rate / lead_in.rate
-        moved = [mark._replace(start=mark.start * scale) for mark in self.marks]
-        return replace(self, audio=audio, lead_in=lead_in, marks=moved)
+        moved = [point._replace(start=point.start * scale) for point in self.points]
+        return replace(self, audio=audio, lead_in=lead_in, points=moved)
 
     def dumps(self) -> str:
         """Return the stored form."""
         lead_in = self.lead_in.header.name, *self.lead_in[1:]
-        fields = self.audio, lead_in, self.marks, self.ranges, self.grids, self.gave_rate
+        fields = self.audio, lead_in, self.points, self.ranges, self.grids, self.gave_rate
         return json.dumps(fields, default=bytes.hex, separators=(",", ":"))
 
     @classmethod
@@ -88,7 +88,7 @@ class Note:
         return cls(
             audio,
             LeadIn(Header[header], *lengths),
-            [Mark(*mark) for mark in written],
+            [CuePoint(*point) for point in written],
             {int(kind): (old and tuple(old), tuple(new)) for kind, (old, new) in ranges.items()},
             (pair[0], pair[1]) if pair else None,
             gave_rate,
@@ -96,125 +96,134 @@ class Note:
 
 
 @dataclass(slots=True)
-class Edit:
+class TrackCuesEdit:
     """The changes to one track."""
 
-    note: Note
+    record: CueRecord
     grid: StoredGrid | None = None
     """None leaves the columns alone."""
     written: list[CueRow] = field(default_factory=list)
-    """Those with an id take that row's place."""
+    """A row with an id replaces the row that has this id."""
     deleted: list[CueRow] = field(default_factory=list)
-    added: list[Mark] = field(default_factory=list)
-    removed: list[Mark] = field(default_factory=list)
+    added: list[CuePoint] = field(default_factory=list)
+    removed: list[CuePoint] = field(default_factory=list)
     outcome: GridOutcome = GridOutcome.UNCHANGED
     without_pad: int = 0
 
     def change(self, path: Path) -> CueChange:
-        """Return it as the user is told it."""
+        """Return the changes for the report."""
         return CueChange(path, self.added, self.removed, self.outcome, self.without_pad)
 
 
-def addition(track: Track, held: Held, note: Note, offset: float, *, analyser_on: bool) -> Edit:
+def addition(
+    track: Track, current: TrackCues, record: CueRecord, offset: float, *, analyser_on: bool
+) -> TrackCuesEdit:
     """Give a track our grid if it has none, and our cues where there is room."""
-    edit, rate, grid = Edit(note), note.lead_in.rate, track.grid
+    edit, rate, grid = TrackCuesEdit(record), record.lead_in.rate, track.grid
     ours = None
     if grid and track.bpm:
         ours = beats.store(grid, track.bpm, track.analysis.duration, offset, rate)
-    is_free = not held.grid.beats or (analyser_on and beats.is_placeholder(held.grid, rate))
-    theirs = None
-    if _has_our_grid(held, note) or (is_free and not held.locked and not note.grids):
-        _set_grid(edit, held, ours)
+    is_placeholder = analyser_on and beats.is_placeholder(current.grid, rate)
+    has_grid = current.locked or (bool(current.grid.beats) and not is_placeholder)
+    owner, theirs = _grid_owner(current, record, present=has_grid), None
+    if owner.may_write:
+        _set_grid(edit, current, ours)
         if not ours and edit.grid and edit.grid.bpm and track.bpm:
             edit.grid = StoredGrid(bpm=track.bpm)  # The earlier tempo may be the one corrected.
-    elif held.locked or not is_free:
-        edit.outcome, theirs = GridOutcome.THEIRS, beats.read(held.grid, rate)
-    _set_hot_cues(edit, held, marks.marks_of(track.cues, offset, theirs))
+    elif owner == Owner.DJ:
+        edit.outcome, theirs = GridOutcome.THEIRS, beats.read(current.grid, rate)
+    _set_hot_cues(edit, current, cue_points(track.cues, offset, theirs))
     for kind, times in ((INTRO, track.intro), (OUTRO, _whole_phrases(track, grid))):
-        placed = [marks.placed(time, offset, theirs) for time in times or ()]
-        _set_range(edit, held, kind, [_position(time, rate) for time in placed])
+        moved = [program_time(time, offset, theirs) for time in times or ()]
+        _set_range(edit, current, kind, [_position(time, rate) for time in moved])
     return edit
 
 
-def removal(held: Held, note: Note) -> Edit:
-    """Take out what is still as we wrote it."""
-    edit = Edit(note)
-    if _has_our_grid(held, note):
-        _set_grid(edit, held, None)
-    elif note.grids and held.grid.beats:
+def removal(current: TrackCues, record: CueRecord) -> TrackCuesEdit:
+    """Remove what is still exactly as we wrote it."""
+    edit = TrackCuesEdit(record)
+    owner = _grid_owner(current, record, present=bool(current.grid.beats))
+    if owner == Owner.TAGGER:
+        _set_grid(edit, current, None)
+    elif owner == Owner.DJ and record.grids:
         edit.outcome = GridOutcome.THEIRS
-    _set_hot_cues(edit, held, [])
+    _set_hot_cues(edit, current, [])
     for kind in _RANGE_NAMES:
-        _set_range(edit, held, kind, [])
+        _set_range(edit, current, kind, [])
     return edit
 
 
-def _has_our_grid(held: Held, note: Note) -> bool:
-    if held.locked or not note.grids:
-        return False
-    ours = note.grids[1]
-    is_named = held.grid.beats_sub_version == ours.beats_sub_version
-    return is_named and beats.has_same_beats(ours, held.grid, note.lead_in.rate)
+def _grid_owner(current: TrackCues, record: CueRecord, *, present: bool) -> Owner:
+    """Locking our grid in Mixxx counts as a change."""
+    unchanged = False
+    if record.grids and not current.locked:
+        ours = record.grids[1]
+        is_named = current.grid.beats_sub_version == ours.beats_sub_version
+        unchanged = is_named and beats.has_same_beats(ours, current.grid, record.lead_in.rate)
+    return owner_of(present=present, written=bool(record.grids), unchanged=unchanged)
 
 
-def _set_grid(edit: Edit, held: Held, ours: StoredGrid | None) -> None:
-    before, written = edit.note.grids or (held.grid, None)
+def _set_grid(edit: TrackCuesEdit, current: TrackCues, ours: StoredGrid | None) -> None:
+    before, written = edit.record.grids or (current.grid, None)
     if ours == written:
         return
     edit.grid, edit.outcome = ours or before, GridOutcome.ADDED if ours else GridOutcome.REMOVED
-    gave_rate = edit.note.gave_rate or not held.rate
-    edit.note = replace(edit.note, grids=ours and (before, ours), gave_rate=gave_rate)
+    gave_rate = edit.record.gave_rate or not current.rate
+    edit.record = replace(edit.record, grids=ours and (before, ours), gave_rate=gave_rate)
 
 
-def _set_hot_cues(edit: Edit, held: Held, wanted: Sequence[Mark]) -> None:
-    rate = edit.note.lead_in.rate
-    rows = {row: _mark(row, rate) for row in held.rows if row.hotcue != _NONE}
-    seating = marks.seat(wanted, list(rows.values()), edit.note.marks)
-    edit.deleted += (row for row, mark in rows.items() if mark in seating.removed)
-    for start, name, color, pad, _ in seating.added:
+def _set_hot_cues(edit: TrackCuesEdit, current: TrackCues, wanted: Sequence[CuePoint]) -> None:
+    rate = edit.record.lead_in.rate
+    rows = {row: _point(row, rate) for row in current.rows if row.hotcue != _NONE}
+    plan = assign_pads(wanted, list(rows.values()), edit.record.points)
+    edit.deleted += (row for row, point in rows.items() if point in plan.removed)
+    for start, name, color, pad, _ in plan.added:
         assert color is not None
         assert pad is not None
         edit.written.append(CueRow(HOT_CUE, _position(start, rate), 0, pad, name, color))
-    edit.added += seating.added
-    edit.removed += seating.removed
-    edit.without_pad, edit.note = seating.without_pad, replace(edit.note, marks=seating.written)
+    edit.added += plan.added
+    edit.removed += plan.removed
+    edit.without_pad, edit.record = plan.without_pad, replace(edit.record, points=plan.written)
 
 
-def _set_range(edit: Edit, held: Held, kind: int, wanted: Sequence[int]) -> None:
-    """Make the intro or outro run between two positions; with none, as it was without us."""
-    row = next((row for row in held.rows if row.type == kind), None)
+def _set_range(edit: TrackCuesEdit, current: TrackCues, kind: int, wanted: Sequence[int]) -> None:
+    """Set the intro or outro to two positions. With no positions, undo our change."""
+    row = next((row for row in current.rows if row.type == kind), None)
     now = row.span if row else None
-    half, written = edit.note.ranges.get(kind, (now, now))
-    is_noted = kind in edit.note.ranges
-    if now != written or (row and (row.label or not (is_noted or _is_automatic(row, held)))):
+    automatic, written = edit.record.ranges.get(kind, (now, now))
+    is_recorded = kind in edit.record.ranges
+    is_named = bool(row and row.label)
+    present = row is not None and (is_named or is_recorded or not _is_automatic(row, current))
+    unchanged = now == written and not is_named
+    if not owner_of(present=present, written=is_recorded, unchanged=unchanged).may_write:
         return
-    span = half
+    span = automatic
     if wanted:
         start, end = wanted
-        if half:
-            start, end = (half[0], end) if kind == INTRO else (start, half[1])
-        span = (start, end - start) if start < end else half
+        if automatic:
+            start, end = (automatic[0], end) if kind == INTRO else (start, automatic[1])
+        span = (start, end - start) if start < end else automatic
     if span == now:
         return
-    ranges = {other: spans for other, spans in edit.note.ranges.items() if other != kind}
-    rate, name = edit.note.lead_in.rate, _RANGE_NAMES[kind]
-    if row and is_noted:
+    ranges = {other: spans for other, spans in edit.record.ranges.items() if other != kind}
+    rate, name = edit.record.lead_in.rate, _RANGE_NAMES[kind]
+    if row and is_recorded:
         edit.removed.append(
-            Mark(_seconds(row.position, rate), name, length=_seconds(row.length, rate))
+            CuePoint(_seconds(row.position, rate), name, length=_seconds(row.length, rate))
         )
-    if span and span != half:
-        ranges[kind] = half, span
-        edit.added.append(Mark(_seconds(span[0], rate), name, length=_seconds(span[1], rate)))
+    if span and span != automatic:
+        ranges[kind] = automatic, span
+        edit.added.append(CuePoint(_seconds(span[0], rate), name, length=_seconds(span[1], rate)))
     if span:
         edit.written.append((row or CueRow(kind, 0, 0))._replace(position=span[0], length=span[1]))
     elif row:
         edit.deleted.append(row)
-    edit.note = replace(edit.note, ranges=ranges)
+    edit.record = replace(edit.record, ranges=ranges)
 
 
-def _is_automatic(row: CueRow, held: Held) -> bool:
-    """Say whether this is the analyser's half: the start or the end of the sound alone."""
-    sounds = (other.span for other in held.rows if other.type == SOUND)
+def _is_automatic(row: CueRow, current: TrackCues) -> bool:
+    """Whether Mixxx's analyser set this: it marks only the start or the end of the sound."""
+    sounds = (other.span for other in current.rows if other.type == SOUND)
     return any(
         row.span == ((start, 0) if row.type == INTRO else (_NONE, start + length))
         for start, length in sounds
@@ -222,7 +231,7 @@ def _is_automatic(row: CueRow, held: Held) -> bool:
 
 
 def _whole_phrases(track: Track, grid: Grid | None) -> tuple[float, float] | None:
-    """Return the outro, ending on a phrase: Auto DJ lays that end on the next intro's."""
+    """Return the outro, cut to whole phrases. Auto DJ aligns its end with the next intro's end."""
     if not (grid and track.outro):
         return None
     (start, sound_end), duration = track.outro, track.analysis.duration
@@ -236,9 +245,9 @@ def _whole_phrases(track: Track, grid: Grid | None) -> tuple[float, float] | Non
     return track.outro
 
 
-def _mark(row: CueRow, rate: int) -> Mark:
+def _point(row: CueRow, rate: int) -> CuePoint:
     start, length = _seconds(row.position, rate), _seconds(row.length, rate)
-    return Mark(start, row.label, row.color, row.hotcue, length)
+    return CuePoint(start, row.label, row.color, row.hotcue, length)
 
 
 def _position(seconds: float, rate: int) -> int:

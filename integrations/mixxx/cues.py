@@ -1,7 +1,7 @@
 """Grids and cues in Mixxx's library.
 
-A running Mixxx saves a track by deleting every cue that it does not have in memory, and nothing
-tells that from the DJ deleting them. So while it runs, only rows that are new to it are written.
+A running Mixxx saves a track by deleting every cue that it does not have in memory, which looks
+as if the DJ had deleted them. So while it runs, we write only to tracks that we have just added.
 """
 
 from collections import defaultdict
@@ -15,7 +15,7 @@ from integrations.common.cues.offsets import offset
 from integrations.common.cues.report import CueReport, GridOutcome
 from integrations.mixxx import beats, cue_plan
 from integrations.mixxx.beats import StoredGrid
-from integrations.mixxx.cue_plan import CueRow, Edit, Held, Note
+from integrations.mixxx.cue_plan import CueRecord, CueRow, TrackCues, TrackCuesEdit
 from integrations.mixxx.database import CUE_NOTES, Database
 from integrations.mixxx.tracks import read_track
 from integrations.registry import Program
@@ -33,7 +33,7 @@ _NEEDED_COLUMNS = {
 
 
 class Removal(NamedTuple):
-    """What `remove` did, or in a dry run would do."""
+    """What `remove_cues` did, or in a dry run would do."""
 
     report: CueReport
     cue_ids: set[int]
@@ -41,15 +41,15 @@ class Removal(NamedTuple):
     """The tracks that are left with no grid."""
 
 
-class _Holdings:
+class _CueReader:
     """Reads what Mixxx has for tracks. `cues` has no index by track, so this keeps one."""
 
     def __init__(self, database: Database) -> None:
         self._database, self._last_id = database, -1
         self._cue_ids: defaultdict[int, list[int]] = defaultdict(list)
 
-    def of(self, ids: Collection[int]) -> dict[int, Held]:
-        """Return nothing for a row that is not there, as one that a dry run would add."""
+    def of(self, ids: Collection[int]) -> dict[int, TrackCues]:
+        """Return each track's cues. They are empty for a track that only a dry run has added."""
         database, rows = self._database, defaultdict(list)
         # Mixxx never uses a cue's id twice, so new cues are those after the last one seen.
         added = database.pages("SELECT id, track_id FROM cues WHERE id > ?", after=self._last_id)
@@ -62,14 +62,16 @@ class _Holdings:
             f"FROM cues WHERE id IN ({cue_ids}) ORDER BY id"
         ):
             rows[track_id].append(CueRow(*row))
-        held = dict.fromkeys(ids, Held())
+        current = dict.fromkeys(ids, TrackCues())
         for track_id, locked, rate, *grid in database.query(
             "SELECT id, bpm_lock, CAST(samplerate AS INTEGER), CAST(beats AS BLOB), beats_version, "
             f"beats_sub_version, bpm FROM library WHERE id {_among(ids)}",
             *ids,
         ):
-            held[track_id] = Held(StoredGrid(*grid), bool(locked), rate or 0, rows[track_id])
-        return held
+            current[track_id] = TrackCues(
+                StoredGrid(*grid), bool(locked), rate or 0, rows[track_id]
+            )
+        return current
 
 
 def deliver(
@@ -79,15 +81,17 @@ def deliver(
     database.require(_NEEDED_COLUMNS)
     report = CueReport()
     plan = partial(cue_plan.addition, analyser_on=beats.detects_beats(database.path))
-    holdings = _Holdings(database)
+    reader = _CueReader(database)
     cued = ((track_id, track) for track_id, track in tracks if track.cues)
     while batch := dict(islice(cued, _TRACKS_AT_A_TIME)):
-        held, notes = holdings.of(batch), _notes(database, batch)
+        current, records = reader.of(batch), _records(database, batch)
         edits = {}
         for track_id, track in batch.items():
-            has, note = held[track_id], notes.get(track_id)
-            if note is None:  # A rough plan shows whether the file is worth opening.
-                rough = plan(track, has, Note("", LeadIn(Header.OTHER, has.rate or _USUAL_RATE)), 0)
+            has, record = current[track_id], records.get(track_id)
+            if record is None:  # A rough plan shows whether the file is worth opening.
+                rough = plan(
+                    track, has, CueRecord("", LeadIn(Header.OTHER, has.rate or _USUAL_RATE)), 0
+                )
                 if not (change := rough.change(track.path)).writes:
                     report.changes.append(change)
                     continue
@@ -95,32 +99,32 @@ def deliver(
                     report.waiting += 1
                     continue
             try:
-                note = _note_for(track, note)
+                record = _record_for(track, record)
             except FileError as error:
                 report.failed.append(error)
                 continue
-            edit = plan(track, has, note, offset(Program.MIXXX, note.lead_in))
+            edit = plan(track, has, record, offset(Program.MIXXX, record.lead_in))
             if (change := edit.change(track.path)).writes:
                 edits[track_id] = edit
             else:
                 report.changes.append(change)
         is_running = bool(edits) and database.is_in_use_now()
         safe = {id_: edit for id_, edit in edits.items() if id_ in new or not is_running}
-        done = _write(database, holdings, safe, held, keep_notes=True)
+        done = _write(database, reader, safe, current, keep_records=True)
         report.changes += (edits[id_].change(batch[id_].path) for id_ in done)
         report.waiting += len(edits) - len(done)
     return report
 
 
-def remove(database: Database, track_ids: Collection[int] | None = None) -> Removal:
+def remove_cues(database: Database, track_ids: Collection[int] | None = None) -> Removal:
     """Take our untouched grids and cues out of these rows, or of all, and forget them."""
     database.refuse_in_use()
-    removal, holdings = Removal(CueReport(), set(), set()), _Holdings(database)
-    noted = (id_ for id_ in _noted(database) if track_ids is None or id_ in track_ids)
-    while batch := list(islice(noted, _TRACKS_AT_A_TIME)):
-        held, notes = holdings.of(batch), _notes(database, batch)
-        edits = {id_: cue_plan.removal(held[id_], note) for id_, note in notes.items()}
-        done = _write(database, holdings, edits, held, keep_notes=False)
+    removal, reader = Removal(CueReport(), set(), set()), _CueReader(database)
+    recorded = (id_ for id_ in _recorded_ids(database) if track_ids is None or id_ in track_ids)
+    while batch := list(islice(recorded, _TRACKS_AT_A_TIME)):
+        current, records = reader.of(batch), _records(database, batch)
+        edits = {id_: cue_plan.removal(current[id_], record) for id_, record in records.items()}
+        done = _write(database, reader, edits, current, keep_records=False)
         removal.report.waiting += len(edits) - len(done)
         for track_id in done:
             edit = edits[track_id]
@@ -132,15 +136,15 @@ def remove(database: Database, track_ids: Collection[int] | None = None) -> Remo
     return removal
 
 
-def _note_for(track: Track, note: Note | None) -> Note:
+def _record_for(track: Track, record: CueRecord | None) -> CueRecord:
     audio = track.fingerprint.hex()
-    if note and audio and note.audio == audio:
-        return note
+    if record and audio and record.audio == audio:
+        return record
     lead_in = read_lead_in(track.path)
-    return note.of_file(audio, lead_in) if note else Note(audio, lead_in)
+    return record.of_file(audio, lead_in) if record else CueRecord(audio, lead_in)
 
 
-def _noted(database: Database) -> Iterator[int]:
+def _recorded_ids(database: Database) -> Iterator[int]:
     if database.columns(CUE_NOTES):
         rows = database.pages(f"SELECT track_id FROM {CUE_NOTES} WHERE track_id > ?")
         yield from (track_id for (track_id,) in rows)
@@ -150,12 +154,12 @@ def _among(ids: Collection[int]) -> str:
     return f"IN ({', '.join('?' * len(ids))})"
 
 
-def _notes(database: Database, ids: Collection[int]) -> dict[int, Note]:
+def _records(database: Database, ids: Collection[int]) -> dict[int, CueRecord]:
     if not database.columns(CUE_NOTES):
         return {}
     sql = f"SELECT track_id, note FROM {CUE_NOTES} WHERE track_id {_among(ids)}"
     try:
-        return {track_id: Note.loads(text) for track_id, text in database.query(sql, *ids)}
+        return {track_id: CueRecord.loads(text) for track_id, text in database.query(sql, *ids)}
     except (ValueError, TypeError, LookupError, AttributeError) as error:
         cause = "tagger's notes of the cues that it wrote are damaged"
         raise FileError(database.path, cause, "put a backup back") from error
@@ -163,31 +167,31 @@ def _notes(database: Database, ids: Collection[int]) -> dict[int, Note]:
 
 def _write(
     database: Database,
-    holdings: _Holdings,
-    edits: Mapping[int, Edit],
-    held: Mapping[int, Held],
+    reader: _CueReader,
+    edits: Mapping[int, TrackCuesEdit],
+    current: Mapping[int, TrackCues],
     *,
-    keep_notes: bool,
+    keep_records: bool,
 ) -> Sequence[int]:
-    """Apply the edits to the tracks that are still as ``held``, and return those tracks' ids."""
+    """Apply the edits to the tracks that are still as ``current``, and return those tracks' ids."""
     if database.dry_run or not edits:
         return list(edits)
     with database.transaction():
         database.query(
             f"CREATE TABLE IF NOT EXISTS {CUE_NOTES} (track_id INTEGER PRIMARY KEY, note)"
         )
-        done = [id_ for id_, now in holdings.of(edits).items() if now == held[id_]]
+        done = [id_ for id_, now in reader.of(edits).items() if now == current[id_]]
         for track_id in done:
             _apply(database, track_id, edits[track_id])
-            if keep_notes:
-                note = edits[track_id].note.dumps()
-                database.query(f"REPLACE INTO {CUE_NOTES} VALUES (?, ?)", track_id, note)
+            if keep_records:
+                record = edits[track_id].record.dumps()
+                database.query(f"REPLACE INTO {CUE_NOTES} VALUES (?, ?)", track_id, record)
             else:
                 database.query(f"DELETE FROM {CUE_NOTES} WHERE track_id = ?", track_id)
     return done
 
 
-def _apply(database: Database, track_id: int, edit: Edit) -> None:
+def _apply(database: Database, track_id: int, edit: TrackCuesEdit) -> None:
     for row in edit.deleted:
         database.query("DELETE FROM cues WHERE id = ?", row.id)
     for row in edit.written:
@@ -201,10 +205,10 @@ def _apply(database: Database, track_id: int, edit: Edit) -> None:
         return
     sql = f"UPDATE library SET ({_GRID_COLUMNS}) = (?, ?, ?, ?) WHERE id = ?"
     database.query(sql, *edit.grid, track_id)
-    if edit.note.gave_rate:
+    if edit.record.gave_rate:
         # Mixxx reads the grid before it opens the file, and drops it if it knows no sample rate.
         # Once it has counted the channels, the rate is its own.
-        rate = edit.note.lead_in.rate if edit.outcome == GridOutcome.ADDED else None
+        rate = edit.record.lead_in.rate if edit.outcome == GridOutcome.ADDED else None
         database.query(
             "UPDATE library SET samplerate = ?1 WHERE id = ?2 AND "
             "(NOT coalesce(channels, 0) OR ?1 AND NOT coalesce(samplerate, 0))",

@@ -48,7 +48,7 @@ _OUR_TABLES = {
     "key, key_id, keys, keys_version, keys_sub_version, tuning_frequency_hz",
 }
 CUE_NOTES = "tagger_cues"
-"""One more, made with the first cue. The first release lacks it, and leaves it alone."""
+"""This table is created with the first cue. Release 0.1 does not know it and ignores it."""
 
 
 def sqlite_uri(path: PurePath) -> str:
@@ -106,7 +106,7 @@ class Database:
         return self.in_use
 
     def refuse_in_use(self) -> None:
-        """Raise TaggerError if Mixxx is running and something is to be removed for real."""
+        """Raise TaggerError if Mixxx is running, unless this is a dry run."""
         if self.in_use and not self.dry_run:
             raise TaggerError(
                 "Mixxx is running and may hold the tracks and lists that would be removed; "

@@ -54,7 +54,7 @@ class Mixxx:
             moves = known.moves([Description.of(each) for each in tracks if each.path not in rows])
             rows |= moves.rows
             if self.task.remove:
-                removal = cues.remove(database, {row.id for row in rows.values()})
+                removal = cues.remove_cues(database, {row.id for row in rows.values()})
                 return Delivery(name, [], len(tracks), [], cues=removal.report)
             refuse_locked(database, Purpose.EXPORT, name)
             hidden = [path for path, row in rows.items() if row.hidden]

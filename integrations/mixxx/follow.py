@@ -28,14 +28,14 @@ _TICK_SECONDS = 2.0
 _TICK_MARGIN_SECONDS = 0.3
 
 
-class Choice(Protocol):
-    """A suggestion."""
+class HasTrack(Protocol):
+    """A suggestion. We need only its track."""
 
     @property
     def track(self) -> Track: ...
 
 
-ChoiceT = TypeVar("ChoiceT", bound=Choice)
+StepT = TypeVar("StepT", bound=HasTrack)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,11 +51,11 @@ class NowPlaying:
 
 
 @dataclass(frozen=True, slots=True)
-class PlayNext(Generic[ChoiceT]):
+class PlayNext(Generic[StepT]):
     """The playing track and its suggestions, best first."""
 
     playing: Track
-    choices: Sequence[ChoiceT]
+    choices: Sequence[StepT]
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,10 +73,10 @@ class Trouble:
     error: TaggerError
 
 
-class Follower(Generic[ChoiceT]):
+class Follower(Generic[StepT]):
     """Watches the history of the library at ``path``, and has ``answer`` fill our list."""
 
-    def __init__(self, path: Path, answer: Callable[[NowPlaying], PlayNext[ChoiceT]]) -> None:
+    def __init__(self, path: Path, answer: Callable[[NowPlaying], PlayNext[StepT]]) -> None:
         self._database = Database(path, patience=_RETRY_SECONDS)
         self._answer = answer
         self._answered: object = None
@@ -84,7 +84,7 @@ class Follower(Generic[ChoiceT]):
 
     def events(
         self, stopped: Callable[[], bool] = lambda: False
-    ) -> Iterator[Ready | PlayNext[ChoiceT] | FileError | Trouble]:
+    ) -> Iterator[Ready | PlayNext[StepT] | FileError | Trouble]:
         """Yield Ready, then each answer once it is in the library, and each trouble once.
 
         A FileError is the answer for a track that cannot be matched. Ends only once
@@ -120,8 +120,8 @@ class Follower(Generic[ChoiceT]):
             self._known.resolve_links()
             return Ready(name, outcome == Outcome.CREATED and database.in_use)
 
-    def _update(self) -> PlayNext[ChoiceT] | FileError | None:
-        """Refill the list if another track has started. Raises what is worth trying again."""
+    def _update(self) -> PlayNext[StepT] | FileError | None:
+        """Refill the list if another track has started. Errors that it raises may pass."""
         noticed = time.monotonic()
         with self._database as database:
             night = read_night(database)
@@ -129,11 +129,11 @@ class Follower(Generic[ChoiceT]):
                 return None
             refuse_locked(database, Purpose.FOLLOW, FOLLOW_TITLE)
             self._known.catch_up()
-            event: PlayNext[ChoiceT] | FileError
+            event: PlayNext[StepT] | FileError
             try:
                 event = self._answer(self._question(night))
                 tracks = [choice.track for choice in event.choices]
-            except FileError as error:  # What suited the track before would now mislead.
+            except FileError as error:  # Empty the list: it was for the previous track.
                 event, tracks = error, []
             time.sleep(seconds_to_clear_tick(time.monotonic() - noticed))
             lists.fill(database, Purpose.FOLLOW, FOLLOW_TITLE, self._known.ids(tracks))
@@ -168,7 +168,7 @@ class Follower(Generic[ChoiceT]):
 
 
 def seconds_to_clear_tick(since_row: float) -> float:
-    """Return how long to put off a write, so that it cannot meet Mixxx's next history row."""
+    """Return how long to delay a write, so that it does not block Mixxx's next history row."""
     if since_row < _TICK_SECONDS / 2:
         return 0.0
     into_margin = (since_row + _TICK_MARGIN_SECONDS) % _TICK_SECONDS

@@ -14,7 +14,7 @@ _CHANGE_COUNTER = slice(24, 28)  # In the header of every SQLite file.
 
 @dataclass(frozen=True, slots=True)
 class Night:
-    """The track that started last, and all that were played tonight, it among them."""
+    """The track that started last, and all tracks played tonight, including that one."""
 
     playing: MixxxTrack
     played: frozenset[MixxxTrack]

@@ -35,7 +35,7 @@ class StoredKey:
 
 
 class OurKey(NamedTuple):
-    """As much of a track as goes into Mixxx's key: a whole library of these is small."""
+    """The part of a track that goes into Mixxx's key. It is small, so a library of them fits."""
 
     key: Key
     tuning_hz: float
@@ -123,7 +123,7 @@ def keys_to_repair(database: Database, *, added_only: bool = False) -> dict[int,
 
 
 def needs_text(database: Database) -> bool:
-    """Say whether a Mixxx later than 2.3, which itself stores no text, has used the library."""
+    """Whether a Mixxx later than 2.3 has used the library. Those need each key's text."""
     return _COLUMN_SINCE_2_4 in database.columns("library")
 
 
@@ -148,7 +148,7 @@ def write_keys(
             if stored is None or stored.by_user:
                 continue
             if not _is_as_written(database, track_id, stored):
-                # Of a row that we added, there is no earlier key to put back.
+                # A row that we added has no earlier key to put back.
                 database.query(
                     f"REPLACE INTO tagger_keys (track_id, {columns}) SELECT id, {columns} "
                     "FROM library WHERE id = ? AND NOT (? AND id IN "

@@ -16,7 +16,7 @@ _MEMBERS_AT_A_TIME = 500
 
 
 @dataclass(frozen=True, slots=True)
-class ListKind:
+class ListTables:
     """The tables of crates or of playlists; ``created`` is SQL for a list's creation time."""
 
     table: str
@@ -25,8 +25,8 @@ class ListKind:
     created: str
 
 
-CRATE = ListKind("crates", "crate_tracks", "crate_id", "NULL")
-PLAYLIST = ListKind("Playlists", "PlaylistTracks", "playlist_id", "date_created")
+CRATE = ListTables("crates", "crate_tracks", "crate_id", "NULL")
+PLAYLIST = ListTables("Playlists", "PlaylistTracks", "playlist_id", "date_created")
 
 
 class Purpose(StrEnum):
@@ -37,7 +37,7 @@ class Purpose(StrEnum):
     FOLLOW = "follow"
 
     @property
-    def kinds(self) -> tuple[ListKind, ...]:
+    def kinds(self) -> tuple[ListTables, ...]:
         """Crates have no order, so an ordered list is a crate and a playlist of one name."""
         return (CRATE,) if self == Purpose.KEY else (CRATE, PLAYLIST)
 
@@ -56,7 +56,7 @@ class Outcome(Enum):
 class OurList:
     """A crate or playlist of ours. ``title`` is the name asked for, ``name`` the one it got."""
 
-    kind: ListKind
+    kind: ListTables
     id: int
     purpose: str
     title: str
@@ -94,7 +94,7 @@ def holds_others(
 def fill(
     database: Database, purpose: Purpose, title: str, track_ids: Sequence[int] | None
 ) -> tuple[str, Outcome]:
-    """Make a list of ours hold these tracks, or with None just exist. Return its name too."""
+    """Put these tracks into a list of ours; None only creates it. Also return its name."""
     lists = find(database, purpose, title)
     if any(ours.locked for ours in lists):
         return lists[0].name, Outcome.LOCKED
@@ -157,7 +157,7 @@ def _create(database: Database, purpose: Purpose, title: str) -> list[OurList]:
     return find(database, purpose, title)
 
 
-def _new_list(database: Database, kind: ListKind, name: str) -> dict[str, object]:
+def _new_list(database: Database, kind: ListTables, name: str) -> dict[str, object]:
     if kind == CRATE:
         return {"name": name, "locked": 0}
     now = datetime.now(UTC)
@@ -199,7 +199,7 @@ def _changes(database: Database, ours: OurList, track_ids: Sequence[int]) -> lis
     wanted = [(track_id, position) for position, track_id in enumerate(track_ids, 1)]
     if [row[1:] for row in rows] == wanted:
         return []
-    # The last delete takes what another tagger may have added since we looked.
+    # The last delete removes what another tagger may have added since we looked.
     deletes: list[tuple[str, Row]] = [
         *(("DELETE FROM PlaylistTracks WHERE playlist_id = ? AND id = ?", row[:1]) for row in rows),
         ("DELETE FROM PlaylistTracks WHERE playlist_id = ?", ()),

@@ -38,7 +38,7 @@ def find_database(folder: Path | None = None) -> Path:
 
 
 def _is_there(database: Path) -> bool:
-    """Raise FileError if we are refused: an older library in another folder is no substitute."""
+    """Raise FileError if access is denied, so that no older library is used by mistake."""
     try:
         if not stat.S_ISREG(os.stat(database).st_mode):
             return False

@@ -10,7 +10,10 @@ from integrations.common.paths import PathMap
 from integrations.mixxx import cues, keys, lists, tracks
 from integrations.mixxx.database import Database
 from integrations.mixxx.lists import Outcome, Purpose
+from integrations.mixxx.tracks import KnownTracks, Moves
 from tagger.keys import ALL_KEYS, Key, Notation, mixes_with
+from tagger.library.files.identity import Description
+from tagger.library.index.index import Index
 from tagger.library.track.track import Track
 
 FOLLOW_TITLE = "tagger: play next"
@@ -53,8 +56,8 @@ def sync(
 ) -> SyncReport:
     """Give Mixxx our keys, one crate for each key in use, and the lists that `follow` fills.
 
-    With ``keep_key``, a key that Mixxx itself read from the tags stays, unless the file is known
-    to show another by now.
+    With ``keep_key``, a key that Mixxx itself read from the tags stays, unless we know that the
+    file now has another key.
     """
     our_keys, overruled = {}, set()
     for track in library:
@@ -97,6 +100,15 @@ def sync(
     return report
 
 
+def relink_moved(database: Database, index: Index) -> Moves:
+    """Relink the rows that surely belong to a file of the index, and return what was found."""
+    known = KnownTracks(database)
+    unknown = [row.id for row in index.listing() if not known.has(Path(row.path))]
+    moves = known.moves([Description.of(track) for track in index.by_ids(unknown)])
+    known.relink(moves.rows)
+    return moves
+
+
 def sync_cues(database: Database, library: Iterable[Track]) -> CueReport:
     """Give grids and cues to the tracks that Mixxx knows and shows."""
     known = tracks.KnownTracks(database)
@@ -108,22 +120,22 @@ def sync_cues(database: Database, library: Iterable[Track]) -> CueReport:
 
 def remove_all(database: Database) -> RemovalReport:
     """Take away our lists, rows, keys and cues, but nothing that the user has locked or used."""
-    uncued = cues.remove(database)
+    cue_removal = cues.remove_cues(database)
     everything = lists.our_lists(database)
-    doomed = [ours for ours in everything if not ours.locked]
+    unlocked = [ours for ours in everything if not ours.locked]
     members = {
-        (ours.kind.members, row[0]) for ours in doomed for row in lists.members(database, ours)
+        (ours.kind.members, row[0]) for ours in unlocked for row in lists.members(database, ours)
     }
-    members |= {("cues", cue_id) for cue_id in uncued.cue_ids}
+    members |= {("cues", cue_id) for cue_id in cue_removal.cue_ids}
     restored = keys.restore_keys(database)
-    for ours in doomed:
+    for ours in unlocked:
         lists.remove(database, ours)
-    removed, used = tracks.remove_added_tracks(database, members, uncued.ungridded)
+    removed, used = tracks.remove_added_tracks(database, members, cue_removal.ungridded)
     keys.write_keys(database, keys.keys_to_repair(database, added_only=True))
     database.drop_notes()
-    outcomes = {ours.name: Outcome.REMOVED for ours in doomed}
+    outcomes = {ours.name: Outcome.REMOVED for ours in unlocked}
     outcomes |= {ours.name: Outcome.LOCKED for ours in everything if ours.locked}
-    return RemovalReport(outcomes, restored, removed, used, uncued.report)
+    return RemovalReport(outcomes, restored, removed, used, cue_removal.report)
 
 
 def _fill_key_crates(database: Database, ids_by_key: Mapping[Key, list[int]]) -> dict[str, Outcome]:

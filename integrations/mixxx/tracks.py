@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from integrations.common.adapter import plain_text, title_of
-from integrations.common.entries import Entries, Match, Standing, refusal
+from integrations.common.entries import Entries, EntryMatch, EntryStatus, refusal
 from integrations.common.paths import composed, without_long_prefix
 from integrations.mixxx.database import Database, Row
 from integrations.mixxx.keys import KEY_COLUMNS, StoredKey, key_values, our_key, stored_key
@@ -85,7 +85,7 @@ class Moves(NamedTuple):
     rows: dict[Path, MixxxTrack]
     """The row of each file that has surely moved, with its old place."""
     refused: list[FileError]
-    """Files that must get neither a row of their own nor another's."""
+    """Files that may have moved. They must neither get a new row nor take over an old one."""
 
 
 class KnownTracks:
@@ -117,7 +117,7 @@ class KnownTracks:
             lost = self._lost(files)
         moves, database = Moves({}, []), self._database
         for path, found in lost.items():
-            if found.standing == Standing.DOUBTFUL:
+            if found.status == EntryStatus.DOUBTFUL:
                 moves.refused.append(refusal(path, found, "Mixxx", _IF_IN_DOUBT))
             elif is_out_of_reach(found.place):  # The file may be a copy of one on that drive.
                 moves.refused.append(refusal(path, found, "Mixxx", _IF_OUT_OF_REACH))
@@ -127,9 +127,9 @@ class KnownTracks:
                 moves.rows[path] = row
         return moves
 
-    def _lost(self, files: Sequence[Description]) -> dict[Path, Match[tuple[int, str]]]:
+    def _lost(self, files: Sequence[Description]) -> dict[Path, EntryMatch[tuple[int, str]]]:
         matches = self._ids.match(f._replace(path=Path(f.path).as_posix()) for f in files)
-        return {path: m for path, m in matches.items() if m.standing != Standing.IN_PLACE}
+        return {path: m for path, m in matches.items() if m.status != EntryStatus.IN_PLACE}
 
     def relink(self, rows: Mapping[Path, MixxxTrack]) -> None:
         """Give rows the new places of their files, as Mixxx's scanner does. All else stays."""
@@ -147,7 +147,7 @@ class KnownTracks:
             self._ids.add(Description(path.as_posix()), (row.id, location))
 
     def resolve_links(self) -> None:
-        """Do now what the first search for an unscanned track would have to."""
+        """Follow all links now, so that the first search for an unscanned track is quick."""
         self._ids.resolve_links()
 
     def has(self, path: Path) -> bool:
@@ -218,12 +218,12 @@ def _identity(folder: Path) -> tuple[int, int] | None:
 
 
 def remove_added_tracks(
-    database: Database, doomed_members: set[tuple[str, int]], ungridded: Container[int]
+    database: Database, removed_members: set[tuple[str, int]], ungridded: Container[int]
 ) -> tuple[int, int]:
     """Delete the rows that we added, unless Mixxx or the user has since used them.
 
-    ``doomed_members`` are rows of other tables, as (table, rowid), that do not count as a use
-    because they go too, as do the grids of ``ungridded``. Returns how many were deleted and kept.
+    ``removed_members`` are rows of other tables, as (table, rowid). They and the grids of
+    ``ungridded`` are removed too, so they do not count as use. Returns (deleted, kept).
     """
     if not database.has_notes:
         return 0, 0
@@ -233,7 +233,7 @@ def remove_added_tracks(
         for row_id, track_id in database.pages(
             f"SELECT rowid, track_id FROM {table} WHERE rowid > ?"
         )
-        if (table, row_id) not in doomed_members
+        if (table, row_id) not in removed_members
     }
     added = list(_added_tracks(database, ungridded))
     unused = [track_id for track_id, touched in added if not touched and track_id not in used]
@@ -249,7 +249,7 @@ def remove_added_tracks(
 
 
 def _added_tracks(database: Database, ungridded: Container[int]) -> Iterator[tuple[int, bool]]:
-    """Yield the id of each row that we added, and whether the row itself shows a use."""
+    """Yield the id of each row that we added, and whether its columns show that it was used."""
     signs = [name for name in _SIGNS_OF_USE if name in database.columns("library")]
     edited = " OR ".join(f"coalesce(library.{name}, 0) NOT IN (0, '')" for name in signs)
     rows = database.pages(

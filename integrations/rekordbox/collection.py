@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
 
-from integrations.common.entries import Match, at_places, match
+from integrations.common.entries import EntryMatch, at_places, match
 from integrations.common.paths import split_drive
 from integrations.common.playlist import is_stream
 from integrations.common.xmltext import CollectionFormat
@@ -51,11 +51,11 @@ def places_of(text: str) -> list[str]:
 
 
 def describe(track: Mapping[str, str]) -> Description:
-    """Return what the attributes of a TRACK say of its file, but for its place."""
+    """Return what the attributes of a TRACK say about its file, except its path."""
     return Description.stored("", *map(track.get, ("TotalTime", "Artist", "Name", "Size")))
 
 
-def read_entries(source: Path, files: Sequence[Description]) -> dict[Path, Match[Element]]:
+def read_entries(source: Path, files: Sequence[Description]) -> dict[Path, EntryMatch[Element]]:
     """Return the TRACK of each of these files that the collection has, or may have."""
     entries = (
         (description, entry)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from integrations.common.cues.anchors import Anchor, anchors_of
-from integrations.common.cues.marks import Mark
-from integrations.common.cues.offers import Edit, Held
+from integrations.common.cues.file_cues import EntryCues, EntryEdit
+from integrations.common.cues.grid_markers import GridMarker, markers_of
+from integrations.common.cues.points import CuePoint
 from integrations.common.xmltext import number
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
 
@@ -13,36 +13,38 @@ _COLOR_SHIFTS = {"Red": 16, "Green": 8, "Blue": 0}
 _MEMORY_CUE = -1
 
 
-def anchors(grid: Grid, duration: float, offset: float) -> Sequence[Anchor]:
+def markers(grid: Grid, duration: float, offset: float) -> Sequence[GridMarker]:
     """Return markers as Rekordbox has them: in hundredths of a BPM, and from the first beat on."""
-    found = anchors_of(grid, duration, offset, lambda bpm: round(bpm, 2))
+    found = markers_of(grid, duration, offset, lambda bpm: round(bpm, 2))
     if found:
         start, bpm, _ = found[0]
         earlier, first = divmod(start, 60 / bpm)
-        found[0] = Anchor(first, bpm, -int(earlier) % BEATS_PER_BAR + 1)
-    return [anchor._replace(start=round(anchor.start, 3)) for anchor in found]
+        found[0] = GridMarker(first, bpm, -int(earlier) % BEATS_PER_BAR + 1)
+    return [marker._replace(start=round(marker.start, 3)) for marker in found]
 
 
-def read(entry: Element) -> Held:
+def read(entry: Element) -> EntryCues:
     """Return the hot cues, memory cues and loops, and the grid."""
     grid = [
-        Anchor(number(tempo, "Inizio"), number(tempo, "Bpm"), int(number(tempo, "Battito", 1)))
+        GridMarker(number(tempo, "Inizio"), number(tempo, "Bpm"), int(number(tempo, "Battito", 1)))
         for tempo in entry.iterfind("TEMPO")
     ]
-    return Held([*map(_mark, entry.iterfind("POSITION_MARK"))], grid, number(entry, "AverageBpm"))
+    return EntryCues(
+        [*map(_point, entry.iterfind("POSITION_MARK"))], grid, number(entry, "AverageBpm")
+    )
 
 
-def apply(entry: Element, edit: Edit) -> None:
+def apply(entry: Element, edit: EntryEdit) -> None:
     """Change an entry."""
     for cue in entry.findall("POSITION_MARK"):
-        if _mark(cue) in edit.removed:
+        if _point(cue) in edit.removed:
             entry.remove(cue)
-    if edit.anchors is not None:
+    if edit.markers is not None:
         tempos = [
             Element(
                 "TEMPO", Inizio=f"{start:.3f}", Bpm=f"{bpm:.2f}", Metro="4/4", Battito=str(beat)
             )
-            for start, bpm, beat in edit.anchors
+            for start, bpm, beat in edit.markers
         ]
         entry[:] = [*tempos, *(other for other in entry if other.tag != "TEMPO")]
         entry.set("AverageBpm", f"{edit.tempo:.2f}")
@@ -53,7 +55,7 @@ def apply(entry: Element, edit: Edit) -> None:
             cue.set(part, str((color or 0) >> shift & 0xFF))
 
 
-def _mark(cue: Element) -> Mark:
+def _point(cue: Element) -> CuePoint:
     color = sum(int(number(cue, part)) << shift for part, shift in _COLOR_SHIFTS.items())
     start, pad = number(cue, "Start"), int(number(cue, "Num", _MEMORY_CUE))
-    return Mark(start, cue.get("Name", ""), color, pad, number(cue, "End", start) - start)
+    return CuePoint(start, cue.get("Name", ""), color, pad, number(cue, "End", start) - start)

@@ -40,8 +40,8 @@ _TABLES = (
 
 
 def usual_places(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
-    """Return where the database may be on a `sys.platform`; first where the DJ has moved it."""
-    # A database left in the usual place is an old one, and no substitute.
+    """Return where the database is on a `sys.platform`: the place the DJ chose, or the usual."""
+    # If the DJ has moved the database, one left in the usual place is out of date.
     data = _folders(platform, home, environment)[1]
     return [stated_place(platform, home, environment) or data / "rekordbox" / NAME]
 
@@ -57,7 +57,7 @@ def stated_place(platform: str, home: Path, environment: Mapping[str, str]) -> P
 
 
 def _folders(platform: str, home: Path, environment: Mapping[str, str]) -> tuple[Path, Path]:
-    """Return those of the settings and of the data."""
+    """Return Rekordbox's settings folder and its data folder."""
     if platform == "win32":
         both = Path(environment.get("APPDATA") or home / "AppData/Roaming") / "Pioneer"
         return both, both
@@ -107,7 +107,7 @@ def read(path: Path) -> DjLibrary:
 
 
 def last_changes(path: Path) -> list[tuple[Member, float]]:
-    """Return each track with when its entry or a cue of it last changed; 0 if unknown."""
+    """Return each track with when its entry or one of its cues last changed; 0 if unknown."""
     seconds = "coalesce(strftime('%s', updated_at), 0) + 0"
     with opened(path) as query:
         has_cues = query("SELECT 1 FROM sqlite_master WHERE name = 'djmdCue'")

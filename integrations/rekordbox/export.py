@@ -21,9 +21,9 @@ from integrations.common.adapter import (
     plain_text,
     title_of,
 )
-from integrations.common.cues.offers import Offers
+from integrations.common.cues.file_cues import FileCues
 from integrations.common.cues.report import CueChange, CueReport
-from integrations.common.entries import Match, Standing, moved_advice, refusal
+from integrations.common.entries import EntryMatch, EntryStatus, moved_advice, refusal
 from integrations.common.files import FileFormat
 from integrations.common.origins import Contents, contents_of_files
 from integrations.registry import Program
@@ -97,14 +97,14 @@ class Rekordbox:
         files = list(map(Description.of, tracks))
         exported = collection.read_entries(self.exported, files) if self.exported else {}
         changes = last_changes(self.library, files) if self.library else None
-        left_out = _unsettled(exported, changes or {})
+        left_out = _possible_duplicates(exported, changes or {})
         if not (tracks := [track for track in tracks if track.path not in left_out]):
             raise NothingToExportError(list(left_out.values()))
         distinct = {track.path: track for track in tracks}
         known = {
             path: found
             for path, found in exported.items()
-            if path in distinct and found.standing != Standing.DOUBTFUL
+            if path in distinct and found.status != EntryStatus.DOUBTFUL
         }
         entries = {
             path: _entry(track, known.get(path), self.notation) for path, track in distinct.items()
@@ -130,15 +130,15 @@ class Rekordbox:
         known: Container[Path],
         unseen: Container[Path],
     ) -> CueReport:
-        offers = Offers(Program.REKORDBOX, self.task, cues.anchors, list(tracks.values()))
+        planner = FileCues(Program.REKORDBOX, self.task, cues.markers, list(tracks.values()))
         for path, entry in entries.items():
             if path in unseen:
-                offers.report.changes.append(CueChange(path, reason=_UNSEEN))
+                planner.report.changes.append(CueChange(path, reason=_UNSEEN))
             else:
-                held = cues.read(entry) if path in known else None
-                cues.apply(entry, offers.plan(tracks[path], held))
-        offers.save()
-        return offers.report
+                current = cues.read(entry) if path in known else None
+                cues.apply(entry, planner.plan(tracks[path], current))
+        planner.save()
+        return planner.report
 
     def _advice(
         self, theirs: Path | None, known: int, total: int, playlists: Mapping[str, list[Path]]
@@ -171,18 +171,18 @@ def make_adapter(job: ExportJob) -> Rekordbox:
     return Rekordbox(job.output, exported, job.task, library, job.settings.notation)
 
 
-def _unsettled(
-    exported: Mapping[Path, Match[Element]], in_library: Mapping[Path, Match[float]]
+def _possible_duplicates(
+    exported: Mapping[Path, EntryMatch[Element]], in_library: Mapping[Path, EntryMatch[float]]
 ) -> dict[Path, FileError]:
     """Return the files that an import could add a second time, without the DJ's cues."""
     errors = {}
     for path in dict.fromkeys([*exported, *in_library]):
         copy, own = exported.get(path), in_library.get(path)
-        if own and own.standing == Standing.IN_PLACE:
+        if own and own.status == EntryStatus.IN_PLACE:
             continue
-        if own and (own.standing == Standing.DOUBTFUL or not copy):
+        if own and (own.status == EntryStatus.DOUBTFUL or not copy):
             errors[path] = refusal(path, own, "Rekordbox", _RELOCATE)
-        elif copy and copy.standing == Standing.DOUBTFUL:
+        elif copy and copy.status == EntryStatus.DOUBTFUL:
             errors[path] = refusal(path, copy, "Rekordbox", _RELOCATE)
     return errors
 
@@ -202,9 +202,9 @@ def _library(entries: Mapping[Path, Element], playlists: Mapping[str, Sequence[P
     return root
 
 
-def _entry(track: Track, theirs: Match[Element] | None, notation: Notation) -> Element:
+def _entry(track: Track, theirs: EntryMatch[Element] | None, notation: Notation) -> Element:
     entry = _new_entry(track) if theirs is None else deepcopy(theirs.entry)
-    if theirs and theirs.standing == Standing.MOVED:
+    if theirs and theirs.status == EntryStatus.MOVED:
         entry.set("Location", collection.location(track.path))
     # Rekordbox shows this text as it is. The default notation is no reason to respell their key.
     agrees = Key.parse(entry.get("Tonality", "")) == track.key

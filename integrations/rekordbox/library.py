@@ -1,4 +1,4 @@
-"""Which tracks could lose cues to an import, going by Rekordbox's library on this computer."""
+"""Which tracks could lose cues in an import, judged by Rekordbox's library on this computer."""
 
 import math
 import os
@@ -7,8 +7,8 @@ from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 
 from integrations.common.adapter import CuesRefusedError
-from integrations.common.entries import Match, at_places, match
-from integrations.rekordbox import database as rekordbox_database
+from integrations.common.entries import EntryMatch, at_places, match
+from integrations.rekordbox import database
 from integrations.rekordbox.collection import HOW_TO_EXPORT
 from tagger.errors import FileError
 from tagger.library.files.identity import Description
@@ -20,16 +20,16 @@ _GRACE_SECONDS = 3600
 
 
 def find_library(given: Path | None) -> Path | None:
-    """Return the database that our settings or Rekordbox's name, else the usual one if it is there.
+    """Return the database named in our settings or Rekordbox's, else the usual one if it exists.
 
-    One that is named counts even if it is missing: its drive may only be unplugged.
+    A named database is returned even if it is missing, because its drive may be unplugged.
     """
     system = sys.platform, Path.home(), os.environ
-    named = rekordbox_database.stated_place(*system)
+    named = database.stated_place(*system)
     if given and given.suffix.lower() != ".xml":
-        named = rekordbox_database.find(given, None)
-    database = named or rekordbox_database.usual_places(*system)[0]
-    return next(filter(os.path.exists, (database, database.with_name(_VERSION_5_NAME))), named)
+        named = database.find(given, None)
+    file = named or database.usual_places(*system)[0]
+    return next(filter(os.path.exists, (file, file.with_name(_VERSION_5_NAME))), named)
 
 
 def changed_at(path: Path) -> float:
@@ -38,10 +38,12 @@ def changed_at(path: Path) -> float:
     return max(map(os.path.getmtime, files), default=0.0)
 
 
-def last_changes(library: Path, files: Sequence[Description]) -> dict[Path, Match[float]] | None:
+def last_changes(
+    library: Path, files: Sequence[Description]
+) -> dict[Path, EntryMatch[float]] | None:
     """Return when the library's entries of each file last changed; None if it cannot be read."""
     try:
-        tracks = rekordbox_database.last_changes(library)
+        tracks = database.last_changes(library)
     except FileError:
         return None
     entries = (
@@ -53,12 +55,12 @@ def last_changes(library: Path, files: Sequence[Description]) -> dict[Path, Matc
 
 
 def at_risk(
-    changes: Mapping[Path, Match[float]] | None,
+    changes: Mapping[Path, EntryMatch[float]] | None,
     library: Path,
     exported: Path | None,
     known: Container[Path],
 ) -> set[Path]:
-    """Return the files that the library has, but for those that ``exported`` has as they are."""
+    """Return the library's files whose current cues may be missing from the ``exported`` XML."""
     made = changed_at(exported) if exported else -math.inf
     is_fresh = changed_at(library) <= made + _GRACE_SECONDS
     if changes is None and not is_fresh:

@@ -41,11 +41,11 @@ def read_folders(folders: Sequence[Path]) -> DjLibrary:
         listed = ((file, _locations(file, b"pfil", MAX_DATABASE_BYTES)) for file in databases)
         return [each for file, locations in listed for each in _members(file, locations)]
 
-    return DjLibrary([crate(namesakes) for namesakes in files.values()], tracks)
+    return DjLibrary([crate(parts) for parts in files.values()], tracks)
 
 
 def crate(files: Sequence[Path]) -> Playlist:
-    """Return the crate that these files of one name make up, in their order."""
+    """Return one crate from its files, one for each drive, in their order."""
     names, kind = tuple(_BETWEEN_NAMES.split(files[0].stem)), _KINDS[files[0].suffix.lower()]
     playlist = partial(Playlist, Program.SERATO, names, kind, tuple(files))
     try:
@@ -110,8 +110,8 @@ def _locations(file: Path, tag: bytes, most_bytes: int) -> list[str]:
             raise ValueError("it does not start as Serato's files do")
         return [
             name.decode("utf-16-be").rstrip("\0")
-            for track in _payloads(data, b"otrk")
-            for name in _payloads(track, tag)
+            for track in payloads(data, b"otrk")
+            for name in payloads(track, tag)
         ]
     except OSError as error:
         cause = f"cannot read it ({error.strerror})"
@@ -122,14 +122,14 @@ def _locations(file: Path, tag: bytes, most_bytes: int) -> list[str]:
         raise FileError(file, f"it is damaged: {cause}", remedy) from error
 
 
-def _payloads(data: bytes, wanted: bytes) -> Iterator[bytes]:
+def payloads(data: bytes, wanted: bytes, *, strict: bool = True) -> Iterator[bytes]:
     """Yield what the records with one tag hold. A record is a tag, a length and its payload."""
     start = 0
     while start < len(data):
         tag = data[start : start + 4]
         end = start + 8 + int.from_bytes(data[start + 4 : start + 8], "big")
-        if end > len(data) or not tag.isalnum():
+        if strict and (end > len(data) or not tag.isalnum()):
             raise ValueError("it is cut short")
-        if tag == wanted:
+        if tag == wanted and end <= len(data):
             yield data[start + 8 : end]
         start = end

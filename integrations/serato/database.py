@@ -15,7 +15,7 @@ from integrations.common.playlist import (
     smart_list,
 )
 from integrations.registry import Program
-from integrations.serato import crates as serato_crates
+from integrations.serato.crates import FOLDER, member
 
 NAME = "master.sqlite"
 
@@ -39,7 +39,7 @@ def read(path: Path) -> DjLibrary:
     # A drive that is not plugged in has no connection, so its tracks get no path.
     roots = {drive: _roots(str(database)) for drive, database in drives}
     tracks = {
-        item: serato_crates.member(str(location or ""), roots.get(drive, ()), str(title or ""))
+        item: member(str(location or ""), roots.get(drive, ()), str(title or ""))
         for item, drive, location, title in assets
     }
     members = defaultdict(list)
@@ -60,6 +60,6 @@ def read(path: Path) -> DjLibrary:
 
 
 def _roots(database: str) -> list[Path]:
-    """Another drive's library is in ``_Serato_`` at its root; the system disk's is not."""
-    drive, on_other_drive, _ = database.replace("\\", "/").partition(f"/{serato_crates.FOLDER}/")
+    """Return the root of a library's drive. Only external drives have it in ``_Serato_``."""
+    drive, on_other_drive, _ = database.replace("\\", "/").partition(f"/{FOLDER}/")
     return [Path(f"{drive}/")] if on_other_drive else [Path(Path.home().anchor)]

@@ -3,20 +3,21 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 
 import platformdirs
 
 from integrations.common import processes
-from integrations.common.adapter import Adapter, Delivery, ExportJob, deliver
-from integrations.common.entries import Match, Standing, match
+from integrations.common.adapter import Delivery, ExportJob, deliver
+from integrations.common.entries import EntryMatch, EntryStatus, match
 from integrations.common.files import FileFormat
 from integrations.common.origins import Contents, contents_of_files
 from integrations.common.paths import disk_speller, split_drive
 from integrations.serato import playlists
-from integrations.serato.cues import SeratoWithCues
+from integrations.serato.crates import FOLDER, payloads
+from integrations.serato.cues import change_cues
 from tagger.errors import FileError
 from tagger.library.files.identity import Description
 from tagger.library.track.track import Track
@@ -33,6 +34,7 @@ _LOST = (
     "crates and play counts follow only after Files > Relocate Lost Files."
 )
 _LENGTH = re.compile(r"(\d+):(\d+(?:\.\d+)?)")
+_RESCAN = "For tracks that Serato already has, choose Files > Rescan ID3 Tags."
 _RUNNING = (
     "Warning: Serato is running. It does not see this crate, and may delete it when it quits. "
     "Quit Serato, export again, and then start it."
@@ -44,7 +46,7 @@ def _record(tag: bytes, payload: bytes | str) -> bytes:
     return tag + len(data).to_bytes(4, "big") + data
 
 
-# These columns, with no sort order before them, are also how we know a crate as ours.
+# We recognise our own crates by these columns, with no sort order before them.
 _HEADER = _record(b"vrsn", "1.0/Serato ScratchLive Crate") + b"".join(
     _record(b"ovct", _record(b"tvcn", column) + _record(b"tvcw", str(width)))
     for column, width in _COLUMN_WIDTHS.items()
@@ -58,23 +60,14 @@ def crate(paths: Iterable[PurePath]) -> bytes:
     return _HEADER + b"".join(_record(b"otrk", _record(b"ptrk", path)) for path in relative)
 
 
-def _payloads(data: bytes, wanted: bytes) -> Iterator[bytes]:
-    """Yield what the records with one tag hold, as far as the data is whole."""
-    start = 0
-    while (end := start + 8 + int.from_bytes(data[start + 4 : start + 8], "big")) <= len(data):
-        if data[start : start + 4] == wanted:
-            yield data[start + 8 : end]
-        start = end
-
-
-def _matches(tracks: Sequence[Track], crates: Path) -> dict[Path, Match[Path]]:
+def _matches(tracks: Sequence[Track], crates: Path) -> dict[Path, EntryMatch[Path]]:
     """Return the path that Serato's library has for each of one drive's files."""
     try:
         library = (crates.parent / "database V2").read_bytes()
     except OSError:
         library = b""
     drive = split_drive(tracks[0].path)[0]
-    entries = (_describe(track, drive) for track in _payloads(library, b"otrk"))
+    entries = (_describe(track, drive) for track in payloads(library, b"otrk", strict=False))
     on_drive = (
         (entry, path) for entry in entries if split_drive(path := Path(entry.path))[0] == drive
     )
@@ -83,7 +76,7 @@ def _matches(tracks: Sequence[Track], crates: Path) -> dict[Path, Match[Path]]:
 
 def _describe(track: bytes, drive: PurePath) -> Description:
     name, length, artist, title = (
-        next(_payloads(track, tag), b"").decode("utf-16-be", "replace")
+        next(payloads(track, tag, strict=False), b"").decode("utf-16-be", "replace")
         for tag in (b"pfil", b"tlen", b"tart", b"tsng")
     )
     time = _LENGTH.fullmatch(length)
@@ -94,13 +87,13 @@ def _describe(track: bytes, drive: PurePath) -> Description:
 def _content(tracks: Sequence[Track], crates: Path) -> tuple[bytes, list[str]]:
     """Return one drive's crate, and advice on the tracks in it that Serato has lost.
 
-    Paths are spelled as Serato's library has them, else as the disk does. To Serato, another
-    normal form of a name is another track, without the first one's history.
+    Paths are spelled as Serato's library has them, else as the disk does. Serato treats another
+    Unicode form of a name as another track, with no history.
     """
     spell = disk_speller()
     tracks = [replace(track, path=spell(track.path)) for track in tracks]
     matches = _matches(tracks, crates)
-    known = {path: m.entry for path, m in matches.items() if m.standing == Standing.IN_PLACE}
+    known = {path: m.entry for path, m in matches.items() if m.status == EntryStatus.IN_PLACE}
     lost = [found.place for path, found in matches.items() if path not in known]
     advice = [_LOST.format(counted(len(lost), "track"), lost[0])] if lost else []
     return crate(known.get(track.path, track.path) for track in tracks), advice
@@ -110,7 +103,7 @@ def crate_folder(path: PurePath, music_folder: PurePath) -> PurePath:
     """Return where Serato looks for the crates that hold a file."""
     drive = split_drive(path)[0]
     base = music_folder if drive == split_drive(music_folder)[0] else drive
-    return base / "_Serato_" / "Subcrates"
+    return base / FOLDER / "Subcrates"
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,42 +113,52 @@ class Serato:
     output: Path | None = None
     music_folder: Path = field(default_factory=platformdirs.user_music_path)
     dry_run: bool = False
-
-    @property
-    def has_library(self) -> bool:
-        """Whether Serato's folder is there."""
-        return os.path.isdir(self.music_folder / "_Serato_")
+    cue_job: ExportJob | None = None
+    """The export, if it also adds or removes cues."""
 
     def check_output(self) -> None:
         """Refuse an ``output`` that must not or cannot be written."""
-        _FORMAT.check(self.output)
+        if not (self.cue_job and self.cue_job.task.remove):
+            _FORMAT.check(self.output)
 
     def check(self, track: Track) -> None:
         """Accept every track: a crate can hold any Unicode path."""
 
     def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
         """Return what is now in the crate files. A dry run tells which drives they are on."""
-        return contents_of_files(deliver(replace(self, dry_run=True), name, tracks).places)
+        return contents_of_files(
+            deliver(Serato(self.output, self.music_folder, dry_run=True), name, tracks).places
+        )
 
     def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
-        """Write one crate a drive into the library, or a single file."""
+        """Write the crates, and then any cues into their tracks. A removal writes no crate."""
+        if (job := self.cue_job) is None:
+            return self._write_crates(name, tracks)
+        nothing = Delivery(name, [], len(tracks), [])
+        delivery = nothing if job.task.remove else self._write_crates(name, tracks)
+        left_out = {error.path for error in delivery.left_out}
+        report = change_cues(job, [track for track in tracks if track.path not in left_out])
+        advice = [*delivery.advice, *[_RESCAN] * any(each.writes for each in report.changes)]
+        return replace(delivery, advice=advice, cues=report)
+
+    def _write_crates(self, name: str, tracks: Sequence[Track]) -> Delivery:
         folders = defaultdict(list)
         for track in tracks:
             folders[Path(crate_folder(track.path, self.music_folder))].append(track)
-        if self.output is None and self.has_library:
+        if self.output is None and os.path.isdir(self.music_folder / FOLDER):
             return _write_into_library(name, folders, self.dry_run)
         return _write_file(_FORMAT.target(name, self.output), folders, self.dry_run)
 
 
-def make_adapter(job: ExportJob) -> Adapter:
+def make_adapter(job: ExportJob) -> Serato:
     """Return the adapter for an export."""
-    crates = Serato(job.output, playlists.music_folder(job.settings.serato_dir), job.task.dry_run)
-    return SeratoWithCues(crates, job) if job.task.touches_cues else crates
+    folder = playlists.music_folder(job.settings.serato_dir)
+    return Serato(job.output, folder, job.task.dry_run, job if job.task.touches_cues else None)
 
 
 def has_library(settings: Settings) -> bool:
     """Whether Serato's folder is there."""
-    return Serato(music_folder=playlists.music_folder(settings.serato_dir)).has_library
+    return os.path.isdir(playlists.music_folder(settings.serato_dir) / FOLDER)
 
 
 def _write_into_library(name: str, folders: dict[Path, list[Track]], dry_run: bool) -> Delivery:

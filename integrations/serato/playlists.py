@@ -10,8 +10,7 @@ import psutil
 
 from integrations.common.paths import composed
 from integrations.common.playlist import DjLibrary, NoLibraryError, Playlist
-from integrations.serato import crates
-from integrations.serato import database as serato_database
+from integrations.serato import crates, database
 from integrations.serato.crates import FOLDER
 from tagger.messages import Message, Remedy
 from tagger.settings.values import Settings
@@ -26,7 +25,7 @@ def usual_database(platform: str, home: Path, environment: Mapping[str, str]) ->
     data = home / "Library/Application Support"
     if platform == "win32":
         data = Path(environment.get("LOCALAPPDATA") or home / "AppData/Local")
-    return data / "Serato/Library" / serato_database.NAME
+    return data / "Serato/Library" / database.NAME
 
 
 def drives() -> list[Path]:
@@ -37,7 +36,7 @@ def drives() -> list[Path]:
 
 
 def home_folder(given: Path | None) -> Path:
-    """Return the folder of the system disk's crates. ``given`` is that, or the folder above."""
+    """Return the system disk's ``_Serato_`` folder. ``given`` is that folder or its parent."""
     if given and not os.path.isdir(given / FOLDER):
         return given
     return (given or platformdirs.user_music_path()) / FOLDER
@@ -59,23 +58,23 @@ def read_file(file: Path, settings: Settings) -> DjLibrary:
 def read_library(settings: Settings) -> DjLibrary:
     """Read the library. The setting ``serato_dir`` replaces the system disk's usual folders."""
     given = settings.serato_dir
-    home, name = home_folder(given), serato_database.NAME
+    home, name = home_folder(given), database.NAME
     usual = [usual_database(sys.platform, Path.home(), os.environ)]
     places = [given / name, given / "Library" / name] if given else usual
-    database = next(filter(os.path.isfile, places), None)
+    file = next(filter(os.path.isfile, places), None)
     candidates = filter(os.path.isdir, [home, *(drive / FOLDER for drive in drives())])
     folders = list({os.path.realpath(folder): folder for folder in candidates}.values())
-    if not (database or folders) or (given and not os.path.isdir(given)):
+    if not (file or folders) or (given and not os.path.isdir(given)):
         cause = f"no Serato library at {home}; "
         where = f" the folder {FOLDER}, or to that of Serato 4's {name}"
         raise NoLibraryError(Message(cause, Remedy.LOCATE_SERATO, where))
     files = crates.read_folders(folders)
-    if database is None:
+    if file is None:
         return files
 
     # A crate file counts if Serato 4 has not seen it: ours, or one that Serato 3 has saved since.
-    stored = serato_database.read(database)
-    saved = max(map(_modified, (database, Path(f"{database}-wal"))))
+    stored = database.read(file)
+    saved = max(map(_modified, (file, Path(f"{file}-wal"))))
     known = set(map(_identity, stored.playlists))
     newer = [
         each

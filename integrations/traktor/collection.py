@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from integrations.common.entries import Match, match
+from integrations.common.entries import EntryMatch, match
 from integrations.common.xmltext import CollectionFormat, number
 from integrations.traktor.entry import child, describe
 from integrations.traktor.location import Location, is_stream
@@ -24,7 +24,7 @@ class Collection:
     """The part of a collection that an export needs."""
 
     version: int = 0
-    matches: dict[Path, Match[Element]] = field(default_factory=dict)
+    matches: dict[Path, EntryMatch[Element]] = field(default_factory=dict)
     volume_ids: dict[str, str] = field(default_factory=dict)
 
 

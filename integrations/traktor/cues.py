@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from integrations.common.cues.anchors import Anchor, anchors_of
-from integrations.common.cues.marks import Mark
-from integrations.common.cues.offers import Edit, Held
+from integrations.common.cues.file_cues import EntryCues, EntryEdit
+from integrations.common.cues.grid_markers import GridMarker, markers_of
+from integrations.common.cues.points import CuePoint
 from integrations.common.xmltext import number
 from integrations.traktor.entry import child
 from tagger.analysis.rhythm.grid import Grid
@@ -18,20 +18,20 @@ _MOST_MARKERS = 24  # Before that version a track has 32 places, of which the pa
 _ONE_TEMPO_SHARE = 0.01
 
 
-def one_tempo_anchors(grid: Grid, duration: float, offset: float) -> Sequence[Anchor]:
+def one_tempo_markers(grid: Grid, duration: float, offset: float) -> Sequence[GridMarker]:
     """Return markers that all have the same tempo, if a few of those can follow the grid."""
     bpm = grid.part_at(duration / 2).bpm
     if any(abs(part.bpm - bpm) > _ONE_TEMPO_SHARE * bpm for part in grid.parts):
         return ()
-    anchors = anchors_of(grid, duration, offset, lambda _: bpm)
-    return anchors if len(anchors) <= _MOST_MARKERS else ()
+    markers = markers_of(grid, duration, offset, lambda _: bpm)
+    return markers if len(markers) <= _MOST_MARKERS else ()
 
 
-def read(entry: Element) -> Held:
-    """Return all cues but the grid's markers that are on no pad, and the grid."""
+def read(entry: Element) -> EntryCues:
+    """Return the cues and the grid. A grid marker on a pad also counts as a cue."""
     tempo = number(entry.find("TEMPO"), "BPM")
-    anchors = [
-        Anchor(
+    markers = [
+        GridMarker(
             number(cue, "START") / 1000,
             number(cue.find("GRID"), "BPM", tempo),
             # A marker that the DJ has named or put on a pad must not compare as ours.
@@ -40,18 +40,18 @@ def read(entry: Element) -> Held:
         for cue in entry.iterfind("CUE_V2")
         if cue.get("TYPE") == _GRID_MARKER
     ]
-    return Held([*_marks(entry).values()], anchors, tempo)
+    return EntryCues([*_points(entry).values()], markers, tempo)
 
 
-def apply(entry: Element, edit: Edit, version: int) -> None:
+def apply(entry: Element, edit: EntryEdit, version: int) -> None:
     """Change an entry of a file in this version of the format."""
-    for cue, mark in _marks(entry).items():
-        if mark in edit.removed and cue.get("TYPE") == _CUE:
+    for cue, point in _points(entry).items():
+        if point in edit.removed and cue.get("TYPE") == _CUE:
             entry.remove(cue)
-    if edit.anchors is not None:
-        _set_grid(entry, edit.anchors, edit.tempo, version)
-    for mark in edit.added:
-        _add(entry, mark.name, _CUE, mark.start, mark.pad)
+    if edit.markers is not None:
+        _set_grid(entry, edit.markers, edit.tempo, version)
+    for point in edit.added:
+        _add(entry, point.name, _CUE, point.start, point.pad)
 
 
 def lacks_gain(entry: Element) -> bool:
@@ -60,30 +60,30 @@ def lacks_gain(entry: Element) -> bool:
     return has_our_grid and entry.get("LOCK") == "1" and entry.find("LOUDNESS") is None
 
 
-def _marks(entry: Element) -> dict[Element, Mark]:
-    marks = {}
+def _points(entry: Element) -> dict[Element, CuePoint]:
+    points = {}
     for cue in entry.iterfind("CUE_V2"):
         pad = int(number(cue, "HOTCUE", _NO_PAD))
         if pad != _NO_PAD or cue.get("TYPE") != _GRID_MARKER:
             # We write plain cues with no colour, so anything else is not one of ours.
             color = None if cue.get("TYPE") == _CUE and not cue.get("COLOR") else 0
             start, length = number(cue, "START") / 1000, number(cue, "LEN") / 1000
-            marks[cue] = Mark(start, cue.get("NAME", ""), color, pad, length)
-    return marks
+            points[cue] = CuePoint(start, cue.get("NAME", ""), color, pad, length)
+    return points
 
 
-def _set_grid(entry: Element, anchors: Sequence[Anchor], bpm: float, version: int) -> None:
-    for marker in entry.findall(f"CUE_V2[@TYPE='{_GRID_MARKER}']"):
-        entry.remove(marker)
-    for anchor in anchors:
-        marker = _add(entry, _OUR_MARKER, _GRID_MARKER, anchor.start, None)
+def _set_grid(entry: Element, markers: Sequence[GridMarker], bpm: float, version: int) -> None:
+    for cue in entry.findall(f"CUE_V2[@TYPE='{_GRID_MARKER}']"):
+        entry.remove(cue)
+    for marker in markers:
+        cue = _add(entry, _OUR_MARKER, _GRID_MARKER, marker.start, None)
         if version >= VERSION_WITH_TEMPO_CHANGES:
-            SubElement(marker, "GRID", BPM=f"{anchor.bpm:.6f}")
+            SubElement(cue, "GRID", BPM=f"{marker.bpm:.6f}")
     tempo = child(entry, "TEMPO")
-    if anchors:
+    if markers:
         # Traktor's analysis replaces a grid that is not locked.
         entry.set("LOCK", "1")
-        bpm = bpm if len({anchor.bpm for anchor in anchors}) > 1 else anchors[0].bpm
+        bpm = bpm if len({marker.bpm for marker in markers}) > 1 else markers[0].bpm
     else:
         entry.attrib.pop("LOCK", None)
     if bpm:

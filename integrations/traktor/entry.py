@@ -19,6 +19,6 @@ def child(entry: Element, tag: str) -> Element:
 
 
 def describe(entry: Mapping[str, str], info: Mapping[str, str]) -> Description:
-    """Return what the attributes of an ENTRY and of its INFO say of the file, but for its place."""
+    """Return what the attributes of an ENTRY and its INFO say about the file, except its path."""
     seconds = info.get("PLAYTIME_FLOAT") or info.get("PLAYTIME")
     return Description.stored("", seconds, entry.get("ARTIST"), entry.get("TITLE"))

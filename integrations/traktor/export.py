@@ -21,10 +21,10 @@ from integrations.common.adapter import (
     plain_text,
     title_of,
 )
-from integrations.common.cues.anchors import anchors_of
-from integrations.common.cues.offers import Offers
+from integrations.common.cues.file_cues import FileCues
+from integrations.common.cues.grid_markers import markers_of
 from integrations.common.cues.report import CueReport
-from integrations.common.entries import Standing, moved_advice, refusal
+from integrations.common.entries import EntryStatus, moved_advice, refusal
 from integrations.common.files import FileFormat
 from integrations.common.origins import Contents, contents_of_files
 from integrations.common.paths import PathMap
@@ -63,8 +63,8 @@ _NO_GAIN = (
 )
 
 
-def _sealed(content: bytes) -> bytes:
-    """Make the playlist's UUID a digest of the file, which any later change then gives away."""
+def _with_checksum(content: bytes) -> bytes:
+    """Set the playlist's UUID to a checksum of the file, so that we can detect later changes."""
     blank = _OUR_UUID.sub(rb"\g<1>" + b"0" * _DIGITS, content)
     return _OUR_UUID.sub(rb"\g<1>" + _digest(blank), content)
 
@@ -74,14 +74,14 @@ def _digest(content: bytes) -> bytes:
 
 
 def _is_ours(content: bytes) -> bool:
-    """Traktor may keep our UUID in what it saves, beside cues that the DJ has set since."""
+    """The UUID alone is not enough: Traktor may save it together with the DJ's newer cues."""
     if content.count(b"<PLAYLIST ") != 1 or not (found := _OUR_UUID.search(content)):
         return False
-    return content == _sealed(content) or _is_from_first_release(content, found[2])
+    return content == _with_checksum(content) or _is_from_first_release(content, found[2])
 
 
 def _is_from_first_release(content: bytes, digits: bytes) -> bool:
-    """Its UUID is a digest of the name; unlike Traktor's files, it is indented."""
+    """Release 0.1 made the UUID from the name. Unlike Traktor, it indented the file."""
     name = re.search(rb'\n +<NODE TYPE="PLAYLIST" NAME="([^"]*)">\r?\n', content)
     text = unescape(name[1].decode(errors="replace")) if name else ""
     return bool(name) and digits == _digest(text.encode())
@@ -125,7 +125,7 @@ class Traktor:
         boot_volume = boot_volume_name(self.boot_volume)
         files = list(map(Description.of, tracks))
         collection = read_collection(source, files, boot_volume) if source else Collection()
-        known = {p: m for p, m in collection.matches.items() if m.standing != Standing.DOUBTFUL}
+        known = {p: m for p, m in collection.matches.items() if m.status != EntryStatus.DOUBTFUL}
         doubts = {path: found for path, found in collection.matches.items() if path not in known}
         left_out = [refusal(path, found, "Traktor", _RELOCATE) for path, found in doubts.items()]
         if not (tracks := [track for track in tracks if track.path not in doubts]):
@@ -136,7 +136,7 @@ class Traktor:
         for path, track in distinct.items():
             found = known.get(path)
             entry = found.entry if found else _new_entry(track)
-            if not found or found.standing == Standing.MOVED:
+            if not found or found.status == EntryStatus.MOVED:
                 _set_location(entry, path, boot_volume, collection)
             location = locations[path] = location_of(entry)
             by_location[location] = track
@@ -150,7 +150,9 @@ class Traktor:
             report = self._change_cues(by_location, entries, known, version)
         root = _playlist(name, entries, [locations[track.path] for track in tracks], version)
         if not self.task.dry_run:
-            _FORMAT.kind.write(target, _sealed(xmltext.document(root, short_empty_elements=False)))
+            _FORMAT.kind.write(
+                target, _with_checksum(xmltext.document(root, short_empty_elements=False))
+            )
 
         if source:
             origin = (
@@ -179,14 +181,14 @@ class Traktor:
         version: int,
     ) -> CueReport:
         is_flexible = version >= cues.VERSION_WITH_TEMPO_CHANGES
-        layout = anchors_of if is_flexible else cues.one_tempo_anchors
-        offers = Offers(Program.TRAKTOR, self.task, layout, list(tracks.values()), colors=False)
+        layout = markers_of if is_flexible else cues.one_tempo_markers
+        planner = FileCues(Program.TRAKTOR, self.task, layout, list(tracks.values()), colors=False)
         for location, entry in entries.items():
-            held = cues.read(entry) if tracks[location].path in known else None
-            edit = offers.plan(tracks[location], held, locked=entry.get("LOCK") == "1")
+            current = cues.read(entry) if tracks[location].path in known else None
+            edit = planner.plan(tracks[location], current, locked=entry.get("LOCK") == "1")
             cues.apply(entry, edit, version)
-        offers.save()
-        return offers.report
+        planner.save()
+        return planner.report
 
     def _source(self) -> Path | None:
         return self.collection or find_collection(platformdirs.user_documents_path())
@@ -203,7 +205,7 @@ def make_adapter(job: ExportJob) -> Traktor:
 
 
 def _refuse_collection(target: Path, source: Path | None) -> None:
-    """Guard the collection by its place too: it may be empty, damaged or not there yet."""
+    """Protect the collection by its path too, because it may be empty, damaged or missing."""
     real = Path(os.path.realpath(target))
     in_its_place = real.name.lower() == "collection.nml" and real.parent.name.startswith("Traktor ")
     if in_its_place or (source and PathMap([(str(source), True)]).get(str(target))):

@@ -5,28 +5,31 @@ the DJ edits either, we leave both alone.
 """
 
 import re
+from base64 import b64decode, b64encode
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import xxhash
 
-from tagger.tags import serato_data
 from tagger.tags.containers.base import Container, Dialect
 from tagger.tags.containers.flac import Flac
 from tagger.tags.containers.iff import Iff
 from tagger.tags.containers.mp4 import Mp4
 from tagger.tags.containers.mpeg import Mpeg
 from tagger.tags.fields import Entry
-from tagger.tags.serato_data import HotCue, Markers
 
+_LINE_LETTERS = 72
+_NOT_BASE64 = re.compile(rb"[^A-Za-z0-9+/]")
 _ENVELOPE = b"application/octet-stream\0\0"
 
 
-class Content(NamedTuple):
-    """Serato cues and a grid that we wrote, as read back from a file."""
+class MarkerData(NamedTuple):
+    """The content of Serato's tags, which `integrations.serato.markers` encodes; empty for none."""
 
-    cues: Sequence[HotCue] = ()
+    cues: bytes = b""
     grid: bytes = b""
+    old_cues: bytes = b""
+    """The same cues in an older format. Only MP4 files need it, and it is not read back."""
 
 
 class _Names(NamedTuple):
@@ -56,19 +59,19 @@ def checksum(dialect: Dialect, entries: Sequence[Entry]) -> str:
     return xxhash.xxh3_64_hexdigest(repr(found).encode()) if found else ""
 
 
-def content(dialect: Dialect, entries: Sequence[Entry]) -> Content:
+def content(dialect: Dialect, entries: Sequence[Entry]) -> MarkerData:
     """Read markers that we wrote."""
     found = dict(part for entry in entries for part in _markers_in(dialect, entry))
     cues, grid = (
         unwrapped(b"".join(found.get(name.lower(), b"") for name in names))
         for names in (_CUES, _GRID)
     )
-    return Content(serato_data.cues_in(cues), grid)
+    return MarkerData(cues, grid)
 
 
 def unwrapped(data: bytes) -> bytes:
     """Return any of Serato's data as ID3 holds it, perhaps with a stray byte at its end."""
-    decoded = serato_data.from_base64(data)
+    decoded = from_base64(data)
     is_wrapped = decoded.startswith(_ENVELOPE)
     return decoded.removeprefix(_ENVELOPE).partition(b"\0")[2] if is_wrapped else data
 
@@ -88,17 +91,25 @@ def without_markers(dialect: Dialect, entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in entries if not any(_markers_in(dialect, entry))]
 
 
-def entries_for(container: Container, markers: Markers) -> list[Entry]:
+def entries_for(container: Container, markers: MarkerData) -> list[Entry]:
     """Return the entries that hold ``markers`` in this file's dialect."""
-    contents = {}
-    if markers.cues and isinstance(container, Mp4):
-        contents[_OLD_CUES] = serato_data.mp4_markers(markers.cues)
-    if markers.cues:
-        contents[_CUES] = serato_data.markers2(markers.cues)
-    if markers.grid:
-        contents[_GRID] = serato_data.beat_grid(markers.grid)
-    stored = (_stored(container, names, data) for names, data in contents.items())
+    old_cues = markers.old_cues if isinstance(container, Mp4) else b""
+    contents = {_OLD_CUES: old_cues, _CUES: markers.cues, _GRID: markers.grid}
+    stored = (_stored(container, names, data) for names, data in contents.items() if data)
     return [Entry(container.dialect.render_data(name, data)) for name, data in stored]
+
+
+def base64_lines(data: bytes) -> bytes:
+    """Encode as Serato does, without padding."""
+    letters = b64encode(data).rstrip(b"=")
+    starts = range(0, len(letters), _LINE_LETTERS)
+    return b"\n".join(letters[start : start + _LINE_LETTERS] for start in starts)
+
+
+def from_base64(data: bytes) -> bytes:
+    """Decode base64 that has line breaks, no padding or a letter too many."""
+    letters = _NOT_BASE64.sub(b"", data)
+    return b64decode(letters[: len(letters) - (len(letters) % 4 == 1)] + b"==")
 
 
 def _stored(container: Container, names: _Names, data: bytes) -> tuple[bytes, bytes]:
@@ -109,7 +120,7 @@ def _stored(container: Container, names: _Names, data: bytes) -> tuple[bytes, by
     """
     if not isinstance(container, Flac | Mp4):
         return names.id3, data
-    text = serato_data.base64_lines(_ENVELOPE + names.id3 + b"\0" + data)
+    text = base64_lines(_ENVELOPE + names.id3 + b"\0" + data)
     if isinstance(container, Flac):
         return names.vorbis, text + b"\n"
     return names.mp4, (text.replace(b"\n", b"") if names is _GRID else text) + b"A"

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from integrations.common.cues.ownership import Owner
 from tagger.analysis.result import Analysis
 from tagger.errors import FileError
 from tagger.keys import Notation
@@ -36,8 +37,7 @@ from tagger.tags.replacement.replace import (
     replacing,
 )
 from tagger.tags.replacement.verify import REPORT, fingerprint_of, verified, whole_digest
-from tagger.tags.serato import Content
-from tagger.tags.serato_data import Markers
+from tagger.tags.serato import MarkerData
 
 _REMEDIES = {
     errno.ENOSPC: "it is unchanged; free enough space for one copy of it",
@@ -69,8 +69,8 @@ class Missing(StrEnum):
 class Marked(NamedTuple):
     """What `write_markers` did or, in a dry run, would do."""
 
-    before: Content = Content()
-    after: Content = Content()
+    before: MarkerData = MarkerData()
+    after: MarkerData = MarkerData()
     theirs: bool = False
     """Whether Serato or the DJ has made or changed the markers, so that they were left alone."""
     stamps: tuple[Stamp, Stamp] | None = None
@@ -170,7 +170,7 @@ def write(
 
 def write_markers(
     path: Path,
-    markers: Markers,
+    markers: MarkerData,
     *,
     fingerprint: bytes = b"",
     keep_dates: bool = False,
@@ -187,11 +187,11 @@ def write_markers(
         editor = Editor(container)
         if not (any(markers) or editor.has_our_markers):
             were_ours = bool(editor.undo and editor.undo.serato)
-            return Marked(theirs=were_ours and editor.has_their_markers)
+            return Marked(theirs=were_ours and editor.marker_owner == Owner.DJ)
         if any(markers) and not serato.is_supported(container):
             cause = "only MP3, AIFF, WAV, FLAC and M4A files can be given Serato's cues"
             raise UnwritableError(path, cause, "convert it to FLAC to have them")
-        if editor.has_their_markers:
+        if not editor.marker_owner.may_write:
             return Marked(theirs=True)
         if (missing := _missing(container)) and not _was_written_as_it_is(editor):
             raise UnwritableError(path, missing.value, Remedy.FINISH_OR_TAG_FIRST)

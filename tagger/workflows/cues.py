@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from integrations.common.cues.marks import Mark
+from integrations.common.cues.points import CuePoint
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
 from tagger.messages import Message, Remedy
 from tagger.text import clock, counted
@@ -46,11 +46,11 @@ def advice(report: CueReport, outdated: int) -> Iterator[str]:
         yield Message(cause, ": ", Remedy.RETAG_THEM, ".")
 
 
-def _counts(marks: Sequence[Mark], tracks: Sequence[CueChange], outcome: GridOutcome) -> str:
+def _counts(points: Sequence[CuePoint], tracks: Sequence[CueChange], outcome: GridOutcome) -> str:
     counts = {
         "grid": sum(change.grid == outcome for change in tracks),
-        "hot cue": sum(not mark.length for mark in marks),
-        "intro or outro range": sum(bool(mark.length) for mark in marks),
+        "hot cue": sum(not point.length for point in points),
+        "intro or outro range": sum(bool(point.length) for point in points),
     }
     return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
@@ -60,12 +60,12 @@ def _parts(change: CueChange) -> Iterator[str]:
         "remove": (change.removed, GridOutcome.REMOVED),
         "add": (change.added, GridOutcome.ADDED),
     }
-    for verb, (marks, outcome) in sides.items():
-        if things := ["grid"] * (change.grid == outcome) + [*map(_described, marks)]:
+    for verb, (points, outcome) in sides.items():
+        if things := ["grid"] * (change.grid == outcome) + [*map(_described, points)]:
             yield f"{verb} {', '.join(things)}"
 
 
-def _described(mark: Mark) -> str:
-    end = f"-{clock(mark.start + mark.length)}" if mark.length else ""
-    pad = "" if mark.pad is None else f" (pad {mark.pad + 1})"
-    return f"{mark.name} {clock(mark.start)}{end}{pad}"
+def _described(point: CuePoint) -> str:
+    end = f"-{clock(point.start + point.length)}" if point.length else ""
+    pad = "" if point.pad is None else f" (pad {point.pad + 1})"
+    return f"{point.name} {clock(point.start)}{end}{pad}"

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from integrations.common.cues.report import CueReport
-from integrations.mixxx import cues as mixxx_cues
 from integrations.mixxx import sync as mixxx
+from integrations.mixxx.cues import remove_cues
 from integrations.mixxx.database import Database
 from integrations.mixxx.export import relinked
 from integrations.mixxx.lists import Outcome
 from integrations.mixxx.locate import find_database
-from integrations.mixxx.moved import relink_moved
 from tagger.library.track.track import Track
 from tagger.messages import Message
 from tagger.text import counted
@@ -40,7 +39,7 @@ def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sync
     keep_key, notation = context.settings.keep_key, context.settings.notation
     with Database(find_database(context.settings.mixxx_dir), dry_run=dry_run) as database:
         require_library(context)
-        moves = relink_moved(database, context.index)
+        moves = mixxx.relink_moved(database, context.index)
         changed = fresh.check(context, dry_run=dry_run) if cues else fresh.ChangedFiles()
         # A file that cannot be read just now keeps its key and its place in our crates.
         library = (changed.tracks.get(track.path, track) for track in context.index.tracks())
@@ -72,7 +71,7 @@ def remove(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sy
     """Take away all that we added to Mixxx and put its keys back; with ``cues``, only those."""
     with Database(find_database(context.settings.mixxx_dir), dry_run=dry_run) as database:
         if cues:
-            uncued, changes, summary = mixxx_cues.remove(database).report, [], []
+            uncued, changes, summary = remove_cues(database).report, [], []
         else:
             report = mixxx.remove_all(database)
             uncued, changes = report.cues, _list_changes(report.lists)

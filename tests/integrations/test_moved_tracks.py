@@ -12,12 +12,12 @@ import pytest
 
 import support
 from integrations.common.adapter import NothingToExportError, Task, deliver
-from integrations.common.entries import Standing, match
+from integrations.common.entries import EntryStatus, match
 from integrations.mixxx.database import Database
 from integrations.mixxx.export import Mixxx
 from integrations.mixxx.follow import Follower, PlayNext
 from integrations.rekordbox import collection
-from integrations.rekordbox import database as rekordbox_database
+from integrations.rekordbox.database import last_changes
 from integrations.rekordbox.export import Rekordbox
 from integrations.serato import export
 from integrations.traktor.export import Traktor
@@ -97,8 +97,8 @@ def test_no_file_ever_gets_the_entry_of_another(tmp_path, seed):
         found = matches[Path(file.path)]
         assert number in found.entries
         if "sorted" not in Path(file.path).parent.name:
-            assert found.standing == Standing.MOVED
-        assert found.standing == Standing.DOUBTFUL or found.entries == [number]
+            assert found.status == EntryStatus.MOVED
+        assert found.status == EntryStatus.DOUBTFUL or found.entries == [number]
 
 
 def test_a_drive_that_is_absent_or_empty_is_out_of_reach(tmp_path):
@@ -331,7 +331,7 @@ def test_rekordbox_paths_are_read_as_rekordbox_reads_them(tmp_path, place, optio
         (tmp_path / folder / "rekordbox3.settings").write_text(
             '<PROPERTIES><VALUE name="DropboxSharingPath" val="D:\\Box"/></PROPERTIES>'
         )
-    ((member, _),) = rekordbox_database.last_changes(master(tmp_path / "m.db", place, **options))
+    ((member, _),) = last_changes(master(tmp_path / "m.db", place, **options))
     assert member.paths[0] == first
 
 

@@ -1,5 +1,6 @@
 """Habits of Rekordbox, Traktor and Serato that an export must allow for."""
 
+import struct
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -88,5 +89,7 @@ def test_seratos_grid_starts_a_bar_later_where_its_first_beat_is_cut(tagger, tmp
 
     monkeypatch.setattr(store, "write_markers", recording)
     tagger("export", "serato", path, "--cues", "-o", tmp_path / "set.crate")
-    assert given[0].grid[0] == (pytest.approx(2.02 - 2112 / 44100, abs=0.001), 120)
+    assert struct.unpack_from(">f", given[0].grid, 6) == (
+        pytest.approx(2.02 - 2112 / 44100, abs=0.001),
+    )
     assert "----:com.serato.dj:beatgrid" in MP4(path)

@@ -10,6 +10,7 @@ from mutagen.wave import WAVE
 
 import tagger as api
 from integrations.registry import Program
+from integrations.serato.markers import cues_in
 from mixxx_support import Library
 from support import music, run_tagger, write_music
 from tagger.analysis.structure.result import Cue, CueKind
@@ -109,7 +110,7 @@ def test_serato_gets_new_markers_in_place_of_ours(song):
     move_audio(song)
     done = run_tagger("export", "serato", "--cues", "-o", "a.crate")
     assert (done.returncode, "1 of 2 tracks changed" in done.stdout) == (0, True)
-    cues = store.write_markers(song, store.Markers(), dry_run=True).before.cues
+    cues = cues_in(store.write_markers(song, store.MarkerData(), dry_run=True).before.cues)
     assert cues[0].start == pytest.approx(start_of(song), abs=0.002)
 
 

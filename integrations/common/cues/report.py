@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
 
-from integrations.common.cues.marks import Mark
+from integrations.common.cues.points import CuePoint
 from tagger.errors import FileError
 
 
@@ -13,25 +13,25 @@ class GridOutcome(Enum):
     """What became of a track's grid."""
 
     UNCHANGED = auto()
-    """There is none to give or to remove, or ours is already there."""
+    """There is no grid to add or remove, or ours is already there."""
     ADDED = auto()
     REMOVED = auto()
     THEIRS = auto()
-    """The DJ's or the program's was kept."""
+    """The grid that the DJ or their program had made was kept."""
 
 
 @dataclass(frozen=True, slots=True)
 class CueChange:
-    """One track's share. A cue of ours that moves is both removed and added."""
+    """The changes to one track. A cue of ours that moves is both removed and added."""
 
     path: Path
-    added: Sequence[Mark] = ()
-    removed: Sequence[Mark] = ()
+    added: Sequence[CuePoint] = ()
+    removed: Sequence[CuePoint] = ()
     grid: GridOutcome = GridOutcome.UNCHANGED
     without_pad: int = 0
     """Cues that were left out because every pad was taken."""
     reason: str = ""
-    """Why it gets less than it might, to follow "3 tracks: ". Equal reasons are counted."""
+    """Why something was left out. The report counts equal reasons, as in "3 tracks: REASON"."""
 
     @property
     def writes(self) -> bool:
@@ -42,7 +42,7 @@ class CueChange:
 
 @dataclass(slots=True)
 class CueReport:
-    """Each track that was looked at is in one of the first two."""
+    """Each track that was looked at is in ``changes`` or in ``failed``."""
 
     changes: list[CueChange] = field(default_factory=list)
     failed: list[FileError] = field(default_factory=list)

@@ -13,8 +13,7 @@ from typing import NamedTuple
 from tagger.keys import Key
 from tagger.tags.containers.base import Dialect
 from tagger.tags.fields import Entry
-from tagger.tags.serato import unwrapped
-from tagger.tags.serato_data import from_base64
+from tagger.tags.serato import from_base64, unwrapped
 
 MIXED_IN_KEY = "Mixed In Key"
 

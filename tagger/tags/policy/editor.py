@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from integrations.common.cues.ownership import Owner, owner_of
 from tagger.analysis.quarter_tone import named_for
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.keys import NOTE_NAMES, Key, Notation
@@ -24,7 +25,7 @@ from tagger.tags.record.edits import TrackEdit, merged, pair_to_merge
 from tagger.tags.record.moved_audio import has_moved, without_times
 from tagger.tags.record.record import NewerRecordError, Record
 from tagger.tags.record.undo import History, Label, Logged, Original, Undo, Value
-from tagger.tags.serato_data import Markers
+from tagger.tags.serato import MarkerData
 
 _NUMBERED_GENRE = re.compile(r"(?:^|, )\(?[0-9]")
 _LONGEST_GENRE = 1000
@@ -101,11 +102,13 @@ class Editor:
         return bool(noted) and noted == serato.checksum(self.container.dialect, self.entries)
 
     @property
-    def has_their_markers(self) -> bool:
-        """Whether Serato or the DJ has made or changed the Serato cues or grid."""
-        if serato.checksum(self.container.dialect, self.entries):
-            return not self.has_our_markers
-        return serato.has_hidden_markers(self.container)
+    def marker_owner(self) -> Owner:
+        """Whose the Serato cues and grid are."""
+        found = serato.checksum(self.container.dialect, self.entries)
+        present = bool(found) or serato.has_hidden_markers(self.container)
+        # Serato keeps its tags when the DJ deletes cues. If they are gone, a tag editor lost them.
+        written = present and bool(self.undo and self.undo.serato)
+        return owner_of(present=present, written=written, unchanged=self.has_our_markers)
 
     @property
     def others_entries(self) -> list[Entry]:
@@ -221,7 +224,7 @@ class Editor:
             return self.entries
         return self._changed(entries, changes)
 
-    def with_markers(self, markers: Markers, original: Callable[[], Original]) -> list[Entry]:
+    def with_markers(self, markers: MarkerData, original: Callable[[], Original]) -> list[Entry]:
         """Return the entries with ``markers`` in place of ours.
 
         The file must have no other markers.

@@ -1,4 +1,4 @@
-"""Kinds of MP3 header, each decoder's offset, and the seating of cues on pads."""
+"""Kinds of MP3 header, each decoder's offset, and which pads cues get."""
 
 import random
 
@@ -6,9 +6,9 @@ import pytest
 
 import clicks
 import support
-from integrations.common.cues import marks
-from integrations.common.cues.marks import Mark
+from integrations.common.cues import points
 from integrations.common.cues.offsets import offset
+from integrations.common.cues.points import CuePoint
 from integrations.registry import Program
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Cue, CueKind
@@ -71,23 +71,23 @@ def test_the_tags_of_real_lame_files_are_sound():
 
 def test_a_cue_at_the_very_start_does_not_jump_to_the_second_beat():
     early = Grid((GridPart(0.49, 120.0),), 1)
-    assert [marks.placed(time, 0, early) for time in (0.0, 0.2, 0.3)] == [0, 0, 0.49]
+    assert [points.program_time(time, 0, early) for time in (0.0, 0.2, 0.3)] == [0, 0, 0.49]
 
 
-def test_seating_never_touches_their_cues_and_settles_at_once():
+def test_assigning_pads_never_touches_their_cues_and_settles_at_once():
     chance = random.Random(3)
     for _ in range(500):
         kinds = chance.choices(list(CueKind), k=chance.randrange(9))
         starts = sorted(chance.sample(range(20), len(kinds)))
-        wanted = marks.marks_of(map(Cue, starts, kinds), 0.025)
+        wanted = points.cue_points(map(Cue, starts, kinds), 0.025)
         taken = chance.sample(range(10), chance.randrange(9))
-        theirs = [Mark(chance.randrange(20), "Drop", 0, pad) for pad in taken]
-        first = marks.seat(wanted, theirs, [])
+        theirs = [CuePoint(chance.randrange(20), "Drop", 0, pad) for pad in taken]
+        first = points.assign_pads(wanted, theirs, [])
         present = theirs + first.added
         assert len({mark.pad for mark in present}) == len(present)
         assert all(mark.pad < 8 for mark in first.added)
         assert not {round(m.start) for m in first.added} & {m.start for m in theirs}
         assert not first.without_pad or {*range(8)} <= {mark.pad for mark in present}
         kept = [mark for mark in present if mark in theirs or chance.random() < 0.7]
-        assert marks.seat(wanted, kept, first.written)[:2] == ([], [])
-        assert marks.seat([], kept, first.written).removed == kept[len(theirs) :]
+        assert points.assign_pads(wanted, kept, first.written)[:2] == ([], [])
+        assert points.assign_pads([], kept, first.written).removed == kept[len(theirs) :]

@@ -15,7 +15,7 @@ from traktor_nml_utils import TraktorCollection
 import clicks
 import support
 from integrations.common.adapter import CuesRefusedError, Task, deliver
-from integrations.common.cues import offers
+from integrations.common.cues import file_cues
 from integrations.registry import Program
 from integrations.rekordbox import collection as rekordbox
 from integrations.rekordbox import database
@@ -119,7 +119,7 @@ def test_grid_and_cues_come_only_when_asked_for(deck, track, tagger_home):
     deck.export(track, Task(cues=True, dry_run=True))
     assert len(deck.delivery.cues.changes[0].added) == 5
     assert not deck.output.exists()
-    assert not list(tagger_home.rglob(offers.FILE_NAME))
+    assert not list(tagger_home.rglob(file_cues.FILE_NAME))
     assert deck.export(track, Task()) == ({}, [])
     for _ in range(2):
         assert deck.export(track) == (OURS, [(0.25, 120)])
@@ -255,8 +255,8 @@ def test_real_traktor_entries_have_their_grids_read():
     support.require(folder := support.SHARED / "samples" / "nml")
     entry = ElementTree.parse(folder / "traktor4-v20-mac-playlist.nml").find("COLLECTION")[0]
     held = traktor.read(entry)
-    assert [anchor[:2] for anchor in held.anchors] == [pytest.approx((0.102709211, 148.60582))]
-    assert [mark.pad for mark in held.marks] == [1, 0, 7]
+    assert [anchor[:2] for anchor in held.markers] == [pytest.approx((0.102709211, 148.60582))]
+    assert [mark.pad for mark in held.cues] == [1, 0, 7]
 
 
 def test_a_track_that_rekordbox_has_gets_cues_only_from_a_fresh_export(track, tmp_path):

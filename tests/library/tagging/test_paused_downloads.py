@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from integrations.serato.markers import encode
 from library_support import indexed, key_in, logged, watch_once, watching
 from support import require, write_music
 from tag_tools import SAMPLES, ffmpeg, set_field
@@ -19,7 +20,6 @@ from tagger.library.tagging.result import Status
 from tagger.library.tagging.tag_file import tag_file
 from tagger.library.track import unwritten
 from tagger.tags import store
-from tagger.tags.serato_data import Markers
 
 STREAMS = [".mp3", ".flac", ".ogg", ".opus"]
 
@@ -199,7 +199,7 @@ def test_half_a_copy_of_a_tagged_file_gets_neither_tags_nor_cues(tmp_path, watch
     path.write_bytes(part := path.read_bytes()[:-20_000])
     assert watcher(path).status == Status.INDEXED
     with pytest.raises(FileError, match="ends early"):
-        store.write_markers(path, Markers([], [(0.1, 120.0)]))
+        store.write_markers(path, encode([], [(0.1, 120.0)]))
     assert path.read_bytes() == part
 
 

@@ -15,6 +15,8 @@ from pyserato.model.track import Track as SeratoTrack
 from serato_tools.track_beatgrid import TrackBeatgrid
 from serato_tools.track_cues_v2 import TrackCuesV2
 
+from integrations.common.cues.points import CuePoint
+from integrations.serato.markers import beat_grid, cues_in, encode, markers2
 from tag_tools import (
     decoded_md5,
     ffmpeg,
@@ -29,13 +31,14 @@ from tag_tools import (
 )
 from tagger.errors import FileError
 from tagger.keys import Key
-from tagger.tags import serato_data, store
+from tagger.tags import store
 from tagger.tags.replacement.replace import UnwritableError
-from tagger.tags.serato_data import HotCue, Markers
+from tagger.tags.serato import MarkerData
 
-CUES = [HotCue(0.25 + 31.0 * pad, f"Drop {pad} ü", 0xCC0000) for pad in range(8)]
-MARKERS = Markers(CUES, [(0.25, 120.0), (64.25, 128.0)])
-MOVED = Markers([HotCue(0.5, "Start", 0x00CC00)], [(0.5, 174.0)])
+CUES = [CuePoint(0.25 + 31.0 * pad, f"Drop {pad} ü", 0xCC0000, pad) for pad in range(8)]
+GRID, MOVED_GRID = [(0.25, 120.0), (64.25, 128.0)], [(0.5, 174.0)]
+MOVED_CUES = [CuePoint(0.5, "Start", 0x00CC00, 0)]
+MARKERS, MOVED = encode(CUES, GRID), encode(MOVED_CUES, MOVED_GRID)
 FORMATS = [f"mediafile-full.{end}" for end in ("mp3", "aiff", "wav", "flac", "m4a", "alac.m4a")]
 BARE = ["mutagen-no-tags.mp3", "mutagen-silence-2s-PCM-16000-08-notags.wav"]
 ODD = ["taglib-itunes10.mp3", "mutagen-silence-44-s-v1.mp3", "taglib-noise_odd.aif"]
@@ -97,7 +100,7 @@ def beats_of(data):
 def test_serato_tools_reads_them(name, tmp_path):
     path = sample(name, tmp_path)
     before, sound = path.read_bytes(), decoded_md5(path)
-    assert list(store.write_markers(path, MARKERS).after.cues) == CUES
+    assert cues_in(store.write_markers(path, MARKERS).after.cues) == CUES
     colour, *cues, lock = TrackCuesV2(data_of(path, "Serato Markers2")).entries
     assert (colour.color, lock.enabled) == (b"\xff\xff\xff", False)
     assert [(cue.index, cue.position, cue.name, cue.color) for cue in cues] == [
@@ -111,22 +114,22 @@ def test_serato_tools_reads_them(name, tmp_path):
     assert (lost_parts(before, path.read_bytes()), decoded_md5(path)) == ([], sound)
 
 
-@pytest.mark.parametrize("markers", [MARKERS, MOVED])
+@pytest.mark.parametrize(("cues", "parts"), [(CUES, GRID), (MOVED_CUES, MOVED_GRID)])
 @pytest.mark.parametrize("name", ["mediafile-full.mp3", "mediafile-full.flac"])
-def test_pyserato_reads_them(name, markers, tmp_path):
-    store.write_markers(path := sample(name, tmp_path), markers)
+def test_pyserato_reads_them(name, cues, parts, tmp_path):
+    store.write_markers(path := sample(name, tmp_path), encode(cues, parts))
     track = SeratoTrack.from_path(path)
     found = [(cue.start, cue.name) for cue in V2Encoder().read_cues(track)]
-    assert found == [(1000 * cue.start, cue.name) for cue in markers.cues]
+    assert found == [(1000 * cue.start, cue.name) for cue in cues]
     grid = BeatgridEncoder().read_beatgrid(track)
-    assert [marker.position for marker in grid] == [start for start, _ in markers.grid]
-    assert grid[-1].bpm == markers.grid[-1][1]
+    assert [marker.position for marker in grid] == [start for start, _ in parts]
+    assert grid[-1].bpm == parts[-1][1]
 
 
 def test_the_same_cues_give_seratos_very_bytes(tmp_path):
     real = ID3(sample("mm-issue-406-geob.mp3", tmp_path))["GEOB:Serato Markers2"].data
-    cues = [HotCue(0, "", 0xE62828), HotCue(0.534, "", 0xFFAA00)]
-    assert serato_data.markers2(cues) == real
+    cues = [CuePoint(0, "", 0xE62828, 0), CuePoint(0.534, "", 0xFFAA00, 1)]
+    assert markers2(cues) == real
 
 
 def test_the_grid_keeps_its_beats_where_the_music_skips_or_drifts():
@@ -136,7 +139,7 @@ def test_the_grid_keeps_its_beats_where_the_music_skips_or_drifts():
         for _ in range(chance.randrange(4)):
             beats = 4 * chance.randint(2, 40) + chance.choice([0, 0, 2, chance.uniform(0.6, 3.4)])
             parts.append((parts[-1][0] + beats * 60 / parts[-1][1], chance.uniform(70, 180)))
-        found, last_bpm = beats_of(serato_data.beat_grid(parts))
+        found, last_bpm = beats_of(beat_grid(parts))
         assert (found[-1], last_bpm) == pytest.approx(parts[-1], abs=1e-3)
         for (start, bpm), (end, _) in pairwise(parts):
             for number in range(4 * int((end - start) * bpm / 240) + 1):
@@ -144,7 +147,7 @@ def test_the_grid_keeps_its_beats_where_the_music_skips_or_drifts():
 
 
 def test_a_downbeat_before_the_start_gives_way_to_the_next():
-    assert beats_of(serato_data.beat_grid([(-0.02, 120.0)])) == ([pytest.approx(1.98)], 120)
+    assert beats_of(beat_grid([(-0.02, 120.0)])) == ([pytest.approx(1.98)], 120)
 
 
 @pytest.mark.parametrize("name", [*FORMATS, *BARE, *ODD])
@@ -156,13 +159,13 @@ def test_ours_are_refreshed_removed_and_undone(name, tmp_path):
         if is_tagged:
             tag(path)
         start = path.read_bytes()
-        assert list(store.write_markers(path, MARKERS, dry_run=True).after.cues) == CUES
+        assert cues_in(store.write_markers(path, MARKERS, dry_run=True).after.cues) == CUES
         assert path.read_bytes() == start
         assert store.write_markers(path, MARKERS).stamps
         assert not store.write_markers(path, MARKERS).stamps
         change = store.write_markers(path, MOVED)
-        assert (change.before.cues, change.after.cues) == (CUES, MOVED.cues)
-        assert store.write_markers(path, Markers()).before.cues == MOVED.cues
+        assert [cues_in(each.cues) for each in change[:2]] == [CUES, MOVED_CUES]
+        assert cues_in(store.write_markers(path, MarkerData()).before.cues) == MOVED_CUES
         assert path.read_bytes() == start
         store.write_markers(path, MARKERS)
         tag(path)
@@ -177,7 +180,7 @@ def test_they_are_still_ours_after_a_tag_editor_has_saved_the_file(path):
     for frame in file.tags.getall("GEOB") if path.suffix == ".mp3" else ():
         frame.encoding = 1
     file.save()
-    assert store.write_markers(path, Markers()).before.cues == CUES
+    assert cues_in(store.write_markers(path, MarkerData()).before.cues) == CUES
     assert b"serato" not in path.read_bytes().replace(b"\0", b"").lower()
 
 
@@ -189,7 +192,7 @@ def test_once_any_has_changed_all_are_theirs(path, name, delete):
     edit(path, name, delete=delete)
     edited = path.read_bytes()
     theirs = {each: data_of(path, each) for each in _NAMES if not (delete and each == name)}
-    for markers in (MOVED, MARKERS, Markers()):
+    for markers in (MOVED, MARKERS, MarkerData()):
         assert store.write_markers(path, markers).theirs
     assert path.read_bytes() == edited
     assert not store.restore(path).tags.tagged
@@ -215,7 +218,7 @@ def test_files_that_serato_has_marked_are_left_alone(tmp_path):
     for name, data in real_files().items():
         (path := tmp_path / name).write_bytes(data)
         assert store.write_markers(path, MARKERS).theirs, name
-        assert not store.write_markers(path, Markers()).stamps
+        assert not store.write_markers(path, MarkerData()).stamps
         assert path.read_bytes() == data
 
 
@@ -225,7 +228,7 @@ def test_other_formats_are_refused(name, tmp_path):
     before = path.read_bytes()
     with pytest.raises(UnwritableError, match="only MP3, AIFF, WAV, FLAC and M4A"):
         store.write_markers(path, MARKERS)
-    assert not store.write_markers(path, Markers()).stamps
+    assert not store.write_markers(path, MarkerData()).stamps
     assert path.read_bytes() == before
 
 
@@ -251,7 +254,7 @@ def test_our_markers_are_no_sign_of_seratos_analyser(path, format_1):
     set_field(path, "key", "Em")
     tags = store.read(path)
     assert (tags.correction, tags.key_analyser, tags.bpm_corrected) == (Key.parse("Em"), "", False)
-    assert store.write_markers(path, Markers()).before.cues == CUES
+    assert cues_in(store.write_markers(path, MarkerData()).before.cues) == CUES
 
 
 def test_a_files_own_key_and_tempo_do_not_become_corrections(path):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from integrations.common.cues.marks import SAME_TIME_SECONDS
+from integrations.common.cues.points import SAME_TIME_SECONDS
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid, GridPart
 
 _LARGEST_DRIFT_SECONDS = 0.003
@@ -11,7 +11,7 @@ _SAME_BPM = 0.0005  # Traktor rounds to 32 bits.
 _SLOWEST_BPM, _FASTEST_BPM, _LATEST_SECONDS = 1, 10_000, 10**6
 
 
-class Anchor(NamedTuple):
+class GridMarker(NamedTuple):
     """A beat ``start`` seconds into the track as the program decodes it."""
 
     start: float
@@ -20,39 +20,39 @@ class Anchor(NamedTuple):
     """Its place in the bar."""
 
 
-def anchors_of(
+def markers_of(
     grid: Grid, duration: float, offset: float, tempo: Callable[[float], float] = float
-) -> list[Anchor]:
+) -> list[GridMarker]:
     """Return markers on downbeats, ``offset`` seconds later.
 
-    ``tempo`` gives what the program can store for a part's. Where that would let the beats
-    drift, another marker puts them right.
+    ``tempo`` gives the BPM that the program can store. If the beats would drift
+    because of that rounding, another marker corrects them.
     """
-    anchors: list[Anchor] = []
+    markers: list[GridMarker] = []
     for downbeat in grid.downbeats(duration):
-        anchor = Anchor(downbeat + offset, tempo(grid.part_at(downbeat).bpm))
-        if anchor.start >= 0 and not (anchors and _continues(anchors[-1], anchor)):
-            anchors.append(anchor)
-    return anchors
+        marker = GridMarker(downbeat + offset, tempo(grid.part_at(downbeat).bpm))
+        if marker.start >= 0 and not (markers and _continues(markers[-1], marker)):
+            markers.append(marker)
+    return markers
 
 
-def _continues(last: Anchor, anchor: Anchor) -> bool:
+def _continues(last: GridMarker, marker: GridMarker) -> bool:
     bar = BEATS_PER_BAR * 60 / last.bpm
-    drift = (anchor.start - last.start + bar / 2) % bar - bar / 2
-    return anchor.bpm == last.bpm and abs(drift) < _LARGEST_DRIFT_SECONDS
+    drift = (marker.start - last.start + bar / 2) % bar - bar / 2
+    return marker.bpm == last.bpm and abs(drift) < _LARGEST_DRIFT_SECONDS
 
 
-def grid_of(anchors: Sequence[Anchor]) -> Grid | None:
-    """Return the markers' beats, to snap to; their bars are not kept."""
+def grid_of(markers: Sequence[GridMarker]) -> Grid | None:
+    """Return a grid to snap cues to. Only its beats are right, not its bars."""
     parts = tuple(
         GridPart(start, bpm)
-        for start, bpm, _ in sorted(anchors)
+        for start, bpm, _ in sorted(markers)
         if _SLOWEST_BPM < bpm < _FASTEST_BPM and abs(start) < _LATEST_SECONDS
     )
     return Grid(parts, 1.0) if parts else None
 
 
-def are_same(first: Sequence[Anchor], second: Sequence[Anchor]) -> bool:
+def are_same(first: Sequence[GridMarker], second: Sequence[GridMarker]) -> bool:
     """Say whether two grids differ only by rounding."""
     return len(first) == len(second) and all(
         abs(a.start - b.start) < SAME_TIME_SECONDS

@@ -1,15 +1,14 @@
-"""The content of Serato's tags for cues and grid, as github.com/Holzhaus/serato-tags has it."""
+"""The content of Serato's tags for cues and grid, following github.com/Holzhaus/serato-tags."""
 
 import colorsys
 import math
 import re
 import struct
-from base64 import b64decode, b64encode
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-PADS = 8
+from integrations.common.cues.points import CuePoint
+from tagger.tags.serato import MarkerData, base64_lines, from_base64
 
 _OLD_PADS, _OLD_LOOPS = 5, 9
 _OLD_ENTRY = struct.Struct(">II6s3sBx")
@@ -17,9 +16,7 @@ _OLD_UNSET, _OLD_CUE, _OLD_LOOP = 0, 1, 3
 _NO_TIME = 0xFFFFFFFF
 _NO_TRACK_COLOUR = b"\0\xff\xff\xff"
 _LEAST_MARKERS2_BYTES = 470
-_LINE_LETTERS = 72
-_NOT_BASE64 = re.compile(rb"[^A-Za-z0-9+/]")
-_CUE_ENTRY = re.compile(rb"CUE\0.{4}\0.(.{4})\0(.{3})\0\0([^\0]*)", re.DOTALL)
+_CUE_ENTRY = re.compile(rb"CUE\0.{4}\0(.)(.{4})\0(.{3})\0\0([^\0]*)", re.DOTALL)
 _BEATS_PER_BAR = 4
 _SLACK_SECONDS = 0.002
 # The colours that Serato offers for cues: a wheel of hues, from red.
@@ -29,29 +26,20 @@ _PALETTE = bytes.fromhex(
 )
 
 
-class HotCue(NamedTuple):
-    """A cue on a pad."""
-
-    start: float
-    name: str
-    colour: int
-    """0xRRGGBB; the nearest hue of Serato's is written."""
-
-
-class Markers(NamedTuple):
-    """What Serato is to show. Times are seconds as Serato's decoder counts them."""
-
-    cues: Sequence[HotCue] = ()
-    """For the first `PADS` pads."""
-    grid: Sequence[tuple[float, float]] = ()
-    """The first downbeat and the BPM of each part."""
+def encode(cues: Sequence[CuePoint], grid: Sequence[tuple[float, float]]) -> MarkerData:
+    """Return the tags' content for cues on pads, and for each grid part's start and BPM."""
+    return MarkerData(
+        markers2(cues) if cues else b"",
+        beat_grid(grid) if grid else b"",
+        mp4_markers(cues) if cues else b"",
+    )
 
 
-def markers2(cues: Sequence[HotCue]) -> bytes:
+def markers2(cues: Sequence[CuePoint]) -> bytes:
     """Return ``Serato Markers2``, for a track with no colour and an unlocked grid."""
     entries = [
         (b"COLOR", _NO_TRACK_COLOUR),
-        *((b"CUE", _cue(pad, cue)) for pad, cue in enumerate(cues[:PADS])),
+        *((b"CUE", _cue(cue)) for cue in cues),
         (b"BPMLOCK", b"\0"),
     ]
     content = b"".join(name + b"\0" + len(body).to_bytes(4) + body for name, body in entries)
@@ -59,15 +47,17 @@ def markers2(cues: Sequence[HotCue]) -> bytes:
     return data.ljust(_LEAST_MARKERS2_BYTES, b"\0")
 
 
-def cues_in(data: bytes) -> list[HotCue]:
+def cues_in(data: bytes) -> list[CuePoint]:
     """Read what `markers2` wrote."""
     return [
-        HotCue(int.from_bytes(start) / 1000, name.decode(errors="replace"), int.from_bytes(colour))
-        for start, colour, name in _CUE_ENTRY.findall(from_base64(data))
+        CuePoint(
+            int.from_bytes(ms) / 1000, name.decode(errors="replace"), int.from_bytes(rgb), pad[0]
+        )
+        for pad, ms, rgb, name in _CUE_ENTRY.findall(from_base64(data))
     ]
 
 
-def mp4_markers(cues: Sequence[HotCue]) -> bytes:
+def mp4_markers(cues: Sequence[CuePoint]) -> bytes:
     """Return MP4's ``Serato Markers_``, without which Serato ignores the first five cues there."""
     used = [(_milliseconds(cue), _colour(cue), _OLD_CUE) for cue in cues[:_OLD_PADS]]
     unused = [_OLD_UNSET] * (_OLD_PADS - len(used)) + [_OLD_LOOP] * _OLD_LOOPS
@@ -91,19 +81,6 @@ def beat_grid(parts: Sequence[tuple[float, float]]) -> bytes:
     return b"".join([b"\1\0", len(markers).to_bytes(4), *markers, b"\0"])
 
 
-def base64_lines(data: bytes) -> bytes:
-    """Encode as Serato does, without padding."""
-    letters = b64encode(data).rstrip(b"=")
-    starts = range(0, len(letters), _LINE_LETTERS)
-    return b"\n".join(letters[start : start + _LINE_LETTERS] for start in starts)
-
-
-def from_base64(data: bytes) -> bytes:
-    """Decode base64 that has line breaks, no padding or a letter too many."""
-    letters = _NOT_BASE64.sub(b"", data)
-    return b64decode(letters[: len(letters) - (len(letters) % 4 == 1)] + b"==")
-
-
 def _counted(parts: Sequence[tuple[float, float]]) -> Iterator[tuple[float, int]]:
     """Yield each marker's time and its number of beats to the next.
 
@@ -119,17 +96,17 @@ def _counted(parts: Sequence[tuple[float, float]]) -> Iterator[tuple[float, int]
         yield start, max(round(beats), 1)
 
 
-def _cue(pad: int, cue: HotCue) -> bytes:
-    return (
-        struct.pack(">xBIx3s2x", pad, _milliseconds(cue), _colour(cue)) + f"{cue.name}\0".encode()
-    )
+def _cue(cue: CuePoint) -> bytes:
+    fields = struct.pack(">xBIx3s2x", cue.pad, _milliseconds(cue), _colour(cue))
+    return fields + f"{cue.name}\0".encode()
 
 
-def _milliseconds(cue: HotCue) -> int:
+def _milliseconds(cue: CuePoint) -> int:
     return max(round(1000 * cue.start), 0)
 
 
-def _colour(cue: HotCue) -> bytes:
+def _colour(cue: CuePoint) -> bytes:
+    """Return the nearest hue in Serato's palette."""
     hues = len(_PALETTE) // 3
-    number = round(colorsys.rgb_to_hsv(*cue.colour.to_bytes(3))[0] * hues) % hues
+    number = round(colorsys.rgb_to_hsv(*(cue.color or 0).to_bytes(3))[0] * hues) % hues
     return _PALETTE[3 * number : 3 * number + 3]
