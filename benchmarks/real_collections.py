@@ -22,7 +22,7 @@ from xml.etree.ElementTree import Element
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests/common"))
 
 import support
-from integrations.common.adapter import Adapter, Task, deliver
+from integrations.common.adapter import Adapter, ExportTask, deliver
 from integrations.common.libraries import read_library
 from integrations.common.playlist import ListKind, is_stream
 from integrations.rekordbox import collection as rekordbox
@@ -116,7 +116,7 @@ def changes(before: Element, after: Element) -> Iterator[str]:
 
 def export(label: str, source: Path, entries: Mapping[Path, Element], tracks: list[Track]) -> int:
     """Export with cues, print a line, and return the number of changed entries."""
-    output, task = source.with_stem(label.replace(" ", "-")), Task(cues=True)
+    output, task = source.with_stem(label.replace(" ", "-")), ExportTask(cues=True)
     adapter: Adapter = Rekordbox(output, source, task)
     if source.suffix == ".nml":
         adapter = Traktor(output, source, BOOT_VOLUME, task=task)

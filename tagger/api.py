@@ -214,7 +214,7 @@ def export(
         transitions=transitions,
         output=None if output is None else Path(output),
         name=name,
-        task=exporting.Task(cues, remove, dry_run),
+        task=exporting.ExportTask(cues, remove, dry_run),
     )
     with open_context(settings, Events()) as context:
         delivery = exporting.export(target, request, context)

@@ -1,4 +1,4 @@
-"""What every adapter offers: ordered tracks go in, a report for the user comes out."""
+"""The interface of an export: an adapter takes ordered tracks, and returns a report."""
 
 import os
 import re
@@ -26,8 +26,8 @@ _UNDECODABLE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True, slots=True)
-class Task:
-    """What an adapter is to do besides, or in place of, writing a list."""
+class ExportTask:
+    """The options of an export."""
 
     cues: bool = False
     """Deliver grids and cues too."""
@@ -44,7 +44,7 @@ class Task:
         return self.cues or self.remove
 
 
-LIST_ONLY = Task()
+LIST_ONLY = ExportTask()
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,9 +52,9 @@ class Delivery:
     """What an export did, or in a dry run would do."""
 
     name: str
-    """The list's name in the DJ program; not the one asked for if the user has such a list."""
+    """The list's name in the DJ program. It gets an ending if the user has a list of that name."""
     places: Sequence[Path]
-    """Where the list is; nowhere after a removal that needed none."""
+    """The files that hold the list. Empty if removing cues wrote no list."""
     written: int
     advice: Sequence[str]
     """What to click next, and anything else that the user should know."""
@@ -63,7 +63,7 @@ class Delivery:
     cues: CueReport | None = None
     """None unless the task touches cues."""
     refills: bool = False
-    """Of a dry run: whether a list of ours in the program's database would get other tracks."""
+    """In a dry run: whether a list of ours in the program's database would get other tracks."""
     notices: Sequence[str] = ()
     """Which list of the same name was kept or replaced. These lines also begin ``advice``."""
     overlaps: Sequence[Overlap | None] = ()
@@ -76,7 +76,7 @@ class ExportJob:
 
     output: Path | None
     """A file, a folder, or None for the usual place."""
-    task: Task
+    task: ExportTask
     inputs: Sequence[Path]
     """The files and folders that the tracks come from."""
     settings: Settings
@@ -85,7 +85,7 @@ class ExportJob:
 
 
 class Adapter(Protocol):
-    """The way into one DJ program. It is given its `Task` when it is made."""
+    """Writes lists for one DJ program. It is given its `ExportTask` when it is made."""
 
     def check_output(self) -> None:
         """Raise TaggerError, before any long work, if the list could not be written."""
@@ -112,7 +112,9 @@ class NothingToExportError(TaggerError):
         self.left_out = left_out
 
 
-def sift(adapter: Adapter, tracks: Iterable[Track]) -> tuple[list[Track], list[FileError]]:
+def split_playable(
+    adapter: Adapter, tracks: Iterable[Track]
+) -> tuple[list[Track], list[FileError]]:
     """Return the tracks that the program can play, and why it cannot play the others."""
     usable, left_out = [], []
     for track in tracks:
@@ -128,7 +130,7 @@ def sift(adapter: Adapter, tracks: Iterable[Track]) -> tuple[list[Track], list[F
 
 def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
     """Write the tracks that the program can play, and report the others."""
-    usable, left_out = sift(adapter, tracks)
+    usable, left_out = split_playable(adapter, tracks)
     if not usable:
         raise NothingToExportError(left_out)
     delivery = adapter.write(plain_text(name) or "tagger", usable)

@@ -22,7 +22,7 @@ class FileFormat:
 
     suffix: str
     kind: OutputKind
-    spared: Sequence[Path] = ()
+    inputs: Sequence[Path] = ()
     """Files that are never replaced when we choose the name, even if we wrote them."""
 
     def check(self, output: Path | None) -> None:
@@ -59,7 +59,7 @@ class FileFormat:
         if not os.path.lexists(path):
             return True
         return self.kind.made(path) and not any(
-            os.path.exists(other) and path.samefile(other) for other in self.spared
+            os.path.exists(other) and path.samefile(other) for other in self.inputs
         )
 
 

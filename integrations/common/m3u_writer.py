@@ -9,7 +9,7 @@ from integrations.common.adapter import (
     CuesRefusedError,
     Delivery,
     ExportJob,
-    Task,
+    ExportTask,
     plain_text,
 )
 from integrations.common.files import FileFormat
@@ -31,7 +31,7 @@ class M3u8:
     advice: str = "Import this file as a playlist in your DJ program."
     inputs: Sequence[Path] = ()
     """The files that the tracks were read from. A name that we choose never replaces these."""
-    task: Task = LIST_ONLY
+    task: ExportTask = LIST_ONLY
 
     def check_output(self) -> None:
         """Refuse an ``output`` that must not or cannot be written, and cues."""
@@ -64,7 +64,7 @@ class M3u8:
         return Delivery(name, [target], len(tracks), [self.advice])
 
     def _target(self, name: str) -> Path:
-        return replace(_FORMAT, spared=self.inputs).target(name, self.output)
+        return replace(_FORMAT, inputs=self.inputs).target(name, self.output)
 
 
 def make_adapter(job: ExportJob) -> M3u8:

@@ -17,12 +17,6 @@ _OUR_ENDINGS = re.compile(r"( \(tagger( \d+)?\))+$")
 _LONGEST_NAME = 40  # Characters. At four bytes each, a file name still has room for an ending.
 
 
-def check_output(output: Path | None, sources: Sequence[Playlist]) -> None:
-    """Refuse an ``output`` that is a source's file, even one that we wrote."""
-    if output:
-        check_not_read(output, [file for source in sources for file in source.files])
-
-
 def check_not_read(output: Path, files: Sequence[Path]) -> None:
     """Refuse an ``output`` that is one of the files that the tracks come from."""
     for file in files:
@@ -33,7 +27,7 @@ def check_not_read(output: Path, files: Sequence[Path]) -> None:
                 )
 
 
-def spare_name(name: str, program: Program, sources: Sequence[Playlist]) -> str:
+def name_unlike_sources(name: str, program: Program, sources: Sequence[Playlist]) -> str:
     """Return ``name``, or an alternative if the export could replace one of the ``sources``.
 
     An adapter refills a list of ours, under the name or one of its alternatives, and Rekordbox

@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from integrations.common.adapter import LIST_ONLY, Delivery, ExportJob, NothingToExportError, Task
+from integrations.common.adapter import (
+    LIST_ONLY,
+    Delivery,
+    ExportJob,
+    ExportTask,
+    NothingToExportError,
+)
 from integrations.common.m3u_writer import M3u8
 from integrations.common.origins import Contents
 from integrations.mixxx import cues, keys, lists
@@ -26,7 +32,7 @@ class Mixxx:
     """Writes into the library at ``database``."""
 
     database: Path
-    task: Task = LIST_ONLY
+    task: ExportTask = LIST_ONLY
 
     def check_output(self) -> None:
         """Refuse a database that is no library of Mixxx's."""

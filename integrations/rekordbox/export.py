@@ -16,8 +16,8 @@ from integrations.common.adapter import (
     LIST_ONLY,
     Delivery,
     ExportJob,
+    ExportTask,
     NothingToExportError,
-    Task,
     plain_text,
     title_of,
 )
@@ -72,7 +72,7 @@ class Rekordbox:
     output: Path | None = None
     exported: Path | None = None
     """The DJ's collection in XML."""
-    task: Task = LIST_ONLY
+    task: ExportTask = LIST_ONLY
     library: Path | None = None
     """Rekordbox's database, if it is on this computer."""
     notation: Notation = Notation.STANDARD

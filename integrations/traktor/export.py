@@ -16,8 +16,8 @@ from integrations.common.adapter import (
     LIST_ONLY,
     Delivery,
     ExportJob,
+    ExportTask,
     NothingToExportError,
-    Task,
     plain_text,
     title_of,
 )
@@ -101,7 +101,7 @@ class Traktor:
     collection: Path | None = None
     boot_volume: str | None = None
     notation: Notation = Notation.STANDARD
-    task: Task = LIST_ONLY
+    task: ExportTask = LIST_ONLY
 
     def check_output(self) -> None:
         """Refuse an ``output`` that must not or cannot be written."""

@@ -12,11 +12,11 @@ from integrations.common.adapter import (
     Adapter,
     Delivery,
     ExportJob,
+    ExportTask,
     NothingToExportError,
-    Task,
     deliver,
     plain_text,
-    sift,
+    split_playable,
 )
 from integrations.common.libraries import writer_of
 from integrations.common.origins import Contents, Origin
@@ -30,14 +30,22 @@ from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
 from tagger.settings.values import ListName, Settings
 from tagger.text import clock, counted
-from tagger.workflows import cues, namesakes, rank, sets
+from tagger.workflows import cues, export_names, rank, sets
 from tagger.workflows.context import Context, Events
 from tagger.workflows.inputs import fresh
 from tagger.workflows.inputs.select import find_track, gather_tracks, require_library
 from tagger.workflows.inputs.sources import Sources, open_lists
 from tagger.workflows.sync import DRY_RUN
 
-__all__ = ["Delivery", "Request", "Task", "describe", "export", "would_replace", "writes_file"]
+__all__ = [
+    "Delivery",
+    "ExportTask",
+    "Request",
+    "describe",
+    "export",
+    "would_replace",
+    "writes_file",
+]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -63,7 +71,7 @@ class Request:
     output: Path | None = None
     name: str | None = None
     """By default the output file's, else one from the tracks."""
-    task: Task = LIST_ONLY
+    task: ExportTask = LIST_ONLY
 
     @property
     def sources(self) -> Sources:
@@ -99,24 +107,27 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
         open_lists(each, context.settings, context.events)
         for each in (request.paths, request.within)
     )
-    origin = _at_stake(request.origin, program, context.settings)
+    origin = _replaceable_lists(request.origin, program, context.settings)
     request = replace(request, paths=paths, within=within, origin=origin)
     sources = [each for each in request.sources if isinstance(each, Playlist)]
     adapter, output = _adapter_for(program, request, context), request.output
-    source_guard.check_output(output, sources)
+    if output:
+        source_guard.check_not_read(output, [file for each in sources for file in each.files])
     adapter.check_output()
     takes_all = request.suggest_for is None and not (request.shape and request.shape.minutes)
     if _writes_no_list(program, request.task) and takes_all:
         request = replace(request, keep_order=True, first=None, last=None, shape=None)
     tracks, seed = choose(request, context, adapter)
     loses_some = not takes_all or context.events.failures
-    if output and os.path.isfile(output) and (loses_some or sift(adapter, tracks)[1]):
+    if output and os.path.isfile(output) and (loses_some or split_playable(adapter, tracks)[1]):
         source_guard.check_not_read(output, [s for s in request.sources if isinstance(s, Path)])
     if seed:
-        made_from = namesakes.origin_of_suggestions(seed)
+        made_from = export_names.origin_of_suggestions(seed)
     else:
-        made_from = namesakes.origin_of_set(typed, paths, context.settings, picked=not takes_all)
-    steps = _planned(request, context, sift(adapter, tracks)[0]) if _plans(request) else []
+        made_from = export_names.origin_of_set(typed, paths, context.settings, picked=not takes_all)
+    steps = (
+        _planned(request, context, split_playable(adapter, tracks)[0]) if _plans(request) else []
+    )
     try:
         delivery = _deliver_named(program, request, context, made_from, tracks)
     except NothingToExportError as error:
@@ -134,7 +145,7 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
 
 def would_replace(program: Program, request: Request, context: Context) -> str | None:
     """Return the name of the earlier export, if any, whose place this one would take."""
-    trial = replace(request, task=Task(dry_run=True), transitions=False)
+    trial = replace(request, task=ExportTask(dry_run=True), transitions=False)
     try:
         delivery = export(program, trial, replace(context, events=Events()))
     except NothingToExportError:  # The export itself says why.
@@ -176,7 +187,7 @@ def choose(
     if shape and shape.minutes:
 
         def playable(track: Track) -> bool:
-            return bool(sift(adapter, [track])[0])
+            return bool(split_playable(adapter, [track])[0])
 
         tracks, _ = sets.picked(
             request.paths,
@@ -194,7 +205,7 @@ def choose(
     tracks = gather_tracks(request.paths, context, None if request.keep_order else sets.LARGEST_SET)
     tracks = up_to_date(tracks)
     # Taking a track out of a finished order would join two that were never compared.
-    usable, refused = sift(adapter, tracks)
+    usable, refused = split_playable(adapter, tracks)
     if usable and not request.keep_order:
         usable, _ = sets.ordered(usable, context, criteria, *ends, shape.arc if shape else None)
         to_report = {error.path for error in refused} - {track.path for track in usable}
@@ -209,7 +220,7 @@ def writes_file(program: Program, settings: Settings) -> bool:
     return not WRITERS[program].into_database
 
 
-def describe(delivery: Delivery, task: Task) -> Iterator[str]:
+def describe(delivery: Delivery, task: ExportTask) -> Iterator[str]:
     """Say what was written where; of a dry run, also each track's cues."""
     for (outgoing, incoming), overlap in zip(
         pairwise(delivery.tracks), delivery.overlaps, strict=False
@@ -255,25 +266,25 @@ def _overlaps_between(tracks: Sequence[Track], steps: Sequence[Step]) -> list[Ov
 def _deliver_named(
     program: Program, request: Request, context: Context, origin: Origin, tracks: list[Track]
 ) -> Delivery:
-    """Deliver under a name that spares the sources and their namesakes, and note the origin."""
+    """Deliver under a name that replaces no source and no other source's export."""
     adapter, output, task = _adapter_for(program, request, context), request.output, request.task
     sources = [each for each in request.sources if isinstance(each, Playlist)]
     file = output if output and not output.is_dir() else None
 
-    def spare(name: str) -> str:
-        return plain_text(source_guard.spare_name(name, program, sources)) or "tagger"
+    def safe_name(name: str) -> str:
+        return plain_text(source_guard.name_unlike_sources(name, program, sources)) or "tagger"
 
     def contents_of(name: str) -> Contents:
         return adapter.contents(name, tracks)
 
     chosen = request.name or (file.stem if file else "")
-    name = spare(chosen or origin.name)
+    name = safe_name(chosen or origin.name)
     if _writes_no_list(program, task):
         return deliver(adapter, name, tracks)
     if chosen or not origin.qualifier:
-        naming = namesakes.Naming(name, origin, contents_of(name))
+        naming = export_names.Naming(name, origin, contents_of(name))
     else:
-        naming = namesakes.name_for(origin, spare, contents_of)
+        naming = export_names.name_for(origin, safe_name, contents_of)
     delivery = deliver(adapter, naming.name, tracks)
     if task.dry_run:
         return replace(delivery, notices=list(naming.notices(None, file)))
@@ -286,8 +297,8 @@ def _deliver_named(
     return replace(delivery, notices=notices)
 
 
-def _at_stake(origin: Sources, program: Program, settings: Settings) -> Sources:
-    """Open the lists that this program's export could replace; one that has gone is no matter."""
+def _replaceable_lists(origin: Sources, program: Program, settings: Settings) -> Sources:
+    """Open the lists that this program's export could replace. Missing ones are ignored."""
     others = set(Program) - {program}
     wanted = [s for s in origin if not (isinstance(s, ListName) and s.library in others)]
     try:
@@ -307,5 +318,5 @@ def _goes_into_database(program: Program, request: Request) -> bool:
     return WRITERS[program].into_database and request.output is None
 
 
-def _writes_no_list(program: Program, task: Task) -> bool:
+def _writes_no_list(program: Program, task: ExportTask) -> bool:
     return task.remove and not WRITERS[program].cues_in_list

@@ -7,7 +7,7 @@ from functools import partial
 from integrations.common.adapter import CuesRefusedError
 from integrations.mixxx.database import BusyError
 from integrations.mixxx.locate import find_database, is_running
-from integrations.registry import Program
+from integrations.registry import WRITERS, Program
 from tagger.errors import AmbiguousError, PostponedError, TaggerError
 from tagger.settings.sets import shape_of
 from tagger.settings.values import PlaylistExport, Settings
@@ -15,8 +15,6 @@ from tagger.text import counted
 from tagger.workflows import export
 from tagger.workflows.context import Events, open_context
 from tagger.workflows.sync import sync
-
-_WRITTEN_AS_M3U = (Program.M3U8, Program.MIXXX)
 
 
 def refresh_exports(settings: Settings) -> list[str]:
@@ -55,9 +53,8 @@ def _write_playlist(playlist: PlaylistExport, settings: Settings) -> Iterator[st
         output=playlist.output,
         name=playlist.name,
     )
-    task = export.Task(
-        cues=settings.cues and playlist.format not in _WRITTEN_AS_M3U, unattended=True
-    )
+    takes_cues = playlist.format != Program.M3U8 and not WRITERS[playlist.format].into_database
+    task = export.ExportTask(cues=settings.cues and takes_cues, unattended=True)
     with open_context(settings, Events()) as context:
         try:
             delivery = export.export(playlist.format, replace(request, task=task), context)

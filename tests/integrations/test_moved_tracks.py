@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 import support
-from integrations.common.adapter import NothingToExportError, Task, deliver
+from integrations.common.adapter import ExportTask, NothingToExportError, deliver
 from integrations.common.entries import EntryStatus, match
 from integrations.mixxx.database import Database
 from integrations.mixxx.export import Mixxx
@@ -146,9 +146,9 @@ def test_mixxx_keeps_the_row_of_a_moved_or_renamed_file(mixxx, tmp_path, place, 
     track_id = scanned(mixxx, track.path, **TAGS)
     mixxx.sql("UPDATE track_locations SET fs_deleted = ?", marked_missing)
     track, before = moved(track, tmp_path / place), mixxx.dump()
-    deliver(Mixxx(mixxx.path, Task(cues=True, dry_run=True)), "Set", [track])
+    deliver(Mixxx(mixxx.path, ExportTask(cues=True, dry_run=True)), "Set", [track])
     assert mixxx.dump() == before
-    deliver(Mixxx(mixxx.path, Task(cues=True)), "Set", [track])
+    deliver(Mixxx(mixxx.path, ExportTask(cues=True)), "Set", [track])
     assert places(mixxx) == [track.path]
     assert mixxx.column("SELECT fs_deleted FROM track_locations") == [0]
     assert mixxx.playlist("Set") == mixxx.crate("Mine 1") == [track.path.name]
@@ -232,7 +232,7 @@ def test_a_list_is_read_with_its_moved_file_but_not_with_a_namesake(mixxx, tmp_p
 # Traktor, Rekordbox and Serato
 
 
-def traktor(folder, *paths, task=Task(cues=True)):  # noqa: B008
+def traktor(folder, *paths, task=ExportTask(cues=True)):  # noqa: B008
     entries = "".join(
         f'<ENTRY><LOCATION DIR="{each.folder}" FILE="{each.file}" VOLUME="{each.volume}"/>'
         f'<INFO PLAYTIME_FLOAT="{SECONDS}"/><CUE_V2 NAME="mine" TYPE="0" START="5" HOTCUE="0"/>'
@@ -252,7 +252,7 @@ def rekordbox(folder, *paths):
     )
     source = folder / "collection.xml"
     source.write_text(f"<DJ_PLAYLISTS><COLLECTION>{entries}</COLLECTION></DJ_PLAYLISTS>", "utf-8")
-    return Rekordbox(folder / "out.xml", source, Task(cues=True))
+    return Rekordbox(folder / "out.xml", source, ExportTask(cues=True))
 
 
 @pytest.mark.parametrize("program", [traktor, rekordbox])
@@ -338,7 +338,7 @@ def test_rekordbox_paths_are_read_as_rekordbox_reads_them(tmp_path, place, optio
 @pytest.mark.parametrize("cues", [False, True])
 def test_a_track_that_only_rekordboxs_database_has_at_an_old_place_is_left_out(tmp_path, cues):
     library = master(tmp_path / "master.db", (tmp_path / "inbox/a.mp3").as_posix())
-    adapter = Rekordbox(tmp_path / "out.xml", None, Task(cues=cues), library)
+    adapter = Rekordbox(tmp_path / "out.xml", None, ExportTask(cues=cues), library)
     assert "relocate that track" in refused(adapter, track_at(tmp_path / "house/a.mp3"))
 
 

@@ -8,7 +8,7 @@ import pytest
 from mutagen.mp4 import MP4
 
 import support
-from integrations.common.adapter import Task, deliver
+from integrations.common.adapter import ExportTask, deliver
 from integrations.rekordbox.collection import location
 from integrations.rekordbox.export import Rekordbox
 from integrations.serato.export import Serato
@@ -58,11 +58,11 @@ def test_traktors_lock_is_explained_until_the_track_has_a_gain(track, tmp_path):
     def advice(source, task):
         return " ".join(deliver(Traktor(output, source, task=task), "Set", [track]).advice)
 
-    assert "Auto-Gain" not in advice(None, Task())
-    assert "Auto-Gain of 1 track, and the Analysis Lock" in advice(None, Task(cues=True))
+    assert "Auto-Gain" not in advice(None, ExportTask())
+    assert "Auto-Gain of 1 track, and the Analysis Lock" in advice(None, ExportTask(cues=True))
     analysed = output.read_bytes().replace(b"<INFO", b'<LOUDNESS ANALYZED_DB="1"/><INFO')
     collection.write_bytes(analysed)
-    assert "Auto-Gain" not in advice(collection, Task(cues=True))
+    assert "Auto-Gain" not in advice(collection, ExportTask(cues=True))
 
 
 @pytest.mark.parametrize(

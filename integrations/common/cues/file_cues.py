@@ -11,7 +11,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from integrations.common.adapter import Task
+from integrations.common.adapter import ExportTask
 from integrations.common.cues.grid_markers import GridMarker, are_same, grid_of
 from integrations.common.cues.offsets import offset
 from integrations.common.cues.ownership import Owner, owner_of
@@ -62,7 +62,7 @@ class FileCues:
     def __init__(
         self,
         program: Program,
-        task: Task,
+        task: ExportTask,
         layout: Layout,
         tracks: Sequence[Track],
         *,

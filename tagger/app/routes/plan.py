@@ -133,7 +133,7 @@ def build_set() -> Json:
 def export_set() -> Json:
     given = Arguments()
     program = given.required("program", choice(WRITERS))
-    task = export.Task(
+    task = export.ExportTask(
         given.get("cues", switch, False), dry_run=given.get("dry_run", switch, False)
     )
     folder = given.optional("folder", path)

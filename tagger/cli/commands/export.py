@@ -85,7 +85,7 @@ def export(
         energy=energy,
         output=output,
         name=name,
-        task=workflow.Task(cues, remove, dry_run),
+        task=workflow.ExportTask(cues, remove, dry_run),
     )
     settings = with_collection(settings, collection, program, paths or within)
     settings = overruled(settings, mixxx_dir=mixxx_dir)

@@ -14,7 +14,7 @@ from traktor_nml_utils import TraktorCollection
 
 import clicks
 import support
-from integrations.common.adapter import CuesRefusedError, Task, deliver
+from integrations.common.adapter import CuesRefusedError, ExportTask, deliver
 from integrations.common.cues import file_cues
 from integrations.registry import Program
 from integrations.rekordbox import collection as rekordbox
@@ -33,7 +33,7 @@ from tagger.workflows.refresh import refresh_exports
 NAMES = ["Start", "Intro end", "Drop", "Breakdown", "Outro"]
 TIMES = [0.25, 32.25, 64.25, 96.25, 128.25]
 OURS = dict(enumerate(zip(NAMES, TIMES, strict=True)))
-CUES, REMOVE = Task(cues=True), Task(remove=True)
+CUES, REMOVE = ExportTask(cues=True), ExportTask(remove=True)
 
 
 def read_nml(path):
@@ -116,11 +116,11 @@ def track(tmp_path):
 
 
 def test_grid_and_cues_come_only_when_asked_for(deck, track, tagger_home):
-    deck.export(track, Task(cues=True, dry_run=True))
+    deck.export(track, ExportTask(cues=True, dry_run=True))
     assert len(deck.delivery.cues.changes[0].added) == 5
     assert not deck.output.exists()
     assert not list(tagger_home.rglob(file_cues.FILE_NAME))
-    assert deck.export(track, Task()) == ({}, [])
+    assert deck.export(track, ExportTask()) == ({}, [])
     for _ in range(2):
         assert deck.export(track) == (OURS, [(0.25, 120)])
     assert "none of your own cues" in " ".join(deck.delivery.advice)
@@ -137,7 +137,7 @@ def test_an_mp3s_offset_is_corrected(deck, tmp_path):
 
 
 def test_their_cues_and_grid_are_carried_over_and_ours_fit_in(deck, track):
-    deck.export(track, Task())
+    deck.export(track, ExportTask())
     deck.load()
     deck.add(
         '<TEMPO BPM="120.0"/><CUE_V2 NAME="AutoGrid" TYPE="4" START="280" LEN="0" HOTCUE="0"/>'
@@ -159,7 +159,7 @@ def test_their_cues_and_grid_are_carried_over_and_ours_fit_in(deck, track):
 
 
 def test_removal_is_exact_and_lets_cues_come_again(deck, track):
-    deck.export(track, Task())
+    deck.export(track, ExportTask())
     before = entry_text(deck.output)
     deck.load()
     deck.export(track)
@@ -237,7 +237,7 @@ def test_every_beat_of_the_programs_grid_is_within_4_ms(deck, tmp_path, parts):
 def test_traktor_3_gets_no_grid_that_it_would_play_wrongly(tmp_path):
     deck = Deck(tmp_path, True)
     track = cued_track(tmp_path, grid=Grid((GridPart(0.25, 120.0), GridPart(160.25, 100.0)), 0.9))
-    deck.export(track, Task())
+    deck.export(track, ExportTask())
     deck.load()
     assert deck.export(track) == (OURS, [])
     assert "only one tempo" in deck.delivery.cues.changes[0].reason
@@ -261,7 +261,7 @@ def test_real_traktor_entries_have_their_grids_read():
 
 def test_a_track_that_rekordbox_has_gets_cues_only_from_a_fresh_export(track, tmp_path):
     deck, new = Deck(tmp_path, False), cued_track(tmp_path, "new.wav")
-    deck.export(track, Task())
+    deck.export(track, ExportTask())
     deck.load()
 
     def cued(exported):
@@ -273,7 +273,7 @@ def test_a_track_that_rekordbox_has_gets_cues_only_from_a_fresh_export(track, tm
         add("Content", ID="1", FolderPath=track.path.as_posix())
         assert cued(None) == [False, True]
         assert cued(deck.collection) == [True, True]
-        deck.export(track, Task())
+        deck.export(track, ExportTask())
         assert cued(shutil.copyfile(deck.output, tmp_path / "ours.xml")) == [False, True]
         add("Content", ID="2", FolderPath=new.path.as_posix())  # Which the export lacks.
         assert cued(deck.collection) == [True, False]
@@ -287,7 +287,7 @@ def test_a_track_changed_in_rekordbox_just_after_the_export_is_left_alone(
     track, tmp_path, table, minutes
 ):
     deck = Deck(tmp_path, False)
-    deck.export(track, Task())
+    deck.export(track, ExportTask())
     deck.load()
     when = datetime.fromtimestamp(deck.collection.stat().st_mtime + 60 * minutes, UTC)
     dates = {table: f"{when:%Y-%m-%d %H:%M:%S}.123 +00:00"}
@@ -300,7 +300,7 @@ def test_a_track_changed_in_rekordbox_just_after_the_export_is_left_alone(
 
 def test_taggers_own_file_does_not_pass_for_rekordboxs_collection(track, tmp_path):
     deck = Deck(tmp_path, False)
-    deck.export(track, Task())
+    deck.export(track, ExportTask())
     shutil.copyfile(deck.output, deck.collection)
     deck.export(track)
     assert "none of your own cues" in deck.delivery.advice[-1]

@@ -1,6 +1,6 @@
 """Naming an export, so that it never silently replaces a list made from another source.
 
-A name that we take from the source gives way to a namesake: "Warm up" becomes "Warm up (Club)".
+If we take the name from the source and it is in use, "Warm up" becomes "Warm up (Club)".
 A name that the user chose, or a general one such as "tagger set", replaces the list and says so.
 """
 
@@ -25,7 +25,7 @@ from tagger.settings.values import ListName, Settings
 from tagger.workflows.inputs.sources import Sources
 
 _GENERAL_NAME = "tagger set"
-_TWIN_NUMBER = re.compile(r"#(?!1$)\d+$")  # As in Friday#2. Friday#1 was once plain Friday.
+_LIST_NUMBER = re.compile(r"#(?!1$)\d+$")  # As in Friday#2. Friday#1 was once plain Friday.
 # In UTF-8. Together they leave room for a number in a file's name.
 _NAME_BYTES, _QUALIFIER_BYTES = 120, 50
 
@@ -37,14 +37,14 @@ class Naming:
     name: str
     origin: Origin
     before: Contents
-    spared: Origin | None = None
-    """The source of the namesake that it newly gives way to."""
+    kept: Origin | None = None
+    """If the name was changed to keep another list, that list's source."""
 
     def notices(self, after: Contents | None, file: Path | None) -> Iterator[str]:
-        """Say what was kept or replaced, in any ``file`` named. A dry run has no ``after``."""
-        if self.spared:
+        """Say what was kept or replaced, and in which ``file``. A dry run has no ``after``."""
+        if self.kept:
             yield (
-                f'"{self.origin.name}" was exported from {self.spared.label} before. '
+                f'"{self.origin.name}" was exported from {self.kept.label} before. '
                 f'That list is kept, and this one is called "{self.name}".'
             )
         for place, content in self.before.items():
@@ -59,28 +59,28 @@ class Naming:
 
 
 def name_for(
-    origin: Origin, spare: Callable[[str], str], contents_of: Callable[[str], Contents]
+    origin: Origin, safe_name: Callable[[str], str], contents_of: Callable[[str], Contents]
 ) -> Naming:
     """Return the source's name, or another if a list from another source has that.
 
-    ``spare`` turns a name into one that spares the lists being read.
+    ``safe_name`` changes a name, if needed, so that it replaces none of the lists being read.
     """
     base = _shortened(origin.name, _NAME_BYTES)
     qualifier = _shortened(plain_text(origin.qualifier), _QUALIFIER_BYTES)
-    # A source keeps the name that it was once given, also after its namesake has gone.
+    # A source keeps the name that it was once given, even after the other list is gone.
     for name in origins.names_given(origin):
-        if name.startswith(f"{base} (") and name == spare(name) and f"({qualifier}" in name:
+        if name.startswith(f"{base} (") and name == safe_name(name) and f"({qualifier}" in name:
             sources = _sources_of(contents := contents_of(name))
             if sources and all(map(origin.is_same, sources)):
                 return Naming(name, origin, contents)
     numbered = (f"{base} ({qualifier} {number})" for number in count(2))
-    names, spared = map(spare, chain([origin.name, f"{base} ({qualifier})"], numbered)), None
+    names, kept = map(safe_name, chain([origin.name, f"{base} ({qualifier})"], numbered)), None
     while True:
         contents = contents_of(name := next(names))
         other = next((each for each in _sources_of(contents) if not origin.is_same(each)), None)
         if other is None:
-            return Naming(name, origin, contents, spared)
-        spared = spared or other
+            return Naming(name, origin, contents, kept)
+        kept = kept or other
 
 
 def origin_of_suggestions(seed: Track) -> Origin:
@@ -113,8 +113,8 @@ def _origin_of(typed: object, opened: object, settings: Settings) -> Origin:
 
 def _origin_of_list(typed: object, playlist: Playlist, settings: Settings) -> Origin:
     library, name = (typed.library, typed.name) if isinstance(typed, ListName) else (None, "")
-    twin = None if name.endswith(playlist.name) else _TWIN_NUMBER.search(name)
-    suffix, file = twin[0] if twin else "", playlist.files[0]
+    number = None if name.endswith(playlist.name) else _LIST_NUMBER.search(name)
+    suffix, file = number[0] if number else "", playlist.files[0]
     homes, whole_name = tuple(map(place_of, playlist.files)), "/".join(playlist.names) + suffix
     if isinstance(library, Program):
         label, home = f"{library}:{whole_name}", library.label
