@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagger.analysis.rhythm.model import Perceptron
-from tagger.analysis.rhythm.tempo import SAME_TEMPO, Candidates, find_candidates
+from tagger.analysis.rhythm.tempo import SAME_TEMPO, TempoCandidates, find_candidates
 from tagger.models.profiles import softmax
 from training.descent import Hyperparameters, fit_perceptron
 from training.rhythm_corpus import Recording
@@ -23,7 +23,7 @@ class Example(NamedTuple):
     kind: str
     fold: int
     bpm: float
-    candidates: Candidates
+    candidates: TempoCandidates
 
     @property
     def right(self) -> np.ndarray:

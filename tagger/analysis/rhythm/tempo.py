@@ -41,7 +41,7 @@ class Tempo(NamedTuple):
     other_octave_probability: float
     """The probability that a DJ would count `other_octave`."""
     clarity: float
-    """As in `Candidates`."""
+    """As in `TempoCandidates`."""
 
     @property
     def other_octave(self) -> float:
@@ -49,7 +49,7 @@ class Tempo(NamedTuple):
         return self.bpm / 2 if self.bpm >= 2 * SLOWEST else self.bpm * 2
 
 
-class Candidates(NamedTuple):
+class TempoCandidates(NamedTuple):
     """Tempos that a track may have, each with its half or double."""
 
     tempos: Doubles
@@ -65,7 +65,7 @@ def estimate_tempo(envelopes: Envelopes, network: Perceptron) -> Tempo | None:
     return None if candidates is None else choose_tempo(candidates, network)
 
 
-def choose_tempo(candidates: Candidates, network: Perceptron) -> Tempo:
+def choose_tempo(candidates: TempoCandidates, network: Perceptron) -> Tempo:
     """Choose the most likely tempo with its half or double, then the more likely of the two."""
     scores = network.scores(candidates.features)[:, 0]
     odds = np.exp(scores - scores.max())
@@ -76,7 +76,7 @@ def choose_tempo(candidates: Candidates, network: Perceptron) -> Tempo:
     return Tempo(float(bpm), float(doubt), candidates.clarity)
 
 
-def find_candidates(envelopes: Envelopes) -> Candidates | None:
+def find_candidates(envelopes: Envelopes) -> TempoCandidates | None:
     """Return the candidates and their features, or None if the track has no pulse."""
     strength = envelopes.onset_strength
     if len(strength) < _SHORTEST_SECONDS * STEP_RATE:
@@ -98,7 +98,7 @@ def find_candidates(envelopes: Envelopes) -> Candidates | None:
         _band_features(envelopes.levels, tempos),
         _chord_features(envelopes.chroma, tempos),
     ]
-    return Candidates(tempos, np.column_stack(columns).astype(np.float32), float(fit.max()))
+    return TempoCandidates(tempos, np.column_stack(columns).astype(np.float32), float(fit.max()))
 
 
 def _best_tempos(fit: Doubles, spectrum: periodicity.LongSpectrum) -> Doubles:

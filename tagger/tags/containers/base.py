@@ -65,14 +65,14 @@ def check_count(count: int) -> None:
         raise FormatError(f"its structure has more than {MAX_PARTS:,} parts")
 
 
-class Span(NamedTuple):
+class ByteSpan(NamedTuple):
     """Bytes of the source file, which are streamed rather than loaded."""
 
     start: int
     end: int
 
 
-Piece = bytes | Span
+Piece = bytes | ByteSpan
 Shape = tuple[int, ...]
 """Details of a file's layout that tagging changes, saved so that `restore` can go back."""
 
@@ -104,7 +104,7 @@ class Source:
     def blocks(self, pieces: Iterable[Piece]) -> Iterator[bytes]:
         """Yield the content of ``pieces`` in blocks of bounded size."""
         for piece in pieces:
-            if isinstance(piece, Span):
+            if isinstance(piece, ByteSpan):
                 for start in range(piece.start, piece.end, _BLOCK_BYTES):
                     yield self.read(start, min(start + _BLOCK_BYTES, piece.end))
             else:

@@ -6,10 +6,10 @@ from tagger.system import signatures
 from tagger.system.signatures import HEAD_BYTES, NonAudio
 from tagger.tags.containers import id3, mpeg
 from tagger.tags.containers.base import (
+    ByteSpan,
     Container,
     FormatError,
     Source,
-    Span,
     UnwritableFormatError,
     check_count,
     cut_short,
@@ -39,7 +39,7 @@ def parse(source: Source) -> Container:
         if (end := id3.tag_end(source, start)) is not None:
             if end > source.size:
                 raise cut_short()
-            first_tag = first_tag or Span(start, end)
+            first_tag = first_tag or ByteSpan(start, end)
             start = signatures.past_padding(source.file, end)
             check_count(count := count + 1)
             continue
@@ -57,7 +57,7 @@ def parse(source: Source) -> Container:
         start = landmark
 
 
-def _container_at(source: Source, start: int, id3_tag: Span | None) -> Container | None:
+def _container_at(source: Source, start: int, id3_tag: ByteSpan | None) -> Container | None:
     if mpeg.is_stream(source, start, expected=True):
         return mpeg.Mpeg(source, id3_tag, start)
     known = signatures.audio_format(source.peek(start, HEAD_BYTES))

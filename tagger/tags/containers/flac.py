@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from tagger.tags.containers import id3, vorbis
 from tagger.tags.containers.base import (
+    ByteSpan,
     Container,
     Piece,
     Shape,
     Source,
-    Span,
     check_count,
     check_size,
     cut_short,
@@ -52,7 +52,7 @@ class Flac(Container):
 
     dialect = vorbis.Comments()
 
-    def __init__(self, source: Source, start: int, id3_tag: Span | None) -> None:
+    def __init__(self, source: Source, start: int, id3_tag: ByteSpan | None) -> None:
         super().__init__(source)
         self._id3_tag = id3_tag
         self._blocks = list(self._walk(start + 4))
@@ -90,16 +90,16 @@ class Flac(Container):
         return not re.search(rb"(?s)\xff\xf8.." + re.escape(number), tail)
 
     def audio(self) -> Iterator[Piece]:
-        yield Span(self._blocks[-1].end, self._trailers.start)
+        yield ByteSpan(self._blocks[-1].end, self._trailers.start)
 
     def foreign(self) -> Iterator[Piece]:
-        yield Span(0, self._blocks[0].start)
+        yield ByteSpan(0, self._blocks[0].start)
         yield self._tag.render([])
         for other in self._blocks:
             if other is not self._block:
                 yield bytes([other.kind])
-                yield Span(other.start + 1, other.end)
-        yield Span(self._trailers.start, self.source.size)
+                yield ByteSpan(other.start + 1, other.end)
+        yield ByteSpan(self._trailers.start, self.source.size)
 
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
         blocks: list[_Metadata | None] = [None if b is self._block else b for b in self._blocks]
@@ -107,15 +107,15 @@ class Flac(Container):
             blocks.insert(1, None)
         if entries is None:
             blocks.remove(None)
-        yield Span(0, self._blocks[0].start)
+        yield ByteSpan(0, self._blocks[0].start)
         for number, other in enumerate(blocks, 1):
             flag = LAST_BLOCK if number == len(blocks) else 0
             if other is None:
                 yield block(COMMENT_BLOCK | flag, self._tag.render(entries or ()))
             else:
                 yield bytes([other.kind | flag])
-                yield Span(other.start + 1, other.end)
-        yield Span(self._blocks[-1].end, self.source.size)
+                yield ByteSpan(other.start + 1, other.end)
+        yield ByteSpan(self._blocks[-1].end, self.source.size)
 
     def _walk(self, start: int) -> Iterator[_Metadata]:
         count = 0

@@ -8,10 +8,10 @@ from typing import Self
 from tagger.system.signatures import ID3_HEADER
 from tagger.tags.containers import id3v22
 from tagger.tags.containers.base import (
+    ByteSpan,
     FormatError,
     Shape,
     Source,
-    Span,
     UnwritableFormatError,
     check_size,
     damaged,
@@ -39,7 +39,7 @@ def tag_end(source: Source, start: int) -> int | None:
     return end + HEADER_BYTES if has_footer else end
 
 
-def texts(source: Source, span: Span | None) -> dict[Field, Text]:
+def texts(source: Source, span: ByteSpan | None) -> dict[Field, Text]:
     """Return the fields of a tag that we do not edit. It may be cut short."""
     try:
         tag = Id3Tag.read(source, *span) if span and span.start < span.end else Id3Tag()

@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 
 from tagger.tags.containers import id3
 from tagger.tags.containers.base import (
+    ByteSpan,
     Container,
     FormatError,
     Piece,
     Shape,
     Source,
-    Span,
     UnwritableFormatError,
     check_count,
     cut_short,
@@ -60,7 +60,7 @@ _SLIGHT_LOSS = 0.1  # A file that lacks a larger share is never written.
 class _Chunk(NamedTuple):
     name: bytes
     start: int
-    body: Span
+    body: ByteSpan
     end: int
     """After the pad byte, if there is one."""
     regular: bool
@@ -76,7 +76,7 @@ class Iff(Container):
 
     tags_follow_audio = True
 
-    def __init__(self, source: Source, start: int, id3_tag: Span | None) -> None:
+    def __init__(self, source: Source, start: int, id3_tag: ByteSpan | None) -> None:
         super().__init__(source)
         self._tag_in_front = id3_tag
         header = source.read(start, start + 12)
@@ -86,7 +86,7 @@ class Iff(Container):
         self._is_cut_short = False
         self._missing_bytes = 0
         self._is_streamed = False
-        self._cut_tag: Span | None = None
+        self._cut_tag: ByteSpan | None = None
         self._chunks = list(self._walk(start + 12, source.size))
         if not {self._flavour.format_chunk, self._flavour.audio_chunk} <= {
             chunk.name for chunk in self._chunks
@@ -94,12 +94,12 @@ class Iff(Container):
             raise FormatError("it is cut short or has no audio chunk")
 
         self._chunk = next((c for c in self._chunks if c.name.lower() == b"id3 "), None)
-        self._tag, self._slack = id3.Id3Tag(), Span(0, 0)
+        self._tag, self._slack = id3.Id3Tag(), ByteSpan(0, 0)
         if self._chunk:
             self._read_tag(self._chunk)
-            self._span = Span(self._chunk.start, self._chunk.end)
+            self._span = ByteSpan(self._chunk.start, self._chunk.end)
         else:
-            self._span = Span(place := self._place_for_tag(), place)
+            self._span = ByteSpan(place := self._place_for_tag(), place)
         self.dialect = self._tag.dialect
         self.prepend = self._tag.irregular
         self.unwritable = self._why_unwritable()
@@ -143,17 +143,17 @@ class Iff(Container):
             yield from (chunk.body for chunk in self._chunks if chunk.name == name)
 
     def foreign(self) -> Iterator[Piece]:
-        yield Span(0, self._start + 4)
-        yield Span(self._start + 8, self._start + 12)
+        yield ByteSpan(0, self._start + 4)
+        yield ByteSpan(self._start + 8, self._start + 12)
         yield self._tag.render([])
         yield self._slack
         for chunk in self._chunks:
             if chunk.name == self._flavour.audio_chunk:
-                yield Span(chunk.start, chunk.body.start)
-                yield Span(chunk.body.end, chunk.end)
+                yield ByteSpan(chunk.start, chunk.body.start)
+                yield ByteSpan(chunk.body.end, chunk.end)
             elif chunk is not self._chunk:
-                yield Span(chunk.start, chunk.end)
-        yield Span(self._chunks[-1].end, self.source.size)
+                yield ByteSpan(chunk.start, chunk.end)
+        yield ByteSpan(self._chunks[-1].end, self.source.size)
 
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
         if self._is_cut_short:
@@ -170,11 +170,11 @@ class Iff(Container):
             unpadded = was_unpadded and self._span.end == self.source.size
             padding = b"" if unpadded else bytes(len(body) % 2)
             chunk = name + len(body).to_bytes(4, self._flavour.order) + body + padding
-        yield Span(0, self._start + 4)
+        yield ByteSpan(0, self._start + 4)
         yield self._new_outer_size(len(chunk)).to_bytes(4, self._flavour.order)
-        yield Span(self._start + 8, self._span.start)
+        yield ByteSpan(self._start + 8, self._span.start)
         yield chunk
-        yield Span(self._span.end, self.source.size)
+        yield ByteSpan(self._span.end, self.source.size)
 
     def _why_unwritable(self) -> UnwritableFormatError | None:
         name = self._flavour.name
@@ -219,7 +219,7 @@ class Iff(Container):
             raise damaged("ID3 chunk")
         else:
             end = chunk.body.start
-        self._slack = Span(end, chunk.body.end)
+        self._slack = ByteSpan(end, chunk.body.end)
         self.stored = list(self._tag.entries)
         self.shape = (int(not chunk.regular), int(end == chunk.body.start), *self._tag.shape)
 
@@ -240,18 +240,18 @@ class Iff(Container):
             name, size = header
             end = start + 8 + size
             if name == self._flavour.audio_chunk and self._runs_to_the_end(size, end, limit):
-                yield _Chunk(name, start, Span(start + 8, limit), limit, regular=False)
+                yield _Chunk(name, start, ByteSpan(start + 8, limit), limit, regular=False)
                 return
             if end > limit:
                 if name.lower() == b"id3 ":
                     has_header = id3.tag_end(self.source, start + 8) is not None
-                    self._cut_tag = Span(start + 8, limit if has_header else start + 8)
+                    self._cut_tag = ByteSpan(start + 8, limit if has_header else start + 8)
                 return
             unpadded = size % 2 == 1 and (
                 end == limit or (self._fits(end, limit) and not self._fits(end + 1, limit))
             )
             after = end if unpadded else end + size % 2
-            yield _Chunk(name, start, Span(start + 8, end), after, regular=not unpadded)
+            yield _Chunk(name, start, ByteSpan(start + 8, end), after, regular=not unpadded)
             check_count(count := count + 1)
             start = after
 

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from tagger.tags.containers import boxes
 from tagger.tags.containers.base import (
+    ByteSpan,
     Container,
     CutShortError,
     FormatError,
     Piece,
     Shape,
     Source,
-    Span,
     UnwritableFormatError,
     check_count,
     cut_short,
@@ -121,7 +121,7 @@ class Mp4(Container):
         return max(reaches)
 
     def audio(self) -> Iterator[Piece]:
-        yield from (Span(box.middle, box.end) for box in self._top if box.name == b"mdat")
+        yield from (ByteSpan(box.middle, box.end) for box in self._top if box.name == b"mdat")
 
     def foreign(self) -> Iterator[Piece]:
         starts = np.array([box.start for box in self._top])
@@ -138,8 +138,8 @@ class Mp4(Container):
             elif box.name in _ROUTES:
                 yield _relocated(self.source.read(box.start, box.end), within_boxes)
             else:
-                yield Span(box.start, box.middle if box.name == b"mdat" else box.end)
-        yield Span(self._top[-1].end, self.source.size)
+                yield ByteSpan(box.start, box.middle if box.name == b"mdat" else box.end)
+        yield ByteSpan(self._top[-1].end, self.source.size)
 
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
         if self.unwritable:
@@ -157,8 +157,8 @@ class Mp4(Container):
             elif box.name in _ROUTES:
                 yield _relocated(self.source.read(box.start, box.end), moved)
             else:
-                yield Span(box.start, box.end)
-        yield Span(self._top[-1].end, self.source.size)
+                yield ByteSpan(box.start, box.end)
+        yield ByteSpan(self._top[-1].end, self.source.size)
 
     def _points_past_moov(self, box: Box) -> bool:
         """Whether a box holds file positions of a rare kind, which we cannot update."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from tagger.tags.containers import id3
-from tagger.tags.containers.base import Container, Piece, Shape, Source, Span
+from tagger.tags.containers.base import ByteSpan, Container, Piece, Shape, Source
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import ID3V1_BYTES, Trailers, begins_a_tag
 from tagger.tags.fields import Entry, Field
@@ -34,9 +34,9 @@ _KBITS = {
 class Mpeg(Container):
     """An MP3 or AAC file. Of several ID3 tags we edit the first, which players read."""
 
-    def __init__(self, source: Source, tag: Span | None, audio_start: int) -> None:
+    def __init__(self, source: Source, tag: ByteSpan | None, audio_start: int) -> None:
         super().__init__(source)
-        self._span = tag or Span(0, 0)
+        self._span = tag or ByteSpan(0, 0)
         self._tag = id3.Id3Tag.read(source, *tag) if tag else id3.Id3Tag()
         self._audio_start = audio_start
         self._trailers = Trailers(source, audio_start)
@@ -58,7 +58,7 @@ class Mpeg(Container):
 
     def has_gaps(self) -> bool:
         end = min(self._trailers.start, self._stated_end() or self.source.size)
-        return self.source.has_gap([Span(self._audio_start, end)])
+        return self.source.has_gap([ByteSpan(self._audio_start, end)])
 
     def ends_early(self) -> bool:
         # Many encoders are out by a frame or two, and some count the tag in front.
@@ -69,19 +69,19 @@ class Mpeg(Container):
         return missing != 0 and self._trailers.start == self.source.size and self._stops_midway()
 
     def audio(self) -> Iterator[Piece]:
-        yield Span(self._audio_start, self._trailers.start)
+        yield ByteSpan(self._audio_start, self._trailers.start)
 
     def foreign(self) -> Iterator[Piece]:
-        yield Span(0, self._span.start)
+        yield ByteSpan(0, self._span.start)
         yield self._tag.render([])
-        yield Span(self._span.end, self._audio_start)
-        yield Span(self._trailers.start, self.source.size)
+        yield ByteSpan(self._span.end, self._audio_start)
+        yield ByteSpan(self._trailers.start, self.source.size)
 
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
-        yield Span(0, self._span.start)
+        yield ByteSpan(0, self._span.start)
         if entries is not None:
             yield self._tag.render(entries, shape)
-        yield Span(self._span.end, self.source.size)
+        yield ByteSpan(self._span.end, self.source.size)
 
     def _stops_midway(self) -> bool:
         """Tell whether the file stops within a frame, or within a tag after the last one."""

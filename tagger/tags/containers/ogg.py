@@ -10,11 +10,11 @@ from mutagen.ogg import OggPage
 
 from tagger.tags.containers import flac, vorbis
 from tagger.tags.containers.base import (
+    ByteSpan,
     Container,
     Piece,
     Shape,
     Source,
-    Span,
     UnwritableFormatError,
     check_count,
     check_size,
@@ -43,7 +43,7 @@ class _Page(NamedTuple):
     serial: int
     sequence: int
     lacing: bytes
-    body: Span
+    body: ByteSpan
 
 
 class Ogg(Container):
@@ -61,7 +61,7 @@ class Ogg(Container):
         first, prefix = self._find_stream(pages)
         self._identity = first.body
         self._pages: list[_Page] = []
-        self._between: list[Span] = []  # Pages of other streams among those of the comments.
+        self._between: list[ByteSpan] = []  # Pages of other streams among those of the comments.
         for page in pages:
             if page.serial == first.serial:
                 if self._pages and page.sequence != self._pages[-1].sequence + 1:
@@ -72,7 +72,7 @@ class Ogg(Container):
                 if page.lacing.strip(b"\xff"):
                     break
             elif self._pages:
-                self._between.append(Span(page.start, page.body.end))
+                self._between.append(ByteSpan(page.start, page.body.end))
         else:
             raise cut_short()
         self._read_comments(prefix)
@@ -83,7 +83,7 @@ class Ogg(Container):
         self.shape = (granule, *shape) if len(shape) < _LONGEST_SHAPE else ()
 
     def has_gaps(self) -> bool:
-        return self.source.has_gap([Span(self._pages[-1].body.end, self.source.size)])
+        return self.source.has_gap([ByteSpan(self._pages[-1].body.end, self.source.size)])
 
     def ends_early(self) -> bool:
         start = max(self._pages[-1].start, self.source.size - 2 * _LONGEST_PAGE)
@@ -100,19 +100,19 @@ class Ogg(Container):
 
     def foreign(self) -> Iterator[Piece]:
         last = self._pages[-1]
-        yield Span(0, self._pages[0].start)
+        yield ByteSpan(0, self._pages[0].start)
         yield from self._between
         yield self._packet([]) + self._following_lacing
         yield struct.pack("<qB", last.granule, last.flags & _LAST)
         position = last.body.end
         for page, in_stream in self._later_pages():
             if position < page.start:
-                yield Span(position, page.start)
+                yield ByteSpan(position, page.start)
             sequence = (page.sequence - last.sequence * in_stream) % 2**32
             yield struct.pack("<BqII", page.flags, page.granule, page.serial, sequence)
             yield page.lacing
             position = page.body.end
-        yield Span(position, self.source.size)
+        yield ByteSpan(position, self.source.size)
 
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
         first, last = self._pages[0], self._pages[-1]
@@ -125,7 +125,7 @@ class Ogg(Container):
 
         for page in self._pages:
             self._intact(page)
-        yield Span(0, first.start)
+        yield ByteSpan(0, first.start)
         yield from self._between
         for number, count in enumerate(counts):
             is_last = number == len(counts) - 1
@@ -139,10 +139,10 @@ class Ogg(Container):
         if added := len(counts) - len(self._pages):
             for page, in_stream in self._later_pages():
                 if in_stream:
-                    yield Span(position, page.start)
+                    yield ByteSpan(position, page.start)
                     yield _numbered(self._intact(page), page.sequence + added)
                     position = page.body.end
-        yield Span(position, self.source.size)
+        yield ByteSpan(position, self.source.size)
 
     def _intact(self, page: _Page) -> bytes:
         """Return a page after checking its checksum, so that a new checksum cannot hide damage."""
@@ -222,7 +222,7 @@ class Ogg(Container):
             end = middle + sum(lacing)
             if end > self.source.size:
                 return
-            yield _Page(start, flags, granule, serial, sequence, lacing, Span(middle, end))
+            yield _Page(start, flags, granule, serial, sequence, lacing, ByteSpan(middle, end))
             start = end
 
 

@@ -8,7 +8,7 @@ from mutagen.apev2 import APETextValue, APEv2
 from mutagen.id3 import ParseID3v1
 
 from tagger.tags.containers import id3
-from tagger.tags.containers.base import Source, Span, check_count
+from tagger.tags.containers.base import ByteSpan, Source, check_count
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.frames import from_syncsafe
 from tagger.tags.fields import Field
@@ -55,11 +55,11 @@ class Trailers:
 
     def __init__(self, source: Source, audio_start: int) -> None:
         self._source = source
-        self._found: dict[str, Span] = {}
+        self._found: dict[str, ByteSpan] = {}
         self.start = source.size
         count = 0
         while (tag := self._tag_before(self.start)) and audio_start <= tag[1] < self.start:
-            self._found.setdefault(tag[0], Span(tag[1], self.start))
+            self._found.setdefault(tag[0], ByteSpan(tag[1], self.start))
             self.start = tag[1]
             check_count(count := count + 1)
 

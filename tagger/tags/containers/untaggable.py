@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from tagger.tags.containers import id3, vorbis
 from tagger.tags.containers.base import (
+    ByteSpan,
     Container,
     CutShortError,
     Piece,
     Shape,
     Source,
-    Span,
     UnwritableFormatError,
 )
 from tagger.tags.containers.codepages import Text
@@ -34,7 +34,7 @@ class Untaggable(Container):
     unwritable: UnwritableFormatError
 
     def __init__(
-        self, source: Source, start: int, id3_tag: Span | None, reason: UnwritableFormatError
+        self, source: Source, start: int, id3_tag: ByteSpan | None, reason: UnwritableFormatError
     ) -> None:
         from tagger.audio import demux
 
@@ -63,11 +63,11 @@ class Untaggable(Container):
         return isinstance(self.unwritable, CutShortError)
 
     def audio(self) -> Iterator[Piece]:
-        yield Span(self._start, self._trailers.start)
+        yield ByteSpan(self._start, self._trailers.start)
 
     def foreign(self) -> Iterator[Piece]:
-        yield Span(0, self._start)
-        yield Span(self._trailers.start, self.source.size)
+        yield ByteSpan(0, self._start)
+        yield ByteSpan(self._trailers.start, self.source.size)
 
     def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
         raise self.unwritable

@@ -6,7 +6,7 @@ from typing import BinaryIO
 import xxhash
 
 from tagger.tags.containers import detect
-from tagger.tags.containers.base import Container, FormatError, Piece, Source, Span
+from tagger.tags.containers.base import ByteSpan, Container, FormatError, Piece, Source
 from tagger.tags.fields import OURS, Entry
 from tagger.tags.policy.editor import Editor, raw
 
@@ -44,7 +44,7 @@ def fingerprint_of(container: Container) -> bytes:
 
 def whole_digest(container: Container) -> str:
     """Return 16 hexadecimal digits that identify the whole file."""
-    return _digest(container, [Span(0, container.source.size)])[:8].hex()
+    return _digest(container, [ByteSpan(0, container.source.size)])[:8].hex()
 
 
 def _digest(container: Container, pieces: Iterable[Piece]) -> bytes:
