@@ -28,21 +28,23 @@ _LARGEST_RECOGNISED_BYTES = 2**28
 _BLOCK_BYTES = 65536
 _ANY_WRITER = 0o222
 _IN_THE_CLOUD = "a file that is only in the cloud, and so cannot be looked at"
-# Control characters, but for white space, DOS's end of file and a terminal's escape.
+# Control characters, except white space, DOS's end of file and a terminal's escape.
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True, slots=True)
 class OutputKind:
-    """A kind of file that we write, and how one of ours is known again."""
+    """A kind of file that we write, and how we recognise one that we wrote."""
 
     is_ours: Callable[[bytes], bool] = lambda _: False
-    """Tells from a file's whole content."""
+    """Recognises our file by its whole content."""
     receipts: bool = False
-    """Also note each file's digest in the data folder. Unlike a mark in the file, that stops
-    matching once the user has edited it or set a cue in it."""
+    """Whether to store each file's digest in the data folder.
+
+    Unlike a mark in the file, a digest stops matching when the user edits the file or sets a cue.
+    """
     audio: bool = False
-    """Whether it may bear the ending of an audio file."""
+    """Whether it may have the ending of an audio file."""
     over_text: bool = True
     """Whether it may replace plain text. Not so if the user did not choose its name."""
 
@@ -60,7 +62,7 @@ class OutputKind:
         check_place(target)
 
     def write(self, target: Path, content: bytes) -> None:
-        """Write whole or not at all. Checks again: a file may have come while we worked."""
+        """Write atomically. The target is checked again, as a file may have appeared meanwhile."""
         self.check(target)
         write_atomically(target, content)
         if self.receipts:
@@ -91,7 +93,7 @@ class OutputKind:
             return False
 
     def _precious(self, path: Path) -> str | None:
-        """Say what a file is, unless it may be replaced. Content counts, so links do too."""
+        """Describe a file that must not be replaced, or return None. This goes by content too."""
         if _has_audio_name(path) and not self.audio:
             return "an audio file"
         if not os.path.isfile(path):
@@ -137,7 +139,7 @@ def _is_text(path: Path) -> bool:
 
 
 def _has_receipt(path: Path) -> bool:
-    # By size first, so that hours of a recording are not read for nothing.
+    # Compare sizes first, to avoid reading a long recording for nothing.
     receipts = (data_folder() / _RECEIPTS_FOLDER).glob(f"{path.stat().st_size}-*")
     if not (digests := {receipt.name.partition("-")[2] for receipt in receipts}):
         return False
@@ -151,7 +153,7 @@ def _digest(path: Path) -> str:
 
 def _keep_receipt(size: int, digest: str) -> None:
     folder = data_folder() / _RECEIPTS_FOLDER
-    with suppress(OSError):  # Without its receipt, a file is merely not replaced.
+    with suppress(OSError):  # With no receipt, we only refuse to replace the file later.
         folder.mkdir(parents=True, exist_ok=True)
         (folder / f"{size}-{digest}").touch()
         for old in sorted(folder.glob("*-*"), key=os.path.getmtime)[:-_RECEIPTS_KEPT]:

@@ -52,7 +52,10 @@ def mix(
     compare: bool = False,
     shift: float | None = None,
 ) -> Mix:
-    """Write the mix at ``shift`` or the best one; with ``compare``, after two plainer ones."""
+    """Write the mix at ``shift``, or at the best shift.
+
+    With ``compare``, the mix first plays with no shift, then with the shift that matches the keys.
+    """
     encode.MIX.check(output, files)
     rate = encode.mix_rate(output, *files)
     found = match(files, context, options)

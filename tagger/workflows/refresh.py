@@ -20,9 +20,9 @@ from tagger.workflows.sync import sync
 def refresh_exports(settings: Settings) -> list[str]:
     """Write each playlist and sync Mixxx; return lines for the log.
 
-    One that fails does not stop the others. If Mixxx's library was locked, TaggerError is
-    raised at the end with those lines, because trying again later will help. So is
-    PostponedError, if cues have to wait until Mixxx has quit.
+    An export that fails does not stop the others. If Mixxx's library was locked, TaggerError is
+    raised at the end with those lines, so that the watcher tries again. If cues must wait until
+    Mixxx has quit, PostponedError is raised.
     """
     jobs = [(str(each.output), _write_playlist(each, settings)) for each in settings.playlists]
     if settings.mixxx_sync:
