@@ -52,7 +52,7 @@ OURS = tuple(field for field in Field if field.name.startswith("TAGGER_"))
 WRITTEN = frozenset({Field.KEY, Field.BPM, *OURS})
 
 
-class Entry(NamedTuple):
+class TagEntry(NamedTuple):
     """One frame, comment or item: its bytes in the file, and its meaning if we know it."""
 
     raw: bytes
@@ -60,7 +60,7 @@ class Entry(NamedTuple):
     text: str = ""
 
 
-def text_of(entries: Iterable[Entry], field: Field) -> str:
+def text_of(entries: Iterable[TagEntry], field: Field) -> str:
     """Return the first value of ``field`` that is not blank, or an empty string."""
     texts = (entry.text.strip() for entry in entries if entry.field is field)
     return next(filter(None, texts), "")

@@ -16,7 +16,7 @@ from tagger.tags.containers.flac import Flac
 from tagger.tags.containers.iff import Iff
 from tagger.tags.containers.mp4 import Mp4
 from tagger.tags.containers.mpeg import Mpeg
-from tagger.tags.fields import Entry
+from tagger.tags.fields import TagEntry
 
 _LINE_LETTERS = 72
 _NOT_BASE64 = re.compile(rb"[^A-Za-z0-9+/]")
@@ -53,13 +53,13 @@ def is_supported(container: Container) -> bool:
     return isinstance(container, Flac | Iff | Mp4)
 
 
-def checksum(dialect: Dialect, entries: Sequence[Entry]) -> str:
+def checksum(dialect: Dialect, entries: Sequence[TagEntry]) -> str:
     """Return a checksum of the markers, whatever their order and encoding; "" if none."""
     found = sorted(part for entry in entries for part in _markers_in(dialect, entry))
     return xxhash.xxh3_64_hexdigest(repr(found).encode()) if found else ""
 
 
-def content(dialect: Dialect, entries: Sequence[Entry]) -> MarkerData:
+def content(dialect: Dialect, entries: Sequence[TagEntry]) -> MarkerData:
     """Read markers that we wrote."""
     found = dict(part for entry in entries for part in _markers_in(dialect, entry))
     cues, grid = (
@@ -86,17 +86,17 @@ def has_hidden_markers(container: Container) -> bool:
     return False
 
 
-def without_markers(dialect: Dialect, entries: Sequence[Entry]) -> list[Entry]:
+def without_markers(dialect: Dialect, entries: Sequence[TagEntry]) -> list[TagEntry]:
     """Return the other entries."""
     return [entry for entry in entries if not any(_markers_in(dialect, entry))]
 
 
-def entries_for(container: Container, markers: MarkerData) -> list[Entry]:
+def entries_for(container: Container, markers: MarkerData) -> list[TagEntry]:
     """Return the entries that hold ``markers`` in this file's dialect."""
     old_cues = markers.old_cues if isinstance(container, Mp4) else b""
     contents = {_OLD_CUES: old_cues, _CUES: markers.cues, _GRID: markers.grid}
     stored = (_stored(container, names, data) for names, data in contents.items() if data)
-    return [Entry(container.dialect.render_data(name, data)) for name, data in stored]
+    return [TagEntry(container.dialect.render_data(name, data)) for name, data in stored]
 
 
 def base64_lines(data: bytes) -> bytes:
@@ -126,7 +126,7 @@ def _stored(container: Container, names: _Names, data: bytes) -> tuple[bytes, by
     return names.mp4, (text.replace(b"\n", b"") if names is _GRID else text) + b"A"
 
 
-def _markers_in(dialect: Dialect, entry: Entry) -> Iterator[tuple[bytes, bytes]]:
+def _markers_in(dialect: Dialect, entry: TagEntry) -> Iterator[tuple[bytes, bytes]]:
     if entry.field is None:
         for name, data in dialect.named_data(entry.raw):
             if name.lower() in _NAMES:

@@ -21,7 +21,7 @@ from tagger.system.permissions import remedy_for
 from tagger.tags import serato
 from tagger.tags.containers import detect
 from tagger.tags.containers.base import Container, FormatError, Shape, Source
-from tagger.tags.fields import OURS, Entry, Field
+from tagger.tags.fields import OURS, Field, TagEntry
 from tagger.tags.file_tags import FileTags, describe
 from tagger.tags.policy.editor import Choices, Editor, raw
 from tagger.tags.policy.file_choices import choices_in
@@ -45,7 +45,7 @@ _REMEDIES = {
 }
 _REFUSALS = (errno.EACCES, errno.EPERM, errno.EROFS)
 
-_Plan = tuple[list[Entry] | None, Shape]
+_Plan = tuple[list[TagEntry] | None, Shape]
 
 
 class NewerTagsError(FileError):

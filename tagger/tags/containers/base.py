@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple, Protocol
 from tagger.errors import FormatError as FormatError
 from tagger.tags.containers import codepages
 from tagger.tags.containers.codepages import Text
-from tagger.tags.fields import Entry, Field
+from tagger.tags.fields import Field, TagEntry
 
 MAX_TAG_BYTES = 64 << 20
 MAX_PARTS = 200_000
@@ -131,7 +131,7 @@ class Dialect(Protocol):
     def name(self) -> str:
         """Equal for tags between which entries can be copied as bytes."""
 
-    def split(self, data: bytes) -> tuple[list[Entry], bytes]:
+    def split(self, data: bytes) -> tuple[list[TagEntry], bytes]:
         """Return the whole entries at the start of ``data``, and the bytes after them."""
 
     def render(self, field: Field, text: str) -> bytes:
@@ -151,7 +151,7 @@ class Container(ABC):
     """A parsed file. Only the tag is held in memory."""
 
     dialect: Dialect
-    stored: list[Entry] | None = None
+    stored: list[TagEntry] | None = None
     """The entries of the tag that we edit; None if the file has no such tag."""
     shape: Shape = ()
     prepend = False
@@ -175,12 +175,12 @@ class Container(ABC):
         """Return `older_fields`, decoded."""
         return codepages.decode_fields(self.older_fields())
 
-    def first_entries(self) -> list[Entry]:
+    def first_entries(self) -> list[TagEntry]:
         """Return the entries that a new tag starts with: `older_tags`, which it would hide."""
         texts = self.older_tags().items()
         return [self.entry(field, text) for field, text in texts if text]
 
-    def mended(self, entries: list[Entry]) -> list[Entry]:
+    def mended(self, entries: list[TagEntry]) -> list[TagEntry]:
         """In a tag that we created, correct any `first_entries` that an old release misread.
 
         Entries that someone has edited since are kept.
@@ -200,13 +200,13 @@ class Container(ABC):
             return [*right.values(), *(e for e in entries if e.field not in DESCRIPTIVE)]
         return [right[e.field] if e.field in right and e.raw in copies else e for e in entries]
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[TagEntry]:
         """Return the entries of the tag, or those that it would be created with."""
         return self.first_entries() if self.stored is None else self.stored
 
-    def entry(self, field: Field, text: str) -> Entry:
+    def entry(self, field: Field, text: str) -> TagEntry:
         """Return a new entry in this file's dialect."""
-        return Entry(self.dialect.render(field, text), field, text)
+        return TagEntry(self.dialect.render(field, text), field, text)
 
     def is_bare(self) -> bool:
         """Tell whether the tag holds nothing but its entries, and so could be removed."""
@@ -229,7 +229,7 @@ class Container(ABC):
         """Yield all that is neither audio nor an entry, in a form that `rebuilt` preserves."""
 
     @abstractmethod
-    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterable[Piece]:
+    def rebuilt(self, entries: Sequence[TagEntry] | None, shape: Shape = ()) -> Iterable[Piece]:
         """Yield the whole file with these entries, or without the tag if they are None.
 
         ``shape`` is an earlier `shape` to return to. It is untrusted, and ignored unless it fits.

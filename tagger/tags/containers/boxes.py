@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tagger.tags.containers.base import EditableText, Source, check_count
-from tagger.tags.fields import Entry, Field
+from tagger.tags.fields import Field, TagEntry
 
 _FREE_FORM = "----"
 _ITUNES = b"com.apple.iTunes"
@@ -63,9 +63,9 @@ class Items:
 
     name = "mp4"
 
-    def split(self, data: bytes) -> tuple[list[Entry], bytes]:
+    def split(self, data: bytes) -> tuple[list[TagEntry], bytes]:
         items = list(children(data, 0, len(data)))
-        entries = [Entry(data[item.start : item.end], *_meaning(data, item)) for item in items]
+        entries = [TagEntry(data[item.start : item.end], *_meaning(data, item)) for item in items]
         return entries, data[items[-1].end if items else 0 :]
 
     def render(self, field: Field, text: str) -> bytes:

@@ -21,7 +21,7 @@ from tagger.tags.containers.base import (
 )
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import Trailers
-from tagger.tags.fields import Entry, Field
+from tagger.tags.fields import Field, TagEntry
 
 COMMENT_BLOCK = 4
 LAST_BLOCK = 0x80
@@ -101,7 +101,7 @@ class Flac(Container):
                 yield ByteSpan(other.start + 1, other.end)
         yield ByteSpan(self._trailers.start, self.source.size)
 
-    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+    def rebuilt(self, entries: Sequence[TagEntry] | None, shape: Shape = ()) -> Iterator[Piece]:
         blocks: list[_Metadata | None] = [None if b is self._block else b for b in self._blocks]
         if self._block is None:
             blocks.insert(1, None)

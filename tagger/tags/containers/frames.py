@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tagger.tags.containers import codepages
 from tagger.tags.containers.base import DESCRIPTIVE, EditableText, check_count
 from tagger.tags.containers.codepages import Text
-from tagger.tags.fields import Entry, Field
+from tagger.tags.fields import Field, TagEntry
 
 # Old taggers put three-letter names, padded, into later versions.
 FRAME_NAME = re.compile(rb"[A-Z0-9]{3}[A-Z0-9 \0]?")
@@ -62,11 +62,11 @@ class Frames:
     def name(self) -> str:
         return f"id3v2.{self.version}"
 
-    def split(self, data: bytes) -> tuple[list[Entry], bytes]:
+    def split(self, data: bytes) -> tuple[list[TagEntry], bytes]:
         frames = list(self.walk(data))
         meanings = [self.meaning(frame) for frame in frames]
         parts = zip(frames, meanings, codepages.decode_together(meanings), strict=True)
-        entries = [Entry(frame.raw, field, text) for frame, (field, _), text in parts]
+        entries = [TagEntry(frame.raw, field, text) for frame, (field, _), text in parts]
         return entries, data[sum(len(entry.raw) for entry in entries) :]
 
     def render(self, field: Field, text: str) -> bytes:

@@ -18,7 +18,7 @@ from tagger.tags.containers.base import (
 )
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.frames import FRAME_NAME, Frames, from_syncsafe, syncsafe
-from tagger.tags.fields import Entry, Field
+from tagger.tags.fields import Field, TagEntry
 
 HEADER_BYTES = 10
 
@@ -50,7 +50,7 @@ def texts(source: Source, span: ByteSpan | None) -> dict[Field, Text]:
     return {field: text for field, text in meanings if field and field not in _NOT_CARRIED_OVER}
 
 
-def _is_better(frames: Sequence[Entry], rest: bytes, standard: Sequence[Entry]) -> bool:
+def _is_better(frames: Sequence[TagEntry], rest: bytes, standard: Sequence[TagEntry]) -> bool:
     """Whether a tag parses better with iTunes' frame sizes than with the ``standard`` ones.
 
     With iTunes' sizes, a long last frame can wrongly take in junk after it. It then ends in
@@ -69,7 +69,7 @@ class Id3Tag:
     header: bytes = b"ID3\3\0\0"
     """The header's bytes before the size."""
     extended: bytes = b""
-    entries: Sequence[Entry] = ()
+    entries: Sequence[TagEntry] = ()
     rest: bytes = b""
     """Padding, or whatever follows the last frame that makes sense."""
     has_footer: bool = False
@@ -130,7 +130,7 @@ class Id3Tag:
         """Whether, apart from its frames, it is the tag that we would create."""
         return self.render([]) == Id3Tag().render([])
 
-    def render(self, entries: Sequence[Entry], shape: Shape = ()) -> bytes:
+    def render(self, entries: Sequence[TagEntry], shape: Shape = ()) -> bytes:
         """Return the tag with other frames. Its padding stays, so that this can be undone.
 
         It goes back to version 2.2 only if that gives exactly the tag that ``shape`` describes.

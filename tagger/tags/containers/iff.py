@@ -20,7 +20,7 @@ from tagger.tags.containers.base import (
 )
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import Trailers
-from tagger.tags.fields import OURS, Entry, Field
+from tagger.tags.fields import OURS, Field, TagEntry
 
 
 class _Flavour(NamedTuple):
@@ -155,7 +155,7 @@ class Iff(Container):
                 yield ByteSpan(chunk.start, chunk.end)
         yield ByteSpan(self._chunks[-1].end, self.source.size)
 
-    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+    def rebuilt(self, entries: Sequence[TagEntry] | None, shape: Shape = ()) -> Iterator[Piece]:
         if self._is_cut_short:
             raise cut_short()
         if self.unwritable:

@@ -21,7 +21,7 @@ from tagger.tags.containers.base import (
     too_long,
 )
 from tagger.tags.containers.boxes import Box
-from tagger.tags.fields import Entry
+from tagger.tags.fields import TagEntry
 
 Offsets = NDArray[np.int64]
 
@@ -141,7 +141,7 @@ class Mp4(Container):
                 yield ByteSpan(box.start, box.middle if box.name == b"mdat" else box.end)
         yield ByteSpan(self._top[-1].end, self.source.size)
 
-    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+    def rebuilt(self, entries: Sequence[TagEntry] | None, shape: Shape = ()) -> Iterator[Piece]:
         if self.unwritable:
             raise self.unwritable
         items = None if entries is None else b"".join([*(e.raw for e in entries), self._rest])

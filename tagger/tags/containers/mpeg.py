@@ -7,7 +7,7 @@ from tagger.tags.containers import id3
 from tagger.tags.containers.base import ByteSpan, Container, Piece, Shape, Source
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import ID3V1_BYTES, Trailers, begins_a_tag
-from tagger.tags.fields import Entry, Field
+from tagger.tags.fields import Field, TagEntry
 
 SYNC = re.compile(rb"\xff(?=[\xe2-\xe7\xf0-\xff][^\xfc-\xff])")
 
@@ -77,7 +77,7 @@ class Mpeg(Container):
         yield ByteSpan(self._span.end, self._audio_start)
         yield ByteSpan(self._trailers.start, self.source.size)
 
-    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+    def rebuilt(self, entries: Sequence[TagEntry] | None, shape: Shape = ()) -> Iterator[Piece]:
         yield ByteSpan(0, self._span.start)
         if entries is not None:
             yield self._tag.render(entries, shape)

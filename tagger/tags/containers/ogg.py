@@ -21,7 +21,7 @@ from tagger.tags.containers.base import (
     cut_short,
     damaged,
 )
-from tagger.tags.fields import Entry
+from tagger.tags.fields import TagEntry
 
 CAPTURE = b"OggS\0"
 
@@ -114,7 +114,7 @@ class Ogg(Container):
             position = page.body.end
         yield ByteSpan(position, self.source.size)
 
-    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+    def rebuilt(self, entries: Sequence[TagEntry] | None, shape: Shape = ()) -> Iterator[Piece]:
         first, last = self._pages[0], self._pages[-1]
         packet = self._packet(entries or ())
         whole, remainder = divmod(len(packet), _FULL)
@@ -175,7 +175,7 @@ class Ogg(Container):
         self._tag = vorbis.VorbisTag.parse(data[len(self._prefix) : end])
         self.stored = list(self._tag.entries)
 
-    def _packet(self, entries: Sequence[Entry]) -> bytes:
+    def _packet(self, entries: Sequence[TagEntry]) -> bytes:
         body = self._tag.render(entries)
         return flac.block(self._prefix[0], body) if self._is_flac else self._prefix + body
 

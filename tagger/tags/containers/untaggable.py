@@ -14,7 +14,7 @@ from tagger.tags.containers.base import (
 )
 from tagger.tags.containers.codepages import Text
 from tagger.tags.containers.trailers import Trailers
-from tagger.tags.fields import OURS, Entry, Field
+from tagger.tags.fields import OURS, Field, TagEntry
 
 # As FFmpeg reports them from Matroska, ASF, CAF, APE, ID3 and MP4.
 _NAMES = {
@@ -69,5 +69,5 @@ class Untaggable(Container):
         yield ByteSpan(0, self._start)
         yield ByteSpan(self._trailers.start, self.source.size)
 
-    def rebuilt(self, entries: Sequence[Entry] | None, shape: Shape = ()) -> Iterator[Piece]:
+    def rebuilt(self, entries: Sequence[TagEntry] | None, shape: Shape = ()) -> Iterator[Piece]:
         raise self.unwritable

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from tagger.tags.containers.base import MAX_PARTS, EditableText, check_count, damaged
-from tagger.tags.fields import Entry, Field
+from tagger.tags.fields import Field, TagEntry
 
 _FIELDS = {field.value.vorbis.encode(): field for field in Field if field.value.vorbis}
 
@@ -15,14 +15,14 @@ class Comments:
 
     name = "vorbis"
 
-    def split(self, data: bytes, count: int = MAX_PARTS) -> tuple[list[Entry], bytes]:
-        entries: list[Entry] = []
+    def split(self, data: bytes, count: int = MAX_PARTS) -> tuple[list[TagEntry], bytes]:
+        entries: list[TagEntry] = []
         start = 0
         while len(entries) < count and (end := _string_end(data, start)) <= len(data):
             name, equals, value = data[start + 4 : end].partition(b"=")
             field = _FIELDS.get(name.upper()) if equals else None
             text = value.decode(errors="replace").strip("\0") if field else ""
-            entries.append(Entry(data[start:end], field, text))
+            entries.append(TagEntry(data[start:end], field, text))
             start = end
         return entries, data[start:]
 
@@ -48,7 +48,7 @@ class VorbisTag:
     """One list of comments. The default is the empty one that we give to files without."""
 
     vendor: bytes = b"\6\0\0\0tagger"
-    entries: Sequence[Entry] = ()
+    entries: Sequence[TagEntry] = ()
     rest: bytes = b""
     """The framing bit, padding or binary data after the last comment."""
 
@@ -63,7 +63,7 @@ class VorbisTag:
             raise damaged("list of comments")
         return cls(data[:middle], entries, rest)
 
-    def render(self, entries: Sequence[Entry]) -> bytes:
+    def render(self, entries: Sequence[TagEntry]) -> bytes:
         """Return the list with other comments."""
         count = len(entries).to_bytes(4, "little")
         return b"".join([self.vendor, count, *(entry.raw for entry in entries), self.rest])

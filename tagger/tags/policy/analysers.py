@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from tagger.keys import Key
 from tagger.tags.containers.base import Dialect
-from tagger.tags.fields import Entry
+from tagger.tags.fields import TagEntry
 from tagger.tags.serato import from_base64, unwrapped
 
 MIXED_IN_KEY = "Mixed In Key"
@@ -33,7 +33,7 @@ class Trace(NamedTuple):
     """The key that the program found, where it says so."""
 
 
-def traces(dialect: Dialect, entries: Iterable[Entry]) -> list[Trace]:
+def traces(dialect: Dialect, entries: Iterable[TagEntry]) -> list[Trace]:
     """Return the traces among a tag's entries."""
     found: list[Trace] = []
     for entry in entries:

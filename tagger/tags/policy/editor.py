@@ -15,7 +15,7 @@ from tagger.keys import NOTE_NAMES, Key, Notation
 from tagger.settings.values import EnergyField
 from tagger.tags import serato
 from tagger.tags.containers.base import Container, Shape
-from tagger.tags.fields import OURS, WRITTEN, Entry, Field, text_of
+from tagger.tags.fields import OURS, WRITTEN, Field, TagEntry, text_of
 from tagger.tags.policy import analysers, labels, policy
 from tagger.tags.policy.analysers import Trace
 from tagger.tags.policy.genres import counted_bpm
@@ -111,7 +111,7 @@ class Editor:
         return owner_of(present=present, written=written, unchanged=self.has_our_markers)
 
     @property
-    def others_entries(self) -> list[Entry]:
+    def others_entries(self) -> list[TagEntry]:
         """The entries that we must never change, with our label and Serato markers taken out."""
         entries = self.container.mended(self._without_additions())
         return [entry for entry in entries if entry.field not in WRITTEN]
@@ -172,7 +172,7 @@ class Editor:
 
     def with_record(
         self, new: Record, choices: Choices, original: Callable[[], Original]
-    ) -> list[Entry]:
+    ) -> list[TagEntry]:
         """Return the entries of the file once it is tagged with ``new``."""
         analysis, old = new.analysis, self.undo
         key = policy.decide_key(
@@ -224,7 +224,7 @@ class Editor:
             return self.entries
         return self._changed(entries, changes)
 
-    def with_markers(self, markers: MarkerData, original: Callable[[], Original]) -> list[Entry]:
+    def with_markers(self, markers: MarkerData, original: Callable[[], Original]) -> list[TagEntry]:
         """Return the entries with ``markers`` in place of ours.
 
         The file must have no other markers.
@@ -239,14 +239,14 @@ class Editor:
         text = undo.dumps(replace(self._in_format_2(note), serato=written))
         return self._changed(entries, {Field.TAGGER_PREVIOUS: Value(text)})
 
-    def then(self, entries: list[Entry]) -> "Editor":
+    def then(self, entries: list[TagEntry]) -> "Editor":
         """Return an editor for the ``entries`` that one of the ``with_`` methods returned."""
         later = copy(self)
         later.entries, later.tagged, later._is_rewritten = entries, True, True
         later.undo = later._read_undo()
         return later
 
-    def with_edit(self, edit: TrackEdit, choices: Choices, *, as_typed: bool) -> list[Entry]:
+    def with_edit(self, edit: TrackEdit, choices: Choices, *, as_typed: bool) -> list[TagEntry]:
         """Return the entries with an edit logged, and its key and tempo in their fields."""
         assert self.undo
         note = self._in_format_2(self.undo)
@@ -268,7 +268,7 @@ class Editor:
             log[at : at + 2] = [log[at].then(log[at + 1])]
         return self._decided(replace(note, log=tuple(log)), decisions)
 
-    def without_last_edit(self) -> list[Entry]:
+    def without_last_edit(self) -> list[TagEntry]:
         """Return the entries with the last edit undone. A field that was changed since is kept."""
         assert self.undo
         *log, (edit, before) = self.undo.log
@@ -289,7 +289,7 @@ class Editor:
         is_ours = history.replaced is not None and not history.kept
         return not is_ours and policy.is_kept(self.shown_key, history, analysed)
 
-    def _decided(self, note: Undo, decisions: Mapping[Field, policy.Decision]) -> list[Entry]:
+    def _decided(self, note: Undo, decisions: Mapping[Field, policy.Decision]) -> list[TagEntry]:
         histories = {Field.KEY: note.key, Field.BPM: note.bpm}
         histories |= {field: decision.history for field, decision in decisions.items()}
         text = undo.dumps(replace(note, key=histories[Field.KEY], bpm=histories[Field.BPM]))
@@ -327,7 +327,7 @@ class Editor:
 
     def _labelled(
         self, key: Key | None, level: int | None, choices: Choices
-    ) -> tuple[list[Entry], dict[Field, Label]]:
+    ) -> tuple[list[TagEntry], dict[Field, Label]]:
         place = choices.energy_field
         wanted = labels.Wanted(place, key, level, choices.notation) if place and level else None
         has_come = any(trace.program == analysers.MIXED_IN_KEY for trace in self.traces)
@@ -335,7 +335,7 @@ class Editor:
             self.container, self.entries, self.labels, wanted, mixed_in_key=has_come
         )
 
-    def _without_additions(self) -> list[Entry]:
+    def _without_additions(self) -> list[TagEntry]:
         entries, _ = labels.relabelled(self.container, self.entries, self.labels, None)
         if self.has_our_markers:
             return serato.without_markers(self.container.dialect, entries)
@@ -354,7 +354,7 @@ class Editor:
         is_news = note.labels or note.key.analyser or (note.created and note.key.corrected)
         return as_format_1 == self.text(Field.TAGGER_PREVIOUS) and not is_news
 
-    def without_ours(self) -> tuple[list[Entry] | None, Shape]:
+    def without_ours(self) -> tuple[list[TagEntry] | None, Shape]:
         """Return the entries and the layout that the file had before we tagged it.
 
         The entries are None if it had no tag.
@@ -387,7 +387,9 @@ class Editor:
         data = b"".join(entry.raw for entry in self.entries if entry.field is field)
         return Value(text, b"" if text and data == dialect.render(field, text) else data)
 
-    def _changed(self, present: list[Entry], changes: dict[Field, Value | None]) -> list[Entry]:
+    def _changed(
+        self, present: list[TagEntry], changes: dict[Field, Value | None]
+    ) -> list[TagEntry]:
         """Replace fields in place, add new ones, and remove those that are set to empty."""
         pending = {
             field: self._entries_for(field, value)
@@ -395,13 +397,13 @@ class Editor:
             if value is not None
         }
         changing = set(pending)
-        entries: list[Entry] = []
+        entries: list[TagEntry] = []
         for entry in present:
             entries += pending.pop(entry.field, []) if entry.field in changing else [entry]
         added = [entry for group in pending.values() for entry in group]
         return added + entries if self.container.prepend else entries + added
 
-    def _entries_for(self, field: Field, value: Value) -> list[Entry]:
+    def _entries_for(self, field: Field, value: Value) -> list[TagEntry]:
         """Return a value's entries: its original bytes if they still decode to its text."""
         entries, rest = self.container.dialect.split(value.raw)
         is_sound = entries and not rest and all(entry.field is field for entry in entries)
@@ -410,7 +412,7 @@ class Editor:
         return [self.container.entry(field, value.text)] if value.text else []
 
 
-def raw(entries: list[Entry]) -> list[bytes]:
+def raw(entries: list[TagEntry]) -> list[bytes]:
     """Return the bytes of each entry."""
     return [entry.raw for entry in entries]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tagger.keys import Key, Notation
 from tagger.settings.values import EnergyField
 from tagger.tags.containers.base import Container, Dialect, EditableText
-from tagger.tags.fields import Entry, Field, text_of
+from tagger.tags.fields import Field, TagEntry, text_of
 from tagger.tags.record.undo import Label
 
 FIELDS = {
@@ -56,7 +56,7 @@ class _Carrier(NamedTuple):
     """An entry whose text can be changed, and its place in the tag."""
 
     place: int
-    entry: Entry
+    entry: TagEntry
     wording: EditableText
 
 
@@ -67,12 +67,12 @@ def place_of(labels: Mapping[Field, Label]) -> EnergyField | None:
 
 def relabelled(
     container: Container,
-    entries: list[Entry],
+    entries: list[TagEntry],
     labels: Mapping[Field, Label],
     wanted: Wanted | None,
     *,
     mixed_in_key: bool = False,
-) -> tuple[list[Entry], dict[Field, Label]]:
+) -> tuple[list[TagEntry], dict[Field, Label]]:
     """Return the entries with only the ``wanted`` label of ours, and its record for the undo note.
 
     With ``mixed_in_key``, a bare key or number at the start counts as that program's label.
@@ -94,7 +94,7 @@ def relabelled(
 
 def _put(
     container: Container,
-    entries: list[Entry],
+    entries: list[TagEntry],
     field: Field,
     label: Label | None,
     wanted: Wanted,
@@ -138,7 +138,7 @@ def _put(
 
 def _prefixed(
     dialect: Dialect, carrier: _Carrier, wanted: Wanted, mixed_in_key: bool
-) -> tuple[Entry, Label]:
+) -> tuple[TagEntry, Label]:
     """Put the label in front, in place of another program's if there is one."""
     text = carrier.wording.text
     prefix = _PREFIX.match(text)
@@ -156,7 +156,7 @@ def _prefixed(
     return entry, label
 
 
-def _take_out(dialect: Dialect, entries: list[Entry], field: Field, label: Label) -> None:
+def _take_out(dialect: Dialect, entries: list[TagEntry], field: Field, label: Label) -> None:
     if not (found := _find(_carriers(dialect, entries, field), label)):
         return
     carrier, start, end = found
@@ -182,7 +182,7 @@ def _take_out(dialect: Dialect, entries: list[Entry], field: Field, label: Label
     entries[carrier.place : carrier.place + 1] = former
 
 
-def _carriers(dialect: Dialect, entries: list[Entry], field: Field) -> list[_Carrier]:
+def _carriers(dialect: Dialect, entries: list[TagEntry], field: Field) -> list[_Carrier]:
     return [
         _Carrier(place, entry, wording)
         for place, entry in enumerate(entries)
@@ -203,15 +203,15 @@ def _has_label(text: str) -> bool:
     return bool(_PREFIX.match(text) or _ANYWHERE.search(text))
 
 
-def _reworded(dialect: Dialect, carrier: _Carrier, start: int, end: int, new: str) -> Entry:
+def _reworded(dialect: Dialect, carrier: _Carrier, start: int, end: int, new: str) -> TagEntry:
     text = carrier.wording.text
     return _entry(dialect, carrier.wording.entry_with(text[:start] + new + text[end:]))
 
 
-def _entry(dialect: Dialect, raw: bytes) -> Entry:
+def _entry(dialect: Dialect, raw: bytes) -> TagEntry:
     return dialect.split(raw)[0][0]
 
 
-def _checksum(dialect: Dialect, entry: Entry) -> int:
+def _checksum(dialect: Dialect, entry: TagEntry) -> int:
     """Return a checksum of the entry's text, which does not depend on its encoding."""
     return zlib.crc32(_entry(dialect, entry.raw).text.strip().encode(errors="replace"))

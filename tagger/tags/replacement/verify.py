@@ -7,14 +7,14 @@ import xxhash
 
 from tagger.tags.containers import detect
 from tagger.tags.containers.base import ByteSpan, Container, FormatError, Piece, Source
-from tagger.tags.fields import OURS, Entry
+from tagger.tags.fields import OURS, TagEntry
 from tagger.tags.policy.editor import Editor, raw
 
 REPORT = "it is unchanged; please report this"
 
 
 def verified(
-    file: BinaryIO, original: Container, entries: list[Entry] | None, fingerprint: bytes
+    file: BinaryIO, original: Container, entries: list[TagEntry] | None, fingerprint: bytes
 ) -> Editor:
     """Parse the work copy from scratch, and raise FormatError unless only our fields differ."""
     file.flush()

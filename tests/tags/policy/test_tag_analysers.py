@@ -17,7 +17,7 @@ from tagger.tags import store
 from tagger.tags.containers import boxes
 from tagger.tags.containers.frames import Frames
 from tagger.tags.containers.vorbis import Comments
-from tagger.tags.fields import Entry
+from tagger.tags.fields import TagEntry
 from tagger.tags.policy import analysers
 
 OURS, E_MINOR = ANALYSIS.key, Key.parse("Em")
@@ -169,7 +169,7 @@ def test_traktors_analysis_counts_but_not_its_cues(name, tmp_path):
 
 def test_traktors_box_in_mp4_counts():
     chunks = b"DMRT\0\0\0\0\1\0\0\0ATAD\0\0\0\0\1\0\0\0DIUA\1\0\0\0\0\0\0\0x"
-    item = Entry(boxes.render(b"NITR", boxes.render(b"NTKB", chunks)))
+    item = TagEntry(boxes.render(b"NITR", boxes.render(b"NTKB", chunks)))
     assert [trace.program for trace in analysers.traces(boxes.Items(), [item])] == ["Traktor"]
 
 
@@ -272,5 +272,5 @@ def test_damaged_data_of_other_programs_is_survived():
         dialect, data = chance.choice(real)
         data = bytearray(data)
         data[chance.randrange(len(data))] = chance.randrange(256)
-        found += len(analysers.traces(dialect, [Entry(bytes(data[: chance.randint(8, 99)]))]))
+        found += len(analysers.traces(dialect, [TagEntry(bytes(data[: chance.randint(8, 99)]))]))
     assert found > 100
