@@ -10,7 +10,7 @@ from integrations.common import xmlfile
 from integrations.common.playlist import DjLibrary, ListKind, Playlist, check_size
 from integrations.registry import READERS, WRITERS, Program, owners_of
 from tagger.errors import FileError
-from tagger.library.files.other_files import refuse_foreign_content
+from tagger.library.files.other_files import format_of, refuse_foreign_content
 from tagger.library.files.scan import absolute
 from tagger.settings.values import Settings
 
@@ -72,6 +72,8 @@ def read_xml(file: Path, settings: Settings) -> DjLibrary:
     refuse_foreign_content(file)
     roots = {reader.xml_root: program for program, reader in READERS.items() if reader.xml_root}
     if (program := roots.get(xmlfile.root_tag(file))) is None:
+        if (known := format_of(file)) and known.protected and not known.file_name:
+            raise FileError(file, known.cause, known.remedy)
         with closing(xmlfile.elements(file)) as elements:
             root = next(elements).tag
         owners = " nor ".join(dict.fromkeys(f"{each.label}'s" for each in roots.values()))

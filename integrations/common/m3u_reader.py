@@ -68,7 +68,7 @@ def read_playlist(playlist: Path) -> list[Path | FileError]:
     finder = Finder(absolute(playlist).parent)
     entries: list[Path | FileError] = []
     seconds = 0.0
-    for number, line in enumerate(_lines(playlist), 1):
+    for number, line in enumerate(lines_of(playlist), 1):
         text = next(_decodings(line)).strip(_BLANKS)
         if stated := _LENGTH.match(text):
             seconds = float(stated[1])
@@ -81,7 +81,7 @@ def read_playlist(playlist: Path) -> list[Path | FileError]:
             problem = "is too long to be a path", "remove the line"
         elif _OTHER_URL.match(_unquoted(text)):
             problem = f"is a web address ({text})", "download the track and list its file"
-        elif not (path := finder.find(_names(line), entry)):
+        elif not (path := finder.find(spellings_of(line), entry)):
             problem = f"names a file that is not there ({text})", "plug in its drive or mend it"
         elif is_playlist(path):
             problem = f"names another playlist ({text})", "give that one to the command as well"
@@ -95,7 +95,7 @@ def read_playlist(playlist: Path) -> list[Path | FileError]:
     return entries
 
 
-def _lines(playlist: Path) -> list[bytes]:
+def lines_of(playlist: Path) -> list[bytes]:
     """Return the lines in UTF-8 if the file is in a wider Unicode form, else as they are."""
     if look_at(playlist).size > MAX_BYTES:
         raise FileError(playlist, f"it is over {MAX_BYTES >> 20} MB", "split the playlist")
@@ -136,7 +136,7 @@ def _unquoted(text: str) -> str:
     return text[1:-1] if text[:1] + text[-1:] in _QUOTES else text
 
 
-def _names(line: bytes) -> Iterator[str]:
+def spellings_of(line: bytes) -> Iterator[str]:
     """Yield the paths that a line may stand for, likeliest first."""
     for decoded in _decodings(line):
         text = _unquoted(decoded.strip(_BLANKS))

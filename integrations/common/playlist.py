@@ -35,6 +35,8 @@ class Absence(Enum):
 
     STREAM = "is a streaming track", "download the track and list its file"
     REMIX_SET = "is a remix set", "list its samples instead"
+    IN_CLOUD = "is only in the cloud", "download it in the program that lists it"
+    PROTECTED = "is copy-protected", "list a copy without protection"
     UNKNOWN = "is not in the collection", "remove it from the list, or add its file again"
     MISSING = "is not there", "plug in its drive, or relocate it in the DJ program"
 
@@ -66,6 +68,8 @@ class Playlist:
     size: int
     members: Callable[[], Sequence[Member]]
     """Returns them in order, with any repeats. Raises FileError if they cannot be known."""
+    warning: str = ""
+    """Shown to the user whenever the list is used."""
 
     @property
     def name(self) -> str:
@@ -104,6 +108,15 @@ def smart_list(
         raise FileError(file, cause, f"copy its tracks into an ordinary list there{alternative}")
 
     return Playlist(program, names, ListKind.SMART, (file,), 0, refuse)
+
+
+def unreadable_list(program: Program, names: tuple[str, ...], error: FileError) -> Playlist:
+    """Return a list whose file is damaged. It fails only when used, so other lists still work."""
+
+    def refuse() -> Sequence[Member]:
+        raise error
+
+    return Playlist(program, names, ListKind.PLAYLIST, (error.path,), 0, refuse)
 
 
 def names_along(item: Hashable, tree: Mapping[Hashable, tuple[Hashable, str]]) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 from xml.sax import SAXParseException
-from xml.sax.handler import ContentHandler
+from xml.sax.handler import ContentHandler, feature_external_ges
 from xml.sax.xmlreader import AttributesImpl
 
 from defusedxml import DefusedXmlException, DTDForbidden
@@ -21,7 +21,7 @@ from tagger.system.permissions import remedy_for
 from tagger.text import marked_encoding
 
 MAX_BYTES = 2**30
-_EXPORT_AGAIN = "export it again from Traktor or Rekordbox, or as M3U8"
+_EXPORT_AGAIN = "export it again from the DJ program, or as M3U8"
 
 _BLOCK_BYTES = 2**18
 _LONGEST_GAP_BYTES = 2**23
@@ -54,11 +54,16 @@ class Element:
 
 
 def elements(
-    path: Path, what: str = "XML file", remedy: str = _EXPORT_AGAIN
+    path: Path, what: str = "XML file", remedy: str = _EXPORT_AGAIN, *, allow_doctype: bool = False
 ) -> Generator[Element, None, None]:
-    """Yield the elements in order, the root first. Raise FileError unless the file is whole."""
+    """Yield the elements in order, the root first. Raise FileError unless the file is whole.
+
+    Entities are always refused, and the file that a DOCTYPE names is never opened.
+    """
     check_size(path, MAX_BYTES)
-    parser, collector, gap = DefusedExpatParser(forbid_dtd=True), _Collector(), 0
+    parser = DefusedExpatParser(forbid_dtd=not allow_doctype, forbid_external=not allow_doctype)
+    parser.setFeature(feature_external_ges, False)
+    collector, gap = _Collector(), 0
     parser.setContentHandler(collector)
     try:
         with path.open("rb") as file:
@@ -71,7 +76,8 @@ def elements(
         parser.close()
         yield from collector.take()
     except DefusedXmlException as error:
-        cause = "refused: it has a DOCTYPE or entities, which Traktor and Rekordbox never write"
+        found = "entities" if allow_doctype else "a DOCTYPE or entities"
+        cause = f"refused: it has {found}, which the DJ program never writes"
         raise FileError(path, cause, remedy) from error
     except SAXParseException as error:
         cause = f"not a readable {what}: {error.getMessage()} in line {error.getLineNumber()}"
@@ -127,6 +133,9 @@ class _Collector(ContentHandler):
     def characters(self, content: str) -> None:
         if self._open and (self._open.text or not content.isspace()):
             self._open.text += content
+
+    def skippedEntity(self, name: str) -> None:  # noqa: N802
+        raise DefusedXmlException(name)
 
     def endElement(self, name: str) -> None:  # noqa: N802
         self._open = self._open and self._open.parent

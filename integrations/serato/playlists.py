@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import platformdirs
-import psutil
 
+from integrations.common import drives
 from integrations.common.paths import composed
 from integrations.common.playlist import DjLibrary, NoLibraryError, Playlist
 from integrations.serato import crates, database
@@ -15,7 +15,6 @@ from integrations.serato.crates import FOLDER
 from tagger.messages import Message, Remedy
 from tagger.settings.values import Settings
 
-_MOUNTS = ("Volumes/*", "media/*", "media/*/*", "run/media/*/*", "mnt/*")
 # Serato 4 writes its crates as files too, within this long of saving its database.
 _EXPORT_SECONDS = 600
 
@@ -26,13 +25,6 @@ def usual_database(platform: str, home: Path, environment: Mapping[str, str]) ->
     if platform == "win32":
         data = Path(environment.get("LOCALAPPDATA") or home / "AppData/Local")
     return data / "Serato/Library" / database.NAME
-
-
-def drives() -> list[Path]:
-    """Return the roots of the drives that are plugged in."""
-    if sys.platform == "win32":
-        return [Path(partition.mountpoint) for partition in psutil.disk_partitions(all=True)]
-    return sorted(drive for pattern in _MOUNTS for drive in Path("/").glob(pattern))
 
 
 def home_folder(given: Path | None) -> Path:
@@ -62,7 +54,7 @@ def read_library(settings: Settings) -> DjLibrary:
     usual = [usual_database(sys.platform, Path.home(), os.environ)]
     places = [given / name, given / "Library" / name] if given else usual
     file = next(filter(os.path.isfile, places), None)
-    candidates = filter(os.path.isdir, [home, *(drive / FOLDER for drive in drives())])
+    candidates = filter(os.path.isdir, [home, *(drive / FOLDER for drive in drives.roots())])
     folders = list({os.path.realpath(folder): folder for folder in candidates}.values())
     if not (file or folders) or (given and not os.path.isdir(given)):
         cause = f"no Serato library at {home}; "

@@ -103,6 +103,8 @@ def files_of(playlist: Playlist, events: Events) -> list[Path | FileError]:
         return [error]
     if not members:
         return [FileError(origin, f'"{name}" has no tracks', "add some, or name another list")]
+    if playlist.warning:
+        events.note(playlist.warning)
     if playlist.kind == ListKind.SMART:
         program = playlist.program.label
         events.note(f'"{name}" is a smart list: these are its tracks as {program} last saved them.')

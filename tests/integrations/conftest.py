@@ -1,7 +1,7 @@
 import platformdirs
 import pytest
 
-from integrations.serato import playlists
+from integrations.common import drives
 from mixxx_support import Library, indexed, stub_tracks
 
 NAMES = {"c.mp3": "Am", "Café & 50% (b).mp3": "Em", "deep/a.mp3": "Bm"}
@@ -17,7 +17,7 @@ def home(tmp_path, monkeypatch):
         monkeypatch.setenv(variable, str(home))
     monkeypatch.setattr(platformdirs, "user_documents_path", lambda: home / "Documents")
     monkeypatch.setattr(platformdirs, "user_music_path", lambda: home / "Music")
-    monkeypatch.setattr(playlists, "drives", list)
+    monkeypatch.setattr(drives, "roots", list)
     monkeypatch.chdir(home / "work")
     return home
 

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import playlist_support as support
+from integrations.common import drives
 from integrations.serato import playlists
 from playlist_support import from_root, read, write_crate
 from tagger.errors import AmbiguousError
@@ -23,7 +24,7 @@ def stick(tmp_path, monkeypatch):
     track = tmp_path / "USB" / "Sets" / "d.mp3"
     track.parent.mkdir(parents=True)
     track.touch()
-    monkeypatch.setattr(playlists, "drives", lambda: [tmp_path / "USB"])
+    monkeypatch.setattr(drives, "roots", lambda: [tmp_path / "USB"])
     return track
 
 
