@@ -29,6 +29,7 @@ class Program(StrEnum):
     TRAKTOR = "traktor"
     REKORDBOX = "rekordbox"
     SERATO = "serato"
+    ENGINE = "engine"
     M3U8 = "m3u8"
 
     @property
@@ -53,6 +54,7 @@ class ProgramSettings:
     rekordbox_library: Path | None = None
     """Where playlists are read: ``master.db``, its folder, or an XML file."""
     serato_dir: Path | None = None
+    engine_dir: Path | None = None
 
 
 EXPORT_AS_M3U = "export the playlist from that program as M3U8, and give that file"
@@ -165,18 +167,32 @@ _SERATO = ProgramRecord(
     decoder=Decoder(aac_mp4=_AAC_DELAY),
 )
 
+_ENGINE = ProgramRecord(
+    "Engine DJ",
+    Reader("integrations.engine.playlists", library_endings=("m.db",)),
+    settings=(Setting("engine_dir", "Engine DJ's library folder", identifies_library=True),),
+    formats=(
+        readable(
+            "a part of Engine DJ's library",
+            "name a playlist as engine:NAME, or export it from Engine DJ as M3U8",
+            r"^(?:[hs]?[mp]|stm|rbm|trm|itm)\.db",
+            database_with(b"(?:PlaylistEntity|CopiedTrack)"),
+        ),
+    ),
+    sample_folders=("Engine Library/Samples", "Engine Library/Stems"),
+)
+
 RECORDS = {
     Program.MIXXX: _MIXXX,
     Program.TRAKTOR: _TRAKTOR,
     Program.REKORDBOX: _REKORDBOX,
     Program.SERATO: _SERATO,
+    Program.ENGINE: _ENGINE,
     Program.M3U8: ProgramRecord("Playlist file", writer=Writer("integrations.common.m3u_writer")),
 }
 
 # The files of programs that have no record. A program that gets one takes its rows with it.
 OTHER_PROGRAMS_FORMATS = (
-    unreadable("an Engine DJ library", EXPORT_AS_M3U, r"^[hs]?[mp]\.db"),
-    unreadable("an Engine DJ library", EXPORT_AS_M3U, "", database_with(b"PlaylistEntity")),
     unreadable("a djay library", EXPORT_AS_M3U, r"^medialibrary\.db|\.djaymedialibrary"),
     unreadable("a VirtualDJ library", EXPORT_AS_M3U, "", b"<VirtualDJ_Database"),
     unreadable("a VirtualDJ list", EXPORT_AS_M3U, r"\.vdjfolder", b"<VirtualFolder"),

@@ -1,0 +1,1 @@
+"""Engine DJ, whose playlists tagger reads and never writes."""
