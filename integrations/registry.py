@@ -30,6 +30,7 @@ class Program(StrEnum):
     REKORDBOX = "rekordbox"
     SERATO = "serato"
     ENGINE = "engine"
+    APPLE = "apple"
     M3U8 = "m3u8"
 
     @property
@@ -55,6 +56,7 @@ class ProgramSettings:
     """Where playlists are read: ``master.db``, its folder, or an XML file."""
     serato_dir: Path | None = None
     engine_dir: Path | None = None
+    apple_library: Path | None = None
 
 
 EXPORT_AS_M3U = "export the playlist from that program as M3U8, and give that file"
@@ -182,12 +184,38 @@ _ENGINE = ProgramRecord(
     sample_folders=("Engine Library/Samples", "Engine Library/Stems"),
 )
 
+_APPLE = ProgramRecord(
+    "Apple Music",
+    Reader("integrations.apple_music.playlists", library_endings=(".xml",), xml_root="plist"),
+    settings=(
+        Setting(
+            "apple_library",
+            "Apple Music's or iTunes' XML library",
+            about="Made with File > Library > Export Library.",
+            identifies_library=True,
+        ),
+    ),
+    formats=(
+        readable(
+            "an Apple Music or iTunes library",
+            "name a playlist as apple:NAME, or as FILE.xml:NAME",
+            signature=rb"(?s)<plist.{0,2000}<key>(?:Major Version|Tracks|Playlists)</key>",
+        ),
+        unreadable(
+            "the database of Apple Music or iTunes",
+            "there, choose File > Library > Export Library (or Export Playlist), and give that XML",
+            r"\.itl|\.musicdb|^itunesdb",
+        ),
+    ),
+)
+
 RECORDS = {
     Program.MIXXX: _MIXXX,
     Program.TRAKTOR: _TRAKTOR,
     Program.REKORDBOX: _REKORDBOX,
     Program.SERATO: _SERATO,
     Program.ENGINE: _ENGINE,
+    Program.APPLE: _APPLE,
     Program.M3U8: ProgramRecord("Playlist file", writer=Writer("integrations.common.m3u_writer")),
 }
 
@@ -196,12 +224,6 @@ OTHER_PROGRAMS_FORMATS = (
     unreadable("a djay library", EXPORT_AS_M3U, r"^medialibrary\.db|\.djaymedialibrary"),
     unreadable("a VirtualDJ library", EXPORT_AS_M3U, "", b"<VirtualDJ_Database"),
     unreadable("a VirtualDJ list", EXPORT_AS_M3U, r"\.vdjfolder", b"<VirtualFolder"),
-    unreadable(
-        "an Apple Music or iTunes library",
-        "in Music or iTunes, choose File > Library > Export Playlist and the format M3U8",
-        r"\.itl|\.musicdb|^itunesdb",
-        rb"(?s)<plist.{0,2000}<key>(?:Major Version|Tracks|Playlists)</key>",
-    ),
 )
 
 READERS = {program: record.reader for program, record in RECORDS.items() if record.reader}

@@ -26,7 +26,7 @@ FILES = [
     ("list.txt", b"My set\r\n\r\n# , Title , Artist\r\n1,a,b\r\n", "exported as text", "as M3U8"),
     ("paths.txt", b"/music/a.mp3\n/music/b.mp3\n", "text", "end its name in .m3u8"),
     ("list.txt", b"#EXTM3U\na.mp3\n", "an M3U playlist", "end its name in .m3u8"),
-    ("Library.xml", APPLE, "Apple Music or iTunes", "Export Playlist"),
+    ("Library.txt", APPLE, "Apple Music or iTunes", "FILE.xml:NAME"),
     ("iTunes Library.itl", BINARY, "Apple Music or iTunes", "Export Playlist"),
     ("database.xml", b'<?xml version="1.0"?>\n<VirtualDJ_Database/>', "VirtualDJ", "as M3U8"),
     ("list.xml", b'<playlist xmlns="http://xspf.org/ns/0/"/>', "XSPF", "as M3U"),
@@ -72,10 +72,10 @@ def test_a_file_that_we_do_not_read_is_named_with_a_remedy(tmp_path, name, conte
     ],
 )
 def test_every_command_names_it(tmp_path, command):
-    write(tmp_path / "Library.xml", APPLE)
+    write(tmp_path / "Library.xml", plistlib.dumps({"Volume": 1}))
     done = run_tagger(*command.split(), "Library.xml", cwd=tmp_path)
     assert done.returncode
-    assert "it is an Apple Music or iTunes library" in done.stderr
+    assert "it is an Apple property list" in done.stderr
 
 
 def test_a_list_within_such_a_file_is_not_called_missing(tmp_path):

@@ -1,0 +1,1 @@
+"""Apple Music and iTunes, whose playlists tagger reads and never writes."""
