@@ -31,6 +31,7 @@ class Program(StrEnum):
     SERATO = "serato"
     ENGINE = "engine"
     APPLE = "apple"
+    VIRTUALDJ = "virtualdj"
     M3U8 = "m3u8"
 
     @property
@@ -57,6 +58,7 @@ class ProgramSettings:
     serato_dir: Path | None = None
     engine_dir: Path | None = None
     apple_library: Path | None = None
+    virtualdj_dir: Path | None = None
 
 
 EXPORT_AS_M3U = "export the playlist from that program as M3U8, and give that file"
@@ -209,6 +211,27 @@ _APPLE = ProgramRecord(
     ),
 )
 
+_VIRTUALDJ = ProgramRecord(
+    "VirtualDJ",
+    Reader("integrations.virtualdj.playlists", list_endings=(".vdjfolder",)),
+    settings=(Setting("virtualdj_dir", "VirtualDJ's home folder", identifies_library=True),),
+    formats=(
+        readable(
+            "VirtualDJ's database of tracks",
+            "name a list as virtualdj:NAME, or export it from VirtualDJ as M3U8",
+            signature=b"<VirtualDJ_Database",
+        ),
+        readable(
+            "a VirtualDJ list",
+            "end its name in .vdjfolder",
+            r"\.vdjfolder",
+            b"<(?:Virtual|Filter|Favorite)Folder",
+        ),
+        readable("a VirtualDJ playlist or history", "end its name in .m3u", "", b"#EXTVDJ:"),
+    ),
+    sample_folders=("VirtualDJ/Sampler", "VirtualDJ/Cache"),
+)
+
 RECORDS = {
     Program.MIXXX: _MIXXX,
     Program.TRAKTOR: _TRAKTOR,
@@ -216,14 +239,13 @@ RECORDS = {
     Program.SERATO: _SERATO,
     Program.ENGINE: _ENGINE,
     Program.APPLE: _APPLE,
+    Program.VIRTUALDJ: _VIRTUALDJ,
     Program.M3U8: ProgramRecord("Playlist file", writer=Writer("integrations.common.m3u_writer")),
 }
 
 # The files of programs that have no record. A program that gets one takes its rows with it.
 OTHER_PROGRAMS_FORMATS = (
     unreadable("a djay library", EXPORT_AS_M3U, r"^medialibrary\.db|\.djaymedialibrary"),
-    unreadable("a VirtualDJ library", EXPORT_AS_M3U, "", b"<VirtualDJ_Database"),
-    unreadable("a VirtualDJ list", EXPORT_AS_M3U, r"\.vdjfolder", b"<VirtualFolder"),
 )
 
 READERS = {program: record.reader for program, record in RECORDS.items() if record.reader}

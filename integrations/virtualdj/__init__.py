@@ -1,0 +1,1 @@
+"""VirtualDJ, whose lists tagger reads and never writes."""
