@@ -11,9 +11,7 @@ from tagger.cli.output import print_json
 from tagger.cli.tables import print_wrapped
 from tagger.errors import FileError
 from tagger.json_fields import describe_json
-from tagger.library.tagging.load import analyze_tracks
 from tagger.settings.values import Settings
-from tagger.workflows.inputs.sources import entries_of
 
 commands = typer.Typer()
 
@@ -26,6 +24,9 @@ def analyze(
     download: options.Download = False,
 ) -> None:
     """Analyse music and show the result, without changing any file."""
+    from tagger.library.tagging.load import analyze_tracks
+    from tagger.workflows.inputs.sources import entries_of
+
     shown, entries = 0, entries_of(paths, settings, out, download=download)
     for track in analyze_tracks(entries, settings, download=download):
         if isinstance(track, FileError):

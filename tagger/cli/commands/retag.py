@@ -16,15 +16,12 @@ from tagger.cli.retag_report import RetagReport
 from tagger.cli.tables import print_wrapped
 from tagger.errors import FileError
 from tagger.library.files import scan
-from tagger.library.tagging.load import read_stored
 from tagger.library.tagging.options import TagOptions
 from tagger.library.tagging.result import Result, Status
 from tagger.library.tagging.upgrade import Upgrade
 from tagger.library.track.unwritten import Unwritten
 from tagger.settings.values import Settings, overruled
-from tagger.workflows import retag as workflow
 from tagger.workflows.context import open_context
-from tagger.workflows.inputs.sources import entries_of
 
 commands = typer.Typer()
 
@@ -49,6 +46,8 @@ def retag(
     ] = False,
 ) -> None:
     """Analyse music and write key, tempo, grid, cues and energy to its tags."""
+    from tagger.workflows import retag as workflow
+
     how = TagOptions.of(overruled(settings, write_tags=write))
     how = replace(how, force=force, dry_run=dry_run, reclaim_keys=reclaim_keys)
     if write is False:
@@ -88,6 +87,8 @@ def show(
 ) -> None:
     """Show what is in the tags, without analysing."""
     from tagger.cli.show_tags import tags_json, tags_lines
+    from tagger.library.tagging.load import read_stored
+    from tagger.workflows.inputs.sources import entries_of
 
     shown, keep_key = 0, settings.keep_key
     with open_context(settings, out, create=False) as context:
@@ -118,6 +119,8 @@ def restore(
     download: options.Download = False,
 ) -> None:
     """Undo retag: put back the old keys, and remove tagger's tags."""
+    from tagger.workflows import retag as workflow
+
     counts = Counter(restored=0, unchanged=0)
     try:
         with (
