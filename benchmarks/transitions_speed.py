@@ -1,13 +1,15 @@
-"""Time `tagger order --transitions` on 30 MP3s: with an empty cache, again, and with one new track.
+"""Time `tagger order --transitions` on 30 MP3s: with an empty cache, and again.
 
-The files are made from a folder of music with ffmpeg: each is one track at a slightly different
-speed, so that all tempos can be blended, repeated to the length that is asked for.
+Six tracks are brought to one tempo with ffmpeg, so that they can be blended, and repeated to the
+length that is asked for. The set has five copies of each. With an empty cache, the planner
+decodes every copy and measures every pair.
 """
 
 import argparse
 import json
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,7 +20,7 @@ from pathlib import Path
 
 from tagger.pair.planner.cache import FILE_NAME
 
-_TRACKS = 30
+_SONGS, _COPIES = 6, 5
 _BPM = 125
 
 
@@ -35,7 +37,7 @@ def tagger(home: Path, *arguments: object) -> tuple[list[dict], float, float]:
 
 def make_files(sources: list[Path], folder: Path, minutes: float) -> None:
     heard = [each for each in tagger(folder, "analyze", *sources)[0] if each["grid"]]
-    for number, track in zip(range(_TRACKS + 1), cycle(heard)):
+    for number, track in zip(range(_SONGS), cycle(heard)):
         rate = round(44100 * (_BPM + number / 10) / track["bpm"])
         source = ["-stream_loop", "-1", "-i", track["path"], "-map_metadata", "-1", "-vn"]
         sound = ["-af", f"aresample=44100,asetrate={rate},aresample=44100", "-t", str(60 * minutes)]
@@ -54,14 +56,18 @@ def main() -> None:
         folder.mkdir(exist_ok=True)
         if not any(folder.glob("*.mp3")):
             make_files(options.music, folder, options.minutes)
-        *files, extra = sorted(folder.glob("*.mp3"))
-        tagger(folder, "retag", *files, extra)
+        songs = sorted(folder.glob("*.mp3"))
+        tagger(folder, "retag", *songs)
+        files = [
+            shutil.copy(song, Path(temporary, f"copy {number} of {song.name}"))
+            for song in songs
+            for number in range(_COPIES)
+        ]
         (folder / FILE_NAME).unlink(missing_ok=True)
         runs = {
             "Order alone": files,
             "Planned": [*files, "--transitions"],
             "Planned again": [*files, "--transitions"],
-            "With one more track": [*files, extra, "--transitions"],
         }
         for name, arguments in runs.items():
             steps, seconds, cpu = tagger(folder, "order", *arguments)

@@ -3,13 +3,14 @@
 import os
 import re
 import stat
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Protocol
 
+from integrations.common.cues.points import MixPoints
 from integrations.common.cues.report import CueReport
 from integrations.common.origins import Contents
 from tagger.errors import FileError, TaggerError, UsageError
@@ -37,6 +38,8 @@ class ExportTask:
     """Report as usual, and write nothing."""
     unattended: bool = False
     """Whether the watcher asks, and not the user."""
+    mix_points: Mapping[Path, MixPoints] = field(default_factory=dict)
+    """Of a planned set, to go with ``cues``. Other tracks keep the mix cues that they have."""
 
     @property
     def touches_cues(self) -> bool:

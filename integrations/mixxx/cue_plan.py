@@ -6,14 +6,22 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from integrations.common.cues.dj_cues import StoredCue, is_among
 from integrations.common.cues.ownership import Owner, owner_of
-from integrations.common.cues.points import CuePoint, assign_pads, cue_points, program_time
+from integrations.common.cues.points import (
+    CuePoint,
+    MixPoints,
+    assign_pads,
+    program_time,
+    wanted_cues,
+)
 from integrations.common.cues.report import CueChange, GridOutcome
 from integrations.mixxx import beats
 from integrations.mixxx.beats import StoredGrid
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
 from tagger.analysis.structure.result import PHRASE_BARS
 from tagger.audio.lead_in import Header, LeadIn
+from tagger.library.track.dj_cues import CueRole
 from tagger.library.track.track import Track
 
 HOT_CUE, INTRO, OUTRO, SOUND = 1, 6, 7, 8
@@ -116,7 +124,13 @@ class TrackCuesEdit:
 
 
 def addition(
-    track: Track, current: TrackCues, record: CueRecord, offset: float, *, analyser_on: bool
+    track: Track,
+    current: TrackCues,
+    record: CueRecord,
+    offset: float,
+    *,
+    analyser_on: bool,
+    mix_points: Mapping[Path, MixPoints],
 ) -> TrackCuesEdit:
     """Give a track our grid if it has none, and our cues where there is room."""
     edit, rate, grid = TrackCuesEdit(record), record.lead_in.rate, track.grid
@@ -132,7 +146,8 @@ def addition(
             edit.grid = StoredGrid(bpm=track.bpm)  # The earlier tempo may be the one corrected.
     elif owner == Owner.DJ:
         edit.outcome, theirs = GridOutcome.THEIRS, beats.read(current.grid, rate)
-    _set_hot_cues(edit, current, cue_points(track.cues, offset, theirs))
+    planned = mix_points.get(track.path)
+    _set_hot_cues(edit, current, wanted_cues(track.cues, planned, record.points, offset, theirs))
     for kind, times in ((INTRO, track.intro), (OUTRO, _whole_phrases(track, grid))):
         moved = [program_time(time, offset, theirs) for time in times or ()]
         _set_range(edit, current, kind, [_position(time, rate) for time in moved])
@@ -151,6 +166,33 @@ def removal(current: TrackCues, record: CueRecord) -> TrackCuesEdit:
     for kind in _RANGE_NAMES:
         _set_range(edit, current, kind, [])
     return edit
+
+
+def stored_cues(current: TrackCues, record: CueRecord | None) -> list[StoredCue]:
+    """Return the hot cues, and the ends of intro and outro that neither we nor Mixxx have set.
+
+    The main cue is left out, because it moves whenever the DJ presses Cue.
+    """
+    if not (rate := current.rate or (record.lead_in.rate if record else 0)):
+        return []
+    rows = [row for row in current.rows if row.position is not None and row.length is not None]
+    points = (
+        _point(row, rate)._replace(name=row.label or "") for row in rows if row.hotcue != _NONE
+    )
+    found = [StoredCue(point, is_among(point, record.points if record else ())) for point in points]
+    spans = [row.span for row in rows if row.type == SOUND]
+    spans += [ours for _, ours in record.ranges.values()] if record else []
+    not_theirs = {_NONE, *(end for start, length in spans for end in (start, start + length))}
+    for row in rows:
+        start, length = row.span
+        if row.type in _RANGE_NAMES and start not in not_theirs:
+            role = CueRole.MIX_IN if row.type == INTRO else CueRole.MIX_OUT
+            found.append(
+                StoredCue(CuePoint(_seconds(start, rate), _RANGE_NAMES[row.type]), role=role)
+            )
+        if row.type == INTRO and length > 0 and (end := max(start, 0) + length) not in not_theirs:
+            found.append(StoredCue(CuePoint(_seconds(end, rate), "Intro end")))
+    return found
 
 
 def _grid_owner(current: TrackCues, record: CueRecord, *, present: bool) -> Owner:

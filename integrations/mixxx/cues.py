@@ -11,7 +11,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from integrations.common.cues.dj_cues import StoredCue
 from integrations.common.cues.offsets import offset
+from integrations.common.cues.points import MixPoints
 from integrations.common.cues.report import CueReport, GridOutcome
 from integrations.mixxx import beats, cue_plan
 from integrations.mixxx.beats import StoredGrid
@@ -75,12 +77,20 @@ class _CueReader:
 
 
 def deliver(
-    database: Database, tracks: Iterable[tuple[int, Track]], *, new: Collection[int] = ()
+    database: Database,
+    tracks: Iterable[tuple[int, Track]],
+    *,
+    new: Collection[int] = (),
+    mix_points: Mapping[Path, MixPoints] | None = None,
 ) -> CueReport:
     """Give the rows with these ids their tracks' grids and cues. ``new`` ones were just added."""
     database.require(_NEEDED_COLUMNS)
     report = CueReport()
-    plan = partial(cue_plan.addition, analyser_on=beats.detects_beats(database.path))
+    plan = partial(
+        cue_plan.addition,
+        analyser_on=beats.detects_beats(database.path),
+        mix_points=mix_points or {},
+    )
     reader = _CueReader(database)
     cued = ((track_id, track) for track_id, track in tracks if track.cues)
     while batch := dict(islice(cued, _TRACKS_AT_A_TIME)):
@@ -114,6 +124,18 @@ def deliver(
         report.changes += (edits[id_].change(batch[id_].path) for id_ in done)
         report.waiting += len(edits) - len(done)
     return report
+
+
+def stored_cues(
+    database: Database, track_ids: Iterable[int]
+) -> Iterator[tuple[int, list[StoredCue]]]:
+    """Yield each track's id with its `cue_plan.stored_cues`."""
+    database.require(_NEEDED_COLUMNS)
+    reader, ids = _CueReader(database), iter(track_ids)
+    while batch := list(islice(ids, _TRACKS_AT_A_TIME)):
+        records = _records(database, batch)
+        for track_id, current in reader.of(batch).items():
+            yield track_id, cue_plan.stored_cues(current, records.get(track_id))
 
 
 def remove_cues(database: Database, track_ids: Collection[int] | None = None) -> Removal:

@@ -79,7 +79,12 @@ class Mixxx:
             ids, report = known.ids(visible), None
             if self.task.cues:  # Before the list, from which Mixxx could load the new tracks.
                 new = set(ids) - {row.id for row in rows.values()}
-                report = cues.deliver(database, zip(ids, visible, strict=True), new=new)
+                report = cues.deliver(
+                    database,
+                    zip(ids, visible, strict=True),
+                    new=new,
+                    mix_points=self.task.mix_points,
+                )
             refills = self.task.dry_run and lists.holds_others(database, Purpose.EXPORT, name, ids)
             given_name, outcome = lists.fill(database, Purpose.EXPORT, name, ids)
             keys.write_keys(database, keys.keys_to_repair(database))

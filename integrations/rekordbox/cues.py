@@ -5,12 +5,11 @@ from xml.etree.ElementTree import Element, SubElement
 
 from integrations.common.cues.file_cues import EntryCues, EntryEdit
 from integrations.common.cues.grid_markers import GridMarker, markers_of
-from integrations.common.cues.points import CuePoint
+from integrations.common.cues.points import MEMORY_CUE, CuePoint
 from integrations.common.xmltext import number
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
 
 _COLOR_SHIFTS = {"Red": 16, "Green": 8, "Blue": 0}
-_MEMORY_CUE = -1
 
 
 def markers(grid: Grid, duration: float, offset: float) -> Sequence[GridMarker]:
@@ -30,14 +29,14 @@ def read(entry: Element) -> EntryCues:
         for tempo in entry.iterfind("TEMPO")
     ]
     return EntryCues(
-        [*map(_point, entry.iterfind("POSITION_MARK"))], grid, number(entry, "AverageBpm")
+        [*map(point_of, entry.iterfind("POSITION_MARK"))], grid, number(entry, "AverageBpm")
     )
 
 
 def apply(entry: Element, edit: EntryEdit) -> None:
     """Change an entry."""
     for cue in entry.findall("POSITION_MARK"):
-        if _point(cue) in edit.removed:
+        if point_of(cue) in edit.removed:
             entry.remove(cue)
     if edit.markers is not None:
         tempos = [
@@ -51,11 +50,12 @@ def apply(entry: Element, edit: EntryEdit) -> None:
     for start, name, color, pad, _ in edit.added:
         cue = SubElement(entry, "POSITION_MARK", Name=name, Type="0", Start=f"{start:.3f}")
         cue.set("Num", str(pad))
-        for part, shift in _COLOR_SHIFTS.items():
+        for part, shift in _COLOR_SHIFTS.items() if pad != MEMORY_CUE else ():
             cue.set(part, str((color or 0) >> shift & 0xFF))
 
 
-def _point(cue: Element) -> CuePoint:
+def point_of(cue: Element) -> CuePoint:
+    """Read a POSITION_MARK."""
     color = sum(int(number(cue, part)) << shift for part, shift in _COLOR_SHIFTS.items())
-    start, pad = number(cue, "Start"), int(number(cue, "Num", _MEMORY_CUE))
+    start, pad = number(cue, "Start"), int(number(cue, "Num", MEMORY_CUE))
     return CuePoint(start, cue.get("Name", ""), color, pad, number(cue, "End", start) - start)

@@ -118,6 +118,16 @@ def last_changes(path: Path) -> list[tuple[Member, float]]:
     return [(member, max(changed[track], cued.get(track, 0))) for track, member in tracks.items()]
 
 
+def cues(path: Path) -> list[tuple[Member, list[tuple[float, str]]]]:
+    """Return each track with the seconds and names of its hot cues, memory cues and loops."""
+    found = defaultdict(list)
+    with opened(path) as query:
+        for track, start, name in _rows(query, "djmdCue", "ContentID InMsec Comment", _PRESENT):
+            if isinstance(start, int | float):
+                found[str(track)].append((start / 1000, str(name or "")))
+        return [(member, found[track]) for track, member in _tracks(query).items()]
+
+
 def _tracks(query: snapshot.Query) -> dict[str, Member]:
     """Return the tracks by their ids, each at the places where Rekordbox looks for it."""
     artists = {str(artist): name for artist, name in _rows(query, "djmdArtist", "ID Name")}

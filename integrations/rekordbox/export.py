@@ -130,7 +130,9 @@ class Rekordbox:
         known: Container[Path],
         unseen: Container[Path],
     ) -> CueReport:
-        planner = FileCues(Program.REKORDBOX, self.task, cues.markers, list(tracks.values()))
+        planner = FileCues(
+            Program.REKORDBOX, self.task, cues.markers, list(tracks.values()), memory_cues=True
+        )
         for path, entry in entries.items():
             if path in unseen:
                 planner.report.changes.append(CueChange(path, reason=_UNSEEN))

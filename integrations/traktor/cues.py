@@ -11,7 +11,7 @@ from integrations.traktor.entry import child
 from tagger.analysis.rhythm.grid import Grid
 
 VERSION_WITH_TEMPO_CHANGES = 20
-_CUE, _GRID_MARKER = "0", "4"
+_CUE, GRID_MARKER = "0", "4"
 _NO_PAD = -1
 _OUR_MARKER = "tagger"
 _MOST_MARKERS = 24  # Before that version a track has 32 places, of which the pads take 8.
@@ -38,14 +38,14 @@ def read(entry: Element) -> EntryCues:
             beat=int((cue.get("NAME"), number(cue, "HOTCUE")) == (_OUR_MARKER, _NO_PAD)),
         )
         for cue in entry.iterfind("CUE_V2")
-        if cue.get("TYPE") == _GRID_MARKER
+        if cue.get("TYPE") == GRID_MARKER
     ]
-    return EntryCues([*_points(entry).values()], markers, tempo)
+    return EntryCues([*points_of(entry).values()], markers, tempo)
 
 
 def apply(entry: Element, edit: EntryEdit, version: int) -> None:
     """Change an entry of a file in this version of the format."""
-    for cue, point in _points(entry).items():
+    for cue, point in points_of(entry).items():
         if point in edit.removed and cue.get("TYPE") == _CUE:
             entry.remove(cue)
     if edit.markers is not None:
@@ -56,15 +56,16 @@ def apply(entry: Element, edit: EntryEdit, version: int) -> None:
 
 def lacks_gain(entry: Element) -> bool:
     """Say whether the lock on our grid keeps Traktor from measuring the track's Auto-Gain."""
-    has_our_grid = entry.find(f"CUE_V2[@TYPE='{_GRID_MARKER}'][@NAME='{_OUR_MARKER}']") is not None
+    has_our_grid = entry.find(f"CUE_V2[@TYPE='{GRID_MARKER}'][@NAME='{_OUR_MARKER}']") is not None
     return has_our_grid and entry.get("LOCK") == "1" and entry.find("LOUDNESS") is None
 
 
-def _points(entry: Element) -> dict[Element, CuePoint]:
+def points_of(entry: Element) -> dict[Element, CuePoint]:
+    """Return an entry's cues, without the grid markers that are on no pad."""
     points = {}
     for cue in entry.iterfind("CUE_V2"):
         pad = int(number(cue, "HOTCUE", _NO_PAD))
-        if pad != _NO_PAD or cue.get("TYPE") != _GRID_MARKER:
+        if pad != _NO_PAD or cue.get("TYPE") != GRID_MARKER:
             # We write plain cues with no colour, so anything else is not one of ours.
             color = None if cue.get("TYPE") == _CUE and not cue.get("COLOR") else 0
             start, length = number(cue, "START") / 1000, number(cue, "LEN") / 1000
@@ -73,10 +74,10 @@ def _points(entry: Element) -> dict[Element, CuePoint]:
 
 
 def _set_grid(entry: Element, markers: Sequence[GridMarker], bpm: float, version: int) -> None:
-    for cue in entry.findall(f"CUE_V2[@TYPE='{_GRID_MARKER}']"):
+    for cue in entry.findall(f"CUE_V2[@TYPE='{GRID_MARKER}']"):
         entry.remove(cue)
     for marker in markers:
-        cue = _add(entry, _OUR_MARKER, _GRID_MARKER, marker.start, None)
+        cue = _add(entry, _OUR_MARKER, GRID_MARKER, marker.start, None)
         if version >= VERSION_WITH_TEMPO_CHANGES:
             SubElement(cue, "GRID", BPM=f"{marker.bpm:.6f}")
     tempo = child(entry, "TEMPO")

@@ -168,6 +168,14 @@ def write(
     return outcome._replace(reclaimed=bool(tags.key_analyser) and outcome.key_changed)
 
 
+def read_markers(path: Path) -> tuple[MarkerData, bool]:
+    """Return a file's Serato cues and grid, and whether they are still as we wrote them."""
+    tags = read(path, fingerprint=False)
+    with _translated(path, "read"), _opened(path, tags.stamp) as container:
+        editor = Editor(container)
+        return serato.content(container.dialect, editor.entries), editor.has_our_markers
+
+
 def write_markers(
     path: Path,
     markers: MarkerData,

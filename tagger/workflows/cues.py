@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from integrations.common.cues.points import CuePoint
+from integrations.common.cues.points import MEMORY_CUE, CuePoint
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
 from tagger.messages import Message, Remedy
 from tagger.text import clock, counted
@@ -49,7 +49,8 @@ def advice(report: CueReport, outdated: int) -> Iterator[str]:
 def _counts(points: Sequence[CuePoint], tracks: Sequence[CueChange], outcome: GridOutcome) -> str:
     counts = {
         "grid": sum(change.grid == outcome for change in tracks),
-        "hot cue": sum(not point.length for point in points),
+        "hot cue": sum(not point.length and point.pad != MEMORY_CUE for point in points),
+        "memory cue": sum(point.pad == MEMORY_CUE for point in points),
         "intro or outro range": sum(bool(point.length) for point in points),
     }
     return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
@@ -68,4 +69,5 @@ def _parts(change: CueChange) -> Iterator[str]:
 def _described(point: CuePoint) -> str:
     end = f"-{clock(point.start + point.length)}" if point.length else ""
     pad = "" if point.pad is None else f" (pad {point.pad + 1})"
+    pad = " (memory cue)" if point.pad == MEMORY_CUE else pad
     return f"{point.name} {clock(point.start)}{end}{pad}"

@@ -18,6 +18,7 @@ from integrations.common.adapter import (
     plain_text,
     split_playable,
 )
+from integrations.common.cues.points import MixPoints
 from integrations.common.libraries import writer_of
 from integrations.common.origins import Contents, Origin
 from integrations.common.playlist import Playlist
@@ -128,6 +129,7 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     steps = (
         _planned(request, context, split_playable(adapter, tracks)[0]) if _plans(request) else []
     )
+    request = replace(request, task=replace(request.task, mix_points=_mix_points(steps)))
     try:
         delivery = _deliver_named(program, request, context, made_from, tracks)
     except NothingToExportError as error:
@@ -253,6 +255,15 @@ def _planned(request: Request, context: Context, tracks: list[Track]) -> list[St
     )
     context.events.note(plan.summary)
     return plan.steps
+
+
+def _mix_points(steps: Sequence[Step]) -> dict[Path, MixPoints]:
+    """Return each track's points. One that plays twice gets those of its first play."""
+    exits = [*(step.mix_out for step in steps[1:]), None]
+    points = [
+        (s.track.path, MixPoints(s.mix_in, out)) for s, out in zip(steps, exits, strict=False)
+    ]
+    return dict(reversed(points))
 
 
 def _overlaps_between(tracks: Sequence[Track], steps: Sequence[Step]) -> list[Overlap | None]:

@@ -5,10 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from itertools import islice, pairwise
+from pathlib import Path
 
+from integrations.common.cues.dj_cues import read_dj_cues
+from integrations.registry import Program
 from tagger.arrays import Real
-from tagger.errors import FileError
+from tagger.errors import FileError, TaggerError
 from tagger.library.catalog.overlap import BLEND_REACH_PERCENT, Overlap, default_overlap
+from tagger.library.track.dj_cues import DjCue
+from tagger.library.track.track import Track
 from tagger.messages import Message
 from tagger.pair.planner import cache
 from tagger.pair.planner.choose import Candidates, choose
@@ -67,8 +72,18 @@ def roughness_along(
     return clash_by_beat(pair, overlap)
 
 
+def cues_in_programs(tracks: Sequence[Track], context: Context) -> dict[Path, list[DjCue]]:
+    """Return the DJ's own cues in every program that is found, at our times."""
+
+    def note(program: Program, error: TaggerError) -> None:
+        context.events.note(Message(f"Your cues in {program.label} were not used: ", error.message))
+
+    return read_dj_cues(tracks, context.settings, note)
+
+
 def _phrases_of(steps: Sequence[Step], context: Context) -> list[Phrases]:
-    return [Phrases(step.track, step.shift_semitones) for step in steps]
+    cues = cues_in_programs([step.track for step in steps], context)
+    return [Phrases(step.track, step.shift_semitones, cues[step.track.path]) for step in steps]
 
 
 def _with_overlap(step: Step, overlap: Overlap) -> Step:

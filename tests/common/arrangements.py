@@ -2,12 +2,12 @@
 
 import numpy as np
 import soundfile
-import xxhash
 
 from support import sawtooth, synthetic_analysis
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Cue, CueKind, Section
 from tagger.library.track.track import Track
+from tagger.tags import store
 
 RATE = 11025
 BPM = 240
@@ -40,5 +40,5 @@ def arranged(path, notes, levels=None, *, bpm=BPM, **changes):
     }
     analysis = synthetic_analysis(**rhythm | changes)
     return Track(
-        path, analysis, analysis.key, analysis.bpm, fingerprint=xxhash.xxh3_128_digest(samples)
+        path, analysis, analysis.key, analysis.bpm, fingerprint=store.read(path).fingerprint
     )

@@ -15,7 +15,12 @@ from integrations.common.adapter import ExportTask
 from integrations.common.cues.grid_markers import GridMarker, are_same, grid_of
 from integrations.common.cues.offsets import offset
 from integrations.common.cues.ownership import Owner, owner_of
-from integrations.common.cues.points import CuePoint, assign_pads, cue_points
+from integrations.common.cues.points import (
+    CuePoint,
+    assign_pads,
+    assign_pads_and_memory,
+    wanted_cues,
+)
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
 from integrations.registry import Program
 from tagger.analysis.rhythm.grid import Grid
@@ -67,11 +72,12 @@ class FileCues:
         tracks: Sequence[Track],
         *,
         colors: bool = True,
+        memory_cues: bool = False,
     ) -> None:
         self.report = CueReport()
         self._program, self._task, self._layout, self._colors = program, task, layout, colors
-        self._path = data_folder() / FILE_NAME
-        self._history = dict(self._read(tracks)) if self._path.exists() else {}
+        self._assign = assign_pads_and_memory if memory_cues else assign_pads
+        self._history = dict(_read_history(program, tracks))
         self._changed: list[Track] = []
 
     def plan(self, track: Track, current: EntryCues | None, *, locked: bool = False) -> EntryEdit:
@@ -101,7 +107,7 @@ class FileCues:
             (self._program.name, str(t.path), t.fingerprint, json.dumps(self._history[t.path]))
             for t in self._changed
         )
-        with self._connection() as connection, connection:
+        with _connection() as connection, connection:
             connection.executemany("REPLACE INTO offers VALUES (?, ?, ?, ?)", rows)
 
     def _edit(
@@ -128,51 +134,63 @@ class FileCues:
         elif owner == Owner.DJ:
             outcome = GridOutcome.THEIRS
         beats = grid_of(current.markers if markers is None else markers)
-        cues = cue_points(() if remove else track.cues, shift, beats)
+        planned = self._task.mix_points.get(track.path)
+        cues = [] if remove else wanted_cues(track.cues, planned, written.cues, shift, beats)
         cues = cues if self._colors else [point._replace(color=None) for point in cues]
-        added, removed, kept, without_pad = assign_pads(cues, current.cues, written.cues)
+        added, removed, kept, without_pad = self._assign(cues, current.cues, written.cues)
         change = CueChange(track.path, added, removed, outcome, without_pad, reason)
         self.report.changes.append(change)
         edit = EntryEdit(added, removed, markers, bpm if markers else written.tempo)
         return edit, EntryCues() if remove else written._replace(cues=kept)
 
-    def _read(self, tracks: Sequence[Track]) -> Iterator[tuple[Path, list[EntryCues]]]:
-        with self._connection() as connection:
-            for track in tracks:
-                found = connection.execute(
-                    "SELECT path, note, rowid FROM offers WHERE program = ?1 AND path = ?2 UNION "
-                    "SELECT path, note, rowid FROM offers "
-                    "WHERE program = ?1 AND audio = ?3 AND length(?3) ORDER BY 3 DESC",
-                    (self._program.name, str(track.path), track.fingerprint),
-                ).fetchall()
-                if found:
-                    path, note, _ = min(found, key=lambda row: _distance(row[0], track.path))
-                    imported, *pending = (
-                        EntryCues(
-                            [CuePoint(*m) for m in cues], [GridMarker(*a) for a in markers], tempo
-                        )
-                        for cues, markers, tempo in json.loads(note)
-                    )
-                    is_copy = _distance(path, track.path) == _COPY
-                    yield track.path, [EntryCues() if is_copy else imported, *pending]
 
-    @contextmanager
-    def _connection(self) -> Iterator[sqlite3.Connection]:
-        try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            with closing(sqlite3.connect(self._path, timeout=30)) as connection:
-                connection.executescript(
-                    "CREATE TABLE IF NOT EXISTS offers "
-                    "(program TEXT, path TEXT, audio BLOB, note, PRIMARY KEY (program, path)); "
-                    "CREATE INDEX IF NOT EXISTS by_audio ON offers (program, audio)"
+def exported_cues(program: Program, tracks: Sequence[Track]) -> dict[Path, list[CuePoint]]:
+    """Return the cues of each track's recent exports to a program, imported or not."""
+    history = dict(_read_history(program, tracks))
+    return {t.path: [p for each in history.get(t.path, ()) for p in each.cues] for t in tracks}
+
+
+def _read_history(
+    program: Program, tracks: Sequence[Track]
+) -> Iterator[tuple[Path, list[EntryCues]]]:
+    if not (data_folder() / FILE_NAME).exists():
+        return
+    with _connection() as connection:
+        for track in tracks:
+            found = connection.execute(
+                "SELECT path, note, rowid FROM offers WHERE program = ?1 AND path = ?2 UNION "
+                "SELECT path, note, rowid FROM offers "
+                "WHERE program = ?1 AND audio = ?3 AND length(?3) ORDER BY 3 DESC",
+                (program.name, str(track.path), track.fingerprint),
+            ).fetchall()
+            if found:
+                path, note, _ = min(found, key=lambda row: _distance(row[0], track.path))
+                imported, *pending = (
+                    EntryCues(
+                        [CuePoint(*m) for m in cues], [GridMarker(*a) for a in markers], tempo
+                    )
+                    for cues, markers, tempo in json.loads(note)
                 )
-                yield connection
-        except (OSError, sqlite3.Error, ValueError, TypeError) as error:
-            cause = f"the list of the cues that tagger has exported cannot be used: {error}"
-            remedy = (
-                "check the free space, or delete it; cues that you have imported are then yours"
+                is_copy = _distance(path, track.path) == _COPY
+                yield track.path, [EntryCues() if is_copy else imported, *pending]
+
+
+@contextmanager
+def _connection() -> Iterator[sqlite3.Connection]:
+    path = data_folder() / FILE_NAME
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path, timeout=30)) as connection:
+            connection.executescript(
+                "CREATE TABLE IF NOT EXISTS offers "
+                "(program TEXT, path TEXT, audio BLOB, note, PRIMARY KEY (program, path)); "
+                "CREATE INDEX IF NOT EXISTS by_audio ON offers (program, audio)"
             )
-            raise FileError(self._path, cause, remedy) from error
+            yield connection
+    except (OSError, sqlite3.Error, ValueError, TypeError) as error:
+        cause = f"the list of the cues that tagger has exported cannot be used: {error}"
+        remedy = "check the free space, or delete it; cues that you have imported are then yours"
+        raise FileError(path, cause, remedy) from error
 
 
 def _distance(noted: str, path: Path) -> int:

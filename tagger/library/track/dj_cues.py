@@ -24,6 +24,8 @@ class DjCue(NamedTuple):
     start: float
     role: CueRole = CueRole.PLACE
     name: str = ""
+    program: str = ""
+    """The DJ program that has it; empty for the app."""
 
 
 _ROLES = {CueKind.START: CueRole.MIX_IN, CueKind.OUTRO: CueRole.MIX_OUT}
