@@ -8,7 +8,7 @@ from pathlib import Path
 
 import platformdirs
 
-from integrations.apple_music.plist import HOW_TO_EXPORT, Record, records
+from integrations.apple_music.plist import HOW_TO_EXPORT, PlistDict, records
 from integrations.common.libraries import read_xml
 from integrations.common.m3u_reader import spellings_of
 from integrations.common.playlist import (
@@ -61,7 +61,7 @@ def read_file(path: Path, settings: Settings) -> DjLibrary:
     """Read an exported library or playlist."""
     tracks: dict[str, Member] = {}
     music: list[Member] = []
-    lists: list[Record] = []
+    lists: list[PlistDict] = []
     for record in records(path):
         if record.section == "Tracks":
             tracks[record.text("Track ID").strip()] = member = _member(record)
@@ -76,7 +76,7 @@ def read_file(path: Path, settings: Settings) -> DjLibrary:
     }
     warning = _warning_if_outdated(path)
 
-    def playlist(record: Record) -> Playlist:
+    def playlist(record: PlistDict) -> Playlist:
         def members() -> list[Member]:
             return [
                 tracks.get(number) or Member(f"number {number}", absence=Absence.UNKNOWN)
@@ -91,14 +91,14 @@ def read_file(path: Path, settings: Settings) -> DjLibrary:
     return DjLibrary([playlist(each) for each in lists if _is_offered(each)], music.copy)
 
 
-def _is_offered(playlist: Record) -> bool:
+def _is_offered(playlist: PlistDict) -> bool:
     """Leave out folders, and those of Apple's own lists that are hidden, empty or not music."""
     if playlist.has_flag(*_NOT_LISTS_OF_MUSIC) or playlist.text("Visible") == "false":
         return False
     return bool(playlist.track_ids) or "Distinguished Kind" not in playlist.fields
 
 
-def _member(track: Record) -> Member:
+def _member(track: PlistDict) -> Member:
     location = track.text("Location").strip().rstrip("/")  # Old versions end it with a slash.
     described = Description.stored("", *map(track.text, ("Total Time", "Artist", "Name", "Size")))
     described = described._replace(seconds=described.seconds / 1000)

@@ -18,7 +18,7 @@ _SECTION, _RECORD, _FIELD, _ITEM_FIELD = 2, 3, 4, 6
 
 
 @dataclass(slots=True)
-class Record:
+class PlistDict:
     """A track or a playlist."""
 
     section: str
@@ -35,7 +35,7 @@ class Record:
         return any(self.fields.get(name) == "true" for name in names)
 
 
-def records(path: Path) -> Iterator[Record]:
+def records(path: Path) -> Iterator[PlistDict]:
     """Yield one record at a time. Raise FileError unless the file is whole and has no entities."""
     section, key, record = "", "", None
     found = elements(path, "XML library", f"{HOW_TO_EXPORT} again", allow_doctype=True)
@@ -51,7 +51,7 @@ def records(path: Path) -> Iterator[Record]:
             key = element.text.strip()
             section = key if depth == _SECTION else section
         elif depth == _RECORD and tag == "dict":
-            record = Record(section)
+            record = PlistDict(section)
         elif record and depth == _FIELD:
             record.fields[key] = tag if tag in ("true", "false") else element.text
         elif record and depth == _ITEM_FIELD and key == "Track ID":

@@ -73,7 +73,7 @@ class StoredList(NamedTuple):
 
 
 @dataclass(slots=True)
-class Database:
+class EngineDatabase:
     """What one drive's library holds."""
 
     file: Path
@@ -84,11 +84,11 @@ class Database:
     lists: list[StoredList] = field(default_factory=list)
 
 
-def read(file: Path) -> Database:
+def read(file: Path) -> EngineDatabase:
     """Read a library through a copy. Raise FileError if it is damaged."""
     with snapshot.opened(file, _PROGRAM) as query:
         tables = {name for (name,) in query("SELECT name FROM sqlite_master")}
-        database = Database(file, _uuid(query))
+        database = EngineDatabase(file, _uuid(query))
         is_schema_1 = "PlaylistEntity" not in tables
         sql = _TRACKS_1 if is_schema_1 else _TRACKS
         keys = _read_tracks(query, sql, file, database.tracks)
@@ -101,7 +101,7 @@ def read(file: Path) -> Database:
     return database
 
 
-def add_histories(database: Database, file: Path) -> None:
+def add_histories(database: EngineDatabase, file: Path) -> None:
     """Add the histories in an ``hm.db``. Raise FileError if it is damaged."""
     with snapshot.opened(file, _PROGRAM) as query:
         keys = _read_tracks(query, _TRACKS, file, database.played)

@@ -20,7 +20,7 @@ from integrations.common.playlist import (
     unreadable_list,
 )
 from integrations.engine import database
-from integrations.engine.database import NAME, SUBFOLDER, Database, StoredList, TrackKey
+from integrations.engine.database import NAME, SUBFOLDER, EngineDatabase, StoredList, TrackKey
 from integrations.registry import Program
 from tagger.errors import FileError
 from tagger.library.files.scan import absolute
@@ -80,7 +80,7 @@ def _database_in(place: Path) -> Path | None:
     return next(filter(os.path.isfile, [place, *(folder / NAME for folder in folders)]), None)
 
 
-def _read(file: Path) -> tuple[Database, list[FileError]]:
+def _read(file: Path) -> tuple[EngineDatabase, list[FileError]]:
     found = database.read(file)
     try:
         if os.path.isfile(histories := file.with_name(_HISTORIES)):
@@ -91,11 +91,11 @@ def _read(file: Path) -> tuple[Database, list[FileError]]:
 
 
 def _library(
-    listed: Sequence[Database], known: Sequence[Database], failures: Sequence[FileError]
+    listed: Sequence[EngineDatabase], known: Sequence[EngineDatabase], failures: Sequence[FileError]
 ) -> DjLibrary:
     """Return the lists of the ``listed`` libraries, with tracks from all that are ``known``."""
 
-    def playlist(stored: StoredList, holders: list[Database]) -> Playlist:
+    def playlist(stored: StoredList, holders: list[EngineDatabase]) -> Playlist:
         names, kind, keys = stored
         if kind == ListKind.SMART:
             return smart_list(Program.ENGINE, names, holders[0].file)
@@ -117,16 +117,16 @@ def _library(
     return DjLibrary(playlists, tracks)
 
 
-def _joined(databases: Sequence[Database]) -> list[tuple[StoredList, list[Database]]]:
+def _joined(databases: Sequence[EngineDatabase]) -> list[tuple[StoredList, list[EngineDatabase]]]:
     """Return each list once, with the libraries that hold it.
 
     A later drive adds only tracks that were first imported there. Its other tracks are exported
     copies, and the DJ may have taken those out of the list since.
     """
-    joined: list[tuple[StoredList, list[Database]]] = []
-    earlier: dict[object, tuple[StoredList, list[Database]]] = {}
+    joined: list[tuple[StoredList, list[EngineDatabase]]] = []
+    earlier: dict[object, tuple[StoredList, list[EngineDatabase]]] = {}
     for each in databases:
-        new: dict[object, tuple[StoredList, list[Database]]] = {}
+        new: dict[object, tuple[StoredList, list[EngineDatabase]]] = {}
         for names, kind, keys in each.lists:
             # Two nights' histories can have one name.
             identity = names, kind, tuple(keys) if kind == ListKind.HISTORY else ()
@@ -142,7 +142,7 @@ def _joined(databases: Sequence[Database]) -> list[tuple[StoredList, list[Databa
     return joined
 
 
-def _member(key: TrackKey, holder: Database, known: Sequence[Database]) -> Member:
+def _member(key: TrackKey, holder: EngineDatabase, known: Sequence[EngineDatabase]) -> Member:
     """Look on the list's own drive first, then on the drive where the track was imported."""
     origins = [each for each in known if each.uuid == key.library]
     records = [holder.tracks, *(each.tracks for each in origins), holder.played]
