@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         match,
         order,
         read,
+        render,
         restore,
         retag,
         suggest,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from tagger.pair.match import Match
     from tagger.ranking.compatibility import Step
     from tagger.workflows.export import Delivery
+    from tagger.workflows.render import Recording
 
 __version__ = "0.2.0"
 __all__ = [
@@ -34,6 +36,7 @@ __all__ = [
     "Key",
     "Match",
     "Notation",
+    "Recording",
     "Step",
     "TaggerError",
     "Track",
@@ -43,6 +46,7 @@ __all__ = [
     "match",
     "order",
     "read",
+    "render",
     "restore",
     "retag",
     "suggest",

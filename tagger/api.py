@@ -32,9 +32,11 @@ from tagger.settings.values import Source, overruled
 from tagger.tags import store
 from tagger.workflows import export as exporting
 from tagger.workflows import pair, rank, sets
+from tagger.workflows import render as rendering
 from tagger.workflows.context import Context, Events, open_context
 from tagger.workflows.export import Delivery
 from tagger.workflows.inputs.select import find_track
+from tagger.workflows.render import Recording
 
 _Path = str | os.PathLike[str]
 _Track = _Path | Track | Step
@@ -151,6 +153,40 @@ def order(
         ).steps
 
 
+def render(
+    tracks: _Tracks | None,
+    output: _Path,
+    *,
+    keep_order: bool | None = None,
+    minutes: float | None = None,
+    arc: str | None = None,
+    first: _Track | None = None,
+    last: _Track | None = None,
+    on_error: _OnError = None,
+    mixxx_dir: _Path | None = None,
+    collection: _Path | None = None,
+    **ranking: Unpack[RankingFlags],
+) -> Recording:
+    """Mix a set into one audio file, with a cue sheet beside it.
+
+    By default paths are put in order, and steps and tracks are not. An input that fails is raised
+    before anything is written, or else given to ``on_error`` and left out.
+    """
+    shape, given = shape_of(minutes, arc), _listed(tracks)
+    if not (given or (tracks is None and shape)):
+        raise TaggerError(sets.NO_TRACK)
+    if keep_order is None:
+        keep_order = not (first or last or shape) and _is_a_set(given)
+    sources, target = _sources(given), Path(output)
+    with _reading(sources, mixxx_dir, collection, on_error) as context:
+        criteria, ends = context.settings.criteria(**ranking), _ends(first, last)
+        plan = rendering.plan_for(
+            sources, target, context, criteria, *ends, shape, keep_order=keep_order
+        )
+    plan = rendering.render(plan, target, Events(), keylock=criteria.keylock)
+    return Recording(plan.steps, plan.starts, plan.seconds, rendering.cue_sheet_of(target))
+
+
 def match(
     a: _Track,
     b: _Track,
@@ -201,9 +237,7 @@ def export(
     settings = with_collection(settings, Path(collection) if collection else None, target, sources)
     opening, closing = _ends(first, last)
     if keep_order is None:
-        keep_order = not (first or last or shape) and all(
-            isinstance(t, Track | Step) for t in given
-        )
+        keep_order = not (first or last or shape) and _is_a_set(given)
     request = exporting.Request(
         criteria=settings.criteria(**ranking),
         paths=sources,
@@ -269,6 +303,11 @@ def _ends(first: _Track | None, last: _Track | None) -> tuple[str | None, str | 
 
 def _sources(tracks: _Tracks | None) -> list[Source]:
     return [parse_source(_name(each)) for each in _listed(tracks)]
+
+
+def _is_a_set(tracks: Sequence[_Track]) -> bool:
+    """Say whether these came from tagger, and so are in the order that the caller wants."""
+    return all(isinstance(each, Track | Step) for each in tracks)
 
 
 def _listed(tracks: _Tracks | None) -> list[_Track]:

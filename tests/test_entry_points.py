@@ -39,7 +39,8 @@ def test_the_command_starts_without_the_slow_libraries():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    assert {"typer"} == {"typer", "numpy", "av", "mutagen", "librosa"} & {*loaded.stdout.split()}
+    slow = {"numpy", "av", "mutagen", "librosa", "pedalboard"}
+    assert {"typer"} == {"typer", *slow} & {*loaded.stdout.split()}
 
 
 def test_a_full_disk_under_the_output_is_one_line(tmp_path):

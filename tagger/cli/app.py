@@ -10,7 +10,7 @@ import typer
 
 from tagger import __version__
 from tagger.cli.arguments import expanded
-from tagger.cli.commands import analyze, export, mixxx, pair, retag, service, suggest, watch
+from tagger.cli.commands import analyze, export, mixxx, pair, render, retag, service, suggest, watch
 from tagger.cli.commands import app as browser_app
 from tagger.cli.commands import map as library_map
 from tagger.cli.output import message, result
@@ -25,7 +25,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-_MODULES = browser_app, retag, analyze, watch, service, suggest, export, mixxx, pair, library_map
+_MODULES = (
+    browser_app,
+    retag,
+    analyze,
+    watch,
+    service,
+    suggest,
+    render,
+    export,
+    mixxx,
+    pair,
+    library_map,
+)
 for module in _MODULES:
     app.add_typer(module.commands)
 

@@ -64,18 +64,6 @@ def render(
     return _under_ceiling(samples), versions
 
 
-def render_transition(a: Excerpt, b: Excerpt, semitones: float, rate: int) -> Floats:
-    """Return the samples that `render` gives for one transition, without judging them."""
-    stems = render_stems(a, b, semitones, Style.TRANSITION, rate)
-    return _under_ceiling(stems.a + stems.b)
-
-
-def fade_seconds(a: Excerpt) -> tuple[float, float]:
-    """Return when the crossfade begins and ends in a rendered transition."""
-    begin, end = a.times([0, a.beats]) - _origin(a, _SOLO_BEATS)
-    return float(begin), float(end)
-
-
 def render_stems(a: Excerpt, b: Excerpt, semitones: float, style: Style, rate: int) -> Stems:
     """Return A as it is, and B on A's beats, shifted and as loud as A; both faded."""
     solo = _SOLO_BEATS if style == Style.TRANSITION else 0

@@ -1,32 +1,160 @@
-"""Hearing one track mixed into the next, at the points where a set would mix them."""
+"""Hearing one track mixed into the next, just as `tagger render` would mix them."""
 
+import math
 import sys
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from tagger.audio import playback, stretch
-from tagger.library.catalog.passages import mix_points
-from tagger.library.track.track import Track
-from tagger.pair.match import Match, match_tracks
-from tagger.pair.options import MatchOptions
-from tagger.pair.render import fade_seconds, render_transition
+import numpy as np
 
-__all__ = ["fade_seconds", "match", "notes_on", "wav"]
+from tagger.audio import playback, stretch
+from tagger.errors import FileError
+from tagger.keys import wheel_steps
+from tagger.library.catalog.overlap import MixStyle, Overlap, bpm_at
+from tagger.library.track.track import Track
+from tagger.pair.match import match_tracks
+from tagger.pair.options import MAX_BEATS, WIDEST_SHIFT, MatchOptions
+from tagger.ranking.compatibility import Step
+from tagger.ranking.order import transitions
+from tagger.recording.schedule import Entry, Handover, Play, length_of
+from tagger.recording.stream import arrange, blocks
+from tagger.settings.criteria import Criteria
+from tagger.workflows import planning
+from tagger.workflows.context import Context
+
+WIDEST_OFFER = 2
+"""Semitones. A larger shift is heard as an effect, however well the notes then fit."""
+
+_GOOD_GRADES = ("excellent", "good")
+_SOLO_BEATS = 8  # Of A before a transition, and of B after it.
+_EDGE_SECONDS = 0.02  # Added at both ends and faded, so that the first attack is whole.
+_SLACK_SECONDS = 0.05
+_FEWEST_BEATS_TO_JUDGE = 8
+_WHY_NO_BLEND = {
+    MixStyle.CUT: "This is a cut: the tempos are too far apart, or a track is too short.",
+    MixStyle.FADE: "This is a short fade: a track has no beat grid, so beats cannot be matched.",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Preview:
+    """A transition from A to B, with two bars before and after it."""
+
+    a: Track
+    b: Track
+    overlap: Overlap
+    keylock: bool
+    notes: tuple[str, ...] = ()
+    """What the DJ should know before judging by the sound."""
+
+    @property
+    def speed(self) -> float:
+        """How much faster than its own tempo B plays in the overlap."""
+        overlap = self.overlap
+        in_b = overlap.end_in(self.b) - overlap.mix_in
+        return in_b / (overlap.end_out(self.a, self.b) - overlap.mix_out)
+
+    @property
+    def fade_seconds(self) -> tuple[float, float]:
+        """When the overlap begins and ends in `wav`."""
+        handover, start, _ = excerpt(*_plays(self))
+        return handover.start - start, handover.end - start
+
+
+@dataclass(frozen=True, slots=True)
+class Offers:
+    """The pitch shifts of B that are worth trying, in semitones."""
+
+    candidates: tuple[float, ...]
+    """The most consonant first."""
+    key_match: float | None
+    """The shift on offer that brings the keys nearest on the wheel; None if a track has no key."""
+    keys_fit: bool
+    """Whether the keys are then the same or neighbours."""
+
+
+def preview(a: Track, b: Track, context: Context, beats: int | None = None) -> Preview:
+    """Plan the transition. ``beats`` overrules the length of a blend."""
+    criteria = context.settings.criteria()
+    overlap = planning.plan_steps([Step(a), Step(b)], context, criteria)[1].overlap
+    assert overlap
+    notes = [_WHY_NO_BLEND[overlap.style]] if overlap.style in _WHY_NO_BLEND else []
+    if beats and overlap.style is MixStyle.BLEND:
+        overlap = _longest_that_fits(a, b, replace(overlap, beats=beats))
+        if overlap.beats < beats:
+            notes.append(f"A track is too short for {beats} beats; {overlap.beats} are used.")
+    if not stretch.has_rubberband():
+        notes.append(stretch.rubberband_advice(sys.platform))
+    return Preview(a, b, overlap, criteria.keylock, tuple(notes))
 
 
 @lru_cache(maxsize=16)
-def match(a: Track, b: Track, beats: int, max_shift: float) -> Match:
-    """Match B from its mix-in point to A from its mix-out point."""
-    return match_tracks(a, b, MatchOptions(mix_points(a)[1], mix_points(b)[0], beats, max_shift))
-
-
-def notes_on(found: Match) -> list[str]:
-    """Return what the DJ should know before judging by the sound."""
-    advice = [] if stretch.has_rubberband() else [stretch.rubberband_advice(sys.platform)]
-    return [*found.notes, *advice]
+def offers(found: Preview, max_shift: float = WIDEST_OFFER) -> Offers:
+    """Return the shifts up to `WIDEST_OFFER`. A pair whose harmony is good already gets none."""
+    a, b, overlap = found.a, found.b, found.overlap
+    (way,) = transitions([a, b], Criteria(tempo_reach_percent=None, keylock=found.keylock))
+    reach = 0 if way.grade in _GOOD_GRADES else min(max_shift, WIDEST_OFFER)
+    # Both searches take key lock for granted. Without it, B's speed has shifted it already.
+    by_speed = 0 if found.keylock else 12 * math.log2(found.speed)
+    candidates: list[float] = []
+    if reach:
+        beats = max(round(overlap.beats / overlap.beats_per_beat), _FEWEST_BEATS_TO_JUDGE)
+        options = MatchOptions(
+            overlap.mix_out,
+            overlap.mix_in,
+            min(beats, MAX_BEATS),
+            min(reach + abs(by_speed), WIDEST_SHIFT),
+        )
+        with suppress(FileError):  # A passage that is silent or too short needs no shift.
+            match = match_tracks(a, b, options)
+            if match.a.pitched and match.b.pitched:
+                candidates = [round(each.semitones - by_speed, 3) for each in match.candidates]
+    within_reach = tuple(each for each in candidates if abs(each) <= reach) or (0.0,)
+    if not (a.key and b.key):
+        return Offers(within_reach, None, keys_fit=False)
+    wholes = range(-WIDEST_SHIFT, WIDEST_SHIFT + 1)
+    dialled = {n: round(n - by_speed, 3) for n in wholes if abs(n - by_speed) <= reach}
+    dialled = dialled or {round(by_speed): 0}
+    steps = {n: wheel_steps(a.key, b.key.transposed(n)) for n in dialled}
+    best = min(steps, key=lambda n: (max(steps[n], 1), abs(dialled[n]), steps[n]))
+    return Offers(within_reach, dialled[best], keys_fit=steps[best] <= 1)
 
 
 @lru_cache(maxsize=4)
-def wav(a: Track, b: Track, beats: int, max_shift: float, semitones: float) -> bytes:
-    """Render the transition that `match` finds, with B shifted by ``semitones``."""
-    found = match(a, b, beats, max_shift)
-    return playback.wav_of(render_transition(found.a, found.b, semitones, playback.RATE))
+def wav(found: Preview, semitones: float = 0.0) -> bytes:
+    """Render the preview, with B shifted."""
+    outgoing, incoming = _plays(found)
+    _, start, end = excerpt(outgoing, incoming)
+    plays = [outgoing, replace(incoming, semitones=semitones)]
+    samples = np.hstack(list(blocks(plays, playback.RATE, start, end)))
+    edge = np.linspace(0, 1, round(_EDGE_SECONDS * playback.RATE))
+    samples[:, : len(edge)] *= edge
+    samples[:, -len(edge) :] *= edge[::-1]
+    return playback.wav_of(samples)
+
+
+def excerpt(outgoing: Play, incoming: Play) -> tuple[Handover, float, float]:
+    """Return the handover between two plays, and the times two bars before and after it."""
+    handover = incoming.fade_in
+    assert handover
+    before = 60 / bpm_at(outgoing.track, float(outgoing.times.playing_at(handover.start)))
+    last = float(incoming.times.playing_at(handover.end))
+    after = incoming.times.heard_at(last + _SOLO_BEATS * 60 / bpm_at(incoming.track, last))
+    start = max(handover.start - _SOLO_BEATS * before, outgoing.start)
+    end = min(float(after), length_of([outgoing, incoming]))
+    return handover, start - _EDGE_SECONDS, end + _EDGE_SECONDS
+
+
+@lru_cache(maxsize=16)
+def _plays(found: Preview) -> list[Play]:
+    return arrange([Entry(found.a), Entry(found.b, found.overlap)], keylock=found.keylock)
+
+
+def _longest_that_fits(a: Track, b: Track, overlap: Overlap) -> Overlap:
+    while overlap.beats > 1 and (
+        overlap.end_out(a, b) > a.analysis.duration + _SLACK_SECONDS
+        or overlap.end_in(b) > b.analysis.duration + _SLACK_SECONDS
+    ):
+        overlap = replace(overlap, beats=overlap.beats - 1)
+    return overlap

@@ -1,6 +1,7 @@
 """Audio as the page gets it, against FFmpeg's own decoding."""
 
 import io
+import json
 import subprocess
 from base64 import b64decode
 
@@ -8,7 +9,15 @@ import numpy as np
 import pytest
 import soundfile
 
-from support import FORMATS, put, require, synthetic_rhythm, synthetic_track, write_music
+from support import (
+    FORMATS,
+    put,
+    require,
+    run_tagger,
+    synthetic_rhythm,
+    synthetic_track,
+    write_music,
+)
 from tagger.audio import decode, playback
 from tagger.library.index.index import Index
 
@@ -95,21 +104,41 @@ def test_the_waveform_has_each_sound_in_its_place_and_band(served, tmp_path):
     assert (low[410:590].max() < 5, high[410:590].max() > 90) == (True, True)
 
 
-def test_a_transition_is_beat_matched_at_the_mix_points(served, tmp_path):
-    for name, bpm in (("a", 120.0), ("b", 126.0)):
-        path = write_music(
-            tmp_path / f"{name}.wav", seconds=20.0, bpm=bpm, cents=30 * (name == "b")
-        )
-        indexed(path, **synthetic_rhythm(bpm, 20.0, 0.0))
-    query = "a=1&b=2&beats=8&max_shift=1"
-    found, step = served.get(f"/transition?{query}"), served.put("/set", ids=[1, 2])["steps"][1]
-    assert (
-        (found["a"]["start"], found["b"]["start"]) == (step["mix_out"], step["mix_in"]) == (16, 0)
-    )
-    assert found["shift_semitones"] == pytest.approx(-0.3, abs=0.13)
-    assert (found["fade_start"], found["fade_end"]) == pytest.approx((4.02, 8.02))
+def transition_between(tmp_path, key, cents=0):
+    """Index a track in A minor at 120 BPM, and one in ``key`` at 126."""
+    for name, bpm, its_key, sharp in (("a", 120.0, "Am", 0), ("b", 126.0, key, cents)):
+        path = write_music(tmp_path / f"{name}.wav", its_key, seconds=30.0, bpm=bpm, cents=sharp)
+        indexed(path, key=its_key, **synthetic_rhythm(bpm, 30.0, 0.0))
 
-    answer = served.send("GET", f"/transition/audio?{query}&shift={found['shift_semitones']}")
-    samples = soundfile.read(io.BytesIO(answer.content))[0][round(0.02 * RATE) :, 0]
-    beats = np.abs(samples[: 24 * RATE // 2]).reshape(24, -1)
-    assert beats.argmax(axis=1).max() < 0.04 * RATE  # Every kick, B's too, is on A's beat.
+
+def test_a_transition_sounds_as_it_does_in_a_rendered_set(served, tmp_path):
+    transition_between(tmp_path, "Am")
+    found = served.get("/transition?a=1&b=2")
+    heard = soundfile.read(io.BytesIO(served.send("GET", "/transition/audio?a=1&b=2").content))[0]
+    files = tmp_path / "a.wav", tmp_path / "b.wav"
+    done = run_tagger("render", *files, "--keep-order", "-o", tmp_path / "set.wav", "--json")
+    step = json.loads(done.stdout.splitlines()[1])
+    assert (found["a"]["start"], found["b"]["start"], found["beats"]) == pytest.approx(
+        (step["mix_out"], step["mix_in"], step["mix_beats"]), abs=1e-4
+    )
+    assert found["speed"] == pytest.approx(120 / 126)
+    assert found["fade_start"] == pytest.approx(4.02)
+    assert found["fade_end"] == pytest.approx(4.02 + found["beats"] / 2)
+    first = round((step["starts"] - found["fade_start"]) * RATE)
+    recorded = soundfile.read(tmp_path / "set.wav")[0][first:][: len(heard)]
+    blend = slice(RATE, round(found["fade_end"] * RATE))
+    assert np.std(recorded[blend] - heard[blend]) < 0.01 * heard[blend].std()
+
+
+@pytest.mark.parametrize(
+    ("key", "cents", "reach", "key_match"), [("Em", 0, 0, 0), ("Bbm", 30, 2, -1)]
+)
+def test_only_a_pair_that_clashes_is_offered_a_shift(
+    served, tmp_path, key, cents, reach, key_match
+):
+    transition_between(tmp_path, key, cents)
+    found = served.get("/transition?a=1&b=2&beats=8&max_shift=6")
+    assert (found["beats"], found["key_match"], found["keys_fit"]) == (8, key_match, True)
+    tuned = found["shift_semitones"] + cents / 100
+    assert tuned == pytest.approx(round(tuned), abs=0.13)
+    assert max(map(abs, found["candidates"])) <= reach

@@ -3,20 +3,21 @@
 from base64 import b64encode
 from collections.abc import Callable, Iterator
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from flask import Blueprint, Response, request
 
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments
 from tagger.app.shared import opened
-from tagger.library.track.track import Track
 from tagger.pair.options import MAX_BEATS, WIDEST_SHIFT
 from tagger.settings.readers import number, whole
 from tagger.workflows import tracks
 
-routes = Blueprint("sound", __name__)
+if TYPE_CHECKING:
+    from tagger.workflows.transition import Preview
 
-_BEATS = 32
+routes = Blueprint("sound", __name__)
 
 
 @routes.get("/tracks/<int:number>/waveform")
@@ -39,19 +40,24 @@ def audio(number: int) -> Response:
 def match() -> Json:
     from tagger.workflows import transition  # It loads scipy, which would delay the start.
 
-    found = transition.match(*_pair(Arguments()))
-    fade_start, fade_end = transition.fade_seconds(found.a)
+    given = Arguments()
+    reach = given.get("max_shift", number(0, WIDEST_SHIFT), float(WIDEST_SHIFT))
+    found = _preview(given)
+    offers, overlap = transition.offers(found, reach), found.overlap
+    fade_start, fade_end = found.fade_seconds
     return {
-        "shift_semitones": found.shift_semitones,
-        "candidates": [each.semitones for each in found.candidates],
-        "key_match": found.key_match and found.key_match.semitones,
-        "a": {"start": found.a.start, "end": found.a.end},
-        "b": {"start": found.b.start, "end": found.b.end},
-        "beats": found.a.beats,
+        "shift_semitones": offers.candidates[0],
+        "candidates": offers.candidates,
+        "key_match": offers.key_match,
+        "keys_fit": offers.keys_fit,
+        "a": {"start": overlap.mix_out, "end": overlap.end_out(found.a, found.b)},
+        "b": {"start": overlap.mix_in, "end": overlap.end_in(found.b)},
+        "beats": overlap.beats,
+        "mix_style": overlap.style.value,
         "speed": found.speed,
         "fade_start": fade_start,
         "fade_end": fade_end,
-        "notes": transition.notes_on(found),
+        "notes": found.notes,
     }
 
 
@@ -61,15 +67,17 @@ def mix() -> Response:
 
     given = Arguments()
     shift = given.get("shift", number(-WIDEST_SHIFT, WIDEST_SHIFT), 0.0)
-    content = transition.wav(*_pair(given), shift)
+    content = transition.wav(_preview(given), shift)
     return _wav(len(content), lambda start, stop: iter([content[start:stop]]))
 
 
-def _pair(given: Arguments) -> tuple[Track, Track, int, float]:
+def _preview(given: Arguments) -> "Preview":
+    from tagger.workflows import transition
+
+    beats = given.get("beats", whole(1, MAX_BEATS), 0)
     with opened() as context:
         a, b = tracks.by_ids([given.required(name, whole()) for name in "ab"], context)
-    reach = given.get("max_shift", number(0, WIDEST_SHIFT), float(WIDEST_SHIFT))
-    return a, b, given.get("beats", whole(1, MAX_BEATS), _BEATS), reach
+        return transition.preview(a, b, context, beats or None)
 
 
 def _wav(size: int, read: Callable[[int, int], Iterator[bytes]]) -> Response:

@@ -226,9 +226,11 @@ interface Crates extends Remarks {
 interface Transition {
   shift_semitones: number;
   key_match: number | null;
+  keys_fit: boolean;
   a: { start: number; end: number };
   b: { start: number; end: number };
   beats: number;
+  mix_style: string;
   speed: number;
   notes: string[];
   fade_start: number;

@@ -21,7 +21,8 @@ const semitones = (shift) =>
  * The pitch shifts to offer, each once and with a reason.
  * @param {Transition} transition
  */
-function shiftChoices({ shift_semitones: best, key_match: keyMatch }) {
+function shiftChoices({ shift_semitones: best, key_match: nearest, keys_fit: keysFit }) {
+  const keyMatch = keysFit ? nearest : null;
   return [...new Set([0, keyMatch ?? 0, best])].map((shift) => {
     const reasons = [shift === keyMatch && "keys match", shift === best && "smoothest"];
     const reason = reasons.filter(Boolean).join(", ") || "as it is";
@@ -90,10 +91,10 @@ const openMix = latestOnly(async (isOutdated) => {
   try {
     const transition = await get("transition", pair);
     if (isOutdated()) return;
-    const { beats, speed, notes } = transition;
+    const { beats, mix_style: style, speed, notes } = transition;
     const tempo = fasterOrSlower(speed);
     const played = tempo === "same tempo" ? tempo : `played ${tempo}`;
-    const facts = [`${beats} beats`, played, ...notes];
+    const facts = style === "blend" ? [`${beats} beats`, played, ...notes] : notes;
     about.textContent = about.title = facts.join(" · ");
     showFades(mix, transition);
     offerShifts(pair, transition);
