@@ -21,6 +21,8 @@ _EASE_BEATS_PER_PERCENT = {True: 8, False: 48}
 _SHORTEST_EASE_BEATS = 8
 _NEGLIGIBLE_SECONDS = 0.001
 _SAME_BAR_LINE_SECONDS = 0.06
+_OTHER_SWAPS = (0.25, 0.75, 1.0)  # Shares of a blend.
+_MORE_BASS = 1.2  # How much more bass one of those must keep than the middle does.
 
 
 class Entry(NamedTuple):
@@ -30,6 +32,16 @@ class Entry(NamedTuple):
     overlap: Overlap | None = None
     semitones: float = 0.0
     """The pitch shift, for the track's whole play."""
+
+
+class Heard(NamedTuple):
+    """What listening to a blend has found."""
+
+    nudge: Doubles
+    """The seconds to add to B's `matched_beats`."""
+    bass_a: Doubles
+    bass_b: Doubles
+    """The amplitude of the track's bass in each of B's beats, at matched loudness."""
 
 
 class Handover(NamedTuple):
@@ -85,11 +97,11 @@ class Play:
 
 
 def schedule(
-    entries: Sequence[Entry], *, keylock: bool = True, nudges: Sequence[Doubles] = ()
+    entries: Sequence[Entry], *, keylock: bool = True, heard: Sequence[Heard | None] = ()
 ) -> list[Play]:
     """Return the plays of a set. The opener starts at its first cue; the closer plays to its end.
 
-    ``nudges`` has an item for each overlap: the seconds to add to B's `matched_beats`.
+    ``heard`` has an item for each overlap. Without it, blends go by the grids alone.
     """
     opener = entries[0]
     times = TimeMap(np.array([mix_points(opener.track)[0]]), np.zeros(1))
@@ -101,10 +113,11 @@ def schedule(
         assert overlap
         if overlap.style is MixStyle.BLEND:
             in_a, in_b = matched_beats(outgoing.track, entry.track, overlap)
-            heard = outgoing.times.heard_at(in_a)
-            blend = TimeMap(in_b + (nudges[number] if nudges else 0.0), heard)
-            swap = _bass_swap(outgoing.track, in_a, entry.track, in_b)
-            handover = Handover(overlap.style, *heard[[0, -1, swap]].tolist())
+            found = heard[number] if heard else None
+            beats = outgoing.times.heard_at(in_a)
+            blend = TimeMap(in_b + (found.nudge if found else 0.0), beats)
+            swap = _bass_swap(outgoing.track, in_a, entry.track, in_b, found)
+            handover = Handover(overlap.style, *beats[[0, -1, swap]].tolist())
             later = entries[number + 2].overlap if number + 2 < len(entries) else None
             leaves = later.mix_out if later else entry.track.analysis.duration
             times = _eased(blend, leaves, keylock)
@@ -154,10 +167,13 @@ def _eased(blend: TimeMap, leaves: float, keylock: bool) -> TimeMap:
     )
 
 
-def _bass_swap(outgoing: Track, in_a: Doubles, incoming: Track, in_b: Doubles) -> int:
-    """Return the number of the beat nearest to a blend's middle that starts a bar in both tracks.
+def _bass_swap(
+    outgoing: Track, in_a: Doubles, incoming: Track, in_b: Doubles, heard: Heard | None
+) -> int:
+    """Return the number of the beat at which B takes over the bass.
 
-    If there is none, B's bars count.
+    It starts a bar in both tracks, or failing that in B. It is in the blend's middle, unless that
+    would leave a hole because A's bass ends early or B's starts late.
     """
 
     def within_bar(track: Track, seconds: Doubles) -> list[bool]:
@@ -165,5 +181,13 @@ def _bass_swap(outgoing: Track, in_a: Doubles, incoming: Track, in_b: Doubles) -
         assert grid
         return [abs(grid.nearest_downbeat(at) - at) > _SAME_BAR_LINE_SECONDS for at in seconds]
 
-    from_middle = np.abs(np.arange(len(in_b)) - (len(in_b) - 1) / 2)
-    return int(np.lexsort((from_middle, within_bar(outgoing, in_a), within_bar(incoming, in_b)))[0])
+    off_bar = within_bar(outgoing, in_a), within_bar(incoming, in_b)
+    shares = np.linspace(0, 1, len(in_b))
+    middle, *others = (
+        int(np.lexsort((np.abs(shares - share), *off_bar))[0]) for share in (0.5, *_OTHER_SWAPS)
+    )
+    if heard is None:
+        return middle
+    kept = {at: heard.bass_a[:at].sum() + heard.bass_b[at:].sum() for at in (middle, *others)}
+    best = max(kept, key=kept.__getitem__)
+    return best if kept[best] > _MORE_BASS * kept[middle] else middle

@@ -12,7 +12,7 @@ import numpy as np
 
 from tagger.arrays import Floats
 from tagger.audio.limiter import limited
-from tagger.recording.nudge import nudge
+from tagger.recording.listen import listen
 from tagger.recording.pieces import pieces_of, render_piece
 from tagger.recording.schedule import Entry, Play, length_of, schedule
 
@@ -29,18 +29,18 @@ def arrange(
     keylock: bool = True,
     advance: Callable[[float], None] | None = None,
 ) -> list[Play]:
-    """Return a set's plays, with the attacks in each blend lined up by listening to them.
+    """Return a set's plays, after listening to each blend for its attacks and its bass.
 
     ``advance`` is called with 1 for each transition.
     """
     pairs = pairwise(entries)
-    nudges = []
-    with closing(_in_threads(lambda pair: nudge(*pair), pairs)) as found:
+    heard = []
+    with closing(_in_threads(lambda pair: listen(*pair), pairs)) as found:
         for each in found:
-            nudges.append(each)
+            heard.append(each)
             if advance:
                 advance(1)
-    return schedule(entries, keylock=keylock, nudges=nudges)
+    return schedule(entries, keylock=keylock, heard=heard)
 
 
 def blocks(

@@ -76,6 +76,15 @@ def test_the_bass_changes_hands_on_the_middle_bar_line(blended):
         assert levels / levels.max() == pytest.approx(expected, abs=0.12)
 
 
+@pytest.mark.parametrize(("side", "silent", "swap"), [(0, (6, 14), 6), (1, (0, 8), 12)])
+def test_the_bass_is_not_handed_to_a_track_that_has_none(tmp_path, side, silent, swap):
+    tracks = [clicking(tmp_path / f"{name}.wav") for name in "ab"]
+    samples = soundfile.read(tracks[side].path)[0]
+    between(samples, *silent)[:] = between(band(samples, 300, 20_000), *silent)
+    soundfile.write(tracks[side].path, samples, RATE)
+    assert arrange([Entry(tracks[0]), Entry(tracks[1], BLEND)])[1].fade_in.bass_swap == swap
+
+
 @pytest.mark.parametrize(
     ("parts", "overlap", "rate", "every"),
     [

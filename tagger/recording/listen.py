@@ -1,6 +1,7 @@
-"""Lining up the attacks of two tracks in a blend, as a DJ does by nudging the platter.
+"""Listening to the two passages of a blend: for their bass, and to line up their attacks.
 
-A grid fits a whole track, so in one passage it can be some milliseconds off the drums.
+A grid fits a whole track, so in one passage it can be some milliseconds off the drums. A DJ
+corrects that by nudging the platter.
 """
 
 import numpy as np
@@ -10,8 +11,9 @@ from scipy import signal
 from tagger.arrays import Doubles, Real
 from tagger.library.catalog.overlap import MixStyle
 from tagger.library.track.track import Track
+from tagger.recording.faders import track_gain
 from tagger.recording.pieces import read_exactly
-from tagger.recording.schedule import Entry, matched_beats
+from tagger.recording.schedule import Entry, Heard, matched_beats
 
 _RATE = 22050
 _WINDOW, _HOP, _RISE_STEPS = 256, 44, 3
@@ -25,23 +27,25 @@ _LEAST_CORRELATION = 0.1
 _SLOPE_GAIN = 1.1  # How much better a changing nudge must fit than a steady one.
 
 
-def nudge(outgoing: Entry, incoming: Entry) -> Doubles:
-    """Return the seconds to add to B's `matched_beats`: a straight line over the blend.
+def listen(outgoing: Entry, incoming: Entry) -> Heard | None:
+    """Return the nudge and the bass of a blend, or None for a cut or a fade.
 
-    It is the line along which the two tracks' onsets correlate best, or 0 if they hardly do.
+    The nudge is the straight line along which the onsets correlate best, or 0 if they hardly do.
     """
     overlap = incoming.overlap
     if not overlap or overlap.style is not MixStyle.BLEND:
-        return np.zeros(1)
+        return None
     in_a, in_b = matched_beats(outgoing.track, incoming.track, overlap)
     groups = max(overlap.beats // _GROUP_BEATS, 1)
     steps = int((in_b[-1] - in_b[0]) / _STEP_SECONDS) // groups * groups
     times = in_b[0] + np.arange(-_REACH_STEPS, steps + _REACH_STEPS) * _STEP_SECONDS
-    a = _onsets(outgoing.track, np.interp(times[_REACH_STEPS:-_REACH_STEPS], in_b, in_a))
-    b = _onsets(incoming.track, times)
+    times_a = np.interp(times[_REACH_STEPS:-_REACH_STEPS], in_b, in_a)
+    a, bass_a = _onsets_and_bass(outgoing.track, times_a, in_a)
+    b, bass_b = _onsets_and_bass(incoming.track, times, in_b)
     at_lags = sliding_window_view(b, steps).reshape(2 * _REACH_STEPS + 1, groups, -1)
     correlations = np.einsum("lgs,gs->gl", at_lags, a.reshape(groups, -1))
-    return np.linspace(*_best_line(correlations), len(in_b)) * _STEP_SECONDS
+    nudge = np.linspace(*_best_line(correlations), len(in_b)) * _STEP_SECONDS
+    return Heard(nudge, bass_a, bass_b)
 
 
 def _best_line(correlations: Real) -> tuple[int, int]:
@@ -61,8 +65,8 @@ def _best_line(correlations: Real) -> tuple[int, int]:
     return first - _REACH_STEPS, last - _REACH_STEPS
 
 
-def _onsets(track: Track, times: Doubles) -> Real:
-    """Return the rise of the bands' levels at these seconds, with mean 0 and norm 1."""
+def _onsets_and_bass(track: Track, times: Doubles, beats: Doubles) -> tuple[Real, Doubles]:
+    """Return the onset strength at ``times``, with mean 0 and norm 1, and each beat's bass."""
     first = round((times[0] - _MARGIN_SECONDS) * _RATE)
     count = round((times[-1] + _MARGIN_SECONDS) * _RATE) - first
     samples = read_exactly(track, _RATE, first, count, channels=1)[0]
@@ -79,4 +83,6 @@ def _onsets(track: Track, times: Doubles) -> Real:
     centres = (first + _WINDOW / 2 + (np.arange(len(rises)) + _RISE_STEPS / 2) * _HOP) / _RATE
     onsets = np.interp(times, centres, rises)
     onsets -= onsets.mean()
-    return np.asarray(onsets / (np.linalg.norm(onsets) or 1))
+    bass = np.sqrt(power[_RISE_STEPS:, 0], dtype=float) * track_gain(track)  # Around 86 Hz.
+    bass_by_beat = np.diff(np.interp(beats, centres, np.cumsum(bass))) / np.diff(beats)
+    return onsets / (np.linalg.norm(onsets) or 1), bass_by_beat
