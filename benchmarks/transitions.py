@@ -37,6 +37,7 @@ from tagger.settings.analysis import AnalysisOptions
 _HEARD = np.array([1.0, 1, 0, 0])  # Sixteenths: the planner gets the eighth note on each beat.
 _CRATE = 24
 _DIP_DB = 6
+_PEAK_SECONDS = 14  # About eight bars.
 _FRAME = 2048
 _WINDOW = essentia.Windowing(type="blackmanharris62", zeroPhase=False)
 _PEAKS = essentia.SpectralPeaks(
@@ -180,15 +181,25 @@ def report(
         overlaps = plan(members, None if options.hear_all else _HEARD)
         for (a, b), overlap in zip(pairwise(members), overlaps, strict=True):
             mixes.append((a, b, overlap, default_overlap(a.track, b.track)))
-        for song, (entry, leaving) in zip(members[1:], pairwise(overlaps), strict=False):
+        for (song, after), (entry, leaving) in zip(
+            pairwise(members[1:]), pairwise(overlaps), strict=True
+        ):
             shares.append((leaving.mix_out - entry.mix_in) / song.track.analysis.duration)
             spans = Phrases(song.track).peaks
-            heard = (min(e, leaving.mix_out) - max(s, entry.mix_in) for s, e in spans)
-            peaks.append(max(heard) >= min(14, 0.9 * max(e - s for s, e in spans)))
+            enough = min(_PEAK_SECONDS, 0.9 * max(end - start for start, end in spans))
+            peaks.append(
+                [
+                    max(min(end, last) - max(start, entry.mix_in) for start, end in spans) >= enough
+                    for last in (leaving.mix_out, leaving.end_out(song.track, after.track))
+                ]
+            )
     kinds = Counter(f"{each[2].style} of {each[2].beats}" for each in mixes)
     print(f"{len(songs)} tracks, {len(sets)} sets, {len(mixes)} transitions: {dict(kinds)}")
     print(f"Share of a track from its entry to its exit: least {min(shares):.2f}, ", end="")
-    print(f"median {np.median(shares):.2f}; best part played in {np.mean(peaks):.1%}")
+    print(f"median {np.median(shares):.2f}")
+    print(
+        "Best part played: {:.1%} before the next track, {:.1%} in all".format(*np.mean(peaks, 0))
+    )
 
     def pairs_of(some: list) -> np.ndarray:
         return np.array([(numbers[a.track.path], numbers[b.track.path]) for a, b, *_ in some])

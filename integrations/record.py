@@ -119,6 +119,8 @@ class ProgramRecord(NamedTuple):
     """Its files: no output replaces them, and giving one in the wrong way gets advice."""
     sample_folders: tuple[str, ...] = ()
     """Folders of demo tracks and samples, which the app does not offer as the DJ's music."""
+    cue_reader: str = ""
+    """A module with the function of `common.cues.dj_cues.CueReaderModule`, if cues can be read."""
     decoder: Decoder = Decoder()
     decoder_on: Mapping[str, Decoder] = {}
     """Replaces ``decoder`` on a `sys.platform`."""

@@ -75,6 +75,7 @@ _MIXXX = ProgramRecord(
     "Mixxx",
     Reader("integrations.mixxx.playlists", has_folders=False),
     Writer("integrations.mixxx.export", into_database=True),
+    cue_reader="integrations.mixxx.dj_cues",
     settings=(Setting("mixxx_dir", "Mixxx's folder", identifies_library=True),),
     formats=(
         readable(
@@ -97,6 +98,7 @@ _TRAKTOR = ProgramRecord(
     "Traktor",
     Reader("integrations.traktor.playlists", library_endings=(".nml",), xml_root="NML"),
     Writer("integrations.traktor.export", cues_in_list=True),
+    cue_reader="integrations.traktor.dj_cues",
     settings=(
         Setting(
             "traktor_collection",
@@ -118,6 +120,7 @@ _REKORDBOX = ProgramRecord(
     "Rekordbox",
     Reader("integrations.rekordbox.playlists", library_endings=(".xml",), xml_root="DJ_PLAYLISTS"),
     Writer("integrations.rekordbox.export", cues_in_list=True),
+    cue_reader="integrations.rekordbox.dj_cues",
     settings=(
         Setting(
             "rekordbox_library",
@@ -161,6 +164,7 @@ _SERATO = ProgramRecord(
     "Serato",
     Reader("integrations.serato.playlists", list_endings=(".crate", ".scrate")),
     Writer("integrations.serato.export", into_library_folder=True),
+    cue_reader="integrations.serato.dj_cues",
     settings=(Setting("serato_dir", "Serato's folder"),),
     formats=(
         readable("a Serato crate or library", _FROM_SERATO, r"\.s?crate", b"Serato Scratch"),

@@ -9,14 +9,13 @@ from typing import NamedTuple, Protocol, cast
 
 from integrations.common.cues.offsets import offset
 from integrations.common.cues.points import CuePoint, cue_points
-from integrations.registry import Program
+from integrations.registry import RECORDS, Program
 from tagger.audio.lead_in import read_lead_in
 from tagger.errors import FileError, TaggerError
 from tagger.library.track.dj_cues import CueRole, DjCue
 from tagger.library.track.track import Track
 from tagger.settings.values import Settings
 
-_WITH_CUE_READER = (Program.MIXXX, Program.TRAKTOR, Program.REKORDBOX, Program.SERATO)
 _SAME_SECONDS = 0.06  # More than two programs' decoders differ.
 _NAMES = {
     CueRole.MIX_IN: re.compile(r"((mix|fade|cue)\W*)?in|intro|start"),
@@ -36,7 +35,7 @@ class StoredCue(NamedTuple):
 
 
 class CueReaderModule(Protocol):
-    """The module ``dj_cues`` in a program's folder."""
+    """The module that a record's ``cue_reader`` names."""
 
     def stored_cues(
         self, tracks: Sequence[Track], settings: Settings
@@ -52,8 +51,10 @@ def read_dj_cues(
     A library that cannot be read is given to ``on_error``, and the others are still read.
     """
     stored: defaultdict[Path, dict[Program, Sequence[StoredCue]]] = defaultdict(dict)
-    for program in _WITH_CUE_READER:
-        reader = cast(CueReaderModule, import_module(f"integrations.{program.value}.dj_cues"))
+    for program, record in RECORDS.items():
+        if not record.cue_reader:
+            continue
+        reader = cast(CueReaderModule, import_module(record.cue_reader))
         try:
             for path, cues in reader.stored_cues(tracks, settings).items():
                 stored[path][program] = cues

@@ -70,11 +70,12 @@ class _Stage(NamedTuple):
 def _stages(tracks: Sequence[Phrases], points: Sequence[Points]) -> list[_Stage]:
     opening = np.array([tracks[0].usual_in])
     entries = [(opening, opening), *((each.mix_in, each.end_in) for each in points)]
-    leavings = [*(each.mix_out for each in points), np.array([tracks[-1].duration])]
+    closing = np.full((2, 1), tracks[-1].duration)
+    leavings = [*(np.array([each.mix_out, each.end_out]) for each in points), closing]
     stages = []
     for track, entry, leaving in zip(tracks, entries, leavings, strict=True):
-        exits, exit_of = np.unique(leaving, return_inverse=True)
-        stages.append(_Stage(play_costs(track, *entry, exits), exit_of))
+        exits, exit_of = np.unique(leaving, axis=1, return_inverse=True)
+        stages.append(_Stage(play_costs(track, *entry, *exits), exit_of.ravel()))
     return stages
 
 

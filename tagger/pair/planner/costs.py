@@ -82,10 +82,10 @@ def overlap_costs(
     )
 
 
-def play_costs(track: Phrases, mix_in: Real, alone: Real, mix_out: Real) -> Real:
+def play_costs(track: Phrases, mix_in: Real, alone: Real, mix_out: Real, end_out: Real) -> Real:
     """Return the cost of playing a track from each entry to each exit, shape (entries, exits).
 
-    It starts at ``mix_in``, and the track before it ends at ``alone``.
+    It sounds from ``mix_in`` to ``end_out``, and by itself from ``alone`` to ``mix_out``.
     """
     mix_in, alone = mix_in[:, None], alone[:, None]
     share = (mix_out - mix_in) / max(track.music.end - track.music.start, 1.0)
@@ -95,9 +95,9 @@ def play_costs(track: Phrases, mix_in: Real, alone: Real, mix_out: Real) -> Real
         longest = max(
             min(end, float(track.later(start, _PEAK_BEATS))) - start for start, end in track.peaks
         )
-        # Under the end of the track before, it is only half heard.
+        # Under another track, it is only half heard.
         heard = [
-            (_shared(mix_in, mix_out, *peak) + _shared(alone, mix_out, *peak)) / 2
+            (_shared(mix_in, end_out, *peak) + _shared(alone, mix_out, *peak)) / 2
             for peak in track.peaks
         ]
         costs += _PEAK_LOST * np.maximum(1 - np.max(heard, axis=0) / longest, 0)

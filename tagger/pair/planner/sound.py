@@ -1,5 +1,6 @@
 """What the planner hears of a track: its partials and its level, beat by beat."""
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from tagger.pair.partials import WINDOW, partials_of
 FRAMES_PER_BEAT = 4
 
 _HOP = 512
+_BLOCKS_AT_ONCE = 8  # Each call into numpy has a fixed cost.
 _SAME_LENGTH_SECONDS = 1.0
 _K_GAIN = K_GAIN[:: (len(K_GAIN) - 1) // (WINDOW // 2)]
 _POWER_WEIGHTS = mean_square_weights(np.ones_like(_K_GAIN), _K_GAIN)
@@ -61,8 +63,9 @@ def listen(track: Track) -> Sound:
     wanted = np.rint(np.interp(sixteenths, np.arange(len(beats)), beats) * RATE / _HOP).astype(int)
     spectrogram, done = Spectrogram(WINDOW, _HOP), 0
     powers, found = [], []
-    for block in decode.mono_blocks(track.path, RATE):
-        spectra = spectrogram.push(block)
+    blocks = decode.mono_blocks(track.path, RATE)
+    while batch := list(islice(blocks, _BLOCKS_AT_ONCE)):
+        spectra = spectrogram.push(np.concatenate(batch))
         first, last = np.searchsorted(wanted, (done, done + len(spectra)))
         found.append(partials_of(spectra[wanted[first:last] - done]))
         powers.append(spectra @ _POWER_WEIGHTS)
