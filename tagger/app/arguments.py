@@ -16,7 +16,7 @@ from tagger.library.files.scan import absolute
 from tagger.settings.criteria import MAX_SHIFT, Basis, RankingFlags
 from tagger.settings.readers import Reader, choice, switch, whole
 from tagger.settings.sources import parse_source
-from tagger.settings.values import ListName, Source
+from tagger.settings.values import ListName, SetName, Source
 
 _T = TypeVar("_T")
 
@@ -108,6 +108,8 @@ def path(value: Any) -> Path:
 
 def source(value: Any) -> Source:
     found = parse_source(_nameable(value))
+    if isinstance(found, SetName):
+        return found
     if not isinstance(found, ListName):
         return path(value)
     if isinstance(found.library, Path):

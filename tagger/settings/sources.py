@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from integrations.registry import COLLECTION_PROGRAMS, READERS, Program
-from tagger.settings.values import ListName, Settings, Source, overruled
+from tagger.settings.values import ListName, SetName, Settings, Source, overruled
 
 _END_OF_FILE = "(?i)(?:{})(?=:)".format(
     "|".join(
@@ -22,6 +22,8 @@ def parse_source(text: str, folder: Path = Path()) -> Source:
     if ":" not in text or os.path.lexists(folder / text):
         return folder / text
     prefix, _, name = text.partition(":")
+    if prefix.lower() == SetName.PREFIX:
+        return SetName(name)
     if prefix.lower() in READERS:
         return ListName(Program(prefix.lower()), name)
     ends = [found.end() for found in re.finditer(_END_OF_FILE, text)]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, TypeVar, Unpack
+from typing import Any, ClassVar, TypeVar, Unpack
 
 from integrations.registry import Program, ProgramSettings
 from tagger.keys import Notation
@@ -35,7 +35,19 @@ class ListName:
         return f"{self.library}:{self.name}"
 
 
-Source = Path | ListName
+@dataclass(frozen=True, slots=True)
+class SetName:
+    """``set:Friday``, a set that was saved in the app."""
+
+    PREFIX: ClassVar = "set"
+
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.PREFIX}:{self.name}"
+
+
+Source = Path | ListName | SetName
 """Where tracks are taken from."""
 
 

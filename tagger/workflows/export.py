@@ -25,13 +25,14 @@ from integrations.common.playlist import Playlist
 from integrations.registry import WRITERS, Program
 from tagger.errors import TaggerError, UsageError
 from tagger.library.catalog.overlap import Overlap
+from tagger.library.sets.saved_set import SavedSet
 from tagger.library.track.track import Track
 from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import DEFAULT_LIMIT, Criteria
 from tagger.settings.sets import EnergyChange, Shape
 from tagger.settings.values import ListName, Settings
 from tagger.text import clock, counted
-from tagger.workflows import cues, export_names, rank, sets
+from tagger.workflows import cues, export_names, rank, saved_sets, sets
 from tagger.workflows.context import Context, Events
 from tagger.workflows.inputs import fresh
 from tagger.workflows.inputs.select import find_track, gather_tracks, require_library
@@ -242,17 +243,26 @@ def describe(delivery: Delivery, task: ExportTask) -> Iterator[str]:
 
 
 def _plans(request: Request) -> bool:
-    return request.transitions and not request.task.remove
+    saved = _kept_set(request)
+    is_edited = saved and any(pair in saved.transitions for pair in pairwise(saved.paths))
+    wanted = request.transitions or (is_edited and request.task.cues)
+    return bool(wanted) and not request.task.remove
+
+
+def _kept_set(request: Request) -> SavedSet | None:
+    return saved_sets.only_set(request.paths) if request.keep_order else None
 
 
 def _planned(request: Request, context: Context, tracks: list[Track]) -> list[Step]:
     if not tracks:
         return []
     criteria, minutes = request.criteria, request.shape.minutes if request.shape else None
-    plan = sets.plan_of(tracks, criteria)
-    plan = sets.with_transitions(
-        plan, context, criteria, minutes=minutes, dry_run=request.task.dry_run
-    )
+    dry_run = request.task.dry_run
+    if saved := _kept_set(request):
+        plan = saved_sets.planned(saved, tracks, context, criteria, dry_run=dry_run)
+    else:
+        plan = sets.plan_of(tracks, criteria)
+        plan = sets.with_transitions(plan, context, criteria, minutes=minutes, dry_run=dry_run)
     context.events.note(plan.summary)
     return plan.steps
 

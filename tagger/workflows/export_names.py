@@ -20,8 +20,9 @@ from integrations.common.playlist import Playlist
 from integrations.registry import READERS, Program
 from tagger.library.files.scan import absolute
 from tagger.library.files.spelling import place_of
+from tagger.library.sets.saved_set import SavedSet
 from tagger.library.track.track import Track
-from tagger.settings.values import ListName, Settings
+from tagger.settings.values import ListName, SetName, Settings
 from tagger.workflows.inputs.sources import Sources
 
 _GENERAL_NAME = "tagger set"
@@ -104,6 +105,8 @@ def origin_of_set(typed: Sources, opened: Sources, settings: Settings, *, picked
 def _origin_of(typed: object, opened: object, settings: Settings) -> Origin:
     if isinstance(opened, Playlist):
         return _origin_of_list(typed, opened, settings)
+    if isinstance(opened, SavedSet):
+        return Origin(opened.label, str(SetName(opened.label)), f"set {opened.id}", qualifier="set")
     if not isinstance(opened, Path):
         return Origin(_GENERAL_NAME, str(typed), str(typed))
     path = absolute(opened)

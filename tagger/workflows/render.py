@@ -21,10 +21,10 @@ from tagger.recording.schedule import Entry, Play, length_of
 from tagger.recording.stream import arrange, blocks
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Shape
-from tagger.workflows import sets
+from tagger.workflows import saved_sets, sets
 from tagger.workflows.context import Context, Events
 from tagger.workflows.inputs.select import gather_tracks
-from tagger.workflows.inputs.sources import Sources
+from tagger.workflows.inputs.sources import Sources, open_lists
 
 _RATES = (44100, 48000)
 _LONGEST_TITLE = 200
@@ -65,8 +65,11 @@ def plan_for(
         raise TaggerError(sets.NO_TRACK)
     if not keep_order:
         return sets.order(paths, context, criteria, first, last, shape, planned=True)
+    paths = open_lists(paths, context.settings, context.events)
     if not (tracks := gather_tracks(paths, context, sets.LARGEST_SET)):
         raise TaggerError(sets.NO_TRACK)
+    if saved := saved_sets.only_set(paths):
+        return saved_sets.planned(saved, tracks, context, criteria)
     return sets.with_transitions(sets.plan_of(tracks, criteria), context, criteria)
 
 

@@ -19,7 +19,7 @@ from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import Basis
 from tagger.settings.file import load_settings
 from tagger.settings.readers import switch
-from tagger.settings.values import EnergyField, ListName, PlaylistExport, Settings
+from tagger.settings.values import EnergyField, ListName, PlaylistExport, SetName, Settings
 from tagger.system.folders import settings_path
 from tagger.workflows import service, sync
 from tagger.workflows.context import Events
@@ -118,4 +118,4 @@ def _plain(value: object) -> object:
         return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, tuple):
         return list(map(_plain, value))
-    return str(value) if isinstance(value, Path | ListName) else value
+    return str(value) if isinstance(value, Path | ListName | SetName) else value

@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, TypeAlias
 from integrations.common.m3u_reader import with_playlists_read
 from integrations.registry import Program, owners_of
 from tagger.errors import FileError
-from tagger.settings.values import ListName, Settings, Source
+from tagger.settings.values import ListName, SetName, Settings, Source
 from tagger.system import cloud
 from tagger.workflows.context import Events
 
 if TYPE_CHECKING:
     from integrations.common.playlist import Playlist
+    from tagger.library.sets.saved_set import SavedSet
     from tagger.workflows.playlists import NamedPlaylist
 
-Opened: TypeAlias = "Path | Playlist | FileError"
-"""A path, a DJ program's playlist that was read, or the error from reading it."""
+Opened: TypeAlias = "Path | Playlist | SavedSet | FileError"
+"""A path, a DJ program's playlist or a saved set that was read, or the error from reading it."""
 Sources: TypeAlias = "Sequence[Source | Opened]"
 
 
@@ -42,9 +43,7 @@ def entries_of(
         elif isinstance(source, FileError):
             entries.append(source)
         else:
-            from tagger.workflows.playlists import files_of
-
-            entries += files_of(source, events)
+            entries += _files_of(source, events)
     return entries
 
 
@@ -61,6 +60,10 @@ def open_lists(
     for source in sources:
         if isinstance(source, Path) and _is_library(source):
             source = ListName(source, "")
+        if isinstance(source, SetName):
+            from tagger.workflows.inputs.set_names import find_set
+
+            source = find_set(source, events)
         if not isinstance(source, ListName):
             opened.append(source)
             continue
@@ -76,6 +79,16 @@ def open_lists(
         except FileError as error:
             opened.append(error)
     return opened
+
+
+def _files_of(opened: "Playlist | SavedSet", events: Events) -> list[Path | FileError]:
+    from integrations.common.playlist import Playlist
+    from tagger.workflows import playlists
+    from tagger.workflows.inputs import set_names
+
+    if isinstance(opened, Playlist):
+        return playlists.files_of(opened, events)
+    return set_names.files_of(opened)
 
 
 def _is_library(path: Path) -> bool:

@@ -1,0 +1,1 @@
+"""The sets that the DJ saves in the app."""
