@@ -1,6 +1,6 @@
 """What the routes of one running app share."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event, Lock
@@ -12,6 +12,7 @@ from tagger.app.jobs import Jobs
 from tagger.app.live import Live
 from tagger.app.saved import Saved
 from tagger.library.index.index import Index
+from tagger.library.sets.saved_set import SavedSet
 from tagger.settings.file import load_settings
 from tagger.workflows.context import Context, Events, open_context
 
@@ -30,6 +31,10 @@ class Shared:
         self.changing = Lock()
         """Held while the settings, the service or a saved list are read, changed and written."""
         self.earlier_sets: deque[Json] = deque(maxlen=_SETS_TO_UNDO)
+        self.set_history: defaultdict[int, deque[SavedSet]] = defaultdict(
+            lambda: deque(maxlen=_SETS_TO_UNDO)
+        )
+        """Each set's earlier states, by its id."""
         self.laying_out = Lock()
         self.last_map: tuple[bytes, Json] | None = None
         self._index, self._looking = Index(), Lock()

@@ -12,14 +12,21 @@ from tagger.app.guard import guard
 from tagger.app.jobs import JobRunsError
 from tagger.app.pages import pages
 from tagger.app.remedies import unexpected, worded
-from tagger.app.routes import edits, folders, library, plan, settings, sound, state
+from tagger.app.routes import crates, edits, export, folders, library, sets, settings, sound, state
 from tagger.app.shared import Shared
 from tagger.errors import FileError, TaggerError, UsageError
+from tagger.workflows.saved_sets import NoSuchSetError
 from tagger.workflows.tracks import NoSuchTrackError
 
 LARGEST_BODY = 1 << 20
 
-_STATUSES = {UsageError: 400, NoSuchTrackError: 404, JobRunsError: 409, TaggerError: 422}
+_STATUSES = {
+    UsageError: 400,
+    NoSuchTrackError: 404,
+    NoSuchSetError: 404,
+    JobRunsError: 409,
+    TaggerError: 422,
+}
 
 _log = logging.getLogger(__name__)
 
@@ -37,7 +44,7 @@ def create_site(shared: Shared, port: int, token: str) -> Flask:
     site.extensions["tagger"] = shared
     guard(site, port, token)
     site.register_blueprint(pages)
-    for module in (state, folders, settings, library, sound, edits, plan):
+    for module in (state, folders, settings, library, sound, edits, crates, sets, export):
         site.register_blueprint(module.routes, url_prefix="/api")
     site.register_error_handler(Exception, _failed)
     return site

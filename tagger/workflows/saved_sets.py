@@ -49,11 +49,16 @@ def as_new(saved: SavedSet, name: str) -> SavedSet:
     return _with_free_name(replace(saved, id=store.unused_id(), name=name.strip()))
 
 
-def renamed(saved: SavedSet, name: str) -> SavedSet:
-    """Return a set with another name, which no other set may have."""
+def checked(name: str) -> str:
+    """Return a name for a set, unless it is too long."""
     if len(name) > LONGEST_NAME:
         raise UsageError(f"a set's name has {LONGEST_NAME} characters at most; shorten it")
-    changed = replace(saved, name=name)
+    return name
+
+
+def renamed(saved: SavedSet, name: str) -> SavedSet:
+    """Return a set with another name, which no other set may have."""
+    changed = replace(saved, name=checked(name))
     if name != saved.name and folded(changed.label) in _other_names(saved):
         raise UsageError(f'another set is called "{changed.label}"; choose a different name')
     return changed

@@ -51,14 +51,41 @@ interface Step extends TrackFields {
 interface PlanStep extends Step {
   starts: number;
   target_energy: number | null;
+  pinned: boolean;
+  /** Whether the DJ has fixed the transition into it. */
+  fixed: boolean;
 }
 
 /** The set. The name `Set` belongs to JavaScript. */
 interface Plan extends Remarks {
+  id: number;
   name: string;
+  label: string;
+  source: string | null;
+  ranking: Ranking;
   seconds: number;
   can_undo: boolean;
   steps: PlanStep[];
+}
+
+interface ListedSet {
+  id: number;
+  label: string;
+  tracks: number;
+  changed: number;
+  deleted: boolean;
+}
+
+interface Sets extends Remarks {
+  sets: ListedSet[];
+  open: number;
+}
+
+/** A track that fits a place in a set, with the mixes into it and out of it. */
+interface Fit extends TrackFields {
+  shift_semitones: number;
+  into: Step | null;
+  onward: Step | null;
 }
 
 type EditKind = "key" | "tempo" | "grid" | "cues";
@@ -265,7 +292,12 @@ interface Ranking {
   max_shift?: number;
 }
 
-interface SetRequest extends Ranking {
+/** Without `set`, a request is about the set that was opened last, in any tab. */
+interface AboutSet {
+  set?: number;
+}
+
+interface SetRequest extends Ranking, AboutSet {
   ids?: number[];
   name?: string;
 }
@@ -275,6 +307,26 @@ interface BuildRequest extends SetRequest {
   first?: number;
   minutes?: number | null;
   arc?: string | null;
+  new?: boolean;
+}
+
+interface StepRequest extends AboutSet {
+  id: number;
+  pinned?: boolean;
+  shift_semitones?: number;
+}
+
+/** A place in a set: instead of one track, or after one, or with neither at the start. */
+interface SetPlace {
+  instead_of?: number;
+  after?: number;
+}
+
+interface ExportRequest extends AboutSet {
+  program: string;
+  name: string;
+  cues: boolean;
+  replace: boolean;
 }
 
 interface LiveRequest extends Ranking {
@@ -300,7 +352,9 @@ interface GetRoutes {
   [route: `tracks/${number}/waveform`]: Waveform;
   [route: `tracks/${number}/suggestions`]: Remarks & { steps?: Step[] };
   crates: Crates;
+  sets: Sets;
   set: Plan;
+  "set/fits": Remarks & { fits: Fit[] };
   transition: Transition;
   live: Live;
 }
@@ -321,7 +375,14 @@ interface SendRoutes {
   crate: { takes: { source: string }; gives: Remarks & { ids: number[]; unknown: number } };
   set: { takes: SetRequest; gives: Plan };
   "set/build": { takes: BuildRequest; gives: Plan };
-  "set/undo": { takes: never; gives: Plan };
-  export: { takes: { program: string; cues: boolean; replace: boolean }; gives: Exported };
+  "set/undo": { takes: AboutSet; gives: Plan };
+  "set/step": { takes: StepRequest; gives: Plan };
+  "set/place": { takes: SetPlace & StepRequest; gives: Plan };
+  "set/rebuild": { takes: SetRequest & { source?: string | null }; gives: Plan };
+  sets: { takes: { name?: string; copy?: number }; gives: Plan };
+  [route: `sets/${number}`]: { takes: never; gives: Sets };
+  [route: `sets/${number}/open`]: { takes: never; gives: Plan };
+  [route: `sets/${number}/restore`]: { takes: never; gives: Plan };
+  export: { takes: ExportRequest; gives: Exported };
   live: { takes: LiveRequest; gives: Live };
 }

@@ -17,9 +17,11 @@ async function sendSet() {
     warn("The set was changed in another window. Look it over, then send it.");
     return;
   }
+  const { id, label } = state.plan;
   const cues = byId("send-cues").checked && !isFile();
   /** @param {boolean} replace */
-  const post = (replace) => send("POST", "export", { program: program.value, cues, replace });
+  const post = (replace) =>
+    send("POST", "export", { set: id, name: label, program: program.value, cues, replace });
   let sent = await post(false);
   if (sent.replaces) {
     const words = paragraphs([
