@@ -8,9 +8,9 @@ test is never a reason to run this again; a later release gets a folder of its o
 
 from pathlib import Path
 
-import recording
 from mutagen import id3
 
+import recording
 from release_support import FIRST, digest, table_digests, tagger
 
 # File -> its key and ffmpeg's options.

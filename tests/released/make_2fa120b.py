@@ -10,9 +10,9 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
-import recording
 from mutagen import id3
 
+import recording
 from mixxx_support import HOT_CUE
 from release_support import (
     EDITS,
