@@ -70,7 +70,8 @@ def index_synthetic(index: Index, folder: Path, size: int) -> None:
             artist, title = f"Artist {number // 10}", f"Title {number}"
             bpm = (tracks[which].bpm or 0) * _TEMPO_STEP ** ((turn + 1) // 2 * (-1) ** turn)
             row = np.frombuffer(models[which].row, ROW).copy()
-            row["bpm"], row["fingerprint"] = bpm, random.integers(256, size=16)
+            row["bpm"] = row["bpm_in"] = row["bpm_out"] = bpm
+            row["fingerprint"] = random.integers(256, size=16)
             name = Name(artist, title, [])
             row["artists"], row["song"] = artist_hashes(name), song_hash(name)
             entry = models[which]._replace(path=path, artist=artist, title=title, bpm=bpm)

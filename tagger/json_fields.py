@@ -83,6 +83,7 @@ def plan_json(plan: "Plan") -> Iterator[dict[str, object]]:
     for number, step in enumerate(plan.steps):
         target = round(plan.target_levels[number], 2) if plan.target else None
         timing = {"starts": round(plan.starts[number], 3), "target_energy": target}
+        timing["shift_semitones"] = step.shift_semitones
         yield (
             step_json(step) | (overlap_json(step.overlap) if step.overlap else _UNPLANNED) | timing
         )

@@ -219,7 +219,6 @@ def source_flags(names: str = "") -> Group:
 Output = Annotated[Printer, Group(_printer)]
 ShownSettings = Annotated[Settings, setting_flags("notation")]
 Ranking = Annotated[Criteria, Group(_criteria)]
-SetRanking = Annotated[Criteria, Group(_criteria, "by any_tempo keylock metric window")]
 Write = Annotated[
     bool | None, switch("--write/--no-write", "Write tags (default), or leave the files unchanged.")
 ]

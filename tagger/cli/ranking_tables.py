@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tagger.keys import Notation
 from tagger.library.track.track import Track
 from tagger.settings.criteria import Basis, Criteria, Metric
-from tagger.text import clock
+from tagger.text import clock, signed
 
 if TYPE_CHECKING:
     from tagger.ranking.compatibility import Step
@@ -22,12 +22,13 @@ _METRIC_HEADERS = {
     Metric.ENTROPY: ">Entropy",
 }
 _UNSURE = 0.5
+_SAME_TEMPO = 0.01
 
 
 def summary(track: Track, notation: Notation) -> str:
     """Return a track's name, key and tempo on one line."""
     key = f"{track.key.format(notation)}, {track.confidence:.0%} sure" if track.key else "no key"
-    return f"{track.name} ({key}, {f'{track.bpm:.1f} BPM' if track.bpm else 'no steady beat'})"
+    return f"{track.name} ({key}, {f'{_tempo(track)} BPM' if track.bpm else 'no steady beat'})"
 
 
 def step_table(
@@ -45,7 +46,21 @@ def step_table(
         headers.insert(-1, ">Roughness")
         for row, step in zip(rows, steps, strict=True):
             row.insert(-1, "-" if step.roughness is None else f"{step.roughness:.3f}")
+    if any(step.shift_semitones for step in steps):
+        headers.insert(place := headers.index("Key") + 1, ">Shift")
+        for row, step in zip(rows, steps, strict=True):
+            row.insert(place, signed(step.shift_semitones) if step.shift_semitones else "")
     return headers, rows
+
+
+def _tempo(track: Track) -> str:
+    """Return the BPM, or those at the two mix points if they differ from it."""
+    from tagger.library.catalog.passages import mix_tempos
+
+    tempos = mix_tempos(track)
+    if all(math.isclose(each, track.bpm or 0, rel_tol=_SAME_TEMPO) for each in tempos):
+        return f"{track.bpm:.1f}"
+    return "-".join(dict.fromkeys(f"{each:.0f}" for each in tempos))
 
 
 def _row(
@@ -55,8 +70,9 @@ def _row(
 
     incoming, way = step.track, step.transition
     unsure = "?" * (incoming.confidence < _UNSURE)
-    key = incoming.key.format(notation) + unsure if incoming.key else "-"
-    cells = [str(number), incoming.name, key, f"{incoming.bpm:.1f}" if incoming.bpm else "-"]
+    heard = incoming.key and incoming.key.transposed(step.shift_semitones)
+    key = heard.format(notation) + unsure if heard else "-"
+    cells = [str(number), incoming.name, key, _tempo(incoming) if incoming.bpm else "-"]
     energy = str(incoming.energy_level or "-")
     if way is None:
         return [*cells, "", energy, "", "", "", "", ""]

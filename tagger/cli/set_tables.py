@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tagger.cli.ranking_tables import Table, step_table
 from tagger.keys import Notation
 from tagger.settings.criteria import Criteria
-from tagger.text import clock
+from tagger.text import clock, counted
 
 if TYPE_CHECKING:
     from tagger.library.catalog.overlap import Overlap
@@ -42,4 +42,6 @@ def plan_summary(plan: "Plan") -> Iterator[str]:
     if transitions := [step.transition for step in plan.steps if step.transition]:
         grades = Counter(each.grade for each in sorted(transitions, key=lambda each: -each.score))
         yield f"Transitions: {', '.join(f'{n} {grade}' for grade, n in grades.items())}."
+    if shifted := sum(bool(step.shift_semitones) for step in plan.steps):
+        yield f"Shift the key of {counted(shifted, 'track')}; Key shows how each then sounds."
     yield plan.summary

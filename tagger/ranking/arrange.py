@@ -4,14 +4,14 @@ import numpy as np
 
 from tagger.arrays import Indices, Real
 from tagger.library.catalog.catalog import Rows
+from tagger.ranking.annealing import LARGE_FROM, LARGEST_ANNEALED, anneal
 from tagger.ranking.arc import Target, closing_seconds, heights, playing_seconds
 from tagger.ranking.order import order_rows
-from tagger.ranking.set_costs import MISS_COST, length_costs, level_errors, set_costs
+from tagger.ranking.set_costs import MISS_COST, length_costs, level_errors, mixing_of, set_costs
+from tagger.ranking.shifts import Mixing
 from tagger.ranking.spacing import SAME_ARTIST_COSTS, repeat_costs, spread, total_costs
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc
-
-LARGEST_ANNEALED = 300
 
 _ALL_PLAY_MISS_COST = 0.2
 """Replaces `MISS_COST` if every track must play.
@@ -19,15 +19,8 @@ _ALL_PLAY_MISS_COST = 0.2
 Transitions then cost more, and would otherwise outweigh the arc.
 """
 _DRIFT_COST = 0.01
-_STAGED_FROM = 60
 _STAGES = 8
 _KICKS = 50
-_MOVES = 8192
-_MOVES_AT_ONCE = 128
-_ROUNDS_PER_TRACK = 60
-_MOST_WORK = 150_000
-"""The limit on the number of rounds times the number of tracks."""
-_HOT, _WARM, _COLD = 0.04, 0.004, 0.0005
 
 
 def along_arc(
@@ -37,7 +30,7 @@ def along_arc(
     order = np.arange(len(rows))
     free = slice(int(held[0]), len(rows) - held[1])
     order[free] = order[free][_by_energy(rows[free], arc)]
-    if len(rows) >= _STAGED_FROM:
+    if len(rows) >= LARGE_FROM:
         # Cut the arc into stages, and order each stage by its transitions alone.
         for stage in np.array_split(np.arange(len(rows)), _STAGES):
             stretch = order[max(stage[0] - 1, 0) : stage[-1] + 1]
@@ -55,27 +48,23 @@ def along_arc(
     if len(rows) > LARGEST_ANNEALED:
         apart = spread(rows, lambda some: set_costs(some, some, criteria), SAME_ARTIST_COSTS, held)
         return order[apart]
-    return order[annealed(rows, set_costs(rows, rows, criteria), target, held)]
+    return order[annealed(rows, mixing_of(rows, criteria), target, held)]
 
 
 def annealed(
-    rows: Rows, costs: Real, target: Target, held: tuple[bool, bool], seconds: float = 0
+    rows: Rows, mixing: Mixing, target: Target, held: tuple[bool, bool], seconds: float = 0
 ) -> Indices:
     """Return an order that costs no more than the given one, by seeded simulated annealing.
 
-    Moving one track shifts the others along the arc. So each round computes the cost of a batch of
-    whole orders, and draws one by its Boltzmann weight. If ``seconds`` is given, the set's length
-    counts too; it depends on which track is last.
+    Moving one track moves the others along the arc, so whole orders are judged. If ``seconds`` is
+    given, the set's length counts too; it depends on which track is last.
     """
-    count, rng = len(rows), np.random.default_rng(0)
-    best = order = np.arange(count)
-    if count - sum(held) < 2:
-        return best
+    count = len(rows)
     playing = playing_seconds(rows)
     lengths = np.maximum(playing.sum() - playing + closing_seconds(rows), 1)
     miss_cost = MISS_COST if seconds else _ALL_PLAY_MISS_COST
     ending = length_costs(lengths - seconds) * bool(seconds)
-    levels, flat = rows["energy_level"].astype(float), costs.ravel()
+    levels = rows["energy_level"].astype(float)
     repeats = repeat_costs(rows, SAME_ARTIST_COSTS)
     has_repeats = repeats.any()
 
@@ -87,24 +76,12 @@ def annealed(
         # equally well.
         drift = (misses - misses.mean(axis=1, keepdims=True)).cumsum(axis=1)
         off_arc = miss_cost * misses**2 + _DRIFT_COST / count * drift**2
-        mixing = flat[orders[:, :-1] * count + orders[:, 1:]].sum(axis=1)
-        if has_repeats:  # Repeats by neighbours are already in `costs`.
-            mixing += total_costs(repeats, orders, first_gap=2)
-        return np.asarray(off_arc.sum(axis=1) + mixing + ending[orders[:, -1]])
+        mixes = mixing.total(orders)
+        if has_repeats:  # Repeats by neighbours are already in `mixing`.
+            mixes = mixes + total_costs(repeats, orders, first_gap=2)
+        return np.asarray(off_arc.sum(axis=1) + mixes + ending[orders[:, -1]])
 
-    moves = _moves(count, held, rng)
-    least = priced(best[None])[0]
-    rounds = min(_ROUNDS_PER_TRACK * count, _MOST_WORK // count)
-    for temperature in np.geomspace(_HOT if count < _STAGED_FROM else _WARM, _COLD, rounds):
-        start = rng.integers(_MOVES - _MOVES_AT_ONCE)
-        orders = order[moves[start : start + _MOVES_AT_ONCE]]
-        orders[0] = order
-        # Rounded, so that the order of the arithmetic does not decide ties.
-        prices = priced(orders).round(9)
-        order = orders[(prices - temperature * rng.gumbel(size=len(orders))).argmin()]
-        if prices.min() < least:
-            best, least = orders[prices.argmin()], prices.min()
-    return best
+    return anneal(priced, count, held, mixing.slowness)
 
 
 def _by_energy(rows: Rows, arc: Arc) -> Indices:
@@ -119,20 +96,3 @@ def _by_energy(rows: Rows, arc: Arc) -> Indices:
     order = np.empty(len(rows), np.intp)
     order[np.argsort(heights(arc, np.linspace(0, 1, len(rows))), kind="stable")] = rising
     return order
-
-
-def _moves(count: int, held: tuple[bool, bool], rng: np.random.Generator) -> Indices:
-    """Return permutations that swap two tracks, or reverse or rotate a run."""
-    places = np.arange(count)
-    one = rng.integers(int(held[0]), count - held[1], (_MOVES, 1))
-    free = count - sum(held)
-    # Short moves help more often, so distances are drawn on a logarithmic scale.
-    apart = (free ** rng.random((_MOVES, 1))).astype(int) * rng.choice([-1, 1], (_MOVES, 1))
-    other = (one - held[0] + apart) % free + held[0]
-    start, end = np.minimum(one, other), np.maximum(one, other)
-    length = end - start + 1
-    turn = (length ** rng.random((_MOVES, 1))).astype(int) * rng.choice([-1, 1], (_MOVES, 1))
-    kind = rng.integers(4, size=(_MOVES, 1))
-    moved = np.where(kind < 2, start + end - places, start + (places - start + turn) % length)
-    inside = (start <= places) & (places <= end)
-    return np.where(np.where(kind == 0, (places == start) | (places == end), inside), moved, places)

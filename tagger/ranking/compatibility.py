@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tagger.arrays import Real
 from tagger.library.catalog.catalog import NONE, Rows
@@ -83,6 +83,8 @@ class Transition:
     shift_semitones: int
     shift_cents: float
     """With ``shift_semitones``, the pitch shift that the DJ sets on the incoming track."""
+    outgoing_shift: int
+    """The semitones by which a set plays the outgoing track shifted."""
     drum_outro: bool
     drum_intro: bool
     """Whether that passage was judged and is only drums, so that any key fits."""
@@ -151,9 +153,12 @@ def grade_of(score: float) -> str:
     return next(word for least, word in GRADES if score >= least)
 
 
-def compare(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Transitions:
+def compare(
+    outgoing: Rows, incoming: Rows, criteria: Criteria, above: ArrayLike = 0
+) -> Transitions:
     """Judge every transition from m outgoing to n incoming catalog rows; shape (m, n).
 
+    In a set, the incoming track may be shifted whole semitones ``above`` the outgoing one.
     It needs about 1 KB a pair while it works, and more with shifts, so pass large collections
     in blocks.
     """
@@ -174,6 +179,7 @@ def compare(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Transitions:
     nearest = np.floor(pitch + 0.5).astype(int)
     detuning = np.where(keyed, pitch - nearest, 0)
     result["detuning_cents"] = 100 * detuning
+    nearest += np.asarray(above, int)
 
     # The last axis holds the options: the track as it is, then fine-tuned with each shift.
     reach = range(-criteria.max_shift, criteria.max_shift + 1) if criteria.max_shift else ()
@@ -216,21 +222,35 @@ def _fit(affinity: Real, distance: Real, closeness: Real, criteria: Criteria) ->
             return affinity
 
 
+def matching_speed(playing: Real, own: Real) -> tuple[Real, Real]:
+    """Return the speed that takes a track from its ``own`` BPM to the ``playing`` one.
+
+    Also return its beats to one playing beat. Both are 1 if either BPM is 0.
+    """
+    known = (playing > 0) & (own > 0)
+    ratio = np.divide(playing, own, out=np.ones(known.shape), where=known, dtype=float)
+    beats = nearest_octave(ratio, 1, most=1)
+    return ratio * beats, beats
+
+
+def within_reach(speed: Real, reach_percent: float | None) -> NDArray[np.bool_]:
+    """Return which speeds the DJ allows."""
+    reach = np.inf if reach_percent is None else reach_percent + REACH_SLACK
+    return np.asarray(100 * np.abs(speed - 1) <= reach)
+
+
 def _match_tempo(
     result: Transitions, outgoing: Rows, incoming: Rows, reach_percent: float | None
 ) -> Real:
     """Fill in the tempo fields, and return the share of the score that is kept."""
-    playing, own = outgoing["bpm"].astype(float)[:, None], incoming["bpm"].astype(float)
-    known = (playing > 0) & (own > 0)
-    ratio = np.divide(playing, own, out=np.ones(result.shape), where=known)
-    beats = nearest_octave(ratio, 1, most=1)
-    speed = ratio * beats
-    result["speed"], result["beats_per_beat"] = speed, beats
+    playing, own = outgoing["bpm_out"][:, None], incoming["bpm_in"]
+    speed, result["beats_per_beat"] = matching_speed(playing, own)
+    result["speed"] = speed
     if reach_percent is None:
         result["in_reach"] = True
         return np.ones(result.shape)
-    near = 100 * np.abs(speed - 1) <= reach_percent + REACH_SLACK
-    result["in_reach"] = near & (known | (playing <= 0))
+    near = within_reach(speed, reach_percent)
+    result["in_reach"] = near & ((own > 0) | (playing <= 0))
     stretch = np.abs(np.log(speed))
     kept = np.where(near, 1 - STRETCH_LOSS * stretch, OUT_OF_REACH - stretch)
     return np.asarray(np.maximum(kept, 0))

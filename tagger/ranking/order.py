@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tagger.arrays import Indices, Real
 from tagger.errors import UsageError
@@ -11,8 +13,16 @@ from tagger.keys import ALL_KEYS
 from tagger.library.catalog.catalog import NONE, Rows, rows_of
 from tagger.library.catalog.copies import are_same_song
 from tagger.library.track.track import Track
+from tagger.ranking.annealing import LARGEST_ANNEALED, anneal
 from tagger.ranking.compatibility import Transition, Transitions, compare
-from tagger.ranking.spacing import MILD_ARTIST_COSTS, SAME_SONG_COSTS, spread
+from tagger.ranking.shifts import Mixing, off_key_costs
+from tagger.ranking.spacing import (
+    MILD_ARTIST_COSTS,
+    SAME_SONG_COSTS,
+    repeat_costs,
+    spread,
+    total_costs,
+)
 from tagger.ranking.tour import shorten
 from tagger.settings.criteria import Criteria
 
@@ -37,8 +47,8 @@ def order_set(
 ) -> list[Track]:
     """Return the tracks in playing order, each path once.
 
-    ``first`` and ``last`` join the set if they are not in it. No track is shifted, since a
-    shift would carry over to the next transition.
+    ``first`` and ``last`` join the set if they are not in it. If shifts are allowed, it is the
+    order that is best with its `shifts_for`.
     """
     members = between(first, tracks, last)
     rows, held = rows_of(members), (bool(first), bool(last))
@@ -46,7 +56,10 @@ def order_set(
     apart = spread(
         rows[order], lambda some: transition_costs(some, some, criteria), MILD_ARTIST_COSTS, held
     )
-    return [members[position] for position in order[apart]]
+    order = order[apart]
+    if criteria.max_shift and 2 < len(rows) <= LARGEST_ANNEALED:
+        order = order[_with_shifts(rows[order], criteria, held)]
+    return [members[position] for position in order]
 
 
 def between(first: Track | None, tracks: Iterable[Track], last: Track | None) -> list[Track]:
@@ -59,25 +72,46 @@ def between(first: Track | None, tracks: Iterable[Track], last: Track | None) ->
     return list(filter(None, (first, *others.values(), last)))
 
 
-def transitions(tracks: Sequence[Track], criteria: Criteria = _DEFAULTS) -> list[Transition]:
-    """Return the transition into each track but the first."""
-    return [Transition.of(record) for record in successive(rows_of(tracks), criteria)]
+def shifts_for(rows: Rows, criteria: Criteria) -> Indices:
+    """Return the semitones by which to shift each track of a set that is in playing order."""
+    if not criteria.max_shift or len(rows) < 2:
+        return np.zeros(len(rows), np.intp)
+
+    def costs(above: int) -> Real:
+        ways = successive(rows, criteria, above)
+        return np.asarray((1 - ways["score"]) ** COST_EXPONENT + off_key_costs(ways, criteria))
+
+    return Mixing(costs, criteria.max_shift).best_shifts()
 
 
-def successive(rows: Rows, criteria: Criteria) -> Transitions:
-    """Score the transition from each row to the next, with no pitch shift; shape (rows - 1,)."""
-    criteria = replace(criteria, max_shift=0)
+def transitions(
+    tracks: Sequence[Track], criteria: Criteria = _DEFAULTS, shifts: Sequence[int] = ()
+) -> list[Transition]:
+    """Return the transition into each track but the first, with each track at its shift."""
+    played = np.array(shifts or [0] * len(tracks), int)
+    records = successive(rows_of(tracks), criteria, np.diff(played))
+    records["outgoing_shift"], records["shift_semitones"] = played[:-1], played[1:]
+    records["transposition"] += played[:-1]
+    return [Transition.of(record) for record in records]
+
+
+def successive(rows: Rows, criteria: Criteria, above: ArrayLike = 0) -> Transitions:
+    """Score the transition from each row to the next; shape (rows - 1,).
+
+    Each incoming track is shifted so many semitones ``above`` the one before.
+    """
+    criteria, raised = replace(criteria, max_shift=0), np.broadcast_to(above, len(rows[1:]))
     starts = range(0, max(len(rows), 1), _TRANSITIONS_AT_ONCE)
-    blocks = (rows[start : start + _TRANSITIONS_AT_ONCE + 1] for start in starts)
+    blocks = (slice(start, start + _TRANSITIONS_AT_ONCE) for start in starts)
     return np.concatenate(
-        [compare(each[:-1], each[1:], criteria).diagonal().copy() for each in blocks]
+        [compare(rows[:-1][b], rows[1:][b], criteria, raised[b]).diagonal().copy() for b in blocks]
     )
 
 
-def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
+def transition_costs(outgoing: Rows, incoming: Rows, criteria: Criteria, above: int = 0) -> Real:
     """Return the cost of each transition, shape (m, n). The order minimises their sum."""
-    scores = compare(outgoing, incoming, replace(criteria, max_shift=0))["score"]
-    return score_costs(scores, outgoing, incoming)
+    ways = compare(outgoing, incoming, replace(criteria, max_shift=0), above)
+    return score_costs(ways["score"], outgoing, incoming) + off_key_costs(ways, criteria)
 
 
 def score_costs(scores: Real, outgoing: Rows, incoming: Rows) -> Real:
@@ -121,6 +155,22 @@ def order_rows(
         worst = np.argsort(successive(rows[order], criteria)["score"], kind="stable")[: _BLOCK - 1]
         order = rearranged(np.split(order, np.sort(worst) + 1), (keep_first, keep_last), kicks)
     return order
+
+
+def _with_shifts(rows: Rows, criteria: Criteria, held: tuple[bool, bool]) -> Indices:
+    """Improve an order, judging each other order with the shifts that suit it best."""
+    mixing = Mixing(partial(transition_costs, rows, rows, criteria), criteria.max_shift)
+    repeats = repeat_costs(rows, MILD_ARTIST_COSTS)
+    has_repeats = repeats.any()
+
+    def priced(orders: Indices) -> Real:
+        return mixing.total(orders) + (total_costs(repeats, orders) if has_repeats else 0)
+
+    hopeful = _path(mixing.estimate() + repeats[0], *held, kicks=_KICKS // 4)
+    starts = np.array([np.arange(len(rows)), hopeful])
+    start = starts[priced(starts).round(9).argmin()]
+    improved = anneal(lambda orders: priced(start[orders]), len(rows), held, mixing.slowness)
+    return np.asarray(start[improved])
 
 
 def _sweep(rows: Rows, criteria: Criteria) -> Indices:

@@ -6,16 +6,19 @@ from numpy.typing import NDArray
 from tagger.arrays import Indices, Real
 from tagger.library.catalog.catalog import NONE, Rows
 from tagger.library.catalog.copies import are_same_song, share_artist
-from tagger.ranking import arrange
+from tagger.ranking import jumps
+from tagger.ranking.annealing import LARGEST_ANNEALED
 from tagger.ranking.arc import Target, clock_times, closing_seconds, playing_seconds
+from tagger.ranking.arrange import annealed
 from tagger.ranking.set_costs import (
     NO_BEAT_COST,
     OTHER_TIME_COST,
     length_costs,
     miss_costs,
-    set_costs,
+    mixing_of,
     tempo_costs,
 )
+from tagger.ranking.shifts import Mixing
 from tagger.ranking.spacing import SAME_ARTIST_COSTS
 from tagger.settings.criteria import Criteria
 
@@ -31,6 +34,8 @@ _DETUNED_COST = 0.04  # At a quarter tone.
 _KEYLESS_COST = 0.1
 _CROWD_COST, _LARGEST_CROWD = 0.002, 50
 
+_JUMP_COST = 1e6
+"""More than any set with no jump costs."""
 _BEAM = 200
 _ENDINGS = 400
 _ARTIST_AGAIN_COST = 0.4
@@ -59,8 +64,9 @@ def best_candidates(pool: Rows, target: Target, criteria: Criteria, ends: Rows) 
     """
     shares = np.linspace(0, 1, _ARC_POINTS)
     wanted, levels = target.at(shares), pool["energy_level"].copy()
-    has_beat, octaves = pool["bpm"] > 0, np.log2(np.maximum(pool["bpm"], 1), dtype=float)
-    tempos = np.log2(ends["bpm"][ends["bpm"] > 0], dtype=float)
+    has_beat, octaves = pool["bpm"] > 0, np.log2(np.maximum(pool["bpm_in"], 1), dtype=float)
+    leaving_and_arriving = np.concatenate([ends["bpm_out"][:1], ends["bpm_in"][1:]])
+    tempos = np.log2(leaving_and_arriving[leaving_and_arriving > 0], dtype=float)
     if not len(tempos):
         tempos = np.array([_best_covered_tempo(octaves[has_beat], levels[has_beat], wanted)])
     change = tempos[-1] - tempos[0]
@@ -81,6 +87,10 @@ def best_candidates(pool: Rows, target: Target, criteria: Criteria, ends: Rows) 
             costs += np.where(has_beat, away, NO_BEAT_COST)
         ranked = np.argsort(costs, kind="stable")
         turns[ranked] = np.minimum(turns[ranked], np.arange(len(pool)))
+    if len(ends) and criteria.tempo_reach_percent is not None:
+        # Any tempo may be needed as a bridge, so the best track of each is taken at once.
+        bins = (octaves[ranked] % 1 * _BINS_PER_OCTAVE).astype(np.uint8)
+        turns[ranked[np.unique(bins, return_index=True)[1]]] = 0
     return np.argsort(turns, kind="stable")
 
 
@@ -93,18 +103,56 @@ def new_songs(rows: Rows, taken: Rows) -> NDArray[np.bool_]:
 def pick(
     rows: Rows, seconds: float, target: Target, criteria: Criteria, held: tuple[bool, bool]
 ) -> Indices:
-    """Return the positions of a set of about ``seconds``, in playing order.
+    """Return the positions of a set of about ``seconds`` with no jump, in playing order.
 
-    ``held`` says whether it opens with the first row, and whether it closes with the last.
-    Every two rows are compared, so give a shortlist.
+    ``held`` says whether it opens with the first row, and whether it closes with the last. If no
+    tracks lead from the first to the last, the last is left out. The set is shorter if too few
+    tempos are in reach, and longer if the way to the last row is. Every two rows are compared, so
+    give a shortlist.
     """
-    costs = set_costs(rows, rows, criteria)
+    allowed = ~jumps.are_jumps(rows[:, None], rows, criteria)
+    if all(held) and jumps.hops_from(allowed, 0)[-1] < 0:
+        return pick(rows[:-1], seconds, target, criteria, (True, False))
+    usable = jumps.worth_trying(rows, allowed, seconds, held)
+    rows, allowed = rows[usable], allowed[np.ix_(usable, usable)]
+    mixing = mixing_of(rows, criteria)
     if share_artist(rows[:, None], rows).all():  # Or the set with the fewest tracks would win.
-        costs -= SAME_ARTIST_COSTS[0]
-    path = _beam_search(rows, costs, seconds, target, held)
-    if len(path) > arrange.LARGEST_ANNEALED:
-        return path
-    return path[arrange.annealed(rows[path], costs[np.ix_(path, path)], target, held, seconds)]
+        mixing.tables -= SAME_ARTIST_COSTS[0]
+    mixing.tables += _JUMP_COST * ~allowed
+    path = _beam_search(rows, mixing, seconds, target, held)
+    playable = len(path) and allowed[path[:-1], path[1:]].all()
+    if not playable or _is_short(rows[path], seconds) or clock_times(rows)[-1] <= seconds:
+        path = _by_tempo(path, rows, allowed, mixing, seconds, held)
+    if len(path) <= LARGEST_ANNEALED:
+        length = clock_times(rows[path])[-1] if _is_short(rows[path], seconds) else seconds
+        path = path[annealed(rows[path], mixing.among(path), target, held, length)]
+    return usable[path]
+
+
+def _is_short(rows: Rows, seconds: float) -> bool:
+    """Whether a set has room for another track."""
+    return bool(clock_times(rows)[-1] < seconds - np.median(playing_seconds(rows)))
+
+
+def _by_tempo(
+    tried: Indices,
+    rows: Rows,
+    allowed: jumps.Allowed,
+    mixing: Mixing,
+    seconds: float,
+    held: tuple[bool, bool],
+) -> Indices:
+    """Return a set that follows the tempos, for when the beam search has met only dead ends."""
+    costs = mixing.estimate()
+    routes = list(jumps.routes(rows, allowed, costs, held))
+    if len(tried) and allowed[tried[:-1], tried[1:]].all():
+        routes.append(tried)
+
+    def cost(path: Indices) -> float:
+        mean = mixing.total(path[None])[0] / len(path)
+        return float(mean + length_costs(clock_times(rows[path])[-1] - seconds))
+
+    return min((jumps.fitted(r, rows, allowed, costs, seconds, held) for r in routes), key=cost)
 
 
 def _best_covered_tempo(octaves: Real, levels: Indices, wanted: Real) -> float:
@@ -158,11 +206,12 @@ def _spacing_costs(repeats: NDArray[np.bool_], paths: Indices, between: int) -> 
 
 
 def _beam_search(
-    rows: Rows, costs: Real, seconds: float, target: Target, held: tuple[bool, bool]
+    rows: Rows, mixing: Mixing, seconds: float, target: Target, held: tuple[bool, bool]
 ) -> Indices:
     """Grow the most promising sets a track at a time; return the one with the least mean cost."""
     size, levels, playing = len(rows), rows["energy_level"].copy(), playing_seconds(rows)
     opener, closer = np.arange(int(held[0])), np.arange(size - held[1], size)
+    costs = mixing.estimate()
     usual = max(float(np.median(playing)), 1)
     # For each row, if it is picked last: the time until the set ends, and the cost of the last mix.
     until_end = playing + closing_seconds(rows)[-1] if held[1] else closing_seconds(rows)
@@ -180,16 +229,21 @@ def _beam_search(
     best, least = np.concatenate([opener, closer]), np.inf
     paths, spent, clock = opener[None], np.zeros(1), playing[opener].sum(keepdims=True)
     crowded = np.zeros(1)  # Each set's cost so far for repeating artists too soon.
+    by_shift = mixing.own_costs[:, None]  # What each shift of a set's last track adds to its cost.
     repeats = again[best].sum(axis=0, keepdims=True)
     if len(best) and (off := clock_times(rows[best])[-1] - seconds) >= -usual:
-        if off >= -usual / 2:  # Long enough. One more track would only lower the mean cost.
+        # If it is long enough, one more track would only lower the mean cost.
+        if off >= -usual / 2 and costs[best[:-1], best[1:]].sum() < _JUMP_COST / 2:
             return best
         least = (costs[best[:-1], best[1:]].sum() + length_costs(off)) / len(best)
     while len(paths):
         middle = (clock[:, None] + playing / 2) / seconds
         grown = spent[:, None] + repeats + miss_costs(levels, target.at(middle))
         if paths.shape[1]:
-            grown += costs[paths[:, -1]]
+            mixes = mixing.advance(by_shift[..., None], mixing.tables[:, paths[:, -1]])
+        else:
+            mixes = np.tile(by_shift[..., None], size)
+        grown += (cheapest := mixes.min(axis=0))
         crowding = crowded[:, None] + _spacing_costs(shared, paths, 0)
 
         off = clock[:, None] + until_end - seconds
@@ -206,7 +260,7 @@ def _beam_search(
 
         slot = np.minimum(middle * seconds / open_seconds * slots, slots - 1).astype(int)
         estimate = grown + crowding + to_go[slot, np.arange(size)]
-        estimate = np.where(off < 0, estimate, np.inf).round(9)
+        estimate = np.where((off < 0) & (cheapest < _JUMP_COST / 2), estimate, np.inf).round(9)
         # Limit the sets that end in the same track, or the beam would fill with variants of one
         # set.
         parents = np.argsort(estimate, axis=0, kind="stable")[: max(_ENDINGS // size, 1)]
@@ -216,4 +270,5 @@ def _beam_search(
         paths, spent = np.column_stack([paths[parent], added]), grown[parent, added]
         clock, repeats = clock[parent] + playing[added], repeats[parent] + again[added]
         crowded = crowding[parent, added]
+        by_shift = mixes[:, parent, added] - cheapest[parent, added]
     return best

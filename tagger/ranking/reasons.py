@@ -90,6 +90,7 @@ def _harmony(
     rows, parts = rows_of([outgoing, incoming]), PARTS[criteria.window]
     from_root, to_root = rows["roots"][(0, 1), parts].tolist()
     if criteria.by == Basis.ROOT:
+        from_root = (from_root + way.outgoing_shift) % 12
         heard_root = (to_root + way.transposition) % 12
         names = dict.fromkeys(NOTE_NAMES[root] for root in (from_root, heard_root))
         yield f"{root_relation(heard_root - from_root)} ({' to '.join(names)})"
@@ -101,14 +102,14 @@ def _harmony(
             yield f"passages in {' and '.join(key.format(notation) for key in keys)}"
         heard = keys[1].transposed(way.transposition)
         moved = f"sounds as {heard.format(notation)}: " if heard != keys[1] else ""
-        yield moved + terms.keys(keys[0], heard)
+        yield moved + terms.keys(keys[0].transposed(way.outgoing_shift), heard)
 
-    if drums:
-        return
     if way.shift:
         amounts = {"st": way.shift_semitones, "ct": round(way.shift_cents)}
         yield "shift" + "".join(f" {n:+} {unit}" for unit, n in amounts.items() if n)
-    elif abs(cents := way.detuning_cents) >= _AUDIBLE_CENTS:
+    if drums:
+        return
+    if abs(cents := way.detuning_cents + way.shift_cents) >= _AUDIBLE_CENTS:
         yield f"{abs(cents):.0f} ct {'sharp' if cents > 0 else 'flat'}"
     if criteria.by == Basis.BOTH:
         doubt = centres(rows[1:], parts[1], criteria.by)[0, len(ALL_KEYS) :].sum()

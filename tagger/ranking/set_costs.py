@@ -4,6 +4,7 @@ They are on the scale of a transition's (1 − score)³: 0.016 at 75, 0.064 at 6
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from tagger.library.catalog.catalog import Rows
 from tagger.library.catalog.copies import share_artist
 from tagger.ranking.compatibility import compare
 from tagger.ranking.order import score_costs
+from tagger.ranking.shifts import Mixing, off_key_costs
 from tagger.ranking.spacing import SAME_ARTIST_COSTS
 from tagger.settings.criteria import Criteria
 
@@ -45,16 +47,21 @@ def length_costs(seconds: ArrayLike) -> Real:
     return np.asarray(_MINUTE_COST * np.divide(seconds, 60) ** 2)
 
 
-def set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
+def set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria, above: int = 0) -> Real:
     """Return the cost of each transition, shape (m, n): its score, tempo, energy and artists."""
     blocks = np.array_split(outgoing, 1 + len(outgoing) * len(incoming) // _PAIRS_AT_ONCE)
-    unshifted = replace(criteria, max_shift=0)
-    return np.concatenate([_set_costs(block, incoming, unshifted) for block in blocks])
+    return np.concatenate([_set_costs(block, incoming, criteria, above) for block in blocks])
 
 
-def _set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria) -> Real:
-    transitions = compare(outgoing, incoming, criteria)
+def mixing_of(rows: Rows, criteria: Criteria) -> Mixing:
+    """Return the `set_costs` among some rows, for all the shifts that are allowed."""
+    return Mixing(partial(set_costs, rows, rows, criteria), criteria.max_shift)
+
+
+def _set_costs(outgoing: Rows, incoming: Rows, criteria: Criteria, above: int) -> Real:
+    transitions = compare(outgoing, incoming, replace(criteria, max_shift=0), above)
     costs = score_costs(transitions["score"], outgoing, incoming)
+    costs += off_key_costs(transitions, criteria)
     costs += _CLASH_COST * np.maximum(_CLASH_SCORE - transitions["score"], 0)
     costs += SAME_ARTIST_COSTS[0] * share_artist(outgoing[:, None], incoming)
     before = outgoing["energy_level"][:, None]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tagger.errors import FileError, TaggerError
+from tagger.library.catalog.passages import mix_tempos
 from tagger.library.catalog.selection import Selection
 from tagger.library.track.track import Track
 from tagger.messages import Message, Remedy
@@ -103,7 +104,7 @@ def _why_none(
     reach = criteria.tempo_reach_percent
     if reach is not None and has_any(energy):
         which = f"track with {energy.words}" if energy else "track"
-        cause = f"No {which} is within {reach:g} % of {track.bpm:.1f} BPM"
+        cause = f"No {which} is within {reach:g} % of {mix_tempos(track)[1]:.1f} BPM"
         return Message(cause, "; try ", Remedy.ANY_TEMPO, ".")
     if energy and has_any(None):
         return f"{track.name} is at level {track.energy_level}, and no track has {energy.words}."

@@ -6,19 +6,19 @@ from itertools import pairwise
 
 from tagger.errors import TaggerError, UsageError
 from tagger.library.catalog.catalog import rows_of
-from tagger.library.catalog.copies import share_artist
 from tagger.library.catalog.overlap import Overlap, start_times
 from tagger.library.track.track import Track
 from tagger.messages import Message, Remedy
 from tagger.ranking.arc import Target, clock_times, target_for_all
 from tagger.ranking.arrange import along_arc
 from tagger.ranking.compatibility import Step
-from tagger.ranking.order import between, order_set, transitions
+from tagger.ranking.jumps import are_jumps
+from tagger.ranking.order import between, order_set, shifts_for, transitions
 from tagger.ranking.pick import pick
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc, Shape
 from tagger.text import clock, counted
-from tagger.workflows import planning
+from tagger.workflows import planning, set_notes
 from tagger.workflows.context import Context
 from tagger.workflows.inputs.select import (
     find_ends,
@@ -33,7 +33,6 @@ from tagger.workflows.inputs.sources import Sources
 LARGEST_SET = 50_000
 """The limit in tracks. Ordering needs about 15 KB of memory for each."""
 NO_TRACK = "found no track to order; name audio files, folders or playlists"
-_UNNOTICED_SECONDS = 30
 _SPARE_FOR_PLANNING = 1.15
 """Planned transitions play less of each track, so so much more music is picked for them."""
 
@@ -62,10 +61,23 @@ class Plan:
         return f"{text}."
 
 
-def plan_of(tracks: Sequence[Track], criteria: Criteria, target: Target | None = None) -> Plan:
-    """Return the transitions and times of tracks in the order given."""
+def plan_of(
+    tracks: Sequence[Track],
+    criteria: Criteria,
+    target: Target | None = None,
+    shifts: Sequence[int] = (),
+) -> Plan:
+    """Return the transitions and times of tracks in the order given.
+
+    Without ``shifts``, each track gets the one that suits this order, within ``criteria``.
+    """
     rows = rows_of(tracks)
-    steps = list(map(Step, tracks, [None, *transitions(tracks, criteria)]))
+    shifts = shifts or shifts_for(rows, criteria).tolist()
+    ways = [None, *transitions(tracks, criteria, shifts)]
+    steps = [
+        Step(track, way, shift_semitones=shift)
+        for track, way, shift in zip(tracks, ways, shifts, strict=False)
+    ]
     times = clock_times(rows).tolist()
     return Plan(steps, times[:-1], times[-1], target, target.of(rows).tolist() if target else [])
 
@@ -137,8 +149,12 @@ def ordered(
     """Return all tracks in set order, between those that ``first`` and ``last`` name."""
     opener, closer = find_ends(first, last, context, tracks)
     if arc is None:
-        return order_set(tracks, criteria, first=opener, last=closer), None
-    return _all_along(opener, tracks, closer, arc, criteria, context)
+        tracks, target = order_set(tracks, criteria, first=opener, last=closer), None
+    else:
+        tracks, target = _all_along(opener, tracks, closer, arc, criteria, context)
+        set_notes.note_faults(tracks, arc, target, context.events)
+    set_notes.note_jumps(tracks, criteria, context.events)
+    return tracks, target
 
 
 def picked(
@@ -153,7 +169,10 @@ def picked(
     *,
     planned: bool = False,
 ) -> tuple[list[Track], Target | None]:
-    """Return a set of about that length from the ``playable`` tracks, and its arc."""
+    """Return a set of about that length from the ``playable`` tracks, and its arc.
+
+    It has no jump in tempo, and is shorter if it would need one.
+    """
     selection, seconds = gather_selection(paths, context), 60 * minutes
     needed = seconds * (_SPARE_FOR_PLANNING if planned else 1)
     if not len(selection):
@@ -162,18 +181,17 @@ def picked(
     others, target = shortlist(selection, opener, closer, arc, needed, criteria, context, playable)
     members = between(opener, others, closer)
     rows = rows_of(members)
-    if clock_times(rows)[-1] > needed:
+    tracks: list[Track] = []
+    if clock_times(rows)[-1] <= needed:
+        tracks, target = _all_along(opener, others, closer, arc, criteria, context)
+    whole = rows_of(tracks)
+    if not tracks or are_jumps(whole[:-1], whole[1:], criteria).any():
         held = bool(opener), bool(closer)
         tracks = [members[position] for position in pick(rows, needed, target, criteria, held)]
-        _note_faults(tracks, arc, target, context)
-        return tracks, target
-    tracks, whole = _all_along(opener, others, closer, arc, criteria, context)
-    if (length := clock_times(rows_of(tracks))[-1]) < seconds - _UNNOTICED_SECONDS:
-        context.events.note(
-            f"There is only enough music for {clock(length)} of the {clock(seconds)} asked for, "
-            "so all of it plays; add tracks for a longer set."
-        )
-    return tracks, whole
+    set_notes.note_faults(tracks, arc, target, context.events)
+    ends = opener, closer
+    set_notes.note_length(tracks, members, ends, seconds, criteria, context.events)
+    return tracks, target
 
 
 def _all_along(
@@ -191,17 +209,4 @@ def _all_along(
     note_no_energy(int((rows["energy_level"] == 0).sum()), "The arc overlooks", context)
     target = target_for_all(arc, rows)
     positions = along_arc(rows, arc, target, criteria, (bool(opener), bool(closer)))
-    tracks = [members[position] for position in positions]
-    _note_faults(tracks, arc, target, context)
-    return tracks, target
-
-
-def _note_faults(tracks: Sequence[Track], arc: Arc, target: Target, context: Context) -> None:
-    rows, note = rows_of(tracks), context.events.note
-    if repeats := int(share_artist(rows[:-1], rows[1:]).sum()):
-        note(
-            f"An artist plays twice in a row in {counted(repeats, 'transition')}: "
-            "too few tracks by others fit."
-        )
-    if arc != Arc.STEADY and len(tracks) > 1 and min(target.levels) == max(target.levels):
-        note(f"All tracks have energy level {target.levels[0]:g}, so the set cannot {arc}.")
+    return [members[position] for position in positions], target

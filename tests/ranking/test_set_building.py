@@ -19,6 +19,7 @@ from tagger.library.index import rows as index_rows
 from tagger.library.index.index import Index
 from tagger.ranking import arrange
 from tagger.ranking.arc import Target
+from tagger.ranking.shifts import Mixing
 from tagger.settings import file
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import Arc, Shape
@@ -168,7 +169,9 @@ def test_an_arc_alone_holds_its_ends(library, count):
 def test_annealing_finds_the_cheapest_path_of_a_few_tracks(seed):
     rows = rows_of(support.synthetic_track("a.mp3", energy_level=5) for _ in range(7))
     costs = np.random.default_rng(seed).random((7, 7)) / 4
-    order = arrange.annealed(rows, costs, Target((0, 1), (5, 5)), (False, False))
+    order = arrange.annealed(
+        rows, Mixing(lambda above: costs, 0), Target((0, 1), (5, 5)), (False, False)
+    )
     orders = np.array(list(permutations(range(7))))
     least = costs[orders[:, :-1], orders[:, 1:]].sum(axis=1).min()
     assert costs[order[:-1], order[1:]].sum() == pytest.approx(least)
@@ -257,7 +260,7 @@ def test_ends_that_fill_the_time_are_the_set(library):
 def test_no_track_is_added_to_clashing_ends_that_nearly_fill_the_time(library):
     library.add(8, duration=120.0)
     ends = library.add(key="Am", bpm=100.0, duration=90.0) + library.add(
-        key="Eb", bpm=140.0, duration=90.0
+        key="Eb", bpm=105.0, duration=90.0
     )
     steps = api.order([library.folder], minutes=3, first=ends[0].path, last=ends[1].path)
     assert [step.track.path for step in steps] == [end.path for end in ends]

@@ -101,9 +101,9 @@ def test_transitions_across_blocks_are_those_of_each_pair():
 def test_large_sets_need_no_full_matrix_and_have_no_poor_transition(size, monkeypatch):
     sizes = []
 
-    def recording(outgoing, incoming, criteria):
+    def recording(outgoing, incoming, *how):
         sizes.append(len(outgoing) * len(incoming))
-        return compare(outgoing, incoming, criteria)
+        return compare(outgoing, incoming, *how)
 
     monkeypatch.setattr(order, "compare", recording)
     tracks = mixed_tracks(size)

@@ -30,7 +30,7 @@ def render(
         Path, options.output_option("The recording: .mp3, .m4a, .flac, .wav, .aiff, .ogg or .opus.")
     ],
     shape: set_options.SetShape,
-    criteria: options.SetRanking,
+    criteria: options.Ranking,
     settings: Annotated[Settings, options.source_flags("notation")],
     out: Output,
     first: options.First = None,

@@ -48,7 +48,7 @@ def suggest(
 def order(
     paths: options.PathsOrLibrary,
     shape: set_options.SetShape,
-    criteria: options.SetRanking,
+    criteria: options.Ranking,
     settings: Annotated[Settings, options.source_flags("notation")],
     out: Output,
     first: options.First = None,

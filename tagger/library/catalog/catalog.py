@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from tagger.analysis.result import Analysis
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog.artists import MOST_ARTISTS, artist_hashes
-from tagger.library.catalog.passages import Part, mix_points, passages
+from tagger.library.catalog.passages import Part, mix_points, mix_tempos, passages
 from tagger.library.catalog.songs import song_hash
 from tagger.library.catalog.titles import name_of
 from tagger.library.track.track import Track
 
 # Raise this whenever `ROW` or `row_of` changes: the index then rebuilds its rows.
-ROW_VERSION = 5
+ROW_VERSION = 6
 
 NONE = -1
 
@@ -35,6 +35,8 @@ ROW = np.dtype(
         ("onset_density", "<f4"),
         ("bark_centroid", "<f4"),
         ("bpm", "<f4"),  # 0 with no steady beat.
+        ("bpm_in", "<f4"),  # The tempo at `mix_in`.
+        ("bpm_out", "<f4"),
         ("tuning_cents", "<f4"),
         ("energy_level", "<i4"),  # 1 to 10, or 0 if unknown.
         ("key", "<i2"),  # `Key.index`, or `NONE`.
@@ -65,6 +67,7 @@ def row_of(track: Track) -> Rows:
     row["confidence"], row["grid_confidence"] = track.confidence, track.grid_confidence
     row["onset_density"], row["bark_centroid"] = analysis.onset_density, analysis.bark_centroid
     row["bpm"] = track.bpm or 0
+    row["bpm_in"], row["bpm_out"] = mix_tempos(track)
     row["tuning_cents"] = analysis.tuning_cents
     row["energy_level"] = track.energy_level or 0
     row["key"] = NONE if track.key is None else track.key.index

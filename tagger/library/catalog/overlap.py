@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import accumulate
 
-from tagger.library.catalog.passages import mix_points
+from tagger.library.catalog.passages import SLACK_SECONDS, mix_points
 from tagger.library.track.track import Track
 from tagger.tempos import nearest_octave
 
@@ -18,7 +18,6 @@ BLEND_REACH_PERCENT = 8.0
 """The largest change of speed for a blend, unless the DJ allows more: a turntable's range."""
 
 _BPM_WITHOUT_BEAT = 120.0
-_SLACK_SECONDS = 0.05  # Stored times are rounded.
 
 
 class MixStyle(StrEnum):
@@ -65,7 +64,7 @@ class Overlap:
 def bpm_at(track: Track, second: float) -> float:
     """Return the tempo at which to count a track's beats from this second on."""
     if grid := track.grid:
-        return grid.part_at(second + _SLACK_SECONDS).bpm
+        return grid.part_at(second + SLACK_SECONDS).bpm
     return track.bpm or _BPM_WITHOUT_BEAT
 
 
@@ -76,7 +75,7 @@ def beats_later(track: Track, second: float, beats: float) -> float:
         return second + beats * 60 / bpm_at(track, second)
     longest = max(part.beat_seconds for part in grid.parts)
     times = grid.beats(second + (beats + 3) * longest)
-    first = bisect_left(times, second - _SLACK_SECONDS)
+    first = bisect_left(times, second - SLACK_SECONDS)
     last, fraction = first + int(beats), beats % 1
     return second + times[last] + fraction * (times[last + 1] - times[last]) - times[first]
 
@@ -108,8 +107,8 @@ def default_overlap(
         for beats in (DEFAULT_BEATS, 16, 8, 4):
             blend = Overlap(mix_out, mix_in, beats, beats_per_beat)
             if (
-                blend.end_out(outgoing, incoming) <= outgoing.analysis.duration + _SLACK_SECONDS
-                and blend.end_in(incoming) <= mix_points(incoming)[1] + _SLACK_SECONDS
+                blend.end_out(outgoing, incoming) <= outgoing.analysis.duration + SLACK_SECONDS
+                and blend.end_in(incoming) <= mix_points(incoming)[1] + SLACK_SECONDS
             ):
                 return blend
         style = MixStyle.CUT

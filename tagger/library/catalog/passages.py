@@ -15,6 +15,8 @@ from tagger.models.tiv import Tiv
 
 PART_SECONDS = 20.0
 """The longer of the two windows that Ferreira (2022) tried."""
+SLACK_SECONDS = 0.05
+"""Stored times are rounded, so a cue can lie just before the bar that it marks."""
 
 _PITCHED_SHARE_OF_MEAN = 0.5
 # A passage is only drums if even its most pitched phrase is below one of these two limits.
@@ -106,6 +108,15 @@ def mix_points(track: Track) -> _Span:
     out = max(end - PART_SECONDS, (start + end) / 2)
     on_bar = grid.nearest_downbeat(out) if (grid := track.grid) else out
     return start, on_bar if start < on_bar < end else out
+
+
+def mix_tempos(track: Track) -> tuple[float, float]:
+    """Return the BPM at each of the `mix_points`; 0 with no steady beat."""
+    grid = track.grid
+    if not (track.bpm and grid and len(grid.parts) > 1):
+        return track.bpm or 0.0, track.bpm or 0.0
+    coming_in, going_out = (grid.part_at(at + SLACK_SECONDS).bpm for at in mix_points(track))
+    return coming_in, going_out
 
 
 def _sections(analysis: Analysis) -> list[tuple[Key, _Span]]:

@@ -120,7 +120,7 @@ export function judgeFrom(outgoing, reachPercent, by) {
 
   /** @param {Track} track @returns {Match} */
   return (track) => {
-    const { speed, inReach, kept } = matchTempo(outgoing.bpm, track.bpm, reachPercent);
+    const { speed, inReach, kept } = matchTempo(outgoing.bpmOut, track.bpmIn, reachPercent);
     const keyed = isKeyed(outgoing, by) && isKeyed(track, by);
     const pitch =
       (track.cents - outgoing.cents) / 100 + (scoring.keylock ? 0 : 12 * Math.log2(speed));

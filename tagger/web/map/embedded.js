@@ -32,6 +32,8 @@ function readCatalog({ bytes, rowSize, offsets, parts, artists }) {
       silence: view.getFloat32(at("silence"), true),
       duration: view.getFloat32(at("duration"), true),
       bpm: view.getFloat32(at("bpm"), true),
+      bpmIn: view.getFloat32(at("bpm_in"), true),
+      bpmOut: view.getFloat32(at("bpm_out"), true),
       cents: view.getFloat32(at("tuning_cents"), true),
       key: keys[view.getInt16(at("key"), true)] ?? noKey,
       index,

@@ -26,7 +26,7 @@ export function reasons(outgoing, { track, keyed, transposition, speed, inReach,
   const change = inReach ? ownTempo : "out of reach";
   return [
     keyed && (byRoot ? scoring.ROOT_RELATIONS[rootStep] : outgoing.key.moves[heard]),
-    track.bpm > 0 && `${Math.round(track.bpm)} BPM${outgoing.bpm ? ` (${change})` : ""}`,
+    track.bpm > 0 && `${Math.round(track.bpmIn)} BPM${outgoing.bpm ? ` (${change})` : ""}`,
     keyed && Math.abs(cents) >= AUDIBLE_CENTS && `${Math.round(Math.abs(cents))} ct apart`,
   ]
     .filter(Boolean)

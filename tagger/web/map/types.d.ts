@@ -19,6 +19,9 @@ interface Track {
   keyProbabilities: Float32Array;
   rootClass: number;
   cents: number;
+  /** The tempos at which it is mixed in and out; 0 if it has none. */
+  bpmIn: number;
+  bpmOut: number;
   fingerprint: Uint8Array;
   artistHashes: Uint32Array;
   song: number;
