@@ -177,11 +177,11 @@ def render(
         raise TaggerError(sets.NO_TRACK)
     if keep_order is None:
         keep_order = not (first or last or shape) and _is_a_set(given)
-    sources, target = _sources(given), Path(output)
+    sources, target, shifts = _sources(given), Path(output), _shifts_of(given, ranking)
     with _reading(sources, mixxx_dir, collection, on_error) as context:
         criteria, ends = context.settings.criteria(**ranking), _ends(first, last)
         plan = rendering.plan_for(
-            sources, target, context, criteria, *ends, shape, keep_order=keep_order
+            sources, target, context, criteria, *ends, shape, keep_order=keep_order, shifts=shifts
         )
     plan = rendering.render(plan, target, Events(), keylock=criteria.keylock)
     return Recording(plan.steps, plan.starts, plan.seconds, rendering.cue_sheet_of(target))
@@ -303,6 +303,12 @@ def _ends(first: _Track | None, last: _Track | None) -> tuple[str | None, str | 
 
 def _sources(tracks: _Tracks | None) -> list[Source]:
     return [parse_source(_name(each)) for each in _listed(tracks)]
+
+
+def _shifts_of(tracks: Sequence[_Track], ranking: RankingFlags) -> dict[Path, int] | None:
+    """Return the shifts of a set's steps, unless the caller asks for new ones."""
+    shifts = {each.track.path: each.shift_semitones for each in tracks if isinstance(each, Step)}
+    return shifts if any(shifts.values()) and "max_shift" not in ranking else None
 
 
 def _is_a_set(tracks: Sequence[_Track]) -> bool:

@@ -4,7 +4,7 @@ import math
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -51,10 +51,12 @@ def plan_for(
     shape: Shape | None = None,
     *,
     keep_order: bool = False,
+    shifts: Mapping[Path, int] | None = None,
 ) -> sets.Plan:
     """Order or pick a set as `sets.order` does, and plan its transitions.
 
     A wrong ``output`` is refused first, and an earlier mix of that name is not taken for a track.
+    With ``keep_order``, any ``shifts`` are played in place of those that would be chosen.
     """
     if keep_order and (first or last or shape):
         raise UsageError("--keep-order cannot be used with --first, --last, --minutes or --arc")
@@ -70,7 +72,7 @@ def plan_for(
         raise TaggerError(sets.NO_TRACK)
     if saved := saved_sets.only_set(paths):
         return saved_sets.planned(saved, tracks, context, criteria)
-    return sets.with_transitions(sets.plan_of(tracks, criteria), context, criteria)
+    return sets.with_transitions(sets.plan_of(tracks, criteria, shifts=shifts), context, criteria)
 
 
 def render(plan: sets.Plan, output: Path, events: Events, *, keylock: bool) -> sets.Plan:

@@ -110,12 +110,22 @@ def fixed_overlaps(saved: SavedSet, tracks: Sequence[Track]) -> dict[int, Overla
 
 
 def plan_of(saved: SavedSet, tracks: Sequence[Track], criteria: Criteria) -> sets.Plan:
-    """Return how these tracks of a set play, with its shifts and its arc, without listening."""
+    """Return how these tracks of a set play, with its shifts and its arc, without listening.
+
+    If ``criteria`` allow other shifts than the set's own options do, they are chosen again.
+    """
     target = Target(**{n: tuple(v) for n, v in saved.target.items()}) if saved.target else None
+    if criteria.max_shift not in (0, saved.ranking.get("max_shift")):
+        return sets.plan_of(tracks, criteria, target)
     shifts = {slot.path: slot.shift_semitones for slot in saved.slots}
-    plan = sets.plan_of(tracks, criteria, target)
-    steps = [replace(s, shift_semitones=shifts.get(s.track.path, 0)) for s in plan.steps]
-    return replace(plan, steps=steps)
+    return sets.plan_of(tracks, criteria, target, shifts)
+
+
+def with_best_shifts(saved: SavedSet, context: Context) -> SavedSet:
+    """Return a set with the shifts that suit its order and its options."""
+    tracks = list(filter(None, map(context.index.get, saved.paths)))
+    steps = sets.plan_of(tracks, context.settings.criteria(**saved.ranking)).steps
+    return saved.with_shifts({step.track.path: step.shift_semitones for step in steps})
 
 
 def planned(

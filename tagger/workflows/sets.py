@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
 
 from tagger.errors import TaggerError, UsageError
 from tagger.library.catalog.catalog import rows_of
@@ -65,18 +66,21 @@ def plan_of(
     tracks: Sequence[Track],
     criteria: Criteria,
     target: Target | None = None,
-    shifts: Sequence[int] = (),
+    shifts: Mapping[Path, int] | None = None,
 ) -> Plan:
     """Return the transitions and times of tracks in the order given.
 
     Without ``shifts``, each track gets the one that suits this order, within ``criteria``.
     """
     rows = rows_of(tracks)
-    shifts = shifts or shifts_for(rows, criteria).tolist()
-    ways = [None, *transitions(tracks, criteria, shifts)]
+    if shifts is None:
+        played = shifts_for(rows, criteria).tolist()
+    else:
+        played = [shifts.get(track.path, 0) for track in tracks]
+    ways = [None, *transitions(tracks, criteria, played)]
     steps = [
         Step(track, way, shift_semitones=shift)
-        for track, way, shift in zip(tracks, ways, shifts, strict=False)
+        for track, way, shift in zip(tracks, ways, played, strict=False)
     ]
     times = clock_times(rows).tolist()
     return Plan(steps, times[:-1], times[-1], target, target.of(rows).tolist() if target else [])

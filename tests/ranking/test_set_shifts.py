@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import support
+from app_support import serving
 from tagger import api
 from tagger.keys import ALL_KEYS, Notation, wheel_steps
 from tagger.library.catalog.catalog import rows_of
@@ -19,6 +20,12 @@ from tagger.settings.criteria import Criteria
 from tagger.workflows.sets import plan_of
 
 ONE = Criteria(max_shift=1)
+
+
+@pytest.fixture
+def served():
+    with serving() as client:
+        yield client
 
 
 def in_keys(folder, keys, bpm=124.0):
@@ -107,3 +114,17 @@ def test_the_command_gives_every_step_its_shift(tmp_path):
         assert [json.loads(line)["shift_semitones"] for line in lines] == shifts
     opener = support.run_tagger(*command, "--max-shift", 1).stdout.splitlines()[1]
     assert opener.split()[2:4] == ["Am", "−1"]
+
+
+def test_the_app_chooses_shifts_and_scores_by_those_that_the_dj_sets(tmp_path, served):
+    def shifts(answer):
+        return [step["shift_semitones"] for step in answer["steps"]]
+
+    indexed(in_keys(tmp_path, ["Am", "Bbm", "Am"]))
+    assert shifts(served.put("/set", ids=[1, 2, 3])) == [0, 0, 0]
+    shifted = served.put("/set", max_shift=1)
+    assert (shifts(shifted), shifted["steps"][2]["grade"]) == ([0, -1, 0], "excellent")
+    by_hand = served.patch("/set/step", id=2, shift_semitones=0)
+    assert (shifts(by_hand), by_hand["steps"][2]["grade"]) == ([0, 0, 0], "poor")
+    assert shifts(served.post("/set/build", ids=[1, 2, 3], first=2)) == [-1, 0, 0]
+    assert shifts(served.put("/set", max_shift=0)) == [0, 0, 0]

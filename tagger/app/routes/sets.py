@@ -92,6 +92,9 @@ def change_set() -> Json:
             saved = saved_sets.rearranged(saved, paths, context)
         elif paths is not None:
             saved = SavedSet(saved.id, saved.name, ranking=saved.ranking)
+        was, most = (each.ranking.get("max_shift", 0) for each in (before, saved))
+        if most != was or (most and saved.paths != before.paths):
+            saved = saved_sets.with_best_shifts(saved, context)
         return open_set.shown(open_set.keep(before, saved, context), context)
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from support import put, synthetic_track
 from tagger.analysis.result import Timeline
+from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import ALL_KEYS
 from tagger.library.catalog.catalog import rows_of
@@ -53,6 +54,9 @@ def varied_track(path, random, seed):
         **({"root": seed % 12} if key and seed % 3 == 1 else {}),
         **({} if key else {"tiv": (0j,) * 6}),
     )
+    if track.bpm and seed % 4 == 2:  # It ends at another tempo.
+        grid = Grid((GridPart(0.0, track.bpm), GridPart(60.0, 1.2 * track.bpm)), 0.9)
+        track = replace(track, analysis=replace(track.analysis, grid=grid))
     return replace(track, key=ALL_KEYS[seed % 24]) if seed % 11 == 5 else track
 
 
