@@ -126,15 +126,17 @@ def _with_pedalboard(
     pedalboard: ModuleType, frames: Floats, rate: int, shares: Real, target: Real
 ) -> Floats:
     counts = np.diff(np.rint(shares * len(frames))).astype(int)
-    speeds = np.repeat(counts / (np.diff(target) * rate), counts)
+    speeds = counts / (np.diff(target) * rate)
     # Given a speed for each sample, Rubber Band works as on a stream: it applies each speed half
     # a window too soon, and that much of its start is not stretched.
     delay = _HALF_WINDOW * max(1, rate // 44100)
-    speeds = np.pad(speeds, (delay, 0), "edge")[: len(speeds)]
     late = round(delay * (1 - 1 / speeds[0]))
+    counts[0] += delay
+    speeds = np.repeat(speeds, counts)[: len(frames)]
     # It rounds each step to whole samples, so at a steady speed it drifts by up to 2 ms a second.
     # With a dithered speed the errors cancel. The dither moves no attack by more than 0.3 ms.
-    speeds /= np.resize(1 + np.linspace(-_DITHER, _DITHER, _DITHER_PERIOD), len(speeds))
+    periods = speeds[: len(speeds) - len(speeds) % _DITHER_PERIOD].reshape(-1, _DITHER_PERIOD)
+    periods /= 1 + np.linspace(-_DITHER, _DITHER, _DITHER_PERIOD)
     channels = np.ascontiguousarray(frames.T)
     stretched = pedalboard.time_stretch(channels, rate, speeds, preserve_formants=False).T
     stretched = np.pad(stretched[max(late, 0) :], ((max(-late, 0), 0), (0, 0)))

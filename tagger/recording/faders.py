@@ -40,14 +40,15 @@ def faded(samples: Floats, rate: int, start: float, play: Play) -> Floats:
     alone_until = (play.fade_out.start if play.fade_out else play.end) - 2 * LEAD_SECONDS
     if alone_from <= start and end <= alone_until:
         return samples * gain
-    rest, bass = levels(play, start + np.arange(samples.shape[1]) / rate)
-    mixed = samples * rest
-    if (bass != rest).any():
-        # Forwards and backwards, so that the bass keeps its phase and can be subtracted.
-        low_pass = signal.butter(2, _BASS_HERTZ, fs=rate, output="sos")
-        for channel, source in zip(mixed, samples, strict=True):
-            channel += signal.sosfiltfilt(low_pass, source, padlen=0) * (bass - rest)
-    mixed *= gain
+    # Forwards and backwards, so that the bass keeps its phase and can be subtracted.
+    low_pass = signal.butter(2, _BASS_HERTZ, fs=rate, output="sos")
+    mixed = np.empty_like(samples)
+    for channel, source in zip(mixed, samples, strict=True):
+        channel[:] = signal.sosfiltfilt(low_pass, source, padlen=0)
+    for first in range(0, samples.shape[1], rate):  # In parts, to save memory.
+        part, whole = mixed[:, first : first + rate], samples[:, first : first + rate]
+        rest, bass = levels(play, start + (first + np.arange(part.shape[1])) / rate)
+        part[:] = (whole * rest + part * (bass - rest)) * gain
     return mixed
 
 

@@ -16,7 +16,7 @@ from tagger.recording.faders import LEAD_SECONDS, faded
 from tagger.recording.schedule import Play
 from tagger.text import clock
 
-_PIECE_SAMPLES = 2**20  # 24 s at 44.1 kHz. It bounds the memory, and the wait after Ctrl-C.
+_PIECE_SAMPLES = 660_000  # 15 s at 44.1 kHz. It bounds the memory, and the wait after Ctrl-C.
 _JOIN_SECONDS = 0.04
 _BEFORE_BEAT_SECONDS = 0.015
 _SETTLE_SECONDS = 0.3  # For the stretcher and the filters, at both ends.

@@ -19,8 +19,8 @@ from tagger.recording.schedule import Entry, Play, length_of, schedule
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_MOST_THREADS = 2  # Each needs some 60 MB, and the encoder has a thread of its own.
-_AHEAD = 6  # Most pieces are quick, so the next slow one is often several pieces away.
+_MOST_THREADS = 2  # Each needs some 50 MB, and the encoder has a thread of its own.
+_AHEAD = 8  # Most pieces are quick, so the next slow one is often several pieces away.
 
 
 def arrange(
