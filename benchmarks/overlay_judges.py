@@ -1,7 +1,8 @@
 """Two models that the ranking does not use, on passages that are overlaid beat by beat.
 
-Each passage is cut into frames at its own beats, and frames are added. That is what a perfect
-keylock would give at any tempo, with no artefacts of stretching.
+Each passage is cut into frames at its own beats, and the partials of two frames sound together.
+That is what a perfect keylock would give at any tempo. Most of an overlay's roughness is timbre, so
+each pair is also heard with the added passage transposed, and is compared with itself.
 """
 
 from typing import NamedTuple
@@ -12,12 +13,15 @@ import numpy as np
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.audio.spectrum import RATE
 from tagger.library.track.track import Track
-from tagger.models.roughness import Partials, mutual_roughness, roughness_by_shift
+from tagger.models.roughness import Partials, mutual_roughness
 from tagger.pair.partials import PARTIALS, strongest_partials
 
-MODELS = ("Roughness", "Essentia")
+JUDGES = ("Roughness", "Essentia")
+SHIFTS = np.arange(-6, 7)
+BEATS = 32
 
-_BEATS = 32
+_UNSHIFTED = 6
+_RATIOS = (2 ** (SHIFTS / 12)).astype(np.float32)[:, None, None]
 _FRAME = 2048
 _LEVEL = 0.1
 _WINDOW = essentia.Windowing(type="blackmanharris62", zeroPhase=False)
@@ -29,13 +33,12 @@ _DISSONANCE = essentia.Dissonance()
 
 
 class Excerpt(NamedTuple):
-    """Eight bars at a standard level."""
+    """Eight bars at a standard level, as each judge hears them."""
 
     partials: Partials
-    """For each sixteenth."""
-    spectra: np.ndarray
-    """Complex, one for each beat: on it and between two in turn."""
-    dissonance: float
+    """Ours, for each eighth note."""
+    peaks: Partials
+    """Essentia's, twice in a bar: on a beat and between two in turn."""
 
 
 def excerpt_of(track: Track, samples: np.ndarray, start: float) -> Excerpt:
@@ -43,31 +46,47 @@ def excerpt_of(track: Track, samples: np.ndarray, start: float) -> Excerpt:
     assert track.grid
     beats = np.array(track.grid.beats(track.analysis.sound_end))
     first = int(np.abs(beats - track.grid.nearest_downbeat(start)).argmin())
-    while first + _BEATS >= len(beats):
+    while first + BEATS >= len(beats):
         first -= BEATS_PER_BAR
-    edges = np.interp(first + np.arange(4 * _BEATS + 1) / 4, np.arange(len(beats)), beats)
+    edges = np.interp(first + np.arange(2 * BEATS + 1) / 2, np.arange(len(beats)), beats)
     cut = samples[round(edges[0] * RATE) : round(edges[-1] * RATE)]
     cut, edges = np.pad(cut * (_LEVEL / cut.std()), (0, _FRAME)), edges - edges[0]
-    starts = np.rint(RATE * edges[:-1].reshape(-1, 8)[:, (0, 6)].ravel()).astype(int)
-    spectra = np.fft.rfft([_WINDOW(cut[at : at + _FRAME]) for at in starts]).astype(np.complex64)
-    return Excerpt(strongest_partials(cut, edges), spectra, _dissonance(spectra))
+    starts = np.rint(RATE * edges[:-1].reshape(-1, 8)[:, (0, 5)].ravel()).astype(int)
+    peaks = np.zeros((2, len(starts), PARTIALS), np.float32)
+    peaks[0] = 20 + np.arange(PARTIALS)  # Unused places are silent.
+    for frame, at in enumerate(starts):
+        found = _PEAKS(np.abs(np.fft.rfft(_WINDOW(cut[at : at + _FRAME]))).astype(np.float32))
+        peaks[:, frame, : len(found[0])] = found
+    return Excerpt(strongest_partials(cut, edges), Partials(*peaks))
 
 
-def measure(a: Excerpt, b: Excerpt) -> np.ndarray:
-    """Return the mix's value and its excess over its parts, shape (2, models).
+def by_shift(playing: Excerpt, added: Excerpt) -> np.ndarray:
+    """Return each judge's value with ``added`` at each of `SHIFTS`, shape (judges, shifts)."""
+    moved = Partials(added.partials.hertz * _RATIOS, added.partials.amplitudes)
+    ours = mutual_roughness(playing.partials, moved).mean(axis=-1)
+    hertz = np.concatenate(
+        np.broadcast_arrays(playing.peaks.hertz, added.peaks.hertz * _RATIOS), axis=-1
+    )
+    magnitudes = np.concatenate([playing.peaks.amplitudes, added.peaks.amplitudes], axis=-1)
+    rising = hertz.argsort()
+    frames = (
+        np.take_along_axis(np.broadcast_to(each, hertz.shape), rising, -1).reshape(-1, 2 * PARTIALS)
+        for each in (hertz, magnitudes)
+    )
+    theirs = np.reshape(list(map(_DISSONANCE, *frames)), (len(SHIFTS), -1)).mean(axis=-1)
+    return np.array([ours, theirs])
 
-    The excess of roughness is that of the dyads with a partial from each track. Essentia's is
-    the mix's dissonance less the mean of the two tracks' own.
+
+def avoidable(values: np.ndarray) -> np.ndarray:
+    """Return the value at no shift less the least at any, along the last axis.
+
+    The slope is removed first, since any sound is smoother when it is higher.
     """
-    dissonance = _dissonance(a.spectra + b.spectra)
-    mix = roughness_by_shift(a.partials, b.partials, np.zeros(1)).mean(), dissonance
-    between = mutual_roughness(a.partials, b.partials).mean()
-    return np.array([mix, (between, dissonance - (a.dissonance + b.dissonance) / 2)])
+    level = values - (values @ SHIFTS / (SHIFTS @ SHIFTS))[..., None] * SHIFTS
+    return level[..., _UNSHIFTED] - level.min(axis=-1)
 
 
-def _dissonance(spectra: np.ndarray) -> float:
-    values = []
-    for hertz, magnitudes in map(_PEAKS, np.abs(spectra)):
-        rising = hertz.argsort()
-        values.append(_DISSONANCE(hertz[rising], magnitudes[rising]))
-    return float(np.mean(values))
+def against_a_semitone_off(values: np.ndarray) -> np.ndarray:
+    """Return by how many percent the value at no shift is above its mean a semitone up and down."""
+    off = values[..., (_UNSHIFTED - 1, _UNSHIFTED + 1)].mean(axis=-1)
+    return 100 * (values[..., _UNSHIFTED] / off - 1)
