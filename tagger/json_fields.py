@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from tagger.analysis.structure.result import Cue
 from tagger.keys import NOTE_NAMES
 from tagger.library.track.track import Track
 
@@ -29,9 +30,14 @@ def track_json(track: Track) -> dict[str, object]:
         # Enough digits that the last beat of a three-hour file is within 0.2 ms.
         "grid": grid and [{"start": round(p.start, 4), "bpm": round(p.bpm, 6)} for p in grid.parts],
         "grid_confidence": round(track.grid_confidence, 3),
-        "cues": [{"start": round(cue.start, 4), "kind": cue.kind.value} for cue in track.cues],
+        "cues": list(map(_cue_json, track.cues)),
         "energy_level": track.energy_level,
     }
+
+
+def _cue_json(cue: Cue) -> dict[str, object]:
+    named = {"name": cue.name} if cue.name else {}
+    return {"start": round(cue.start, 4), "kind": cue.kind.value, **named}
 
 
 def describe_json(track: Track) -> dict[str, object]:

@@ -95,12 +95,14 @@ def _grid(track: Track) -> str:
 
 
 def _cues(track: Track) -> str:
-    named = [f"{clock(cue.start)} {cue.kind.replace('_', ' ')}" for cue in track.cues]
+    named = [f"{clock(c.start)} {c.name or c.kind.replace('_', ' ')}" for c in track.cues]
     return _listed(named) or "none"
 
 
 def _energy(track: Track) -> str:
     whole = f"{track.energy_level} of {HIGHEST_ENERGY_LEVEL}"
+    if track.energy_level != track.analysis.energy_level:
+        whole += ", as you set it"
     runs = groupby(track.sections, lambda section: section.energy_level)
     changes = [f"{level} from {clock(next(run).start)}" for level, run in runs]
     return f"{whole}\n{_listed(changes)}" if len(changes) > 1 else whole

@@ -29,6 +29,8 @@ class Cue:
 
     start: float
     kind: CueKind
+    name: str = ""
+    """The name that the DJ has given it, if any."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,17 +1,23 @@
 """Turning the DJ's actions on a track into edits. Pure functions; times are in seconds."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid, GridPart
-from tagger.analysis.structure.result import MAX_CUES, Cue, CueKind
+from tagger.analysis.structure.result import (
+    HIGHEST_ENERGY_LEVEL,
+    LOWEST_ENERGY_LEVEL,
+    MAX_CUES,
+    Cue,
+    CueKind,
+)
 from tagger.errors import UsageError
 from tagger.keys import Key
 from tagger.library.track.regrid import ON_GRID_SECONDS, TIME_DECIMALS, in_order, retimed
 from tagger.library.track.track import Track
 from tagger.settings.values import FASTEST_BPM, SLOWEST_BPM
-from tagger.tags.record.edits import TrackEdit
+from tagger.tags.record.edits import LONGEST_CUE_NAME, TrackEdit, is_cue_name
 
 LONGEST_NUDGE = 0.5
 _RECURRING = (CueKind.DROP, CueKind.BREAKDOWN)
@@ -20,6 +26,14 @@ _RECURRING = (CueKind.DROP, CueKind.BREAKDOWN)
 def set_key(track: Track, key: Key) -> TrackEdit:
     """Confirm the key, or correct it."""
     return TrackEdit(key=key)
+
+
+def set_energy(track: Track, level: int) -> TrackEdit:
+    """Correct the whole track's energy level. Its sections keep theirs."""
+    if not LOWEST_ENERGY_LEVEL <= level <= HIGHEST_ENERGY_LEVEL:
+        levels = f"from {LOWEST_ENERGY_LEVEL} to {HIGHEST_ENERGY_LEVEL}"
+        raise UsageError(f"an energy level is {levels}, not {level}")
+    return TrackEdit(energy_level=level)
 
 
 def set_tempo(track: Track, bpm: float) -> TrackEdit:
@@ -62,15 +76,18 @@ def move_downbeat(track: Track, time: float) -> TrackEdit:
         part = grid.part_at(time)
         return time + beats * part.beat_seconds * (part in run)
 
-    cues = [
-        replace(cue, start=moved(cue.start))
-        if abs(grid.nearest_downbeat(cue.start) - cue.start) < ON_GRID_SECONDS
-        else cue
-        for cue in track.cues
-    ]
-    bar = BEATS_PER_BAR * grid.parts[0].beat_seconds
-    cues = [replace(cue, start=cue.start + bar * (cue.start < 0)) for cue in cues]
-    return _with_grid(track, [replace(p, start=moved(p.start)) for p in grid.parts], cues)
+    return _with_moved_grid(track, grid, moved, grid.nearest_downbeat)
+
+
+def move_half_beat(track: Track, *, later: bool = True) -> TrackEdit:
+    """Move a grid that lies on the off-beats. Each part moves by half of its own beat."""
+    if (grid := track.grid) is None:
+        raise UsageError("this track has no grid to move; set its downbeat first")
+
+    def moved(time: float) -> float:
+        return time + (0.5 if later else -0.5) * grid.part_at(time + ON_GRID_SECONDS).beat_seconds
+
+    return _with_moved_grid(track, grid, moved, grid.nearest_beat)
 
 
 def nudge(track: Track, seconds: float) -> TrackEdit:
@@ -107,6 +124,19 @@ def move_cue(track: Track, index: int, time: float, *, snap: bool = True) -> Tra
     return _with_cue(track, others, replace(track.cues[index], start=time), snap)
 
 
+def change_cue(track: Track, index: int, kind: CueKind | None, name: str | None) -> TrackEdit:
+    """Give a cue another kind or name. An empty name brings back the name of its kind."""
+    others, cue = _without_cue(track, index), track.cues[index]
+    if kind is None and name is None:
+        raise UsageError("give the cue a name or a kind")
+    name = cue.name if name is None else " ".join(name.split())
+    if not is_cue_name(name):
+        raise UsageError(f"a cue's name is plain text of at most {LONGEST_CUE_NAME} characters")
+    cue = replace(cue, kind=kind or cue.kind, name=name)
+    _check_kind_is_free(cue.kind, others, "change or delete that one first")
+    return _with_cues(track, [*others, cue])
+
+
 def delete_cue(track: Track, index: int) -> TrackEdit:
     """Remove the cue at a position in `Track.cues`."""
     return _with_cues(track, _without_cue(track, index))
@@ -136,6 +166,21 @@ def _runs_of_whole_bars(grid: Grid) -> list[list[GridPart]]:
             runs.append([])
         runs[-1].append(following)
     return runs
+
+
+def _with_moved_grid(
+    track: Track, grid: Grid, moved: Callable[[float], float], nearest: Callable[[float], float]
+) -> TrackEdit:
+    """Move the grid, and the cues on its ``nearest`` lines. A cue before 0 goes a bar later."""
+    cues = [
+        replace(cue, start=moved(cue.start))
+        if abs(nearest(cue.start) - cue.start) < ON_GRID_SECONDS
+        else cue
+        for cue in track.cues
+    ]
+    bar = BEATS_PER_BAR * grid.parts[0].beat_seconds
+    cues = [replace(cue, start=cue.start + bar * (cue.start < 0)) for cue in cues]
+    return _with_grid(track, [replace(p, start=moved(p.start)) for p in grid.parts], cues)
 
 
 def _with_grid(track: Track, parts: list[GridPart], cues: Iterable[Cue] | None) -> TrackEdit:
@@ -168,9 +213,13 @@ def _with_cue(track: Track, others: list[Cue], cue: Cue, snap: bool) -> TrackEdi
         cue = replace(cue, start=grid.nearest_beat(cue.start))
     if any(abs(other.start - cue.start) < ON_GRID_SECONDS for other in others):
         raise UsageError("another cue is there already; move or delete that one first")
-    if cue.kind not in _RECURRING and any(other.kind == cue.kind for other in others):
-        raise UsageError(f"the track has its {cue.kind.replace('_', ' ')} cue; move that one")
+    _check_kind_is_free(cue.kind, others, "move that one")
     return _with_cues(track, [*others, cue])
+
+
+def _check_kind_is_free(kind: CueKind, others: Iterable[Cue], remedy: str) -> None:
+    if kind not in _RECURRING and any(other.kind == kind for other in others):
+        raise UsageError(f"the track has its {kind.replace('_', ' ')} cue; {remedy}")
 
 
 def _with_cues(track: Track, cues: Iterable[Cue]) -> TrackEdit:

@@ -42,7 +42,10 @@ def placed_in_app(track: Track) -> list[DjCue]:
         moved_with_grid = edit.grid and sum(new) > 1
         if not moved_with_grid:
             theirs = [cue for cue, is_theirs in zip(cues, placed, strict=True) if is_theirs]
-            placed = [is_new or cue in theirs for cue, is_new in zip(edit.cues, new, strict=True)]
+            placed = [
+                is_new or any(_is_same(cue, old) for old in theirs)
+                for cue, is_new in zip(edit.cues, new, strict=True)
+            ]
         elif len(edit.cues) != len(cues):
             placed = [False] * len(edit.cues)
         cues = edit.cues

@@ -83,8 +83,8 @@ def retimed(grid: Grid, cues: Iterable[Cue], bpm: float, duration: float) -> Rhy
 
 def in_order(cues: Iterable[Cue], duration: float) -> tuple[Cue, ...]:
     """Return the cues sorted by time and within the track, with no two at the same time."""
-    kinds = {min(max(round(cue.start, TIME_DECIMALS), 0.0), duration): cue.kind for cue in cues}
-    return tuple(Cue(*each) for each in sorted(kinds.items()))
+    by_time = {min(max(round(cue.start, TIME_DECIMALS), 0.0), duration): cue for cue in cues}
+    return tuple(replace(by_time[start], start=start) for start in sorted(by_time))
 
 
 def _rounded_octave(bpm: float, tempos: list[float]) -> float | None:

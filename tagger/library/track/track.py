@@ -112,8 +112,11 @@ class Track:
 
     @property
     def energy_level(self) -> int | None:
-        """From 1, ambient, to 10, peak time; None if the first release analysed the track."""
-        return self.analysis.energy_level
+        """From 1, ambient, to 10, peak time: the user's correction, else the analysed level.
+
+        None if the first release analysed the track.
+        """
+        return merged(self.edits).energy_level or self.analysis.energy_level
 
     @property
     def outdated(self) -> bool:

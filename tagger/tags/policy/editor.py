@@ -200,7 +200,8 @@ class Editor:
         shown = self.shown_key if key.value is None else key.value.text or self.other_key
         correction = key_in(key.history.corrected)
         ranked = policy.effective_key(shown, correction, analysis.key, keep_key=choices.keep_key)
-        entries, noted = self._labelled(ranked, analysis.energy_level, choices)
+        level = edited.energy_level or analysis.energy_level
+        entries, noted = self._labelled(ranked, level, choices)
         note = replace(
             self._note(original),
             log=log,

@@ -1,9 +1,10 @@
-"""The DJ's edits of key, tempo, grid and cues, and their JSON. Imports no numpy.
+"""The DJ's edits of key, tempo, grid, cues and energy, and their JSON. Imports no numpy.
 
 An edit holds results, not operations, so it means the same under any later analysis.
 """
 
 import json
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import reduce
@@ -11,10 +12,17 @@ from itertools import pairwise
 from typing import Any
 
 from tagger.analysis.rhythm.grid import MAX_PARTS, Grid, GridPart
-from tagger.analysis.structure.result import MAX_CUES, Cue, CueKind
+from tagger.analysis.structure.result import (
+    HIGHEST_ENERGY_LEVEL,
+    LOWEST_ENERGY_LEVEL,
+    MAX_CUES,
+    Cue,
+    CueKind,
+)
 from tagger.keys import Key
 
 MOST_EDITS = 40
+LONGEST_CUE_NAME = 32
 _MOST_CHARACTERS = 12_000
 _SAME_AUDIO_SECONDS = 0.2  # Encoders pad by less.
 _LONGEST_SECONDS = 100_000
@@ -35,14 +43,21 @@ class TrackEdit:
     grid_bpm: float | None = None
     """The track's tempo when ``grid`` was set."""
     cues: tuple[Cue, ...] | None = None
+    energy_level: int | None = None
     pending: bool = False
     """Whether the edit is only in the index, and not yet in the file."""
 
     @property
     def kind(self) -> str:
-        """The main thing that it changes: "key", "tempo", "grid" or "cues"."""
-        named = {"key": self.key, "tempo": self.bpm, "grid": self.grid, "cues": True}
-        return next(filter(named.get, named))
+        """The main thing that it changes: "key", "tempo", "grid", "energy" or "cues"."""
+        named = {"key": self.key, "tempo": self.bpm, "grid": self.grid, "energy": self.energy_level}
+        return next(filter(named.get, named), "cues")
+
+    @property
+    def cue_names(self) -> list[str] | None:
+        """The name of each cue, or None if the DJ has named none."""
+        names = [cue.name for cue in self.cues or ()]
+        return names if any(names) else None
 
     @property
     def tempo(self) -> float | None:
@@ -78,6 +93,13 @@ def pair_to_merge(edits: Sequence[TrackEdit]) -> int | None:
     return next((place for place, (one, other) in pairs if one.kind == other.kind), 0)
 
 
+def is_cue_name(text: str) -> bool:
+    """Whether a name is short, and has only characters that XML and Serato's tags can hold."""
+    return len(text) <= LONGEST_CUE_NAME and not any(
+        unicodedata.category(each) in ("Cc", "Cs") or each in "\ufffe\uffff" for each in text
+    )
+
+
 def to_members(edit: TrackEdit) -> dict[str, object]:
     """Return an edit as a JSON object."""
     members = {
@@ -88,6 +110,8 @@ def to_members(edit: TrackEdit) -> dict[str, object]:
         "grid": edit.grid and [(part.start, part.bpm) for part in edit.grid.parts],
         "grid_bpm": edit.grid_bpm,
         "cues": edit.cues and [(cue.start, cue.kind.value) for cue in edit.cues],
+        "cue_names": edit.cue_names,
+        "energy_level": edit.energy_level,
         "pending": edit.pending or None,
     }
     return {name: value for name, value in members.items() if value is not None}
@@ -108,7 +132,8 @@ def from_members(members: Any) -> TrackEdit:
             bpm=bpm,
             grid=_grid(members["grid"], duration) if "grid" in members else None,
             grid_bpm=grid_bpm,
-            cues=_cues(members["cues"], duration) if "cues" in members else None,
+            cues=_cues(members, duration) if "cues" in members else None,
+            energy_level=_level(members["energy_level"]) if "energy_level" in members else None,
             pending=members.get("pending") is True,
         )
     except (LookupError, TypeError, AttributeError) as error:
@@ -131,9 +156,18 @@ def _grid(pairs: Any, duration: float) -> Grid:
     return Grid(tuple(map(GridPart, starts, tempos)), confidence=1.0)
 
 
-def _cues(pairs: Any, duration: float) -> tuple[Cue, ...]:
+def _cues(members: Any, duration: float) -> tuple[Cue, ...]:
+    pairs = members["cues"]
     starts = _starts(pairs, duration, range(MAX_CUES + 1))
-    return tuple(map(Cue, starts, (CueKind(kind) for _, kind in pairs)))
+    names = members.get("cue_names", [""] * len(starts))
+    is_list = type(names) is list and len(names) == len(starts)
+    if not (is_list and all(type(name) is str and is_cue_name(name) for name in names)):
+        raise ValueError("not a name for each cue")
+    return tuple(map(Cue, starts, (CueKind(kind) for _, kind in pairs), names))
+
+
+def _level(value: Any) -> int:
+    return int(_number(value, LOWEST_ENERGY_LEVEL, HIGHEST_ENERGY_LEVEL))
 
 
 def _starts(pairs: Any, duration: float, counts: range) -> list[float]:

@@ -44,6 +44,6 @@ def has_moved(old: "Analysis", new: "Analysis") -> bool:
 
 
 def without_times(edit: TrackEdit) -> TrackEdit | None:
-    """Return the key and tempo of an edit, or None if it has only a grid and cues."""
+    """Return the key, tempo and energy of an edit, or None if it has only a grid and cues."""
     rest = replace(edit, grid=None, grid_bpm=None, cues=None)
-    return rest if rest.key or rest.bpm else None
+    return rest if rest.key or rest.bpm or rest.energy_level else None

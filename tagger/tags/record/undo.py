@@ -11,7 +11,7 @@ from tagger.tags.record import edits
 from tagger.tags.record.edits import TrackEdit
 from tagger.tags.record.record import NewerRecordError
 
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,7 +109,9 @@ def dumps(undo: Undo) -> str:
         members["v"] = 1
     else:
         members |= {name: value for name, value in _since_format_2(undo) if value}
-        members["v"] = FORMAT
+        # Release 0.2 leaves a file of format 3 alone, so only a note that needs it has it.
+        needs_3 = any(edit.energy_level or edit.cue_names for edit, _ in undo.log)
+        members["v"] = 3 if needs_3 else 2
     return json.dumps(members, separators=(",", ":"))
 
 
