@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PurePath
 from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
@@ -57,10 +57,14 @@ def describe(track: Mapping[str, str]) -> Description:
 
 def read_entries(source: Path, files: Sequence[Description]) -> dict[Path, EntryMatch[Element]]:
     """Return the TRACK of each of these files that the collection has, or may have."""
-    entries = (
+    return match(described_entries(source), files)
+
+
+def described_entries(source: Path) -> Iterator[tuple[Description, Element]]:
+    """Yield each TRACK of a file, once for each place where it may be."""
+    return (
         (description, entry)
         for _, entry in _FORMAT.entries(source)
         if (text := entry.get("Location", "")) and not is_stream(path_of(text))
         for description in at_places(describe(entry.attrib), places_of(text))
     )
-    return match(entries, files)

@@ -1,13 +1,15 @@
 """Reading tracks' hot cues, memory cues and loops from Rekordbox's library, or its XML."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from integrations.common.cues.dj_cues import FADE_TYPES, StoredCue, is_among
 from integrations.common.cues.file_cues import exported_cues
 from integrations.common.cues.points import CuePoint
-from integrations.common.entries import EntryStatus, at_places, match
+from integrations.common.cues.remembered import RememberedLibrary
+from integrations.common.entries import at_places
 from integrations.registry import Program
 from integrations.rekordbox import collection, database
 from integrations.rekordbox.cues import point_of
@@ -16,42 +18,36 @@ from tagger.library.files.identity import Description
 from tagger.library.track.track import Track
 from tagger.settings.values import Settings
 
+_XML: RememberedLibrary[list[StoredCue]] = RememberedLibrary()
+_DATABASE: RememberedLibrary[list[StoredCue]] = RememberedLibrary()
+
 
 def stored_cues(tracks: Sequence[Track], settings: Settings) -> dict[Path, list[StoredCue]]:
     """An XML file in the settings comes first. The database has the tracks that it lacks."""
     files, named = list(map(Description.of, tracks)), settings.rekordbox_library
     xml = named if named and named.suffix.lower() == ".xml" else settings.rekordbox_collection
-    found = _in_xml(xml, files) if xml else {}
+    found = _XML.find(files, xml, partial(_in_xml, xml)) if xml else {}
     library = find_library(named)
     if library and library.suffix.lower() != ".edb" and (not xml or os.path.exists(library)):
         lacking = [file for file in files if Path(file.path) not in found]
-        found |= _in_database(library, lacking) if lacking else {}
+        found |= _DATABASE.find(lacking, library, partial(_in_database, library)) if lacking else {}
     ours = exported_cues(Program.REKORDBOX, tracks)
     return {
-        path: [cue._replace(is_ours=is_among(cue.point, ours[path])) for cue in cues]
-        for path, cues in found.items()
+        path: [cue._replace(is_ours=is_among(cue.point, ours[path])) for cue in entries[0]]
+        for path, entries in found.items()
     }
 
 
-def _in_xml(source: Path, files: Sequence[Description]) -> dict[Path, list[StoredCue]]:
-    return {
-        path: [
+def _in_xml(source: Path) -> Iterator[tuple[Description, list[StoredCue]]]:
+    for description, entry in collection.described_entries(source):
+        cues = [
             StoredCue(point_of(cue), role=FADE_TYPES.get(cue.get("Type", "")))
-            for cue in found.entry.iterfind("POSITION_MARK")
+            for cue in entry.iterfind("POSITION_MARK")
         ]
-        for path, found in collection.read_entries(source, files).items()
-        if found.status != EntryStatus.DOUBTFUL
-    }
+        yield description, cues
 
 
-def _in_database(library: Path, files: Sequence[Description]) -> Mapping[Path, list[StoredCue]]:
-    entries = (
-        (description, cues)
-        for member, cues in database.cues(library)
-        for description in at_places(member.description, member.paths)
-    )
-    return {
-        path: [StoredCue(CuePoint(start, name)) for start, name in found.entry]
-        for path, found in match(entries, files).items()
-        if found.status != EntryStatus.DOUBTFUL
-    }
+def _in_database(library: Path) -> Iterator[tuple[Description, list[StoredCue]]]:
+    for member, cues in database.cues(library):
+        for description in at_places(member.description, member.paths):
+            yield description, [StoredCue(CuePoint(start, name)) for start, name in cues]

@@ -48,22 +48,25 @@ def find_collection(documents: Path) -> Path | None:
 def read_collection(path: Path, files: Sequence[Description], boot_volume: str) -> Collection:
     """Read an NML file piece by piece, keeping only the entries of these files."""
     collection = Collection()
-
-    def entries() -> Iterator[tuple[Description, Element]]:
-        for root, entry in _FORMAT.entries(path):
-            collection.version = int(number(root, "VERSION"))
-            if (place := entry.find("LOCATION")) is None:
-                continue
-            location, info = location_of(entry), entry.find("INFO")
-            if is_stream(location.primary_key):
-                continue
-            if volume_id := place.get("VOLUMEID"):
-                collection.volume_ids[location.volume] = volume_id
-            description = describe(entry.attrib, {} if info is None else info.attrib)
-            yield description._replace(path=str(location.path(boot_volume))), entry
-
-    collection.matches = match(entries(), files)
+    collection.matches = match(described_entries(path, boot_volume, collection), files)
     return collection
+
+
+def described_entries(
+    path: Path, boot_volume: str, collection: Collection
+) -> Iterator[tuple[Description, Element]]:
+    """Yield each ENTRY of a file. ``collection`` gets the file's version and volumes."""
+    for root, entry in _FORMAT.entries(path):
+        collection.version = int(number(root, "VERSION"))
+        if (place := entry.find("LOCATION")) is None:
+            continue
+        location, info = location_of(entry), entry.find("INFO")
+        if is_stream(location.primary_key):
+            continue
+        if volume_id := place.get("VOLUMEID"):
+            collection.volume_ids[location.volume] = volume_id
+        description = describe(entry.attrib, {} if info is None else info.attrib)
+        yield description._replace(path=str(location.path(boot_volume))), entry
 
 
 def location_of(entry: Element) -> Location:
