@@ -40,6 +40,8 @@ class ExportTask:
     """Whether the watcher asks, and not the user."""
     mix_points: Mapping[Path, MixPoints] = field(default_factory=dict)
     """Of a planned set, to go with ``cues``. Other tracks keep the mix cues that they have."""
+    fixed_pads: bool = False
+    """The setting of that name."""
 
     @property
     def touches_cues(self) -> bool:

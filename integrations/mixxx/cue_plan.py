@@ -131,6 +131,7 @@ def addition(
     *,
     analyser_on: bool,
     mix_points: Mapping[Path, MixPoints],
+    fixed_pads: bool = False,
 ) -> TrackCuesEdit:
     """Give a track our grid if it has none, and our cues where there is room."""
     edit, rate, grid = TrackCuesEdit(record), record.lead_in.rate, track.grid
@@ -147,7 +148,8 @@ def addition(
     elif owner == Owner.DJ:
         edit.outcome, theirs = GridOutcome.THEIRS, beats.read(current.grid, rate)
     planned = mix_points.get(track.path)
-    _set_hot_cues(edit, current, wanted_cues(track.cues, planned, record.points, offset, theirs))
+    wanted = wanted_cues(track.cues, planned, record.points, offset, theirs, fixed_pads=fixed_pads)
+    _set_hot_cues(edit, current, wanted)
     for kind, times in ((INTRO, track.intro), (OUTRO, _whole_phrases(track, grid))):
         moved = [program_time(time, offset, theirs) for time in times or ()]
         _set_range(edit, current, kind, [_position(time, rate) for time in moved])

@@ -46,16 +46,18 @@ class Removal(NamedTuple):
 class _CueReader:
     """Reads what Mixxx has for tracks. `cues` has no index by track, so this keeps one."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, only: Collection[int] = ()) -> None:
+        """With ``only``, the index holds no other tracks."""
         self._database, self._last_id = database, -1
+        tracks = f"track_id IN ({', '.join(f'{id_:d}' for id_ in only)}) AND " if only else ""
+        self._new_cues = f"SELECT id, track_id FROM cues WHERE {tracks}id > ?"
         self._cue_ids: defaultdict[int, list[int]] = defaultdict(list)
 
     def of(self, ids: Collection[int]) -> dict[int, TrackCues]:
         """Return each track's cues. They are empty for a track that only a dry run has added."""
         database, rows = self._database, defaultdict(list)
         # Mixxx never uses a cue's id twice, so new cues are those after the last one seen.
-        added = database.pages("SELECT id, track_id FROM cues WHERE id > ?", after=self._last_id)
-        for cue_id, track_id in added:
+        for cue_id, track_id in database.pages(self._new_cues, after=self._last_id):
             self._cue_ids[track_id].append(cue_id)
             self._last_id = cue_id
         cue_ids = ", ".join(f"{cue_id:d}" for id_ in ids for cue_id in self._cue_ids[id_])
@@ -82,6 +84,7 @@ def deliver(
     *,
     new: Collection[int] = (),
     mix_points: Mapping[Path, MixPoints] | None = None,
+    fixed_pads: bool = False,
 ) -> CueReport:
     """Give the rows with these ids their tracks' grids and cues. ``new`` ones were just added."""
     database.require(_NEEDED_COLUMNS)
@@ -90,6 +93,7 @@ def deliver(
         cue_plan.addition,
         analyser_on=beats.detects_beats(database.path),
         mix_points=mix_points or {},
+        fixed_pads=fixed_pads,
     )
     reader = _CueReader(database)
     cued = ((track_id, track) for track_id, track in tracks if track.cues)
@@ -131,10 +135,10 @@ def stored_cues(
 ) -> Iterator[tuple[int, list[StoredCue]]]:
     """Yield each track's id with its `cue_plan.stored_cues`."""
     database.require(_NEEDED_COLUMNS)
-    reader, ids = _CueReader(database), iter(track_ids)
+    ids = iter(track_ids)
     while batch := list(islice(ids, _TRACKS_AT_A_TIME)):
         records = _records(database, batch)
-        for track_id, current in reader.of(batch).items():
+        for track_id, current in _CueReader(database, batch).of(batch).items():
             yield track_id, cue_plan.stored_cues(current, records.get(track_id))
 
 

@@ -84,6 +84,7 @@ class Mixxx:
                     zip(ids, visible, strict=True),
                     new=new,
                     mix_points=self.task.mix_points,
+                    fixed_pads=self.task.fixed_pads,
                 )
             refills = self.task.dry_run and lists.holds_others(database, Purpose.EXPORT, name, ids)
             given_name, outcome = lists.fill(database, Purpose.EXPORT, name, ids)

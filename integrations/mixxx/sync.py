@@ -109,13 +109,14 @@ def relink_moved(database: Database, index: Index) -> Moves:
     return moves
 
 
-def sync_cues(database: Database, library: Iterable[Track]) -> CueReport:
+def sync_cues(
+    database: Database, library: Iterable[Track], *, fixed_pads: bool = False
+) -> CueReport:
     """Give grids and cues to the tracks that Mixxx knows and shows."""
     known = tracks.KnownTracks(database)
     rows = ((known.find(track.path), track) for track in library)
-    return cues.deliver(
-        database, ((row.id, track) for row, track in rows if row and not row.hidden)
-    )
+    shown = ((row.id, track) for row, track in rows if row and not row.hidden)
+    return cues.deliver(database, shown, fixed_pads=fixed_pads)
 
 
 def remove_all(database: Database) -> RemovalReport:

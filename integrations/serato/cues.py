@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from integrations.common.adapter import ExportJob
+from integrations.common.adapter import ExportJob, ExportTask
 from integrations.common.cues.offsets import offset
-from integrations.common.cues.points import MixPoints, assign_pads, wanted_cues
+from integrations.common.cues.points import assign_pads, wanted_cues
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
 from integrations.registry import Program
 from integrations.serato.markers import cues_in, encode
@@ -45,7 +45,7 @@ def _change(job: ExportJob, track: Track) -> CueChange:
         return CueChange(path)
     marked = store.write_markers(
         path,
-        MarkerData() if task.remove else _markers_of(track, task.mix_points.get(path)),
+        MarkerData() if task.remove else _markers_of(track, task),
         fingerprint=b"" if task.remove else track.fingerprint,
         keep_dates=settings.keep_dates,
         dry_run=task.dry_run or not settings.write_tags,
@@ -75,11 +75,12 @@ def _is_off_limits(job: ExportJob, track: Track) -> bool:
     return indexed is None or bool(indexed[1].unwritten)
 
 
-def _markers_of(track: Track, planned: MixPoints | None) -> MarkerData:
+def _markers_of(track: Track, task: ExportTask) -> MarkerData:
     """All pads are free, because a file that has any cue of the DJ's is not written."""
     later = offset(Program.SERATO, read_lead_in(track.path))
+    planned = task.mix_points.get(track.path)
     written = () if planned else cues_in(store.read_markers(track.path)[0].cues)
-    wanted = wanted_cues(track.cues, planned, written, later)
+    wanted = wanted_cues(track.cues, planned, written, later, fixed_pads=task.fixed_pads)
     return encode(assign_pads(wanted, [], []).added, _grid_of(track, later))
 
 

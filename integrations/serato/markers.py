@@ -17,6 +17,7 @@ _NO_TIME = 0xFFFFFFFF
 _NO_TRACK_COLOUR = b"\0\xff\xff\xff"
 _LEAST_MARKERS2_BYTES = 470
 _CUE_ENTRY = re.compile(rb"CUE\0.{4}\0(.)(.{4})\0(.{3})\0\0([^\0]*)", re.DOTALL)
+_LONGEST_NAME_BYTES = 50
 _BEATS_PER_BAR = 4
 _SLACK_SECONDS = 0.002
 # The colours that Serato offers for cues: a wheel of hues, from red.
@@ -59,9 +60,9 @@ def cues_in(data: bytes) -> list[CuePoint]:
 
 def mp4_markers(cues: Sequence[CuePoint]) -> bytes:
     """Return MP4's ``Serato Markers_``, without which Serato ignores the first five cues there."""
-    used = [(_milliseconds(cue), _colour(cue), _OLD_CUE) for cue in cues[:_OLD_PADS]]
-    unused = [_OLD_UNSET] * (_OLD_PADS - len(used)) + [_OLD_LOOP] * _OLD_LOOPS
-    slots = [*used, *((_NO_TIME, bytes(3), kind) for kind in unused)]
+    used = {cue.pad: (_milliseconds(cue), _colour(cue), _OLD_CUE) for cue in cues}
+    slots = [used.get(pad, (_NO_TIME, bytes(3), _OLD_UNSET)) for pad in range(_OLD_PADS)]
+    slots += [(_NO_TIME, bytes(3), _OLD_LOOP)] * _OLD_LOOPS
     entries = (
         _OLD_ENTRY.pack(start, _NO_TIME, b"\0\xff\xff\xff\xff\0", colour, kind)
         for start, colour, kind in slots
@@ -98,7 +99,8 @@ def _counted(parts: Sequence[tuple[float, float]]) -> Iterator[tuple[float, int]
 
 def _cue(cue: CuePoint) -> bytes:
     fields = struct.pack(">xBIx3s2x", cue.pad, _milliseconds(cue), _colour(cue))
-    return fields + f"{cue.name}\0".encode()
+    name = cue.name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
+    return fields + f"{name}\0".encode()
 
 
 def _milliseconds(cue: CuePoint) -> int:

@@ -111,6 +111,7 @@ def _readers(folder: Path) -> dict[str, Reader[Any]]:
         "write_bpm": switch,
         "energy_field": _or_off(choice(EnergyField)),
         "keep_dates": switch,
+        "fixed_pads": switch,
         "jobs": whole(1, MAX_JOBS),
         "key_method": choice(KeyMethod),
         "bpm_range": bpm_range,

@@ -96,6 +96,8 @@ class Settings(ProgramSettings):
     mixxx_sync: bool = False
     cues: bool = False
     """Whether the watcher's sync and playlists also deliver grids and cues."""
+    fixed_pads: bool = False
+    """Whether each kind of cue always goes on the same pad."""
     playlists: tuple[PlaylistExport, ...] = ()
 
     @property

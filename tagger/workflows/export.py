@@ -331,7 +331,8 @@ def _replaceable_lists(origin: Sources, program: Program, settings: Settings) ->
 def _adapter_for(program: Program, request: Request, context: Context) -> Adapter:
     inputs = [each for each in request.sources if isinstance(each, Path)]
     settings, index, progress = context.settings, context.index, context.events.progress
-    job = ExportJob(request.output, request.task, inputs, settings, index, progress)
+    task = replace(request.task, fixed_pads=settings.fixed_pads)
+    job = ExportJob(request.output, task, inputs, settings, index, progress)
     return writer_of(program).make_adapter(job)
 
 

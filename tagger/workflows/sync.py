@@ -96,7 +96,7 @@ def _sync_cues(
                 yield track
                 advance(1)
 
-    return mixxx.sync_cues(database, tracks()), outdated
+    return mixxx.sync_cues(database, tracks(), fixed_pads=context.settings.fixed_pads), outdated
 
 
 def _unreadable(report: CueReport) -> Iterator[str]:

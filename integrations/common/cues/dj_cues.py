@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple, Protocol, cast
@@ -81,7 +82,9 @@ def _theirs(track: Track, stored: Mapping[Program, Sequence[StoredCue]]) -> list
         for program, cues in stored.items()
         for cue in cues
     ]
-    ours = [*cue_points(track.cues, 0), *(point for _, cue, point in found if cue.is_ours)]
+    unnamed = [replace(cue, name="") for cue in track.cues]  # As delivered before a new name.
+    ours = [*cue_points(track.cues, 0), *cue_points(unnamed, 0)]
+    ours += (point for _, cue, point in found if cue.is_ours)
     return sorted(
         DjCue(max(point.start, 0.0), cue.role or _role_of(point.name), point.name, program.value)
         for program, cue, point in found

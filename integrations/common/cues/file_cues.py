@@ -135,7 +135,9 @@ class FileCues:
             outcome = GridOutcome.THEIRS
         beats = grid_of(current.markers if markers is None else markers)
         planned = self._task.mix_points.get(track.path)
-        cues = [] if remove else wanted_cues(track.cues, planned, written.cues, shift, beats)
+        fixed = self._task.fixed_pads
+        cues = wanted_cues(track.cues, planned, written.cues, shift, beats, fixed_pads=fixed)
+        cues = [] if remove else cues
         cues = cues if self._colors else [point._replace(color=None) for point in cues]
         added, removed, kept, without_pad = self._assign(cues, current.cues, written.cues)
         change = CueChange(track.path, added, removed, outcome, without_pad, reason)

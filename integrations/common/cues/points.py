@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import count, product
 from typing import NamedTuple
 
 from integrations.common.cues.ownership import Owner, by_owner
@@ -23,7 +24,19 @@ _STYLES = {
     CueKind.BREAKDOWN: ("Breakdown", 0x305AFF),
 }
 _MIX_COLORS = {"Mix in": 0x00E0FF, "Mix out": 0xFF127B}
-_BY_PRIORITY = [*_MIX_COLORS, *(name for name, _ in _STYLES.values())]
+_KIND_NAMES = [name for name, _ in _STYLES.values()]
+
+# With the setting `fixed_pads`: the pads, from 0, of the first and the second cue of a kind.
+_FIXED_PADS = {
+    (CueKind.START, 1): 0,
+    (CueKind.INTRO_END, 1): 1,
+    (CueKind.DROP, 1): 2,
+    (CueKind.BREAKDOWN, 1): 3,
+    (CueKind.DROP, 2): 4,
+    (CueKind.OUTRO, 1): 5,
+}
+_FIXED_MIX_PADS = {"Mix in": 6, "Mix out": 7}
+_SPARE_PADS = set(range(PADS)) - set(_FIXED_PADS.values())
 
 MEMORY_CUE = -1
 """The pad of a cue that is on none, in a program that has such cues."""
@@ -76,15 +89,24 @@ def program_time(time: float, offset: float, theirs: Grid | None = None) -> floa
     return 0.0 if is_before_start else beat  # Else it would jump to the second beat.
 
 
-def cue_points(cues: Iterable[Cue], offset: float, theirs: Grid | None = None) -> list[CuePoint]:
-    """Give cues their names, colours and times in the program. They have no pad yet."""
+def cue_points(
+    cues: Iterable[Cue], offset: float, theirs: Grid | None = None, *, fixed_pads: bool = False
+) -> list[CuePoint]:
+    """Give cues their names, colours and times in the program, and any fixed pads.
+
+    A cue is known by its name later, so no two get the same one, nor that of a mix cue.
+    """
     counts: Counter[CueKind] = Counter()
-    points = []
+    points: list[CuePoint] = []
     for cue in cues:
-        name, color = _STYLES[cue.kind]
+        kind_name, color = _STYLES[cue.kind]
         counts[cue.kind] += 1
-        numbered = f"{name} {counts[cue.kind]}" if counts[cue.kind] > 1 else name
-        points.append(CuePoint(program_time(cue.start, offset, theirs), numbered, color))
+        taken = {*_MIX_COLORS, *(point.name for point in points)}
+        stem, first = (cue.name, 1) if cue.name else (kind_name, counts[cue.kind])
+        names = (f"{stem} {number}" if number > 1 else stem for number in count(first))
+        name = next(name for name in names if name not in taken)
+        pad = _FIXED_PADS.get((cue.kind, counts[cue.kind])) if fixed_pads else None
+        points.append(CuePoint(program_time(cue.start, offset, theirs), name, color, pad))
     return points
 
 
@@ -109,10 +131,14 @@ def wanted_cues(
     written: Iterable[CuePoint],
     offset: float,
     theirs: Grid | None = None,
+    *,
+    fixed_pads: bool = False,
 ) -> list[CuePoint]:
     """Return a track's cues with its ``planned`` mix points, or else with those ``written``."""
     mix = _kept_mix_cues(written) if planned is None else mix_cue_points(planned, offset, theirs)
-    return [*cue_points(cues, offset, theirs), *mix]
+    if fixed_pads:
+        mix = [point._replace(pad=_FIXED_MIX_PADS[point.name]) for point in mix]
+    return [*cue_points(cues, offset, theirs, fixed_pads=fixed_pads), *mix]
 
 
 def assign_pads(
@@ -122,22 +148,35 @@ def assign_pads(
 
     ``written`` are the cues that we gave this track before. If the DJ has changed or deleted one,
     it is not written again, and its pad is left alone.
+
+    If wanted cues come with pads, the pads are fixed: a cue gets its own, a spare one, or none.
+    Otherwise a cue of ours stays on the pad that it has.
     """
     owned = by_owner(present, written, CuePoint.is_same)
     ours, theirs, deleted = owned[Owner.TAGGER], owned[Owner.DJ], owned[Owner.DELETED]
-    our_pads = {point.name: point.pad for point in ours}
-    avoided = [*theirs, *deleted]
+    our_pads, avoided = _pads_held(wanted, ours), [*theirs, *deleted]
+    is_fixed = any(point.pad is not None for point in wanted)
     chosen: list[CuePoint] = []
     for point in sorted(wanted, key=_priority):
+        is_held = point.name in our_pads
         if point.name in _MIX_COLORS:  # It moves with each plan, so it may land on the DJ's cue.
             stays = _is_near(point, [each for each in ours if each.name == point.name])
             others = chosen if stays else [*chosen, *theirs]
         else:
-            others = chosen if point.name in our_pads else [*chosen, *avoided]
-        if not _is_near(point, others) and all(point.name != other.name for other in deleted):
-            chosen.append(point._replace(pad=our_pads.get(point.name)))
+            # A kind keeps its fixed pad even if a mix cue lies at the same place.
+            has_own_pad = point.pad is not None
+            others = [p for p in chosen if not (has_own_pad and p.name in _MIX_COLORS)]
+            others += [] if is_held else avoided
+        was_deleted = not is_held and any(point.name == other.name for other in deleted)
+        if not (was_deleted or _is_near(point, others)):
+            chosen.append(point)
     usable = set(range(PADS)) - {point.pad for point in avoided}
-    chosen = _with_room_for_mix_cues(chosen, len(usable | {p.pad for p in chosen} - {None}))
+    if is_fixed:
+        chosen = [p if p.pad in usable else p._replace(pad=None) for p in chosen]
+        usable &= _SPARE_PADS
+    else:
+        chosen = [point._replace(pad=our_pads.get(point.name)) for point in chosen]
+        chosen = _with_room_for_mix_cues(chosen, len(usable | {p.pad for p in chosen} - {None}))
     on_pads = [point for point in chosen if point.pad is not None]
     waiting = [point for point in chosen if point.pad is None]
     free = sorted(usable - {point.pad for point in on_pads})
@@ -174,6 +213,28 @@ def assign_pads_and_memory(
     )
 
 
+def _pads_held(wanted: Sequence[CuePoint], ours: Sequence[CuePoint]) -> dict[str, int | None]:
+    """Return the pads that wanted cues already have, by their names.
+
+    A cue with a new name or kind is found by its place, and one that has moved by its name.
+    """
+    pads: dict[str, int | None] = {}
+
+    def is_in_place(point: CuePoint, old: CuePoint) -> bool:
+        return _is_near(point, [old]) and _MIX_COLORS.keys().isdisjoint((point.name, old.name))
+
+    def is_named(point: CuePoint, old: CuePoint) -> bool:
+        return point.name == old.name
+
+    for point, old in sorted(
+        (pair for pair in product(wanted, ours) if is_in_place(*pair) or is_named(*pair)),
+        key=lambda pair: (not is_in_place(*pair), not is_named(*pair)),
+    ):
+        if old.pad not in pads.values():
+            pads.setdefault(point.name, old.pad)
+    return pads
+
+
 def _with_room_for_mix_cues(chosen: Sequence[CuePoint], pads: int) -> list[CuePoint]:
     """Take the pads from our last cues, in order of priority, if the mix cues would get none."""
     served = [point for point in chosen if point.pad is not None or point.name in _MIX_COLORS]
@@ -184,6 +245,10 @@ def _is_near(point: CuePoint, others: Iterable[CuePoint]) -> bool:
     return any(abs(point.start - other.start) < _SAME_PLACE_SECONDS for other in others)
 
 
-def _priority(point: CuePoint) -> tuple[int, float]:
-    rank = _BY_PRIORITY.index(point.name) if point.name in _BY_PRIORITY else len(_BY_PRIORITY)
-    return rank, point.start
+def _priority(point: CuePoint) -> tuple[int, int, float]:
+    """Mix cues, then cues that the DJ has named, the first of each kind, and the rest by time."""
+    if point.name in _MIX_COLORS:
+        return 0, list(_MIX_COLORS).index(point.name), point.start
+    if point.name in _KIND_NAMES:
+        return 2, _KIND_NAMES.index(point.name), point.start
+    return 3 if point.name.rstrip(" 0123456789") in _KIND_NAMES else 1, 0, point.start
