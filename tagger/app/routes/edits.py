@@ -1,4 +1,4 @@
-"""The DJ's edits of one track."""
+"""The DJ's edits of one track, and the cues that it has in their programs."""
 
 from collections.abc import Callable
 from enum import StrEnum
@@ -7,15 +7,16 @@ from functools import partial
 from flask import Blueprint
 
 from tagger.analysis.structure.result import CueKind
+from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, key
+from tagger.app.arguments import Arguments, key, text
 from tagger.app.routes.library import detail
 from tagger.app.shared import opened, shared
 from tagger.library.track import adjust
 from tagger.library.track.track import Track
 from tagger.settings.readers import choice, number, switch, whole
 from tagger.tags.record.edits import TrackEdit
-from tagger.workflows import tracks
+from tagger.workflows import dj_cues, tracks
 from tagger.workflows.context import Context
 
 routes = Blueprint("edits", __name__)
@@ -26,6 +27,9 @@ class _Action(StrEnum):
     TEMPO = "tempo"
     DOWNBEAT = "downbeat"
     NUDGE = "nudge"
+    HALF_BEAT = "half_beat"
+    ENERGY = "energy"
+    CHANGE_CUE = "change_cue"
     MOVE_CUE = "move_cue"
     ADD_CUE = "add_cue"
     DELETE_CUE = "delete_cue"
@@ -42,6 +46,14 @@ def edit(track: int) -> Json:
 def undo(track: int) -> Json:
     with opened() as context:
         return _changed(tracks.undo(track, context), track, context)
+
+
+@routes.get("/tracks/<int:track>/dj_cues")
+def cues_in_programs(track: int) -> Json:
+    with opened() as context:
+        found = dj_cues.shown_cues(tracks.by_id(track, context), context)
+    cues = [cue._replace(start=round(cue.start, 4))._asdict() for cue in found]
+    return {"cues": cues} | answers.report(context.events)
 
 
 def _changed(track: Track, number: int, context: Context) -> Json:
@@ -64,6 +76,13 @@ def _adjustment(given: Arguments) -> Callable[[Track], TrackEdit]:
             return partial(adjust.move_downbeat, time=time())
         case _Action.NUDGE:
             return partial(adjust.nudge, seconds=given.required("seconds", number()))
+        case _Action.HALF_BEAT:
+            return partial(adjust.move_half_beat, later=given.get("later", switch, True))
+        case _Action.ENERGY:
+            return partial(adjust.set_energy, level=given.required("level", whole()))
+        case _Action.CHANGE_CUE:
+            new_kind, name = given.optional("kind", choice(CueKind)), given.optional("name", text)
+            return partial(adjust.change_cue, index=index(), kind=new_kind, name=name)
         case _Action.MOVE_CUE:
             return partial(adjust.move_cue, index=index(), time=time(), snap=snap)
         case _Action.ADD_CUE:

@@ -30,6 +30,8 @@ interface State {
   /** All about the selected track, and its waveform. Each is null until it arrives. */
   detail: Detail | null;
   peaks: Peaks | null;
+  /** The cues that the selected track has in the DJ's programs; null until they arrive. */
+  djCues: DjCues | null;
   /** The position, in the detail's cues, of the cue that the cue tools act on. */
   cue: number;
   /** Whether the selected track can be heard now. */
@@ -71,12 +73,15 @@ interface ElementsById {
   click: HTMLButtonElement;
   "cue-earlier": HTMLButtonElement;
   "cue-kind": HTMLSelectElement;
+  "cue-label": HTMLInputElement;
   "cue-later": HTMLButtonElement;
   "delete-cue": HTMLButtonElement;
   double: HTMLButtonElement;
   downbeat: HTMLButtonElement;
   download: HTMLInputElement;
   "first-search": HTMLInputElement;
+  "half-earlier": HTMLButtonElement;
+  "half-later": HTMLButtonElement;
   halve: HTMLButtonElement;
   launcher: HTMLInputElement;
   "live-energy": HTMLSelectElement;
@@ -92,6 +97,7 @@ interface ElementsById {
   "progress-bar": HTMLProgressElement;
   reclaim: HTMLInputElement;
   send: HTMLButtonElement;
+  "selected-cue-kind": HTMLSelectElement;
   "send-cues": HTMLInputElement;
   "send-program": HTMLSelectElement;
   "set-name": HTMLInputElement;

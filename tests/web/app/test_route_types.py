@@ -27,6 +27,7 @@ def test_answers_have_the_members_that_their_types_require(served, tmp_path):
         "Crates": served.get("/crates"),
         "Cue": detail["cues"][0],
         "Detail": detail,
+        "DjCues": served.get("/tracks/1/dj_cues"),
         "Exported": served.post("/export", program="m3u8", folder=str(tmp_path)),
         "FolderListing": listing,
         "Folders": folders,

@@ -9,6 +9,9 @@ export const CUE_NAMES = {
   outro: "Outro",
 };
 
+/** @param {Cue} cue */
+export const cueName = ({ kind, name }) => name || CUE_NAMES[kind];
+
 /** @param {string} text */
 export const capitalised = (text) =>
   /^tagger\b|^\S*[./\\]\S/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);

@@ -17,6 +17,18 @@ type CueKind = "start" | "intro_end" | "drop" | "breakdown" | "outro";
 interface Cue {
   start: number;
   kind: CueKind;
+  /** Only if the DJ has named it. */
+  name?: string;
+}
+
+interface DjCue {
+  start: number;
+  name: string;
+  programs: string[];
+}
+
+interface DjCues extends Remarks {
+  cues: DjCue[];
 }
 
 interface TrackFields {
@@ -88,7 +100,7 @@ interface Fit extends TrackFields {
   onward: Step | null;
 }
 
-type EditKind = "key" | "tempo" | "grid" | "cues";
+type EditKind = "key" | "tempo" | "grid" | "cues" | "energy";
 
 interface Section {
   start: number;
@@ -115,6 +127,9 @@ type Edit =
   | { action: "tempo"; factor?: number; bpm?: number }
   | { action: "downbeat"; time: number }
   | { action: "nudge"; seconds: number }
+  | { action: "half_beat"; later: boolean }
+  | { action: "energy"; level: number }
+  | { action: "change_cue"; index: number; kind?: string; name?: string }
   | { action: "move_cue"; index: number; time: number }
   | { action: "add_cue"; kind: string; time: number }
   | { action: "delete_cue"; index: number };
@@ -349,6 +364,7 @@ interface GetRoutes {
   map: Layout;
   queue: number[];
   [route: `tracks/${number}`]: Detail;
+  [route: `tracks/${number}/dj_cues`]: DjCues;
   [route: `tracks/${number}/waveform`]: Waveform;
   [route: `tracks/${number}/suggestions`]: Remarks & { steps?: Step[] };
   crates: Crates;

@@ -11,6 +11,7 @@ Object.assign(state, {
   myFolders: [],
   detail: null,
   peaks: null,
+  djCues: null,
   cue: 0,
   playing: false,
   shifting: false,

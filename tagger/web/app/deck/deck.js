@@ -1,6 +1,7 @@
 // The selected track at the foot of the page: its facts, waveform, cues, keys and energy.
 
 import { energyMeter, figures, onClick } from "../common/controls.js";
+import { setUpDjCues, setUpDjFlags } from "./dj-flags.js";
 import { setUpFlags } from "./flags.js";
 import { keyBadge, keyBar } from "../../shared/badges.js";
 import { byId, element } from "../../shared/dom.js";
@@ -10,6 +11,7 @@ import { deck } from "../data/selection.js";
 import { state, watch } from "../data/state.js";
 import { keyNamed } from "../data/tracks.js";
 import { setUpTransport } from "./transport.js";
+import { setUpVolume } from "../sound/volume.js";
 import { paintWaveform } from "./waveform.js";
 import { capitalised, sureness } from "../common/words.js";
 
@@ -20,6 +22,7 @@ function showFacts() {
   const remarks = [
     detail?.unwritten && "kept in tagger only, not in the file",
     ...(detail?.notes ?? []),
+    ...(state.djCues?.notes ?? []),
   ];
   const about = [track?.artist, ...remarks.filter(Boolean).map(capitalised)]
     .filter(Boolean)
@@ -33,7 +36,7 @@ function showFacts() {
     Key: track.key === noKey ? "none" : [keyBadge(track.key), track.key.name],
     "Key sure": sureness(track),
     BPM: track.bpm ? track.bpm.toFixed(1) : "none",
-    Energy: energyMeter(track.energy),
+    Energy: energyMeter(detail?.energy_level ?? track.energy),
     Root: detail?.root ?? "–",
     Tuning: detail?.root ? `${signed(detail.tuning_cents)} ct` : "–",
   };
@@ -69,9 +72,13 @@ export function setUpDeck() {
   const paint = () => paintWaveform(canvas, state, ...span());
   setUpTransport(byId("deck"), deck);
   setUpFlags(byId("overview").querySelector(".flags"), span);
+  setUpDjCues();
+  setUpDjFlags(byId("overview").querySelector(".dj-flags"), span);
+  setUpVolume();
   onClick("deck-back", () => deck.seek(deck.position - SKIP_SECONDS));
   onClick("deck-on", () => deck.seek(deck.position + SKIP_SECONDS));
   for (const show of [showFacts, showKeys, showEnergy]) watch(["detail", "library"], show);
+  watch(["djCues"], showFacts);
   watch(["detail", "peaks"], paint);
   new ResizeObserver(paint).observe(canvas);
 }

@@ -5,7 +5,7 @@ import { childrenOf, element } from "../../shared/dom.js";
 import { clamp, clock } from "../../shared/format.js";
 import { deck } from "../data/selection.js";
 import { state, update, watch } from "../data/state.js";
-import { CUE_NAMES } from "../common/words.js";
+import { cueName } from "../common/words.js";
 
 const MOST_CLICK_PIXELS = 4;
 
@@ -45,7 +45,8 @@ export function setUpFlags(strip, span) {
   }
 
   /** @param {Cue} cue @param {number} index */
-  function makeFlag({ start, kind }, index) {
+  function makeFlag(cue, index) {
+    const { start, kind } = cue;
     let moved = false;
     /** @param {PointerEvent} event */
     const pointerdown = (event) => {
@@ -67,14 +68,14 @@ export function setUpFlags(strip, span) {
       dragged = null;
       if (moved) moveCue(index, time).finally(place);
     };
-    const label = `Cue ${index + 1}: ${CUE_NAMES[kind]} at ${clock(start)}`;
+    const label = `Cue ${index + 1}: ${cueName(cue)} at ${clock(start)}`;
     const click = () => moved || goToCue(index);
     const listeners = { click, pointerdown, pointermove, lostpointercapture };
     const flag = element(
       "button",
       { "aria-label": label, title: label, "data-kind": kind, ...listeners },
       element("b", {}, String(index + 1)),
-      CUE_NAMES[kind],
+      element("bdi", {}, cueName(cue)),
     );
     return flag;
   }

@@ -28,13 +28,32 @@ const IS_FIREFOX = navigator.userAgent.includes("Firefox/");
 
 /** @type {AudioContext | null} */
 let context = null;
+/**
+ * All sound goes through this on its way to the speakers.
+ * @type {GainNode | null}
+ */
+let master = null;
+let masterGain = 1;
 /** @type {Player | null} */
 let activePlayer = null;
 
 /** The one audio context. Browsers let it start only after a click or a key. */
 export function audioContext() {
-  context ??= new AudioContext({ sampleRate: RATE, latencyHint: "playback" });
+  if (!context) {
+    context = new AudioContext({ sampleRate: RATE, latencyHint: "playback" });
+    master = new GainNode(context, { gain: masterGain });
+    master.connect(context.destination);
+  }
   return context;
+}
+
+/**
+ * Set the gain of tracks, transitions, chords and clicks, from 0 to 1.
+ * @param {number} gain
+ */
+export function setVolume(gain) {
+  masterGain = gain;
+  master?.gain.setTargetAtTime(gain, context.currentTime, FADE_SECONDS);
 }
 
 /**
@@ -49,7 +68,7 @@ const outputLatency = () => (IS_FIREFOX ? 0 : (context.outputLatency ?? 0));
  */
 export function openOutput(volume) {
   const output = new GainNode(audioContext(), { gain: volume });
-  output.connect(context.destination);
+  output.connect(master);
   const close = () => {
     output.gain.setTargetAtTime(0, context.currentTime, FADE_SECONDS);
     sleep(0.2).then(() => output.disconnect());

@@ -2,6 +2,8 @@
 
 import { onClick, setDisabled } from "../../common/controls.js";
 import { editTrack } from "../../data/edits.js";
+import { setUpDjFlags } from "../../deck/dj-flags.js";
+import { setUpEnergyCheck } from "./energy-check.js";
 import { setUpFlags } from "../../deck/flags.js";
 import { byId } from "../../../shared/dom.js";
 import { clamp } from "../../../shared/format.js";
@@ -67,7 +69,10 @@ function showTools() {
   byId("typed-tempo").value = detail?.bpm ? String(Number(detail.bpm.toFixed(2))) : "";
   byId("typed-tempo").disabled = !detail;
   setDisabled(["halve", "double", "downbeat"], !detail?.bpm);
-  setDisabled(["click", "nudge-earlier", "nudge-later"], !detail?.grid);
+  setDisabled(
+    ["click", "nudge-earlier", "nudge-later", "half-earlier", "half-later"],
+    !detail?.grid,
+  );
 }
 
 function setUpCloseUp() {
@@ -78,10 +83,12 @@ function setUpCloseUp() {
     return [middle - half, middle + half];
   };
   const placeFlags = setUpFlags(byId("close-up").querySelector(".flags"), span);
+  const placeDjFlags = setUpDjFlags(byId("close-up").querySelector(".dj-flags"), span);
   const paint = () => {
     if (state.view !== "check") return;
     paintWaveform(canvas, state, ...span());
     placeFlags();
+    placeDjFlags();
   };
   canvas.addEventListener("click", ({ offsetX }) =>
     deck.seek(span()[0] + offsetX / PIXELS_A_SECOND),
@@ -93,11 +100,14 @@ function setUpCloseUp() {
 
 export function setUpBeatCheck() {
   setUpCloseUp();
+  setUpEnergyCheck();
   onClick("click", toggleClick);
   onClick("halve", () => editTrack({ action: "tempo", factor: 0.5 }));
   onClick("double", () => editTrack({ action: "tempo", factor: 2 }));
   onClick("nudge-earlier", () => nudge(-1));
   onClick("nudge-later", () => nudge(1));
+  onClick("half-earlier", () => editTrack({ action: "half_beat", later: false }));
+  onClick("half-later", () => editTrack({ action: "half_beat", later: true }));
   onClick("downbeat", () => editTrack({ action: "downbeat", time: deck.position }));
   byId("set-tempo").addEventListener("submit", (event) => {
     event.preventDefault();

@@ -1,4 +1,4 @@
-// The tools that move, delete and add cues.
+// The tools that name, move, delete and add cues.
 
 import { onClick, onPress, setDisabled } from "../../common/controls.js";
 import { editTrack } from "../../data/edits.js";
@@ -32,19 +32,41 @@ async function addCue() {
   followCue(await editTrack({ action: "add_cue", kind: byId("cue-kind").value, time }), time);
 }
 
+/** @param {{kind?: string, name?: string}} change */
+function changeCue(change) {
+  // After a refusal, the controls must show the cue as it still is.
+  return editTrack({ action: "change_cue", index: state.cue, ...change }).finally(showTools);
+}
+
+function setUpNaming() {
+  const box = byId("cue-label");
+  box.addEventListener("change", () => changeCue({ name: box.value }));
+  box.addEventListener("keydown", ({ key, isComposing }) => {
+    if (isComposing) return;
+    if (key === "Escape") box.value = state.detail.cues[state.cue].name ?? "";
+    if (key === "Escape" || key === "Enter") box.blur();
+  });
+}
+
 function showTools() {
   const cue = state.detail?.cues[state.cue];
   const name = cue && `Cue ${state.cue + 1}: ${CUE_NAMES[cue.kind]}, ${clock(cue.start)}`;
   byId("cue-name").textContent = name ?? "No cues";
   setDisabled(["next-cue", "cue-earlier", "cue-later", "move-cue", "delete-cue"], !cue);
+  setDisabled(["cue-label", "selected-cue-kind"], !cue);
+  if (document.activeElement !== byId("cue-label")) byId("cue-label").value = cue?.name ?? "";
+  byId("selected-cue-kind").value = cue?.kind ?? "";
   byId("add-cue").disabled = !state.detail;
 }
 
 export function setUpCueCheck() {
-  const kinds = Object.entries(CUE_NAMES).map(([value, name]) =>
-    element("option", { value }, name),
-  );
-  byId("cue-kind").append(...kinds);
+  const kinds = () =>
+    Object.entries(CUE_NAMES).map(([value, name]) => element("option", { value }, name));
+  const selectedKind = byId("selected-cue-kind");
+  selectedKind.append(...kinds());
+  selectedKind.addEventListener("change", () => changeCue({ kind: selectedKind.value }));
+  setUpNaming();
+  byId("cue-kind").append(...kinds());
   byId("cue-kind").value = "drop";
   onClick("next-cue", nextCue);
   onPress("cue-earlier", () => stepCue(-1));

@@ -55,6 +55,14 @@ export const SETTING_GROUPS = {
       about: "Otherwise matches allow for the change of pitch.",
     },
   },
+  "Hot cues": {
+    fixed_pads: {
+      label: "Keep each kind of cue on the same pad",
+      about:
+        "1 Start, 2 Intro end, 3 Drop, 4 Breakdown, 5 Drop 2, 6 Outro. tagger's cues move " +
+        "when you next send them. Yours stay where they are.",
+    },
+  },
   "While watching folders": {
     mixxx_sync: { label: "Keep Mixxx's keys and crates up to date" },
     cues: { label: "Also deliver beat grids and cues", about: "Your own are kept." },
