@@ -246,6 +246,7 @@ def export(
         shape=shape,
         keep_order=keep_order,
         transitions=transitions,
+        shifts=_shifts_of(given, ranking),
         output=None if output is None else Path(output),
         name=name,
         task=exporting.ExportTask(cues, remove, dry_run),

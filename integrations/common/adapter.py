@@ -73,6 +73,8 @@ class Delivery:
     """Which list of the same name was kept or replaced. These lines also begin ``advice``."""
     overlaps: Sequence[Overlap | None] = ()
     """The transitions between ``tracks``, if they were planned."""
+    shifts: Sequence[int] = ()
+    """The semitones by which to shift each of ``tracks``; empty if they are no set."""
 
 
 @dataclass(frozen=True, slots=True)

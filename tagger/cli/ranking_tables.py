@@ -46,10 +46,6 @@ def step_table(
         headers.insert(-1, ">Roughness")
         for row, step in zip(rows, steps, strict=True):
             row.insert(-1, "-" if step.roughness is None else f"{step.roughness:.3f}")
-    if any(step.shift_semitones for step in steps):
-        headers.insert(place := headers.index("Key") + 1, ">Shift")
-        for row, step in zip(rows, steps, strict=True):
-            row.insert(place, signed(step.shift_semitones) if step.shift_semitones else "")
     return headers, rows
 
 
@@ -72,6 +68,8 @@ def _row(
     unsure = "?" * (incoming.confidence < _UNSURE)
     heard = incoming.key and incoming.key.transposed(step.shift_semitones)
     key = heard.format(notation) + unsure if heard else "-"
+    if step.shift_semitones:
+        key += f" ({signed(step.shift_semitones)} st)"
     cells = [str(number), incoming.name, key, _tempo(incoming) if incoming.bpm else "-"]
     energy = str(incoming.energy_level or "-")
     if way is None:

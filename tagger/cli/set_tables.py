@@ -43,5 +43,5 @@ def plan_summary(plan: "Plan") -> Iterator[str]:
         grades = Counter(each.grade for each in sorted(transitions, key=lambda each: -each.score))
         yield f"Transitions: {', '.join(f'{n} {grade}' for grade, n in grades.items())}."
     if shifted := sum(bool(step.shift_semitones) for step in plan.steps):
-        yield f"Shift the key of {counted(shifted, 'track')}; Key shows how each then sounds."
+        yield f"Shift {counted(shifted, 'track')} as in the brackets, to get the key shown."
     yield plan.summary

@@ -1,7 +1,7 @@
 """Giving a DJ program an ordered set, or a track's suggestions."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -62,6 +62,8 @@ class Request:
     keep_order: bool = False
     transitions: bool = False
     """Whether to plan each transition on the audio."""
+    shifts: Mapping[Path, int] | None = None
+    """With ``keep_order``, shifts that are already chosen."""
     suggest_for: str | None = None
     limit: int | None = None
     refine: int = 0
@@ -93,8 +95,7 @@ class Request:
             "--keep-order cannot be used with --minutes or --arc": self.keep_order and self.shape,
             "--in and --energy need --for; for a set, give PATH and --arc": not suggesting
             and (self.within or self.energy),
-            "--limit, --max-shift and --refine need --for": not suggesting
-            and (self.limit or self.criteria.max_shift or self.refine),
+            "--limit and --refine need --for": not suggesting and (self.limit or self.refine),
         }
         if mistake := next(filter(mistakes.get, mistakes), None):
             raise UsageError(mistake)
@@ -138,6 +139,8 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
         raise
     context.events.failed(delivery.left_out)
     delivery = replace(delivery, overlaps=_overlaps_between(delivery.tracks, steps))
+    if not (seed or request.task.remove):
+        delivery = replace(delivery, shifts=_shifts(request, delivery.tracks, steps))
     advice = [*delivery.notices, *delivery.advice]
     if delivery.cues:
         context.events.failed(delivery.cues.failed)
@@ -233,6 +236,10 @@ def describe(delivery: Delivery, task: ExportTask) -> Iterator[str]:
                 f"At {clock(overlap.mix_out)} of {outgoing.name}, start {incoming.name} "
                 f"from {clock(overlap.mix_in)}: {overlap.words}."
             )
+    for number, (track, shift) in enumerate(zip(delivery.tracks, delivery.shifts, strict=False), 1):
+        if shift:
+            way = "up" if shift > 0 else "down"
+            yield f"Play track {number}, {track.name}, {counted(abs(shift), 'semitone')} {way}."
     if delivery.cues and task.dry_run:
         yield from cues.changes(delivery.cues)
     if places := " and ".join(map(str, delivery.places)):
@@ -253,6 +260,21 @@ def _kept_set(request: Request) -> SavedSet | None:
     return saved_sets.only_set(request.paths) if request.keep_order else None
 
 
+def _plan_of(request: Request, tracks: Sequence[Track]) -> sets.Plan:
+    if saved := _kept_set(request):
+        return saved_sets.plan_of(saved, tracks, request.criteria)
+    shifts = request.shifts if request.keep_order else None
+    return sets.plan_of(tracks, request.criteria, shifts=shifts)
+
+
+def _shifts(request: Request, delivered: Sequence[Track], planned: Sequence[Step]) -> list[int]:
+    if len(planned) == len(delivered):
+        return [step.shift_semitones for step in planned]
+    if not (request.criteria.max_shift or request.shifts or _kept_set(request)):
+        return [0] * len(delivered)
+    return [step.shift_semitones for step in _plan_of(request, delivered).steps]
+
+
 def _planned(request: Request, context: Context, tracks: list[Track]) -> list[Step]:
     if not tracks:
         return []
@@ -261,7 +283,7 @@ def _planned(request: Request, context: Context, tracks: list[Track]) -> list[St
     if saved := _kept_set(request):
         plan = saved_sets.planned(saved, tracks, context, criteria, dry_run=dry_run)
     else:
-        plan = sets.plan_of(tracks, criteria)
+        plan = _plan_of(request, tracks)
         plan = sets.with_transitions(plan, context, criteria, minutes=minutes, dry_run=dry_run)
     context.events.note(plan.summary)
     return plan.steps

@@ -113,7 +113,7 @@ def test_the_command_gives_every_step_its_shift(tmp_path):
         lines = support.run_tagger(*command, *flags, "--json").stdout.splitlines()
         assert [json.loads(line)["shift_semitones"] for line in lines] == shifts
     opener = support.run_tagger(*command, "--max-shift", 1).stdout.splitlines()[1]
-    assert opener.split()[2:4] == ["Am", "−1"]
+    assert "Am (−1 st)" in opener
 
 
 def test_the_app_chooses_shifts_and_scores_by_those_that_the_dj_sets(tmp_path, served):
@@ -128,3 +128,19 @@ def test_the_app_chooses_shifts_and_scores_by_those_that_the_dj_sets(tmp_path, s
     assert (shifts(by_hand), by_hand["steps"][2]["grade"]) == ([0, 0, 0], "poor")
     assert shifts(served.post("/set/build", ids=[1, 2, 3], first=2)) == [-1, 0, 0]
     assert shifts(served.put("/set", max_shift=0)) == [0, 0, 0]
+
+
+def test_exports_list_what_to_dial(tmp_path, served):
+    paths = [track.path for track in indexed(in_keys(tmp_path, ["Am", "Bbm", "Am"]))]
+    line, output = "Play track 2, 1, 1 semitone down.", tmp_path / "set.m3u8"
+    command = "export", "m3u8", *paths, "--keep-order", "--max-shift", 1, "-o", output
+    assert line in support.run_tagger(*command).stdout
+    lines = support.run_tagger(*command, "--json").stdout.splitlines()
+    assert [json.loads(each)["shift_semitones"] for each in lines] == [0, -1, 0]
+
+    steps = api.order(paths, max_shift=1, first=paths[1])
+    assert api.export("m3u8", steps, output=output).shifts == [-1, 0, 0]
+    assert api.export("m3u8", steps, output=output, max_shift=0).shifts == [0, 0, 0]
+
+    served.put("/set", ids=[1, 2, 3], max_shift=1)
+    assert line in served.post("/export", program="m3u8", folder=str(tmp_path))["summary"]

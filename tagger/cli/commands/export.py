@@ -92,8 +92,10 @@ def export(
     with open_context(settings, out) as context:
         delivery = workflow.export(program, request, context)
     overlaps = [None, *delivery.overlaps]
-    for track, overlap in zip_longest(delivery.tracks, overlaps) if out.as_json else ():
-        print_json(track_json(track) | (overlap_json(overlap) if transitions else {}))
+    steps = zip_longest(delivery.tracks, overlaps, delivery.shifts)
+    for track, overlap, shift in steps if out.as_json else ():
+        fields = track_json(track) | (overlap_json(overlap) if transitions else {})
+        print_json(fields | ({} if shift is None else {"shift_semitones": shift}))
     for line in workflow.describe(delivery, request.task):
         out.summary(line)
     message(*delivery.advice)
