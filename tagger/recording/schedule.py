@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tagger.arrays import Doubles
 from tagger.library.catalog.overlap import MixStyle, Overlap, beats_later
@@ -176,15 +177,17 @@ def _bass_swap(
     would leave a hole because A's bass ends early or B's starts late.
     """
 
-    def within_bar(track: Track, seconds: Doubles) -> list[bool]:
+    def within_bar(track: Track, seconds: Doubles) -> NDArray[np.bool_]:
         grid = track.grid
         assert grid
-        return [abs(grid.nearest_downbeat(at) - at) > _SAME_BAR_LINE_SECONDS for at in seconds]
+        bar_lines = np.array([grid.nearest_downbeat(at) for at in seconds])
+        return np.asarray(np.abs(bar_lines - seconds) > _SAME_BAR_LINE_SECONDS)
 
     off_bar = within_bar(outgoing, in_a), within_bar(incoming, in_b)
     shares = np.linspace(0, 1, len(in_b))
     middle, *others = (
-        int(np.lexsort((np.abs(shares - share), *off_bar))[0]) for share in (0.5, *_OTHER_SWAPS)
+        int(np.lexsort(np.array([np.abs(shares - share), *off_bar]))[0])
+        for share in (0.5, *_OTHER_SWAPS)
     )
     if heard is None:
         return middle
