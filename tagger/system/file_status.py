@@ -8,12 +8,21 @@ from pathlib import Path
 if sys.platform == "win32":
     from tagger.system import win32
 
+_KNOWS_CREATION = sys.platform != "linux"
+
 
 def status_of(path: str | Path) -> os.stat_result | None:
     """Return `os.stat`, or None if the file is missing, refused or has an impossible name."""
     with suppress(OSError, ValueError):
         return os.stat(path)
     return None
+
+
+def creation_time(path: str | Path) -> float | None:
+    """Return when a file was created, in seconds since 1970; None on Linux, which does not say."""
+    if not (_KNOWS_CREATION and (status := status_of(path))):
+        return None
+    return max(getattr(status, "st_birthtime", status.st_ctime), 0)
 
 
 def change_time_ns(path: str | Path, st_ctime_ns: int) -> int:

@@ -36,7 +36,7 @@ class Field(Enum):
     # Written only into a tag that we create, so that it does not hide an older kind of tag.
     TITLE = Names("TIT2", "TITLE", "©nam")
     ARTIST = Names("TPE1", "ARTIST", "©ART")
-    ALBUM = Names("TALB", "ALBUM", None)
+    ALBUM = Names("TALB", "ALBUM", "©alb")
     YEAR = Names("TYER", "DATE", None)
     TRACK = Names("TRCK", "TRACKNUMBER", None)
     GENRE = Names("TCON", "GENRE", "©gen")
@@ -58,6 +58,18 @@ class TagEntry(NamedTuple):
     raw: bytes
     field: Field | None = None
     text: str = ""
+
+
+class Details(NamedTuple):
+    """What the library's table shows of a file, besides its names and its analysis."""
+
+    genre: str = ""
+    album: str = ""
+    comment: str = ""
+    rating: int = 0
+    """1 to 5 stars, or 0."""
+    added: float = 0.0
+    """When the file came to this computer, in seconds since 1970; 0 if unknown."""
 
 
 def text_of(entries: Iterable[TagEntry], field: Field) -> str:

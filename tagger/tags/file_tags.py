@@ -1,13 +1,14 @@
 """What one file's tags say, as a value."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tagger.analysis.result import Analysis
 from tagger.keys import Key, Notation
 from tagger.settings.values import EnergyField
-from tagger.tags.fields import Field
+from tagger.tags.details import details_of
+from tagger.tags.fields import Details, Field
 from tagger.tags.policy import labels, policy
 from tagger.tags.policy.analysers import Trace
 from tagger.tags.policy.editor import Editor
@@ -69,6 +70,7 @@ class FileTags:
     """The key that it would show if we had never written one."""
     typed_bpm: float | None = None
     """``bpm`` if that is a correction, with any decimals that a program has since rounded off."""
+    details: Details | None = field(default=None, compare=False)
 
     @property
     def pending_edits(self) -> list[TrackEdit]:
@@ -124,4 +126,5 @@ def describe(path: Path, stamp: Stamp, fingerprint: bytes, editor: Editor) -> Fi
         edits=editor.edits,
         own_key=policy.own_key(editor.shown_key, history, editor.other_key),
         typed_bpm=editor.typed_bpm,
+        details=details_of(editor, path, stamp.mtime_ns),
     )

@@ -138,6 +138,7 @@ def _prepare(connection: sqlite3.Connection, path: Path) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA synchronous = NORMAL")
     if connection.execute("PRAGMA user_version").fetchone()[0] == schema.VERSION:
+        schema.add_tables(connection)
         return
     _use_write_ahead_log(connection)
     old = None

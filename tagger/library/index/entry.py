@@ -9,6 +9,7 @@ from tagger.keys import Key
 from tagger.library.files import scan
 from tagger.library.track.notes import TagNote
 from tagger.library.track.track import Track
+from tagger.tags.fields import Details
 from tagger.tags.record.edits import TrackEdit
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ class IndexEntry(NamedTuple):
     """The key and tempo last seen in an untagged file. `pending` uses them to find corrections."""
     unwritten: str = ""
     """An `Unwritten` if the file's tags lack this analysis or an edit, else empty."""
+    details: Details | None = None
+    """None leaves them to be read later."""
 
     def track(self) -> Track:
         """Return the track that the index will give back."""

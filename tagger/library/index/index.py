@@ -16,13 +16,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from tagger.library.files import scan
 from tagger.library.files.spelling import is_same_file
-from tagger.library.index import rows
+from tagger.library.index import details, rows
 from tagger.library.index.database import IndexFile, earlier_index, index_path
 from tagger.library.index.entry import IndexEntry, analysis_in
 from tagger.library.index.rows import Failure, Known, Listed, path_key, place_key
 from tagger.library.index.schema import text_bytes
 from tagger.library.index.storing import keep_orphan, store_entry
 from tagger.library.track.track import Track
+from tagger.tags.fields import Details
 from tagger.tags.record.edits import TrackEdit
 from tagger.text import fold
 
@@ -135,6 +136,24 @@ class Index(AbstractContextManager["Index"]):
             FROM records INDEXED BY records_listed CROSS JOIN files USING (id)
             ORDER BY records.id"""
         return self._select(rows.listed, query)
+
+    def all_details(self) -> dict[int, Details]:
+        """Return the details of the tracks that have them, by id."""
+        return self._database.read(details.read_all)
+
+    def without_details(self) -> list[details.Unread]:
+        """Return the files whose details are absent or out of date."""
+        return self._select(details.unread, details.UNREAD)
+
+    def store_details(self, read: Sequence[tuple[details.Unread, Details]]) -> None:
+        """Store the details that were read for files from `without_details`."""
+
+        def write(connection: sqlite3.Connection) -> None:
+            for file, found in read:
+                details.store(connection, file.id, file.stamp, found)
+
+        if read:
+            self._database.write(write)
 
     def revision(self) -> object:
         """Return a value that changes whenever another connection has written."""

@@ -46,6 +46,14 @@ CREATE TABLE restored (path BLOB PRIMARY KEY, fingerprint BLOB NOT NULL, seen TE
 CREATE INDEX restored_by_fingerprint ON restored (fingerprint);
 PRAGMA user_version = {VERSION}
 """
+# Added after release 0.2, whose code works with or without them. details.py explains them.
+_ADDED_TABLES = """
+CREATE TABLE IF NOT EXISTS details (
+    id INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE, stamp TEXT NOT NULL,
+    genre TEXT NOT NULL, album TEXT NOT NULL, comment TEXT NOT NULL, rating INTEGER NOT NULL,
+    added REAL NOT NULL);
+CREATE TABLE IF NOT EXISTS first_added (fingerprint BLOB PRIMARY KEY, time REAL NOT NULL)
+"""
 _KEPT_FROM_1 = {
     "features": ("id", "version", "features"),
     "names": ("id", "words"),
@@ -67,6 +75,13 @@ def text_bytes(text: str) -> bytes:
 def create(connection: sqlite3.Connection) -> None:
     """Make the empty tables."""
     for statement in _TABLES.split(";"):
+        connection.execute(statement)
+    add_tables(connection)
+
+
+def add_tables(connection: sqlite3.Connection) -> None:
+    """Make the tables that an index of release 0.2 lacks. If they exist, nothing is written."""
+    for statement in _ADDED_TABLES.split(";"):
         connection.execute(statement)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tagger.library.files import scan
 from tagger.library.files.spelling import is_same_file
+from tagger.library.index import details
 from tagger.library.index.entry import IndexEntry
 from tagger.library.index.rows import built, place_key
 from tagger.library.index.schema import text_bytes
@@ -77,5 +78,7 @@ def store_entry(connection: sqlite3.Connection, entry: IndexEntry) -> None:
     run("REPLACE INTO names VALUES (?, ?)", (number, words))
     stored = entry.key_confirmed, edits.dumps(entry.edits), entry.seen, entry.record
     run("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (number, *facts, *stored))
+    if entry.details and number:
+        details.store(connection, number, entry.stamp, entry.details)
     run("DELETE FROM held WHERE path = ?", (path,))
     run("DELETE FROM restored WHERE path = ?", (path,))

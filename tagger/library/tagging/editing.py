@@ -116,4 +116,5 @@ class _EditedFile:
             self.unwritten = Unwritten.REFUSED
         entry = entry_of(track := self.track(), self._stamp, self._cache_key)
         seen = seen_in(self.tags, track)
-        self._index.store([entry._replace(unwritten=self.unwritten, seen=seen)])
+        entry = entry._replace(unwritten=self.unwritten, seen=seen, details=self.tags.details)
+        self._index.store([entry])

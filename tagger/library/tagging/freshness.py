@@ -102,5 +102,5 @@ class _ChangedFile(NamedTuple):
         elif tags.pending_edits:
             unwritten = unwritten or Unwritten.REFUSED
         entry = entry_of(track, self.found.stamp)
-        entry = entry._replace(unwritten=unwritten, seen=seen_in(tags, track))
+        entry = entry._replace(unwritten=unwritten, seen=seen_in(tags, track), details=tags.details)
         return Reread(track, entry, new_audio)

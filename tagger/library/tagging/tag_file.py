@@ -297,4 +297,4 @@ def _entry(tags: "FileTags", analysis: "Analysis", stamp: str, options: TagOptio
     track = track_of(tags, analysis, keep_key=options.keep_key)
     entry = entry_of(track, stamp, str(analysis.version) if track.outdated else options.cache_key)
     unwritten = Unwritten.REFUSED if tags.pending_edits else ""
-    return entry._replace(seen=seen_in(tags, track), unwritten=unwritten)
+    return entry._replace(seen=seen_in(tags, track), unwritten=unwritten, details=tags.details)

@@ -106,6 +106,16 @@ class Frames:
             body = self._content(frame.format_flags, frame.body)
             yield _object(body) if frame.name == b"GEOB" else _string(body, wide=False)
 
+    def named_values(self, raw: bytes) -> Iterator[tuple[str, str]]:
+        """Yield the name and text of a free-form frame, or ``POPM`` and that frame's rating."""
+        for frame in self.walk(raw) if raw[:4] in (b"POPM", b"TXXX") else ():
+            body = self._content(frame.format_flags, frame.body)
+            if frame.name == b"POPM":
+                yield "POPM", str(int.from_bytes(body.partition(b"\0")[2][:1]))
+            else:
+                name, *strings = _strings(body)
+                yield name, "".join(strings[:1])
+
     def render_data(self, name: bytes, data: bytes) -> bytes:
         return self.pack(b"GEOB", b"\0application/octet-stream\0\0" + name + b"\0" + data)
 

@@ -20,6 +20,8 @@ from tagger.tags.fields import OURS, Field, TagEntry
 _NAMES = {
     Field.TITLE: ("title",),
     Field.ARTIST: ("artist", "author"),
+    Field.ALBUM: ("album", "wm/albumtitle"),
+    Field.COMMENT: ("comment", "comments", "description"),
     Field.GENRE: ("genre", "wm/genre"),
     Field.KEY: ("initialkey", "initial_key", "tkey", "wm/initialkey", "key signature"),
     Field.OTHER_KEY: ("key",),
@@ -43,14 +45,14 @@ class Untaggable(Container):
         self._start = start
         self._id3_tag = id3_tag
         self._trailers = Trailers(source, start)
-        self._metadata = demux.metadata(source.file)
+        self.metadata = demux.metadata(source.file)
 
     def older_fields(self, *, lenient: bool = True) -> Mapping[Field, Text]:
         found = {
-            field: self._metadata[name].encode(errors="surrogateescape")
+            field: self.metadata[name].encode(errors="surrogateescape")
             for field, names in _NAMES.items()
             for name in reversed(names)
-            if self._metadata.get(name)
+            if self.metadata.get(name)
         }
         in_front = id3.texts(self.source, self._id3_tag)
         texts = {**found, **self._trailers.texts(lenient), **in_front}
