@@ -9,6 +9,7 @@ from flask import current_app
 
 from tagger.app.answers import Json
 from tagger.app.jobs import Jobs
+from tagger.app.listings import Listings
 from tagger.app.live import Live
 from tagger.app.saved import Saved
 from tagger.library.index.index import Index
@@ -27,6 +28,7 @@ class Shared:
         self.saved = Saved()
         self.jobs = Jobs(self.saved)
         self.live = Live()
+        self.listings = Listings(lambda: self.library()[1])
         self.quit = Event()
         self.changing = Lock()
         """Held while the settings, the service or a saved list are read, changed and written."""
@@ -52,6 +54,7 @@ class Shared:
     def close(self) -> bool:
         """Stop the background work; return whether it all stopped in time."""
         self.live.stop()
+        self.listings.close(_SECONDS_TO_STOP)
         with self._looking, self._index:
             return self.jobs.close(_SECONDS_TO_STOP)
 

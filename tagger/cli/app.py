@@ -10,7 +10,18 @@ import typer
 
 from tagger import __version__
 from tagger.cli.arguments import expanded
-from tagger.cli.commands import analyze, export, mixxx, pair, render, retag, service, suggest, watch
+from tagger.cli.commands import (
+    analyze,
+    export,
+    listing,
+    mixxx,
+    pair,
+    render,
+    retag,
+    service,
+    suggest,
+    watch,
+)
 from tagger.cli.commands import app as browser_app
 from tagger.cli.commands import map as library_map
 from tagger.cli.output import message, result
@@ -29,6 +40,7 @@ _MODULES = (
     browser_app,
     retag,
     analyze,
+    listing,
     watch,
     service,
     suggest,

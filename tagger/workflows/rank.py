@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from tagger.errors import FileError, TaggerError
 from tagger.library.catalog.passages import mix_tempos
 from tagger.library.catalog.selection import Selection
@@ -29,10 +31,13 @@ def suggest(
     *,
     within: Sources = (),
     energy: EnergyChange | None = None,
+    only: Sequence[int] | None = None,
 ) -> list[Step]:
-    """Return the suggestions for a track, and note what limited them."""
+    """Return the suggestions for a track, from ``only`` these ids, and note what limited them."""
     note, reach = context.events.note, criteria.tempo_reach_percent
     pool, count = pool_of(within, context, energy), max(limit, refine)
+    if only is not None:
+        pool = pool.where(np.isin(pool.ids, only))
     suggestions = ranking.suggest(track, context.index, criteria, count, among=pool, energy=energy)
     note_missing(suggestions.missing, context)
     if track.key is None:
@@ -41,7 +46,7 @@ def suggest(
         note(f"{track.name} has no steady beat, so tracks of any tempo are suggested.")
     found = suggestions.found
     if not found:
-        note(_why_none(track, context, criteria, pool, energy, not within))
+        note(_why_none(track, context, criteria, pool, energy, not within and only is None))
     elif refine:
         found[:refine] = refined(track, found[:refine], criteria, context.events)
     if track.key and found and all(s.transition and s.transition.grade in _NO_FIT for s in found):

@@ -11,13 +11,14 @@ from flask import Blueprint, Response
 from tagger.analysis.quarter_tone import named_for, semitones_to, tuning_in
 from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, source, text
+from tagger.app.arguments import Arguments, listed, source, text
 from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError
 from tagger.json_fields import describe_json, track_json
 from tagger.keys import ALL_KEYS, Key, Notation
 from tagger.library.catalog.catalog import NONE, Rows
 from tagger.library.index.index import Index
+from tagger.library.query.query import matching
 from tagger.library.track.track import Track
 from tagger.map.data import key_table, map_columns, names_of, shown
 from tagger.messages import Message
@@ -26,8 +27,9 @@ from tagger.settings.readers import choice, whole
 from tagger.settings.sets import EnergyChange
 from tagger.system.pool import WorkerPool
 from tagger.system.priority import lower_priority
+from tagger.tags.fields import Details
 from tagger.text import counted
-from tagger.workflows import rank, tracks
+from tagger.workflows import rank, search, tracks
 from tagger.workflows.context import Context
 
 routes = Blueprint("library", __name__)
@@ -35,6 +37,7 @@ routes = Blueprint("library", __name__)
 MOST_SUGGESTIONS = 200
 _CANDIDATES = 4
 _QUEUE = 200
+_LARGEST_ID = 2**63 - 1
 _LAID_OUT_AT_ONCE = 2000
 _LAYOUT_SECONDS = 3600
 _DECIMALS = {"confidence": 3, "bpm": 2, "duration": 2, "grid_confidence": 3}
@@ -45,26 +48,38 @@ def all_tracks() -> Response:
     given = Arguments()
     words, offset = given.get("q", text, ""), given.get("offset", whole(), 0)
     with opened() as context:
-        index = context.index
-        ids = index.matching(words) if words.strip() else [each.id for each in index.listing()]
-    wanted = ids[offset:][: given.optional("limit", whole())]
+        library = shared().listings.current(context)
+    positions = search.shortest_first(words, library)[offset:][: given.optional("limit", whole())]
+    wanted = {library.listed[n].id: library.details[n] for n in positions}
     return Response(_streamed_tracks(wanted), mimetype="application/json")
+
+
+@routes.get("/search")
+def matching_ids() -> Json:
+    with opened() as context:
+        return {"ids": _matching(Arguments().get("q", text, ""), context)}
 
 
 @routes.get("/table")
 def table() -> Json:
     with opened() as context:
-        listed, rows = tracks.listing(context)
-    names = [names_of(each.path, each.artist, each.title) for each in listed]
+        library = shared().listings.current(context)
+    files, rows, details = library.listed, library.rows, library.details
+    names = [names_of(each.path, each.artist, each.title) for each in files]
     return {
         "keys": key_table(context.settings.notation, {}),
-        "id": [each.id for each in listed],
+        "id": [each.id for each in files],
         "title": [title for title, _ in names],
         "artist": [artist for _, artist in names],
-        "path": [shown(each.path) for each in listed],
+        "path": [shown(each.path) for each in files],
         "key": np.where(rows["key"] == NONE, len(ALL_KEYS), rows["key"]).tolist(),
-        "confirmed": [each.key_confirmed for each in listed],
-        "edited": [each.edited for each in listed],
+        "confirmed": [each.key_confirmed for each in files],
+        "edited": [each.edited for each in files],
+        "genre": [shown(each.genre) for each in details],
+        "album": [shown(each.album) for each in details],
+        "comment": [shown(each.comment) for each in details],
+        "rating": [each.rating for each in details],
+        "added": [int(each.added) for each in details],
         "energy_level": rows["energy_level"].tolist(),
         **{name: rows[name].astype(float).round(n).tolist() for name, n in _DECIMALS.items()},
     }
@@ -94,15 +109,18 @@ def one_track(number: int) -> Json:
         return detail(tracks.current(number, context), number, context)
 
 
-@routes.get("/tracks/<int:number>/suggestions")
+@routes.route("/tracks/<int:number>/suggestions", methods=["GET", "POST"])
 def suggestions(number: int) -> Json:
     given = Arguments()
     limit = given.get("limit", whole(1, MOST_SUGGESTIONS), DEFAULT_LIMIT)
     energy = given.optional("energy", choice(EnergyChange))
     with opened() as context:
         seed, criteria = tracks.by_id(number, context), context.settings.criteria(**given.ranking())
-        paths = within(given, context)
-        found = rank.suggest(seed, context, criteria, limit, within=paths, energy=energy)
+        paths, only = within(given, context), given.optional("ids", listed(whole(0, _LARGEST_ID)))
+        if query := given.get("q", text, "").strip():
+            matched = _matching(query, context)
+            only = matched if only is None else list(set(only) & set(matched))
+        found = rank.suggest(seed, context, criteria, limit, within=paths, energy=energy, only=only)
         steps = [answers.step(seed, each, criteria, context) for each in found]
     return {"steps": steps} | answers.report(context.events)
 
@@ -144,6 +162,12 @@ def detail(track: Track, number: int, context: Context) -> Json:
     }
 
 
+def _matching(query: str, context: Context) -> list[int]:
+    library = shared().listings.current(context)
+    ids: list[int] = library.ids[matching(query, library)].tolist()
+    return ids
+
+
 def _candidates(track: Track) -> list[Json]:
     """Return the track's key and the next likeliest, named so that they share its tuning."""
     analysis, chances = track.analysis, track.analysis.key_probabilities
@@ -177,10 +201,11 @@ def _map_layout(rows: Rows, notation: Notation) -> Mapping[str, object]:
         return pool.submit_within(_LAYOUT_SECONDS, map_columns, rows, notation).result()
 
 
-def _streamed_tracks(ids: list[int]) -> Iterator[str]:
+def _streamed_tracks(details: Mapping[int, Details]) -> Iterator[str]:
     """Yield a JSON list piece by piece, so that a large library is never all in memory."""
     yield "["
     with Index() as index:
-        for place, (number, track) in enumerate(index.numbered(ids)):
-            yield "," * bool(place) + json.dumps(answers.names(track, number) | track_json(track))
+        for place, (number, track) in enumerate(index.numbered(details)):
+            fields = answers.names(track, number) | track_json(track)
+            yield "," * bool(place) + json.dumps(fields | search.details_json(details[number]))
     yield "]"

@@ -1,0 +1,1 @@
+"""Searching the library: the query syntax, and the listing that it searches."""
