@@ -1,11 +1,13 @@
 """Time the app's table on a synthetic library, in Chromium without a GPU."""
 
 import argparse
+import json
 import os
 import sys
 import tempfile
 import time
 from pathlib import Path
+from urllib.parse import urlencode
 
 import numpy as np
 import psutil
@@ -19,8 +21,18 @@ import page_support
 from map_speed import FRAMES, SLOW_FRAME_MS, browser_cpu_seconds
 from ranking_library import index_synthetic
 from tagger.library.index.index import Index
+from tagger.tags.fields import Details
 
 QUERIES = ("artist 12 title", "8a 77")
+SERVER_QUERIES = (
+    "128",
+    "e",
+    "drum & bass",
+    "Am 120-130",
+    "folder:12 added:30d rating:4+",
+    "genre:house bpm:120-125 key:8A energy:4-10",
+)
+GENRES = ("Deep House", "Techno", "Drum and Bass", "DnB", "Hip-Hop", "Électro", "")
 SCROLL_PIXELS = {"wheel": 60, "scrollbar": 5000}
 MAP_SECONDS = 600
 BROWSER_START_SECONDS = 3
@@ -36,14 +48,16 @@ _USABLE = """async () => {
 # Milliseconds from an action until the frame that shows it is done.
 _TIMED = """async argument => {
     const start = performance.now();
-    (%s)(argument);
+    await (%s)(argument);
     await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
     return performance.now() - start;
 }"""
-_TYPE = """text => {
+_TYPE = """async text => {
+    const { searched } = await import("/app/views/library/filtering.js");
     const box = document.getElementById("search");
     box.value = text;
     box.dispatchEvent(new Event("input"));
+    await searched();
 }"""
 _SORT = "column => document.querySelectorAll('#table-head button')[column].click()"
 _SCROLL = """async ([pixels, frames]) => {
@@ -73,6 +87,34 @@ def time_actions(page: Page, session: CDPSession, name: str, act: str, arguments
         f"  {name}: median {median:.0f} ms, worst {worst:.0f} ms "
         f"({median_cpu:.0f} and {worst_cpu:.0f} ms of CPU)"
     )
+
+
+def add_details(index: Index) -> None:
+    """Give each synthetic track the details that its tags would."""
+    now, read = time.time(), []
+    for file in index.without_details():
+        n = file.id
+        texts = GENRES[n % len(GENRES)], f"Album {n // 12}", f"Bought in shop {n}" * (n % 3 == 0)
+        read.append((file, Details(*texts, n % 6, now - n % 1000 * 86_400)))
+    index.store_details(read)
+
+
+def time_queries(app: app_support.Client) -> None:
+    """Print how long the server takes over each query, for all ids and for the first 50 tracks."""
+    server = psutil.Process(app.process.pid)
+    for query in SERVER_QUERIES:
+        figures = []
+        for route, more in (("search", {}), ("tracks", {"limit": 50})):
+            cpu, start = sum(server.cpu_times()[:2]), time.perf_counter()
+            answer = app.send("GET", f"/{route}?{urlencode({'q': query} | more)}")
+            seconds, cpu = time.perf_counter() - start, sum(server.cpu_times()[:2]) - cpu
+            found = json.loads(answer.content)
+            if answer.status != 200 or not (count := len(found if more else found["ids"])):
+                raise SystemExit(f"{query} found nothing: {found}")
+            figures.append(
+                f"/{route} {count:,} in {1000 * seconds:.0f} ms ({1000 * cpu:.0f} of CPU)"
+            )
+        print(f"  {query}: {'; '.join(figures)}")
 
 
 def use_table(page: Page, session: CDPSession) -> None:
@@ -118,6 +160,8 @@ def visit(browser: Browser, app: app_support.Client) -> None:
         raise SystemExit("the map is empty")
     print(f"With the map, which came after {time.perf_counter() - start:.0f} s:")
     use_table(page, session)
+    print("Queries:")
+    time_queries(app)
 
 
 def main() -> None:
@@ -131,6 +175,7 @@ def main() -> None:
         with Index() as index:
             if not len(index):
                 index_synthetic(index, home / "music", arguments.tracks)
+            add_details(index)
         with map_support.chromium() as browser, app_support.app_process() as app:
             visit(browser, app)
 

@@ -1,12 +1,12 @@
-// What mixes well after a track: in the library after the selected one, in the plan after the last.
+// What mixes well after the last track of the set.
 
 import { get } from "../data/api.js";
 import { suggestionWords } from "./controls.js";
 import { gradeBadge, keyBadge } from "../../shared/badges.js";
 import { byId, element } from "../../shared/dom.js";
 import { fillList, setUpList, trackRow } from "../../shared/rows.js";
-import { setRanking, suggestionControls, suggestionRanking } from "./ranking.js";
-import { state, update, watchIn } from "../data/state.js";
+import { setRanking } from "./ranking.js";
+import { state, watchIn } from "../data/state.js";
 import { latestOnly } from "./timing.js";
 import { trackOf } from "../data/tracks.js";
 import { capitalised } from "./words.js";
@@ -26,21 +26,19 @@ function matchRow(step, rank) {
 }
 
 /**
- * Return a function that fills `list` with a track's matches, and also passes them to `found`.
+ * Return a function that fills `list` with a track's matches.
  * @param {HTMLElement} list
  * @param {HTMLElement} note
  * @param {() => Ranking} ranking
  * @param {string} emptyText
- * @param {(steps: Step[]) => void} found
  */
-function matchList(list, note, ranking, emptyText, found = () => {}) {
+function matchList(list, note, ranking, emptyText) {
   /** @type {Track | null} */
   let listedFor = null;
   /** @param {Step[]} steps @param {string} words */
   const show = (steps, words) => {
     fillList(list, steps.map(matchRow));
     note.textContent = words;
-    found(steps);
   };
   setUpList(list);
   /** @param {IsOutdated} isOutdated @param {Track | null} track @param {Track[]} without */
@@ -66,20 +64,6 @@ function matchList(list, note, ranking, emptyText, found = () => {}) {
 }
 
 export function setUpMatches() {
-  const [by, ...boxes] = suggestionControls();
-  byId("matches-title").after(by);
-  byId("matches-ranking").append(...boxes);
-  const afterSelected = matchList(
-    byId("matches"),
-    byId("match-note"),
-    suggestionRanking,
-    "Pick a track in the table or on the map, to hear it and see what mixes with it.",
-    (steps) => update({ matches: steps.map((step) => ({ track: trackOf(step) })) }),
-  );
-  watchIn("library", ["selected", "by", "anyTempo", "shifting", "library"], () =>
-    afterSelected(state.selected),
-  );
-
   const afterSet = matchList(
     byId("follow-list"),
     byId("follow-note"),

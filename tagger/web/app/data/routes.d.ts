@@ -152,6 +152,11 @@ interface Table {
   confirmed: number[];
   bpm: number[];
   energy_level: number[];
+  genre: string[];
+  album: string[];
+  comment: string[];
+  rating: number[];
+  added: number[];
   duration: number[];
 }
 
@@ -361,6 +366,7 @@ interface GetRoutes {
   watch: Watcher;
   settings: Settings;
   table: Table;
+  search: { ids: number[] };
   map: Layout;
   queue: number[];
   [route: `tracks/${number}`]: Detail;
@@ -388,6 +394,10 @@ interface SendRoutes {
   settings: { takes: Record<string, SettingValue>; gives: Settings };
   mixxx: { takes: { remove?: boolean }; gives: Outcome };
   [route: `tracks/${number}/edits`]: { takes: Edit; gives: Detail };
+  [route: `tracks/${number}/suggestions`]: {
+    takes: Ranking & { ids: number[]; limit: number; energy: string | null };
+    gives: Remarks & { steps?: Step[] };
+  };
   crate: { takes: { source: string }; gives: Remarks & { ids: number[]; unknown: number } };
   set: { takes: SetRequest; gives: Plan };
   "set/build": { takes: BuildRequest; gives: Plan };

@@ -77,6 +77,11 @@ export async function loadTracks(fetching = fetchTable()) {
     track.bpm = table.bpm[row];
     track.energy = table.energy_level[row];
     track.duration = table.duration[row];
+    track.genre = table.genre[row];
+    track.album = table.album[row];
+    track.comment = table.comment[row];
+    track.rating = table.rating[row];
+    track.added = table.added[row];
     return track;
   });
   layoutIsStale ||= list.length !== tracks.length;

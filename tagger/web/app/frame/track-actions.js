@@ -23,11 +23,12 @@ async function add(track) {
 }
 
 /**
- * Hear a track mixed in: after the selected one, or while planning after the last of the set.
+ * Hear a track mixed in: after the one that the suggestions follow, or while planning after the last of the set.
  * @param {Track} track
  */
 function mixIn(track) {
-  const before = state.view === "plan" ? state.set.at(-1) : state.selected;
+  const chosen = state.view === "library" ? state.seed : state.selected;
+  const before = state.view === "plan" ? state.set.at(-1) : chosen;
   if (before && before !== track) update({ mix: [before, track] });
   else warn("Play one track first, then mix another one in.");
 }

@@ -56,19 +56,23 @@ export function matching(query) {
     .map(({ track }) => track);
 }
 
-function filteredTracks() {
+export const alphabetically = () => searchEntries.map(({ track }) => track);
+
+/** @param {Track[]} candidates */
+function byKeyAndTempo(candidates) {
   const [low, high] = state.tempoRange;
   const anyTempo = low === -Infinity && high === Infinity;
   // A track counts at its tempo as listed, so that "to 128" keeps 128.02.
   /** @param {number} bpm */
   const inRange = (bpm) => bpm && low - 0.05 <= bpm && bpm < high + 0.05;
-  return matching(state.query).filter(
+  return candidates.filter(
     ({ key, bpm }) =>
       (!state.chosenKeys.size || state.chosenKeys.has(key)) && (anyTempo || inRange(bpm)),
   );
 }
 
-function showCount() {
+/** @param {boolean} otherwiseFiltered */
+function showCount(otherwiseFiltered) {
   const [passed, all] = [state.shown.length, tracks.length];
   byId("count").textContent =
     passed === all
@@ -76,16 +80,29 @@ function showCount() {
       : `${passed.toLocaleString("en")} of ${all.toLocaleString("en")}`;
   byId("no-results").hidden = passed > 0;
   byId("clear-filters").hidden =
-    !state.query && !state.chosenKeys.size && !state.tempoRange.some(Number.isFinite);
+    !otherwiseFiltered &&
+    !state.query &&
+    !state.chosenKeys.size &&
+    !state.tempoRange.some(Number.isFinite);
 }
 
-export function setUpSearch() {
+/**
+ * The offline map finds words itself. The app has its server search, and passes `candidates`.
+ * @param {() => Track[]} candidates The tracks that the key and tempo filters choose from, by name.
+ * @param {(keyof State)[]} fields What those depend on.
+ * @param {() => boolean} isFiltered Whether the page has another filter that is on.
+ */
+export function setUpSearch(
+  candidates = () => matching(state.query),
+  fields = ["query"],
+  isFiltered = () => false,
+) {
   const search = byId("search");
   watch(["library"], indexTracks);
-  watch(["library", "query", "chosenKeys", "tempoRange"], () =>
-    update({ shown: filteredTracks() }),
+  watch(["library", ...fields, "chosenKeys", "tempoRange"], () =>
+    update({ shown: byKeyAndTempo(candidates()) }),
   );
-  watch(["shown"], showCount);
+  watch(["shown", "query"], () => showCount(isFiltered()));
   search.addEventListener("input", () => update({ query: search.value }));
   byId("clear-filters").addEventListener("click", () => {
     search.value = "";

@@ -147,7 +147,9 @@ export class Scene {
 
   #routes() {
     const { selected, matches, set } = state;
-    const rays = matches.map((match) => [selected, match.track]);
+    // While the app auditions a match, they are still the matches of the track before.
+    const auditioned = matches.some((match) => match.track === selected);
+    const rays = auditioned || !selected ? [] : matches.map((match) => [selected, match.track]);
     this.#lines(rays, `${ACCENT}90`, 1 / devicePixelRatio);
     this.context.setLineDash([6, 4]);
     const steps = set.slice(1).map((track, before) => [set[before], track]);

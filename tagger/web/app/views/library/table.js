@@ -1,6 +1,7 @@
 // The table of tracks. Only the rows in view exist, so its size does not matter.
 
-import { COLUMNS, sortedBy } from "./columns.js";
+import { PLACE, setUpColumnMenu, shownColumns, sortedBy } from "./columns.js";
+import { searched } from "./filtering.js";
 import { byId, element, targetOf } from "../../../shared/dom.js";
 import { clamp } from "../../../shared/format.js";
 import { activate } from "../../../shared/rows.js";
@@ -9,6 +10,8 @@ import { state, update, watch } from "../../data/state.js";
 
 const ROW_HEIGHT = 30;
 const SPARE_ROWS = 4;
+const COLUMN_GAP = 10;
+const FONT_PIXELS = 13;
 
 const [table, head, body] = ["table", "table-head", "table-body"].map(byId);
 /** The rows that exist, by their position in `listed`. @type {Map<number, HTMLElement>} */
@@ -16,14 +19,23 @@ const drawn = new Map();
 /** @type {Track[]} */
 let listed = [];
 let cursor = 0;
+/** @type {import("./columns.js").Column[]} */
+let columns = [];
+/** A crate opens in its own order, and sorting it is not remembered. @type {Preferences["order"]} */
+let crateOrder;
+/** @type {string | undefined} */
+let sourceId;
 
-const order = () => preferences.order ?? { column: "Artist", descending: false };
+const order = () =>
+  state.source?.places
+    ? crateOrder
+    : (preferences.order ?? { column: "Artist", descending: false });
 const rowsInView = () => Math.floor(table.clientHeight / ROW_HEIGHT) - 1;
 
 /** @param {number} place */
 function makeRow(place) {
   const track = listed[place];
-  const cells = COLUMNS.map(({ cell, kind }) =>
+  const cells = columns.map(({ cell, kind }) =>
     element("span", { role: "gridcell", class: kind }, ...[cell(track)].flat()),
   );
   const attributes = { role: "row", id: `row-${place}`, "aria-rowindex": place + 2 };
@@ -55,12 +67,37 @@ function draw() {
   else table.removeAttribute("aria-activedescendant");
 }
 
+/** Wide screens have larger text, so their columns are wider. @param {number} pixels */
+const scaled = (pixels) => `${pixels / FONT_PIXELS}em`;
+
+function drawHead() {
+  columns = shownColumns();
+  const widths = columns.map(({ width, share }) =>
+    share ? `minmax(${scaled(width)}, ${share}fr)` : scaled(width),
+  );
+  const least = columns.reduce((sum, { width }) => sum + width + COLUMN_GAP, COLUMN_GAP);
+  table.style.setProperty("--columns", widths.join(" "));
+  table.style.setProperty("--least-width", scaled(least));
+  const headings = columns.map(({ name, kind, tip = "" }) => {
+    const button = element("button", { title: tip, click: () => sortBy(name) }, name);
+    return element("span", { role: "columnheader", class: kind }, button);
+  });
+  head.replaceChildren(...headings);
+}
+
 function list() {
+  if (sourceId !== state.source?.id) {
+    sourceId = state.source?.id;
+    crateOrder = { column: PLACE.name, descending: false };
+    listed = [];
+    table.scrollTop = 0;
+    drawHead();
+  }
   const { column, descending } = order();
   const atCursor = listed[cursor];
   listed = sortedBy(column, descending, state.shown);
   cursor = Math.max(listed.indexOf(atCursor), 0);
-  COLUMNS.forEach(({ name }, n) => {
+  columns.forEach(({ name }, n) => {
     head.children[n].ariaSort = name !== column ? null : descending ? "descending" : "ascending";
   });
   table.ariaRowCount = String(listed.length + 1);
@@ -80,7 +117,9 @@ function moveCursor(place) {
 
 /** @param {string} column */
 function sortBy(column) {
-  prefer("order", { column, descending: column === order().column && !order().descending });
+  const next = { column, descending: column === order().column && !order().descending };
+  if (state.source?.places) crateOrder = next;
+  else prefer("order", next);
   list();
   moveCursor(0);
 }
@@ -112,21 +151,30 @@ function followPointer() {
 }
 
 /** @param {KeyboardEvent} event */
-function leaveSearch(event) {
-  if (!["Enter", "ArrowDown"].includes(event.key) || event.isComposing || !listed.length) return;
+async function leaveSearch(event) {
+  if (!["Enter", "ArrowDown"].includes(event.key) || event.isComposing) return;
   event.preventDefault();
+  await searched();
+  if (!listed.length || byId("search-note").textContent) return;
   table.focus();
   if (event.key === "Enter") activate(listed[cursor], event);
 }
 
 export function setUpTable() {
   table.style.setProperty("--row", `${ROW_HEIGHT}px`);
-  for (const { name, kind } of COLUMNS) {
-    const button = element("button", { click: () => sortBy(name) }, name);
-    head.append(element("span", { role: "columnheader", class: kind }, button));
-  }
+  drawHead();
+  setUpColumnMenu(() => {
+    drawHead();
+    list();
+  });
   watch(["shown"], list);
   watch(["query", "chosenKeys", "tempoRange"], () => moveCursor(0));
+  // The search is answered again when the library changes. That must not move the table.
+  let query = "";
+  watch(["found"], () => {
+    if (query !== state.query) moveCursor(0);
+    ({ query } = state);
+  });
   watch(["selected"], () => {
     const place = listed.indexOf(state.selected);
     if (place < 0 || !table.clientHeight) draw();
