@@ -12,7 +12,18 @@ from tagger.app.guard import guard
 from tagger.app.jobs import JobRunsError
 from tagger.app.pages import pages
 from tagger.app.remedies import unexpected, worded
-from tagger.app.routes import crates, edits, export, folders, library, sets, settings, sound, state
+from tagger.app.routes import (
+    crates,
+    edits,
+    export,
+    folders,
+    library,
+    set_edits,
+    sets,
+    settings,
+    sound,
+    state,
+)
 from tagger.app.shared import Shared
 from tagger.errors import FileError, TaggerError, UsageError
 from tagger.workflows.saved_sets import NoSuchSetError
@@ -44,7 +55,18 @@ def create_site(shared: Shared, port: int, token: str) -> Flask:
     site.extensions["tagger"] = shared
     guard(site, port, token)
     site.register_blueprint(pages)
-    for module in (state, folders, settings, library, sound, edits, crates, sets, export):
+    for module in (
+        state,
+        folders,
+        settings,
+        library,
+        sound,
+        edits,
+        crates,
+        sets,
+        set_edits,
+        export,
+    ):
         site.register_blueprint(module.routes, url_prefix="/api")
     site.register_error_handler(Exception, _failed)
     return site

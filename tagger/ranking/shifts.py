@@ -26,6 +26,11 @@ _TIE_COST = 1e-6  # If shifting either of two tracks will do, the opener stays a
 _OCTAVE = 12
 
 
+def shift_costs(shifts: Indices) -> Real:
+    """Return the cost of playing a track at each of these shifts, in semitones."""
+    return np.asarray(SHIFT_COST * (shifts != 0) + SEMITONE_COST * shifts**2)
+
+
 def off_key_costs(transitions: Transitions, criteria: Criteria) -> Real | float:
     """Return what keys that do not fit cost besides their score, if the DJ allows shifts.
 
@@ -44,7 +49,7 @@ class Mixing:
     def __init__(self, costs: Callable[[int], Real], max_shift: int) -> None:
         """``costs`` is given the semitones by which the incoming track is above the outgoing."""
         self.shifts = np.array(sorted(range(-max_shift, max_shift + 1), key=abs))
-        self.own_costs = SHIFT_COST * (self.shifts != 0) + SEMITONE_COST * self.shifts**2
+        self.own_costs = shift_costs(self.shifts)
         raised = (self.shifts - self.shifts[:, None]) % _OCTAVE
         distinct = np.unique(raised)
         self._table_of = np.searchsorted(distinct, raised)

@@ -6,11 +6,13 @@ from itertools import count, pairwise
 from pathlib import Path
 
 from tagger.errors import TaggerError, UsageError
+from tagger.library.catalog.catalog import rows_of
 from tagger.library.catalog.overlap import Overlap
 from tagger.library.sets import store
 from tagger.library.sets.saved_set import SavedSet
 from tagger.library.track.track import Track
 from tagger.ranking.arc import Target
+from tagger.ranking.pins import shifts_around
 from tagger.settings.criteria import Criteria
 from tagger.workflows import sets
 from tagger.workflows.context import Context
@@ -114,7 +116,7 @@ def plan_of(saved: SavedSet, tracks: Sequence[Track], criteria: Criteria) -> set
 
     If ``criteria`` allow other shifts than the set's own options do, they are chosen again.
     """
-    target = Target(**{n: tuple(v) for n, v in saved.target.items()}) if saved.target else None
+    target = target_of(saved)
     if criteria.max_shift not in (0, saved.ranking.get("max_shift")):
         return sets.plan_of(tracks, criteria, target)
     shifts = {slot.path: slot.shift_semitones for slot in saved.slots}
@@ -122,10 +124,19 @@ def plan_of(saved: SavedSet, tracks: Sequence[Track], criteria: Criteria) -> set
 
 
 def with_best_shifts(saved: SavedSet, context: Context) -> SavedSet:
-    """Return a set with the shifts that suit its order and its options."""
-    tracks = list(filter(None, map(context.index.get, saved.paths)))
-    steps = sets.plan_of(tracks, context.settings.criteria(**saved.ranking)).steps
-    return saved.with_shifts({step.track.path: step.shift_semitones for step in steps})
+    """Return a set with the shifts that suit its order and its options. Pinned ones stay."""
+    if not (tracks := list(filter(None, map(context.index.get, saved.paths)))):
+        return saved
+    paths = [track.path for track in tracks]
+    pinned = {slot.path: slot.shift_semitones for slot in saved.slots if slot.pinned}
+    held = {place: pinned[path] for place, path in enumerate(paths) if path in pinned}
+    shifts = shifts_around(rows_of(tracks), held, context.settings.criteria(**saved.ranking))
+    return saved.with_shifts(dict(zip(paths, shifts, strict=True)))
+
+
+def target_of(saved: SavedSet) -> Target | None:
+    """Return a set's arc in energy levels, if it has one."""
+    return Target(**{n: tuple(v) for n, v in saved.target.items()}) if saved.target else None
 
 
 def planned(

@@ -88,11 +88,14 @@ def change_set() -> Json:
         before = open_set.requested(given, context)
         saved = _with_options(before, given)
         if paths := paths_in(given, context):
-            _check_length(len(paths))
+            check_length(len(paths))
             saved = saved_sets.rearranged(saved, paths, context)
         elif paths is not None:
             saved = SavedSet(saved.id, saved.name, ranking=saved.ranking)
         was, most = (each.ranking.get("max_shift", 0) for each in (before, saved))
+        if most < was:  # Even a pinned track loses a shift that is no longer allowed.
+            too_far = [slot.path for slot in saved.slots if abs(slot.shift_semitones) > most]
+            saved = saved.with_shifts(dict.fromkeys(too_far, 0))
         if most != was or (most and saved.paths != before.paths):
             saved = saved_sets.with_best_shifts(saved, context)
         return open_set.shown(open_set.keep(before, saved, context), context)
@@ -104,7 +107,7 @@ def change_step() -> Json:
     with opened() as context, shared().changing:
         before = open_set.requested(given, context)
         slots = list(before.slots)
-        slot = slots[place := _place_of(given.required("id", whole()), before, context)]
+        slot = slots[place := place_of(given.required("id", whole()), before, context)]
         slots[place] = replace(
             slot,
             pinned=given.get("pinned", switch, slot.pinned),
@@ -120,7 +123,10 @@ def undo_set() -> Json:
     with opened() as context, shared().changing:
         saved = open_set.requested(Arguments(), context)
         if earlier := shared().set_history.get(saved.id):
-            saved = replace(earlier[-1], name=saved.name, ranking=saved.ranking)
+            ranking = saved.ranking.copy()
+            if "max_shift" in ranking:  # The shifts come back, so their limit must too.
+                ranking["max_shift"] = earlier[-1].ranking.get("max_shift", 0)
+            saved = replace(earlier[-1], name=saved.name, ranking=ranking)
             store.write(saved := saved.followed(context.index))
             earlier.pop()
         return open_set.shown(saved, context)
@@ -143,7 +149,7 @@ def build_set() -> Json:
         if not paths:
             paths, source = within(given, context), given.optional("source", text)
         if not minutes:
-            _check_length(len(paths) or len(context.index))
+            check_length(len(paths) or len(context.index))
             paths = paths or [Path(each.path) for each in context.index.listing()]
         ends = [given.optional(name, whole()) for name in ("first", "last")]
         first, last = (None if n is None else str(tracks.by_id(n, context).path) for n in ends)
@@ -183,13 +189,15 @@ def _with_options(saved: SavedSet, given: Arguments) -> SavedSet:
     return replace(named, ranking=saved.ranking | given.ranking())
 
 
-def _place_of(track_id: int, saved: SavedSet, context: Context) -> int:
+def place_of(track_id: int, saved: SavedSet, context: Context) -> int:
+    """Return the number of a track's slot in a set."""
     if (path := tracks.by_id(track_id, context).path) not in saved.paths:
         raise UsageError("that track is no longer in the set; choose another")
     return saved.paths.index(path)
 
 
-def _check_length(count: int) -> None:
+def check_length(count: int) -> None:
+    """Raise UsageError if a set cannot have so many tracks."""
     if count > _LONGEST_SET:
         raise UsageError(
             f"a set holds {_LONGEST_SET:,} tracks at most; choose fewer, or give it a length"

@@ -3,7 +3,7 @@
 import { element } from "./dom.js";
 import { state, update, watch } from "./state.js";
 
-const BASES = { both: "key + notes", tiv: "notes only", key: "key only", root: "root note" };
+const BASES = { both: "key and sound", tiv: "sound only", key: "key only", root: "root note" };
 
 export function rankingControls(idPrefix = "") {
   /** @type {HTMLSelectElement} */
@@ -12,7 +12,11 @@ export function rankingControls(idPrefix = "") {
     {
       id: `${idPrefix}by`,
       "aria-label": "Match by",
-      title: "Match by the key, the notes heard (TIV), both, or the root note",
+      title: [
+        "Key: the Camelot wheel.",
+        "Sound: how the notes that really play in both tracks go together.",
+        "Root note: the note that the music rests on, whether major or minor.",
+      ].join("\n"),
       change: () => update({ by: /** @type {Basis} */ (by.value) }),
     },
     ...Object.entries(BASES).map(([value, words]) => element("option", { value }, words)),

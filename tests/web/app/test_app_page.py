@@ -410,13 +410,13 @@ def test_two_tabs_share_the_set_and_sending_asks_before_it_replaces(visit, serve
     expect(page.locator("#set-count")).to_have_text("2")
 
     press(page, "Send to Mixxx")
-    expect(page.locator("#message-title")).to_have_text("Replace “tagger set”?")
+    expect(page.locator("#message-title")).to_have_text("Replace “Set 1”?")
     press(page, "Cancel")
-    assert len(mixxx.playlist("tagger set")) == 4
+    assert len(mixxx.playlist("Set 1")) == 4
     press(page, "Send to Mixxx")
     press(page, "Replace")
     expect(page.locator("#message .to-do")).to_be_visible()
-    assert mixxx.playlist("tagger set") == ["b.mp3", "a.mp3"]
+    assert mixxx.playlist("Set 1") == ["b.mp3", "a.mp3"]
 
 
 def test_typing_in_a_list_chooses_from_it_and_edits_nothing(visit, served, tmp_path):
@@ -451,7 +451,8 @@ def test_a_planned_set_is_heard_kept_and_held_by_real_mixxx(visit, served, mixxx
     steps = page.locator("#steps .name")
     expect(steps).to_have_text(["Alpha", "Charlie", "Bravo", "Delta"])  # By fifths.
     expect(page.locator("#chart .code")).to_have_text(["8A", "9A", "10A", "11A"])
-    page.locator("#follow-list").get_by_label("Add to set").click()
+    page.select_option("#fits-source", "library")
+    press(page, "Add Echo")
     page.locator("#steps li", has_text="Echo").get_by_label("Move earlier").click()
     order = ["Alpha", "Charlie", "Bravo", "Echo", "Delta"]
     expect(steps).to_have_text(order)

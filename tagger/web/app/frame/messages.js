@@ -1,10 +1,11 @@
 // Messages for the user: a short notice, a dialog, and the server's notes and failures.
 
 import { RequestError } from "../data/api.js";
-import { byId, element, icon, smallButton } from "../../shared/dom.js";
+import { byId, element, icon, smallButton, targetOf } from "../../shared/dom.js";
 import { fileName } from "../../shared/format.js";
 import { capitalised, counted } from "../common/words.js";
 
+const CONTROLS = "button, a, input, select, textarea, summary, canvas, [role=row]";
 const NOTICE_MILLISECONDS = 4000;
 /** @type {number} */
 let noticeTimer;
@@ -16,15 +17,23 @@ function dismiss() {
 
 export const dismissWarning = () => byId("notice").querySelector(".warning")?.remove();
 
-/** @param {string} text */
-export function notify(text) {
+/**
+ * Say for a moment what was done. With `offer`, the notice has a button and stays longer.
+ * @param {string} text @param {{label: string, click: () => unknown}} [offer]
+ */
+export function notify(text, offer) {
   dismiss();
-  byId("notice").append(element("p", {}, icon("tick"), text));
-  noticeTimer = setTimeout(dismiss, NOTICE_MILLISECONDS);
+  const click = () => {
+    dismiss();
+    return offer.click();
+  };
+  const button = offer ? element("button", { click }, offer.label) : "";
+  byId("notice").append(element("p", {}, icon("tick"), text, button));
+  noticeTimer = setTimeout(dismiss, (offer ? 3 : 1) * NOTICE_MILLISECONDS);
 }
 
 /**
- * Show what went wrong, until it is dismissed or something else is said.
+ * Show what went wrong, until the user does something else.
  * @param {string} text
  */
 export function warn(text) {
@@ -95,6 +104,13 @@ export function showOutcome(title, { summary, advice, ...rest }) {
 }
 
 export function setUpMessages() {
+  // This runs before the control's own handler, which may well warn again.
+  const onUse = (/** @type {Event} */ event) => {
+    const target = targetOf(event);
+    if (!target.closest("#notice") && target.closest(CONTROLS)) dismissWarning();
+  };
+  addEventListener("click", onUse, { capture: true });
+  addEventListener("input", onUse, { capture: true });
   // A failed request that its view does not handle is shown as a warning.
   addEventListener("unhandledrejection", (event) => {
     if (!(event.reason instanceof RequestError)) return;

@@ -3,6 +3,7 @@
 import { onClick } from "../common/controls.js";
 import { element, targetOf } from "../../shared/dom.js";
 import { showDialog } from "./messages.js";
+import { undoAnywhere } from "./undo.js";
 import { state } from "../data/state.js";
 
 /** @type {Record<string, string>} */
@@ -44,6 +45,11 @@ function press(event) {
   const control = controlsInView().find(
     (each) => each.getAttribute("aria-keyshortcuts").toLowerCase() === key.toLowerCase(),
   );
+  if (key.toLowerCase() === "z" && !control?.matches(":enabled")) {
+    event.preventDefault();
+    if (!event.repeat) undoAnywhere();
+    return;
+  }
   if (!control) return;
   event.preventDefault();
   // A key that is held down must not confirm one track after another.

@@ -3,15 +3,12 @@
 import { onClick } from "../../common/controls.js";
 import { lastEdit, undoEdit } from "../../data/edits.js";
 import { byId } from "../../../shared/dom.js";
-import { notify } from "../../frame/messages.js";
 import { listenTo } from "./queue.js";
 import { state, watch } from "../../data/state.js";
 
 async function undo() {
   const edit = await undoEdit();
-  if (!edit) return;
-  if (edit.track !== state.selected) listenTo(edit.track);
-  notify(`Undid the change to the ${edit.kind} of ${edit.track.title}`);
+  if (edit && edit.track !== state.selected) listenTo(edit.track);
 }
 
 export function setUpUndo() {

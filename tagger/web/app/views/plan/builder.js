@@ -11,9 +11,10 @@ import { rankingControls } from "../../../shared/ranking.js";
 import { matching } from "../../../shared/filters/search.js";
 import { report, warn } from "../../frame/messages.js";
 import { prefer, preferences, remember } from "../../data/preferences.js";
+import { showPanel } from "./fits.js";
 import { buildSet } from "./set.js";
 import { listSources } from "../../common/sources.js";
-import { watchIn } from "../../data/state.js";
+import { state, watch, watchIn } from "../../data/state.js";
 import { latestOnly } from "../../common/timing.js";
 import { trackWithId } from "../../data/tracks.js";
 import { openView } from "../../frame/views.js";
@@ -38,6 +39,7 @@ export function startFrom(track) {
   setFirst(track);
   search.value = track.name;
   found.replaceChildren();
+  showPanel("builder");
   byId("build").focus();
 }
 
@@ -80,7 +82,12 @@ function build() {
     return warn("Your whole library is too long for one set. Choose a length or a crate.");
   }
   const arc = byId("build-arc").value || null;
-  return buildSet({ source: source.value || null, first: first?.id, minutes, arc });
+  const crate = source.selectedOptions[0].text
+    .replace(/ \(\d+\)$/, "")
+    .split(" / ")
+    .at(-1);
+  const name = source.value ? crate.slice(0, byId("set-name").maxLength) : "";
+  return buildSet({ source: source.value || null, first: first?.id, minutes, arc }, name);
 }
 
 /** A set of a given length needs an energy shape. Only a whole crate can be ordered without one. */
@@ -107,4 +114,7 @@ export function setUpBuilder() {
     ({ key }) => key === "Enter" && found.querySelector("button")?.click(),
   );
   onPress("build", build);
+  watch(["plan"], () => {
+    byId("build").textContent = state.set.length ? "Build a new set" : "Build the set";
+  });
 }

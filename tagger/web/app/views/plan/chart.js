@@ -2,7 +2,8 @@
 
 import { byId, svgElement } from "../../../shared/dom.js";
 import { clock } from "../../../shared/format.js";
-import { state, watch } from "../../data/state.js";
+import { shiftedKey } from "./shifted.js";
+import { state, update, watch } from "../../data/state.js";
 
 /**
  * A track's place along the chart, in pixels.
@@ -37,15 +38,20 @@ function energyLane(spans, top, bottom) {
     const level = track.energy || 0;
     const box = { x: left, y: y(level), width, height: bottom - y(level), rx: 3, class: "bar" };
     const number = fitsLabel && level ? label(middle, bottom - 8, level, "value") : "";
-    return [svgElement("rect", box, svgElement("title", {}, track.name)), number];
+    const click = () => update({ place: { instead_of: track.id } });
+    return [svgElement("rect", { ...box, click }, svgElement("title", {}, track.name)), number];
   });
   const aimed = spans.filter(({ step }) => step.target_energy);
   const aim = line(
     aimed.map(({ step, middle }) => [middle, y(step.target_energy)]),
     "aim",
   );
-  const caption = aimed.length ? label(12, (top + bottom) / 2 + 8, "- - aim", "lane aim") : "";
-  return [label(12, (top + bottom) / 2 - 8, "Energy", "lane"), caption, ...bars, aim];
+  const middleY = (top + bottom) / 2;
+  const sample = [12, 50].map((x) => [x, middleY + 20]);
+  const legend = aimed.length
+    ? [label(12, middleY + 8, "Target", "lane"), line(sample, "aim")]
+    : [];
+  return [label(12, middleY - 10, "Energy", "lane"), ...legend, ...bars, aim];
 }
 
 /** @param {Span[]} spans @param {number} top @param {number} bottom */
@@ -68,10 +74,13 @@ function tempoLane(spans, top, bottom) {
 /** @param {Span[]} spans @param {number} top */
 function keyLane(spans, top) {
   const middleY = top + KEY_HEIGHT / 2;
-  const blocks = spans.flatMap(({ track: { key }, left, width, middle, fitsLabel }) => [
-    svgElement("rect", { x: left, y: top, width, height: KEY_HEIGHT, rx: 3, fill: key.colour }),
-    fitsLabel ? label(middle, middleY, key.code, "code") : "",
-  ]);
+  const blocks = spans.flatMap(({ track, step, left, width, middle, fitsLabel }) => {
+    const { code, colour } = shiftedKey(track.key, step.shift_semitones);
+    return [
+      svgElement("rect", { x: left, y: top, width, height: KEY_HEIGHT, rx: 3, fill: colour }),
+      fitsLabel ? label(middle, middleY, code, "code") : "",
+    ];
+  });
   return [label(12, middleY, "Key", "lane"), ...blocks];
 }
 
@@ -80,6 +89,15 @@ function timeAxis(seconds, x, y) {
   const step = 60 * (TICK_MINUTES.find((minutes) => x(60 * minutes) - x(0) >= 80) ?? seconds);
   const times = Array.from({ length: Math.floor(seconds / step) + 1 }, (_, n) => n * step);
   return times.map((time) => label(x(time), y, clock(time), "tick"));
+}
+
+/** A band behind the chosen track. @param {Span[]} spans @param {number} bottom */
+function highlight(spans, bottom) {
+  return spans
+    .filter(({ step }) => step.id === state.place?.instead_of)
+    .map(({ left, width }) =>
+      svgElement("rect", { x: left - 2, y: 0, width: width + 4, height: bottom, class: "chosen" }),
+    );
 }
 
 function draw() {
@@ -99,6 +117,7 @@ function draw() {
   const keyTop = height - AXIS_HEIGHT - KEY_HEIGHT;
   const split = TOP + ENERGY_SHARE * (keyTop - TOP);
   chart.replaceChildren(
+    ...highlight(spans, height - AXIS_HEIGHT + 2),
     ...energyLane(spans, TOP, split - GAP),
     ...tempoLane(spans, split, keyTop - GAP),
     ...keyLane(spans, keyTop),
@@ -107,6 +126,6 @@ function draw() {
 }
 
 export function setUpChart() {
-  watch(["plan"], draw);
+  watch(["plan", "place"], draw);
   new ResizeObserver(draw).observe(byId("chart"));
 }

@@ -1,12 +1,15 @@
 // The set's tracks in order, each with the transition that leads into it.
 
-import { energyMeter } from "../../common/controls.js";
-import { gradeBadge, keyBadge, trackWords } from "../../../shared/badges.js";
+import { energyMeter, onClick } from "../../common/controls.js";
+import { gradeBadge, trackWords } from "../../../shared/badges.js";
 import { byId, element, icon, smallButton } from "../../../shared/dom.js";
 import { clock, tempoText, trackCount } from "../../../shared/format.js";
 import { report } from "../../frame/messages.js";
 import { playTrack } from "../../data/selection.js";
-import { changeSet, renameSet } from "./set.js";
+import { changeSet, changeStep } from "./set.js";
+import { setUpFits } from "./fits.js";
+import { setUpSavedSets } from "./saved-sets.js";
+import { shiftedBadge } from "./shifted.js";
 import { state, update, watch } from "../../data/state.js";
 import { reasonsLine } from "../../common/words.js";
 
@@ -22,19 +25,47 @@ function move(id, to) {
   });
 }
 
-/** @param {Step} step @param {number} place */
+/** The button that chooses the gap before a place. @param {number} place */
+function gapButton(place) {
+  const [before, after] = [state.set[place - 1], state.set[place]];
+  const where = before ? `between ${before.title} and ${after.title}` : `before ${after.title}`;
+  const button = smallButton(`See what fits ${where}`, icon("plus"), () =>
+    update({ place: { after: before?.id } }),
+  );
+  button.classList.add("gap");
+  return button;
+}
+
+/** @param {PlanStep} step @param {number} place */
 function transitionInto(step, place) {
-  if (!place) return element("span", { class: "transition" });
+  if (!place) return element("span", { class: "transition" }, gapButton(place));
   const pair = state.set.slice(place - 1, place + 1);
   const label = `Hear the mix from ${pair[0].title} into ${pair[1].title}`;
   const click = () => update({ mix: pair });
+  const why = reasonsLine(step.reasons);
   return element(
     "span",
     { class: "transition" },
+    gapButton(place),
     element("button", { class: "hear-mix", "aria-label": label, click }, icon("mix"), "Hear mix"),
     gradeBadge(step),
-    element("span", { class: "why" }, reasonsLine(step.reasons)),
+    step.fixed ? element("span", { class: "fixed", title: "You set this mix" }, "Your mix") : "",
+    element("span", { class: "why", title: why }, why),
   );
+}
+
+/** @param {PlanStep} step */
+function pinButton({ id, pinned }) {
+  const button = smallButton("Pin", icon("pin"), () => changeStep({ id, pinned: !pinned }));
+  button.title = "A pinned track keeps its place in “Best order” and “Rebuild around pins”";
+  button.ariaPressed = String(pinned);
+  return button;
+}
+
+/** @param {Track} track */
+function choose(track) {
+  update({ place: { instead_of: track.id } });
+  playTrack(track);
 }
 
 /** @param {PlanStep} step @param {number} place */
@@ -63,19 +94,31 @@ function stepRow(step, place) {
     "li",
     { "data-id": track.id, ...dragging },
     element(
-      "button",
-      { class: "pick", title: track.name, click: () => playTrack(track) },
-      element("span", { class: "rank" }, String(place + 1)),
-      element("span", { class: "starts" }, clock(step.starts)),
-      keyBadge(track.key),
-      trackWords({ name: track.title }, track.artist),
-      element("span", { class: "tempo" }, tempoText(track.bpm)),
-      energyMeter(track.energy),
-    ),
-    mover("Move earlier", "up", place - 1),
-    mover("Move later", "down", place + 1),
-    smallButton("Remove", icon("close"), () =>
-      changeSet((ids) => ids.filter((id) => id !== track.id)),
+      "span",
+      { class: "track" },
+      element(
+        "button",
+        { class: "pick", title: track.name, click: () => choose(track) },
+        element(
+          "span",
+          { class: "when" },
+          element("span", { class: "rank" }, String(place + 1)),
+          element("span", { class: "starts" }, clock(step.starts)),
+        ),
+        shiftedBadge(track.key, step.shift_semitones),
+        trackWords({ name: track.title }, track.artist),
+        element("span", { class: "tempo" }, tempoText(track.bpm), energyMeter(track.energy)),
+      ),
+      pinButton(step),
+      element(
+        "span",
+        { class: "movers" },
+        mover("Move earlier", "up", place - 1),
+        mover("Move later", "down", place + 1),
+      ),
+      smallButton("Remove", icon("close"), () =>
+        changeSet((ids) => ids.filter((id) => id !== track.id)),
+      ),
     ),
     transitionInto(step, place),
   );
@@ -99,30 +142,36 @@ function replaceRows(rows) {
 }
 
 function markCurrent() {
-  const current = state.mix?.[1] ?? state.selected;
+  const { mix, place: chosen, set } = state;
+  const isGap = Boolean(chosen) && chosen.instead_of === undefined;
   [...list.children].forEach((row, place) => {
-    row.ariaCurrent = state.set[place] === current ? "true" : null;
+    row.ariaCurrent = set[place].id === chosen?.instead_of ? "true" : null;
+    row.classList.toggle("mixing", mix?.[0] === set[place - 1] && mix?.[1] === set[place]);
+    row.querySelector(".gap").ariaPressed = String(isGap && chosen.after === set[place - 1]?.id);
   });
+  byId("add-at-end").ariaPressed = String(isGap && chosen.after === set.at(-1)?.id);
 }
 
 function showSet() {
   const { plan, set } = state;
   if (!plan) return;
-  if (document.activeElement !== byId("set-name")) byId("set-name").value = plan.name;
   byId("set-summary").textContent = set.length
     ? `${trackCount(set.length)} · ${clock(plan.seconds)}`
     : "";
   byId("no-set").hidden = set.length > 0;
-  byId("set-scroll").hidden = !set.length;
+  byId("set-scroll").hidden = !set.length && !plan.notes.length;
+  byId("add-at-end").hidden = !set.length;
   byId("set-report").replaceChildren(...report(plan));
   replaceRows(plan.steps.map(stepRow));
 }
 
 export function setUpSetList() {
   watch(["plan"], showSet);
-  watch(["plan", "mix", "selected"], markCurrent);
-  byId("set-name").addEventListener("input", () => {
-    const name = byId("set-name").value.trim();
-    if (name) renameSet(name);
-  });
+  watch(["plan", "mix", "place"], markCurrent);
+  watch(["place"], () =>
+    list.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" }),
+  );
+  onClick("add-at-end", () => update({ place: { after: state.set.at(-1)?.id } }));
+  setUpSavedSets();
+  setUpFits();
 }
