@@ -9,19 +9,23 @@ import csv
 import sys
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from cue_measures import drops_rise, outro_and_climax, print_share
+
 sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
 from tagger.analysis.rhythm.envelopes import Envelopes, envelopes_of
-from tagger.analysis.rhythm.model import RhythmModel
+from tagger.analysis.rhythm.model import RhythmModel, shipped_rhythm_model
 from tagger.analysis.rhythm.pulse import find_pulse
 from tagger.analysis.structure.arrangement import find_structure
+from tagger.analysis.structure.music import music_only
 from tagger.analysis.structure.result import CueKind, Structure, intro_range, outro_range
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
@@ -52,10 +56,11 @@ def main() -> None:
     seconds = []
 
     def analysed(recording: Recording) -> Result:
-        model = models[recording.fold]
-        grid = find_pulse(recording.envelopes, AnalysisOptions().bpm_range, model).grid
+        model = shipped_rhythm_model() if recording.kind == "song" else models[recording.fold]
+        music = music_only(recording.envelopes)
+        grid = find_pulse(music, AnalysisOptions().bpm_range, model).grid
         before = time.process_time()
-        structure = find_structure(recording.envelopes, grid)
+        structure = find_structure(music, grid)
         seconds.append((time.process_time() - before, recording.envelopes.duration))
         return recording, structure
 
@@ -64,14 +69,17 @@ def main() -> None:
     cut = [analysed(each.between(cuts[each.name], np.inf)) for each in dance]
     _report_cues("Whole tracks", whole, climaxes)
     _report_cues("First 3 to 12 s cut off", cut, {n: t - cuts[n] for n, t in climaxes.items()})
+    _report_drops("Electronic tracks", whole, partial(corpus.samples, "rhythm"))
     _report_ranges([structure for _, structure in whole])
     slope, intercept = np.polyfit(*np.transpose(seconds)[::-1], 1)
     print(f"Processor time for five minutes: {1000 * (intercept + 300 * slope):.1f} ms")
 
+    if songs := [analysed(each) for each in corpus.songs()]:
+        _report_drops("Whole songs", songs, partial(corpus.samples, "songs"))
     _report_sections(whole, climaxes)
     for gain_db in (-30, 6):
         same = [_level(_scaled(r.envelopes, gain_db)) == s.energy_level for r, s in whole]
-        _print_share(f"Same level at {gain_db:+} dB", same)
+        print_share(f"Same level at {gain_db:+} dB", same)
     for kind in ("dance", "hiphop", "pop"):
         _print_spread(kind, (_level(each.envelopes) for each in recordings if each.kind == kind))
     for folder in arguments.music:
@@ -99,7 +107,7 @@ def _column(table: Path, name: str) -> dict[str, str]:
 
 
 def _level(envelopes: Envelopes) -> int:
-    return find_structure(envelopes, None).energy_level
+    return find_structure(music_only(envelopes), None).energy_level
 
 
 def _file_level(path: Path) -> int:
@@ -115,14 +123,27 @@ def _scaled(envelopes: Envelopes, gain_db: float) -> Envelopes:
 def _report_cues(title: str, results: list[Result], climaxes: dict[str, np.ndarray]) -> None:
     print(title)
     on_lines = [each for r, s in results if r.is_downbeat for each in _on_bar_lines(r, s)]
-    _print_share("  Cues within 25 ms of a bar line", on_lines)
+    print_share("  Cues within 25 ms of a bar line", on_lines)
     for name, kinds in (("any cue", set(CueKind)), ("a drop", {CueKind.DROP})):
         cued = [
             any(abs(cue.start - climax) < 30 / r.bpm for cue in s.cues if cue.kind in kinds)
             for r, s in results
             for climax in climaxes.get(r.name, ())
         ]
-        _print_share(f"  Climaxes with {name} within half a beat", cued)
+        print_share(f"  Climaxes with {name} within half a beat", cued)
+
+
+def _report_drops(title: str, results: list[Result], samples: Callable[[str], np.ndarray]) -> None:
+    print(title)
+    rises = [rise for r, s in results for rise in drops_rise(samples(r.name), r.bpm, s)]
+    print_share("  Drops that are rises", (heard for heard, _ in rises))
+    print_share("  Drops at a higher energy level", (higher for _, higher in rises))
+    counts = [sum(cue.kind is CueKind.DROP for cue in s.cues) for _, s in results]
+    print("  Tracks with 0, 1, 2, ... drops:", *np.bincount(counts))
+    outros = [found for r, s in results if (found := outro_and_climax(s, r.bpm))]
+    names = "on the climax", "before its middle", "before its end, though 8 lower bars follow"
+    for name, hits in zip(names, zip(*outros, strict=True), strict=True):
+        print_share(f"  Outros {name}", hits)
 
 
 def _on_bar_lines(recording: Recording, structure: Structure) -> Iterator[bool]:
@@ -155,7 +176,7 @@ def _report_sections(results: list[Result], climaxes: dict[str, np.ndarray]) -> 
         if r.name in climaxes
     ]
     above = np.concatenate(above)
-    _print_share(f"Climaxes above their track's mean level, by {above.mean():.1f}", above > 0)
+    print_share(f"Climaxes above their track's mean level, by {above.mean():.1f}", above > 0)
     rises = [
         np.diff(levels(s, [one.start, other.start]))[0]
         for _, s in results
@@ -163,11 +184,6 @@ def _report_sections(results: list[Result], climaxes: dict[str, np.ndarray]) -> 
         if (one.kind, other.kind) == (CueKind.BREAKDOWN, CueKind.DROP)
     ]
     print(f"{len(rises)} drops lie a median of {np.median(rises):.0f} levels above their breakdown")
-
-
-def _print_share(title: str, hits: Iterable[bool]) -> None:
-    hits = list(hits)
-    print(f"{title}: {sum(hits)} of {len(hits)}, {100 * np.mean(hits):.1f} %")
 
 
 def _print_spread(title: str, levels: Iterable[int]) -> None:

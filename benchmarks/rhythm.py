@@ -16,6 +16,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not insta
 from tagger.analysis.rhythm.model import RhythmModel, shipped_rhythm_model
 from tagger.analysis.rhythm.pulse import Pulse, find_pulse
 from tagger.analysis.rhythm.tempo import SAME_TEMPO
+from tagger.analysis.structure.music import music_only
 from tagger.settings.analysis import AnalysisOptions
 from tagger.tempos import fold_into_range
 from training.rhythm_corpus import FASTEST_CHART, FOLDS, Corpus, Recording
@@ -33,11 +34,11 @@ def main() -> None:
     if not corpus.model_path(0).exists():
         raise SystemExit("no models for the folds; run python -m training.rhythm first")
     models = [RhythmModel.read(corpus.model_path(fold)) for fold in range(FOLDS)]
-    random, bpm_range = np.random.default_rng(0), AnalysisOptions().bpm_range
+    random = np.random.default_rng(0)
 
     def analysed(recordings: list[Recording], kind: str) -> list[Result]:
         chosen = (recording for recording in recordings if kind in (recording.kind, recording.name))
-        return [(r, find_pulse(r.envelopes, bpm_range, models[r.fold])) for r in chosen]
+        return [(r, _pulse(r, models[r.fold])) for r in chosen]
 
     plain = corpus.recordings()
     changed = [
@@ -56,7 +57,7 @@ def main() -> None:
     _report("Hip hop, resampled and cropped", *_tempo(analysed(changed, "hiphop")))
     _report("Pop clips", *_tempo(pop), *_given(pop))
     shipped = shipped_rhythm_model()
-    if songs := [(r, find_pulse(r.envelopes, bpm_range, shipped)) for r in corpus.songs()]:
+    if songs := [(r, _pulse(r, shipped)) for r in corpus.songs()]:
         _report("Whole songs, by the shipped model", *_tempo(songs), *_given(songs))
     judged = list(dance)
     for name, title in (("drift", "drifting"), ("change", "with a change of tempo")):
@@ -75,6 +76,10 @@ def main() -> None:
         _report(f"Not in four: {name}", *_given(results), ("has a tempo", has_tempo))
     _calibration("Grid", [(p.grid.confidence, r.beats_right(p.grid)) for r, p in judged if p.grid])
     _calibration("Octave", list(_octave_calls(dance + hiphop + pop)))
+
+
+def _pulse(recording: Recording, model: RhythmModel) -> Pulse:
+    return find_pulse(music_only(recording.envelopes), AnalysisOptions().bpm_range, model)
 
 
 def _tempo(results: list[Result]) -> Iterator[tuple[str, list[bool]]]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from tagger.analysis.structure.audible import audible_span, step_power
 from tagger.analysis.structure.energy import EnergyMeter
+from tagger.analysis.structure.music import music_only
 from training.rhythm_corpus import FOLDS, Corpus, Recording
 
 _LIBRARY = {"dance": 0.5, "pop": 0.35, "hiphop": 0.15}
@@ -21,9 +22,10 @@ _PERCENT_BY_LEVEL = (1, 4, 8, 11, 14, 16, 16, 14, 10, 6)
 
 def log_energy(recording: Recording) -> float:
     """Return the energy of a whole track, before it becomes a level."""
-    power = step_power(recording.envelopes)
+    music = music_only(recording.envelopes)
+    power = step_power(music)
     span = audible_span(power)
-    return EnergyMeter(recording.envelopes, power).overall(*span) if span else -np.inf
+    return EnergyMeter(music, power).overall(*span) if span else -np.inf
 
 
 def library_weights(recordings: Sequence[Recording]) -> np.ndarray:

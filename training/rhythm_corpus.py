@@ -138,6 +138,15 @@ class Corpus:
         """Return what should get no grid: dance tracks recut in odd metres, and synthetic music."""
         return self._cached("odd", self._odd())
 
+    def samples(self, part: str, name: str) -> Floats:
+        """Return the mono samples of a file in ``rhythm``, ``clips`` or ``songs``."""
+        path = self._cache / part / f"{name}.npy"
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            blocks = decode.mono_blocks(self._folder / part / name, RATE)
+            np.save(path, np.concatenate(list(blocks)))
+        return np.load(path)
+
     def model_path(self, fold: int) -> Path:
         """Return the file of the model that has not seen this fold."""
         return self._cache / f"rhythm-model-{fold}.json"
@@ -153,12 +162,7 @@ class Corpus:
         with (self._folder / part / "labels.tsv").open(encoding="utf-8", newline="") as file:
             rows = [row for row in csv.DictReader(file, delimiter="\t") if row["bpm"]]
         for row in rows:
-            path = self._cache / part / f"{row['file']}.npy"
-            if not path.exists():
-                path.parent.mkdir(parents=True, exist_ok=True)
-                blocks = decode.mono_blocks(self._folder / part / row["file"], RATE)
-                np.save(path, np.concatenate(list(blocks)))
-            yield row, np.load(path)
+            yield row, self.samples(part, row["file"])
 
     def _versions(self, version: int) -> Iterator[Recording]:
         random = np.random.default_rng(version)

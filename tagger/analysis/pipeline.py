@@ -16,6 +16,7 @@ from tagger.analysis.rhythm.model import shipped_rhythm_model
 from tagger.analysis.rhythm.onsets import onset_density
 from tagger.analysis.rhythm.pulse import find_pulse
 from tagger.analysis.structure.arrangement import find_structure
+from tagger.analysis.structure.music import music_only
 from tagger.analysis.version import ANALYSER_VERSION
 from tagger.audio import decode
 from tagger.audio.loudness import gated_level_db
@@ -41,8 +42,9 @@ def analyze_samples(samples: ArrayLike, rate: int, options: AnalysisOptions) -> 
 
 def analyze_features(features: Features, options: AnalysisOptions, model: KeyModel) -> Analysis:
     """Return the rhythm, harmony and descriptors of a track's features."""
-    pulse = find_pulse(features.envelopes, options.bpm_range, shipped_rhythm_model())
-    structure = find_structure(features.envelopes, pulse.grid)
+    music = music_only(features.envelopes)
+    pulse = find_pulse(music, options.bpm_range, shipped_rhythm_model())
+    structure = find_structure(music, pulse.grid)
     keyless = Analysis(
         version=ANALYSER_VERSION,
         options=options,
@@ -70,7 +72,7 @@ def analyze_features(features: Features, options: AnalysisOptions, model: KeyMod
         energy_level=structure.energy_level,
         sound_end=structure.sound_end,
     )
-    pitches = find_pitches(features)
+    pitches = find_pitches(features, until=music.duration)
     if pitches is None:
         return keyless
     tuning_cents, harmony, timeline = pitches

@@ -104,7 +104,7 @@ class Analysis:
     energy_level: int | None = None
     """From 1, ambient, to 10, peak time."""
     sound_end: float = 0.0
-    """Where the audible sound ends."""
+    """Where the music ends. Noise or a hidden track may follow."""
 
     @property
     def grid_confidence(self) -> float:

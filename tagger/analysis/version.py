@@ -1,4 +1,4 @@
 """The analyser's version. Quick to import."""
 
 # Raise this whenever results change: `retag` then refreshes the tags of older versions.
-ANALYSER_VERSION = 2
+ANALYSER_VERSION = 3

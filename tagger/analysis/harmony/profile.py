@@ -79,8 +79,11 @@ class Pitches(NamedTuple):
     timeline: Timeline
 
 
-def find_pitches(features: Features) -> Pitches | None:
-    """Return None for silence, drums and clips too short to judge."""
+def find_pitches(features: Features, *, until: float = np.inf) -> Pitches | None:
+    """Return None for silence, drums and clips too short to judge.
+
+    What sounds after ``until`` seconds, such as a hidden track, counts as silence.
+    """
     mean_square = gated_mean(features.power)
     if features.duration < SHORTEST_SECONDS or mean_square < _QUIETEST_MEAN_SQUARE:
         return None
@@ -95,6 +98,7 @@ def find_pitches(features: Features) -> Pitches | None:
         sums.append(members.astype(np.float32) @ key_features.evidence(frames))
         sizes.append(members.sum(axis=1))
     pitchedness, slice_sizes = np.concatenate(levels), np.concatenate(sizes)
+    pitchedness[np.arange(len(pitchedness)) * FRAME_SECONDS > until] = 0
     best = _best_passage(pitchedness)
     if best < _LEAST_PITCHED:
         return None

@@ -2,16 +2,28 @@
 
 import tracemalloc
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 
+from arrangement_support import (
+    BAR_SECONDS,
+    BEAT,
+    BEATS,
+    BPM,
+    BREAK,
+    BUILD_UP,
+    CLUB,
+    FULL,
+    GROOVE,
+    envelopes_of,
+    played,
+)
 from support import REAL_MUSIC, require
-from tagger.analysis.rhythm import envelopes
 from tagger.analysis.rhythm.envelopes import STEP_RATE
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.arrangement import find_structure
+from tagger.analysis.structure.cues import SectionStats, choose_cues
 from tagger.analysis.structure.result import (
     MAX_CUES,
     MAX_SECTIONS,
@@ -24,53 +36,6 @@ from tagger.analysis.structure.result import (
 )
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE, WINDOW
-
-BEAT = 5120
-BAR_SECONDS = 4 * BEAT / RATE
-BPM = 60 * RATE / BEAT
-
-BEATS = "kick hats"
-GROOVE = "kick hats bass"
-FULL = "kick hats bass pad lead"
-BREAK = "pad"
-BUILD_UP = "pad lead roll"
-CLUB = [(16, BEATS), (16, GROOVE), (16, FULL), (16, BREAK), (32, FULL), (16, BEATS)]
-
-
-@cache
-def voices():
-    """Return one bar of each instrument."""
-    time = np.arange(4 * BEAT) / RATE
-    noise = np.random.default_rng(0).normal(size=len(time))
-
-    def since(samples, offset=0):
-        return (np.arange(4 * BEAT) - offset) % samples / RATE
-
-    def saw(hertz, partials):
-        return sum(np.sin(2 * np.pi * n * hertz * time) / n for n in range(1, partials + 1))
-
-    beat = since(BEAT)
-    return {
-        "kick": 0.4
-        * np.sin(2 * np.pi * (50 * beat + 2 - 2 * np.exp(-40 * beat)))
-        / np.exp(18 * beat),
-        "hats": 0.03 * np.diff(noise, prepend=0) * np.exp(-50 * since(BEAT // 2)),
-        "bass": 0.3 * saw(55, 4) * np.exp(-5 * since(BEAT, BEAT // 2)),
-        "pad": 0.03 * (saw(220, 6) + saw(262, 6) + saw(330, 6)),
-        "lead": 0.15 * saw(440, 11) * np.exp(-14 * since(BEAT // 4)),
-        "roll": 0.15 * noise * np.exp(-25 * since(BEAT // 4)),
-        "rest": np.zeros(len(time)),
-    }
-
-
-def played(plan):
-    return np.concatenate(
-        [np.tile(sum(voices()[name] for name in names.split()), bars) for bars, names in plan]
-    )
-
-
-def envelopes_of(samples):
-    return envelopes.envelopes_of(np.asarray(samples, np.float32))
 
 
 def structure_of(samples, first_downbeat=0.0):
@@ -139,6 +104,60 @@ def test_a_loud_build_up_is_not_the_drop():
     plan = [(16, BEATS), (16, FULL), (8, BREAK), (8, BUILD_UP), (16, FULL), (16, BEATS)]
     cues = by_bar(structure_of(played(plan)))
     assert [bar for bar, kind in cues.items() if kind == "drop"] == [16, 48]
+
+
+def drops_of(structure):
+    return [bar for bar, kind in by_bar(structure).items() if kind == "drop"]
+
+
+def test_the_same_music_after_a_short_gap_is_no_drop():
+    samples = played([(16, BEATS), (48, FULL), (16, BEATS)])
+    samples[(4 * 40 - 2) * BEAT : 4 * 40 * BEAT] = 0
+    assert drops_of(structure_of(samples)) == [16]
+
+
+def test_of_many_rises_the_three_best_are_drops():
+    quieter = [0.85 * played([(8, BREAK), (8, "kick hats bass lead")])] * 3
+    samples = np.concatenate([*quieter, played([(8, BREAK), (16, FULL)] * 3 + [(16, BEATS)])])
+    drops = drops_of(structure_of(samples))
+    assert drops[-3:] == [56, 80, 104]
+    assert len(drops) <= 4
+
+
+def test_the_outro_waits_for_the_climax():
+    plan = [(16, BEATS), (32, GROOVE), (8, BEATS), (8, GROOVE), (16, FULL)]
+    assert by_bar(structure_of(played(plan)))[72] == "outro"
+
+
+def test_the_outro_waits_for_a_climax_that_is_no_drop():
+    plan = [(0, 64, 0.97, 7), (64, 16, 1.0, 8), (80, 8, 0.97, 7)]
+    sections = [SectionStats(*stats, 1.0, 0.0, 0.0, 0.0, level) for *stats, level in plan]
+    assert choose_cues(sections)[80] == "outro"
+    assert choose_cues(sections[:2])[72] == "outro"
+
+
+@pytest.mark.parametrize(
+    ("plan", "cues"),
+    [
+        (
+            [(32, BEATS), (32, GROOVE), (32, FULL), (32, BREAK), (48, FULL), (32, BEATS)],
+            {32: "intro_end", 64: "drop", 96: "breakdown", 128: "drop", 176: "outro"},
+        ),
+        (
+            [(64, BEATS), (64, FULL), (48, BREAK), (8, BUILD_UP), (40, FULL), (64, BEATS)],
+            {64: "drop", 128: "breakdown", 184: "drop", 224: "outro"},
+        ),
+        (
+            [(16, "kick"), (32, BEATS), (80, FULL), (16, BREAK), (80, FULL), (48, BEATS)],
+            {48: "drop", 128: "breakdown", 144: "drop", 224: "outro"},
+        ),
+    ],
+    ids=["6.4 minutes", "8.9 minutes", "8.4 minutes"],
+)
+def test_a_club_length_track_with_long_ends(plan, cues):
+    found = by_bar(structure_of(played(plan)))
+    assert {bar: found.get(bar) for bar in cues} == cues
+    assert drops_of(structure_of(played(plan))) == [bar for bar in cues if cues[bar] == "drop"]
 
 
 def test_an_unchanging_loop_has_ends_to_mix_over_and_no_drop():
@@ -250,7 +269,6 @@ def test_a_real_track_is_cued_where_its_waveform_empties_and_fills():
     assert {round(cue.start / 2.4): cue.kind for cue in found.cues} == {
         0: "start",
         8: "intro_end",
-        16: "drop",
         48: "breakdown",
         56: "drop",
         88: "breakdown",
