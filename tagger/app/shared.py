@@ -32,7 +32,6 @@ class Shared:
         self.quit = Event()
         self.changing = Lock()
         """Held while the settings, the service or a saved list are read, changed and written."""
-        self.earlier_sets: deque[Json] = deque(maxlen=_SETS_TO_UNDO)
         self.set_history: defaultdict[int, deque[SavedSet]] = defaultdict(
             lambda: deque(maxlen=_SETS_TO_UNDO)
         )

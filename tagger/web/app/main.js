@@ -18,7 +18,6 @@ import { byId } from "../shared/dom.js";
 import { setUpStage } from "../shared/stage/stage.js";
 import { setUpTempo } from "../shared/filters/tempo.js";
 import { setUpWheel } from "../shared/filters/wheel.js";
-import { setUpMatches } from "./common/matches.js";
 import { setUpMessages, warn } from "./frame/messages.js";
 import { setUpMix } from "./deck/mix.js";
 import { loadPreferences } from "./data/preferences.js";
@@ -39,7 +38,7 @@ import { setUpWatching } from "./views/music/watching.js";
 
 const SHARED = [setUpRanking, setUpTracks, setUpSelection, setUpTrackActions, setUpDeck, setUpMix];
 const MUSIC = [setUpFolders, setUpPreview, setUpJob, setUpWatching];
-const LIBRARY = [setUpLibrary, setUpWheel, setUpTempo, setUpStage, setUpMatches];
+const LIBRARY = [setUpLibrary, setUpWheel, setUpTempo, setUpStage];
 const CHECK = [setUpQueue, setUpKeyCheck, setUpBeatCheck, setUpCueCheck, setUpUndo];
 const PLAN = [setUpSet, setUpBuilder, setUpSetList, setUpChart, setUpSend];
 const REST = [setUpLive, setUpSettings, setUpMaintenance, setUpShortcuts, setUpViews];

@@ -77,3 +77,17 @@ def test_a_narrow_window_shows_titles_and_a_warning_covers_nothing(visit, served
     assert warning.bounding_box()["y"] >= view["y"] + view["height"]
     press(page, "What fits")
     expect(warning).to_have_count(0)
+
+
+def test_z_undoes_a_corrected_key_after_a_change_of_view(visit, served, tmp_path):
+    write_music(tmp_path / "one.wav", "Am", seconds=8)
+    served.run("tag", tmp_path)
+    page = visit(f"{served.url}#check")
+    expect(page.locator("#deck-title")).to_have_text("one")
+    page.select_option("#other-key", index=5)
+    with page.expect_response(lambda response: "/edits" in response.url):
+        page.keyboard.press("o")
+    open_view(page, "Settings")
+    page.keyboard.press("z")
+    expect(page.locator("#notice")).to_have_text("Undid the change to the key of one")
+    assert served.get("/tracks/1")["edits"] == []

@@ -21,6 +21,7 @@ def test_answers_have_the_members_that_their_types_require(served, tmp_path):
     preview = served.run("preview", tmp_path)
     job = served.run("tag", tmp_path)
     plan = served.put("/set", ids=[1, 2])
+    served.put("/set", set=2, ids=[1])
     detail, folders = served.get("/tracks/1"), served.get("/folders")
     listing = served.post("/browse", path=str(tmp_path))
     answers = {
@@ -29,11 +30,13 @@ def test_answers_have_the_members_that_their_types_require(served, tmp_path):
         "Detail": detail,
         "DjCues": served.get("/tracks/1/dj_cues"),
         "Exported": served.post("/export", program="m3u8", folder=str(tmp_path)),
+        "Fit": served.get("/set/fits?after=1&set=2")["fits"][0],
         "FolderListing": listing,
         "Folders": folders,
         "Job": job,
         "Layout": served.get("/map"),
         "LibraryFolder": folders["mine"][0],
+        "ListedSet": served.get("/sets")["sets"][0],
         "Live": served.get("/live"),
         "NamedFolder": listing["places"][0],
         "Plan": plan,
@@ -42,6 +45,7 @@ def test_answers_have_the_members_that_their_types_require(served, tmp_path):
         "RecentFile": job["recent"][0],
         "Section": detail["sections"][0],
         "ServerState": served.get("/state"),
+        "Sets": served.get("/sets"),
         "Settings": served.get("/settings"),
         "Step": served.get("/tracks/1/suggestions")["steps"][0],
         "Table": served.get("/table"),

@@ -1,4 +1,4 @@
-// The ranking options of sets and suggestions. Only suggestions can have a pitch shift.
+// The ranking options of sets and suggestions. Each set has its own limit for key shifts.
 
 import { element } from "../../shared/dom.js";
 import { rankingControls } from "../../shared/ranking.js";

@@ -1,4 +1,4 @@
-// A choice of where tracks come from: the library, a DJ program's crate, or a folder.
+// A choice of where tracks come from: the library, a DJ program's crate, a folder or a set.
 
 import { get } from "../data/api.js";
 import { element } from "../../shared/dom.js";
@@ -13,7 +13,11 @@ export async function listSources(select, chosen = "") {
   /** @param {string} value @param {string} name */
   const option = (value, name) => element("option", { value }, name);
   if (!select.length) select.append(option("", "The whole library"));
-  const [found, { mine }] = await Promise.all([get("crates"), get("folders")]);
+  const [found, { mine }, { sets }] = await Promise.all([
+    get("crates"),
+    get("folders"),
+    get("sets"),
+  ]);
   /** @type {Map<string, HTMLOptionElement[]>} */
   const groups = new Map();
   /** @param {string} group @param {HTMLOptionElement} entry */
@@ -23,6 +27,9 @@ export async function listSources(select, chosen = "") {
   }
   for (const { path, tracks } of mine)
     add("Folders", option(path, `${fileName(path)} (${tracks})`));
+  for (const { label, tracks, deleted } of sets) {
+    if (tracks && !deleted) add("My sets", option(`set:${label}`, `${label} (${tracks})`));
+  }
   const listed = [...groups].map(([label, options]) => element("optgroup", { label }, ...options));
   select.replaceChildren(select.firstChild, ...listed);
   select.value = chosen;

@@ -404,7 +404,7 @@ interface SendRoutes {
   "set/undo": { takes: AboutSet; gives: Plan };
   "set/step": { takes: StepRequest; gives: Plan };
   "set/place": { takes: SetPlace & StepRequest; gives: Plan };
-  "set/rebuild": { takes: SetRequest & { source?: string | null }; gives: Plan };
+  "set/rebuild": { takes: SetRequest & { pick: boolean; source: string | null }; gives: Plan };
   sets: { takes: { name?: string; copy?: number }; gives: Plan };
   [route: `sets/${number}`]: { takes: never; gives: Sets };
   [route: `sets/${number}/open`]: { takes: never; gives: Plan };

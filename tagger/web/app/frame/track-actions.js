@@ -23,12 +23,11 @@ async function add(track) {
 }
 
 /**
- * Hear a track mixed in: after the one that the suggestions follow, or while planning after the last of the set.
+ * Hear a track mixed in: after the one that the suggestions follow, or else after the selected one.
  * @param {Track} track
  */
 function mixIn(track) {
-  const chosen = state.view === "library" ? state.seed : state.selected;
-  const before = state.view === "plan" ? state.set.at(-1) : chosen;
+  const before = state.view === "library" ? state.seed : state.selected;
   if (before && before !== track) update({ mix: [before, track] });
   else warn("Play one track first, then mix another one in.");
 }

@@ -6,10 +6,6 @@ interface State {
   sets: Sets | null;
 }
 
-interface SetRequest {
-  pick?: boolean;
-}
-
 interface ElementsById {
   "copy-set": HTMLButtonElement;
   "delete-set": HTMLButtonElement;
