@@ -171,6 +171,16 @@ def test_the_index_opens_whole_without_the_tags(release, dj):
     assert len(json_lines(dj, "suggest", "opus", "--any-tempo", "--limit", 3)) == 3
 
 
+@both
+def test_the_index_gets_the_details_of_its_files_and_no_file_changes(release, dj):
+    names = release.stored["tracks"]
+    before = released.digests(dj, names)
+    found = released.by_name(dj, json_lines(dj, "list"))
+    assert {name for name, track in found.items() if track["added"]} == names.keys()
+    assert [track["comment"] for track in found.values() if "Energy" in track["comment"]] == []
+    assert released.digests(dj, names) == before
+
+
 @pytest.mark.parametrize("retagged", [False, True], ids=["as released", "tagged again"])
 @only_first
 def test_corrections_stay_and_restore_gives_the_original_bytes(retagged, dj):

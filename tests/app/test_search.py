@@ -12,6 +12,7 @@ from rich.cells import cell_len
 from support import put, run_tagger, synthetic_track, write_music
 from tagger.library.index.database import index_path
 from tagger.library.index.index import Index
+from tagger.library.tagging import details
 
 
 def listed(*query):
@@ -37,7 +38,8 @@ def old_index(tmp_path):
     return paths
 
 
-def test_list_reads_what_an_old_index_lacks_and_writes_no_file(old_index):
+def test_list_reads_what_an_old_index_lacks_and_writes_no_file(old_index, monkeypatch):
+    monkeypatch.setattr(details, "_BATCH", 1)  # So that a worker reads them.
     before = [(path.read_bytes(), path.stat().st_mtime_ns) for path in old_index]
     old_index[2].rename(away := old_index[2].with_suffix(".away"))
     assert [(each["title"], each["rating"]) for each in listed("d&b")] == [("bbb", 4)]

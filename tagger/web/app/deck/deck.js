@@ -34,7 +34,7 @@ function showFacts() {
   byId("deck-artist").title = [about, detail?.unwritten].filter(Boolean).join("\n");
   const facts = track && {
     Key: track.key === noKey ? "none" : [keyBadge(track.key), track.key.name],
-    "Key confidence": sureness(track),
+    Confidence: sureness(track),
     BPM: track.bpm ? track.bpm.toFixed(1) : "none",
     Energy: energyMeter(detail?.energy_level ?? track.energy),
     Root: detail?.root ?? "–",

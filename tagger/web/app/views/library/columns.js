@@ -117,10 +117,12 @@ const COLUMNS = [
   },
 ];
 
-const USUAL = ["Key", "Title", "Artist", "Genre", "BPM", "Energy", "Time", "Rating"];
-const ON_WIDE_SCREENS = innerWidth > 1700 ? ["Comment", "Date added"] : [];
+const USUAL = ["Key", "Title", "Artist", "BPM", "Energy", "Time"];
+// Until the DJ picks the columns, a wider window has more of them.
+if (innerWidth > 1200) USUAL.push("Genre", "Rating");
+if (innerWidth > 1700) USUAL.push("Comment", "Date added");
 
-const picked = () => preferences.columns ?? [...USUAL, ...ON_WIDE_SCREENS];
+const picked = () => preferences.columns ?? USUAL;
 
 export function shownColumns() {
   const columns = COLUMNS.filter(({ name }) => name === "Title" || picked().includes(name));
