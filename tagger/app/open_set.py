@@ -3,9 +3,13 @@
 To change one, hold ``shared().changing`` from `requested` until `keep` has returned.
 """
 
+from dataclasses import replace
+from itertools import pairwise
+
 from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments
+from tagger.app.set_planner import SetToPlan
 from tagger.app.shared import shared
 from tagger.json_fields import plan_json
 from tagger.library.sets import store
@@ -13,7 +17,7 @@ from tagger.library.sets.saved_set import SavedSet
 from tagger.settings.criteria import Criteria
 from tagger.settings.readers import whole
 from tagger.workflows import saved_sets
-from tagger.workflows.context import Context
+from tagger.workflows.context import Context, Events
 
 
 def open_id() -> int:
@@ -36,6 +40,20 @@ def criteria_of(saved: SavedSet, context: Context) -> Criteria:
     return context.settings.criteria(**saved.ranking)
 
 
+def to_plan(saved: SavedSet, context: Context) -> SetToPlan:
+    """Return a set as the planner takes it."""
+    return SetToPlan.of(saved, saved_sets.tracks_of(saved, context), criteria_of(saved, context))
+
+
+def with_planned_transitions(saved: SavedSet, context: Context) -> SavedSet:
+    """Return a set with every transition fixed as the app shows it, so that none can change."""
+    quiet = replace(context, events=Events())  # Whoever uses the set reports its missing files.
+    asked = to_plan(saved, quiet)
+    steps = shared().planner.finished(asked, quiet).steps if asked.tracks else []
+    shown = {(a.track.path, b.track.path): b.overlap for a, b in pairwise(steps) if b.overlap}
+    return replace(saved, transitions=shown)
+
+
 def keep(before: SavedSet, after: SavedSet, context: Context) -> SavedSet:
     """Store a changed set, and return it. A change of tracks or transitions can be undone."""
     after = after.followed(context.index)
@@ -48,13 +66,14 @@ def keep(before: SavedSet, after: SavedSet, context: Context) -> SavedSet:
 
 def shown(saved: SavedSet, context: Context) -> Json:
     """Return a set with its steps."""
-    tracks, criteria = saved_sets.tracks_of(saved, context), criteria_of(saved, context)
+    asked = to_plan(saved, context)
+    tracks, criteria = asked.tracks, asked.criteria
     pinned = {slot.path for slot in saved.slots if slot.pinned}
-    fixed = saved_sets.fixed_overlaps(saved, tracks)
+    fixed = dict(asked.fixed)
     steps: list[Json] = []
-    seconds = 0.0
+    seconds, planned = 0.0, True
     if tracks:
-        plan = saved_sets.plan_of(saved, tracks, criteria)
+        plan, planned = shared().planner.shown(asked, context.events)
         seconds = round(plan.seconds, 3)
         for place, (step, timed) in enumerate(zip(plan.steps, plan_json(plan), strict=True)):
             before = tracks[place - 1] if place else None
@@ -62,6 +81,7 @@ def shown(saved: SavedSet, context: Context) -> Json:
                 "shift_semitones": step.shift_semitones,
                 "pinned": step.track.path in pinned,
                 "fixed": place in fixed,
+                "mix_end": step.overlap and round(step.overlap.end_in(step.track), 4),
             }
             steps.append(answers.step(before, step, criteria, context) | timed | choices)
     return {
@@ -72,6 +92,7 @@ def shown(saved: SavedSet, context: Context) -> Json:
         "ranking": saved.ranking,
         "arc": saved.arc,
         "seconds": seconds,
+        "planned": planned,
         "can_undo": bool(shared().set_history.get(saved.id)),
         "steps": steps,
         **answers.report(context.events),

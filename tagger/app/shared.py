@@ -11,7 +11,9 @@ from tagger.app.answers import Json
 from tagger.app.jobs import Jobs
 from tagger.app.listings import Listings
 from tagger.app.live import Live
+from tagger.app.recorder import Recorder
 from tagger.app.saved import Saved
+from tagger.app.set_planner import SetPlanner
 from tagger.library.index.index import Index
 from tagger.library.sets.saved_set import SavedSet
 from tagger.settings.file import load_settings
@@ -29,6 +31,8 @@ class Shared:
         self.jobs = Jobs(self.saved)
         self.live = Live()
         self.listings = Listings(lambda: self.library()[1])
+        self.planner = SetPlanner()
+        self.recorder = Recorder(self.planner, self.saved)
         self.quit = Event()
         self.changing = Lock()
         """Held while the settings, the service or a saved list are read, changed and written."""
@@ -53,9 +57,12 @@ class Shared:
     def close(self) -> bool:
         """Stop the background work; return whether it all stopped in time."""
         self.live.stop()
+        recording = self.recorder.stop()  # It would leave a hidden file behind.
+        stopped = self.planner.close(_SECONDS_TO_STOP)
+        stopped &= not recording or recording["state"] != "running"
         self.listings.close(_SECONDS_TO_STOP)
         with self._looking, self._index:
-            return self.jobs.close(_SECONDS_TO_STOP)
+            return self.jobs.close(_SECONDS_TO_STOP) and stopped
 
 
 def shared() -> Shared:

@@ -19,10 +19,12 @@ from tagger.app.routes import (
     folders,
     library,
     set_edits,
+    set_mix,
     sets,
     settings,
     sound,
     state,
+    transitions,
 )
 from tagger.app.shared import Shared
 from tagger.errors import FileError, TaggerError, UsageError
@@ -57,6 +59,8 @@ def create_site(shared: Shared, port: int, token: str) -> Flask:
     site.register_blueprint(pages)
     for module in (
         state,
+        transitions,
+        set_mix,
         folders,
         settings,
         library,

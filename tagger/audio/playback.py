@@ -1,7 +1,9 @@
 """Serving any track as a WAV file, decoding only the bytes that are asked for."""
 
+import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +44,24 @@ def wav_bytes(path: Path, seconds: float, start: int, stop: int) -> Iterator[byt
         lead = b""
     if lead:
         yield lead
+
+
+def streamed_wav_bytes(
+    blocks: Callable[[float, float], Generator[Floats]], seconds: float, start: int, stop: int
+) -> Iterator[bytes]:
+    """Like `wav_bytes`, for a sound whose ``blocks`` at `RATE` are made between any two seconds."""
+    lead = _header(wav_size(seconds) - _HEADER.size)[start:stop]
+    position, end = max(start - _HEADER.size, 0), stop - _HEADER.size
+    if position >= end:
+        yield lead
+        return
+    first, skipped = divmod(position, _FRAME_BYTES)
+    with closing(blocks(first / RATE, math.ceil(end / _FRAME_BYTES) / RATE)) as made:
+        for block in made:
+            piece = _pcm(block)[skipped : skipped + end - position]
+            position += len(piece)
+            yield lead + piece
+            lead, skipped = b"", 0
 
 
 def _chunk(path: Path, second: int) -> Floats:

@@ -61,14 +61,16 @@ class Match:
     def notes(self) -> list[str]:
         """What the user should know before trusting the result."""
         notes = []
-        for name, excerpt in (("A", self.a), ("B", self.b)):
+        for excerpt in (self.a, self.b):
             if not excerpt.pitched:
                 notes.append(
-                    f"{name} has no pitch here (drums, noise or too short a clip), so there is "
-                    "nothing to clash and no shift is needed."
+                    f"{excerpt.track.name} has only drums or noise here, or too few notes to "
+                    "judge. Nothing can clash, so no key shift is needed."
                 )
             if not excerpt.on_beat:
-                notes.append(f"{name} has no steady beat here, so the beats cannot be aligned.")
+                notes.append(
+                    f"{excerpt.track.name} has no steady beat here, so the beats cannot be aligned."
+                )
         if self.a.beats < self.options.beats:
             notes.append(
                 f"A track is too short for {self.options.beats} beats from there; "

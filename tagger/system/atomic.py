@@ -19,6 +19,8 @@ _T = TypeVar("_T")
 # replaced file, and a file that is mapped into memory.
 _HELD = frozenset({5, 32, 33, 1175, 1224})
 _PAUSES_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
+UNFINISHED_PREFIX = ".tagger-output-"
+"""Begins the name of an output while it is written."""
 _CREATE_FOLDER = "create its folder or choose another place"
 _REMEDIES = {
     errno.ENOENT: _CREATE_FOLDER,
@@ -37,7 +39,7 @@ def atomic_output(target: Path) -> Iterator[Path]:
     try:
         real = Path(os.path.realpath(target))
         check_place(target)
-        temporary = real.with_name(f".tagger-output-{secrets.token_hex(6)}{target.suffix}")
+        temporary = real.with_name(f"{UNFINISHED_PREFIX}{secrets.token_hex(6)}{target.suffix}")
         temporary.touch(exist_ok=False)
         try:
             yield temporary

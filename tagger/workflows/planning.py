@@ -9,7 +9,6 @@ from pathlib import Path
 
 from integrations.common.cues.dj_cues import read_dj_cues
 from integrations.registry import Program
-from tagger.arrays import Real
 from tagger.errors import FileError, TaggerError
 from tagger.library.catalog.overlap import BLEND_REACH_PERCENT, Overlap, default_overlap
 from tagger.library.track.dj_cues import DjCue
@@ -17,8 +16,9 @@ from tagger.library.track.track import Track
 from tagger.messages import Message
 from tagger.pair.planner import cache
 from tagger.pair.planner.choose import Candidates, choose
-from tagger.pair.planner.clash import Pair, clash_by_beat
+from tagger.pair.planner.clash import Pair
 from tagger.pair.planner.costs import overlap_costs
+from tagger.pair.planner.fitting import fitted, one_at_a_time
 from tagger.pair.planner.measures import Measures, measure
 from tagger.pair.planner.phrases import Phrases, possible_overlaps
 from tagger.pair.planner.sound import Sound, listen
@@ -49,8 +49,19 @@ def plan_steps(
     if len(steps) < 2:
         return list(steps)
     tracks = _phrases_of(steps, context)
-    candidates = _candidates(tracks, context, criteria, fixed or {}, dry_run=dry_run)
-    return [steps[0], *map(_with_overlap, steps[1:], choose(tracks, candidates, seconds))]
+    plain = [step.track for step in steps]
+    candidates = _candidates(
+        tracks, context, criteria, refitted(plain, fixed or {}), dry_run=dry_run
+    )
+    overlaps = choose(tracks, candidates, seconds)
+    if fixed:
+        overlaps = one_at_a_time(plain, overlaps)
+    return [steps[0], *map(_with_overlap, steps[1:], overlaps)]
+
+
+def refitted(tracks: Sequence[Track], fixed: Mapping[int, Overlap]) -> dict[int, Overlap]:
+    """Return the DJ's overlaps on the grids as they are now, which the DJ may have edited since."""
+    return {n: fitted(tracks[n - 1], tracks[n], way) for n, way in fixed.items()}
 
 
 def ranked_overlaps(
@@ -61,15 +72,6 @@ def ranked_overlaps(
         _phrases_of([outgoing, incoming], context), context, criteria, {}
     )
     return sorted(zip(overlaps, costs.tolist(), strict=True), key=lambda each: each[1])
-
-
-def roughness_along(
-    outgoing: Step, incoming: Step, overlap: Overlap, criteria: Criteria
-) -> tuple[Real, Real]:
-    """Return a blend's roughness in each beat of the incoming track, and its avoidable part."""
-    sounds = listen(outgoing.track), listen(incoming.track)
-    pair = Pair(*sounds, outgoing.shift_semitones, incoming.shift_semitones, criteria.keylock)
-    return clash_by_beat(pair, overlap)
 
 
 def cues_in_programs(tracks: Sequence[Track], context: Context) -> dict[Path, list[DjCue]]:

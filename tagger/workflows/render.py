@@ -26,6 +26,9 @@ from tagger.workflows.context import Context, Events
 from tagger.workflows.inputs.select import gather_tracks
 from tagger.workflows.inputs.sources import Sources, open_lists
 
+RECORDING = "Seconds recorded"
+"""The label of the progress of the last and longest step."""
+
 _RATES = (44100, 48000)
 _LONGEST_TITLE = 200
 
@@ -122,7 +125,7 @@ def record(
 
     with (
         CUE_SHEET.writing(cue_sheet_of(output)) as sheet,
-        events.progress("Seconds recorded", math.ceil(seconds)) as advance,
+        events.progress(RECORDING, math.ceil(seconds)) as advance,
         closing(blocks(plays, rate)) as samples,
     ):
 

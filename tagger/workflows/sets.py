@@ -116,11 +116,12 @@ def order(
     shape: Shape | None = None,
     *,
     planned: bool = False,
+    to_be_planned: bool = False,
 ) -> Plan:
     """Return the tracks of files, folders and playlists as a set, or a set picked from them.
 
     With a ``shape`` and no paths, the tracks come from the whole library. If ``planned``, the
-    transitions are chosen on the audio.
+    transitions are chosen on the audio. If ``to_be_planned``, that will be done later.
     """
     if not paths:
         if not shape:
@@ -129,8 +130,9 @@ def order(
             )
         require_library(context)
     if shape and shape.minutes:
+        spare = planned or to_be_planned
         tracks, target = picked(
-            paths, context, criteria, first, last, shape.arc, shape.minutes, planned=planned
+            paths, context, criteria, first, last, shape.arc, shape.minutes, planned=spare
         )
     elif tracks := gather_tracks(paths, context, LARGEST_SET):
         tracks, target = ordered(

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.audio import playback, stretch
 from tagger.errors import FileError
 from tagger.keys import wheel_steps
@@ -15,9 +16,13 @@ from tagger.library.catalog.overlap import MixStyle, Overlap, bpm_at
 from tagger.library.track.track import Track
 from tagger.pair.match import match_tracks
 from tagger.pair.options import MAX_BEATS, WIDEST_SHIFT, MatchOptions
+from tagger.pair.planner.clash import Pair, clash_by_beat
+from tagger.pair.planner.fitting import fitted
+from tagger.pair.planner.phrases import Phrases
+from tagger.pair.planner.sound import Sound, beat_times, listen
 from tagger.ranking.compatibility import Step
 from tagger.ranking.order import transitions
-from tagger.recording.schedule import Entry, Handover, Play, length_of
+from tagger.recording.schedule import Entry, Handover, Play, length_of, schedule
 from tagger.recording.stream import arrange, blocks
 from tagger.settings.criteria import Criteria
 from tagger.workflows import planning
@@ -31,6 +36,7 @@ _SOLO_BEATS = 8  # Of A before a transition, and of B after it.
 _EDGE_SECONDS = 0.02  # Added at both ends and faded, so that the first attack is whole.
 _SLACK_SECONDS = 0.05
 _FEWEST_BEATS_TO_JUDGE = 8
+_USUAL_CLASH = 0.021
 _WHY_NO_BLEND = {
     MixStyle.CUT: "This is a cut: the tempos are too far apart, or a track is too short.",
     MixStyle.FADE: "This is a short fade: a track has no beat grid, so beats cannot be matched.",
@@ -58,7 +64,7 @@ class Preview:
     @property
     def fade_seconds(self) -> tuple[float, float]:
         """When the overlap begins and ends in `wav`."""
-        handover, start, _ = excerpt(*_plays(self))
+        handover, start, _ = excerpt(*schedule(_entries(self), keylock=self.keylock))
         return handover.start - start, handover.end - start
 
 
@@ -74,12 +80,18 @@ class Offers:
     """Whether the keys are then the same or neighbours."""
 
 
-def preview(a: Track, b: Track, context: Context, beats: int | None = None) -> Preview:
-    """Plan the transition. ``beats`` overrules the length of a blend."""
+def preview(
+    a: Track, b: Track, context: Context, beats: int | None = None, wanted: Overlap | None = None
+) -> Preview:
+    """Plan the transition, unless one is ``wanted``. ``beats`` overrules the length of a blend."""
     criteria = context.settings.criteria()
-    overlap = planning.plan_steps([Step(a), Step(b)], context, criteria)[1].overlap
-    assert overlap
-    notes = [_WHY_NO_BLEND[overlap.style]] if overlap.style in _WHY_NO_BLEND else []
+    if wanted:
+        overlap, notes = fitted(a, b, wanted), []
+    else:
+        planned = planning.plan_steps([Step(a), Step(b)], context, criteria)[1].overlap
+        assert planned
+        overlap = planned
+        notes = [_WHY_NO_BLEND[overlap.style]] if overlap.style in _WHY_NO_BLEND else []
     if beats and overlap.style is MixStyle.BLEND:
         overlap = _longest_that_fits(a, b, replace(overlap, beats=beats))
         if overlap.beats < beats:
@@ -122,16 +134,45 @@ def offers(found: Preview, max_shift: float = WIDEST_OFFER) -> Offers:
 
 
 @lru_cache(maxsize=4)
-def wav(found: Preview, semitones: float = 0.0) -> bytes:
-    """Render the preview, with B shifted."""
+def wav(found: Preview, semitones: float = 0.0, semitones_of_a: float = 0.0) -> bytes:
+    """Render the preview, with B shifted, and A too."""
     outgoing, incoming = _plays(found)
     _, start, end = excerpt(outgoing, incoming)
-    plays = [outgoing, replace(incoming, semitones=semitones)]
+    plays = [replace(outgoing, semitones=semitones_of_a), replace(incoming, semitones=semitones)]
     samples = np.hstack(list(blocks(plays, playback.RATE, start, end)))
     edge = np.linspace(0, 1, round(_EDGE_SECONDS * playback.RATE))
     samples[:, : len(edge)] *= edge
     samples[:, -len(edge) :] *= edge[::-1]
     return playback.wav_of(samples)
+
+
+def clash_by_bar(
+    found: Preview, semitones: float = 0.0, semitones_of_a: float = 0.0
+) -> list[float]:
+    """Return how much the notes clash in each of B's bars of a blend; empty for a cut or a fade.
+
+    It is the planner's avoidable roughness. 1 is that of a usual outro over a usual intro.
+    """
+    if found.overlap.style is not MixStyle.BLEND:
+        return []
+    pair = Pair(_sound(found.a), _sound(found.b), semitones_of_a, semitones, found.keylock)
+    _, by_beat = clash_by_beat(pair, found.overlap)
+    bars = np.split(by_beat, range(BEATS_PER_BAR, len(by_beat), BEATS_PER_BAR))
+    return [max(float(bar.mean()), 0.0) / _USUAL_CLASH for bar in bars]
+
+
+def phrases_of(track: Track) -> list[float]:
+    """Return the seconds of a track's phrases, and of the cues that the DJ placed in the app."""
+    found = Phrases(track)
+    times = (*found.starts, *(cue.start for cue in found.dj_cues))
+    return sorted({round(max(time, 0.0), 4) for time in times})
+
+
+def bars_of(track: Track) -> list[float]:
+    """Return the seconds at which a track's bars begin. With no grid they are only even."""
+    duration = track.analysis.duration
+    bars = track.grid.downbeats(duration) if track.grid else beat_times(track)[:-1:BEATS_PER_BAR]
+    return [round(max(float(time), 0.0), 4) for time in bars]
 
 
 def excerpt(outgoing: Play, incoming: Play) -> tuple[Handover, float, float]:
@@ -146,9 +187,18 @@ def excerpt(outgoing: Play, incoming: Play) -> tuple[Handover, float, float]:
     return handover, start - _EDGE_SECONDS, end + _EDGE_SECONDS
 
 
+@lru_cache(maxsize=8)
+def _sound(track: Track) -> Sound:
+    return listen(track)
+
+
 @lru_cache(maxsize=16)
 def _plays(found: Preview) -> list[Play]:
-    return arrange([Entry(found.a), Entry(found.b, found.overlap)], keylock=found.keylock)
+    return arrange(_entries(found), keylock=found.keylock)
+
+
+def _entries(found: Preview) -> list[Entry]:
+    return [Entry(found.a), Entry(found.b, found.overlap)]
 
 
 def _longest_that_fits(a: Track, b: Track, overlap: Overlap) -> Overlap:

@@ -162,7 +162,7 @@ def test_a_beatless_track_is_matched_by_pitch_alone(make, a):
 def test_drums_need_no_shift(make, a):
     found = match_tracks(a, make(drums(even_beats(120, 20), 20)))
     assert (found.best.semitones, found.key_match) == (0, None)
-    assert "B has no pitch" in found.notes[0]
+    assert found.notes[0].startswith(f"{found.b.track.name} has only drums or noise here")
 
 
 def test_a_short_track_gives_the_bars_that_it_has(make, a):

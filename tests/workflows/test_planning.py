@@ -14,7 +14,7 @@ from tagger.library.track import adjust
 from tagger.library.track.dj_cues import CueRole, DjCue, placed_in_app
 from tagger.models.roughness import Partials, mutual_roughness
 from tagger.pair.planner import cache
-from tagger.pair.planner.clash import SHIFTS, Pair, roughness_of
+from tagger.pair.planner.clash import SHIFTS, Pair, clash_by_beat, roughness_of
 from tagger.pair.planner.sound import listen
 from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria
@@ -196,7 +196,7 @@ def test_a_pairs_candidates_and_the_clash_in_each_beat(context, make):
     (best, least), *_, (_, most) = planning.ranked_overlaps(a, b, context, Criteria())
     assert best.mix_out in (4 * PHRASE, 5 * PHRASE)
     assert least < most
-    roughness, _ = planning.roughness_along(a, b, Overlap(5 * PHRASE, 0, 64), Criteria())
+    roughness, _ = clash_by_beat(Pair(listen(a.track), listen(b.track)), Overlap(5 * PHRASE, 0, 64))
     assert len(roughness) == 64
     assert roughness[1:31].max() < roughness[33:].min()
 

@@ -36,6 +36,10 @@ def export_set() -> Json:
             raise UsageError("the set is empty; add some tracks first")
         if folder is None and export.writes_file(program, context.settings):
             (folder := exports_folder()).mkdir(parents=True, exist_ok=True)
+        # A program that was written before sets had ids gets the cues that it always got.
+        transitions = given.get("transitions", switch, task.cues and "set" in given.members)
+        if transitions and not paths:
+            saved = open_set.with_planned_transitions(saved, context)
         request = export.Request(
             criteria=replace(open_set.criteria_of(saved, context), max_shift=0),
             paths=paths or [saved],
@@ -43,7 +47,7 @@ def export_set() -> Json:
             keep_order=True,
             output=folder,
             name=saved_sets.checked(given.get("name", text, saved.name)).strip() or "tagger set",
-            transitions=given.get("transitions", switch, False),
+            transitions=transitions,
             task=task,
         )
         asks = not given.get("replace", switch, True)

@@ -153,7 +153,9 @@ def build_set() -> Json:
             paths = paths or [Path(each.path) for each in context.index.listing()]
         ends = [given.optional(name, whole()) for name in ("first", "last")]
         first, last = (None if n is None else str(tracks.by_id(n, context).path) for n in ends)
-        plan = sets.order(paths, context, open_set.criteria_of(saved, context), first, last, shape)
+        criteria = open_set.criteria_of(saved, context)
+        spare = given.get("transitions", switch, "set" in given.members)
+        plan = sets.order(paths, context, criteria, first, last, shape, to_be_planned=spare)
 
         def built(into: SavedSet) -> SavedSet:
             shifts = {step.track.path: step.shift_semitones for step in plan.steps}

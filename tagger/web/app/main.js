@@ -19,7 +19,7 @@ import { setUpStage } from "../shared/stage/stage.js";
 import { setUpTempo } from "../shared/filters/tempo.js";
 import { setUpWheel } from "../shared/filters/wheel.js";
 import { setUpMessages, warn } from "./frame/messages.js";
-import { setUpMix } from "./deck/mix.js";
+import { setUpMix } from "./mix/mix.js";
 import { loadPreferences } from "./data/preferences.js";
 import { setUpPreview } from "./views/music/preview.js";
 import { setUpQueue } from "./views/check/queue.js";

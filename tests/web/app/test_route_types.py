@@ -21,6 +21,7 @@ def test_answers_have_the_members_that_their_types_require(served, tmp_path):
     preview = served.run("preview", tmp_path)
     job = served.run("tag", tmp_path)
     plan = served.put("/set", ids=[1, 2])
+    layout, sheet = served.get("/transition/layout?a=1&b=2"), served.get("/set/sheet")
     served.put("/set", set=2, ids=[1])
     detail, folders = served.get("/tracks/1"), served.get("/folders")
     listing = served.post("/browse", path=str(tmp_path))
@@ -50,6 +51,12 @@ def test_answers_have_the_members_that_their_types_require(served, tmp_path):
         "Step": served.get("/tracks/1/suggestions")["steps"][0],
         "Table": served.get("/table"),
         "Transition": served.get("/transition?a=1&b=2&beats=8"),
+        "TransitionLayout": layout,
+        "TransitionSide": layout["a"],
+        "Planning": served.post("/set/planning"),
+        "Sheet": sheet,
+        "SheetRow": sheet["rows"][1],
+        "Recording": served.post("/recording", format="wav", folder=str(tmp_path)),
         "Watcher": served.get("/watch"),
         "Waveform": served.get("/tracks/1/waveform"),
     }

@@ -66,6 +66,10 @@ interface PlanStep extends Step {
   pinned: boolean;
   /** Whether the DJ has fixed the transition into it. */
   fixed: boolean;
+  /** These are null until that transition is planned. `mix_end` is a second of this track. */
+  mix_beats: number | null;
+  mix_style: MixStyle | null;
+  mix_end: number | null;
 }
 
 /** The set. The name `Set` belongs to JavaScript. */
@@ -76,6 +80,8 @@ interface Plan extends Remarks {
   source: string | null;
   ranking: Ranking;
   seconds: number;
+  /** Whether every transition is planned, so that the times are final. */
+  planned: boolean;
   can_undo: boolean;
   steps: PlanStep[];
 }
@@ -270,18 +276,89 @@ interface Crates extends Remarks {
   crates: { source: string; program: string; name: string; folders: string[]; size: number }[];
 }
 
-interface Transition {
-  shift_semitones: number;
-  key_match: number | null;
-  keys_fit: boolean;
+type MixStyle = "blend" | "fade" | "cut";
+
+interface MixPoints {
+  mix_out: number;
+  mix_in: number;
+  mix_beats: number;
+  mix_style: MixStyle;
+}
+
+interface TransitionPassages {
   a: { start: number; end: number };
   b: { start: number; end: number };
   beats: number;
-  mix_style: string;
+  mix_style: MixStyle;
   speed: number;
   notes: string[];
   fade_start: number;
   fade_end: number;
+}
+
+interface Transition extends TransitionPassages {
+  shift_semitones: number;
+  key_match: number | null;
+  keys_fit: boolean;
+}
+
+/** One track of a transition. All but `bpm` are its own seconds. */
+interface TransitionSide {
+  start: number;
+  end: number;
+  bpm: number | null;
+  phrases: number[];
+  bars: number[];
+}
+
+interface TransitionLayout extends TransitionPassages {
+  a: TransitionSide;
+  b: TransitionSide;
+  can_blend: boolean;
+  lengths: number[];
+}
+
+interface Planning {
+  planned: boolean;
+  done: number;
+  total: number;
+}
+
+interface SheetRow {
+  title: string;
+  artist: string;
+  starts: number;
+  mix_out: number | null;
+  mix_in: number;
+  mix_beats: number | null;
+  mix_style: MixStyle | null;
+  bar_out: number | null;
+  bar_in: number | null;
+  bpm: number | null;
+  speed: number;
+  bass_swap_beats: number | null;
+  shift_semitones: number;
+  key_index: number | null;
+  shifted_key_index: number | null;
+}
+
+interface Sheet extends Remarks {
+  name: string;
+  seconds: number;
+  keylock: boolean;
+  rows: SheetRow[];
+}
+
+interface Recording extends Remarks {
+  state: "running" | "done" | "failed" | "cancelled";
+  name: string;
+  path: string;
+  cue_sheet: string;
+  step: string;
+  fraction: number;
+  seconds_left: number | null;
+  seconds: number | null;
+  error: string | null;
 }
 
 /** What was done for a DJ program, and what the DJ must do there. */
@@ -378,6 +455,10 @@ interface GetRoutes {
   set: Plan;
   "set/fits": Remarks & { fits: Fit[] };
   transition: Transition;
+  "transition/layout": TransitionLayout;
+  "transition/clash": { bars: number[] };
+  "set/sheet": Sheet;
+  recording: Recording | null;
   live: Live;
 }
 
@@ -410,5 +491,11 @@ interface SendRoutes {
   [route: `sets/${number}/open`]: { takes: never; gives: Plan };
   [route: `sets/${number}/restore`]: { takes: never; gives: Plan };
   export: { takes: ExportRequest; gives: Exported };
+  "set/planning": { takes: { set: number }; gives: Planning };
+  "set/transition": {
+    takes: { set: number; a: number; b: number } & Partial<MixPoints>;
+    gives: Plan;
+  };
+  recording: { takes: { set: number; format: string; folder?: string }; gives: Recording | null };
   live: { takes: LiveRequest; gives: Live };
 }

@@ -1,0 +1,99 @@
+"""The transition editor, the set's player, its recording and its sheet, in real Chromium."""
+
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+from arrangements import PHRASE, arranged
+from page_support import recorded
+from support import put
+from tagger.library.index.index import open_index
+from tagger.system.folders import exports_folder
+
+TITLE = '<img src=x> "b"'
+
+
+@pytest.fixture
+def page(visit, served, tmp_path):
+    notes = {"a": [1, 1, 1, 0, 1], TITLE: [2, 0, 2, 2, 2, 2], "c": [2] * 4}
+    made = [
+        replace(arranged(tmp_path / f"{number}.wav", each), title=title)
+        for number, (title, each) in enumerate(notes.items())
+    ]
+    with open_index(create=True) as index:
+        put(index, made)
+    served.put("/set", ids=[1, 2, 3], name="Friday")
+    page = visit(f"{served.url}#plan")
+    expect(page.locator("#planning")).to_have_text("All transitions are planned")
+    return page
+
+
+def drag(page, selector, share):
+    """Drag from an element's middle by a share of the lanes' width."""
+    box, lane = (page.locator(each).bounding_box() for each in (selector, "#lane-a"))
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + share * lane["width"], y, steps=3)
+    page.mouse.up()
+
+
+def test_changing_a_transition(page, served):
+    def saved(*wanted):
+        names = "mix_out", "mix_in", "mix_beats"
+        served.until("/set", lambda found: tuple(map(found["steps"][1].get, names)) == wanted)
+        expect(page.locator("#harmony")).not_to_contain_text("Checking")
+
+    page.locator(".hear-mix").first.click()
+    expect(page.locator("#point-a")).to_have_text("0:24 · bar 25")
+    expect(page.locator("#harmony")).to_have_text("The notes do not clash")
+    page.get_by_role("button", name="8 bars").click()
+    page.locator("#whole-b").press("ArrowLeft")
+    saved(3 * PHRASE, 0, 32)
+    expect(page.locator("#mix-whose")).to_have_text("Your mix")
+    drag(page, "#lane-a", 0.3)  # A phrase is a third of the lane.
+    saved(2 * PHRASE, 0, 32)
+    expect(page.locator("#harmony")).to_have_text("The notes clash in bars 1–8")
+    drag(page, "#overlap-end", -0.15)
+    saved(2 * PHRASE, 0, 16)
+    page.locator("#whole-a").press("Shift+ArrowRight")
+    saved(2 * PHRASE + 1, 0, 16)
+    page.get_by_role("button", name="Let tagger plan it").click()
+    expect(page.locator("#mix-whose")).to_have_text("Planned by tagger")
+    expect(page.locator("#point-a")).to_have_text("0:24 · bar 25")
+
+
+def test_playing_recording_and_printing_the_set(page):
+    def press(name):
+        page.get_by_role("button", name=name, exact=True).click()
+
+    def go_to(share):
+        slider = page.get_by_label("Position in the mix")
+        slider.click(position={"x": share * slider.bounding_box()["width"], "y": 5})
+
+    press("Only transitions")
+    assert recorded(page).std() > 0.01
+    go_to(0.9)
+    expect(page.locator("#mix-title")).to_have_text("Transition 2 of 2")
+    press("Play the set")
+    expect(page.locator("#track-starts")).to_have_text("123")
+    go_to(0.05)
+    expect(page.locator("#mix-title")).to_have_text("Transition 1 of 2")
+    assert recorded(page).std() > 0.01
+    page.keyboard.press("Escape")
+
+    press("Record…")
+    page.get_by_label("Format").select_option("wav")
+    press("Save")
+    expect(page.locator("#message-title")).to_have_text("“Friday” is recorded")
+    cue_sheet = exports_folder() / "Friday.cue"
+    assert "TITLE \"<img src=x> ''b''\"" in cue_sheet.read_text()
+    page.keyboard.press("Escape")
+
+    press("Print…")
+    expect(page.locator("#sheet-rows tr").nth(1)).to_contain_text(f"0:24{TITLE}")
+    page.emulate_media(media="print")
+    expect(page.locator("#sheet table")).to_be_visible()
+    for hidden in ("#top", "#steps", "#print-sheet"):
+        expect(page.locator(hidden)).to_be_hidden()
