@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from integrations.common.paths import PathMap
 from tagger.errors import FileError
-from tagger.library.files.identity import Description, Lookup, is_there
+from tagger.library.files.identity import Description, Lookup, is_another_song, is_there
 from tagger.library.index.index import open_index
 from tagger.text import counted
 
@@ -24,7 +24,8 @@ class EntryStatus(Enum):
     MOVED = auto()
     """The entry's file is missing from its old place, and this is certainly that file."""
     DOUBTFUL = auto()
-    """The entry's file is missing from its old place, and this may be that file."""
+    """The entry's file is missing from its old place, and this may be that file. Or the entry
+    names this file but describes another song."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,8 @@ class EntryMatch(Generic[Value]):
     entries: Sequence[Value]
     place: str
     """Where the first entry says that the file is."""
+    other_song: str = ""
+    """The title in an entry that names this file but describes another song."""
 
     @property
     def entry(self) -> Value:
@@ -48,14 +51,14 @@ class Entries(Generic[Value]):
     def __init__(self) -> None:
         self._values: list[Value] = []
         self._lookup = Lookup()
-        self._at_path: defaultdict[str, list[Value]] = defaultdict(list)
+        self._at_path: defaultdict[str, list[int]] = defaultdict(list)
         self._paths: PathMap[str] = PathMap()
 
     def add(self, description: Description, value: Value) -> None:
         """Add an entry."""
+        self._at_path[description.path].append(len(self._values))
         self._values.append(value)
         self._lookup.add(description)
-        self._at_path[description.path].append(value)
         self._paths.update([(description.path, description.path)])
 
     def resolve_links(self) -> None:
@@ -64,15 +67,25 @@ class Entries(Generic[Value]):
 
     def at(self, path: str) -> Iterator[Value]:
         """Yield the entries that name a file, first those that spell the path the same way."""
+        return (self._values[position] for position in self._positions_at(path))
+
+    def _positions_at(self, path: str) -> Iterator[int]:
         for spelling in self._paths.all(path):
             yield from self._at_path[spelling]
+
+    def _match_in_place(self, file: Description, positions: Sequence[int]) -> EntryMatch[Value]:
+        values = [self._values[position] for position in positions]
+        described = [self._lookup.descriptions[position] for position in positions]
+        if all(is_another_song(entry, file) for entry in described):
+            return EntryMatch(EntryStatus.DOUBTFUL, values, file.path, described[0].title)
+        return EntryMatch(EntryStatus.IN_PLACE, values, file.path)
 
     def match(self, files: Iterable[Description]) -> dict[Path, EntryMatch[Value]]:
         """Return the match of each file that has one. The others are new to the program."""
         matches, unknown = {}, []
         for file in {file.path: file for file in files}.values():
-            if entries := list(self.at(file.path)):
-                matches[Path(file.path)] = EntryMatch(EntryStatus.IN_PLACE, entries, file.path)
+            if in_place := list(self._positions_at(file.path)):
+                matches[Path(file.path)] = self._match_in_place(file, in_place)
             elif is_there(file.path):
                 unknown.append(file)
         if unknown and self._values:
@@ -95,7 +108,7 @@ def match(
     for file in files:
         ours.add(file)
     for entry, value in entries:
-        if paths.get(entry.path) or (ours.has_any_like(entry) and not is_there(entry.path)):
+        if paths.get(entry.path) or ours.may_be_lost_by(entry):
             kept.add(entry, value)
     return kept.match(files)
 
@@ -109,7 +122,13 @@ def at_places(entry: Description, places: Sequence[str]) -> list[Description]:
 
 def refusal(path: Path, found: EntryMatch[Value], program: str, remedy: str) -> FileError:
     """Return the error for a file that is left out. As a new track it would lack the DJ's cues."""
-    if found.status == EntryStatus.MOVED:
+    if found.other_song:
+        cause = f'{program} has another song, "{found.other_song:.200}", under this file\'s name'
+        remedy = (
+            f"give this file another name, and relocate that song in {program}; "
+            f"if it is the same song, have {program} read the file's tags again"
+        )
+    elif found.status == EntryStatus.MOVED:
         cause = f"{program} still has this track, with any cues of yours, at {found.place}"
     elif more := len(found.entries) - 1:
         cause = (

@@ -7,10 +7,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from tagger.library.files.identity import Description, Verdict, compare, is_there
+from tagger.library.files.identity import Description, Verdict, compare, is_there, stated_seconds
 from tagger.library.files.scan import absolute
 from tagger.library.files.spelling import folded
-from tagger.system import cloud
 
 _WINDOWS_ROOT = re.compile(r"[a-z]:/|//", re.IGNORECASE)
 _DRIVE_OR_HOME = re.compile(r"/(Volumes|Users|home|mnt|(run/)?media/[^/]+)/[^/]+(?=/)")
@@ -41,7 +40,8 @@ class Finder:
         for name in names:
             lost = (entry or Description())._replace(path=name)
             for found in filter(None, map(self._respelled, self._beside(name))):
-                file = Description(str(absolute(found)), _seconds(found) if lost.seconds else 0)
+                seconds = stated_seconds(found) if lost.seconds else 0
+                file = Description(str(absolute(found)), seconds)
                 if compare(lost, file) == Verdict.SAME:
                     return absolute(found)
         return None
@@ -70,16 +70,6 @@ class Finder:
             else:
                 return None
         return found if is_there(found) else None  # It may be a bare drive letter.
-
-
-def _seconds(path: Path) -> float:
-    """Return the length that a file's header states, or 0."""
-    import mutagen
-
-    if os.path.isfile(path) and not cloud.in_cloud(path):
-        with suppress(Exception):  # mutagen raises many kinds of error for a damaged file.
-            return float(mutagen.File(path).info.length)
-    return 0.0
 
 
 def _names_in(folder: Path) -> dict[str, list[str]]:

@@ -57,8 +57,9 @@ class Mixxx:
         with Database(self.database, dry_run=self.task.dry_run) as database:
             known = KnownTracks(database)
             rows = {track.path: row for track in tracks if (row := known.find(track.path))}
-            moves = known.moves([Description.of(each) for each in tracks if each.path not in rows])
-            rows |= moves.rows
+            moves = known.moves(list(map(Description.of, tracks)))
+            leaving = moves.leaving
+            rows = {path: row for path, row in rows.items() if row.id not in leaving} | moves.rows
             if self.task.remove:
                 removal = cues.remove_cues(database, {row.id for row in rows.values()})
                 return Delivery(name, [], len(tracks), [], cues=removal.report)

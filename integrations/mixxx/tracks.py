@@ -87,6 +87,11 @@ class Moves(NamedTuple):
     refused: list[FileError]
     """Files that may have moved. They must neither get a new row nor take over an old one."""
 
+    @property
+    def leaving(self) -> set[int]:
+        """The ids of the rows that an export gives a new place. A hidden row stays where it is."""
+        return {row.id for row in self.rows.values() if not row.hidden}
+
 
 class KnownTracks:
     """The library's tracks, found by any spelling of their paths, or after a move."""
@@ -116,7 +121,10 @@ class KnownTracks:
             self._read_again()  # Mixxx's scanner has relinked or the DJ has purged a track.
             lost = self._lost(files)
         moves, database = Moves({}, []), self._database
-        for path, found in lost.items():
+        # Those that took another song's place come last: that song's row may move away.
+        for path, found in sorted(lost.items(), key=lambda item: bool(item[1].other_song)):
+            if found.other_song and found.entry[0] in moves.leaving:
+                continue
             if found.status == EntryStatus.DOUBTFUL:
                 moves.refused.append(refusal(path, found, "Mixxx", _IF_IN_DOUBT))
             elif is_out_of_reach(found.place):  # The file may be a copy of one on that drive.

@@ -93,7 +93,12 @@ def _content(tracks: Sequence[Track], crates: Path) -> tuple[bytes, list[str]]:
     spell = disk_speller()
     tracks = [replace(track, path=spell(track.path)) for track in tracks]
     matches = _matches(tracks, crates)
-    known = {path: m.entry for path, m in matches.items() if m.status == EntryStatus.IN_PLACE}
+    # Serato's cues are in the files, so a file that has replaced another song does no harm.
+    known = {
+        path: found.entry
+        for path, found in matches.items()
+        if found.status == EntryStatus.IN_PLACE or found.other_song
+    }
     lost = [found.place for path, found in matches.items() if path not in known]
     advice = [_LOST.format(counted(len(lost), "track"), lost[0])] if lost else []
     return crate(known.get(track.path, track.path) for track in tracks), advice

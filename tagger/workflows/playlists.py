@@ -11,7 +11,7 @@ from integrations.common.libraries import read_library
 from integrations.common.playlist import DjLibrary, ListKind, Member, NoLibraryError, Playlist
 from integrations.registry import READERS, Program
 from tagger.errors import AmbiguousError, FileError, UsageError
-from tagger.library.files.identity import moved_files
+from tagger.library.files.identity import moved_files, replaced_among
 from tagger.library.index.index import open_index
 from tagger.settings.values import ListName, Settings
 from tagger.text import counted, quoted
@@ -125,21 +125,32 @@ def _files(members: Sequence[Member], folder: Path, name: str, events: Events) -
     """Look where each member says, then for the same track elsewhere in our library."""
     finder = Finder(folder)
     files = [finder.find(member.paths, member.description) for member in members]
-    lost = {
-        member.paths[0]: member.description._replace(path=member.paths[0])
+    present = [
+        member.description._replace(path=str(file))
         for member, file in zip(members, files, strict=True)
-        if member.paths and not file
-    }
-    if not lost:
-        return files
+        if file
+    ]
     with open_index(create=False) as index:
+        replaced = replaced_among(present, index)
+        lost = {
+            member.paths[0]: member.description._replace(path=str(file or member.paths[0]))
+            for member, file in zip(members, files, strict=True)
+            if member.paths and (not file or str(file) in replaced)
+        }
+        if not lost:
+            return files
         found = moved_files(list(lost.values()), index)
     # A file that the list also has under its own name is another of its tracks.
     listed = set(files)
     moved = {old: found[n] for n, old in enumerate(lost) if n in found and found[n] not in listed}
     if moved:
         events.note(f'"{name}": found {counted(len(moved), "missing track")} at another place.')
+    for old, entry in lost.items():
+        if entry.path in replaced and old not in moved:
+            events.note(
+                f'"{name}" lists "{entry.title:.200}", but {entry.path} is another song now.'
+            )
     return [
-        file or (moved.get(member.paths[0]) if member.paths else None)
+        moved.get(member.paths[0], file) if member.paths else file
         for member, file in zip(members, files, strict=True)
     ]

@@ -9,6 +9,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from mutagen.id3 import TIT2
+from mutagen.wave import WAVE
 
 import support
 from integrations.common.adapter import ExportTask, NothingToExportError, deliver
@@ -24,7 +26,14 @@ from integrations.traktor.export import Traktor
 from integrations.traktor.location import Location
 from mixxx_support import HOT_CUE, Library, indexed
 from playlist_support import from_root, read
-from tagger.library.files.identity import Description, Verdict, compare, is_out_of_reach
+from tagger.library.files.identity import (
+    Description,
+    Verdict,
+    compare,
+    is_another_song,
+    is_out_of_reach,
+)
+from tagger.workflows.context import Events
 
 SECONDS = 200.5
 SAME, DOUBTFUL, OTHER = Verdict.SAME, Verdict.DOUBTFUL, Verdict.OTHER
@@ -351,3 +360,66 @@ def test_a_serato_crate_has_the_new_place_and_says_to_relocate(tmp_path):
     delivery = deliver(export.Serato(music_folder=tmp_path), "Set", [track])
     assert delivery.places[0].read_bytes() == export.crate([track.path])
     assert "Relocate Lost Files" in delivery.advice[-1]
+
+
+# Another song at a track's old path
+
+
+@pytest.fixture
+def swapped(tmp_path):
+    """Dawn has moved from inbox/01.wav, and Dusk has been saved under that name."""
+    dawn = track_at(tmp_path / "house/01.wav", **TAGS)
+    dusk = track_at(tmp_path / "inbox/01.wav", 90.5, title="Dusk")
+    (file := WAVE(dusk.path)).add_tags()
+    file.tags.add(TIT2(text="Dusk"))
+    file.save()
+    return dawn, dusk
+
+
+@pytest.mark.parametrize(
+    ("file", "is_other"),
+    [
+        (at("/a.mp3", 90, title="Dusk"), True),
+        (at("/a.mp3", 90, title="Dawn (Edit)"), False),
+        (at("/a.mp3", title="Dusk"), False),
+        (at("/a.mp3", 90), False),
+    ],
+)
+def test_a_file_that_was_only_trimmed_or_retitled_is_the_same_song(file, is_other):
+    assert is_another_song(at("/a.mp3", **TAGS), file) == is_other
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_mixxxs_row_follows_its_song_and_not_its_old_path(mixxx, swapped, order):
+    dawn, dusk = swapped
+    track_id = scanned(mixxx, dusk.path, **TAGS)
+    assert 'has another song, "Dawn"' in refused(Mixxx(mixxx.path), dusk)
+    assert not deliver(Mixxx(mixxx.path, ExportTask(cues=True)), "Set", swapped[::order]).left_out
+    assert places(mixxx) == [dawn.path, dusk.path]
+    assert "mine" in [cue.label for cue in mixxx.cues(track_id, HOT_CUE)]
+
+
+@pytest.mark.parametrize(
+    ("program", "old", "new"),
+    [(traktor, "<ENTRY", ' TITLE="Dawn"'), (rekordbox, "<TRACK", ' Name="Dawn"')],
+)
+@pytest.mark.parametrize("count", [1, 2])
+def test_cues_go_with_their_song_and_not_to_its_old_path(
+    tmp_path, swapped, program, old, new, count
+):
+    adapter = program(tmp_path, swapped[1].path)
+    (source,) = tmp_path.glob("collection.*")
+    source.write_text(source.read_text("utf-8").replace(old, old + new), "utf-8")
+    delivery = deliver(adapter, "Set", swapped[:count])
+    assert [error.path for error in delivery.left_out] == [each.path for each in swapped[1:count]]
+    text = adapter.output.read_text("utf-8")
+    assert ('"mine"' in text, "house" in text, "inbox" in text) == (True, True, False)
+
+
+def test_a_list_keeps_its_song_when_another_takes_its_path(mixxx, swapped):
+    dawn, dusk = swapped
+    mixxx.add_playlist("Friday", [scanned(mixxx, dusk.path, **TAGS)])
+    assert read("mixxx:Friday", events := Events(), mixxx_dir=mixxx.folder) == [dusk.path]
+    assert "is another song now" in events.notes[0]
+    indexed(swapped)
+    assert read("mixxx:Friday", mixxx_dir=mixxx.folder) == [dawn.path]

@@ -1,19 +1,21 @@
 """Recognising a file that has moved, from what a playlist or a DJ program remembers of it.
 
-Every such decision is made here. Only entries whose file is missing are matched. If the file is
-still there, a copy of it is a separate track.
+Every such decision is made here. Only entries whose file is missing, or has been replaced by
+another song, are matched. If the file is still there, a copy of it is a separate track.
 """
 
 import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from enum import Enum, auto
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from tagger.errors import FileError
 from tagger.library.files.scan import is_deleted
 from tagger.library.files.spelling import folded
 from tagger.library.index.index import Index
@@ -91,8 +93,7 @@ def compare(entry: Description, file: Description) -> Verdict:
     titles = _title(entry), _title(file)
     same_title = bool(titles[0]) and titles[0] == titles[1]
     same_tags = same_title and bool(entry.artist) and _plain(entry.artist) == _plain(file.artist)
-    # DJs add keys and notes to titles in their program, so one may contain the other.
-    other_title = titles[0] not in titles[1] and titles[1] not in titles[0]
+    other_title = _titles_differ(entry, file)
     same_folder = same_name and _shared_names(entry, file) > 1
 
     if entry.fingerprint and file.fingerprint:
@@ -123,6 +124,50 @@ def compare(entry: Description, file: Description) -> Verdict:
     may_be_renamed = is_exact and same_format and is_untagged and not is_out_of_reach(entry.path)
     is_like = same_stem or same_title or same_size or may_be_renamed
     return Verdict.DOUBTFUL if is_like else Verdict.OTHER
+
+
+def is_another_song(entry: Description, file: Description) -> bool:
+    """Whether the file at an entry's path is not the song that the entry describes.
+
+    Both the length and the title must differ. A DJ may trim a file, or retitle it, in place.
+    """
+    lengths_differ = abs(entry.seconds - file.seconds) > NEAR_SECONDS
+    return bool(entry.seconds and file.seconds) and lengths_differ and _titles_differ(entry, file)
+
+
+def is_replaced(entry: Description) -> bool:
+    """Whether another song is now at an entry's path. This reads the file's header and tags."""
+    seconds = stated_seconds(Path(entry.path)) if entry.seconds and _title(entry) else 0
+    if not seconds or abs(seconds - entry.seconds) <= NEAR_SECONDS:
+        return False
+    from tagger.tags import store  # It loads numpy.
+
+    with suppress(FileError):
+        title = store.read(Path(entry.path), fingerprint=False).title
+        return is_another_song(entry, Description(entry.path, seconds, title=title))
+    return False
+
+
+def replaced_among(entries: Iterable[Description], index: Index) -> set[str]:
+    """Return the paths that have another song now. Files indexed with their title are not read."""
+    if not (titled := [entry for entry in entries if entry.seconds and _title(entry)]):
+        return set()
+    titles = {row.path: row.title for row in index.listing()}
+    return {
+        entry.path
+        for entry in titled
+        if titles.get(entry.path) != entry.title and is_replaced(entry)
+    }
+
+
+def stated_seconds(path: Path) -> float:
+    """Return the length that a file's header states, or 0."""
+    import mutagen
+
+    if os.path.isfile(path) and not cloud.in_cloud(path):
+        with suppress(Exception):  # mutagen raises many kinds of error for a damaged file.
+            return float(mutagen.File(path).info.length)
+    return 0.0
 
 
 def pair(
@@ -180,15 +225,27 @@ class Lookup:
         """Whether any could be the same file."""
         return any(key in self._positions for keys in _search_keys(other) for key in keys)
 
+    def may_be_lost_by(self, entry: Description) -> bool:
+        """Whether any could be the file that an entry has lost."""
+        if not self.has_any_like(entry):
+            return False
+        is_named_alike = self.has_any_like(entry._replace(seconds=0))
+        return not is_there(entry.path) or (is_named_alike and is_replaced(entry))
+
     def pair_lost(self, files: Sequence[Description], index: Index) -> dict[int, Pairing]:
-        """Match files, as `pair` does, to the descriptions whose own file is missing."""
+        """Match files, as `pair` does, to the descriptions that have lost their own file."""
         entries = list(self.descriptions)
 
         @cache
         def lost(key: str | int) -> list[int]:
-            found = [n for n in self._positions.get(key, ()) if not is_there(entries[n].path)]
-            for number in found:
-                entries[number] = with_fingerprint(entries[number], index)
+            found = []
+            for number in self._positions.get(key, ()):
+                if not is_there(entries[number].path):
+                    entries[number] = with_fingerprint(entries[number], index)
+                    found.append(number)
+                # Too many entries have a similar length to read all their files.
+                elif isinstance(key, str) and is_replaced(entries[number]):
+                    found.append(number)
             return found
 
         def nearby(file: Description) -> Iterable[Sequence[int]]:
@@ -231,6 +288,8 @@ def is_there(path: str | Path) -> bool:
 
 def is_out_of_reach(path: str) -> bool:
     """Whether a missing file may still exist: on a drive that is unplugged or has another name."""
+    if os.path.isfile(path):  # Another song has taken its place.
+        return False
     path = path.replace("\\", "/")
     for drive in filter(None, (_WINDOWS_DRIVE.match(path), _MOUNTED_DRIVE.match(path))):
         try:
@@ -260,6 +319,12 @@ def _title(description: Description) -> str:
     """Return the title, or "" if it is only the file name, which programs show for no title."""
     title, name = _plain(description.title), _plain(names_in(description.path)[-1])
     return "" if title in (name, os.path.splitext(name)[0]) else title
+
+
+def _titles_differ(one: Description, other: Description) -> bool:
+    """DJs add keys and notes to titles in their program, so one may contain the other."""
+    first, second = _title(one), _title(other)
+    return first not in second and second not in first
 
 
 def _name_key(description: Description) -> str:
