@@ -24,7 +24,7 @@ from tagger.tags.containers.base import Container, FormatError, Shape, Source
 from tagger.tags.fields import OURS, Field, TagEntry
 from tagger.tags.file_tags import FileTags, describe
 from tagger.tags.policy.editor import Choices, Editor, raw
-from tagger.tags.policy.file_choices import choices_in
+from tagger.tags.policy.file_choices import choices_in, is_as_good
 from tagger.tags.policy.key_text import key_in
 from tagger.tags.record import record
 from tagger.tags.record.undo import Original
@@ -153,7 +153,8 @@ def write(
         choices = choices_in(editor, stored, own, original) if as_tagged else own
         entries = editor.with_record(stored, choices, original)
         if not (undo_edit or tags.pending_edits):
-            return entries, ()
+            is_settled = as_tagged and is_as_good(editor.entries, entries)
+            return editor.entries if is_settled else entries, ()
         editor = editor.then(entries)
         if undo_edit:
             editor = editor.then(editor.without_last_edit())

@@ -184,6 +184,8 @@ class _Daemon:
                 _log.info("tagged %s: %s%s", found.path, key, was)
         else:
             _log.info("recognised %s%s", found.path, f": {result.note}" if result.note else "")
+        if result.note and result.status != Status.UNCHANGED:
+            _log.info("%s: %s", found.path, result.note)
         for note in result.entry.notes if result.entry else ():
             _log.info("%s: %s", found.path, note.text)
 

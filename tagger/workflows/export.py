@@ -178,6 +178,12 @@ def choose(
     criteria, shape, ends = request.criteria, request.shape, (request.first, request.last)
     if not (request.paths or request.within):
         require_library(context, ", so nothing was written")
+        picks = request.suggest_for is not None or (shape and shape.minutes)
+        if picks and not (request.task.dry_run or request.task.remove):
+            # Choose by the keys and tempos that the files have now. A file that cannot be read is
+            # reported later, if it is chosen.
+            for line in fresh.check(context, dry_run=False).summary():
+                context.events.note(line)
     if request.suggest_for is not None:
         seed, limit = find_track(request.suggest_for, context), request.limit or DEFAULT_LIMIT
         steps = rank.suggest(

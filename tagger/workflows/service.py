@@ -8,6 +8,7 @@ from tagger.errors import TaggerError, UsageError
 from tagger.library.index.index import open_index
 from tagger.library.index.rows import Failure
 from tagger.library.tagging.upgrade import count_waiting
+from tagger.library.track.unwritten import Unwritten
 from tagger.settings.file import load_settings
 from tagger.watch import instance
 from tagger.watch.service import managers
@@ -27,6 +28,8 @@ class ServiceStatus:
     outdated: int
     """Tracks that wait for an upgrade."""
     failures: list[Failure]
+    unfinished: list[Path]
+    """Files that are in the library but not tagged, because they may be paused downloads."""
     trouble: str | None
     """What is wrong with the settings; it may be why the watcher does not run."""
     unavailable: str | None
@@ -47,8 +50,12 @@ def status() -> ServiceStatus:
     with open_index(create=False) as index:
         failures = index.failures(_RECENT_FAILURES)
         outdated = count_waiting(index, map(Path, state.folders))
+        known = index.known(map(Path, state.folders))
+    unfinished = sorted(
+        Path(p) for p, row in known.items() if row.unwritten == Unwritten.UNFINISHED
+    )
     remarks = trouble, managers.unavailable(manager), managers.permission_advice()
-    facts = manager.file.exists(), running is not None, state, outdated, failures
+    facts = manager.file.exists(), running is not None, state, outdated, failures, unfinished
     return ServiceStatus(manager.file, *facts, *remarks)
 
 

@@ -6,10 +6,12 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
+from mutagen.flac import FLAC
 
 from library_support import key_in, song, watch_once
 from support import synthetic_analysis
 from tag_tools import field_of, set_field
+from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import Key, Notation
 from tagger.library.files import scan
 from tagger.library.index.index import Index
@@ -169,3 +171,46 @@ def test_whatever_happens_one_write_settles_it(tmp_path, computer, seed):
         chance.choice(happenings)(one)
         one.watch(path)
         assert_settled(path, other, one)
+
+
+@pytest.mark.parametrize("typed", [{}, {"key": "Dm"}, {"key": "Dm", "bpm": "93"}], ids=str)
+def test_a_restore_on_one_computer_is_not_undone_by_the_other(path, computer, decoded, typed):
+    desktop = computer()
+    set_field(path, "key", "Gm")
+    desktop.watch(path)
+    for field, text in typed.items():
+        set_field(path, field, text)
+    desktop.watch(path)
+    before = desktop.index.get(path)
+    store.restore(path)
+    restored = path.read_bytes()
+    assert desktop.watch(path).status == Status.INDEXED
+    assert (desktop.watch(path), path.read_bytes(), len(decoded)) == (None, restored, 1)
+    assert desktop.retag(path).status == Status.TAGGED
+    after = desktop.index.get(path)
+    assert (after.key, after.bpm) == (before.key, before.bpm)
+    assert key_in(path) == typed.get("key", "Am")
+
+
+def test_the_djs_edits_return_after_a_tag_editor_has_dropped_our_fields(path, computer):
+    laptop, cues = computer(), (Cue(2.5, CueKind.START),)
+    laptop.watch(path)
+    laptop.edit(path, cues=cues, energy_level=9)
+    file = FLAC(path)
+    for name in [name for name in file.keys() if name.startswith("tagger")]:  # noqa: SIM118
+        del file[name]
+    file.save()
+    os.utime(path, ns=(0, path.stat().st_mtime_ns + 10**9))
+    assert laptop.watch(path).status == Status.TAGGED
+    (edit,) = store.read(path).edits
+    assert (edit.cues, edit.energy_level) == (cues, 9)
+
+
+def test_the_root_and_tuning_that_an_older_watcher_put_back_are_left(path, computer):
+    laptop = computer()
+    laptop.watch(path)
+    file = FLAC(path)
+    file["TAGGER_ROOT"], file["TAGGER_TUNING"] = "G#", "+46.0"
+    file.save()
+    assert_settled(path, laptop)
+    assert laptop.retag(path).status == Status.TAGGED

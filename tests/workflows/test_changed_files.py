@@ -170,3 +170,21 @@ def test_the_watcher_still_refreshes_its_exports_after_another_export_saw_the_ch
     with Index() as index:
         result = tag_file(look_at(song), TagOptions(unattended=True, index=index.path))
     assert (result.status, result.same_track) == ("unchanged", False)
+
+
+@pytest.mark.parametrize("command", ["retag music", "export m3u8 music", "export m3u8 --for other"])
+def test_the_dj_is_told_once_that_their_cues_no_longer_fit(song, command):
+    with Index() as index:
+        editing.edit(song, lambda _: TrackEdit(cues=(Cue(7.5, CueKind.START),)), Settings(), index)
+    move_audio(song)
+    told = [run_tagger(*command.split(), merged=True).stdout for _ in range(2)]
+    assert ["no longer fit" in " ".join(text.split()) for text in told] == [True, False]
+
+
+def test_suggestions_are_chosen_by_what_the_files_now_hold(song):
+    far = write_music(song.with_name("far.wav"), "Ebm", seconds=9)
+    run_tagger("retag", far)
+    write_music(song, "Bbm", seconds=10)
+    write_music(far, "Em", seconds=11)
+    run_tagger("export", "m3u8", "--for", "other", "--limit", 1, "-o", "a.m3u8")
+    assert "far.wav" in Path("a.m3u8").read_text("utf-8")

@@ -19,6 +19,8 @@ service = typer.Typer(
 commands.add_typer(service, name="service")
 
 _BY_HAND = "A `tagger watch` that the service did not start is running"
+_UNFINISHED = "not tagged yet, because it may be an unfinished download"
+_LISTED = 10
 
 
 @command(service)
@@ -70,6 +72,7 @@ def status(out: Output) -> None:
                 "backlog": state.backlog,
                 "outdated": outdated,
                 "failures": [{"path": str(f.path), "error": f.reason} for f in failures],
+                "unfinished": list(map(str, found.unfinished)),
             }
         )
         return
@@ -83,6 +86,9 @@ def status(out: Output) -> None:
         *([("Settings", trouble)] if trouble else []),
         ("Log", str(instance.log_path())),
     ]
+    facts += [("Waiting", f"{path}: {_UNFINISHED}") for path in found.unfinished[:_LISTED]]
+    if (more := len(found.unfinished) - _LISTED) > 0:
+        facts.append(("Waiting", f"and {more:,} more"))
     for failure in failures:
         when = time.strftime("%Y-%m-%d %H:%M", time.localtime(failure.time))
         facts.append(("Failed", f"{when} {failure.path}: {failure.reason}"))

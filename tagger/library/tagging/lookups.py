@@ -12,6 +12,7 @@ from tagger.library.tagging.options import TagOptions
 from tagger.library.tagging.pending import with_pending_edits
 from tagger.library.track.track import Track
 from tagger.library.track.unwritten import Unwritten
+from tagger.tags.policy.key_text import key_in
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
@@ -58,6 +59,21 @@ def _has_resumed(tags: "FileTags", index: Index) -> bool:
     if known is None or known.unwritten != Unwritten.UNFINISHED:
         return False
     return index.locate(Path(name), b"") != (Path(name), tags.fingerprint)
+
+
+def looks_restored(tags: "FileTags", before: IndexedFile) -> bool:
+    """Whether `restore` on another computer has taken our tags out of a file.
+
+    It gives the file back its old date or its old key, or it leaves a correction. A tag editor
+    that drops our fields leaves our key, or removes the title too.
+    """
+    known, track = before
+    if tags.tagged or known.unwritten or tags.fingerprint != track.fingerprint:
+        return False
+    if tags.stamp.mtime_ns <= int(known.stamp.split()[1]):
+        return True
+    shows_our_key = key_in(tags.key_text) == track.key and not track.key_is_given
+    return tags.title == track.title and not shows_our_key
 
 
 def indexed_file(path: Path, options: TagOptions) -> IndexedFile | None:

@@ -14,7 +14,7 @@ from tagger.library.index.index import Index
 from tagger.library.track.track import Track
 from tagger.library.track.values import track_of
 from tagger.tags.policy.key_text import key_in
-from tagger.tags.record.edits import TrackEdit
+from tagger.tags.record.edits import TrackEdit, merged
 from tagger.tags.record.moved_audio import has_moved, without_times
 
 if TYPE_CHECKING:
@@ -59,6 +59,8 @@ def with_pending_edits(tags: "FileTags", index: Index) -> "FileTags":
     if seen and not tags.tagged:
         with suppress(ValueError, TypeError):
             typed += _typed(tags, _Seen(*json.loads(seen)))
+    elif not tags.tagged and (track := index.get(tags.path)):
+        edits = (*_lost_with_our_tags(tags, track), *edits)
     moment = max([tags.stamp.mtime_ns // 1_000_000, 0, *(edit.time + 1 for edit in edits)])
     timed = (replace(edit, time=moment + n, pending=True) for n, edit in enumerate(typed))
     return tags.with_pending([*edits, *timed])
@@ -69,6 +71,31 @@ def with_pending_for(tags: "FileTags", analysis: "Analysis", earlier: "Analysis"
     if not (tags.pending_edits and has_moved(earlier, analysis)):
         return tags
     return tags.with_pending(filter(None, map(without_times, tags.pending_edits)))
+
+
+def _lost_with_our_tags(tags: "FileTags", indexed: Track) -> list[TrackEdit]:
+    """Return the DJ's corrections and edits of a file that was tagged, and no longer is.
+
+    A tag editor may have dropped our fields, or `restore` has run on another computer. A key or
+    tempo that the file now contradicts is not brought back.
+    """
+    from tagger.tags.policy.policy import stands_for
+
+    if indexed.fingerprint != tags.fingerprint:
+        return []
+    written = merged(edit for edit in indexed.edits if not edit.pending)
+    waiting = merged(edit for edit in indexed.edits if edit.pending)
+    key, bpm, measured = indexed.key, indexed.bpm, indexed.analysis.bpm
+    if waiting.key or not (indexed.key_confirmed and key_in(tags.key_text) in (key, None)):
+        key = None
+    is_typed = bpm and measured and tags.bpm and bpm not in (measured / 2, measured, measured * 2)
+    is_contradicted = bpm and tags.bpm and not stands_for(tags.bpm, bpm)
+    if waiting.tempo or is_contradicted or not (bpm == written.bpm or is_typed):
+        bpm = None
+    edit = replace(written, duration=indexed.analysis.duration, key=key, bpm=bpm, pending=True)
+    if not (key or bpm or edit.grid or edit.energy_level or edit.cues is not None):
+        return []
+    return [replace(edit, time=written.time or tags.stamp.mtime_ns // 1_000_000)]
 
 
 def _typed(tags: "FileTags", seen: _Seen) -> Iterator[TrackEdit]:

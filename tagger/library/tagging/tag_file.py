@@ -17,6 +17,7 @@ from tagger.library.tagging.lookups import (
     indexed_analysis,
     indexed_file,
     is_current,
+    looks_restored,
     with_indexed_edits,
 )
 from tagger.library.tagging.options import TagOptions
@@ -32,6 +33,7 @@ from tagger.library.track.unwritten import (
 from tagger.library.track.values import track_of
 from tagger.messages import Message, Remedy
 from tagger.system.cloud import InCloudError
+from tagger.tags.record.moved_audio import TIMES_LOST, has_lost_times
 from tagger.tags.replacement.writers import (
     FileBusyError,
     FileChangedError,
@@ -79,10 +81,16 @@ def _attempt(found: Found, options: TagOptions, analyses: dict[bytes, "Analysis"
         before = indexed_file(found.path, options) if options.unattended else None
         if tags.analysis and options.unattended and not _is_write_overdue(tags, before):
             options = _as_tagged_options(tags.analysis, options)
+        if before and looks_restored(tags, before):
+            options = replace(options, no_write=options.no_write or Unwritten.FLAG)
+            if is_current(before.track.analysis, options):
+                analyses[tags.fingerprint] = before.track.analysis
         abandoned = bool(
             before and before.known.stamp == stamp and is_abandoned(before.known.cache_key)
         )
         result = _update(tags, stamp, found, options, analyses, abandoned=abandoned)
+        if result.entry and not tags.analysis and has_lost_times(tags.edits, result.entry.edits):
+            result = replace(result, note=result.note or TIMES_LOST)
         if before and result.entry and result.status == Status.UNCHANGED:
             # With no cache key, an export indexed the file, and the watcher's own exports are not
             # yet refreshed.

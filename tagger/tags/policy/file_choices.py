@@ -7,10 +7,13 @@ from collections.abc import Callable
 from itertools import product
 
 from tagger.keys import Notation
+from tagger.tags.fields import Field, TagEntry
 from tagger.tags.policy import labels, policy
 from tagger.tags.policy.editor import Choices, Editor, raw
 from tagger.tags.record.record import Record
 from tagger.tags.record.undo import Original, Undo
+
+_NAMED_AFTER_THE_KEY = (Field.TAGGER_ROOT, Field.TAGGER_TUNING)
 
 
 def choices_in(
@@ -32,11 +35,22 @@ def choices_in(
         likely._replace(notation=notation, keep_key=keep_key, write_bpm=write_bpm)
         for notation, keep_key, write_bpm in product(Notation, (False, True), (False, True))
     )
-    present = raw(editor.entries)
     for choices in (likely, *others):
-        if raw(editor.with_record(record, choices, original)) == present:
+        if is_as_good(editor.entries, editor.with_record(record, choices, original)):
             return choices
     return likely
+
+
+def is_as_good(present: list[TagEntry], wanted: list[TagEntry]) -> bool:
+    """Whether the watcher may leave a file's entries, because at most root and tuning differ.
+
+    Release 0.2 does not let those follow a corrected key, and its watcher would change them back.
+    """
+    first, second = (
+        [entry for entry in entries if entry.field not in _NAMED_AFTER_THE_KEY]
+        for entries in (present, wanted)
+    )
+    return len(present) == len(wanted) and raw(first) == raw(second)
 
 
 def _keeps_key(editor: Editor, note: Undo, record: Record, own: bool) -> bool:

@@ -4,6 +4,7 @@
 while the length stayed the same. A conversion or a change of volume keeps the edits.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,11 @@ from tagger.tags.record.edits import TrackEdit
 
 if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
+
+TIMES_LOST = (
+    "the audio has changed, so the grid and cues that you set in tagger no longer fit; "
+    "set them again in the app"
+)
 
 _PADDING_SECONDS = 0.06  # Encoders delay the music by less.
 _AGREEING_SECONDS = 0.02
@@ -41,6 +47,12 @@ def has_moved(old: "Analysis", new: "Analysis") -> bool:
             return True
     are_sure = min(old.grid.confidence, new.grid.confidence) >= _SURE
     return are_sure and abs(new.grid.nearest_beat(beat) - beat) > _PADDING_SECONDS
+
+
+def has_lost_times(before: Iterable[TrackEdit], after: Iterable[TrackEdit]) -> bool:
+    """Whether a track had a grid or cues of the DJ's, and now has none."""
+    had, has = (any(edit.grid or edit.cues for edit in edits) for edits in (before, after))
+    return had and not has
 
 
 def without_times(edit: TrackEdit) -> TrackEdit | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from tagger.errors import FileError
 from tagger.library.tagging.freshness import changed_files, reread
 from tagger.library.track.track import Track
+from tagger.tags.record.moved_audio import TIMES_LOST, has_lost_times
 from tagger.text import counted
 from tagger.workflows.context import Context
 
@@ -18,6 +19,8 @@ class ChangedFiles:
     tracks: dict[Path, Track] = field(default_factory=dict)
     failures: list[FileError] = field(default_factory=list)
     analysed: int = 0
+    lost_times: list[Path] = field(default_factory=list)
+    """The files whose new audio no longer fits the DJ's grid or cues."""
 
     def applied_to(self, tracks: Iterable[Track]) -> Iterator[Track]:
         """Yield the tracks as they now are, without those that could not be read."""
@@ -31,6 +34,7 @@ class ChangedFiles:
                 f"Analysed {counted(self.analysed, 'track')} again, because the audio has changed. "
                 "Check any cues that you set yourself in your DJ program."
             )
+        yield from (f"{path}: {TIMES_LOST}." for path in self.lost_times)
 
 
 def check(
@@ -55,6 +59,9 @@ def check(
             else:
                 changed.tracks[outcome.track.path] = outcome.track
                 changed.analysed += outcome.new_audio
+                old = index.get(outcome.track.path) if outcome.new_audio else None
+                if old and has_lost_times(old.edits, outcome.track.edits):
+                    changed.lost_times.append(outcome.track.path)
                 if outcome.entry and not dry_run:
                     index.store([outcome.entry])
             advance(1)

@@ -1,5 +1,6 @@
 """A download that has closed its file goes on at a byte position, which tags would shift."""
 
+import json
 import os
 import random
 import time
@@ -10,7 +11,7 @@ import pytest
 
 from integrations.serato.markers import encode
 from library_support import indexed, key_in, logged, watch_once, watching
-from support import require, write_music
+from support import require, run_tagger, write_music
 from tag_tools import SAMPLES, ffmpeg, set_field
 from tagger.errors import FileError
 from tagger.library.files import scan
@@ -20,6 +21,7 @@ from tagger.library.tagging.result import Status
 from tagger.library.tagging.tag_file import tag_file
 from tagger.library.track import unwritten
 from tagger.tags import store
+from tagger.watch import instance
 
 STREAMS = [".mp3", ".flac", ".ogg", ".opus"]
 
@@ -287,3 +289,12 @@ def test_real_files_raise_no_false_alarm():
         "mm-issue-2497.mp3",
         "mutagen-id3v22-test.mp3",
     }
+
+
+def test_the_services_status_names_a_file_that_ends_early(tmp_path):
+    paused(path := tmp_path / "a.mp3")
+    instance.publish(instance.WatcherState(folders={str(tmp_path): "watched"}))
+    with Index() as index:
+        watch_once(path, index)
+    assert json.loads(run_tagger("service", "status", "--json").stdout)["unfinished"] == [str(path)]
+    assert "unfinished download" in " ".join(run_tagger("service", "status").stdout.split())
