@@ -4,6 +4,7 @@ import os
 from collections.abc import Hashable
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 import platformdirs
@@ -24,6 +25,7 @@ from integrations.common.playlist import (
 )
 from integrations.registry import Program
 from tagger.library.files.identity import Description
+from tagger.library.files.scan import look_at
 from tagger.settings.values import Settings
 
 # Below the Music folder. Music proposes the name "Library" in the user's language.
@@ -59,16 +61,7 @@ def read_library(settings: Settings) -> DjLibrary:
 
 def read_file(path: Path, settings: Settings) -> DjLibrary:
     """Read an exported library or playlist."""
-    tracks: dict[str, Member] = {}
-    music: list[Member] = []
-    lists: list[PlistDict] = []
-    for record in records(path):
-        if record.section == "Tracks":
-            tracks[record.text("Track ID").strip()] = member = _member(record)
-            if not record.has_flag(*_NOT_MUSIC):
-                music.append(member)
-        elif record.section == "Playlists":
-            lists.append(record)
+    tracks, music, lists = _contents(path, look_at(path).stamp)
     folders: dict[Hashable, tuple[Hashable, str]] = {
         identifier: (each.text("Parent Persistent ID"), each.text("Name"))
         for each in lists
@@ -89,6 +82,25 @@ def read_file(path: Path, settings: Settings) -> DjLibrary:
         return Playlist(Program.APPLE, names, kind, (path,), size, members, warning)
 
     return DjLibrary([playlist(each) for each in lists if _is_offered(each)], music.copy)
+
+
+@lru_cache(maxsize=1)
+def _contents(path: Path, stamp: str) -> tuple[dict[str, Member], list[Member], list[PlistDict]]:
+    """Return all tracks by id, those that are music, and the playlists.
+
+    A large library takes seconds, and the app asks often, so the result is kept for one ``stamp``.
+    """
+    tracks: dict[str, Member] = {}
+    music: list[Member] = []
+    lists: list[PlistDict] = []
+    for record in records(path):
+        if record.section == "Tracks":
+            tracks[record.text("Track ID").strip()] = member = _member(record)
+            if not record.has_flag(*_NOT_MUSIC):
+                music.append(member)
+        elif record.section == "Playlists":
+            lists.append(record)
+    return tracks, music, lists
 
 
 def _is_offered(playlist: PlistDict) -> bool:

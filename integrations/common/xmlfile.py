@@ -27,7 +27,7 @@ _BLOCK_BYTES = 2**18
 _LONGEST_GAP_BYTES = 2**23
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 # Tags hold such characters, and programs copy them into titles although XML forbids them.
-_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @dataclass(slots=True, eq=False)
@@ -92,10 +92,10 @@ def elements(
         raise FileError(path, cause, remedy_for(path, error, default=remedy)) from error
 
 
-def root_tag(path: Path) -> str:
+def root_tag(path: Path, what: str = "XML file", remedy: str = _EXPORT_AGAIN) -> str:
     """Return the name of the root element, as a DOCTYPE states it or else as it is."""
     try:
-        with closing(elements(path)) as found:
+        with closing(elements(path, what, remedy)) as found:
             return next(found).tag
     except FileError as error:
         if isinstance(error.__cause__, DTDForbidden):
@@ -145,9 +145,9 @@ def _texts(file: BinaryIO) -> Iterator[str]:
     """Yield the text in pieces. Given text, the parser ignores the declared encoding."""
     block = file.read(_BLOCK_BYTES)
     decoder = codecs.getincrementaldecoder(_encoding(block))()
-    yield _FORBIDDEN.sub(" ", decoder.decode(block)).lstrip("\ufeff \t\r\n")
+    yield FORBIDDEN.sub(" ", decoder.decode(block)).lstrip("\ufeff \t\r\n")
     while block := file.read(_BLOCK_BYTES):
-        yield _FORBIDDEN.sub(" ", decoder.decode(block))
+        yield FORBIDDEN.sub(" ", decoder.decode(block))
 
 
 def _encoding(head: bytes) -> str:

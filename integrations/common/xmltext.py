@@ -1,7 +1,6 @@
 """Writing XML 1.0, and reading the collections that DJ programs keep in it."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -10,10 +9,10 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from integrations.common import xmlfile
+from integrations.registry import READERS
 from tagger.errors import FileError
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8" standalone="no" ?>\n'
-_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ENTRY_DEPTH = 2
 
 
@@ -30,10 +29,13 @@ class CollectionFormat:
     def entries(self, path: Path) -> Iterator[tuple[Element, Element]]:
         """Yield the root with each entry, holding no other entry in memory."""
         what = f"{self.program} collection"
+        if (tag := xmlfile.root_tag(path, what, self.remedy)) != self.root:
+            other = next((each for each in READERS if READERS[each].xml_root == tag), None)
+            cause = f"it starts with <{tag:.40}>, not <{self.root}>"
+            whose = f", so it is {other.label}'s" if other else ""
+            raise FileError(path, f"not a readable {what}: {cause}{whose}", self.remedy)
         with closing(xmlfile.elements(path, what, self.remedy)) as elements:
-            if (top := next(elements)).tag != self.root:
-                cause = f"it starts with <{top.tag:.40}>, not <{self.root}>"
-                raise FileError(path, f"not a readable {what}: {cause}", self.remedy)
+            top = next(elements)
             root = Element(top.tag, dict(top.attributes.items()))
             held: list[xmlfile.Element] = []
             for element in elements:
@@ -72,7 +74,7 @@ def number(element: Element | None, name: str, default: float = 0.0) -> float:
 
 def check_path_fits(path: Path) -> None:
     """Raise FileError if the path has a character that XML cannot hold, even escaped."""
-    if _FORBIDDEN.search(str(path)):
+    if xmlfile.FORBIDDEN.search(str(path)):
         raise FileError(path, "left out: XML cannot hold a character of its path", "rename it")
 
 

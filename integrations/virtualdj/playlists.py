@@ -29,6 +29,7 @@ from tagger.settings.values import Settings
 from tagger.system.permissions import remedy_for
 
 _FOLDER, _DATABASE = "VirtualDJ", "database.xml"
+_REGISTRY_KEY = r"Software\VirtualDJ"
 _MY_LISTS, _HISTORY = "MyLists", "History"
 # MyLists replaced Folders and Playlists in 2024. The others' names come before their lists' names.
 _SECTIONS = (_MY_LISTS, "Folders", "Playlists", _HISTORY, "Sideview")
@@ -44,12 +45,23 @@ def usual_homes(platform: str, home: Path, environment: Mapping[str, str]) -> li
     return [data / _FOLDER, platformdirs.user_documents_path() / _FOLDER]
 
 
+def registered_homes() -> list[Path]:
+    """Return the home folder that Windows' registry names, if any. The DJ can move it anywhere."""
+    if sys.platform == "win32":
+        import winreg
+
+        with suppress(OSError), winreg.OpenKey(winreg.HKEY_CURRENT_USER, _REGISTRY_KEY) as key:
+            folder = winreg.QueryValueEx(key, "HomeFolder")[0]
+            if folder and isinstance(folder, str):
+                return [Path(os.path.expandvars(folder))]
+    return []
+
+
 def read_library(settings: Settings) -> DjLibrary:
     """Read the lists of all drives. The setting ``virtualdj_dir`` replaces the home folder."""
     given = settings.virtualdj_dir
-    places = (
-        [given, given / _FOLDER] if given else usual_homes(sys.platform, Path.home(), os.environ)
-    )
+    usual = [*registered_homes(), *usual_homes(sys.platform, Path.home(), os.environ)]
+    places = [given, given / _FOLDER] if given else usual
     home = max(filter(_is_library, places), key=_last_saved, default=None)
     others = filter(_is_library, (drive / _FOLDER for drive in drives.roots()))
     folders: dict[str, Path] = {}

@@ -9,6 +9,7 @@ import pytest
 from integrations.common.libraries import read_library
 from integrations.common.playlist import NoLibraryError
 from integrations.registry import Program
+from integrations.rekordbox.collection import read_entries
 from playlist_support import read
 from tagger.errors import FileError, UsageError
 from tagger.outputs import OutputKind
@@ -136,3 +137,17 @@ def test_any_names_and_orders_come_back_and_a_cut_file_is_refused(tmp_path):
         path.write_bytes(path.read_bytes()[: -draw.randrange(2, 900)])
         with pytest.raises(FileError):
             read_library(path, Settings())
+
+
+def test_the_library_is_parsed_again_only_when_it_changes(library, files, monkeypatch):
+    assert read("apple:Friday") == files
+    with monkeypatch.context() as patch:
+        patch.setattr("integrations.apple_music.playlists.records", None)
+        assert read("apple:Friday") == files
+    write(library, [{"Location": files[1].as_uri()}], [playlist("Friday", [0])])
+    assert read("apple:Friday") == [files[1]]
+
+
+def test_a_library_given_as_another_programs_collection_is_named(library):
+    with pytest.raises(FileError, match=r"not a readable Rekordbox collection.*Apple Music"):
+        read_entries(library, [])

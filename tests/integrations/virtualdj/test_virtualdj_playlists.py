@@ -3,7 +3,9 @@
 import os
 import random
 import sys
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 from xml.sax.saxutils import quoteattr
 
 import pytest
@@ -12,6 +14,7 @@ from integrations.common import drives
 from integrations.common.libraries import read_library
 from integrations.common.playlist import NoLibraryError
 from integrations.registry import Program
+from integrations.virtualdj import playlists
 from integrations.virtualdj.playlists import usual_homes
 from playlist_support import contents, read
 from tagger.errors import UsageError
@@ -114,3 +117,17 @@ def test_songs_come_by_idx_whatever_the_order_of_the_lines(tmp_path):
         songs.insert(draw.randrange(len(songs) + 1), ("", "no idx"))
         (found,) = read_library(write_list(tmp_path / "a.vdjfolder", songs), Settings()).playlists
         assert [member.label for member in found.members()] == [*paths, "no idx"]
+
+
+def test_the_home_folder_that_windows_registry_names_is_read(tmp_path, files, monkeypatch):
+    write_list(tmp_path / "moved/MyLists/Friday.vdjfolder", enumerate(files))
+    winreg = SimpleNamespace(
+        HKEY_CURRENT_USER=0,
+        OpenKey=lambda _, name: nullcontext(name),
+        QueryValueEx=lambda *names: {
+            (r"Software\VirtualDJ", "HomeFolder"): [str(tmp_path / "moved")]
+        }[names],
+    )
+    monkeypatch.setitem(sys.modules, "winreg", winreg)
+    monkeypatch.setattr(playlists, "sys", SimpleNamespace(platform="win32"))
+    assert read("virtualdj:Friday") == files
