@@ -84,7 +84,7 @@ def retag(
     """
     found = scan.look_at(scan.absolute(Path(path)))
     tags = store.read(found.path, fingerprint=False)
-    options = _options(_chosen(tags.analysis), key_method, bpm_range)
+    options = _options(_stored_options(tags.analysis), key_method, bpm_range)
     how = TagOptions(options, Notation(notation), keep_key, force, energy_field=tags.energy_field)
     result = tag_file(found, how)
     if error := result.error or result.refusal:  # There is no index here to keep the analysis.
@@ -121,7 +121,7 @@ def suggest(
     change, sources = None if energy is None else EnergyChange(energy), _sources(within)
     if within is not None and not sources:
         return []
-    with _reading(sources, mixxx_dir, collection, on_error) as context:
+    with _context_for(sources, mixxx_dir, collection, on_error) as context:
         seed, criteria = find_track(_name(track), context), context.settings.criteria(**ranking)
         return rank.suggest(seed, context, criteria, limit, refine, within=sources, energy=change)
 
@@ -146,7 +146,7 @@ def order(
     shape, sources = shape_of(minutes, arc), _sources(paths)
     if not (sources or (paths is None and shape)):
         raise TaggerError(sets.NO_TRACK)
-    with _reading(sources, mixxx_dir, collection, on_error) as context:
+    with _context_for(sources, mixxx_dir, collection, on_error) as context:
         criteria = context.settings.criteria(**ranking)
         return sets.order(
             sources, context, criteria, *_ends(first, last), shape, planned=transitions
@@ -178,7 +178,7 @@ def render(
     if keep_order is None:
         keep_order = not (first or last or shape) and _is_a_set(given)
     sources, target, shifts = _sources(given), Path(output), _shifts_of(given, ranking)
-    with _reading(sources, mixxx_dir, collection, on_error) as context:
+    with _context_for(sources, mixxx_dir, collection, on_error) as context:
         criteria, ends = context.settings.criteria(**ranking), _ends(first, last)
         plan = rendering.plan_for(
             sources, target, context, criteria, *ends, shape, keep_order=keep_order, shifts=shifts
@@ -257,10 +257,13 @@ def export(
 
 
 @contextmanager
-def _reading(
+def _context_for(
     sources: Sequence[Source], mixxx_dir: _Path | None, collection: _Path | None, on_error: _OnError
 ) -> Iterator[Context]:
-    """Open a context that finds DJ programs' lists, and hand on the inputs that fail within it."""
+    """Open the context for reading ``sources``, which may name playlists of DJ programs.
+
+    At the end, each input that failed is passed to ``on_error``. Without that, the first is raised.
+    """
     settings = overruled(file.load_settings(), mixxx_dir=mixxx_dir and Path(mixxx_dir))
     settings = with_collection(settings, Path(collection) if collection else None, None, sources)
     with open_context(settings, Events()) as context:
@@ -273,8 +276,11 @@ def _reading(
                 on_error(error)
 
 
-def _chosen(stored: Analysis | None) -> AnalysisOptions:
-    """Return the options that a file was tagged with, but today's default for an earlier one."""
+def _stored_options(stored: Analysis | None) -> AnalysisOptions:
+    """Return the options that a file was analysed with, or the defaults for an untagged file.
+
+    The default tempo range of analyser version 1 is replaced by the present default.
+    """
     defaults = AnalysisOptions()
     if stored and stored.version == 1 and stored.options.bpm_range == _RANGE_OF_VERSION_1:
         return replace(stored.options, bpm_range=defaults.bpm_range)

@@ -18,6 +18,7 @@ class Remedy(StrEnum):
     TRY_AGAIN = "run tagger again"
     TRY_AGAIN_LATER = "run tagger again once that has finished"
     QUIT_AND_TRY_AGAIN = "quit it and run this again"
+    MOVE_DATA_FOLDER = "set TAGGER_HOME to another folder"
     RUN_AS_OWNER = "run tagger as its owner"
 
     ADD_MUSIC = "add music with `tagger retag FOLDER`"

@@ -7,6 +7,7 @@ WORDS = {
     Remedy.TRY_AGAIN: "try again",
     Remedy.TRY_AGAIN_LATER: "try again once that has finished",
     Remedy.QUIT_AND_TRY_AGAIN: "quit it and try again",
+    Remedy.MOVE_DATA_FOLDER: "try again later",
     Remedy.RUN_AS_OWNER: "log in as its owner and try again",
     Remedy.ADD_MUSIC: "add a music folder",
     Remedy.ADD_ITS_FOLDER: "try fewer words, or add its folder to your music",

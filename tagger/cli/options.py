@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 from typer import Option
+from typer.core import TyperCommand
 
 from integrations.registry import COLLECTION_PROGRAMS, READERS
 from tagger.cli.printer import Printer
@@ -33,6 +34,16 @@ class Group:
         self.build = build
         parameters = inspect.signature(build).parameters
         self.options = {name: parameters[name] for name in names.split() or parameters}
+
+
+class _PlainHelp(TyperCommand):
+    """Leaves Python's types, such as ``<list[str]>``, out of the help for arguments."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        for parameter in self.get_params(ctx):
+            if parameter.param_type_name == "argument":
+                vars(parameter)["display_type_rich"] = lambda ctx: None
+        super().format_options(ctx, formatter)
 
 
 def command(app: typer.Typer, name: str | None = None) -> Callable[[_Command], _Command]:
@@ -61,7 +72,7 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[_Command], _
         parameters = [option.replace(kind=option.KEYWORD_ONLY) for option in options.values()]
         run.__dict__["__signature__"] = inspect.Signature(parameters)
         run.__annotations__ = {option.name: option.annotation for option in parameters}
-        app.command(name)(run)
+        app.command(name, cls=_PlainHelp)(run)
         return function
 
     return register

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from tagger.errors import TaggerError
-from tagger.messages import Message
+from tagger.messages import Message, Remedy
 from tagger.system.folders import data_folder
 from tagger.system.lock import try_lock
 
@@ -42,7 +42,7 @@ def only_watcher() -> Iterator[None]:
         data_folder().mkdir(parents=True, exist_ok=True)
         file = _our_file("lock").open("ab")
     except OSError as error:
-        remedy = "check its permissions, or set TAGGER_HOME to another folder"
+        remedy = Message("check its permissions, or ", Remedy.MOVE_DATA_FOLDER)
         raise TaggerError(Message(f"{data_folder()}: {error.strerror}; ", remedy)) from error
     with file:
         for _ in range(_LOCK_TRIES):

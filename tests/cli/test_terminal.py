@@ -64,3 +64,9 @@ def test_the_minus_sign_is_a_hyphen_in_an_old_code_page(tmp_path, monkeypatch, e
     with pytest.raises(SystemExit, match="0"):
         main()
     assert f"  {move}, same tempo" in out.detach().getvalue().decode(encoding)
+
+
+@pytest.mark.parametrize("command", ["order", "retag", "suggest", "watch"])
+def test_help_shows_no_python_types(command):
+    text = run_tagger(command, "--help").stdout
+    assert ("Arguments:" in text, "list[" in text) == (True, False)

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from tagger.errors import TaggerError
 from tagger.library.index import schema
-from tagger.messages import Message
+from tagger.messages import Message, Remedy
 from tagger.system.file_status import status_of
 from tagger.system.folders import data_folder
 from tagger.system.permissions import remedy_for
@@ -95,7 +95,7 @@ class IndexFile:
             remedy = "check the folder's permissions and free space"
             if isinstance(error, OSError):
                 remedy = remedy_for(self.path, error, default=remedy)
-            elsewhere = ", or set TAGGER_HOME to another folder"
+            elsewhere = Message(", or ", Remedy.MOVE_DATA_FOLDER)
             raise TaggerError(
                 Message(f"{self.path}: cannot use the index ({cause}); ", remedy, elsewhere)
             ) from error
