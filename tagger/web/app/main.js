@@ -7,6 +7,7 @@ import { setUpChart } from "./views/plan/chart.js";
 import { connect } from "./frame/connection.js";
 import { setUpCueCheck } from "./views/check/cue-check.js";
 import { setUpDeck } from "./deck/deck.js";
+import { setUpEnergyCheck } from "./views/check/energy-check.js";
 import { firstTable } from "./data/first-table.js";
 import { setUpFolders } from "./views/music/folders.js";
 import { setUpMaintenance } from "./views/settings/maintenance.js";
@@ -39,7 +40,14 @@ import { setUpWatching } from "./views/music/watching.js";
 const SHARED = [setUpRanking, setUpTracks, setUpSelection, setUpTrackActions, setUpDeck, setUpMix];
 const MUSIC = [setUpFolders, setUpPreview, setUpJob, setUpWatching];
 const LIBRARY = [setUpLibrary, setUpWheel, setUpTempo, setUpStage];
-const CHECK = [setUpQueue, setUpKeyCheck, setUpBeatCheck, setUpCueCheck, setUpUndo];
+const CHECK = [
+  setUpQueue,
+  setUpKeyCheck,
+  setUpBeatCheck,
+  setUpCueCheck,
+  setUpEnergyCheck,
+  setUpUndo,
+];
 const PLAN = [setUpSet, setUpBuilder, setUpSetList, setUpChart, setUpSend];
 const REST = [setUpLive, setUpSettings, setUpMaintenance, setUpShortcuts, setUpViews];
 

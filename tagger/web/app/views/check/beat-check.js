@@ -3,7 +3,6 @@
 import { onClick, setDisabled } from "../../common/controls.js";
 import { editTrack } from "../../data/edits.js";
 import { setUpDjFlags } from "../../deck/dj-flags.js";
-import { setUpEnergyCheck } from "./energy-check.js";
 import { setUpFlags } from "../../deck/flags.js";
 import { byId } from "../../../shared/dom.js";
 import { clamp } from "../../../shared/format.js";
@@ -100,7 +99,6 @@ function setUpCloseUp() {
 
 export function setUpBeatCheck() {
   setUpCloseUp();
-  setUpEnergyCheck();
   onClick("click", toggleClick);
   onClick("halve", () => editTrack({ action: "tempo", factor: 0.5 }));
   onClick("double", () => editTrack({ action: "tempo", factor: 2 }));
