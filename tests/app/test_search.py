@@ -53,6 +53,7 @@ def test_the_app_reads_them_unasked_and_filters_its_suggestions(old_index, serve
     assert served.get("/search?q=dnb") == {"ids": [2, 3]}
     assert [track["genre"] for track in served.get("/tracks?q=genre:house")] == ["House"]
     assert "bpm:128" in served.get("/search?q=bpm:fast", status=400)["error"]
+    assert served.get("/tracks?q=Re:Work") == []  # As in 0.2.
     for answer in (
         served.get("/tracks/1/suggestions?q=ccc"),
         served.post("/tracks/1/suggestions", ids=[3, 99]),

@@ -13,7 +13,7 @@ from tagger.app import answers
 from tagger.app.answers import Json
 from tagger.app.arguments import Arguments, listed, source, text
 from tagger.app.shared import opened, shared
-from tagger.errors import TaggerError
+from tagger.errors import TaggerError, UsageError
 from tagger.json_fields import describe_json, track_json
 from tagger.keys import ALL_KEYS, Key, Notation
 from tagger.library.catalog.catalog import NONE, Rows
@@ -49,7 +49,11 @@ def all_tracks() -> Response:
     words, offset = given.get("q", text, ""), given.get("offset", whole(), 0)
     with opened() as context:
         library = shared().listings.current(context)
-    positions = search.shortest_first(words, library)[offset:][: given.optional("limit", whole())]
+    try:
+        found = search.shortest_first(words, library)
+    except UsageError:  # Scripts were promised a list for any text.
+        found = []
+    positions = found[offset:][: given.optional("limit", whole())]
     wanted = {library.listed[n].id: library.details[n] for n in positions}
     return Response(_streamed_tracks(wanted), mimetype="application/json")
 
