@@ -21,8 +21,8 @@ NOT_FOR_THE_PAGE = re.compile(
     r"""tagger/(
         cli/ | messages.py | app/instance.py | system/launcher.py | watch/daemon.py
         | watch/instance.py:only_watcher | watch/service/managers.py:(manager_for|install)
-        | library/tagging/upgrade.py:waiting_line | audio/stretch.py:_with_rubberband
-        | pair/options.py:MatchOptions | workflows/export.py:Request
+        | library/tagging/upgrade.py:waiting_line | audio/stretch.py:_with_program
+        | pair/options.py:MatchOptions | workflows/export.py:Request | workflows/render.py:plan_for
     )""",
     re.VERBOSE,
 )

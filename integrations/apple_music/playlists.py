@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from integrations.apple_music.plist import HOW_TO_EXPORT, PlistDict, records
+from integrations.apple_music.plist import EXPORT_STEPS, PlistDict, records
 from integrations.common.libraries import read_xml
 from integrations.common.m3u_reader import spellings_of
 from integrations.common.playlist import (
@@ -54,7 +54,7 @@ def read_library(settings: Settings) -> DjLibrary:
     if file := max(filter(os.path.isfile, usual), key=_modified, default=None):
         return read_xml(file, settings)
     raise NoLibraryError(
-        f"no XML library of Apple Music or iTunes in {place}; {HOW_TO_EXPORT}, and save it there "
+        f"no XML library of Apple Music or iTunes in {place}; {EXPORT_STEPS}, and save it there "
         "as Library.xml, or name the file in the settings (apple_library)"
     )
 
@@ -135,7 +135,7 @@ def _warning_if_outdated(path: Path) -> str:
         return ""
     return (
         f"{path.name} was saved on {date.fromtimestamp(saved)}, and your library has been used "
-        f"since. If the playlist has changed: {HOW_TO_EXPORT} again."
+        f"since. If the playlist has changed: {EXPORT_STEPS} again."
     )
 
 

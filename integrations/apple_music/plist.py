@@ -11,7 +11,7 @@ from pathlib import Path
 
 from integrations.common.xmlfile import elements
 
-HOW_TO_EXPORT = "in Music or iTunes, choose File > Library > Export Library"
+EXPORT_STEPS = "in Music or iTunes, choose File > Library > Export Library"
 
 # Depths below <plist>. A section is "Tracks" or "Playlists", and a record is one of those.
 _SECTION, _RECORD, _FIELD, _ITEM_FIELD = 2, 3, 4, 6
@@ -38,7 +38,7 @@ class PlistDict:
 def records(path: Path) -> Iterator[PlistDict]:
     """Yield one record at a time. Raise FileError unless the file is whole and has no entities."""
     section, key, record = "", "", None
-    found = elements(path, "XML library", f"{HOW_TO_EXPORT} again", allow_doctype=True)
+    found = elements(path, "XML library", f"{EXPORT_STEPS} again", allow_doctype=True)
     # An element's text is complete only once the next element has begun.
     for element, _ in pairwise(chain(found, [None])):
         if element is None:

@@ -24,6 +24,7 @@ from integrations.engine.database import NAME, SUBFOLDER, EngineDatabase, Stored
 from integrations.registry import Program
 from tagger.errors import FileError
 from tagger.library.files.scan import absolute
+from tagger.messages import Message
 from tagger.settings.values import Settings
 
 _FOLDER = "Engine Library"
@@ -35,7 +36,7 @@ def read_library(settings: Settings) -> DjLibrary:
     home, files = _home(settings), _library_files(settings)
     if not files or (settings.engine_dir and not _database_in(home)):
         remedy = f"name the folder {_FOLDER} in the settings (engine_dir)"
-        raise NoLibraryError(f"no Engine DJ library at {home}; {remedy}")
+        raise NoLibraryError(Message(f"no Engine DJ library at {home}; ", remedy))
     first, failures = _read(files[0])
     databases = [first]
     for file in files[1:]:  # A damaged USB drive must not hide the other lists.

@@ -25,6 +25,7 @@ from integrations.virtualdj import files
 from integrations.virtualdj.files import FolderShortcutError, Song
 from tagger.errors import FileError
 from tagger.library.files.scan import absolute
+from tagger.messages import Message
 from tagger.settings.values import Settings
 from tagger.system.permissions import remedy_for
 
@@ -69,7 +70,7 @@ def read_library(settings: Settings) -> DjLibrary:
         folders.setdefault(os.path.realpath(folder), absolute(folder))
     if not folders or (given and not home):
         remedy = "name its home folder in the settings (virtualdj_dir)"
-        raise NoLibraryError(f"no VirtualDJ library at {places[0]}; {remedy}")
+        raise NoLibraryError(Message(f"no VirtualDJ library at {places[0]}; ", remedy))
 
     parts: dict[tuple[tuple[str, ...], str], list[Path]] = defaultdict(list)
     for folder in folders.values():

@@ -16,6 +16,7 @@ from tagger.errors import UsageError
 from tagger.keys import Key
 from tagger.library.track.regrid import ON_GRID_SECONDS, TIME_DECIMALS, in_order, retimed
 from tagger.library.track.track import Track
+from tagger.messages import Message
 from tagger.settings.values import FASTEST_BPM, SLOWEST_BPM
 from tagger.tags.record.edits import LONGEST_CUE_NAME, TrackEdit, is_cue_name
 
@@ -219,7 +220,7 @@ def _with_cue(track: Track, others: list[Cue], cue: Cue, snap: bool) -> TrackEdi
 
 def _check_kind_is_free(kind: CueKind, others: Iterable[Cue], remedy: str) -> None:
     if kind not in _RECURRING and any(other.kind == kind for other in others):
-        raise UsageError(f"the track has its {kind.replace('_', ' ')} cue; {remedy}")
+        raise UsageError(Message(f"the track has its {kind.replace('_', ' ')} cue; ", remedy))
 
 
 def _with_cues(track: Track, cues: Iterable[Cue]) -> TrackEdit:
