@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from tagger.workflows.export import Delivery
     from tagger.workflows.render import Recording
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "Delivery",
