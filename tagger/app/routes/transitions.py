@@ -51,6 +51,7 @@ def layout() -> Json:
             "start": start,
             "end": end,
             "bpm": bpm_at(track, start) if track.bpm else None,
+            "has_grid": bool(track.grid),
             "phrases": transition.phrases_of(track),
             "bars": transition.bars_of(track),
         }

@@ -302,11 +302,12 @@ interface Transition extends TransitionPassages {
   keys_fit: boolean;
 }
 
-/** One track of a transition. All but `bpm` are its own seconds. */
+/** One track of a transition. Times are its own seconds. */
 interface TransitionSide {
   start: number;
   end: number;
   bpm: number | null;
+  has_grid: boolean;
   phrases: number[];
   bars: number[];
 }

@@ -30,9 +30,15 @@ export function beatSeconds(side) {
   return (end - start) / state.transition.beats;
 }
 
-/** @param {Side} side @param {number} seconds */
-export const barAt = (side, seconds) =>
-  Math.max(state.transition[side].bars.filter((bar) => bar < seconds + SAME_SECONDS).length, 1);
+/**
+ * The bar at a second of a track, as in "bar 17", or "" if the track has no grid.
+ * @param {Side} side @param {number} seconds
+ */
+export function barAt(side, seconds) {
+  const { bars, has_grid: hasGrid } = state.transition[side];
+  const count = bars.filter((bar) => bar < seconds + SAME_SECONDS).length;
+  return hasGrid ? `bar ${Math.max(count, 1)}` : "";
+}
 
 /** @param {number} clash */
 export const clashLevel = (clash) =>
@@ -87,8 +93,8 @@ function paintLane(side) {
   const painted = paintTrack(side, "lane", from, from + seconds);
   if (!painted) return;
   const { context, x, cover, start, end, width, height } = painted;
-  const { bars, phrases } = state.transition[side];
-  if (x(bars[1]) - x(bars[0]) > LEAST_BAR_GAP) {
+  const { bars, phrases, has_grid: hasGrid } = state.transition[side];
+  if (hasGrid && x(bars[1]) - x(bars[0]) > LEAST_BAR_GAP) {
     for (const time of bars) cover(Math.round(x(time)), Math.round(x(time)) + 1, BAR);
   }
   // The track's fader: it is open at the top.
@@ -105,7 +111,7 @@ function paintLane(side) {
   context.font = "600 11px system-ui, sans-serif";
   context.lineJoin = "round";
   for (const time of phrases.filter((each) => x(each) > -60 && x(each) < width)) {
-    const [words, y] = [`bar ${barAt(side, time)}`, side === "a" ? height - 4 : 12];
+    const [words, y] = [barAt(side, time), side === "a" ? height - 4 : 12];
     cover(Math.round(x(time)), Math.round(x(time)) + 1, PHRASE);
     Object.assign(context, { fillStyle: "#e9ecf2", strokeStyle: "#0b0d12", lineWidth: 3 });
     context.strokeText(words, x(time) + 6, y);
@@ -140,6 +146,7 @@ function showBars() {
 }
 
 function paint() {
+  for (const side of SIDES) partOf(side, "lane").classList.toggle("loading", !state.mixPeaks[side]);
   byId("overlap").hidden = !state.transition;
   if (!state.transition) {
     for (const canvas of byId("mix").querySelectorAll("canvas")) clearedContext(canvas);

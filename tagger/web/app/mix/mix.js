@@ -35,7 +35,7 @@ function barsThat(level) {
 /** A level of clash, and the words for it. */
 function harmony() {
   if (!state.transition) return ["", ""];
-  if (shownDraft().style !== "blend") return ["", "Harmony is only checked in a blend"];
+  if (shownDraft().style !== "blend") return ["", "Only blends are checked for a clash"];
   if (!state.clash || state.draft) return ["", "Checking the harmony…"];
   if (!state.clash.length) return ["", ""];
   if (barsThat("clashes")) return ["clashes", `The notes clash in ${barsThat("clashes")}`];
@@ -70,7 +70,7 @@ function showSide(side) {
     ),
   );
   const time = transition ? Math.max(shownDraft()[side], 0) : 0;
-  const words = transition ? `${clock(time)} · bar ${barAt(side, time)}` : "";
+  const words = transition ? [clock(time), barAt(side, time)].filter(Boolean).join(" · ") : "";
   setText(byId(`point-${side}`), words);
   Object.assign(partOf(side, "whole"), {
     ariaValueMax: String(Math.round(track.duration)),

@@ -100,6 +100,9 @@ const fetchPeaks = latestOnly(async (isOutdated) => {
     update({ mixPeaks: { ...state.mixPeaks, [side]: { rate: found.rate, peak, low, high } } });
   };
   await Promise.all(SIDES.map(fetchSide));
+  // The server remembers a waveform, so the next transition then shows at once.
+  const next = !isOutdated() && placeInSet() && state.set[placeInSet() + 1];
+  if (next) await get(`tracks/${next.id}/waveform`).catch(() => {});
 });
 
 const fetchLayout = latestOnly(async (isOutdated, /** @type {object} */ query) => {
