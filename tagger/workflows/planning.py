@@ -64,16 +64,6 @@ def refitted(tracks: Sequence[Track], fixed: Mapping[int, Overlap]) -> dict[int,
     return {n: fitted(tracks[n - 1], tracks[n], way) for n, way in fixed.items()}
 
 
-def ranked_overlaps(
-    outgoing: Step, incoming: Step, context: Context, criteria: Criteria
-) -> list[tuple[Overlap, float]]:
-    """Return the ways to mix a pair with their costs, best first, whatever plays around it."""
-    ((overlaps, costs),) = _candidates(
-        _phrases_of([outgoing, incoming], context), context, criteria, {}
-    )
-    return sorted(zip(overlaps, costs.tolist(), strict=True), key=lambda each: each[1])
-
-
 def cues_in_programs(tracks: Sequence[Track], context: Context) -> dict[Path, list[DjCue]]:
     """Return the DJ's own cues in every program that is found, at our times."""
 

@@ -115,20 +115,6 @@ def followed(files: Mapping[str, str], context: Context) -> dict[str, str]:
     return now
 
 
-def with_absent(
-    files: Mapping[str, str], before: Mapping[str, str], context: Context
-) -> dict[str, str]:
-    """Return ``files``, plus those in ``before`` that have left the library, in their places.
-
-    The app does not show such a track, so the DJ cannot have removed it on purpose.
-    """
-    items = list(files.items())
-    for place, (path, audio) in enumerate(before.items()):
-        if path not in files and not context.index.locate(Path(path), b""):
-            items.insert(place, (path, audio))
-    return dict(items)
-
-
 def current(number: int, context: Context) -> Track:
     """Return a track, read again if its file has changed. A read error is reported as a note."""
     path = by_id(number, context).path

@@ -191,11 +191,8 @@ def test_the_table_of_dyads_gives_the_papers_roughness(make):
     assert found.mean(axis=0) == pytest.approx(exact, rel=0.04, abs=0.002)
 
 
-def test_a_pairs_candidates_and_the_clash_in_each_beat(context, make):
+def test_the_clash_in_each_beat(make):
     a, b = Step(make([1, 1, 1, 1, 0, 0, 1, 1])), Step(make([0] * 6))
-    (best, least), *_, (_, most) = planning.ranked_overlaps(a, b, context, Criteria())
-    assert best.mix_out in (4 * PHRASE, 5 * PHRASE)
-    assert least < most
     roughness, _ = clash_by_beat(Pair(listen(a.track), listen(b.track)), Overlap(5 * PHRASE, 0, 64))
     assert len(roughness) == 64
     assert roughness[1:31].max() < roughness[33:].min()
