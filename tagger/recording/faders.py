@@ -22,9 +22,9 @@ _END_SECONDS = 0.01
 _TRAVEL = {MixStyle.BLEND: 0.75, MixStyle.CUT: 1.0, MixStyle.FADE: 1.0}
 
 
-def track_gain(track: Track) -> float:
-    """Return the factor that brings a track to `TARGET_LUFS`."""
-    gain_db = TARGET_LUFS - _MONO_TO_STEREO_DB - track.analysis.loudness_db
+def track_gain(track: Track, width_db: float = 0.0) -> float:
+    """Return the factor that brings a track to `TARGET_LUFS`; see `Play.width_db`."""
+    gain_db = TARGET_LUFS - _MONO_TO_STEREO_DB - track.analysis.loudness_db - width_db
     return float(10 ** (min(gain_db, _MOST_GAIN_DB) / 20))
 
 
@@ -35,7 +35,7 @@ def faded(samples: Floats, rate: int, start: float, play: Play) -> Floats:
     both ends to settle.
     """
     end = start + samples.shape[1] / rate
-    gain = np.float32(track_gain(play.track))
+    gain = np.float32(track_gain(play.track, play.width_db))
     alone_from = play.fade_in.end if play.fade_in else play.start + _END_SECONDS
     alone_until = (play.fade_out.start if play.fade_out else play.end) - 2 * LEAD_SECONDS
     if alone_from <= start and end <= alone_until:

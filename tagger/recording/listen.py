@@ -1,4 +1,4 @@
-"""Listening to the two passages of a blend: for their bass, and to line up their attacks.
+"""Listening before mixing: to a track's stereo width, and to the bass and attacks of a blend.
 
 A grid fits a whole track, so in one passage it can be some milliseconds off the drums. A DJ
 corrects that by nudging the platter.
@@ -9,6 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from tagger.arrays import Doubles, Real
+from tagger.audio.downmix import to_mono
+from tagger.audio.loudness import loudness_db
 from tagger.library.catalog.overlap import MixStyle
 from tagger.library.track.track import Track
 from tagger.recording.faders import track_gain
@@ -25,6 +27,19 @@ _REACH_STEPS = 20  # 40 ms: less than half a sixteenth note up to 187 BPM.
 _GROUP_BEATS = 4
 _LEAST_CORRELATION = 0.1
 _SLOPE_GAIN = 1.1  # How much better a changing nudge must fit than a steady one.
+_WIDTH_EXCERPTS, _WIDTH_SECONDS = 6, 2
+
+
+def width_db(track: Track) -> float:
+    """Return how much louder a track is than its mono mix on both speakers, from a few excerpts."""
+    end = track.analysis.sound_end or track.analysis.duration
+    seconds = (np.arange(_WIDTH_EXCERPTS) + 0.5) / _WIDTH_EXCERPTS * max(end - _WIDTH_SECONDS, 0)
+    excerpts = [
+        read_exactly(track, _RATE, second * _RATE, _WIDTH_SECONDS * _RATE)
+        for second in sorted({int(each) for each in seconds})
+    ]
+    mono = np.concatenate([to_mono(each) for each in excerpts])
+    return loudness_db(np.hstack(excerpts), _RATE) - loudness_db(np.array([mono, mono]), _RATE)
 
 
 def listen(outgoing: Entry, incoming: Entry) -> Heard | None:

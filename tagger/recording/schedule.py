@@ -85,6 +85,8 @@ class Play:
     end: float
     fade_in: Handover | None = None
     fade_out: Handover | None = None
+    width_db: float = 0.0
+    """How much louder the track is than its mono mix on both speakers, which the analysis heard."""
 
     @property
     def start(self) -> float:

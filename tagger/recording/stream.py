@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
@@ -12,9 +13,9 @@ import numpy as np
 
 from tagger.arrays import Floats
 from tagger.audio.limiter import limited
-from tagger.recording.listen import listen
+from tagger.recording.listen import listen, width_db
 from tagger.recording.pieces import pieces_of, render_piece
-from tagger.recording.schedule import Entry, Play, length_of, schedule
+from tagger.recording.schedule import Entry, Heard, Play, length_of, schedule
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -29,18 +30,23 @@ def arrange(
     keylock: bool = True,
     advance: Callable[[float], None] | None = None,
 ) -> list[Play]:
-    """Return a set's plays, after listening to each blend for its attacks and its bass.
+    """Return a set's plays, after listening to each track's width and each blend's attacks and bass.
 
     ``advance`` is called with 1 for each transition.
     """
-    pairs = pairwise(entries)
-    heard = []
-    with closing(_in_threads(lambda pair: listen(*pair), pairs)) as found:
-        for each in found:
-            heard.append(each)
+
+    def listen_to(pair: tuple[Entry, Entry]) -> tuple[Heard | None, float]:
+        return listen(*pair), width_db(pair[1].track)
+
+    heard, widths = [], [width_db(entries[0].track)]
+    with closing(_in_threads(listen_to, pairwise(entries))) as found:
+        for blend, width in found:
+            heard.append(blend)
+            widths.append(width)
             if advance:
                 advance(1)
-    return schedule(entries, keylock=keylock, heard=heard)
+    plays = schedule(entries, keylock=keylock, heard=heard)
+    return [replace(play, width_db=width) for play, width in zip(plays, widths, strict=True)]
 
 
 def blocks(

@@ -20,13 +20,13 @@ def clicking(path, parts=((0.0, 120.0),), *, seconds=14, side=None, rate=RATE, g
     grid = Grid(tuple(GridPart(*part) for part in parts), 0.95)
     time = np.arange(seconds * rate) / rate
     samples = 0.05 * sum(np.sin(2 * np.pi * hertz * time) for hertz in (BASS_HERTZ, TONE_HERTZ))
-    click = 0.1 * np.hanning(rate // 250) * np.sin(2 * np.pi * 6000 * time[: rate // 250])
+    click = 0.06 * np.hanning(rate // 250) * np.sin(2 * np.pi * 6000 * time[: rate // 250])
     for beat in grid.beats(seconds - 0.1):
         samples[round((beat + late) * rate) :][: len(click)] += click
     samples = (gain * samples).astype(np.float32)
     stored = samples if side is None else np.outer(samples, np.arange(2) == side)
     soundfile.write(path, stored, rate, "PCM_24")
-    level = loudness_db(samples[None], rate)
+    level = loudness_db(samples[None] / (1 if side is None else 2), rate)  # Of the mono mix.
     return synthetic_track(path, duration=seconds, bpm=parts[0][1], grid=grid, loudness_db=level)
 
 

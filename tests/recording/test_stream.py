@@ -8,6 +8,7 @@ import pytest
 import soundfile
 
 from recording_support import RATE, band, between, clicking, clicks, heard, pitch
+from tagger.audio.downmix import to_mono
 from tagger.audio.loudness import loudness_db
 from tagger.errors import FileError
 from tagger.library.catalog.overlap import MixStyle, Overlap
@@ -51,7 +52,9 @@ def test_b_is_on_as_beats_and_then_eases_to_its_own_tempo(blended):
 def test_what_is_not_stretched_is_only_turned_up_or_down(blended, monkeypatch):
     monkeypatch.setattr(pieces, "_PIECE_SAMPLES", 60_000)  # So that there are joins.
     plays, samples = blended
-    opener, closer = (soundfile.read(p.track.path)[0].T * track_gain(p.track) for p in plays)
+    opener, closer = (
+        soundfile.read(p.track.path)[0].T * track_gain(p.track, p.width_db) for p in plays
+    )
     assert np.abs(heard(plays, 0.1, 3.9) - between(opener, 0.1, 3.9)).max() < 1e-6
     assert np.abs(samples[:, -3 * RATE : -RATE] - closer[:, -3 * RATE : -RATE]).max() < 1e-6
 
@@ -64,8 +67,20 @@ def test_joins_do_not_click(blended):
 def test_tracks_are_equally_loud(blended):
     _, samples = blended
     for start in (0, 13):
-        mono = between(samples, start, start + 4).sum(axis=0)
-        assert loudness_db(np.array([mono, mono]), RATE) == pytest.approx(-14, abs=0.7)
+        stereo = between(samples, start, start + 4)
+        assert loudness_db(stereo, RATE) == pytest.approx(-14, abs=0.7)
+
+
+@pytest.mark.parametrize("right", [(1, 0), (0, 1), (0, 0), (-1, 0)], ids=str)
+def test_wide_music_is_no_louder_than_narrow(tmp_path, right):
+    track = clicking(tmp_path / "a.wav", seconds=4)
+    white = np.random.default_rng(0).normal(0, 0.05, (2, 4 * RATE))
+    noises = np.array([band(each, 100, 4000) for each in white])
+    stereo = np.array([noises[0], right @ noises], np.float32)
+    soundfile.write(track.path, stereo.T, RATE)
+    stored = replace(track.analysis, loudness_db=loudness_db(to_mono(stereo)[None], RATE))
+    samples = heard(arrange([Entry(replace(track, analysis=stored))]))
+    assert loudness_db(samples, RATE) == pytest.approx(-14, abs=0.3)
 
 
 def test_the_bass_changes_hands_on_the_middle_bar_line(blended):
