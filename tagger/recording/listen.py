@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from tagger.arrays import Doubles, Real
+from tagger.audio import decode
 from tagger.audio.downmix import to_mono
 from tagger.audio.loudness import loudness_db
 from tagger.library.catalog.overlap import MixStyle
@@ -35,9 +36,12 @@ def width_db(track: Track) -> float:
     end = track.analysis.sound_end or track.analysis.duration
     seconds = (np.arange(_WIDTH_EXCERPTS) + 0.5) / _WIDTH_EXCERPTS * max(end - _WIDTH_SECONDS, 0)
     excerpts = [
-        read_exactly(track, _RATE, second * _RATE, _WIDTH_SECONDS * _RATE)
+        decode.read_audio(track.path, rate=_RATE, channels=2, start=second, seconds=_WIDTH_SECONDS)
         for second in sorted({int(each) for each in seconds})
     ]
+    # A file can be cut short in a part that the set does not play.
+    if not (excerpts := [each for each in excerpts if each.size]):
+        return 0.0
     mono = np.concatenate([to_mono(each) for each in excerpts])
     return loudness_db(np.hstack(excerpts), _RATE) - loudness_db(np.array([mono, mono]), _RATE)
 

@@ -30,7 +30,7 @@ def arrange(
     keylock: bool = True,
     advance: Callable[[float], None] | None = None,
 ) -> list[Play]:
-    """Return a set's plays, after listening to each track's width and each blend's attacks and bass.
+    """Return a set's plays, after listening for stereo width, attacks and bass.
 
     ``advance`` is called with 1 for each transition.
     """

@@ -13,7 +13,7 @@ from tagger.arrays import Floats
 from tagger.audio import playback
 from tagger.errors import FileError
 from tagger.library.files import scan
-from tagger.recording.listen import listen
+from tagger.recording.listen import listen, width_db
 from tagger.recording.schedule import Entry, Heard, Play, length_of, schedule
 from tagger.recording.stream import blocks
 from tagger.workflows import render, sets
@@ -32,13 +32,18 @@ def blends_heard(plan: sets.Plan) -> Iterator[Heard | None]:
     for outgoing, incoming in pairwise(plan.steps):
         heard = None
         with suppress(FileError):  # It is reported when the set is played.
+            _width_db(incoming.track)
             heard = _listen(Entry(outgoing.track), Entry(incoming.track, incoming.overlap))
         yield heard
 
 
 def plays_of(plan: sets.Plan, *, keylock: bool) -> list[Play]:
     """Return the plays of the set's recording."""
-    return schedule(render.entries_of(plan.steps), keylock=keylock, heard=list(blends_heard(plan)))
+    plays = schedule(render.entries_of(plan.steps), keylock=keylock, heard=list(blends_heard(plan)))
+    for number, play in enumerate(plays):
+        with suppress(FileError):
+            plays[number] = replace(play, width_db=_width_db(play.track))
+    return plays
 
 
 def audio_size(plays: Sequence[Play]) -> int:
@@ -69,3 +74,4 @@ def free_output(folder: Path, name: str, suffix: str) -> Path:
 
 
 _listen = lru_cache(maxsize=_REMEMBERED_BLENDS)(listen)
+_width_db = lru_cache(maxsize=_REMEMBERED_BLENDS)(width_db)

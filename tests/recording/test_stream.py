@@ -16,6 +16,9 @@ from tagger.recording import pieces
 from tagger.recording.faders import track_gain
 from tagger.recording.schedule import Entry, length_of, schedule
 from tagger.recording.stream import arrange, blocks
+from tagger.settings.criteria import Criteria
+from tagger.workflows.set_playing import plays_of
+from tagger.workflows.sets import plan_of
 
 BLEND = Overlap(4.0, 0.0, 16)
 
@@ -79,8 +82,11 @@ def test_wide_music_is_no_louder_than_narrow(tmp_path, right):
     stereo = np.array([noises[0], right @ noises], np.float32)
     soundfile.write(track.path, stereo.T, RATE)
     stored = replace(track.analysis, loudness_db=loudness_db(to_mono(stereo)[None], RATE))
-    samples = heard(arrange([Entry(replace(track, analysis=stored))]))
-    assert loudness_db(samples, RATE) == pytest.approx(-14, abs=0.3)
+    track = replace(track, analysis=stored)
+    (play,) = arrange([Entry(track)])
+    assert loudness_db(heard([play]), RATE) == pytest.approx(-14, abs=0.3)
+    (in_app,) = plays_of(plan_of([track], Criteria()), keylock=True)
+    assert in_app.width_db == play.width_db
 
 
 def test_the_bass_changes_hands_on_the_middle_bar_line(blended):
@@ -157,6 +163,11 @@ def test_a_mono_track_plays_on_both_sides(tmp_path):
     left, right = heard(schedule([Entry(clicking(tmp_path / "mono.wav", seconds=2))]))
     assert left.any()
     assert (left == right).all()
+
+
+def test_width_is_measured_on_what_is_left_of_a_short_file(a):
+    longer = replace(a, analysis=replace(a.analysis, duration=60.0, sound_end=60.0))
+    assert arrange([Entry(longer)])[0].width_db == pytest.approx(3, abs=0.1)
 
 
 def test_a_track_that_ends_early_is_named_and_no_thread_is_left(a):
