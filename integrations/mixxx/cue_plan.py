@@ -75,6 +75,8 @@ class CueRecord:
     grids: tuple[StoredGrid, StoredGrid] | None = None
     """The grid before ours, and ours."""
     gave_rate: bool = False
+    overlaps: Mapping[int, Sequence[float]] = field(default_factory=dict)
+    """By cue type: the start and end of a planned overlap, at our times. The next plan ends it."""
 
     def of_file(self, audio: str, lead_in: LeadIn) -> Self:
         """Return the record for a file that has been replaced; Mixxx keeps positions, not times."""
@@ -86,12 +88,13 @@ class CueRecord:
         """Return the stored form."""
         lead_in = self.lead_in.header.name, *self.lead_in[1:]
         fields = self.audio, lead_in, self.points, self.ranges, self.grids, self.gave_rate
-        return json.dumps(fields, default=bytes.hex, separators=(",", ":"))
+        stored = (*fields, self.overlaps) if self.overlaps else fields
+        return json.dumps(stored, default=bytes.hex, separators=(",", ":"))
 
     @classmethod
     def loads(cls, text: str) -> Self:
         """The inverse of `dumps`."""
-        audio, (header, *lengths), written, ranges, grids, gave_rate = json.loads(text)
+        audio, (header, *lengths), written, ranges, grids, gave_rate, *rest = json.loads(text)
         pair = [StoredGrid(None if b is None else bytes.fromhex(b), *r) for b, *r in grids or ()]
         return cls(
             audio,
@@ -100,6 +103,7 @@ class CueRecord:
             {int(kind): (old and tuple(old), tuple(new)) for kind, (old, new) in ranges.items()},
             (pair[0], pair[1]) if pair else None,
             gave_rate,
+            {int(kind): (start, end) for kind, (start, end) in rest[0].items()} if rest else {},
         )
 
 
@@ -150,7 +154,10 @@ def addition(
     planned = mix_points.get(track.path)
     wanted = wanted_cues(track.cues, planned, record.points, offset, theirs, fixed_pads=fixed_pads)
     _set_hot_cues(edit, current, wanted)
-    for kind, times in ((INTRO, track.intro), (OUTRO, _whole_phrases(track, grid))):
+    if planned:
+        edit.record = replace(edit.record, overlaps=_overlaps(planned))
+    for kind, usual in ((INTRO, track.intro), (OUTRO, _whole_phrases(track, grid))):
+        times = edit.record.overlaps.get(kind, usual)
         moved = [program_time(time, offset, theirs) for time in times or ()]
         _set_range(edit, current, kind, [_position(time, rate) for time in moved])
     return edit
@@ -244,7 +251,7 @@ def _set_range(edit: TrackCuesEdit, current: TrackCues, kind: int, wanted: Seque
     span = automatic
     if wanted:
         start, end = wanted
-        if automatic:
+        if automatic and kind not in edit.record.overlaps:
             start, end = (automatic[0], end) if kind == INTRO else (start, automatic[1])
         span = (start, end - start) if start < end else automatic
     if span == now:
@@ -272,6 +279,16 @@ def _is_automatic(row: CueRow, current: TrackCues) -> bool:
         row.span == ((start, 0) if row.type == INTRO else (_NONE, start + length))
         for start, length in sounds
     )
+
+
+def _overlaps(planned: MixPoints) -> dict[int, tuple[float, float]]:
+    """Return the ranges with which Auto DJ follows a plan."""
+    ranges = {INTRO: (planned.mix_in, planned.end_in), OUTRO: (planned.mix_out, planned.end_out)}
+    return {
+        kind: (start, end)
+        for kind, (start, end) in ranges.items()
+        if start is not None and end is not None
+    }
 
 
 def _whole_phrases(track: Track, grid: Grid | None) -> tuple[float, float] | None:

@@ -297,11 +297,15 @@ def _planned(request: Request, context: Context, tracks: list[Track]) -> list[St
 
 def _mix_points(steps: Sequence[Step]) -> dict[Path, MixPoints]:
     """Return each track's points. One that plays twice gets those of its first play."""
-    exits = [*(step.mix_out for step in steps[1:]), None]
-    points = [
-        (s.track.path, MixPoints(s.mix_in, out)) for s, out in zip(steps, exits, strict=False)
-    ]
-    return dict(reversed(points))
+    points: dict[Path, MixPoints] = {}
+    for step, after in zip(steps, [*steps[1:], None], strict=False):
+        mix_out = after.mix_out if after else None
+        end_in = step.overlap.end_in(step.track) if step.overlap else None
+        end_out = None
+        if after and after.overlap:
+            end_out = after.overlap.end_out(step.track, after.track)
+        points.setdefault(step.track.path, MixPoints(step.mix_in, mix_out, end_in, end_out))
+    return points
 
 
 def _overlaps_between(tracks: Sequence[Track], steps: Sequence[Step]) -> list[Overlap | None]:

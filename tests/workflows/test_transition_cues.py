@@ -72,6 +72,43 @@ def test_mixxx_gets_the_points_and_keeps_them_until_the_next_plan(tracks, mixxx)
     assert mixxx.sql("SELECT * FROM cues") == []
 
 
+def ranges(mixxx, track_id):
+    sql = "SELECT type, position, length FROM cues WHERE track_id = ? AND type IN (6, 7)"
+    return {
+        kind: (round(start / 2 / RATE, 2), round((start + length) / 2 / RATE, 2))
+        for kind, start, length in mixxx.sql(sql, track_id)
+    }
+
+
+@pytest.mark.parametrize("analysed", [False, True])
+def test_auto_dj_follows_the_plan(tracks, mixxx, analysed):
+    a, b, _ = ids = [mixxx.scan(each.path) for each in tracks]
+    there = "--mixxx-dir", mixxx.folder
+    for track_id in ids[:2] if analysed else ():
+        mixxx.add_cue(track_id, SOUND, 0.01, 63, rate=RATE)
+        mixxx.add_cue(track_id, INTRO, 0.01, rate=RATE)
+        mixxx.add_cue(track_id, OUTRO, None, 63.01, rate=RATE)
+    before = mixxx.sql("SELECT * FROM cues")
+    export("mixxx", tracks[:2], "--transitions", "--cues", *there)
+    assert run_tagger("mixxx", "sync", "--cues", *there).returncode == 0
+    assert (ranges(mixxx, a)[OUTRO], ranges(mixxx, b)[INTRO]) == ((40, 48), (8, 16))
+
+    # Our ranges do not steer the next plan, in which A comes last.
+    export("mixxx", [tracks[0], tracks[2]], "--transitions", "--cues", *there)
+    assert ranges(mixxx, a)[OUTRO] == (48, 56)
+    export("mixxx", [tracks[2], tracks[0]], "--transitions", "--cues", *there)
+    assert ranges(mixxx, a)[OUTRO][0] == 56
+    export("mixxx", tracks, "--remove", *there)
+    assert mixxx.sql("SELECT * FROM cues") == before
+
+
+def test_a_plan_leaves_the_djs_range_alone(tracks, mixxx):
+    a = mixxx.scan(tracks[0].path)
+    mixxx.add_cue(a, OUTRO, 44, 19, rate=RATE)
+    export("mixxx", tracks[:2], "--transitions", "--cues", "--mixxx-dir", mixxx.folder)
+    assert ranges(mixxx, a)[OUTRO] == (44, 63)
+
+
 def test_a_mix_cue_that_the_dj_moved_steers_the_next_plan(tracks, mixxx, tmp_path):
     first, there = mixxx.scan(tracks[0].path), ("--mixxx-dir", mixxx.folder)
     export("mixxx", tracks[:2], "--transitions", "--cues", *there)

@@ -48,6 +48,9 @@ class MixPoints(NamedTuple):
 
     mix_in: float | None
     mix_out: float | None
+    end_in: float | None = None
+    end_out: float | None = None
+    """Where those two overlaps end."""
 
 
 class CuePoint(NamedTuple):
@@ -114,7 +117,7 @@ def mix_cue_points(planned: MixPoints, offset: float, theirs: Grid | None = None
     """Like `cue_points`, for the points of a planned set."""
     return [
         CuePoint(program_time(time, offset, theirs), name, color)
-        for time, (name, color) in zip(planned, _MIX_COLORS.items(), strict=True)
+        for time, (name, color) in zip(planned[:2], _MIX_COLORS.items(), strict=True)
         if time is not None
     ]
 
