@@ -9,8 +9,8 @@ import argparse
 import csv
 import pickle
 from collections import Counter
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,12 +21,18 @@ import soxr
 from tagger.analysis.pipeline import analyze_samples
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
-from tagger.library.catalog.overlap import BLEND_REACH_PERCENT, MixStyle, Overlap, default_overlap
+from tagger.library.catalog.overlap import (
+    BLEND_REACH_PERCENT,
+    MixStyle,
+    Overlap,
+    beats_later,
+    default_overlap,
+)
 from tagger.library.track.track import Track
 from tagger.models.roughness import Partials, mutual_roughness
 from tagger.pair.partials import PARTIALS, strongest_partials
 from tagger.pair.planner.choose import Candidates, choose
-from tagger.pair.planner.clash import SHIFTS, Pair, avoidable
+from tagger.pair.planner.clash import SHIFTS, UNSHIFTED, Pair, avoidable, without_trend
 from tagger.pair.planner.costs import overlap_costs
 from tagger.pair.planner.measures import measure
 from tagger.pair.planner.phrases import Phrases, possible_overlaps
@@ -54,6 +60,9 @@ class Song(NamedTuple):
     samples: np.ndarray
     partials: Partials
     """Of each sixteenth's median spectrum, as `tagger match` finds them."""
+
+
+Judge = Callable[[Song, Song, Overlap], np.ndarray]
 
 
 def song_of(path: Path, keep: Path | None) -> Song:
@@ -113,17 +122,16 @@ def unheard(a: Song, b: Song, overlap: Overlap) -> list[tuple[np.ndarray, float]
     return sides
 
 
-def our_clash(a: Song, b: Song, overlap: Overlap) -> float:
-    """Return the avoidable roughness by the paper's equations, with nothing rounded."""
+def our_roughness(a: Song, b: Song, overlap: Overlap) -> np.ndarray:
+    """Return the roughness at each of `SHIFTS` by the paper's equations, with nothing rounded."""
     fixed, moved = (
         Partials(song.partials.hertz[frames], song.partials.amplitudes[frames] / level)
         for song, (frames, level) in zip((a, b), unheard(a, b, overlap), strict=True)
     )
-    by_shift = [mutual_roughness(fixed, moved.shifted(shift)).mean() for shift in SHIFTS]
-    return float(avoidable(np.array(by_shift)))
+    return np.array([mutual_roughness(fixed, moved.shifted(shift)).mean() for shift in SHIFTS])
 
 
-def essentia_clash(a: Song, b: Song, overlap: Overlap) -> float:
+def essentia_dissonance(a: Song, b: Song, overlap: Overlap) -> np.ndarray:
     """Return the same by Essentia's dissonance of the summed audio, with B resampled."""
     (frames_a, level_a), (frames_b, level_b) = unheard(a, b, overlap)
     fixed, moved = _cuts(a, frames_a[1::2]) / level_a, _cuts(b, frames_b[1::2]) / level_b
@@ -136,7 +144,24 @@ def essentia_clash(a: Song, b: Song, overlap: Overlap) -> float:
             rising = hertz.argsort()
             values.append(_DISSONANCE(hertz[rising], magnitudes[rising]))
         by_shift.append(np.mean(values))
-    return float(avoidable(np.array(by_shift)))
+    return np.array(by_shift)
+
+
+def known_clash(judge: Judge, songs: Sequence[Song]) -> str:
+    """Play each track's middle under its next eight bars, in key and a semitone off."""
+    values = []
+    for song in songs:
+        if grid := song.track.grid:
+            start = grid.nearest_downbeat(song.track.analysis.duration / 2)
+            overlap = Overlap(start, beats_later(song.track, start, 32), 32)
+            values.append(judge(song, song, overlap))
+    level = without_trend(np.array(values))
+    level -= level.min(axis=1, keepdims=True)
+    in_key, off = level[:, UNSHIFTED], level[:, (UNSHIFTED - 1, UNSHIFTED + 1)].mean(axis=1)
+    return (
+        f"in key is smoother for {np.mean(in_key < off):.0%} of {len(values)} tracks, "
+        f"and has {in_key.mean() / off.mean():.2f} of the avoidable roughness"
+    )
 
 
 def dip_db(a: Song, b: Song, overlap: Overlap) -> float:
@@ -208,13 +233,16 @@ def report(
         dips = np.array([dip_db(*each[:2], each[column]) > _DIP_DB for each in mixes])
         print(f"Dips over 6 dB, {name}: {with_interval(pairs_of(mixes), dips, np.ones(len(dips)))}")
     blends = [m for m in mixes if m[2].style is MixStyle.BLEND and m[3].style is MixStyle.BLEND]
-    judges = {"Our roughness": our_clash} | (
-        {} if options.no_essentia else {"Essentia": essentia_clash}
+    judges = {"Our roughness": our_roughness} | (
+        {} if options.no_essentia else {"Essentia": essentia_dissonance}
     )
+    keys = [[(*pair, o) for o in m[2:]] for pair, m in zip(pairs_of(blends), blends, strict=True)]
     for name, judge in judges.items():
-        planned, usual = np.array([[judge(a, b, o) for o in both] for a, b, *both in blends]).T
+        clash = {(a, b, o): avoidable(judge(songs[a], songs[b], o)) for a, b, o in {*chain(*keys)}}
+        planned, usual = np.array([[clash[key] for key in both] for both in keys]).T
         ratio = with_interval(pairs_of(blends), planned, usual)
         print(f"{name}, {len(blends)} blends: {ratio} of outro over intro's {usual.mean():.4f}")
+        print(f"  On a known clash, {known_clash(judge, songs)}", flush=True)
 
 
 def main() -> None:
