@@ -15,23 +15,25 @@ from tagger.library.track.dj_cues import CueRole
 from tagger.pair.planner.measures import Measures
 from tagger.pair.planner.phrases import PHRASE_BEATS, SAME_POINT_SECONDS, Phrases, is_among
 
-_CLASH_UNIT = 0.007  # A third of the clash of a usual outro over a usual intro.
-_ROUGHNESS = 0.1  # How much all of the roughness counts beside its avoidable part.
+_CLASH_UNIT = 0.006  # A third of the clash of a usual outro over a usual intro.
+_ROUGHNESS = 0.15  # How much all of the roughness counts beside its avoidable part.
 _WORST_SOUND = 6.0
 
 # For each level: the decibels that are free, and the cost of each further one.
-_DIP = 3.0, 0.5
-_THIN = 2.5, 0.3
+_DIP = 3.0, 0.25
+_THIN = 2.5, 0.15
 _HOLE = 6.0, 0.05
 _DEEP_DIP_DB, _DEEP_DIP = 5.0, 8.0
-_PER_LEVEL_BELOW_FULL = 0.15
+_PER_LEVEL_BELOW_FULL = 0.075
 _FULL_LEVELS = 1  # A section is full if it is at most so far below the track's peak.
 
 _LENGTHS = {16: 0.4, 32: 0.1, 64: 0.0}
 _NO_BLEND = 25.0  # Where there could be one.
 _UNSTEADY = 27.0  # A blend over a change of tempo or a short bar.
+_NO_COMMON_ATTACKS = 0.5
+_CLEAR_ATTACKS = 0.2  # From this correlation on, that cost is 0.
 _OFF_PHRASE_END = 0.05
-_ON_PEAK = 0.15
+_ON_PEAK = 0.075
 _CUT_WITHIN_SECTION = 0.3
 
 _DJ_MIX_POINT = 40.0
@@ -74,8 +76,10 @@ def overlap_costs(
     """Return the cost of each overlap by itself."""
     points = Points.of(outgoing, incoming, overlaps)
     sound = (measures["clash"] + _ROUGHNESS * measures["roughness"]) / _CLASH_UNIT
+    is_blend = np.array([each.style is MixStyle.BLEND for each in overlaps])
     return np.asarray(
         sound / (1 + sound / _WORST_SOUND)
+        + _NO_COMMON_ATTACKS * is_blend * np.clip(1 - measures["attacks"] / _CLEAR_ATTACKS, 0, 1)
         + _floor_costs(incoming, points, measures)
         + _form_costs(outgoing, incoming, overlaps, points)
         - _dj_preference(outgoing, incoming, points)

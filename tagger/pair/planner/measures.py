@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.arrays import Real
 from tagger.library.catalog.overlap import MixStyle, Overlap
+from tagger.pair.planner.attacks import weakest_match
 from tagger.pair.planner.clash import UNSHIFTED, Pair, avoidable, roughness_of
 
 MEASURES = np.dtype(
@@ -17,6 +18,7 @@ MEASURES = np.dtype(
         ("dip_db", "<f4"),  # B's four bars after the overlap, below A's four bars before it.
         ("thin_db", "<f4"),  # The same four bars of B, below B's own level.
         ("hole_db", "<f4"),  # The quietest two bars of a blend, below A's four bars before it.
+        ("attacks", "<f4"),  # How well a blend's attacks meet, in its worst four bars.
     ]
 )
 Measures = NDArray[np.void]
@@ -55,6 +57,9 @@ def measure(pair: Pair, overlaps: Sequence[Overlap], heard: Real | None = None) 
         of_a = a.power_of(firsts_a[number] + (beats / overlap.beats_per_beat).astype(np.intp))
         quietest = np.maximum(of_a, b.power_of(firsts_b[number] + beats)).min(axis=0)
         record["hole_db"] = (before[number] - _db(quietest)).max()
+        record["attacks"] = weakest_match(
+            a.attacks, firsts_a[number], b.attacks, firsts_b[number] + beats, overlap.beats_per_beat
+        )
     return measures
 
 

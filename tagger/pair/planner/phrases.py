@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tagger.analysis.rhythm.grid import BEATS_PER_BAR
+from tagger.analysis.rhythm.grid import BEATS_PER_BAR, Grid
 from tagger.analysis.structure.result import PHRASE_BARS, CueKind, phrase_starts
 from tagger.arrays import Real
 from tagger.library.catalog.overlap import (
@@ -73,6 +73,7 @@ class Phrases:
         """Where phrases begin; with no grid, where sections do, and every 32 beats in them."""
         if self.grid:
             found = phrase_starts(self._downbeats.tolist(), self.sections)
+            found = _distinct([*found, *self._restarts(self.grid)])
         else:
             firsts = [each.start for each in self.sections] or [self.music.start]
             step = PHRASE_BEATS * float(self.beats[1] - self.beats[0])
@@ -145,6 +146,18 @@ class Phrases:
             if len(lengths) and lengths.max() > (1 + _STEADY) * lengths.min():
                 return False
         return True
+
+    def _restarts(self, grid: Grid) -> list[float]:
+        """Return where steady bars begin again after a short bar or a change of tempo.
+
+        No blend can cross such a place, so it may be the only one left to start from.
+        """
+        return [
+            start
+            for start in (part.start for part in grid.parts[1:])
+            if not self.is_steady(*self.later(start, np.array([-1, 1]) * BEATS_PER_BAR))
+            and self.is_steady(start, float(self.later(start, min(BLEND_BEATS))))
+        ]
 
     @cached_property
     def _runs(self) -> list[tuple[int, Span]]:

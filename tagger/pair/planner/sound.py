@@ -1,11 +1,11 @@
-"""What the planner hears of a track: its partials and its level, beat by beat."""
+"""What the planner hears of a track: its partials, level and attacks, beat by beat."""
 
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from tagger.arrays import Indices, Real
+from tagger.arrays import Floats, Indices, Real
 from tagger.audio import decode
 from tagger.audio.loudness import K_GAIN, gated_mean, mean_square_weights
 from tagger.audio.spectrum import RATE, TINY_POWER, Spectrogram
@@ -15,6 +15,7 @@ from tagger.library.track.track import Track
 from tagger.messages import Remedy
 from tagger.models.roughness import Partials
 from tagger.pair.partials import WINDOW, partials_of
+from tagger.pair.planner.attacks import Envelope
 
 FRAMES_PER_BEAT = 4
 
@@ -34,6 +35,8 @@ class Sound(NamedTuple):
     """Of each sixteenth note, shape (4 × beats, 20). The track's own level has a power of 1."""
     power: Real
     """Of each beat against the track's own, plain and as loudness, shape (beats, 2)."""
+    attacks: Floats
+    """See `Envelope.attacks`."""
 
     def beat_at(self, second: float) -> int:
         """Return the number of the nearest beat."""
@@ -62,10 +65,12 @@ def listen(track: Track) -> Sound:
     sixteenths = (np.arange((len(beats) - 1) * FRAMES_PER_BEAT) + 0.5) / FRAMES_PER_BEAT
     wanted = np.rint(np.interp(sixteenths, np.arange(len(beats)), beats) * RATE / _HOP).astype(int)
     spectrogram, done = Spectrogram(WINDOW, _HOP), 0
-    powers, found = [], []
+    powers, found, envelope = [], [], Envelope()
     blocks = decode.mono_blocks(track.path, RATE)
     while batch := list(islice(blocks, _BLOCKS_AT_ONCE)):
-        spectra = spectrogram.push(np.concatenate(batch))
+        samples = np.concatenate(batch)
+        envelope.push(samples)
+        spectra = spectrogram.push(samples)
         first, last = np.searchsorted(wanted, (done, done + len(spectra)))
         found.append(partials_of(spectra[wanted[first:last] - done]))
         powers.append(spectra @ _POWER_WEIGHTS)
@@ -87,4 +92,4 @@ def listen(track: Track) -> Sound:
         np.pad(hertz, after_end, constant_values=1000),
         np.pad(amplitudes / np.float32(own[0] ** 0.5), after_end),
     )
-    return Sound(beats, partials, by_beat.astype(np.float32))
+    return Sound(beats, partials, by_beat.astype(np.float32), envelope.attacks(beats))

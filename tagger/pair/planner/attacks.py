@@ -1,0 +1,56 @@
+"""Where a track's attacks lie within its beats, and whether two tracks' attacks meet.
+
+They do not meet where one track has no drums, where its grid is off, or where only one swings.
+"""
+
+import numpy as np
+
+from tagger.arrays import Floats, Indices, Real
+from tagger.audio.spectrum import RATE
+
+STEPS_PER_BEAT = 48
+
+_WINDOW_BEATS = 16
+_BLOCK = 32  # Samples: 3 ms.
+_RISE_BLOCKS = 4
+_FLOOR = 0.05  # Of the mean power: a rise below that is not heard.
+_LEAST_SPREAD = 0.1  # Steady sound has no attacks, however alike its ripples are.
+
+
+class Envelope:
+    """Collects the power of a track's treble from consecutive samples."""
+
+    def __init__(self) -> None:
+        self._rest: Floats = np.zeros(1, np.float32)
+        self._powers = [np.zeros(2 * _RISE_BLOCKS, np.float32)]
+
+    def push(self, samples: Floats) -> None:
+        """Add mono samples at `RATE`."""
+        samples = np.concatenate([self._rest, samples])
+        whole = (len(samples) - 1) // _BLOCK * _BLOCK
+        treble = np.diff(samples[: whole + 1]).reshape(-1, _BLOCK)
+        self._powers.append(np.einsum("bs,bs->b", treble, treble))
+        self._rest = samples[whole:]
+
+    def attacks(self, beats: Real) -> Floats:
+        """Return the rise in level at each step of each beat, shape (beats - 1, steps)."""
+        power = np.convolve(np.concatenate(self._powers), np.ones(_RISE_BLOCKS), "valid")
+        level = np.log(power + _FLOOR * power.mean() + 1e-20)
+        rises = np.maximum(level[_RISE_BLOCKS:] - level[:-_RISE_BLOCKS], 0)
+        steps = np.arange((len(beats) - 1) * STEPS_PER_BEAT) / STEPS_PER_BEAT
+        blocks = np.interp(steps, np.arange(len(beats)), beats) * RATE / _BLOCK
+        found = np.interp(blocks, np.arange(len(rises)) - _RISE_BLOCKS, rises)
+        return np.asarray(found.reshape(-1, STEPS_PER_BEAT), np.float32)
+
+
+def weakest_match(a: Floats, first_a: int, b: Floats, beats_b: Indices, ratio: float) -> float:
+    """Return the correlation of two tracks' attacks in the four bars where it is least.
+
+    A plays from its beat ``first_a``, and ``ratio`` is B's beats to one of A.
+    """
+    of_b = b.take(beats_b, axis=0, mode="clip").reshape(-1, _WINDOW_BEATS * STEPS_PER_BEAT)
+    steps = first_a * STEPS_PER_BEAT + (np.arange(of_b.size) / ratio).astype(np.intp)
+    of_a = a.take(steps, mode="clip").reshape(of_b.shape)
+    of_a, of_b = (each - each.mean(axis=1, keepdims=True) for each in (of_a, of_b))
+    spread_a, spread_b = (np.maximum(each.std(axis=1), _LEAST_SPREAD) for each in (of_a, of_b))
+    return float(((of_a * of_b).mean(axis=1) / (spread_a * spread_b)).min())
