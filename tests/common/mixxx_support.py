@@ -312,15 +312,16 @@ def analysed(library, count):
     wait_for(lambda: time.sleep(0.2) or len(library.sql(sql)) >= count, "the analyses", 60)
 
 
-def queue_list(library, xdotool, section, length):
-    """Have Mixxx add the first list under Playlists or Crates, as it shows it, to Auto DJ."""
+def queue_list(library, xdotool, section, length, place=1):
+    """Have Mixxx add the nth list under Playlists or Crates, as it shows it, to Auto DJ."""
     fill_screen(xdotool)
     # From the top of the sidebar, with Playlists folded: Tracks, Auto DJ, Playlists, Crates.
     to_section = ["Home", *["Down"] * {"Playlists": 2, "Crates": 3}[section]]
+    to_list = ["Right", *["Down"] * place]
     keys = ("key", "--delay", 150)
     for patience in (1, 4, 16):  # A busy Mixxx may not have opened the list by our click.
         before = len(library.auto_dj())
-        xdotool("mousemove", *_SIDEBAR, "click", 1, *keys, *to_section, "Right", "Down")
+        xdotool("mousemove", *_SIDEBAR, "click", 1, *keys, *to_section, *to_list)
         xdotool("mousemove", *_FIRST_ROW, "sleep", patience, "click", 1, "sleep", patience)
         xdotool(*keys, *["shift+Down"] * (length - 1), _QUEUE_SELECTION)
         with suppress(TimeoutError):
