@@ -10,6 +10,8 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Or each of hundreds of commands would compile the whole source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# pytest-xdist's workers inherit a terminal's size, and tables would be wrapped to it.
+os.environ.pop("COLUMNS", None)
 # A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -108,7 +108,7 @@ _COLLECTION_OWNERS = " or ".join(f"{each.label}'s" for each in COLLECTION_PROGRA
 
 
 def _sources(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help=f"{_PATHS}.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help=f"{_PATHS}.")],
 ) -> list[Source]:
     if not all(paths):
         raise typer.BadParameter(_EMPTY, param_hint="PATH")

@@ -44,7 +44,7 @@ _WHY_NO_BLEND = {
 
 
 @dataclass(frozen=True, slots=True)
-class Preview:
+class MixPreview:
     """A transition from A to B, with two bars before and after it."""
 
     a: Track
@@ -82,7 +82,7 @@ class Offers:
 
 def preview(
     a: Track, b: Track, context: Context, beats: int | None = None, wanted: Overlap | None = None
-) -> Preview:
+) -> MixPreview:
     """Plan the transition, unless one is ``wanted``. ``beats`` overrules the length of a blend."""
     criteria = context.settings.criteria()
     if wanted:
@@ -98,11 +98,11 @@ def preview(
             notes.append(f"A track is too short for {beats} beats; {overlap.beats} are used.")
     if not stretch.has_rubberband():
         notes.append(stretch.rubberband_advice(sys.platform))
-    return Preview(a, b, overlap, criteria.keylock, tuple(notes))
+    return MixPreview(a, b, overlap, criteria.keylock, tuple(notes))
 
 
 @lru_cache(maxsize=16)
-def offers(found: Preview, max_shift: float = WIDEST_OFFER) -> Offers:
+def offers(found: MixPreview, max_shift: float = WIDEST_OFFER) -> Offers:
     """Return the shifts up to `WIDEST_OFFER`. A pair whose harmony is good already gets none."""
     a, b, overlap = found.a, found.b, found.overlap
     (way,) = transitions([a, b], Criteria(tempo_reach_percent=None, keylock=found.keylock))
@@ -134,7 +134,7 @@ def offers(found: Preview, max_shift: float = WIDEST_OFFER) -> Offers:
 
 
 @lru_cache(maxsize=4)
-def wav(found: Preview, semitones: float = 0.0, semitones_of_a: float = 0.0) -> bytes:
+def wav(found: MixPreview, semitones: float = 0.0, semitones_of_a: float = 0.0) -> bytes:
     """Render the preview, with B shifted, and A too."""
     outgoing, incoming = _plays(found)
     _, start, end = excerpt(outgoing, incoming)
@@ -147,7 +147,7 @@ def wav(found: Preview, semitones: float = 0.0, semitones_of_a: float = 0.0) -> 
 
 
 def clash_by_bar(
-    found: Preview, semitones: float = 0.0, semitones_of_a: float = 0.0
+    found: MixPreview, semitones: float = 0.0, semitones_of_a: float = 0.0
 ) -> list[float]:
     """Return how much the notes clash in each of B's bars of a blend; empty for a cut or a fade.
 
@@ -193,11 +193,11 @@ def _sound(track: Track) -> Sound:
 
 
 @lru_cache(maxsize=16)
-def _plays(found: Preview) -> list[Play]:
+def _plays(found: MixPreview) -> list[Play]:
     return arrange(_entries(found), keylock=found.keylock)
 
 
-def _entries(found: Preview) -> list[Entry]:
+def _entries(found: MixPreview) -> list[Entry]:
     return [Entry(found.a), Entry(found.b, found.overlap)]
 
 

@@ -33,7 +33,7 @@ def list_tracks(
     out: Output,
     query: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[QUERY]...", help="Words and terms; a track must match them all."),
+        typer.Argument(metavar="QUERY", help="Words and terms; a track must match them all."),
     ] = None,
 ) -> None:
     """List the library's tracks, or those that match a query.

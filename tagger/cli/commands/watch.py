@@ -14,7 +14,7 @@ commands = typer.Typer()
 Folders = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[FOLDER...]",
+        metavar="FOLDER",
         parser=options.path,
         help="By default, watch_folders in the settings.",
     ),

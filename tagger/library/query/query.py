@@ -16,7 +16,7 @@ import numpy as np
 from tagger.errors import UsageError
 from tagger.library.query import values
 from tagger.library.query.listing import Listing, Mask, where
-from tagger.library.query.values import Span
+from tagger.library.query.values import Range
 from tagger.library.query.words import GENRE_SPELLINGS, having
 from tagger.text import fold
 
@@ -118,8 +118,8 @@ def _by_name(term: Term, listing: Listing) -> Mask:
     return passed
 
 
-def _within(listing: Listing, column: str, span: Span, *, zero_counts: bool = False) -> Mask:
-    if span == Span():
+def _within(listing: Listing, column: str, span: Range, *, zero_counts: bool = False) -> Mask:
+    if span == Range():
         return np.ones(len(listing), bool)
     numbers = listing.numbers(column)
     return (span.low <= numbers) & (numbers < span.high) & ((numbers > 0) | zero_counts)

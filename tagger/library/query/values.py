@@ -18,14 +18,14 @@ _DAY_SECONDS = 86_400
 _SPELLED = {spelling.lower(): key for key in ALL_KEYS for spelling in key.spellings}
 
 
-class Span(NamedTuple):
+class Range(NamedTuple):
     """The numbers from ``low`` up to, but without, ``high``."""
 
     low: float = -math.inf
     high: float = math.inf
 
 
-def span(text: str, *, least: float = 0, most: float = math.inf) -> Span:
+def span(text: str, *, least: float = 0, most: float = math.inf) -> Range:
     """Read ``128``, ``120-125``, ``120-``, ``120+``, ``-125``, ``>120`` or ``<=125``.
 
     A whole number alone stands for all that round to it. Other numbers count to one decimal, as
@@ -39,19 +39,19 @@ def span(text: str, *, least: float = 0, most: float = math.inf) -> Span:
         low, high = float(first or -math.inf), float(last or math.inf)
         if low > high:  # In "120-1" the end is still being typed.
             low, high = (low, math.inf) if len(last) < len(first) and high < 30 else (high, low)
-        return Span(low - margin, high + margin)
+        return Range(low - margin, high + margin)
     if not (found := _COMPARISON.fullmatch(text)):
         raise ValueError(text)
     sign, number, or_more = found.groups()
     if not number:
-        return Span()
+        return Range()
     value = float(number)
     if or_more or sign.startswith(">"):
-        return Span(low=value + (margin if sign == ">" else -margin))
+        return Range(low=value + (margin if sign == ">" else -margin))
     if sign.startswith("<"):
-        return Span(high=value - (margin if sign == "<" else -margin))
+        return Range(high=value - (margin if sign == "<" else -margin))
     margin = margin if "." in number.rstrip(".") else 0.5
-    return Span(value - margin, value + margin)
+    return Range(value - margin, value + margin)
 
 
 def key_named(text: str) -> Key | None:
@@ -69,7 +69,7 @@ def keys(text: str) -> list[Key]:
     raise ValueError(text)
 
 
-def dates(text: str) -> Span:
+def dates(text: str) -> Range:
     """Read an age (``30d``, ``2w``, ``today``) or a date (``2026-03``), in seconds since 1970.
 
     ``>`` before a date means after it, and before an age it means older.
@@ -77,7 +77,7 @@ def dates(text: str) -> Span:
     value = text.lstrip("<>=").lower()
     sign = text[: len(text) - len(value)]
     if not value:
-        return Span()
+        return Range()
     if found := _DATE.fullmatch(value):
         year, month, day = (int(part) if part else None for part in found.groups())
         assert year
@@ -88,13 +88,13 @@ def dates(text: str) -> Span:
             low, high = start.timestamp(), end.timestamp()
         except OSError as error:  # Windows has no times before 1970.
             raise ValueError(text) from error
-        sides = {">": Span(high), ">=": Span(low), "<": Span(high=low), "<=": Span(high=high)}
-        return sides.get(sign, Span(low, high))
+        sides = {">": Range(high), ">=": Range(low), "<": Range(high=low), "<=": Range(high=high)}
+        return sides.get(sign, Range(low, high))
     if "today".startswith(value):
-        return Span(datetime.now().replace(hour=0, minute=0, second=0).timestamp())
+        return Range(datetime.now().replace(hour=0, minute=0, second=0).timestamp())
     if age := _AGE.fullmatch(value):
         for unit, days in _DAYS.items():
             if unit.startswith(age[2]):
                 since = time.time() - int(age[1]) * days * _DAY_SECONDS
-                return Span(high=since) if sign.startswith(">") else Span(since)
+                return Range(high=since) if sign.startswith(">") else Range(since)
     raise ValueError(text)

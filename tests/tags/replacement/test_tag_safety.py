@@ -32,7 +32,8 @@ root_only = pytest.mark.skipif(os.name != "posix" or os.geteuid(), reason="chang
 STALLING_RUN = """
 import os, pathlib, sys, time
 from tag_tools import tag
-from tagger.tags import replace, store
+from tagger.tags import store
+from tagger.tags.replacement import replace
 
 def stall(*arguments):
     print("stalled", flush=True)
