@@ -8,7 +8,7 @@ from tagger.library.track.track import Track
 from tagger.pair.planner.phrases import SAME_POINT_SECONDS
 from tagger.recording.schedule import Play
 from tagger.workflows import set_playing, sets
-from tagger.workflows.transition import Preview
+from tagger.workflows.transition import MixPreview
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +41,7 @@ def cueings(plan: sets.Plan, *, keylock: bool) -> list[Cueing]:
         before = plan.steps[place - 1].track
         speed, swap = 1.0, None
         if overlap.style is MixStyle.BLEND:
-            speed = Preview(before, track, overlap, keylock).speed
+            speed = MixPreview(before, track, overlap, keylock).speed
             swap = round(overlap.beats * _swap_share(play))
         found.append(Cueing(*own, speed, _bar_at(before, overlap.mix_out), swap))
     return found

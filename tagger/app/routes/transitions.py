@@ -20,7 +20,7 @@ from tagger.settings.readers import choice, number, whole
 from tagger.workflows import tracks
 
 if TYPE_CHECKING:
-    from tagger.workflows.transition import Preview
+    from tagger.workflows.transition import MixPreview
 
 routes = Blueprint("transitions", __name__)
 
@@ -102,7 +102,7 @@ def _shifts(given: Arguments) -> list[float]:
     return [given.get(name, read, 0.0) for name in ("shift", "shift_a")]
 
 
-def _preview(given: Arguments) -> "Preview":
+def _preview(given: Arguments) -> "MixPreview":
     from tagger.workflows import transition
 
     beats = given.get("beats", whole(1, MAX_BEATS), 0)
@@ -113,7 +113,7 @@ def _preview(given: Arguments) -> "Preview":
         return transition.preview(a, b, context, beats or None, wanted)
 
 
-def _passages(found: "Preview") -> Json:
+def _passages(found: "MixPreview") -> Json:
     overlap, (fade_start, fade_end) = found.overlap, found.fade_seconds
     return {
         "a": {"start": overlap.mix_out, "end": overlap.end_out(found.a, found.b)},
