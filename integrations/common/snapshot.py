@@ -62,7 +62,9 @@ def opened(path: Path, program: str, driver: ModuleType = sqlite3) -> Iterator[Q
                 yield lambda sql: connection.execute(sql).fetchall()
         # A damaged schema gets into SQLite's message, which then cannot be decoded.
         except (driver.Error, UnicodeError) as error:
-            cause = f"it is damaged, or no {program} library that tagger knows ({error})"
+            # A table or column that is not there means another program or version, not damage.
+            what = "" if str(error).startswith("no such ") else "damaged, or "
+            cause = f"it is {what}no {program} library that tagger knows ({error})"
             remedy = f"export the playlist from {program} as M3U8, and give that"
             raise FileError(path, cause, remedy) from error
 

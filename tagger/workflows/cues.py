@@ -1,9 +1,10 @@
 """Saying what a delivery of grids and cues did, in the same words for every DJ program."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from integrations.common.cues.points import MEMORY_CUE, CuePoint
+from integrations.common.cues.points import MEMORY_CUE, SAME_TIME_SECONDS, CuePoint
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
 from tagger.messages import Message, Remedy
 from tagger.text import clock, counted
@@ -28,6 +29,11 @@ def summary(report: CueReport, *, remove: bool) -> Iterator[str]:
         yield f"Kept the grid or tempo that {counted(kept, 'track')} already had; cues go by it."
     if without_pad := sum(change.without_pad for change in tracks):
         yield f"Left out {counted(without_pad, 'cue')} for want of a free pad."
+    if not remove and (moved := sum(map(_replaces_mix_cues, tracks))):
+        yield (
+            f"Replaced the Mix in or Mix out of an earlier plan in {counted(moved, 'track')}: "
+            "a track holds the points of one set. Export the other set again before you play it."
+        )
     for reason, count in Counter(each.reason for each in tracks if each.reason).items():
         yield Message(counted(count, "track"), ": ", reason, ".")
 
@@ -44,6 +50,16 @@ def advice(report: CueReport, outdated: int) -> Iterator[str]:
     if outdated:
         cause = f"An older tagger analysed {counted(outdated, 'track')}, and found no grids or cues"
         yield Message(cause, ": ", Remedy.RETAG_THEM, ".")
+
+
+def _replaces_mix_cues(change: CueChange) -> bool:
+    """A mix cue that only changes its pad is not replaced."""
+    now = {point.name: point.start for point in change.added}
+    return any(
+        abs(now.get(old.name, math.inf) - old.start) > SAME_TIME_SECONDS
+        for old in change.removed
+        if old.is_mix_cue
+    )
 
 
 def _counts(points: Sequence[CuePoint], tracks: Sequence[CueChange], outcome: GridOutcome) -> str:

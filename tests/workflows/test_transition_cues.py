@@ -58,7 +58,7 @@ def mix_cues(mixxx, track_id):
 def test_mixxx_gets_the_points_and_keeps_them_until_the_next_plan(tracks, mixxx):
     a, b, c = tracks
     ids, there = [mixxx.scan(each.path) for each in tracks], ("--mixxx-dir", mixxx.folder)
-    export("mixxx", [a, b], "--transitions", "--cues", *there)
+    assert "earlier plan" not in export("mixxx", [a, b], "--transitions", "--cues", *there).stdout
     planned = [{"Mix out": 40}, {"Mix in": 8}]
     assert [mix_cues(mixxx, each) for each in ids[:2]] == planned
 
@@ -66,7 +66,8 @@ def test_mixxx_gets_the_points_and_keeps_them_until_the_next_plan(tracks, mixxx)
     export("mixxx", [a, b], "--cues", *there)
     assert [mix_cues(mixxx, each) for each in ids[:2]] == planned
 
-    export("mixxx", [a, c], "--transitions", "--cues", *there)
+    said = export("mixxx", [a, c], "--transitions", "--cues", *there).stdout
+    assert "Replaced the Mix in or Mix out of an earlier plan in 1 track" in said
     assert mix_cues(mixxx, ids[0]) == {"Mix out": 48}
     export("mixxx", tracks, "--remove", *there)
     assert mixxx.sql("SELECT * FROM cues") == []

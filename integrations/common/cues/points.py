@@ -65,6 +65,11 @@ class CuePoint(NamedTuple):
     length: float = 0.0
     """Of a loop or a range."""
 
+    @property
+    def is_mix_cue(self) -> bool:
+        """Whether it marks a transition of a planned set."""
+        return self.name in _MIX_COLORS
+
     def is_same(self, other: "CuePoint") -> bool:
         """Whether both are the same cue, apart from rounding."""
         times = abs(self.start - other.start), abs(self.length - other.length)
@@ -124,7 +129,7 @@ def mix_cue_points(planned: MixPoints, offset: float, theirs: Grid | None = None
 
 def _kept_mix_cues(written: Iterable[CuePoint]) -> list[CuePoint]:
     """Return the mix cues that an earlier export wrote. Only a new plan or a removal ends them."""
-    starts = {point.name: point.start for point in written if point.name in _MIX_COLORS}
+    starts = {point.name: point.start for point in written if point.is_mix_cue}
     return [CuePoint(start, name, _MIX_COLORS[name]) for name, start in starts.items()]
 
 

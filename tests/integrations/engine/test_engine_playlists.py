@@ -153,6 +153,13 @@ def test_links_give_the_order_and_broken_ones_lose_nothing():
         assert sorted(linked_order(following)) == sorted(order)
 
 
+def test_another_programs_database_is_not_called_damaged(tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "m.db")) as database:
+        database.execute("CREATE TABLE Track (id, path)")
+    with pytest.raises(FileError, match="it is no Engine DJ library"):
+        read_library(path, Settings())
+
+
 def test_a_damaged_library_is_read_or_refused(library):
     whole, draw, outcomes = library.read_bytes(), random.Random(2), set()
     used = [place for place, byte in enumerate(whole) if byte]
