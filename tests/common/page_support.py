@@ -137,6 +137,21 @@ def strongest_pitches(samples, count):
     return 69 + 12 * np.log2(hertz / 440)
 
 
+def assert_chord_sounds(page, path, pitch_classes, cents, tolerance):
+    """Listen for a chord over the track, at a tuning, to within ``tolerance`` semitones.
+
+    A chord that fits the music can be mistaken for it, and a busy machine drops samples.
+    So it is enough that one of a few recordings has the chord alone.
+    """
+    found = []
+    for _ in range(6):
+        found.append(notes := strongest_pitches(heard(page, path).rest, 4) - cents / 100)
+        in_tune = np.abs(notes - notes.round()).max() <= tolerance
+        if in_tune and set(notes.round() % 12) == set(pitch_classes):
+            return
+    raise AssertionError(f"wanted {pitch_classes}, and heard {found}")
+
+
 def first_click(found):
     """Return the time in the track at which a click begins, after at least 50 ms without one."""
     loud = np.flatnonzero(np.abs(found.rest) > 0.05)

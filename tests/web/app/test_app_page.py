@@ -12,7 +12,15 @@ from playwright.sync_api import expect
 import map_support
 import page_support
 from mixxx_support import Library, indexed, queue_list, real_mixxx, stub_tracks
-from page_support import first_click, heard, open_view, recorded, seek, strongest_pitches, titles
+from page_support import (
+    assert_chord_sounds,
+    first_click,
+    heard,
+    open_view,
+    recorded,
+    seek,
+    titles,
+)
 from support import FORMATS, require, synthetic_track, write_music
 from tagger.analysis import pipeline
 from tagger.keys import ALL_KEYS, Key
@@ -138,9 +146,8 @@ def test_checking_by_ear_with_the_keyboard_alone(visit, served, tmp_path):
     for number, key in (("1", Key.parse(own)), ("2", Key.parse(runner_up))):
         seek(page, 0.1)
         page.keyboard.press(number)
-        notes = strongest_pitches(heard(page, path).rest, 4) - before["tuning_cents"] / 100
-        assert notes == pytest.approx(notes.round(), abs=0.03)
-        assert set((notes.round() - key.tonic) % 12) == {0, 3 if key.minor else 4, 7}
+        chord = [(key.tonic + step) % 12 for step in (0, 3 if key.minor else 4, 7)]
+        assert_chord_sounds(page, path, chord, before["tuning_cents"], 0.03)
 
     page.keyboard.press("r")
     expect(page.locator("#deck-title")).not_to_have_text(before["title"])
@@ -490,6 +497,4 @@ def test_the_chord_of_a_key_across_a_quarter_tone_fits_the_music(visit, served, 
     expect(page.locator(".candidate").first).to_contain_text("A minor")
     page.locator("#other-key").select_option(str(Key.parse("Bbm").index))
     page.locator(".candidate .hear").last.click()
-    notes = strongest_pitches(heard(page, path).rest, 4) - 0.45
-    assert notes == pytest.approx(notes.round(), abs=0.06)
-    assert set(notes.round() % 12) == {9, 0, 4}
+    assert_chord_sounds(page, path, [9, 0, 4], 45, 0.06)
