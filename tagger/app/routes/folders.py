@@ -119,6 +119,7 @@ def watch() -> Json:
         "folders": list(found.state.folders),
         "backlog": found.state.backlog,
         "failures": [{"path": str(f.path), "cause": worded(f.reason)} for f in found.failures],
+        "unfinished": list(map(str, found.unfinished)),
         "unavailable": found.unavailable and worded(found.unavailable),
         "advice": found.advice,
     }

@@ -252,6 +252,7 @@ interface Watcher {
   running: boolean;
   folders: string[];
   backlog: number;
+  unfinished: string[];
   failures: Failure[];
   unavailable: string | null;
   advice: string | null;

@@ -6,6 +6,8 @@ import { report } from "../../frame/messages.js";
 import { state, watchIn } from "../../data/state.js";
 import { capitalised, counted } from "../../common/words.js";
 
+const UNFINISHED = "not tagged yet, because it may be an unfinished download";
+
 /** @param {Watcher} watcher */
 function about({ installed, running, folders, backlog, unavailable }) {
   if (running) {
@@ -20,7 +22,11 @@ function about({ installed, running, folders, backlog, unavailable }) {
 
 /** @param {Watcher} watcher */
 function show(watcher) {
-  const { installed, running, unavailable, advice, failures } = watcher;
+  const { installed, running, unavailable, advice, unfinished } = watcher;
+  const failures = [
+    ...watcher.failures,
+    ...unfinished.map((path) => ({ path, cause: UNFINISHED })),
+  ];
   byId("watch").checked = installed || running;
   byId("watch").disabled = !installed && (Boolean(unavailable) || !state.myFolders.length);
   byId("watch-about").textContent = about(watcher);
