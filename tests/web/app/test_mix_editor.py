@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from arrangements import PHRASE, arranged
+from mixxx_support import HOT_CUE, Library
 from page_support import recorded
 from support import put
 from tagger.library.index.index import open_index
@@ -97,3 +98,29 @@ def test_playing_recording_and_printing_the_set(page):
     expect(page.locator("#sheet table")).to_be_visible()
     for hidden in ("#top", "#steps", "#print-sheet"):
         expect(page.locator(hidden)).to_be_hidden()
+
+
+def test_the_djs_own_cues_are_drawn(page, served, tmp_path):
+    mixxx = Library(tmp_path / "mixxx")
+    mixxx.add_cue(mixxx.scan(tmp_path / "0.wav"), HOT_CUE, 20, pad=0, label="Vocal")
+    mixxx.sql("UPDATE library SET samplerate = 44100")
+    served.patch("/settings", mixxx_dir=str(mixxx.folder))
+    page.evaluate("""() => {
+        const { fillText } = CanvasRenderingContext2D.prototype;
+        CanvasRenderingContext2D.prototype.fillText = function (words, ...place) {
+            if (words === "Vocal") this.canvas.dataset.flag = words;
+            fillText.call(this, words, ...place);
+        };
+    }""")
+    page.locator(".hear-mix").first.click()
+    expect(page.locator("#lane-a canvas")).to_have_attribute("data-flag", "Vocal")
+    expect(page.locator("#mix canvas[data-flag]")).to_have_count(1)
+
+
+def test_a_key_shift_and_a_move_on_the_wheel_read_differently(page, served):
+    served.patch("/set/step", id=2, shift_semitones=-2)
+    page.reload()
+    expect(page.locator("#steps .shift")).to_have_text("shift \N{MINUS SIGN}2")
+    why = page.locator("#steps .why").first
+    expect(why).to_contain_text("wheel ")
+    expect(why).to_contain_text("shift \N{MINUS SIGN}2 semitones")

@@ -41,10 +41,26 @@ export function sureness({ confirmed, confidence }) {
 }
 
 /**
- * A transition's reasons on one line, which breaks between two of them rather than inside one.
+ * The server's reasons are short, to fit a terminal. Here, "+1" must not read as a key shift.
+ * @type {[RegExp, string][]}
+ */
+const SPELLED_OUT = [
+  [/(^|: )([+−]\d) (energy \w+)$/, "$1wheel $2 ($3)"],
+  [/(^|: )([+−]\d( to \w+)?)$/, "$1wheel $2"],
+  [/ ([+-]1) st\b/, " $1 semitone"],
+  [/ st\b/, " semitones"],
+  [/\b1 ct\b/, "1 cent"],
+  [/ ct\b/, " cents"],
+  [/ -(?=\d)/g, " −"],
+  [/^mode unclear: root (.+)/, "$1 major or minor"],
+];
+
+/**
+ * A transition's reasons in a DJ's words. The line never breaks inside a short one.
  * @param {string[]} why
  */
 export const reasonsLine = (why) =>
   why
-    .map((phrase) => (phrase.length < 18 ? phrase.replaceAll(" ", "\u00a0") : phrase))
-    .join("\u00a0· ");
+    .map((phrase) => SPELLED_OUT.reduce((text, [short, long]) => text.replace(short, long), phrase))
+    .map((phrase) => (phrase.length < 13 ? phrase.replaceAll(" ", "\u00a0") : phrase))
+    .join(", ");

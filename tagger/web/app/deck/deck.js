@@ -17,6 +17,9 @@ import { capitalised, sureness } from "../common/words.js";
 
 const SKIP_SECONDS = 10;
 
+/** @param {number} cents */
+const centsText = (cents) => `${signed(cents)} cent${Math.round(Math.abs(cents)) === 1 ? "" : "s"}`;
+
 function showFacts() {
   const { selected: track, detail } = state;
   const remarks = [
@@ -38,7 +41,7 @@ function showFacts() {
     BPM: track.bpm ? track.bpm.toFixed(1) : "none",
     Energy: energyMeter(detail?.energy_level ?? track.energy),
     Root: detail?.root ?? "–",
-    Tuning: detail?.root ? `${signed(detail.tuning_cents)} ct` : "–",
+    Tuning: detail?.root ? centsText(detail.tuning_cents) : "–",
   };
   byId("deck-facts").replaceChildren(...figures(facts ?? {}));
 }

@@ -12,6 +12,7 @@ const FEWEST_BEATS_IN_VIEW = 96;
 const COLOURS = { a: "#55d6f5", b: "#c3a6ff" };
 const [TINT_OF_B, SILENT, BAR, PHRASE] = ["#b98cffa6", "#0b0d12c4", "#ffffff1f", "#ffffff8c"];
 const LEAST_BAR_GAP = 6;
+const FLAG_HEIGHT = 14;
 // The server's measure is 1 for a usual outro over a usual intro.
 const [RUBS_FROM, CLASHES_FROM] = [0.75, 1.5];
 
@@ -86,6 +87,19 @@ function paintTrack(side, part, from, to) {
   return { context, x, cover, start, end, width, height };
 }
 
+/**
+ * Paint one of the DJ's cues as a white flag, on the side of a lane that has no bar numbers.
+ * @param {CanvasRenderingContext2D} context
+ * @param {string} name @param {number} left @param {number} top
+ */
+function paintFlag(context, name, left, top) {
+  context.fillStyle = "#fff";
+  context.fillRect(left, 0, 1, context.canvas.clientHeight);
+  context.fillRect(left, top, context.measureText(name).width + 8, FLAG_HEIGHT);
+  context.fillStyle = "#0b0d12";
+  context.fillText(name, left + 4, top + FLAG_HEIGHT - 3);
+}
+
 /** @param {Side} side */
 function paintLane(side) {
   const seconds = beatsInView() * beatSeconds(side);
@@ -117,6 +131,10 @@ function paintLane(side) {
     context.strokeText(words, x(time) + 6, y);
     context.fillText(words, x(time) + 6, y);
   }
+  const top = side === "a" ? 0 : height - FLAG_HEIGHT;
+  for (const cue of state.mixCues[side]) {
+    paintFlag(context, cue.name || "Your cue", Math.round(x(cue.start)), top);
+  }
 }
 
 /** @param {Side} side */
@@ -126,6 +144,11 @@ function paintWhole(side) {
   const { context, x, cover, start, end, height } = painted;
   for (const time of state.transition[side].phrases) {
     cover(Math.round(x(time)), Math.round(x(time)) + 1, "#ffffff38");
+  }
+  context.fillStyle = "#fff";
+  for (const cue of state.mixCues[side]) {
+    context.fillRect(Math.round(x(cue.start)), 0, 1, height);
+    context.fillRect(Math.round(x(cue.start)), height - 6, 7, 6);
   }
   cover(start, end, "#ffffff38");
   Object.assign(context, { strokeStyle: "#fff", lineWidth: 2 });
@@ -159,6 +182,6 @@ function paint() {
 
 export function setUpLanes() {
   byId("mix").style.setProperty("--lead", `${100 * LEAD}%`);
-  watch(["transition", "draft", "clash", "mixPeaks", "plan"], paint);
+  watch(["transition", "draft", "clash", "mixPeaks", "mixCues", "plan"], paint);
   new ResizeObserver(paint).observe(byId("mix-lanes"));
 }

@@ -29,6 +29,7 @@ Object.assign(state, {
   draft: null,
   clash: null,
   mixPeaks: { a: null, b: null },
+  mixCues: { a: [], b: [] },
   mixShifts: { shift: 0, shift_a: 0 },
   listening: "pair",
 });
@@ -105,6 +106,17 @@ const fetchPeaks = latestOnly(async (isOutdated) => {
   if (next) await get(`tracks/${next.id}/waveform`).catch(() => {});
 });
 
+const fetchCues = latestOnly(async (isOutdated) => {
+  update({ mixCues: { a: [], b: [] } });
+  if (!state.mix) return;
+  for (const side of SIDES) {
+    // The library's player says why a program's cues cannot be read.
+    const found = await get(`tracks/${trackOn(side).id}/dj_cues`).catch(() => {});
+    if (isOutdated()) return;
+    if (found) update({ mixCues: { ...state.mixCues, [side]: found.cues } });
+  }
+});
+
 const fetchLayout = latestOnly(async (isOutdated, /** @type {object} */ query) => {
   if (!query) return;
   try {
@@ -132,6 +144,7 @@ async function refresh() {
     [shownPair, shownShifts, trial] = [pair, "", null];
     update({ transition: null, draft: null, mixPeaks: { a: null, b: null } });
     fetchPeaks();
+    fetchCues();
   }
   if (JSON.stringify(shiftsInSet()) !== shownShifts) {
     shownShifts = JSON.stringify(shiftsInSet());

@@ -25,6 +25,8 @@ interface State {
   /** How much each of its bars clashes. Null until that is known. */
   clash: number[] | null;
   mixPeaks: Record<Side, Peaks | null>;
+  /** The DJ's own cues in each track. */
+  mixCues: Record<Side, DjCue[]>;
   mixShifts: Shifts;
   /** What the editor plays: its transition, that and the later ones, or the whole set. */
   listening: "pair" | "transitions" | "set";

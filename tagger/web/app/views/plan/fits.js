@@ -11,7 +11,7 @@ import { shiftedBadge, shiftedKey } from "./shifted.js";
 import { state, update, watch, watchIn } from "../../data/state.js";
 import { latestOnly } from "../../common/timing.js";
 import { trackOf } from "../../data/tracks.js";
-import { capitalised } from "../../common/words.js";
+import { capitalised, reasonsLine } from "../../common/words.js";
 
 const FITS = 15;
 const WIDEST_SHIFT = 3;
@@ -33,7 +33,7 @@ function surroundings() {
 function mixGrade(step, direction) {
   if (!step) return "";
   const badge = gradeBadge(step);
-  badge.title = `Mix ${direction}: ${step.grade}. ${capitalised(step.reasons.join(", "))}`;
+  badge.title = `Mix ${direction}: ${step.grade}. ${capitalised(reasonsLine(step.reasons))}`;
   return badge;
 }
 

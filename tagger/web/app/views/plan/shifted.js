@@ -4,6 +4,7 @@ import { keyBadge } from "../../../shared/badges.js";
 import { signed } from "../../../shared/format.js";
 import { element } from "../../../shared/dom.js";
 import { keys } from "../../../shared/library.js";
+import { counted } from "../../common/words.js";
 
 const HOURS_PER_SEMITONE = 7;
 
@@ -18,8 +19,9 @@ export function shiftedBadge(key, semitones) {
   const played = shiftedKey(key, semitones);
   const badge = keyBadge(played);
   if (semitones) {
-    badge.title = `${key.code}, key-shifted by ${signed(semitones)} to ${played.code}`;
-    badge.append(element("span", { class: "shift" }, `${signed(semitones)} key`));
+    const amount = `${semitones > 0 ? "up" : "down"} ${counted(Math.abs(semitones), "semitone")}`;
+    badge.title = `${key.code}, shifted ${amount} to ${played.code}`;
+    badge.append(element("span", { class: "shift" }, `shift ${signed(semitones)}`));
   }
   return badge;
 }
