@@ -41,7 +41,7 @@ def change_cues(job: ExportJob, tracks: Sequence[Track]) -> CueReport:
 
 def _change(job: ExportJob, track: Track) -> CueChange:
     path, task, settings = track.path, job.task, job.settings
-    if not task.remove and (track.outdated or _is_off_limits(job, track)):
+    if not task.remove and (track.predates_cues or _is_off_limits(job, track)):
         return CueChange(path)
     marked = store.write_markers(
         path,

@@ -39,7 +39,7 @@ class RetagReport:
         self._in_cloud: list[Path] = []
 
     def add_survey(self, found: Survey, index: Index) -> None:
-        """RetagReport the files that need no work, or can have none."""
+        """Report the files that need no work, or can have none."""
         for error in found.errors:
             self.add(Result(error.path, Status.FAILED, error=error))
         for path in found.in_cloud:
@@ -62,7 +62,7 @@ class RetagReport:
         output.message(
             f"An older tagger tagged {counted(upgrade.files, 'file')} here. "
             f"{'A real run would' if dry_run else 'This run will'} analyse and rewrite each,",
-            "to add its beat grid, cues and energy level and to correct a wrong tempo.",
+            "to bring its tempo, beat grid, cues and energy level up to date.",
             "  The audio, your corrections, cue points and other tags stay as they are, and",
             "  `tagger restore` still undoes it all. A backup will copy these files again.",
             *([] if dry_run else ["  To look first, use --dry-run."]),
@@ -70,7 +70,7 @@ class RetagReport:
         )
 
     def add(self, result: Result) -> None:
-        """RetagReport a file that was looked at."""
+        """Report a file that was looked at."""
         if result.status == Status.IN_CLOUD:
             self._add_placeholder(result.path, None)
             return

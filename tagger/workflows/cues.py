@@ -38,7 +38,7 @@ def summary(report: CueReport, *, remove: bool) -> Iterator[str]:
         yield Message(counted(count, "track"), ": ", reason, ".")
 
 
-def advice(report: CueReport, outdated: int) -> Iterator[str]:
+def advice(report: CueReport, too_old: int) -> Iterator[str]:
     """Say what the user can do about the tracks that got nothing."""
     if report.waiting:
         yield Message(
@@ -47,8 +47,8 @@ def advice(report: CueReport, outdated: int) -> Iterator[str]:
             Remedy.QUIT_AND_TRY_AGAIN,
             ".",
         )
-    if outdated:
-        cause = f"An older tagger analysed {counted(outdated, 'track')}, and found no grids or cues"
+    if too_old:
+        cause = f"An older tagger analysed {counted(too_old, 'track')}, and found no grids or cues"
         yield Message(cause, ": ", Remedy.RETAG_THEM, ".")
 
 

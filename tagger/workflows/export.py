@@ -144,8 +144,8 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     advice = [*delivery.notices, *delivery.advice]
     if delivery.cues:
         context.events.failed(delivery.cues.failed)
-        outdated = 0 if request.task.remove else sum(each.outdated for each in delivery.tracks)
-        advice += cues.advice(delivery.cues, outdated)
+        too_old = 0 if request.task.remove else sum(t.predates_cues for t in delivery.tracks)
+        advice += cues.advice(delivery.cues, too_old)
     return replace(delivery, advice=advice + [DRY_RUN] * request.task.dry_run)
 
 

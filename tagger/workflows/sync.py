@@ -45,7 +45,7 @@ def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sync
         library = (changed.tracks.get(track.path, track) for track in context.index.tracks())
         report = mixxx.sync(database, library, keep_key=keep_key, notation=notation)
         advice = list(_sync_advice(report, database))
-        cued, outdated = _sync_cues(database, context, changed) if cues else (None, 0)
+        cued, too_old = _sync_cues(database, context, changed) if cues else (None, 0)
     changes = [
         f"{path}: {old.format(notation) if old else 'no key'} -> {new.format(notation)}"
         for path, old, new in report.changed_keys
@@ -62,7 +62,7 @@ def sync(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sync
         summary += (error.message for error in changed.failures[:_FAILURES_LISTED])
         if more := len(changed.failures[_FAILURES_LISTED:]):
             summary.append(f"Left out {counted(more, 'more changed file')}.")
-        advice += (*_unreadable(cued), *cue_text.advice(cued, outdated))
+        advice += (*_unreadable(cued), *cue_text.advice(cued, too_old))
     waiting = cued.waiting if cued else 0
     return Synced(changes, summary, [*_backup_advice(database), *advice], waiting)
 
@@ -85,18 +85,18 @@ def remove(context: Context, *, cues: bool = False, dry_run: bool = False) -> Sy
 def _sync_cues(
     database: Database, context: Context, changed: fresh.ChangedFiles
 ) -> tuple[CueReport, int]:
-    """Return also how many tracks are outdated."""
-    outdated = 0
+    """Return also how many tracks were analysed before tagger found cues."""
+    too_old = 0
 
     def tracks() -> Iterator[Track]:
-        nonlocal outdated
+        nonlocal too_old
         with context.events.progress("Cues", len(context.index)) as advance:
             for track in changed.applied_to(context.index.tracks()):
-                outdated += track.outdated
+                too_old += track.predates_cues
                 yield track
                 advance(1)
 
-    return mixxx.sync_cues(database, tracks(), fixed_pads=context.settings.fixed_pads), outdated
+    return mixxx.sync_cues(database, tracks(), fixed_pads=context.settings.fixed_pads), too_old
 
 
 def _unreadable(report: CueReport) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import json
 import xml.etree.ElementTree as ET
+from dataclasses import replace
 
 import pytest
 from mutagen.id3 import GEOB
@@ -246,3 +247,16 @@ def test_mix_cues_take_the_pads_of_our_others_but_never_the_djs():
     again = assign_pads(wanted, plan.written + theirs, plan.written)
     assert again.added == again.removed == []
     assert assign_pads(mix_cue_points(MixPoints(105, None), 0), theirs, []).added == []
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_only_the_first_analyser_is_too_old_for_cues(tracks, tmp_path, version):
+    track = replace(tracks[0], analysis=replace(tracks[0].analysis, version=version))
+    with open_index(create=True) as index:
+        put(index, [track])
+    done = export("serato", [track], "--cues", "--dry-run", "-o", tmp_path / "a.crate")
+    said = done.stdout + done.stderr
+    assert ("found no grids or cues" in said, "1 of 1 track changed" in said) == (
+        version == 1,
+        version == 2,
+    )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from tagger.analysis.rhythm.grid import Grid
 from tagger.analysis.structure.result import Cue, Section, intro_range, outro_range
-from tagger.analysis.version import ANALYSER_VERSION
+from tagger.analysis.version import ANALYSER_VERSION, FIRST_WITH_CUES
 from tagger.keys import Key
 from tagger.library.track.notes import TagNote
 from tagger.library.track.regrid import Rhythm, rhythm_at
@@ -122,6 +122,11 @@ class Track:
     def outdated(self) -> bool:
         """Whether an older tagger made the analysis, so that `retag` would make a new one."""
         return self.analysis.version < ANALYSER_VERSION
+
+    @property
+    def predates_cues(self) -> bool:
+        """Whether the analysis is so old that it has no grid or cues."""
+        return self.analysis.version < FIRST_WITH_CUES
 
     @property
     def name(self) -> str:
