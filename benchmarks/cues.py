@@ -17,10 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cue_measures import drops_rise, outro_and_climax, print_share
-
 sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
+from cue_measures import drops_rise, outro_and_climax, print_share
 from tagger.analysis.rhythm.envelopes import Envelopes, envelopes_of
 from tagger.analysis.rhythm.model import RhythmModel, shipped_rhythm_model
 from tagger.analysis.rhythm.pulse import find_pulse

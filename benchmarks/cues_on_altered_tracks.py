@@ -11,10 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cue_measures import drops_rise, outro_and_climax, print_share
-
 sys.path.insert(0, str(Path(__file__).parent.parent))  # `training` is not installed.
 
+from cue_measures import drops_rise, outro_and_climax, print_share
 from tagger.analysis.rhythm.envelopes import envelopes_of
 from tagger.analysis.rhythm.grid import Grid
 from tagger.analysis.rhythm.model import shipped_rhythm_model

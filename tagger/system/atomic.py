@@ -4,11 +4,12 @@ import errno
 import os
 import secrets
 import shutil
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 from tagger.errors import FileError
 from tagger.system.permissions import remedy_for
@@ -92,6 +93,15 @@ def retry_while_held(action: Callable[[], _T]) -> _T:
                 raise
         time.sleep(pause)
     return action()
+
+
+def open_to_read(path: Path, platform: str = sys.platform) -> BinaryIO:
+    """Open a file. Windows refuses that for a moment while another run replaces the file."""
+    for pause in _PAUSES_SECONDS[:2] if platform == "win32" else ():
+        with suppress(PermissionError):
+            return path.open("rb")
+        time.sleep(pause)
+    return path.open("rb")
 
 
 def _unreplaceable_kind(path: Path) -> str | None:

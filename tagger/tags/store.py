@@ -16,6 +16,7 @@ from tagger.errors import FileError
 from tagger.keys import Notation
 from tagger.messages import Remedy
 from tagger.settings.values import EnergyField
+from tagger.system.atomic import open_to_read
 from tagger.system.cloud import check_local
 from tagger.system.permissions import remedy_for
 from tagger.tags import serato
@@ -290,7 +291,7 @@ def _opened(path: Path, stamp: Stamp) -> Iterator[Container]:
     """Parse the file, and check that it has ``stamp`` both before and after."""
     check_unchanged(path, stamp)
     try:
-        with path.open("rb") as file:
+        with open_to_read(path) as file:
             yield detect.parse(Source(file))
     except FormatError:
         check_unchanged(path, stamp)  # If it is being changed, do not report it as damaged.

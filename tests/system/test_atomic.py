@@ -9,7 +9,7 @@ import pytest
 
 from mixxx_support import needs_links
 from tagger.errors import FileError
-from tagger.system.atomic import atomic_output, write_atomically
+from tagger.system.atomic import atomic_output, open_to_read, write_atomically
 
 
 @needs_links
@@ -94,3 +94,22 @@ def test_a_lasting_refusal_is_reported(winerror, waits, remedy, tmp_path, monkey
     with pytest.raises(FileError, match=remedy):
         write_atomically(tmp_path / "a", b"new")
     assert ([path.read_text() for path in tmp_path.iterdir()], len(pauses)) == (["old"], waits)
+
+
+def test_windows_waits_for_a_file_that_is_being_replaced(tmp_path, monkeypatch):
+    (path := tmp_path / "a.mp3").write_bytes(b"music")
+    refusals, real_open = [], Path.open
+
+    def refusing(*arguments):
+        if refusals:
+            raise refusals.pop()
+        return real_open(*arguments)
+
+    monkeypatch.setattr(Path, "open", refusing)
+    refusals.append(PermissionError())
+    with open_to_read(path, "win32") as file:
+        assert file.read() == b"music"
+    for platform, count in (("win32", 3), ("linux", 1)):
+        refusals[:] = [PermissionError()] * count
+        with pytest.raises(PermissionError):
+            open_to_read(path, platform)

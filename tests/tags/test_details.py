@@ -40,7 +40,12 @@ def test_each_format_gives_its_details_without_our_energy_label(tmp_path, suffix
     assert b"Energy 6 - Big drop" in path.read_bytes().replace(b"\0", b"")
     after = store.read(path).details
     assert after[:4] == before.details[:4]
-    assert after.added == pytest.approx(before.details.added, abs=1e-3)
+
+
+def test_tagging_keeps_the_date_added(tmp_path):
+    before = store.read(path := write_music(tmp_path / "a.wav", seconds=1))
+    store.write(before, synthetic_analysis())
+    assert store.read(path).details.added == pytest.approx(before.details.added, abs=1e-3)
 
 
 def test_a_format_that_we_cannot_tag_gives_its_details(tmp_path):

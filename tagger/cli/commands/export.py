@@ -30,7 +30,11 @@ else:  # Typer offers every member of an Enum, and some programs are only read.
 def export(
     program: Annotated[
         _Writable,
-        typer.Argument(metavar="PROGRAM", help="Where the list goes.", case_sensitive=False),
+        typer.Argument(
+            metavar="PROGRAM",
+            help=f"Where the list goes: {', '.join(WRITERS)}.",
+            case_sensitive=False,
+        ),
     ],
     shape: set_options.SetShape,
     criteria: options.Ranking,
