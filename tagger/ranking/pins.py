@@ -17,7 +17,7 @@ from tagger.ranking.arc import playing_seconds
 from tagger.ranking.jumps import are_jumps
 from tagger.ranking.order import COST_EXPONENT, successive
 from tagger.ranking.set_costs import length_costs, miss_costs, mixing_of
-from tagger.ranking.shifts import off_key_costs, shift_costs
+from tagger.ranking.shifts import cheapest_path, off_key_costs, shift_costs
 from tagger.settings.criteria import Criteria
 
 _BEAM = 128
@@ -90,15 +90,9 @@ def shifts_around(rows: Rows, held: Mapping[int, int], criteria: Criteria) -> li
     for above in {int(semitones) for each in raised for semitones in each.flat}:
         ways = successive(rows, criteria, above)
         costs[above] = (1 - ways["score"]) ** COST_EXPONENT + off_key_costs(ways, criteria)
-    spent, choices = shift_costs(options[0]), []
-    for place, moves in enumerate(raised):
-        totals = (spent[:, None] + costs[moves, place]).round(9)
-        choices.append(totals.argmin(axis=0))
-        spent = totals.min(axis=0) + shift_costs(options[place + 1])
-    path = [spent.round(9).argmin()]
-    for before in reversed(choices):
-        path.append(before[path[-1]])
-    return [int(shifts[chosen]) for shifts, chosen in zip(options, path[::-1], strict=True)]
+    steps = ((costs[moves, n], shift_costs(options[n + 1])) for n, moves in enumerate(raised))
+    path = cheapest_path(shift_costs(options[0]), steps)
+    return [int(shifts[chosen]) for shifts, chosen in zip(options, path, strict=True)]
 
 
 def _jump_costs(rows: Rows, criteria: Criteria) -> Real:

@@ -4,7 +4,7 @@ So a shift that helps the mix into a track also changes the mix out of it. For a
 Viterbi algorithm finds the cheapest shifts exactly. Costs are on the scale of (1 − score)³.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import copy
 from typing import Self
 
@@ -41,6 +41,23 @@ def off_key_costs(transitions: Transitions, criteria: Criteria) -> Real | float:
     over_drums = transitions["drum_outro"] | transitions["drum_intro"]
     lacking = np.maximum(_GOOD_FIT - transitions["fit"], 0)
     return np.asarray(OFF_KEY_COST * lacking * (transitions["keyed"] & ~over_drums))
+
+
+def cheapest_path(opener: Real, steps: Iterable[tuple[Real, Real]]) -> list[int]:
+    """Return the position of each track's best shift among its options, by the Viterbi algorithm.
+
+    ``opener`` has the costs of the first track's options. Each further track gives the costs of
+    the transitions into it, shape (options before, its options), and those of its own options.
+    """
+    spent, choices = opener, []
+    for transitions, own in steps:
+        totals = (spent[:, None] + transitions).round(9)
+        choices.append(totals.argmin(axis=0))
+        spent = totals.min(axis=0) + own
+    path = [int(spent.round(9).argmin())]
+    for before in reversed(choices):
+        path.append(int(before[path[-1]]))
+    return path[::-1]
 
 
 class Mixing:
@@ -100,12 +117,6 @@ class Mixing:
 
     def best_shifts(self) -> Indices:
         """Return each track's shift, if the tables are for the transitions of one set, in order."""
-        spent, choices = self.own_costs + _TIE_COST * (self.shifts != 0), []
-        for tables in self.tables.T:
-            ways = (spent[:, None] + tables[self._table_of]).round(9)
-            choices.append(ways.argmin(axis=0))
-            spent = ways.min(axis=0) + self.own_costs
-        path = [spent.round(9).argmin()]
-        for before in reversed(choices):
-            path.append(before[path[-1]])
-        return self.shifts[path[::-1]]
+        opener = self.own_costs + _TIE_COST * (self.shifts != 0)
+        steps = ((tables[self._table_of], self.own_costs) for tables in self.tables.T)
+        return self.shifts[cheapest_path(opener, steps)]
