@@ -22,14 +22,14 @@ BEATS = 32
 
 _UNSHIFTED = 6
 _RATIOS = (2 ** (SHIFTS / 12)).astype(np.float32)[:, None, None]
-_FRAME = 2048
+FRAME = 2048
 _LEVEL = 0.1
 _WINDOW = essentia.Windowing(type="blackmanharris62", zeroPhase=False)
 # With its usual 100 peaks, Dissonance is at its ceiling of 0.5 in all of this music.
 _PEAKS = essentia.SpectralPeaks(
     orderBy="magnitude", maxPeaks=PARTIALS, minFrequency=20, sampleRate=RATE
 )
-_DISSONANCE = essentia.Dissonance()
+DISSONANCE = essentia.Dissonance()
 
 
 class Excerpt(NamedTuple):
@@ -50,14 +50,19 @@ def excerpt_of(track: Track, samples: np.ndarray, start: float) -> Excerpt:
         first -= BEATS_PER_BAR
     edges = np.interp(first + np.arange(2 * BEATS + 1) / 2, np.arange(len(beats)), beats)
     cut = samples[round(edges[0] * RATE) : round(edges[-1] * RATE)]
-    cut, edges = np.pad(cut * (_LEVEL / cut.std()), (0, _FRAME)), edges - edges[0]
+    cut, edges = np.pad(cut * (_LEVEL / cut.std()), (0, FRAME)), edges - edges[0]
     starts = np.rint(RATE * edges[:-1].reshape(-1, 8)[:, (0, 5)].ravel()).astype(int)
     peaks = np.zeros((2, len(starts), PARTIALS), np.float32)
     peaks[0] = 20 + np.arange(PARTIALS)  # Unused places are silent.
     for frame, at in enumerate(starts):
-        found = _PEAKS(np.abs(np.fft.rfft(_WINDOW(cut[at : at + _FRAME]))).astype(np.float32))
+        found = essentia_peaks(cut[at : at + FRAME])
         peaks[:, frame, : len(found[0])] = found
     return Excerpt(strongest_partials(cut, edges), Partials(*peaks))
+
+
+def essentia_peaks(frame: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frequencies and magnitudes of the strongest peaks in `FRAME` samples."""
+    return _PEAKS(np.abs(np.fft.rfft(_WINDOW(frame))).astype(np.float32))
 
 
 def by_shift(playing: Excerpt, added: Excerpt) -> np.ndarray:
@@ -73,7 +78,7 @@ def by_shift(playing: Excerpt, added: Excerpt) -> np.ndarray:
         np.take_along_axis(np.broadcast_to(each, hertz.shape), rising, -1).reshape(-1, 2 * PARTIALS)
         for each in (hertz, magnitudes)
     )
-    theirs = np.reshape(list(map(_DISSONANCE, *frames)), (len(SHIFTS), -1)).mean(axis=-1)
+    theirs = np.reshape(list(map(DISSONANCE, *frames)), (len(SHIFTS), -1)).mean(axis=-1)
     return np.array([ours, theirs])
 
 

@@ -14,10 +14,10 @@ from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-import essentia.standard as essentia
 import numpy as np
 import soxr
 
+from overlay_judges import DISSONANCE, FRAME, essentia_peaks
 from tagger.analysis.pipeline import analyze_samples
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
@@ -30,7 +30,7 @@ from tagger.library.catalog.overlap import (
 )
 from tagger.library.track.track import Track
 from tagger.models.roughness import Partials, mutual_roughness
-from tagger.pair.partials import PARTIALS, strongest_partials
+from tagger.pair.partials import strongest_partials
 from tagger.pair.planner.choose import Candidates, choose
 from tagger.pair.planner.clash import SHIFTS, UNSHIFTED, Pair, avoidable, without_trend
 from tagger.pair.planner.costs import overlap_costs
@@ -44,12 +44,6 @@ _HEARD = np.array([1.0, 1, 0, 0])  # Sixteenths: the planner gets the eighth not
 _CRATE = 24
 _DIP_DB = 6
 _PEAK_SECONDS = 14  # About eight bars.
-_FRAME = 2048
-_WINDOW = essentia.Windowing(type="blackmanharris62", zeroPhase=False)
-_PEAKS = essentia.SpectralPeaks(
-    orderBy="magnitude", maxPeaks=PARTIALS, minFrequency=20, sampleRate=RATE
-)
-_DISSONANCE = essentia.Dissonance()
 
 
 class Song(NamedTuple):
@@ -140,9 +134,9 @@ def essentia_dissonance(a: Song, b: Song, overlap: Overlap) -> np.ndarray:
         shifted = soxr.resample(moved.T, RATE * 2 ** (shift / 12), RATE, "LQ").T
         values = []
         for frame in _middle(fixed) + _middle(shifted):
-            hertz, magnitudes = _PEAKS(np.abs(np.fft.rfft(_WINDOW(frame))).astype(np.float32))
+            hertz, magnitudes = essentia_peaks(frame)
             rising = hertz.argsort()
-            values.append(_DISSONANCE(hertz[rising], magnitudes[rising]))
+            values.append(DISSONANCE(hertz[rising], magnitudes[rising]))
         by_shift.append(np.mean(values))
     return np.array(by_shift)
 
@@ -184,8 +178,8 @@ def _cuts(song: Song, sixteenths: np.ndarray) -> np.ndarray:
 
 
 def _middle(frames: np.ndarray) -> np.ndarray:
-    first = (frames.shape[1] - _FRAME) // 2
-    return frames[:, first : first + _FRAME]
+    first = (frames.shape[1] - FRAME) // 2
+    return frames[:, first : first + FRAME]
 
 
 def with_interval(pairs: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> str:
