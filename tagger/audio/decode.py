@@ -153,14 +153,28 @@ def _decode(source: demux.Input, channels: int, start: float = 0.0) -> Iterator[
     origin, tick = stream.start_time or 0, stream.time_base
     is_exact = container.format.name.partition(",")[0] in _EXACT_DEMUXERS
     seeking = is_exact and tick is not None and start > _SEEK_MARGIN_SECONDS
+    position, downmix, frames = 0.0, Downmix(), _frames(source)
     if tick and seeking:
         container.seek(origin + int((start - _SEEK_MARGIN_SECONDS) / tick), stream=stream)
-    position, downmix = 0.0, Downmix()
-    for frame in _gathered(_frames(source)):
+        frames = _first_restamped(frames, float(tick))
+    for frame in _gathered(frames):
         if tick and seeking:
             position, seeking = float(((frame.pts or 0) - origin) * tick), False
         yield _Block(position, frame.rate, _scaled(_channels(frame), channels, downmix))
         position += frame.samples / frame.rate
+
+
+def _first_restamped(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[av.AudioFrame]:
+    """Yield the frames, with the first one's time stamp checked against the second's.
+
+    FFmpeg stamps a short Vorbis block 10 ms late if it follows a long one, as at most drum hits.
+    """
+    both = list(islice(frames, 2))
+    match both:
+        case [first, second] if first.pts is not None and second.pts is not None:
+            first.pts = min(first.pts, second.pts - round(first.samples / first.rate / tick))
+    yield from both
+    yield from frames
 
 
 def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
