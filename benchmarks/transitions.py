@@ -1,7 +1,8 @@
 """Plan sets of real music, and compare the transitions with outro over intro.
 
-The planner hears every other eighth note, and the judges hear the rest. Tracks are split into
-halves by song: the planner's costs were tuned on one, and the figures are for the other.
+Each set is planned twice. First the planner hears everything, as it does for a DJ, and the judges
+hear the whole blend. Then the planner hears every other eighth note, and the judges hear the rest.
+Tracks are split into halves by song: the planner's costs were tuned on one half of the game edits.
 Needs Essentia: pip install '.[peers]'.
 """
 
@@ -40,7 +41,11 @@ from tagger.pair.planner.sound import Sound, listen
 from tagger.ranking.order import order_set
 from tagger.settings.analysis import AnalysisOptions
 
-_HEARD = np.array([1.0, 1, 0, 0])  # Sixteenths: the planner gets the eighth note on each beat.
+# Which sixteenths of each beat the planner hears, and which the judges hear.
+_HEARINGS = {
+    "As a DJ gets it": (np.ones(4), np.ones(4)),
+    "On frames hidden from the planner": (np.array([1.0, 1, 0, 0]), np.array([0, 0, 1.0, 1])),
+}
 _CRATE = 24
 _DIP_DB = 6
 _PEAK_SECONDS = 14  # About eight bars.
@@ -56,7 +61,16 @@ class Song(NamedTuple):
     """Of each sixteenth's median spectrum, as `tagger match` finds them."""
 
 
-Judge = Callable[[Song, Song, Overlap], np.ndarray]
+class Mix(NamedTuple):
+    """Two neighbours in a set, their planned overlap, and outro over intro."""
+
+    a: Song
+    b: Song
+    planned: Overlap
+    usual: Overlap
+
+
+Judge = Callable[[Song, Song, Overlap, np.ndarray], np.ndarray]
 
 
 def song_of(path: Path, keep: Path | None) -> Song:
@@ -93,7 +107,7 @@ def sets_of(songs: Sequence[Song], count: int) -> list[list[Song]]:
     return [[by_path[t.path] for t in order_set(songs[n].track for n in each)] for each in crates]
 
 
-def plan(songs: Sequence[Song], heard: np.ndarray | None) -> list[Overlap]:
+def plan(songs: Sequence[Song], heard: np.ndarray) -> list[Overlap]:
     tracks, candidates = [Phrases(song.track) for song in songs], []
     for (a, b), sounds in zip(pairwise(tracks), pairwise(s.sound for s in songs), strict=True):
         overlaps = possible_overlaps(a, b, BLEND_REACH_PERCENT)
@@ -102,11 +116,13 @@ def plan(songs: Sequence[Song], heard: np.ndarray | None) -> list[Overlap]:
     return choose(tracks, candidates)
 
 
-def unheard(a: Song, b: Song, overlap: Overlap) -> list[tuple[np.ndarray, float]]:
-    """Return each track's sixteenths that the planner did not hear, and its passage's level."""
+def passages(
+    a: Song, b: Song, overlap: Overlap, judged: np.ndarray
+) -> list[tuple[np.ndarray, float]]:
+    """Return each track's sixteenths that are judged, and its passage's level."""
     lengths = overlap.beats / overlap.beats_per_beat, overlap.beats
     frames = np.arange(round(4 * max(lengths)))
-    frames = frames[np.resize(_HEARD, len(frames)) == 0]
+    frames = frames[np.resize(judged, len(frames)) > 0]
     sides = []
     for song, start, beats in zip((a, b), (overlap.mix_out, overlap.mix_in), lengths, strict=True):
         first = song.sound.beat_at(start)
@@ -116,18 +132,18 @@ def unheard(a: Song, b: Song, overlap: Overlap) -> list[tuple[np.ndarray, float]
     return sides
 
 
-def our_roughness(a: Song, b: Song, overlap: Overlap) -> np.ndarray:
+def our_roughness(a: Song, b: Song, overlap: Overlap, judged: np.ndarray) -> np.ndarray:
     """Return the roughness at each of `SHIFTS` by the paper's equations, with nothing rounded."""
     fixed, moved = (
         Partials(song.partials.hertz[frames], song.partials.amplitudes[frames] / level)
-        for song, (frames, level) in zip((a, b), unheard(a, b, overlap), strict=True)
+        for song, (frames, level) in zip((a, b), passages(a, b, overlap, judged), strict=True)
     )
     return np.array([mutual_roughness(fixed, moved.shifted(shift)).mean() for shift in SHIFTS])
 
 
-def essentia_dissonance(a: Song, b: Song, overlap: Overlap) -> np.ndarray:
+def essentia_dissonance(a: Song, b: Song, overlap: Overlap, judged: np.ndarray) -> np.ndarray:
     """Return the same by Essentia's dissonance of the summed audio, with B resampled."""
-    (frames_a, level_a), (frames_b, level_b) = unheard(a, b, overlap)
+    (frames_a, level_a), (frames_b, level_b) = passages(a, b, overlap, judged)
     fixed, moved = _cuts(a, frames_a[1::2]) / level_a, _cuts(b, frames_b[1::2]) / level_b
     by_shift = []
     for shift in SHIFTS:
@@ -141,14 +157,14 @@ def essentia_dissonance(a: Song, b: Song, overlap: Overlap) -> np.ndarray:
     return np.array(by_shift)
 
 
-def known_clash(judge: Judge, songs: Sequence[Song]) -> str:
+def known_clash(judge: Judge, songs: Sequence[Song], judged: np.ndarray) -> str:
     """Play each track's middle under its next eight bars, in key and a semitone off."""
     values = []
     for song in songs:
         if grid := song.track.grid:
             start = grid.nearest_downbeat(song.track.analysis.duration / 2)
             overlap = Overlap(start, beats_later(song.track, start, 32), 32)
-            values.append(judge(song, song, overlap))
+            values.append(judge(song, song, overlap, judged))
     level = without_trend(np.array(values))
     level -= level.min(axis=1, keepdims=True)
     in_key, off = level[:, UNSHIFTED], level[:, (UNSHIFTED - 1, UNSHIFTED + 1)].mean(axis=1)
@@ -182,8 +198,10 @@ def _middle(frames: np.ndarray) -> np.ndarray:
     return frames[:, first : first + FRAME]
 
 
-def with_interval(pairs: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> str:
+def with_interval(mixes: Sequence[Mix], top: np.ndarray, bottom: np.ndarray) -> str:
     """Write a ratio of sums with its 95 % interval, drawing tracks and not transitions."""
+    paths = [(str(mix.a.track.path), str(mix.b.track.path)) for mix in mixes]
+    pairs = np.unique(paths, return_inverse=True)[1].reshape(-1, 2)
     count = pairs.max() + 1
     draws = np.random.default_rng(2).multinomial(count, np.full(count, 1 / count), 2000)
     weights = draws[:, pairs[:, 0]] * draws[:, pairs[:, 1]]
@@ -191,52 +209,58 @@ def with_interval(pairs: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> str
     return f"{top.sum() / bottom.sum():.3f} ({low:.3f} to {high:.3f})"
 
 
-def report(
-    songs: Sequence[Song], sets: Sequence[Sequence[Song]], options: argparse.Namespace
-) -> None:
-    numbers = {song.track.path: number for number, song in enumerate(songs)}
-    mixes, shares, peaks = [], [], []
-    for members in sets:
-        overlaps = plan(members, None if options.hear_all else _HEARD)
-        for (a, b), overlap in zip(pairwise(members), overlaps, strict=True):
-            mixes.append((a, b, overlap, default_overlap(a.track, b.track)))
-        for (song, after), (entry, leaving) in zip(
-            pairwise(members[1:]), pairwise(overlaps), strict=True
-        ):
-            shares.append((leaving.mix_out - entry.mix_in) / song.track.analysis.duration)
-            spans = Phrases(song.track).peaks
-            enough = min(_PEAK_SECONDS, 0.9 * max(end - start for start, end in spans))
-            peaks.append(
-                [
-                    max(min(end, last) - max(start, entry.mix_in) for start, end in spans) >= enough
-                    for last in (leaving.mix_out, leaving.end_out(song.track, after.track))
-                ]
-            )
-    kinds = Counter(f"{each[2].style} of {each[2].beats}" for each in mixes)
-    print(f"{len(songs)} tracks, {len(sets)} sets, {len(mixes)} transitions: {dict(kinds)}")
-    print(f"Share of a track from its entry to its exit: least {min(shares):.2f}, ", end="")
+def mixes_of(members: Sequence[Song], heard: np.ndarray) -> list[Mix]:
+    pairs = zip(pairwise(members), plan(members, heard), strict=True)
+    return [Mix(a, b, overlap, default_overlap(a.track, b.track)) for (a, b), overlap in pairs]
+
+
+def report_form(plans: Sequence[Sequence[Mix]]) -> None:
+    """Print the kinds of transition, how much of each track plays, and the dips."""
+    shares, peaks = [], []
+    for (*_, entry, _), (song, after, leaving, _) in chain(*map(pairwise, plans)):
+        shares.append((leaving.mix_out - entry.mix_in) / song.track.analysis.duration)
+        spans = Phrases(song.track).peaks
+        enough = min(_PEAK_SECONDS, 0.9 * max(end - start for start, end in spans))
+        peaks.append(
+            [
+                max(min(end, last) - max(start, entry.mix_in) for start, end in spans) >= enough
+                for last in (leaving.mix_out, leaving.end_out(song.track, after.track))
+            ]
+        )
+    mixes = [*chain(*plans)]
+    kinds = Counter(f"{mix.planned.style} of {mix.planned.beats}" for mix in mixes)
+    print(f"  {len(mixes)} transitions: {dict(kinds)}")
+    print(f"  Share of a track from its entry to its exit: least {min(shares):.2f}, ", end="")
     print(f"median {np.median(shares):.2f}")
-    print(
-        "Best part played: {:.1%} before the next track, {:.1%} in all".format(*np.mean(peaks, 0))
-    )
+    alone, at_all = np.mean(peaks, axis=0)
+    print(f"  Best part played: {alone:.1%} before the next track, {at_all:.1%} in all")
+    dips = np.array([[dip_db(a, b, each) > _DIP_DB for each in both] for a, b, *both in mixes])
+    for name, column in zip(("planned", "outro over intro"), dips.T, strict=True):
+        print(f"  Dips over 6 dB, {name}: {with_interval(mixes, column, np.ones(len(mixes)))}")
 
-    def pairs_of(some: list) -> np.ndarray:
-        return np.array([(numbers[a.track.path], numbers[b.track.path]) for a, b, *_ in some])
 
-    for column, name in ((2, "planned"), (3, "outro over intro")):
-        dips = np.array([dip_db(*each[:2], each[column]) > _DIP_DB for each in mixes])
-        print(f"Dips over 6 dB, {name}: {with_interval(pairs_of(mixes), dips, np.ones(len(dips)))}")
-    blends = [m for m in mixes if m[2].style is MixStyle.BLEND and m[3].style is MixStyle.BLEND]
-    judges = {"Our roughness": our_roughness} | (
-        {} if options.no_essentia else {"Essentia": essentia_dissonance}
-    )
-    keys = [[(*pair, o) for o in m[2:]] for pair, m in zip(pairs_of(blends), blends, strict=True)]
+def report_sound(
+    mixes: Sequence[Mix], songs: Sequence[Song], judges: dict[str, Judge], judged: np.ndarray
+) -> None:
+    """Print each judge's avoidable roughness, where both ways to mix a pair are blends."""
+    blends = [mix for mix in mixes if mix.planned.style is mix.usual.style is MixStyle.BLEND]
     for name, judge in judges.items():
-        clash = {(a, b, o): avoidable(judge(songs[a], songs[b], o)) for a, b, o in {*chain(*keys)}}
-        planned, usual = np.array([[clash[key] for key in both] for both in keys]).T
-        ratio = with_interval(pairs_of(blends), planned, usual)
-        print(f"{name}, {len(blends)} blends: {ratio} of outro over intro's {usual.mean():.4f}")
-        print(f"  On a known clash, {known_clash(judge, songs)}", flush=True)
+        known, clashes = {}, []
+        for a, b, *both in blends:
+            for overlap in both:
+                if (key := (a.track.path, b.track.path, overlap)) not in known:
+                    known[key] = avoidable(judge(a, b, overlap, judged))
+                clashes.append(known[key])
+        planned, usual = np.reshape(clashes, (-1, 2)).T
+        ratio = with_interval(blends, planned, usual)
+        print(f"  {name}, {len(blends)} blends: {ratio} of outro over intro's {usual.mean():.4f}")
+        beats = np.array([mix.planned.beats for mix in blends])
+        by_length = (
+            f"{each} beats {planned[beats == each].sum() / usual[beats == each].sum():.2f}"
+            for each in np.unique(beats)
+        )
+        print(f"    By the planned length: {', '.join(by_length)}")
+        print(f"    On a known clash, {known_clash(judge, songs, judged)}", flush=True)
 
 
 def main() -> None:
@@ -244,12 +268,19 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="has labels.tsv with the columns file and group")
     parser.add_argument("--half", choices=("tune", "report", "all"), default="report")
     parser.add_argument("--sets", type=int, default=12, help=f"how many sets of {_CRATE} to plan")
-    parser.add_argument("--hear-all", action="store_true", help="hide nothing, as in real use")
     parser.add_argument("--no-essentia", action="store_true", help="leave out the slower judge")
     parser.add_argument("--keep", type=Path, help="a folder in which to keep each track's analysis")
     options = parser.parse_args()
     songs = [song_of(path, options.keep) for path in paths_in(options.folder, options.half)]
-    report(songs, sets_of(songs, options.sets), options)
+    sets = sets_of(songs, options.sets)
+    judges: dict[str, Judge] = {"Our roughness": our_roughness}
+    if not options.no_essentia:
+        judges["Essentia"] = essentia_dissonance
+    for name, (heard, judged) in _HEARINGS.items():
+        print(f"{name}: {len(songs)} tracks, {len(sets)} sets")
+        plans = [mixes_of(members, heard) for members in sets]
+        report_form(plans)
+        report_sound([*chain(*plans)], songs, judges, judged)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ from tagger.arrays import Real
 _ROUGHEST_BANDWIDTHS = 0.25
 _SMOOTH_BANDWIDTHS = 1.2
 _TINY = 1e-30
+_A_POLES_HERTZ = 20.6, 107.7, 737.9, 12194.0  # IEC 61672-1.
+_A_GAIN = 1.2589  # It makes the weight 1 at 1 kHz.
 
 
 class Partials(NamedTuple):
@@ -23,6 +25,12 @@ class Partials(NamedTuple):
     def shifted(self, semitones: float) -> "Partials":
         """Return the same sound that much higher (eq. 20)."""
         return Partials(self.hertz * 2 ** (float(semitones) / 12), self.amplitudes)
+
+    def a_weighted(self) -> "Partials":
+        """Return the sound with the A-weighting, in which the bass counts little."""
+        low, second, third, high = (1 + (pole / self.hertz) ** 2 for pole in _A_POLES_HERTZ)
+        weights = _A_GAIN * (high - 1) / (high * low * np.sqrt(second * third))
+        return Partials(self.hertz, self.amplitudes * weights)
 
 
 def erb(hertz: Real) -> Real:

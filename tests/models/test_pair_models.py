@@ -129,3 +129,10 @@ def test_overall_consonance_reaches_two_only_where_both_measures_agree():
     assert overall_consonance(rough, np.array([0.9, 0.5, 0.1])) == pytest.approx([2, 1, 0])
     assert overall_consonance(rough, np.array([0.3, 0.5, 0.1])) == pytest.approx([1.5, 1.5, 0])
     assert overall_consonance(rough[:1], np.array([0.4])) == pytest.approx([2])
+
+
+def test_the_a_weighting_follows_the_table_in_iec_61672():
+    table = {31.62: -39.4, 63.1: -26.2, 100: -19.1, 251.2: -8.6, 1000: 0, 2512: 1.3, 10_000: -2.5}
+    sound = Partials(np.array(list(table)), np.ones(len(table)))
+    found = 20 * np.log10(sound.a_weighted().amplitudes)
+    assert found == pytest.approx(list(table.values()), abs=0.06)

@@ -4,9 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import soundfile
 
 import tagger
-from arrangements import PHRASE, arranged
+from arrangements import PHRASE, RATE, arranged
 from support import _run_in_this_process, put, run_tagger
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.library.catalog.overlap import MixStyle, Overlap, default_overlap
@@ -15,6 +16,9 @@ from tagger.library.track.dj_cues import CueRole, DjCue, placed_in_app
 from tagger.models.roughness import Partials, mutual_roughness
 from tagger.pair.planner import cache
 from tagger.pair.planner.clash import SHIFTS, Pair, clash_by_beat, roughness_of
+from tagger.pair.planner.costs import overlap_costs
+from tagger.pair.planner.measures import MEASURES
+from tagger.pair.planner.phrases import Phrases
 from tagger.pair.planner.sound import listen
 from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria
@@ -55,6 +59,31 @@ def plan(context, *tracks, criteria=Criteria(), **options):  # noqa: B008
 def test_the_phrases_that_agree_are_chosen(context, make):
     a, b = make([1, 1, 1, 1, 1, 0, 1, 1]), make([2, 0, 2, 2, 2, 2, 2, 2])
     assert plan(context, a, b) == [Overlap(5 * PHRASE, PHRASE, 32)]
+
+
+def with_bass(track, hertz):
+    """Add a bass note that is far louder than the chords."""
+    samples = soundfile.read(track.path)[0]
+    bass = 0.5 * np.sin(2 * np.pi * hertz * np.arange(len(samples)) / RATE)
+    soundfile.write(track.path, bass + samples / 8, RATE)
+    return track
+
+
+def test_chords_that_clash_are_heard_over_a_loud_bass(context, make):
+    a, b = make([1, 1, 1, 1, 1, 0, 1, 1]), make([2, 0, 2, 2, 2, 2, 2, 2])
+    (found,) = plan(context, with_bass(a, 55), with_bass(b, 55))
+    assert found == Overlap(5 * PHRASE, PHRASE, 32)
+
+
+def test_the_choice_still_counts_in_a_pair_that_is_rough_everywhere(make):
+    a, b = Phrases(make([0] * 6)), Phrases(make([0] * 6))
+    overlaps = [Overlap(4 * PHRASE, start, 32) for start in (0, PHRASE)]
+    measures = np.zeros(2, MEASURES)
+    gaps = []
+    for least in (0.0, 0.02):
+        measures["clash"] = [[least + 0.01], [least]]
+        gaps.append(np.subtract(*overlap_costs(a, b, overlaps, measures)))
+    assert gaps[0] > gaps[1] > 0.75 * gaps[0] > 1
 
 
 @pytest.mark.parametrize(

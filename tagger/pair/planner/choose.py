@@ -11,7 +11,8 @@ from tagger.library.catalog.overlap import Overlap, start_times
 from tagger.pair.planner.costs import Points, play_costs
 from tagger.pair.planner.phrases import Phrases
 
-_HIGHEST_PRICE = 0.03  # For a second.
+# For a second. A lower price makes the set longer, which cannot lose a track's best part.
+_LOWEST_PRICE, _HIGHEST_PRICE = -0.12, 0.04
 _BISECTIONS = 12
 _NEAR_SECONDS = 10
 
@@ -48,13 +49,14 @@ def choose(
         length = start_times([each.track for each in tracks], chosen)[-1]
         return chosen, length - (seconds or length)
 
-    low, high = -_HIGHEST_PRICE, _HIGHEST_PRICE
+    low, price, high = _LOWEST_PRICE, 0.0, _HIGHEST_PRICE
     tried = []
     for _ in range(_BISECTIONS):
-        tried.append(at_price(price := (low + high) / 2))
+        tried.append(at_price(price))
         if abs(excess := tried[-1][1]) <= _NEAR_SECONDS:
             break
         low, high = (price, high) if excess > 0 else (low, price)
+        price = (low + high) / 2
     return min(tried, key=lambda each: abs(each[1]))[0]
 
 

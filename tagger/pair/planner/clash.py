@@ -26,6 +26,8 @@ _STEPS = 104 * _STEPS_PER_SEMITONE
 _SHIFT_STEPS = SHIFTS * _STEPS_PER_SEMITONE
 _TINY = 1e-12
 
+_Points = tuple[float, float, float]
+
 
 class Pair(NamedTuple):
     """Two tracks, and the semitones by which each sounds higher than its file."""
@@ -37,6 +39,12 @@ class Pair(NamedTuple):
     keylock: bool = True
     """If not, matching the tempo shifts the incoming track too."""
 
+    def a_weighted(self) -> "Pair":
+        """Return the pair in which melodies and chords count, and the bass hardly does."""
+        return self._replace(
+            outgoing=self.outgoing.a_weighted(), incoming=self.incoming.a_weighted()
+        )
+
 
 def roughness_of(pair: Pair, overlaps: Sequence[Overlap]) -> list[Real]:
     """Return the roughness between the tracks in each blend, shape (frames, `SHIFTS`).
@@ -44,30 +52,33 @@ def roughness_of(pair: Pair, overlaps: Sequence[Overlap]) -> list[Real]:
     It is `mutual_roughness`, with both passages at one level: else a fade-out would always win.
     A frame is a sixteenth note of the track that has more beats.
     """
-    frames = [_frames(pair, overlap) for overlap in overlaps]
-    needed = np.unique(np.concatenate([of_a for of_a, _ in frames]))
+    # A short overlap is the beginning of the longest one from the same points.
+    longest = {_points(each): each for each in sorted(overlaps, key=lambda each: each.beats)}
+    frames = {points: _frames(pair, overlap) for points, overlap in longest.items()}
+    needed = np.unique(np.concatenate([of_a for of_a, _ in frames.values()]))
     hertz_a, amplitudes_a = pair.outgoing.partials
-    field = _field(_steps(hertz_a[needed], pair.outgoing_shift), amplitudes_a[needed]).ravel()
+    field = _field(_steps(hertz_a[needed], pair.outgoing_shift), amplitudes_a[needed])
     hertz_b, amplitudes_b = pair.incoming.partials
     power_a, power_b = (amplitudes_a**2).sum(axis=1), (amplitudes_b**2).sum(axis=1)
 
-    # A short overlap is the beginning of a longer one from the same points.
-    beating: dict[tuple[float, ...], Real] = {}
-    results = {}
-    for number in sorted(range(len(overlaps)), key=lambda each: -overlaps[each].beats):
-        overlap, (of_a, of_b) = overlaps[number], frames[number]
-        points = overlap.mix_out, overlap.mix_in, overlap.beats_per_beat
-        if points not in beating:
-            steps = _steps(hertz_b[of_b], pair.incoming_shift + _speed_shift(pair, overlap))
-            places = steps + _STEPS * np.searchsorted(needed, of_a)[:, None]
-            met = field[places[..., None] + _SHIFT_STEPS]
-            beating[points] = np.einsum("fp,fps->fs", amplitudes_b[of_b], met)
-        level_a = pair.outgoing.power[of_a // FRAMES_PER_BEAT, 0].mean() + _TINY
-        level_b = pair.incoming.power[of_b // FRAMES_PER_BEAT, 0].mean() + _TINY
+    beating: dict[_Points, Real] = {}
+    for points, (of_a, of_b) in frames.items():
+        steps = _steps(hertz_b[of_b], pair.incoming_shift + _speed_shift(pair, longest[points]))
+        places = steps + _STEPS * np.searchsorted(needed, of_a)[:, None]
+        met = field.take(places[..., None] + _SHIFT_STEPS)
+        beating[points] = (amplitudes_b[of_b, None] @ met)[:, 0]
+
+    def at_one_level(overlap: Overlap) -> Real:
+        points = _points(overlap)
+        count = len(beating[points]) * overlap.beats // longest[points].beats
+        of_a, of_b = (each[:count] for each in frames[points])
+        level_a = pair.outgoing.power[of_a // FRAMES_PER_BEAT, 0].sum() / count + _TINY
+        level_b = pair.incoming.power[of_b // FRAMES_PER_BEAT, 0].sum() / count + _TINY
         power = power_a[of_a] / level_a + power_b[of_b] / level_b + _TINY
         scale = power * np.sqrt(level_a) * np.sqrt(level_b)
-        results[number] = beating[points][: len(of_a)] / scale[:, None]
-    return [results[number] for number in range(len(overlaps))]
+        return np.asarray(beating[points][:count] / scale[:, None])
+
+    return list(map(at_one_level, overlaps))
 
 
 def without_trend(by_shift: Real) -> Real:
@@ -92,6 +103,10 @@ def clash_by_beat(pair: Pair, overlap: Overlap) -> tuple[Real, Real]:
     by_beat = without_trend(roughness.reshape(overlap.beats, -1, len(SHIFTS)).mean(axis=1))
     best = by_beat.mean(axis=0).argmin()
     return by_beat[:, UNSHIFTED], by_beat[:, UNSHIFTED] - by_beat[:, best]
+
+
+def _points(overlap: Overlap) -> _Points:
+    return overlap.mix_out, overlap.mix_in, overlap.beats_per_beat
 
 
 def _frames(pair: Pair, overlap: Overlap) -> tuple[Indices, Indices]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.arrays import Real
@@ -16,7 +17,8 @@ from tagger.pair.planner.measures import Measures
 from tagger.pair.planner.phrases import PHRASE_BEATS, SAME_POINT_SECONDS, Phrases, is_among
 
 _CLASH_UNIT = 0.006  # A third of the clash of a usual outro over a usual intro.
-_ROUGHNESS = 0.15  # How much all of the roughness counts beside its avoidable part.
+_ROUGHNESS = 0.05  # How much all of the roughness counts beside its avoidable part.
+_MASKING = 0.05  # The rougher a pair is at its best, the less a small difference is heard.
 _WORST_SOUND = 6.0
 
 # For each level: the decibels that are free, and the cost of each further one.
@@ -27,10 +29,10 @@ _DEEP_DIP_DB, _DEEP_DIP = 5.0, 8.0
 _PER_LEVEL_BELOW_FULL = 0.075
 _FULL_LEVELS = 1  # A section is full if it is at most so far below the track's peak.
 
-_LENGTHS = {16: 0.4, 32: 0.1, 64: 0.0}
+_LENGTHS = {16: 1.3, 32: 0.4, 64: 0.0}
 _NO_BLEND = 25.0  # Where there could be one.
 _UNSTEADY = 27.0  # A blend over a change of tempo or a short bar.
-_NO_COMMON_ATTACKS = 0.5
+_NO_COMMON_ATTACKS = 1.5
 _CLEAR_ATTACKS = 0.2  # From this correlation on, that cost is 0.
 _OFF_PHRASE_END = 0.05
 _ON_PEAK = 0.075
@@ -75,10 +77,9 @@ def overlap_costs(
 ) -> Real:
     """Return the cost of each overlap by itself."""
     points = Points.of(outgoing, incoming, overlaps)
-    sound = (measures["clash"] + _ROUGHNESS * measures["roughness"]) / _CLASH_UNIT
     is_blend = np.array([each.style is MixStyle.BLEND for each in overlaps])
     return np.asarray(
-        sound / (1 + sound / _WORST_SOUND)
+        _sound_costs(measures, is_blend)
         + _NO_COMMON_ATTACKS * is_blend * np.clip(1 - measures["attacks"] / _CLEAR_ATTACKS, 0, 1)
         + _floor_costs(incoming, points, measures)
         + _form_costs(outgoing, incoming, overlaps, points)
@@ -112,6 +113,14 @@ def play_costs(track: Phrases, mix_in: Real, alone: Real, mix_out: Real, end_out
         ]
         costs += _DROP_LOST * ~np.any(plays, axis=0)
     return np.asarray(costs)
+
+
+def _sound_costs(measures: Measures, is_blend: NDArray[np.bool_]) -> Real:
+    """Count from the pair's smoothest blend, so that the choice also matters in a rough pair."""
+    sound = (measures["clash"] + _ROUGHNESS * measures["roughness"]).sum(axis=1)
+    least = sound.min(where=is_blend, initial=sound.max())
+    excess = np.maximum(sound - least, 0) / (_CLASH_UNIT + _MASKING * least)
+    return np.asarray(excess / (1 + excess / _WORST_SOUND))
 
 
 def _floor_costs(incoming: Phrases, points: Points, measures: Measures) -> Real:

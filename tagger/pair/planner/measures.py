@@ -13,8 +13,8 @@ from tagger.pair.planner.clash import UNSHIFTED, Pair, avoidable, roughness_of
 
 MEASURES = np.dtype(
     [
-        ("clash", "<f4"),  # The avoidable roughness of a blend; 0 for a cut or a fade.
-        ("roughness", "<f4"),  # All of the roughness between the tracks.
+        ("clash", "<f4", 2),  # A blend's avoidable roughness, plain and A-weighted; else 0.
+        ("roughness", "<f4", 2),  # All of the roughness between the tracks, in both ways.
         ("dip_db", "<f4"),  # B's four bars after the overlap, below A's four bars before it.
         ("thin_db", "<f4"),  # The same four bars of B, below B's own level.
         ("hole_db", "<f4"),  # The quietest two bars of a blend, below A's four bars before it.
@@ -46,13 +46,15 @@ def measure(pair: Pair, overlaps: Sequence[Overlap], heard: Real | None = None) 
     measures["dip_db"], measures["thin_db"] = (before - after).max(-1), (-after).max(-1)
 
     blends = [n for n, each in enumerate(overlaps) if each.style is MixStyle.BLEND]
-    by_frame = roughness_of(pair, [overlaps[n] for n in blends]) if blends else []
-    for number, roughness in zip(blends, by_frame, strict=True):
+    if not blends:
+        return measures
+    for column, weighted in enumerate((pair, pair.a_weighted())):
+        by_frame = roughness_of(weighted, [overlaps[n] for n in blends])
+        by_shift = np.array([_mean_of(each, heard) for each in by_frame])
+        measures["clash"][blends, column] = avoidable(by_shift)
+        measures["roughness"][blends, column] = by_shift[:, UNSHIFTED]
+    for number in blends:
         overlap, record = overlaps[number], measures[number]
-        weights = None if heard is None else np.resize(heard, len(roughness))
-        by_shift = np.average(roughness, axis=0, weights=weights)
-        record["clash"], record["roughness"] = avoidable(by_shift), by_shift[UNSHIFTED]
-
         beats = np.arange(overlap.beats).reshape(-1, _HOLE_BEATS)
         of_a = a.power_of(firsts_a[number] + (beats / overlap.beats_per_beat).astype(np.intp))
         quietest = np.maximum(of_a, b.power_of(firsts_b[number] + beats)).min(axis=0)
@@ -61,6 +63,11 @@ def measure(pair: Pair, overlaps: Sequence[Overlap], heard: Real | None = None) 
             a.attacks, firsts_a[number], b.attacks, firsts_b[number] + beats, overlap.beats_per_beat
         )
     return measures
+
+
+def _mean_of(by_frame: Real, heard: Real | None) -> Real:
+    weights = None if heard is None else np.resize(heard, len(by_frame))
+    return np.asarray(np.average(by_frame, axis=0, weights=weights))
 
 
 def _db(power: Real) -> Real:

@@ -47,6 +47,12 @@ class Sound(NamedTuple):
         inside = (beats >= 0) & (beats < len(self.power))
         return np.asarray((self.power.take(beats, 0, mode="clip") * inside[..., None]).mean(-2))
 
+    def a_weighted(self) -> "Sound":
+        """Return the track with A-weighted partials, and with their power as its level."""
+        partials = self.partials.a_weighted()
+        power = (partials.amplitudes**2).reshape(len(self.power), -1).sum(axis=1, keepdims=True)
+        return self._replace(partials=partials, power=power / FRAMES_PER_BEAT)
+
 
 def beat_times(track: Track) -> Real:
     """Return a track's beats, up to the first after its end. With no grid they are only even."""
