@@ -70,6 +70,8 @@ class Playlist:
     """Returns them in order, with any repeats. Raises FileError if they cannot be known."""
     warning: str = ""
     """Shown to the user whenever the list is used."""
+    is_ours: bool = False
+    """Whether the program's library records that tagger made it."""
 
     @property
     def name(self) -> str:

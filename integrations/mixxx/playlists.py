@@ -15,6 +15,7 @@ from integrations.common.playlist import (
     stream,
 )
 from integrations.mixxx.database import Database
+from integrations.mixxx.lists import CRATE, PLAYLIST, our_lists
 from integrations.mixxx.locate import find_database
 from integrations.mixxx.tracks import read_descriptions
 from integrations.registry import Program
@@ -76,21 +77,27 @@ def _library(path: Path, database: Database) -> DjLibrary:
             return Member(location, [location], description=description)
         return Member(f"number {track}", absence=Absence.UNKNOWN)
 
-    def playlist(names: tuple[str, ...], kind: ListKind, tracks: list[int]) -> Playlist:
-        shown = [track for track in tracks if kind == ListKind.HISTORY or track not in hidden]
-        return Playlist(
-            Program.MIXXX, names, kind, (path,), len(shown), lambda: list(map(member, shown))
-        )
+    ours = {(each.kind, each.id) for each in our_lists(database)}
+
+    def playlist(names: tuple[str, ...], kind: ListKind, item: int) -> Playlist:
+        tables, tracks = (CRATE, crates) if kind == ListKind.CRATE else (PLAYLIST, playlists)
+        shown = [each for each in tracks[item] if kind == ListKind.HISTORY or each not in hidden]
+
+        def members() -> list[Member]:
+            return list(map(member, shown))
+
+        is_ours = (tables, item) in ours
+        return Playlist(Program.MIXXX, names, kind, (path,), len(shown), members, is_ours=is_ours)
 
     lists = [
-        playlist((*_PLACES[place][0], str(name or "")), _PLACES[place][1], playlists[item])
+        playlist((*_PLACES[place][0], str(name or "")), _PLACES[place][1], item)
         for item, name, place in database.query(
             "SELECT id, name, hidden FROM Playlists ORDER BY hidden, name COLLATE NOCASE, id"
         )
         if place in _PLACES
     ]
     lists += [
-        playlist(("Crates", str(name or "")), ListKind.CRATE, crates[item])
+        playlist(("Crates", str(name or "")), ListKind.CRATE, item)
         for item, name in database.query("SELECT id, name FROM crates ORDER BY name COLLATE NOCASE")
     ]
     has_folders = "directory" in database.columns("directories")

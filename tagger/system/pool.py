@@ -77,14 +77,20 @@ class WorkerPool(AbstractContextManager["WorkerPool"]):
             idle, self._idle = self._idle, []
         _stop_workers(idle)
 
+    def abandon(self) -> None:
+        """End the workers now: interrupt the calls in progress, and cancel those that wait."""
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        with self._lock:
+            self._abandoned = True
+            busy = list(self._busy)
+        _stop_workers(busy)
+        self._threads.shutdown()
+        self.rest()
+
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         """End the workers. After an exception, calls in progress are interrupted too."""
         if kind is not None:
-            self._threads.shutdown(wait=False, cancel_futures=True)
-            with self._lock:
-                self._abandoned = True
-                busy = list(self._busy)
-            _stop_workers(busy)
+            self.abandon()
         self._threads.shutdown()
         self.rest()
 

@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import time
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from tagger.library.files import scan
 from tagger.library.files.scan import Found
 from tagger.library.index.index import Index
 from tagger.library.tagging.options import TagOptions
+from tagger.library.tagging.urgency import SMALL_BATCH, ListReader, TaggingOrder
 from tagger.tags.replacement.writers import is_open_for_writing
 
 QUIET_SECONDS = 2.0
@@ -41,6 +42,8 @@ class Backlog:
         self._settling: dict[str, _LastCheck] = {}
         self._ready: dict[str, _LastCheck] = {}
         self._open: set[str] = set()
+        self._order: TaggingOrder | None = None
+        self._ranks: dict[str, int] = {}
         self.expected_at = -math.inf
         """When the next file will be ready, if it does not change again."""
 
@@ -60,6 +63,19 @@ class Backlog:
         elif seen and name in self._open:  # A stalled copy has resumed.
             self._settling[name] = seen._replace(next_look=0.0)
 
+    def put_urgent_first(self, readers: Iterable[ListReader], jobs: int) -> None:
+        """Give the files that wait now a `TaggingOrder`, if there are many."""
+        if len(self) > SMALL_BATCH:
+            self.close()
+            names = sorted([*self._settling, *self._ready])
+            self._order = TaggingOrder(names, readers, self._index, jobs)
+
+    def close(self) -> None:
+        """Stop looking for a better order, and forget it."""
+        if self._order:
+            self._order.close()
+        self._order, self._ranks = None, {}
+
     def settle(self, running: Container[str]) -> list[str]:
         """Check the waiting files that are not ``running``; return those that have disappeared."""
         now = self._clock()
@@ -68,7 +84,7 @@ class Backlog:
             for name, seen in self._settling.items()
             if seen.next_look <= now and name not in running
         ]
-        gone = []
+        gone, ready_before = [], len(self._ready)
         for name in due[:_LOOKS_AT_A_TIME]:
             seen, found = self._settling.pop(name), scan.state_of(Path(name))
             stamp = found.stamp if found else ""
@@ -88,10 +104,11 @@ class Backlog:
             else:
                 self._open.discard(name)
                 gone.append(name)
+        self._sort_ready(has_grown=len(self._ready) > ready_before)
         return gone
 
     def take(self) -> Found | None:
-        """Return a file that is ready. The newest comes first, so a new download need not wait."""
+        """Return a file that is ready. The last to come is first, so a download need not wait."""
         while self._ready:
             name, seen = self._ready.popitem()
             found = scan.state_of(Path(name))
@@ -107,6 +124,17 @@ class Backlog:
                 if not (self._is_done(found) or scan.is_video(found)):
                     return found
         return None
+
+    def _sort_ready(self, *, has_grown: bool) -> None:
+        """Put the most urgent last, where `take` begins, but before files that came later."""
+        if not self:
+            self.close()
+        better = self._order.improved() if self._order else None
+        if better:
+            self._ranks = {name: -number for number, name in enumerate(better)}
+        if self._ranks and (better or has_grown):
+            ranked = sorted(self._ready.items(), key=lambda item: self._ranks.get(item[0], 1))
+            self._ready = dict(ranked)
 
     def _is_done(self, found: Found) -> bool:
         """Whether the file is unchanged since it was tagged or put on hold."""

@@ -1,6 +1,7 @@
 """Tagging files, folders and playlists, and undoing that."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 from tagger.errors import FileError, UsageError
@@ -12,20 +13,28 @@ from tagger.library.tagging.restore import restore as restore_files
 from tagger.library.tagging.result import Result
 from tagger.library.tagging.survey import Survey, drop_deleted, survey
 from tagger.library.tagging.upgrade import Upgrade, count_rewrites
+from tagger.library.tagging.urgency import SMALL_BATCH, TaggingOrder
 from tagger.messages import Remedy
 from tagger.settings.values import Source
 from tagger.system.pool import WorkerPool
 from tagger.text import counted
 from tagger.workflows.context import Context
+from tagger.workflows.dj_lists import list_readers
 from tagger.workflows.inputs.sources import entries_of
 
 
 def retag(
-    paths: Sequence[Source], context: Context, options: TagOptions, *, download: bool = False
+    paths: Sequence[Source],
+    context: Context,
+    options: TagOptions,
+    *,
+    download: bool = False,
+    urgent_first: bool = True,
 ) -> Generator[Survey | Upgrade | Result, None, None]:
     """Yield what there is to do, then each file's result. Closing it early damages no file.
 
     An `Upgrade` is yielded before any file is written, so closing it there cancels the whole run.
+    With ``urgent_first``, a large batch begins with the DJ's playlists and the newest files.
     """
     if options.reclaim_keys and options.no_write:
         raise UsageError(Remedy.ALLOW_RECLAIMING)
@@ -35,11 +44,17 @@ def retag(
     yield found
     efforts = {file.path: effort(file) for file in found.to_do}
     progress = context.events.progress
-    with WorkerPool(context.settings.jobs) as pool:
+    with WorkerPool(context.settings.jobs) as pool, ExitStack() as stack:
+        to_do: Sequence[scan.Found] | Iterator[scan.Found] = found.to_do
+        if urgent_first and len(efforts) > SMALL_BATCH:
+            names, readers = list(map(str, efforts)), list_readers(context.settings)
+            order = TaggingOrder(names, readers, index, pool.jobs)
+            stack.callback(order.close)
+            to_do = order.arrange(found.to_do)
         if not options.no_write and (files := count_rewrites(found, pool, progress)):
             yield Upgrade(files)
         with progress("Tagging", len(efforts), sum(efforts.values())) as advance:
-            for result in run.retag(found.to_do, options, index, pool):
+            for result in run.retag(to_do, options, index, pool):
                 yield result
                 advance(efforts[result.path])
     if not options.dry_run and (dropped := drop_deleted(found.missing, roots, index)):

@@ -53,10 +53,14 @@ def retag(
     if write is False:
         how = replace(how, no_write=Unwritten.FLAG)
     report = RetagReport(how, as_json=out.as_json)
+    # With one job, results come in the order of the files, and a script may count on that.
+    urgent_first = not (out.as_json and settings.jobs == 1)
     try:
         with (
             open_context(settings, out, create=not dry_run) as context,
-            closing(workflow.retag(paths, context, how, download=download)) as events,
+            closing(
+                workflow.retag(paths, context, how, download=download, urgent_first=urgent_first)
+            ) as events,
         ):
             for event in events:
                 if isinstance(event, Result):

@@ -141,6 +141,12 @@ class Index(AbstractContextManager["Index"]):
         """Return the details of the tracks that have them, by id."""
         return self._database.read(details.read_all)
 
+    def dates_added(self) -> dict[str, float | None]:
+        """Return each track's date added by path: 0 if unread, and None for a restored file."""
+        query = """SELECT path, NULL FROM held WHERE NOT length(failure) UNION ALL
+            SELECT path, coalesce(CAST(added AS REAL), 0) FROM files LEFT JOIN details USING (id)"""
+        return dict(self._select(lambda path, date: (os.fsdecode(path), date), query))
+
     def without_details(self) -> list[details.Unread]:
         """Return the files whose details are absent or out of date."""
         return self._select(details.unread, details.UNREAD)

@@ -1,7 +1,7 @@
 """Tagging many files on all cores, and storing the results in the index."""
 
 import os
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 
 from tagger.errors import FileError
@@ -17,7 +17,7 @@ from tagger.tags.replacement.writers import FileBusyError
 
 
 def retag(
-    files: Sequence[Found], options: TagOptions, index: Index, pool: WorkerPool
+    files: Sequence[Found] | Iterator[Found], options: TagOptions, index: Index, pool: WorkerPool
 ) -> Generator[Result, None, None]:
     """Tag and index files, and yield their results as they finish."""
     options = replace(options, index=index.path)

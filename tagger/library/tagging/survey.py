@@ -51,6 +51,7 @@ def survey(
     roots = [entry for entry in entries if isinstance(entry, Path)]
     known = index.known(roots)
     result = Survey()
+    is_first_run = not (known or len(index))
 
     def settle(name: str, stamp: str) -> bool:
         before = known.get(name)
@@ -76,7 +77,8 @@ def survey(
             continue
         before = known.pop(name := str(found.path), None)
         # Use the index row of another path to this file, unless that path will count as missing.
-        if not before and (other := index.look_up(found.path)) and other[0] not in known:
+        other = None if before or is_first_run else index.look_up(found.path)
+        if other and other[0] not in known:
             before = other[1]
         if before and before.stamp == found.stamp:
             if is_done(name, before):
