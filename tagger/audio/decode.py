@@ -2,8 +2,8 @@
 
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from itertools import groupby, islice
+from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -13,7 +13,7 @@ import soxr
 from numpy.typing import ArrayLike, NDArray
 
 from tagger.arrays import Floats
-from tagger.audio import demux
+from tagger.audio import demux, frames
 from tagger.audio.downmix import BLOCK_SAMPLES, Downmix
 from tagger.errors import REPLACE, FileError, FormatError
 from tagger.system import cloud, permissions
@@ -21,10 +21,6 @@ from tagger.system import cloud, permissions
 MAX_HOURS = 24
 
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
-_SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
-# Other formats have rounded or offset time stamps, so they are decoded from the start.
-_EXACT_DEMUXERS = ("mp3", "aac", "flac", "ogg", "mov", "aiff", "wav", "w64")
-_MOST_PACKETS_A_TURN = 32
 _MOST_CHANNELS, _LOWEST_RATE = 64, 1000
 _LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
 
@@ -42,7 +38,7 @@ def mono_blocks(path: Path, rate: int) -> Iterator[Floats]:
 
     def mono(source: demux.Input) -> Iterator[_Block]:
         block = None
-        for block in _decode(source, 1):
+        for block in _blocks(frames.whole_track(path, source), 1):
             _check_length(path, block.start)
             yield block
         if block is None:
@@ -81,7 +77,8 @@ def read_audio(
     end = float("inf") if seconds is None else start + seconds
 
     def excerpt(source: demux.Input) -> Iterator[_Block]:
-        for block in _decode(source, channels, start):
+        position, decoded = frames.from_time(start, source)
+        for block in _blocks(decoded, channels, position):
             if block.start >= end:
                 return
             first = max(0, round((start - block.start) * block.rate))
@@ -120,98 +117,27 @@ def _check_length(path: Path, seconds: float) -> None:
         raise FileError(path, f"it is longer than {MAX_HOURS} hours", "split it into parts")
 
 
-def _packets(source: demux.Input) -> "Iterator[av.Packet[Any]]":
-    """Yield the first audio stream, which is a stem file's master, as far as it can be read."""
-    with suppress(av.InvalidDataError, av.EOFError):
-        yield from source.container.demux(source.container.streams.audio[0])
-
-
-def _frames(source: demux.Input) -> Iterator[av.AudioFrame]:
-    """Decode the packets, and skip damaged ones as players do.
-
-    Packets are read and decoded in batches of about one block, which makes better use of the
-    processor's caches.
-    """
-    packets, decode, count = _packets(source), source.decoder.decode, 1
-    while turn := list(islice(packets, count)):
-        frames: list[av.AudioFrame] = []
-        for packet in turn:
-            try:
-                frames += decode(packet)
-            except av.FFmpegError:
-                continue
-        if frames:
-            samples = max(frames[-1].samples * len(frames), 1)
-            count = min(1 + len(turn) * BLOCK_SAMPLES // samples, 2 * count, _MOST_PACKETS_A_TURN)
-        yield from frames
-
-
-def _decode(source: demux.Input, channels: int, start: float = 0.0) -> Iterator[_Block]:
-    """Yield consecutive blocks from ``start`` or a little earlier."""
-    container = source.container
-    stream = container.streams.audio[0]
-    origin, tick = stream.start_time or 0, stream.time_base
-    is_exact = container.format.name.partition(",")[0] in _EXACT_DEMUXERS
-    seeking = is_exact and tick is not None and start > _SEEK_MARGIN_SECONDS
-    position, downmix, frames = 0.0, Downmix(), _frames(source)
-    if tick and seeking:
-        container.seek(origin + int((start - _SEEK_MARGIN_SECONDS) / tick), stream=stream)
-        frames = _first_restamped(frames, float(tick))
-    for frame in _gathered(frames):
-        if tick and seeking:
-            position, seeking = float(((frame.pts or 0) - origin) * tick), False
+def _blocks(
+    decoded: Iterator[av.AudioFrame], channels: int, position: float = 0.0
+) -> Iterator[_Block]:
+    downmix = Downmix()
+    for frame in decoded:
         yield _Block(position, frame.rate, _scaled(_channels(frame), channels, downmix))
         position += frame.samples / frame.rate
 
 
-def _first_restamped(frames: Iterator[av.AudioFrame], tick: float) -> Iterator[av.AudioFrame]:
-    """Yield the frames, with the first one's time stamp checked against the second's.
-
-    FFmpeg stamps a short Vorbis block 10 ms late if it follows a long one, as at most drum hits.
-    """
-    both = list(islice(frames, 2))
-    match both:
-        case [first, second] if first.pts is not None and second.pts is not None:
-            first.pts = min(first.pts, second.pts - round(first.samples / first.rate / tick))
-    yield from both
-    yield from frames
-
-
-def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
-    """Join the decoder's many small frames, because each call into numpy has a fixed cost."""
-    queue, channels = av.AudioFifo(), 0
-    for number, frame in enumerate(frames):
-        if number == 0:
-            yield frame  # Alone, so that it keeps its time stamp.
-            continue
-        frame.pts = None
-        # PyAV 15's queue refuses other changes, but crashes if the number of channels changes.
-        fits = channels == (channels := frame.layout.nb_channels)
-        try:
-            if fits:
-                queue.write(frame)
-        except ValueError:
-            fits = False
-        if not fits:  # Joined files can change rate or channels midway.
-            if rest := queue.read():
-                yield rest
-            queue = av.AudioFifo()
-            queue.write(frame)
-        if queue.samples >= BLOCK_SAMPLES and (block := queue.read()):
-            yield block
-    if rest := queue.read():
-        yield rest
-
-
 def _channels(frame: av.AudioFrame) -> list[NDArray[Any]]:
-    kind, count = np.dtype(_SAMPLE_TYPES[frame.format.packed.name]), frame.layout.nb_channels
-    size = frame.samples * (1 if frame.format.is_planar else count)
+    layout, count = frame.format, frame.layout.nb_channels
+    kind = _SAMPLE_TYPES[layout.name.removesuffix("p")]
     # With eight channels or more, PyAV 15 counts planes that are not there; reading one crashes.
-    planes = frame.planes[: count if frame.format.is_planar else 1]
-    sources = [np.frombuffer(cast(bytes, plane), kind, size) for plane in planes]
-    if not frame.format.is_planar:
-        sources = [sources[0][channel::count] for channel in range(count)]
-    return sources
+    planes = cast(tuple[bytes, ...], frame.planes[: count if layout.is_planar else 1])
+    if layout.is_planar:
+        return [np.frombuffer(plane, kind, frame.samples) for plane in planes]
+    if (kind, count) == ("i2", 2):  # Twice as fast as reading every second sample.
+        pairs = np.frombuffer(planes[0], np.int32, frame.samples)
+        return [pairs << 16, pairs & ~0xFFFF]
+    samples = np.frombuffer(planes[0], kind, frame.samples * count)
+    return [samples[channel::count] for channel in range(count)]
 
 
 def _scaled(sources: list[NDArray[Any]], channels: int, downmix: Downmix) -> Floats:
@@ -231,7 +157,7 @@ def _scaled(sources: list[NDArray[Any]], channels: int, downmix: Downmix) -> Flo
             samples = samples if channels == 1 else samples.repeat(channels, axis=0)
             scale /= count
         samples *= scale
-        if not np.vdot(samples, samples) < _LOUDEST_SAMPLE**2:
+        if kind.kind == "f" and not np.vdot(samples, samples) < _LOUDEST_SAMPLE**2:
             samples[~(np.abs(samples) < _LOUDEST_SAMPLE)] = 0
     return samples
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO, NamedTuple, cast
 
 import av
+import numpy as np
 from av.container import InputContainer
 
 from tagger.errors import FormatError
@@ -26,6 +27,8 @@ _ANY_TAG_ENCODING: dict[str, Any] = (
 _PROTECTED_CODECS = ("drms", "enca", "aavd")
 _PROBED_TAG_BYTES = 256 << 10  # After a larger tag, FFmpeg guesses from the name.
 _MOST_TAGS = 1000
+_LAYER_III_FRAME = re.compile(rb"\xff[\xfa\xfb]")
+_GLANCE_BYTES = 1 << 15
 
 
 class Input(NamedTuple):
@@ -74,10 +77,16 @@ def opened(file: BinaryIO) -> Iterator[Input]:
     if known or other or start > _PROBED_TAG_BYTES:
         patches = _aiff_sizes(file, start) if known and known.demuxer == "aiff" else {}
         source = _View(file, start, patches)
+    demuxer, options = known.demuxer if known else None, _OPTIONS
+    if demuxer == "wav":
+        # WAV may hide DTS. FFmpeg's full search for that takes longer than decoding a song.
+        demuxer = None
+        options = options | {"max_probe_packets": "1"} if _is_plain_sound(file) else options
+    elif start and not other and _LAYER_III_FRAME.match(head):
+        demuxer = "mp3"  # Or FFmpeg would search the cover picture for every format it knows.
     source.seek(0)
     try:
-        demuxer = known.demuxer if known and known.demuxer != "wav" else None  # WAV may hide DTS.
-        with av.open(source, "r", demuxer, _OPTIONS, **_ANY_TAG_ENCODING) as container:
+        with av.open(source, "r", demuxer, options, **_ANY_TAG_ENCODING) as container:
             _check_audio(container, known)
             yield Input(container, _decoder(container, head))
     except (av.FFmpegError, EOFError) as error:
@@ -95,6 +104,15 @@ def metadata(file: BinaryIO) -> dict[str, str]:
     with opened(file) as (container, _):
         found = container.streams.audio[0].metadata | container.metadata
     return {name.lower(): text for name, text in found.items()}
+
+
+def _is_plain_sound(file: BinaryIO) -> bool:
+    """Whether the middle of the file is smooth as 16-bit samples. Encoded audio is white noise."""
+    file.seek(file.seek(0, os.SEEK_END) // 4 * 2)
+    data = file.read(_GLANCE_BYTES)
+    samples = np.frombuffer(data, "<i2", len(data) // 2).astype(np.float32)
+    steps = samples[2:] - samples[:-2]  # In white noise, these have twice the samples' power.
+    return bool(steps @ steps < samples @ samples)
 
 
 def _check_audio(container: InputContainer, known: AudioFormat | None) -> None:

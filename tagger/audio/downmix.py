@@ -35,12 +35,12 @@ class Downmix:
     def sum(self, channels: Iterable[NDArray[np.generic]], full_scale: float = 1.0) -> Floats:
         """Return the sum, shape (samples,), of one block's channels."""
         first, *others = channels
-        total = np.array(first, np.float32)
+        total = np.ascontiguousarray(first, np.float32)
         for number, channel in enumerate(others):
             samples = np.ascontiguousarray(channel, np.float32)
             reference = total if len(others) == 1 else _as_loud_as(samples, total)
-            total += self._polarities[number].aligned(samples, reference, full_scale)
-        return total
+            total = total + self._polarities[number].aligned(samples, reference, full_scale)
+        return total if others else total.copy()
 
 
 def to_mono(samples: Floats) -> Floats:

@@ -1,0 +1,155 @@
+"""Decoding the common formats a whole block at a time.
+
+A song has about 10,000 packets. Passing each through Python takes a fifth of the time for an MP3,
+and nearly all of it for an AIFF. The readers here use the same FFmpeg decoders as
+`frames.by_packet`, and give up on any file for which they might give other samples.
+"""
+
+import gc
+import os
+import weakref
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import BinaryIO, Literal, cast
+
+import av
+from av.filter import Graph
+
+from tagger.audio import demux
+from tagger.audio.downmix import BLOCK_SAMPLES
+
+# FFmpeg's names of the demuxer and the decoder. These have frames of one size.
+_COMPRESSED = {("mp3", "mp3float"), ("mov", "aac")}
+_SLIGHT_LOSS_SECONDS = 0.5  # Stated durations include the encoder's padding.
+
+# By a file's first bytes: the byte order of its sizes, and the name of its audio chunk.
+_CHUNKED: dict[bytes, tuple[Literal["little", "big"], bytes]] = {
+    b"RIFF": ("little", b"data"),
+    b"FORM": ("big", b"SSND"),
+}
+_MOST_CHUNKS = 1000
+
+_Frames = Generator[av.AudioFrame, None, None]
+
+
+class IrregularError(Exception):
+    """The rest of the file must be decoded by packet. The frames so far are right."""
+
+
+def frames_after(
+    opening: Sequence[av.AudioFrame], path: Path, source: demux.Input
+) -> Iterator[av.AudioFrame]:
+    """Yield the frames that follow the first two of `frames.by_packet`, or raise IrregularError."""
+    if len(opening) < 2 or opening[1].samples < BLOCK_SAMPLES:
+        raise IrregularError
+    read = _uncompressed if source.decoder.name.startswith("pcm_") else _compressed
+    try:
+        with closing(read(path, source, opening[0].samples, opening[1].samples)) as frames:
+            if not all(_is_same(expected, next(frames, None)) for expected in opening):
+                raise IrregularError
+            yield from frames
+    except (av.FFmpegError, ValueError) as error:  # Such as a change of rate, or an odd file name.
+        raise IrregularError from error
+
+
+def _is_same(expected: av.AudioFrame, frame: av.AudioFrame | None) -> bool:
+    def content(frame: av.AudioFrame) -> tuple[object, ...]:
+        first_bytes = bytes(frame.planes[0])[: frame.samples * frame.format.bytes]
+        return frame.samples, frame.rate, frame.format.name, frame.layout.nb_channels, first_bytes
+
+    return frame is not None and content(frame) == content(expected)
+
+
+def _uncompressed(path: Path, source: demux.Input, first: int, block: int) -> _Frames:
+    """Give the decoder ``first`` samples of a WAV or AIFF file, then ``block`` at a time."""
+    samples = source.container.streams.audio[0].duration or 0
+    with path.open("rb") as file:
+        start, end = _audio_chunk(file)
+        if not 0 < samples <= end - start or (end - start) % samples:
+            raise IrregularError
+        sample_bytes, count = (end - start) // samples, first
+        file.seek(start)
+        while data := file.read(min(count * sample_bytes, end - file.tell())):
+            (frame,) = source.decoder.decode(av.Packet(data))
+            yield frame
+            count = block
+
+
+def _audio_chunk(file: BinaryIO) -> tuple[int, int]:
+    """Return where the samples start and end, if there is one audio chunk and it is whole."""
+    if (kind := file.read(4)) not in _CHUNKED:
+        raise IrregularError
+    order, name = _CHUNKED[kind]
+    found, position, file_size = [], 12, file.seek(0, os.SEEK_END)
+    for _ in range(_MOST_CHUNKS):
+        file.seek(position)
+        header = file.read(12)
+        size = int.from_bytes(header[4:8], order)
+        if header.startswith(name):
+            skipped = 8 + int.from_bytes(header[8:], order) if name == b"SSND" else 0
+            found.append((position + 8 + skipped, position + 8 + size))
+        position += 8 + size + size % 2
+        if position >= file_size and len(found) == 1 and found[0][1] <= file_size:
+            return found[0]
+    raise IrregularError
+
+
+def _compressed(path: Path, source: demux.Input, first: int, block: int) -> _Frames:
+    """Let FFmpeg's filter "amovie" read and decode an MP3 or M4A file, and join its frames."""
+    stream = source.container.streams.audio[0]
+    demuxer = source.container.format.name.partition(",")[0]
+    if (demuxer, source.decoder.codec.name) not in _COMPRESSED:
+        raise IrregularError
+    if not (stream.duration and stream.time_base):
+        raise IrregularError
+    seconds = 0.0
+    with closing(_Filter()) as movie:
+        movie.open(path, demuxer)
+        while frame := movie.pull():
+            movie.set_frame_size(block)
+            seconds += frame.samples / frame.rate
+            yield frame
+    # The filter takes an error of the drive for the end of the file.
+    if seconds < stream.duration * stream.time_base - _SLIGHT_LOSS_SECONDS:
+        raise IrregularError
+
+
+class _Filter:
+    """Holds the only reference to a filter graph, which keeps its file open while it lives."""
+
+    def __init__(self) -> None:
+        self._graph = Graph()
+        self._skips_damage = False
+
+    def open(self, path: Path, demuxer: str) -> None:
+        options = {"filename": f"file:{path}", "format_name": demuxer, "streams": "a:0"}
+        self._graph.link_nodes(
+            self._graph.add("amovie", None, **options),
+            self._graph.add("anull"),  # Or each small frame would get a whole block's memory.
+            self._graph.add("abuffersink"),
+        ).configure()
+        # After a damaged AAC packet, the filter can lose all that follow.
+        self._skips_damage = demuxer == "mp3"
+
+    def set_frame_size(self, samples: int) -> None:
+        self._graph.set_audio_frame_size(samples)
+
+    def pull(self) -> av.AudioFrame | None:
+        """Return the next frame, or None at the end."""
+        while True:
+            try:
+                return cast(av.AudioFrame, self._graph.pull())
+            except av.EOFError:
+                return None
+            except av.InvalidDataError:
+                if not self._skips_damage:
+                    raise
+
+    def close(self) -> None:
+        """Close the file now, because Windows cannot replace an open one."""
+        graph = weakref.ref(self._graph)
+        del self._graph
+        for generation in range(3):  # In later versions of PyAV, a graph refers to itself.
+            if graph() is not None:
+                gc.collect(generation)
