@@ -3,14 +3,14 @@
 import os
 import re
 import stat
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Protocol
 
-from integrations.common.cues.points import MixPoints
+from integrations.common.cues.points import SetMixPoints
 from integrations.common.cues.report import CueReport
 from integrations.common.origins import Contents
 from tagger.errors import FileError, TaggerError, UsageError
@@ -38,8 +38,6 @@ class ExportTask:
     """Report as usual, and write nothing."""
     unattended: bool = False
     """Whether the watcher asks, and not the user."""
-    mix_points: Mapping[Path, MixPoints] = field(default_factory=dict)
-    """Of a planned set, to go with ``cues``. Other tracks keep the mix cues that they have."""
     fixed_pads: bool = False
     """The setting of that name."""
 
@@ -103,7 +101,7 @@ class Adapter(Protocol):
     def contents(self, name: str, tracks: Sequence[Track]) -> Contents:
         """Return what is now in the places where this list would be written."""
 
-    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+    def write(self, name: str, tracks: Sequence[Track], mix_points: SetMixPoints) -> Delivery:
         """Write one list of tracks that passed `check`, in order."""
 
 
@@ -135,12 +133,14 @@ def split_playable(
     return usable, left_out
 
 
-def deliver(adapter: Adapter, name: str, tracks: Iterable[Track]) -> Delivery:
+def deliver(
+    adapter: Adapter, name: str, tracks: Iterable[Track], mix_points: SetMixPoints | None = None
+) -> Delivery:
     """Write the tracks that the program can play, and report the others."""
     usable, left_out = split_playable(adapter, tracks)
     if not usable:
         raise NothingToExportError(left_out)
-    delivery = adapter.write(plain_text(name) or "tagger", usable)
+    delivery = adapter.write(plain_text(name) or "tagger", usable, mix_points or {})
     refused = {error.path for error in delivery.left_out}
     written = [track for track in usable if track.path not in refused]
     return replace(delivery, left_out=[*left_out, *delivery.left_out], tracks=written)

@@ -12,6 +12,7 @@ from integrations.common.adapter import (
     ExportTask,
     plain_text,
 )
+from integrations.common.cues.points import SetMixPoints
 from integrations.common.files import FileFormat
 from integrations.common.origins import Contents, contents_of_files
 from tagger.errors import FileError
@@ -52,7 +53,7 @@ class M3u8:
         """Return what is now in the list's file."""
         return contents_of_files([self._target(name)])
 
-    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+    def write(self, name: str, tracks: Sequence[Track], mix_points: SetMixPoints) -> Delivery:
         """Write the file."""
         target = self._target(name)
         entries = "".join(

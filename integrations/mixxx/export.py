@@ -11,6 +11,7 @@ from integrations.common.adapter import (
     ExportTask,
     NothingToExportError,
 )
+from integrations.common.cues.points import SetMixPoints
 from integrations.common.m3u_writer import M3u8
 from integrations.common.origins import Contents
 from integrations.mixxx import cues, keys, lists
@@ -52,7 +53,7 @@ class Mixxx:
             ]
         return {f"{place_of(self.database)}:{name}": members or None}
 
-    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+    def write(self, name: str, tracks: Sequence[Track], mix_points: SetMixPoints) -> Delivery:
         """Create or refill our crate and playlist, adding the tracks that Mixxx has not scanned."""
         with Database(self.database, dry_run=self.task.dry_run) as database:
             known = KnownTracks(database)
@@ -84,7 +85,7 @@ class Mixxx:
                     database,
                     zip(ids, visible, strict=True),
                     new=new,
-                    mix_points=self.task.mix_points,
+                    mix_points=mix_points,
                     fixed_pads=self.task.fixed_pads,
                 )
             refills = self.task.dry_run and lists.holds_others(database, Purpose.EXPORT, name, ids)

@@ -22,6 +22,7 @@ from integrations.common.adapter import (
     title_of,
 )
 from integrations.common.cues.file_cues import FileCues
+from integrations.common.cues.points import SetMixPoints
 from integrations.common.cues.report import CueChange, CueReport
 from integrations.common.entries import EntryMatch, EntryStatus, moved_advice, refusal
 from integrations.common.files import FileFormat
@@ -91,7 +92,7 @@ class Rekordbox:
         """Return what is now in the list's file."""
         return contents_of_files([_FORMAT.target(name, self.output)])
 
-    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+    def write(self, name: str, tracks: Sequence[Track], mix_points: SetMixPoints) -> Delivery:
         """Write the file, with the collection's own entry for each track that it has."""
         target = _FORMAT.target(name, self.output)
         files = list(map(Description.of, tracks))
@@ -114,7 +115,7 @@ class Rekordbox:
         theirs = None if self.exported and _FORMAT.kind.made(self.exported) else self.exported
         if self.task.touches_cues:
             unseen = at_risk(changes, self.library, theirs, known) if self.library else set()
-            report = self._change_cues(distinct, entries, known, unseen)
+            report = self._change_cues(distinct, entries, known, unseen, mix_points)
             if changed := [c.path for c in report.changes if c.writes and c.path in known]:
                 playlists[f"{name} (changed cues)"] = changed
         if not self.task.dry_run:
@@ -129,9 +130,15 @@ class Rekordbox:
         entries: Mapping[Path, Element],
         known: Container[Path],
         unseen: Container[Path],
+        mix_points: SetMixPoints,
     ) -> CueReport:
         planner = FileCues(
-            Program.REKORDBOX, self.task, cues.markers, list(tracks.values()), memory_cues=True
+            Program.REKORDBOX,
+            self.task,
+            cues.markers,
+            list(tracks.values()),
+            mix_points,
+            memory_cues=True,
         )
         for path, entry in entries.items():
             if path in unseen:

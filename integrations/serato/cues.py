@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from integrations.common.adapter import ExportJob, ExportTask
 from integrations.common.cues.offsets import offset
-from integrations.common.cues.points import assign_pads, wanted_cues
+from integrations.common.cues.points import MixPoints, SetMixPoints, assign_pads, wanted_cues
 from integrations.common.cues.report import CueChange, CueReport, GridOutcome
 from integrations.registry import Program
 from integrations.serato.markers import cues_in, encode
@@ -22,7 +22,7 @@ _THEIRS = "left alone, because Serato or you have already set cues or a grid the
 _NO_WRITING = Message("not changed, because Serato's cues are tags and ", Remedy.ALLOW_WRITING)
 
 
-def change_cues(job: ExportJob, tracks: Sequence[Track]) -> CueReport:
+def change_cues(job: ExportJob, tracks: Sequence[Track], mix_points: SetMixPoints) -> CueReport:
     """Write our cues and grids into the tracks' files, or remove them."""
     files, report = {track.path: track for track in tracks}, CueReport()
     if job.settings.write_tags and not job.task.dry_run:
@@ -30,7 +30,7 @@ def change_cues(job: ExportJob, tracks: Sequence[Track]) -> CueReport:
     with job.progress("Cues", len(files)) as advance:
         for track in files.values():
             try:
-                report.changes.append(_change(job, track))
+                report.changes.append(_change(job, track, mix_points.get(track.path)))
             except UnwritableError as error:
                 report.changes.append(CueChange(track.path, reason=error.reason))
             except FileError as error:
@@ -39,13 +39,13 @@ def change_cues(job: ExportJob, tracks: Sequence[Track]) -> CueReport:
     return report
 
 
-def _change(job: ExportJob, track: Track) -> CueChange:
+def _change(job: ExportJob, track: Track, planned: MixPoints | None) -> CueChange:
     path, task, settings = track.path, job.task, job.settings
     if not task.remove and (track.predates_cues or _is_off_limits(job, track)):
         return CueChange(path)
     marked = store.write_markers(
         path,
-        MarkerData() if task.remove else _markers_of(track, task),
+        MarkerData() if task.remove else _markers_of(track, task, planned),
         fingerprint=b"" if task.remove else track.fingerprint,
         keep_dates=settings.keep_dates,
         dry_run=task.dry_run or not settings.write_tags,
@@ -75,10 +75,9 @@ def _is_off_limits(job: ExportJob, track: Track) -> bool:
     return indexed is None or bool(indexed[1].unwritten)
 
 
-def _markers_of(track: Track, task: ExportTask) -> MarkerData:
+def _markers_of(track: Track, task: ExportTask, planned: MixPoints | None) -> MarkerData:
     """All pads are free, because a file that has any cue of the DJ's is not written."""
     later = offset(Program.SERATO, read_lead_in(track.path))
-    planned = task.mix_points.get(track.path)
     written = () if planned else cues_in(store.read_markers(track.path)[0].cues)
     wanted = wanted_cues(track.cues, planned, written, later, fixed_pads=task.fixed_pads)
     return encode(assign_pads(wanted, [], []).added, _grid_of(track, later))

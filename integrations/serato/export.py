@@ -11,6 +11,7 @@ import platformdirs
 
 from integrations.common import processes
 from integrations.common.adapter import Delivery, ExportJob, deliver
+from integrations.common.cues.points import SetMixPoints
 from integrations.common.entries import EntryMatch, EntryStatus, match
 from integrations.common.files import FileFormat
 from integrations.common.origins import Contents, contents_of_files
@@ -135,14 +136,16 @@ class Serato:
             deliver(Serato(self.output, self.music_folder, dry_run=True), name, tracks).places
         )
 
-    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+    def write(self, name: str, tracks: Sequence[Track], mix_points: SetMixPoints) -> Delivery:
         """Write the crates, and then any cues into their tracks. A removal writes no crate."""
         if (job := self.cue_job) is None:
             return self._write_crates(name, tracks)
         nothing = Delivery(name, [], len(tracks), [])
         delivery = nothing if job.task.remove else self._write_crates(name, tracks)
         left_out = {error.path for error in delivery.left_out}
-        report = change_cues(job, [track for track in tracks if track.path not in left_out])
+        report = change_cues(
+            job, [track for track in tracks if track.path not in left_out], mix_points
+        )
         advice = [*delivery.advice, *[_RESCAN] * any(each.writes for each in report.changes)]
         return replace(delivery, advice=advice, cues=report)
 

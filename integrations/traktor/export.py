@@ -23,6 +23,7 @@ from integrations.common.adapter import (
 )
 from integrations.common.cues.file_cues import FileCues
 from integrations.common.cues.grid_markers import markers_of
+from integrations.common.cues.points import SetMixPoints
 from integrations.common.cues.report import CueReport
 from integrations.common.entries import EntryStatus, moved_advice, refusal
 from integrations.common.files import FileFormat
@@ -117,7 +118,7 @@ class Traktor:
         """Return what is now in the list's file."""
         return contents_of_files([_FORMAT.target(name, self.output)])
 
-    def write(self, name: str, tracks: Sequence[Track]) -> Delivery:
+    def write(self, name: str, tracks: Sequence[Track], mix_points: SetMixPoints) -> Delivery:
         """Write the file, with the collection's own entry for each track that it has."""
         source = self._source()
         target = _FORMAT.target(name, self.output)
@@ -147,7 +148,7 @@ class Traktor:
         if self.task.touches_cues:
             if not collection.version and any(t.grid and t.grid.parts[1:] for t in tracks):
                 version = cues.VERSION_WITH_TEMPO_CHANGES
-            report = self._change_cues(by_location, entries, known, version)
+            report = self._change_cues(by_location, entries, known, version, mix_points)
         root = _playlist(name, entries, [locations[track.path] for track in tracks], version)
         if not self.task.dry_run:
             _FORMAT.kind.write(
@@ -179,10 +180,13 @@ class Traktor:
         entries: dict[Location, Element],
         known: Container[Path],
         version: int,
+        mix_points: SetMixPoints,
     ) -> CueReport:
         is_flexible = version >= cues.VERSION_WITH_TEMPO_CHANGES
         layout = markers_of if is_flexible else cues.one_tempo_markers
-        planner = FileCues(Program.TRAKTOR, self.task, layout, list(tracks.values()), colors=False)
+        planner = FileCues(
+            Program.TRAKTOR, self.task, layout, list(tracks.values()), mix_points, colors=False
+        )
         for location, entry in entries.items():
             current = cues.read(entry) if tracks[location].path in known else None
             edit = planner.plan(tracks[location], current, locked=entry.get("LOCK") == "1")

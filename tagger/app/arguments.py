@@ -14,7 +14,7 @@ from tagger.errors import UsageError
 from tagger.keys import Key
 from tagger.library.files.scan import absolute
 from tagger.settings.criteria import MAX_SHIFT, Basis, RankingFlags
-from tagger.settings.readers import Reader, choice, switch, whole
+from tagger.settings.readers import Reader, choice, switch, text, whole
 from tagger.settings.sources import parse_source
 from tagger.settings.values import ListName, SetName, Source
 
@@ -72,12 +72,6 @@ class Arguments:
         if (max_shift := self.optional("max_shift", whole(0, MAX_SHIFT))) is not None:
             flags["max_shift"] = max_shift
         return flags
-
-
-def text(value: Any) -> str:
-    if not isinstance(value, str):
-        raise ValueError("text")
-    return value
 
 
 def listed(read: Reader[_T]) -> Reader[list[_T]]:

@@ -27,6 +27,12 @@ def switch(value: Any) -> bool:
     return value
 
 
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("text")
+    return value
+
+
 def number(least: float = -1e9, most: float = 1e9) -> Reader[float]:
     def read(value: Any) -> float:
         if not (is_number(value) and least <= value <= most):

@@ -18,7 +18,7 @@ from integrations.common.adapter import (
     plain_text,
     split_playable,
 )
-from integrations.common.cues.points import MixPoints
+from integrations.common.cues.points import MixPoints, SetMixPoints
 from integrations.common.libraries import writer_of
 from integrations.common.origins import Contents, Origin
 from integrations.common.playlist import Playlist
@@ -131,9 +131,8 @@ def export(program: Program, request: Request, context: Context) -> Delivery:
     steps = (
         _planned(request, context, split_playable(adapter, tracks)[0]) if _plans(request) else []
     )
-    request = replace(request, task=replace(request.task, mix_points=_mix_points(steps)))
     try:
-        delivery = _deliver_named(program, request, context, made_from, tracks)
+        delivery = _deliver_named(program, request, adapter, made_from, tracks, _mix_points(steps))
     except NothingToExportError as error:
         context.events.failed(error.left_out)
         raise
@@ -266,11 +265,8 @@ def _kept_set(request: Request) -> SavedSet | None:
     return saved_sets.only_set(request.paths) if request.keep_order else None
 
 
-def _plan_of(request: Request, tracks: Sequence[Track]) -> sets.Plan:
-    if saved := _kept_set(request):
-        return saved_sets.plan_of(saved, tracks, request.criteria)
-    shifts = request.shifts if request.keep_order else None
-    return sets.plan_of(tracks, request.criteria, shifts=shifts)
+def _kept_shifts(request: Request) -> Mapping[Path, int] | None:
+    return request.shifts if request.keep_order else None
 
 
 def _shifts(request: Request, delivered: Sequence[Track], planned: Sequence[Step]) -> list[int]:
@@ -278,19 +274,24 @@ def _shifts(request: Request, delivered: Sequence[Track], planned: Sequence[Step
         return [step.shift_semitones for step in planned]
     if not (request.criteria.max_shift or request.shifts or _kept_set(request)):
         return [0] * len(delivered)
-    return [step.shift_semitones for step in _plan_of(request, delivered).steps]
+    plan = saved_sets.plan_of(
+        _kept_set(request), delivered, request.criteria, _kept_shifts(request)
+    )
+    return [step.shift_semitones for step in plan.steps]
 
 
 def _planned(request: Request, context: Context, tracks: list[Track]) -> list[Step]:
     if not tracks:
         return []
-    criteria, minutes = request.criteria, request.shape.minutes if request.shape else None
-    dry_run = request.task.dry_run
-    if saved := _kept_set(request):
-        plan = saved_sets.planned(saved, tracks, context, criteria, dry_run=dry_run)
-    else:
-        plan = _plan_of(request, tracks)
-        plan = sets.with_transitions(plan, context, criteria, minutes=minutes, dry_run=dry_run)
+    plan = saved_sets.planned(
+        _kept_set(request),
+        tracks,
+        context,
+        request.criteria,
+        shifts=_kept_shifts(request),
+        minutes=request.shape.minutes if request.shape else None,
+        dry_run=request.task.dry_run,
+    )
     context.events.note(plan.summary)
     return plan.steps
 
@@ -317,10 +318,15 @@ def _overlaps_between(tracks: Sequence[Track], steps: Sequence[Step]) -> list[Ov
 
 
 def _deliver_named(
-    program: Program, request: Request, context: Context, origin: Origin, tracks: list[Track]
+    program: Program,
+    request: Request,
+    adapter: Adapter,
+    origin: Origin,
+    tracks: list[Track],
+    mix_points: SetMixPoints,
 ) -> Delivery:
     """Deliver under a name that replaces no source and no other source's export."""
-    adapter, output, task = _adapter_for(program, request, context), request.output, request.task
+    output, task = request.output, request.task
     sources = [each for each in request.sources if isinstance(each, Playlist)]
     file = output if output and not output.is_dir() else None
 
@@ -338,7 +344,7 @@ def _deliver_named(
         naming = export_names.Naming(name, origin, contents_of(name))
     else:
         naming = export_names.name_for(origin, safe_name, contents_of)
-    delivery = deliver(adapter, naming.name, tracks)
+    delivery = deliver(adapter, naming.name, tracks, mix_points)
     if task.dry_run:
         return replace(delivery, notices=list(naming.notices(None, file)))
     if _goes_into_database(program, request):

@@ -73,9 +73,7 @@ def plan_for(
     paths = open_lists(paths, context.settings, context.events)
     if not (tracks := gather_tracks(paths, context, sets.LARGEST_SET)):
         raise TaggerError(sets.NO_TRACK)
-    if saved := saved_sets.only_set(paths):
-        return saved_sets.planned(saved, tracks, context, criteria)
-    return sets.with_transitions(sets.plan_of(tracks, criteria, shifts=shifts), context, criteria)
+    return saved_sets.planned(saved_sets.only_set(paths), tracks, context, criteria, shifts=shifts)
 
 
 def render(plan: sets.Plan, output: Path, events: Events, *, keylock: bool) -> sets.Plan:

@@ -1,6 +1,6 @@
 """The saved sets: naming, copying and deleting them, and how one plays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 from pathlib import Path
@@ -111,11 +111,19 @@ def fixed_overlaps(saved: SavedSet, tracks: Sequence[Track]) -> dict[int, Overla
     return {place: saved.transitions[pair] for place, pair in pairs if pair in saved.transitions}
 
 
-def plan_of(saved: SavedSet, tracks: Sequence[Track], criteria: Criteria) -> sets.Plan:
+def plan_of(
+    saved: SavedSet | None,
+    tracks: Sequence[Track],
+    criteria: Criteria,
+    shifts: Mapping[Path, int] | None = None,
+) -> sets.Plan:
     """Return how these tracks of a set play, with its shifts and its arc, without listening.
 
     If ``criteria`` allow other shifts than the set's own options do, they are chosen again.
+    ``shifts`` are for tracks that are no saved set.
     """
+    if saved is None:
+        return sets.plan_of(tracks, criteria, shifts=shifts)
     target = target_of(saved)
     if criteria.max_shift not in (0, saved.ranking.get("max_shift")):
         return sets.plan_of(tracks, criteria, target)
@@ -140,16 +148,21 @@ def target_of(saved: SavedSet) -> Target | None:
 
 
 def planned(
-    saved: SavedSet,
+    saved: SavedSet | None,
     tracks: Sequence[Track],
     context: Context,
     criteria: Criteria,
     *,
+    shifts: Mapping[Path, int] | None = None,
+    minutes: float | None = None,
     dry_run: bool = False,
 ) -> sets.Plan:
     """Return `plan_of` with the DJ's transitions, and with the others planned on the audio."""
-    plan, fixed = plan_of(saved, tracks, criteria), fixed_overlaps(saved, tracks)
-    return sets.with_transitions(plan, context, criteria, fixed=fixed, dry_run=dry_run)
+    plan = plan_of(saved, tracks, criteria, shifts)
+    fixed = fixed_overlaps(saved, tracks) if saved else None
+    return sets.with_transitions(
+        plan, context, criteria, minutes=minutes, fixed=fixed, dry_run=dry_run
+    )
 
 
 def only_set(opened: Sources) -> SavedSet | None:

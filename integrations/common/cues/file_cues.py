@@ -17,6 +17,7 @@ from integrations.common.cues.offsets import offset
 from integrations.common.cues.ownership import Owner, owner_of
 from integrations.common.cues.points import (
     CuePoint,
+    SetMixPoints,
     assign_pads,
     assign_pads_and_memory,
     wanted_cues,
@@ -70,12 +71,14 @@ class FileCues:
         task: ExportTask,
         layout: Layout,
         tracks: Sequence[Track],
+        mix_points: SetMixPoints,
         *,
         colors: bool = True,
         memory_cues: bool = False,
     ) -> None:
         self.report = CueReport()
         self._program, self._task, self._layout, self._colors = program, task, layout, colors
+        self._mix_points = mix_points
         self._assign = assign_pads_and_memory if memory_cues else assign_pads
         self._history = dict(_read_history(program, tracks))
         self._changed: list[Track] = []
@@ -134,7 +137,7 @@ class FileCues:
         elif owner == Owner.DJ:
             outcome = GridOutcome.THEIRS
         beats = grid_of(current.markers if markers is None else markers)
-        planned = self._task.mix_points.get(track.path)
+        planned = self._mix_points.get(track.path)
         fixed = self._task.fixed_pads
         cues = wanted_cues(track.cues, planned, written.cues, shift, beats, fixed_pads=fixed)
         cues = [] if remove else cues

@@ -1,8 +1,9 @@
 """Our cues as a DJ program shows them, and which pads they may take."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, product
+from pathlib import Path
 from typing import NamedTuple
 
 from integrations.common.cues.ownership import Owner, by_owner
@@ -51,6 +52,10 @@ class MixPoints(NamedTuple):
     end_in: float | None = None
     end_out: float | None = None
     """Where those two overlaps end."""
+
+
+SetMixPoints = Mapping[Path, MixPoints]
+"""Of a planned set, to go with its cues. Other tracks keep the mix cues that they have."""
 
 
 class CuePoint(NamedTuple):

@@ -9,12 +9,12 @@ from flask import Blueprint
 from tagger.analysis.structure.result import CueKind
 from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, key, text
+from tagger.app.arguments import Arguments, key
 from tagger.app.routes.library import detail
 from tagger.app.shared import opened, shared
 from tagger.library.track import adjust
 from tagger.library.track.track import Track
-from tagger.settings.readers import choice, number, switch, whole
+from tagger.settings.readers import choice, number, switch, text, whole
 from tagger.tags.record.edits import TrackEdit
 from tagger.workflows import dj_cues, tracks
 from tagger.workflows.context import Context

@@ -7,12 +7,12 @@ from flask import Blueprint
 from integrations.registry import WRITERS
 from tagger.app import answers, open_set
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, path, text
+from tagger.app.arguments import Arguments, path
 from tagger.app.routes.sets import paths_in
 from tagger.app.shared import opened
 from tagger.errors import TaggerError, UsageError
 from tagger.messages import Message
-from tagger.settings.readers import choice, switch
+from tagger.settings.readers import choice, switch, text
 from tagger.settings.sources import parse_source
 from tagger.system.folders import exports_folder
 from tagger.workflows import export, saved_sets

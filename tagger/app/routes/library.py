@@ -11,7 +11,7 @@ from flask import Blueprint, Response
 from tagger.analysis.quarter_tone import named_for, semitones_to, tuning_in
 from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, listed, source, text
+from tagger.app.arguments import Arguments, listed, source
 from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError, UsageError
 from tagger.json_fields import describe_json, track_json
@@ -23,7 +23,7 @@ from tagger.library.track.track import Track
 from tagger.map.data import key_table, map_columns, names_of, shown
 from tagger.messages import Message
 from tagger.settings.criteria import DEFAULT_LIMIT
-from tagger.settings.readers import choice, whole
+from tagger.settings.readers import choice, text, whole
 from tagger.settings.sets import EnergyChange
 from tagger.system.pool import WorkerPool
 from tagger.system.priority import lower_priority

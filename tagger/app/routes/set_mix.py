@@ -11,7 +11,7 @@ from flask import Blueprint, Response, jsonify
 
 from tagger.app import answers, open_set
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, path, text
+from tagger.app.arguments import Arguments, path
 from tagger.app.routes.transitions import wanted_overlap
 from tagger.app.set_planner import SetToPlan
 from tagger.app.shared import opened, shared
@@ -21,7 +21,7 @@ from tagger.json_fields import overlap_json
 from tagger.library.files import scan
 from tagger.pair.planner.fitting import fitted
 from tagger.pair.planner.phrases import SAME_POINT_SECONDS
-from tagger.settings.readers import whole
+from tagger.settings.readers import text, whole
 from tagger.system.folders import exports_folder
 from tagger.text import clock
 from tagger.workflows import tracks

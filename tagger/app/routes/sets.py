@@ -7,14 +7,14 @@ from flask import Blueprint
 
 from tagger.app import answers, open_set
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, listed, text
+from tagger.app.arguments import Arguments, listed
 from tagger.app.routes.library import within
 from tagger.app.shared import opened, shared
 from tagger.errors import UsageError
 from tagger.library.sets import store
 from tagger.library.sets.saved_set import SavedSet
 from tagger.settings.criteria import MAX_SHIFT
-from tagger.settings.readers import choice, number, switch, whole
+from tagger.settings.readers import choice, number, switch, text, whole
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, shape_of
 from tagger.workflows import saved_sets, sets, tracks
 from tagger.workflows.context import Context

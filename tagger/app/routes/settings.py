@@ -9,7 +9,7 @@ from flask import Blueprint
 from integrations.registry import Program
 from tagger.app import answers
 from tagger.app.answers import Json
-from tagger.app.arguments import Arguments, text
+from tagger.app.arguments import Arguments
 from tagger.app.remedies import worded
 from tagger.app.shared import opened, shared
 from tagger.errors import TaggerError, UsageError
@@ -18,7 +18,7 @@ from tagger.settings import write
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import Basis
 from tagger.settings.file import load_settings
-from tagger.settings.readers import switch
+from tagger.settings.readers import switch, text
 from tagger.settings.values import EnergyField, ListName, PlaylistExport, SetName, Settings
 from tagger.system.folders import settings_path
 from tagger.workflows import service, sync

@@ -19,7 +19,7 @@ from tagger.errors import FileError
 from tagger.library.catalog.overlap import MixStyle, Overlap
 from tagger.library.sets.saved_set import SavedSet, Slot
 from tagger.settings.criteria import MAX_SHIFT, Basis, RankingFlags
-from tagger.settings.readers import choice, number, switch, whole
+from tagger.settings.readers import choice, number, switch, text, whole
 from tagger.system.atomic import retry_while_held, write_atomically
 from tagger.system.folders import data_folder
 from tagger.system.permissions import remedy_for
@@ -135,15 +135,15 @@ def _decoded(set_id: int, members: dict[str, Any]) -> SavedSet:
     source, arc, target = map(members.get, ("source", "arc", "target"))
     return SavedSet(
         set_id,
-        _text(members.get("name", "")),
+        text(members.get("name", "")),
         tuple(map(_slot, members["tracks"])),
         {
             (Path(each["outgoing"]), Path(each["incoming"])): _overlap(each)
             for each in members.get("transitions", ())
         },
-        _text(source) if source else None,
+        text(source) if source else None,
         _ranking(members.get("ranking", {})),
-        _text(arc) if arc else None,
+        text(arc) if arc else None,
         _target(target) if target else None,
     )
 
@@ -183,9 +183,3 @@ def _target(members: dict[str, Any]) -> dict[str, tuple[float, ...]]:
     if not shares or len(shares) != len(levels):
         raise ValueError("as many levels as shares")
     return {"shares": shares, "levels": levels}
-
-
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        raise ValueError("text")
-    return value
