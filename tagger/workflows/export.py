@@ -164,11 +164,14 @@ def choose(
     request: Request, context: Context, adapter: Adapter
 ) -> tuple[list[Track], Track | None]:
     """Return the tracks in order and as their files now are, and the one they are suggested for."""
+    checking = None
+    if not request.task.remove:  # Our cues must come out of a file that no longer plays, too.
+        checking = fresh.Checking(everything=True, dry_run=request.task.dry_run)
 
     def up_to_date(tracks: list[Track]) -> list[Track]:
-        if request.task.remove:  # Our cues must come out of a file that no longer plays, too.
+        if not checking:
             return tracks
-        changed = fresh.check(context, tracks, dry_run=request.task.dry_run)
+        changed = fresh.check(context, tracks, dry_run=checking.dry_run)
         context.events.failed(changed.failures)
         for line in changed.summary():
             context.events.note(line)
@@ -177,12 +180,6 @@ def choose(
     criteria, shape, ends = request.criteria, request.shape, (request.first, request.last)
     if not (request.paths or request.within):
         require_library(context, ", so nothing was written")
-        picks = request.suggest_for is not None or (shape and shape.minutes)
-        if picks and not (request.task.dry_run or request.task.remove):
-            # Choose by the keys and tempos that the files have now. A file that cannot be read is
-            # reported later, if it is chosen.
-            for line in fresh.check(context, dry_run=False).summary():
-                context.events.note(line)
     if request.suggest_for is not None:
         seed, limit = find_track(request.suggest_for, context), request.limit or DEFAULT_LIMIT
         steps = rank.suggest(
@@ -193,8 +190,9 @@ def choose(
             request.refine,
             within=request.within,
             energy=request.energy,
+            checking=checking,
         )
-        return up_to_date([step.track for step in steps]), seed
+        return [step.track for step in steps], seed
     if shape and shape.minutes:
 
         def playable(track: Track) -> bool:
@@ -209,8 +207,11 @@ def choose(
             shape.minutes,
             playable,
             planned=_plans(request),
+            checking=checking,
         )
-        if (tracks := up_to_date(tracks)) and not _plans(request):
+        if request.paths:  # Their changed files were read, but the index has not been told.
+            tracks = up_to_date(tracks)
+        if tracks and not _plans(request):
             context.events.note(sets.plan_of(tracks, criteria).summary)
         return tracks, None
     tracks = gather_tracks(request.paths, context, None if request.keep_order else sets.LARGEST_SET)

@@ -1,7 +1,7 @@
 """Suggesting what to play after a track."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +16,12 @@ from tagger.ranking.compatibility import Step
 from tagger.settings.criteria import Criteria
 from tagger.settings.sets import EnergyChange
 from tagger.workflows.context import Context, Events
+from tagger.workflows.inputs import fresh
 from tagger.workflows.inputs.select import gather_selection, note_missing, note_no_energy
 from tagger.workflows.inputs.sources import Sources
 
 _NO_FIT = ("poor", "no key")
+_GLANCE = fresh.Checking(glance=True)
 
 
 def suggest(
@@ -32,13 +34,26 @@ def suggest(
     within: Sources = (),
     energy: EnergyChange | None = None,
     only: Sequence[int] | None = None,
+    checking: fresh.Checking | None = _GLANCE,
 ) -> list[Step]:
-    """Return the suggestions for a track, from ``only`` these ids, and note what limited them."""
+    """Return the suggestions for a track, from ``only`` these ids, and note what limited them.
+
+    They are chosen by what the files hold now. With no ``checking``, the index is trusted.
+    """
     note, reach = context.events.note, criteria.tempo_reach_percent
     pool, count = pool_of(within, context, energy), max(limit, refine)
     if only is not None:
         pool = pool.where(np.isin(pool.ids, only))
-    suggestions = ranking.suggest(track, context.index, criteria, count, among=pool, energy=energy)
+
+    def choose(among: Selection) -> ranking.Suggestions:
+        return ranking.suggest(track, context.index, criteria, count, among=among, energy=energy)
+
+    if checking is None:
+        suggestions = choose(pool)
+    else:
+        if within:  # `pool_of` has looked at those files.
+            checking = fresh.Checking(dry_run=checking.dry_run)
+        pool, suggestions = _chosen_as_they_are(pool, choose, context, checking)
     note_missing(suggestions.missing, context)
     if track.key is None:
         note(f"{track.name} has no key, so it cannot clash: tracks are ranked by tempo alone.")
@@ -91,6 +106,31 @@ def pool_of(within: Sources, context: Context, energy: EnergyChange | None) -> S
     if energy:
         note_no_energy(int((pool.rows["energy_level"] == 0).sum()), "Left out", context)
     return pool
+
+
+def _chosen_as_they_are(
+    pool: Selection,
+    choose: Callable[[Selection], ranking.Suggestions],
+    context: Context,
+    checking: fresh.Checking,
+) -> tuple[Selection, ranking.Suggestions]:
+    """Choose again until no chosen file has changed. Also return the pool as it is then."""
+    changed = fresh.check_library(context, checking)
+    # A file that cannot be read is only worth a word if it is chosen.
+    unreadable = {error.path: error for error in changed.failures}
+    replace(changed, failures=[]).note(context.events)
+    pool, seen = pool.updated(changed.tracks), set(changed.tracks)
+    while True:
+        suggestions = choose(pool)
+        new = [step.track for step in suggestions.found if step.track.path not in seen]
+        seen.update(track.path for track in new)
+        unchecked = [t for t in new if not (checking.everything or t.path in unreadable)]
+        changed = fresh.check(context, unchecked, dry_run=checking.dry_run)
+        changed.failures += [unreadable[t.path] for t in new if t.path in unreadable]
+        changed.note(context.events)
+        if not changed.updates:
+            return pool, suggestions
+        pool = pool.updated(changed.updates)
 
 
 def _why_none(

@@ -21,6 +21,7 @@ from tagger.settings.sets import Arc, Shape
 from tagger.text import clock, counted
 from tagger.workflows import planning, set_notes
 from tagger.workflows.context import Context
+from tagger.workflows.inputs import fresh
 from tagger.workflows.inputs.select import (
     find_ends,
     gather_selection,
@@ -36,6 +37,7 @@ LARGEST_SET = 50_000
 NO_TRACK = "found no track to order; name audio files, folders or playlists"
 _SPARE_FOR_PLANNING = 1.15
 """Planned transitions play less of each track, so so much more music is picked for them."""
+_EVERY_FILE = fresh.Checking(everything=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,12 +176,18 @@ def picked(
     playable: Playable = lambda track: True,
     *,
     planned: bool = False,
+    checking: fresh.Checking | None = _EVERY_FILE,
 ) -> tuple[list[Track], Target | None]:
     """Return a set of about that length from the ``playable`` tracks, and its arc.
 
-    It has no jump in tempo, and is shorter if it would need one.
+    It has no jump in tempo, and is shorter if it would need one. The tracks are picked by what
+    their files hold now. With no ``checking``, the index is trusted.
     """
     selection, seconds = gather_selection(paths, context), 60 * minutes
+    if checking and not paths:  # `gather_selection` has looked at the files of any paths.
+        changed = fresh.check_library(context, checking)
+        changed.note(context.events)
+        selection = selection.updated(changed.updates)
     needed = seconds * (_SPARE_FOR_PLANNING if planned else 1)
     if not len(selection):
         raise TaggerError(NO_TRACK)

@@ -5,25 +5,27 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from mutagen.id3 import TIT2
+from mutagen.id3 import TIT2, TKEY
 from mutagen.wave import WAVE
 
 import tagger as api
 from integrations.registry import Program
 from integrations.serato.markers import cues_in
+from library_support import json_lines
 from mixxx_support import Library
 from support import music, run_tagger, write_music
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.keys import Key
 from tagger.library.files.scan import look_at
 from tagger.library.index.index import Index
-from tagger.library.tagging import editing
+from tagger.library.tagging import editing, freshness
 from tagger.library.tagging.options import TagOptions
 from tagger.library.tagging.tag_file import tag_file
 from tagger.settings.values import PlaylistExport, Settings
 from tagger.tags import store
 from tagger.tags.record.edits import TrackEdit
 from tagger.text import clock
+from tagger.workflows.inputs import fresh
 from tagger.workflows.refresh import refresh_exports
 
 RATE, BEFORE, AFTER = 22050, 1.0, 2.3
@@ -188,3 +190,58 @@ def test_suggestions_are_chosen_by_what_the_files_now_hold(song):
     write_music(far, "Em", seconds=11)
     run_tagger("export", "m3u8", "--for", "other", "--limit", 1, "-o", "a.m3u8")
     assert "far.wav" in Path("a.m3u8").read_text("utf-8")
+
+
+def correct_key(path, key):
+    """Type a key into a tagged file, as a DJ would in a tag editor."""
+    (tags := WAVE(path)).tags.add(TKEY(text=key))
+    tags.save()
+
+
+def names_and_keys(*command):
+    done = run_tagger(*command, "--json")
+    assert done.returncode == 0, done.stderr
+    return [(Path(line["path"]).stem, line["key"]) for line in json_lines(done)], done.stderr
+
+
+@pytest.mark.parametrize("glance", [30_000, 0], ids=["small library", "large library"])
+def test_suggest_follows_corrected_and_deleted_files(song, monkeypatch, glance):
+    monkeypatch.setattr(fresh, "_GLANCE_TRACKS", glance)
+    far = write_music(song.with_name("far.wav"), "Dm", seconds=9)
+    run_tagger("retag", far)
+    best = "suggest", "other", "--limit", 1
+    assert names_and_keys(*best)[0] == [("song", "Am")]
+    correct_key(song, "Bbm")
+    assert names_and_keys(*best)[0] == [("far", "Dm")]
+    if glance:
+        correct_key(song, "Em")
+        assert names_and_keys(*best)[0] == [("song", "Em")]
+        correct_key(song, "Bbm")
+    far.write_bytes(bytes(range(200)) * 9)
+    found, notes = names_and_keys(*best)
+    assert (found, "far.wav: left out: it has changed" in notes) == ([("song", "Bbm")], True)
+    far.unlink()
+    assert names_and_keys(*best)[0] == [("song", "Bbm")]
+
+
+def test_a_set_is_picked_from_what_the_files_now_hold(song):
+    gone = write_music(song.with_name("gone.wav"), "Dm", seconds=9)
+    run_tagger("retag", gone)
+    gone.unlink()
+    correct_key(song, "Bm")
+    found, notes = names_and_keys("order", "--minutes", 10)
+    assert (sorted(found), "gone.wav" in notes) == ([("other", "Em"), ("song", "Bm")], True)
+
+
+@pytest.mark.parametrize("what", ["--for other", "--minutes 10"])
+@pytest.mark.parametrize("dry_run", [[], ["--dry-run"]], ids=["real", "dry run"])
+def test_an_export_looks_at_each_file_once(song, monkeypatch, what, dry_run):
+    looked_at, state_of = [], freshness.scan.state_of
+    monkeypatch.setattr(
+        freshness.scan, "state_of", lambda path: looked_at.append(path) or state_of(path)
+    )
+    correct_key(song, "Bm")
+    assert ("song", "Bm") in names_and_keys("export", "m3u8", *what.split(), *dry_run)[0]
+    assert looked_at.count(song) == 1
+    with Index() as index:
+        assert str(index.get(song).key) == ("Am" if dry_run else "Bm")

@@ -31,10 +31,12 @@ from tagger.tags.fields import Details
 from tagger.text import counted
 from tagger.workflows import rank, search, tracks
 from tagger.workflows.context import Context
+from tagger.workflows.inputs.fresh import Checking
 
 routes = Blueprint("library", __name__)
 
 MOST_SUGGESTIONS = 200
+_ONLY_THE_CHOSEN = Checking()  # Every click asks for suggestions.
 _CANDIDATES = 4
 _QUEUE = 200
 _LARGEST_ID = 2**63 - 1
@@ -124,7 +126,16 @@ def suggestions(number: int) -> Json:
         if query := given.get("q", text, "").strip():
             matched = _matching(query, context)
             only = matched if only is None else list(set(only) & set(matched))
-        found = rank.suggest(seed, context, criteria, limit, within=paths, energy=energy, only=only)
+        found = rank.suggest(
+            seed,
+            context,
+            criteria,
+            limit,
+            within=paths,
+            energy=energy,
+            only=only,
+            checking=_ONLY_THE_CHOSEN,
+        )
         steps = [answers.step(seed, each, criteria, context) for each in found]
     return {"steps": steps} | answers.report(context.events)
 

@@ -48,6 +48,16 @@ class Selection:
         rows = np.concatenate([self.rows, rows_of(tracks)])
         return replace(self, ids=ids, rows=rows, unindexed=[*self.unindexed, *tracks])
 
+    def updated(self, tracks: Mapping[Path, Track | None]) -> Self:
+        """Return this selection with some files' tracks replaced. None takes a file out."""
+        if not tracks:
+            return self
+        numbers = {track.path: ~n for n, track in enumerate(self.unindexed)}
+        paths = {numbers.get(path) or self.index.id_of(path) or 0: path for path in tracks}
+        is_old = np.isin(self.ids, list(paths))
+        new = (tracks[paths[number]] for number in self.ids[is_old].tolist())
+        return self.where(~is_old).joined(list(filter(None, new)))
+
     def track(self, position: int) -> Track | None:
         """Return a row's track, unless it has left the index since."""
         number = int(self.ids[position])

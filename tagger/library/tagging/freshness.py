@@ -1,6 +1,6 @@
 """Bringing indexed tracks up to date with files that have changed since. No file is written."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from tagger.analysis.result import Analysis
     from tagger.tags.file_tags import FileTags
 
+_LOOKED_UP_SINGLY = 200
+
 
 class Reread(NamedTuple):
     """A track after its changed file was read again."""
@@ -32,18 +34,24 @@ class Reread(NamedTuple):
     """Whether the audio has changed, and not only the tags."""
 
 
-def changed_files(index: Index, paths: Iterable[Path] | None = None) -> Iterator[Found]:
+def changed_files(index: Index, paths: Collection[Path] | None = None) -> Iterator[Found]:
     """Yield the indexed files, or those among ``paths``, that differ from the index.
 
     This opens no file. Files that are missing or in the cloud are skipped.
     """
-    stamps = {name: stamp for name, (_, stamp) in index.files().items()}
+    return filter(None, looks_at(index, paths))
+
+
+def looks_at(index: Index, paths: Collection[Path] | None = None) -> Iterator[Found | None]:
+    """Like `changed_files`, but yield None for each other file, so that the caller can stop."""
+    are_few = paths is not None and len(paths) <= _LOOKED_UP_SINGLY
+    stamps = {} if are_few else {name: stamp for name, (_, stamp) in index.files().items()}
     for path in map(Path, stamps) if paths is None else paths:
         stamp = stamps.get(str(path))
         if stamp is None and (spelled := index.look_up(path)):
             stamp = spelled[1].stamp
-        if stamp is not None and (found := scan.state_of(path)) and found.stamp != stamp:
-            yield found
+        found = None if stamp is None else scan.state_of(path)
+        yield found if found and found.stamp != stamp else None
 
 
 def reread(

@@ -1,15 +1,36 @@
-"""Reading changed files again, which is done before every export to a DJ program."""
+"""Reading changed files again, before tracks are chosen or given to a DJ program."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from tagger.errors import FileError
-from tagger.library.tagging.freshness import changed_files, reread
+from tagger.library.files.scan import Found
+from tagger.library.index.index import Index
+from tagger.library.tagging.freshness import changed_files, looks_at, reread
 from tagger.library.track.track import Track
 from tagger.tags.record.moved_audio import TIMES_LOST, has_lost_times
 from tagger.text import counted
-from tagger.workflows.context import Context
+from tagger.workflows.context import Context, Events
+
+# The limits of a glance at the library.
+_GLANCE_TRACKS, _GLANCE_SECONDS, _GLANCE_CHANGES = 30_000, 0.4, 100
+_ALWAYS_LOOKED_AT = 500
+
+
+class Checking(NamedTuple):
+    """How a job that chooses from the library finds the files that have changed.
+
+    Those that it chooses are always looked at. Others may have become a better choice.
+    """
+
+    everything: bool = False
+    """Look at every file first."""
+    glance: bool = False
+    """Look first at as many as can be done in a moment."""
+    dry_run: bool = False
 
 
 @dataclass(slots=True)
@@ -26,6 +47,18 @@ class ChangedFiles:
         """Yield the tracks as they now are, without those that could not be read."""
         failed = {error.path for error in self.failures}
         return (self.tracks.get(each.path, each) for each in tracks if each.path not in failed)
+
+    @property
+    def updates(self) -> dict[Path, Track | None]:
+        """Each file's track as it now is; None if it could not be read."""
+        return {**self.tracks, **dict.fromkeys(error.path for error in self.failures)}
+
+    def note(self, events: Events) -> None:
+        """Give the `summary`, and name the files that are left out."""
+        for line in self.summary():
+            events.note(line)
+        for error in self.failures:
+            events.note(error.message)
 
     def summary(self) -> Iterator[str]:
         """Say how many tracks were analysed again because their audio changed."""
@@ -44,13 +77,42 @@ def check(
 
     The index keeps the results, except in a dry run.
     """
-    index, given = context.index, {track.path: track for track in tracks or ()}
+    given = {track.path: track for track in tracks or ()}
+    files = changed_files(context.index, None if tracks is None else given)
+    return _read(context, files, given, dry_run=dry_run)
+
+
+def check_library(context: Context, checking: Checking) -> ChangedFiles:
+    """Do as much of `check` for the whole library as ``checking`` asks for."""
+    if checking.everything:
+        return check(context, dry_run=checking.dry_run)
+    files = _glance(context.index) if checking.glance else []
+    return _read(context, files, {}, dry_run=checking.dry_run)
+
+
+def _glance(index: Index) -> list[Found]:
+    found: list[Found] = []
+    deadline = time.monotonic() + _GLANCE_SECONDS
+    for number, file in enumerate(looks_at(index) if len(index) <= _GLANCE_TRACKS else ()):
+        found += [file] if file else []
+        is_late = number >= _ALWAYS_LOOKED_AT and time.monotonic() > deadline
+        if is_late or len(found) == _GLANCE_CHANGES:
+            break
+    return found
+
+
+def _read(
+    context: Context, stale: Iterable[Found], given: Mapping[Path, Track], *, dry_run: bool
+) -> ChangedFiles:
+    index = context.index
     files = [
         (found, track)
-        for found in changed_files(index, None if tracks is None else given)
+        for found in stale
         if (track := given.get(found.path) or index.get(found.path))
     ]
     changed = ChangedFiles()
+    if not files:
+        return changed
     with context.events.progress("Reading changed files", len(files)) as advance:
         for outcome in reread(files, context.settings, index):
             if isinstance(outcome, FileError):
