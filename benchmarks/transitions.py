@@ -23,7 +23,6 @@ from tagger.analysis.pipeline import analyze_samples
 from tagger.audio import decode
 from tagger.audio.spectrum import RATE
 from tagger.library.catalog.overlap import (
-    BLEND_REACH_PERCENT,
     MixStyle,
     Overlap,
     beats_later,
@@ -40,6 +39,7 @@ from tagger.pair.planner.phrases import Phrases, possible_overlaps
 from tagger.pair.planner.sound import Sound, listen
 from tagger.ranking.order import order_set
 from tagger.settings.analysis import AnalysisOptions
+from tagger.settings.criteria import TEMPO_REACH_PERCENT
 
 # Which sixteenths of each beat the planner hears, and which the judges hear.
 _HEARINGS = {
@@ -110,7 +110,7 @@ def sets_of(songs: Sequence[Song], count: int) -> list[list[Song]]:
 def plan(songs: Sequence[Song], heard: np.ndarray) -> list[Overlap]:
     tracks, candidates = [Phrases(song.track) for song in songs], []
     for (a, b), sounds in zip(pairwise(tracks), pairwise(s.sound for s in songs), strict=True):
-        overlaps = possible_overlaps(a, b, BLEND_REACH_PERCENT)
+        overlaps = possible_overlaps(a, b, TEMPO_REACH_PERCENT)
         measures = measure(Pair(*sounds), overlaps, heard)
         candidates.append(Candidates(overlaps, overlap_costs(a, b, overlaps, measures)))
     return choose(tracks, candidates)

@@ -8,6 +8,8 @@ DEFAULT_LIMIT = 10
 """How many tracks are suggested."""
 MAX_SHIFT = 6
 """Semitones: six up or down reach every key."""
+TEMPO_REACH_PERCENT = 6.0
+"""The default of the one limit on a change of speed, for rankings and for blends."""
 
 
 class Basis(StrEnum):
@@ -45,7 +47,7 @@ class Criteria:
     by: Basis = Basis.BOTH
     metric: Metric = Metric.H
     window: Window = Window.WHOLE
-    tempo_reach_percent: float | None = 6.0
+    tempo_reach_percent: float | None = TEMPO_REACH_PERCENT
     """How far the incoming track may be sped up or slowed down; None for any tempo."""
     keylock: bool = True
     """If false, matching the tempo also changes the incoming track's pitch."""

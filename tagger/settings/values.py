@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeVar, Unpack
 from integrations.registry import Program, ProgramSettings
 from tagger.keys import Notation
 from tagger.settings.analysis import AnalysisOptions, KeyMethod
-from tagger.settings.criteria import Basis, Criteria, RankingFlags
+from tagger.settings.criteria import TEMPO_REACH_PERCENT, Basis, Criteria, RankingFlags
 from tagger.settings.sets import Arc, EnergyChange
 
 MAX_JOBS = 256
@@ -88,7 +88,7 @@ class Settings(ProgramSettings):
     key_method: KeyMethod = KeyMethod.FITTED
     bpm_range: tuple[float, float] = AnalysisOptions().bpm_range
     by: Basis = Basis.BOTH
-    tempo_reach_percent: float = 6.0
+    tempo_reach_percent: float = TEMPO_REACH_PERCENT
     keylock: bool = True
     watch_folders: tuple[Path, ...] = ()
     watch_polling: bool | None = None

@@ -10,7 +10,7 @@ from pathlib import Path
 from integrations.common.cues.dj_cues import read_dj_cues
 from integrations.registry import Program
 from tagger.errors import FileError, TaggerError
-from tagger.library.catalog.overlap import BLEND_REACH_PERCENT, Overlap, default_overlap
+from tagger.library.catalog.overlap import Overlap, default_overlap
 from tagger.library.track.dj_cues import DjCue
 from tagger.library.track.track import Track
 from tagger.messages import Message
@@ -93,7 +93,8 @@ def _candidates(
     dry_run: bool = False,
 ) -> list[Candidates]:
     """Return each pair's candidates, listening only to the pairs that are not in the cache."""
-    reach = max(criteria.tempo_reach_percent or 0, BLEND_REACH_PERCENT)
+    if (reach := criteria.tempo_reach_percent) is None:  # Any tempo may follow, but not blend.
+        reach = context.settings.tempo_reach_percent
     found = {position: Candidates.only(overlap) for position, overlap in fixed.items()}
     waiting: dict[int, tuple[list[Overlap], bytes | None]] = {}
 

@@ -7,7 +7,7 @@ import soundfile
 from arrangements import PHRASE, RATE, arranged
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Section
-from tagger.library.catalog.overlap import BLEND_REACH_PERCENT, MixStyle, Overlap
+from tagger.library.catalog.overlap import MixStyle, Overlap
 from tagger.pair.planner.attacks import Envelope
 from tagger.pair.planner.choose import Candidates, choose
 from tagger.pair.planner.clash import Pair
@@ -15,11 +15,12 @@ from tagger.pair.planner.costs import overlap_costs
 from tagger.pair.planner.measures import measure
 from tagger.pair.planner.phrases import Phrases, possible_overlaps
 from tagger.pair.planner.sound import listen
+from tagger.settings.criteria import TEMPO_REACH_PERCENT
 
 
 def planned(a, b):
     tracks = Phrases(a), Phrases(b)
-    overlaps = possible_overlaps(*tracks, BLEND_REACH_PERCENT)
+    overlaps = possible_overlaps(*tracks, TEMPO_REACH_PERCENT)
     costs = overlap_costs(*tracks, overlaps, measure(Pair(listen(a), listen(b)), overlaps))
     return choose(tracks, [Candidates(overlaps, costs)])[0]
 

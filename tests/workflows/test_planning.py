@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 import tagger
-from arrangements import PHRASE, RATE, arranged
+from arrangements import BPM, PHRASE, RATE, arranged
 from support import _run_in_this_process, put, run_tagger
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.library.catalog.overlap import MixStyle, Overlap, default_overlap
@@ -25,7 +25,7 @@ from tagger.settings.criteria import Criteria
 from tagger.settings.values import Settings
 from tagger.system.folders import data_folder
 from tagger.system.pool import WorkerPool
-from tagger.workflows import planning
+from tagger.workflows import planning, sets
 from tagger.workflows.context import Events, open_context
 
 
@@ -241,3 +241,16 @@ def test_the_commands_and_the_api(context, make, tmp_path):
     assert (step.mix_out, step.mix_in, step.mix_beats) == (40, 8, 32)
     assert tagger.order([a.path, b.path])[1].mix_beats is None
     assert "not --for" in run_tagger("export", "m3u8", "--for", a.path, "--transitions").stderr
+
+
+@pytest.mark.parametrize(
+    ("setting", "any_tempo", "style"),
+    [(6, False, "cut"), (8, False, "blend"), (6, True, "cut"), (8, True, "blend")],
+)
+def test_the_planner_blends_only_what_is_within_reach(context, make, setting, any_tempo, style):
+    a, b = make([0] * 3), make([0] * 3, bpm=BPM / 1.07)
+    context = replace(context, settings=Settings(tempo_reach_percent=setting))
+    criteria = context.settings.criteria(any_tempo=any_tempo)
+    _, step = planning.plan_steps(sets.plan_of([a, b], criteria).steps, context, criteria)
+    assert step.overlap.style == style
+    assert step.transition.in_reach == (any_tempo or style == "blend")

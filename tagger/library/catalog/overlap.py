@@ -8,14 +8,13 @@ from itertools import accumulate
 
 from tagger.library.catalog.passages import SLACK_SECONDS, mix_points
 from tagger.library.track.track import Track
+from tagger.settings.criteria import TEMPO_REACH_PERCENT
 from tagger.tempos import nearest_octave
 
 BLEND_BEATS = (16, 32, 64)
 DEFAULT_BEATS = 32
 CUT_BEATS = 1
 FADE_BEATS = 8
-BLEND_REACH_PERCENT = 8.0
-"""The largest change of speed for a blend, unless the DJ allows more: a turntable's range."""
 
 _BPM_WITHOUT_BEAT = 120.0
 
@@ -85,7 +84,7 @@ def style_between(
     mix_out: float,
     incoming: Track,
     mix_in: float,
-    reach_percent: float = BLEND_REACH_PERCENT,
+    reach_percent: float = TEMPO_REACH_PERCENT,
 ) -> tuple[MixStyle, float]:
     """Return how two tracks can be mixed at these seconds, and B's beats to one of A."""
     if not (outgoing.grid and incoming.grid):
@@ -98,7 +97,7 @@ def style_between(
 
 
 def default_overlap(
-    outgoing: Track, incoming: Track, reach_percent: float = BLEND_REACH_PERCENT
+    outgoing: Track, incoming: Track, reach_percent: float = TEMPO_REACH_PERCENT
 ) -> Overlap:
     """Return A's outro over B's intro, without listening: 32 beats, or what is left of A."""
     mix_out, mix_in = mix_points(outgoing)[1], mix_points(incoming)[0]
