@@ -14,6 +14,7 @@ from tagger.keys import Notation
 from tagger.messages import Message
 from tagger.settings.analysis import KeyMethod
 from tagger.settings.criteria import Basis
+from tagger.settings.mistyped import line_meant
 from tagger.settings.readers import Reader, choice, is_number, number, switch, whole
 from tagger.settings.sets import FEWEST_MINUTES, MOST_MINUTES, Arc, EnergyChange
 from tagger.settings.sources import parse_source
@@ -153,8 +154,23 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(with_paths_escaped(text))
     except (ValueError, RecursionError) as error:
+        if wrong := _mistyped_line(text, error):
+            raise UsageError(wrong) from error
         remedy = "write each setting once, as name = 'text', with plain spaces and quotes"
         raise UsageError(Message(f"it is not valid TOML: {error}; ", remedy)) from error
+
+
+def _mistyped_line(text: str, error: Exception) -> str | None:
+    """Say how to write the line that TOML refused, if it is clear what it means."""
+    if not (place := re.search(r"at line (\d+)|at end of document", str(error))):
+        return None
+    lines = text.rstrip().split("\n")
+    at = min(int(place[1] or len(lines)), len(lines))
+    line = lines[at - 1].strip()
+    meant = line_meant(line)
+    if meant is None or meant == line or "Cannot overwrite" in str(error):
+        return None
+    return f"line {at} is not valid TOML; change it to: {meant}"
 
 
 def _read_table(table: Mapping[str, Any], readers: Mapping[str, Reader[Any]]) -> dict[str, Any]:

@@ -102,6 +102,35 @@ def test_mistakes_name_the_file_and_the_remedy(text, advice):
     assert advice in str(caught.value)
 
 
+@pytest.mark.parametrize("ending", ["", "\n", "\nkeylock = false\n"])
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("notation = camelot", 'notation = "camelot"'),
+        ("notation = “camelot”  # from TextEdit", 'notation = "camelot"'),
+        ("notation = ‘camelot’", "notation = 'camelot'"),
+        ("notation: camelot", 'notation = "camelot"'),
+        ("keep_key = True", "keep_key = true"),
+        ("write_bpm = no", "write_bpm = false"),
+        ("bpm_range = 90-180", "bpm_range = [90, 180]"),
+        ("tempo_reach_percent = 8 %", "tempo_reach_percent = 8"),
+        (r"mixxx_dir = D:\Ann's music", r'''mixxx_dir = "D:\Ann's music"'''),
+        ("watch_folders = [“~/a”, “~/b”]", 'watch_folders = ["~/a", "~/b"]'),
+    ],
+)
+def test_a_mistyped_line_is_shown_as_it_should_be(typed, meant, ending):
+    with pytest.raises(UsageError) as caught:
+        read(f"jobs = 1\n{typed}{ending}")
+    assert str(caught.value).endswith(f"line 2 is not valid TOML; change it to: {meant}")
+    assert read(meant) != Settings()
+
+
+@pytest.mark.parametrize("text", ["jobs=1\njobs=2\n", 'notation = "camelot\n', "camelot\n"])
+def test_no_line_is_proposed_if_its_meaning_is_unclear(text):
+    with pytest.raises(UsageError, match="write each setting once"):
+        read(text)
+
+
 def test_any_value_is_accepted_or_refused_in_words():
     values = ["1", "-1", "1.5", "inf", "nan", "true", "''", "'x'", "[]", "[1]", "[[1], 'a']", "{}"]
     values += ["[{}]", "{a=1}", "2020-01-01", "9" * 400, '"\\u0000"', "'~nobody-at-all/x'"]
