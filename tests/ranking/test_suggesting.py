@@ -166,7 +166,9 @@ def test_settings_give_the_defaults_and_flags_win(library, tagger_home):
     ("text", "status", "said"),
     [
         ("night", 2, "Night Drive"),
-        ("unheard of", 1, "no track in the library matches"),
+        ("unheard of", 1, 'no track in the library matches "unheard of"; try fewer words'),
+        ("Nihgt dirve", 1, 'did you mean "night drive"?'),
+        ("drive buss", 1, "try fewer words"),
         ("gone.mp3", 1, "no such file"),
         (" ", 2, "empty"),
     ],
@@ -176,6 +178,12 @@ def test_tracks_that_cannot_be_told(library, text, status, said):
     done = run_tagger("suggest", text)
     assert (done.returncode, done.stdout) == (status, "")
     assert said in done.stderr
+
+
+def test_words_find_nothing_in_an_empty_library():
+    done = run_tagger("suggest", "night")
+    assert done.returncode == 1
+    assert "the library is empty; add music with `tagger retag FOLDER`" in done.stderr
 
 
 def test_order_reads_a_playlist_and_goes_on_after_a_bad_entry(library, tmp_path):

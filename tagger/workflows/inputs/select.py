@@ -10,7 +10,7 @@ import numpy as np
 
 from integrations.common.m3u_reader import is_playlist
 from tagger.errors import AmbiguousError, FileError, TaggerError, UsageError
-from tagger.library.catalog.search import best_matches, looks_like_path
+from tagger.library.catalog.search import best_matches, looks_like_path, respelled
 from tagger.library.catalog.selection import Selection
 from tagger.library.files.other_files import format_of
 from tagger.library.files.scan import Found, walk
@@ -47,10 +47,18 @@ def find_track(text: str, context: Context, among: Iterable[Track] | Selection =
             )
         path = matches[0].path
     elif not (looks_like_path(text) or os.path.isdir(path)):
-        raise TaggerError(
-            Message(f'no track in the library matches "{text}"; ', Remedy.ADD_ITS_FOLDER)
-        )
+        raise _no_match(text, context)
     return load_track(path, context.settings, index)
+
+
+def _no_match(text: str, context: Context) -> TaggerError:
+    cause = f'no track in the library matches "{text}"'
+    if not (listing := context.index.listing()):
+        return TaggerError(Message(f"{cause}: the library is empty; ", Remedy.ADD_MUSIC))
+    names = (f"{each.artist} {each.title} {os.path.basename(each.path)}" for each in listing)
+    if meant := respelled(text, names):
+        return TaggerError(f'{cause}; did you mean "{meant}"?')
+    return TaggerError(Message(f"{cause}; ", Remedy.ADD_ITS_FOLDER))
 
 
 def find_ends(
