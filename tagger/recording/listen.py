@@ -1,13 +1,10 @@
-"""Listening before mixing: to a track's stereo width, and to the bass and attacks of a blend.
-
-A grid fits a whole track, so in one passage it can be some milliseconds off the drums. A DJ
-corrects that by nudging the platter.
-"""
+"""Listening before mixing: to a track's stereo width, and to the bass and attacks of a blend."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
+from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.arrays import Doubles, Real
 from tagger.audio import decode
 from tagger.audio.downmix import to_mono
@@ -15,19 +12,15 @@ from tagger.audio.loudness import loudness_db
 from tagger.library.catalog.overlap import MixStyle
 from tagger.library.track.track import Track
 from tagger.recording.faders import track_gain
+from tagger.recording.nudge import REACH_STEPS, STEP_SECONDS, nudges
 from tagger.recording.pieces import read_exactly
 from tagger.recording.schedule import Entry, Heard, matched_beats
 
 _RATE = 22050
 _WINDOW, _HOP, _RISE_STEPS = 256, 44, 3
-_STEP_SECONDS = _HOP / _RATE
 _BAND_EDGES = np.unique(np.geomspace(1, _WINDOW // 2, 20).astype(int))[:-1]
 _FLOOR = 1e-3  # Of the mean power: a rise below that is not heard.
 _MARGIN_SECONDS = 0.1
-_REACH_STEPS = 20  # 40 ms: less than half a sixteenth note up to 187 BPM.
-_GROUP_BEATS = 4
-_LEAST_CORRELATION = 0.1
-_SLOPE_GAIN = 1.1  # How much better a changing nudge must fit than a steady one.
 _WIDTH_EXCERPTS, _WIDTH_SECONDS = 6, 2
 
 
@@ -47,45 +40,23 @@ def width_db(track: Track) -> float:
 
 
 def listen(outgoing: Entry, incoming: Entry) -> Heard | None:
-    """Return the nudge and the bass of a blend, or None for a cut or a fade.
-
-    The nudge is the straight line along which the onsets correlate best, or 0 if they hardly do.
-    """
+    """Return the nudge and the bass of a blend, or None for a cut or a fade."""
     overlap = incoming.overlap
     if not overlap or overlap.style is not MixStyle.BLEND:
         return None
     in_a, in_b = matched_beats(outgoing.track, incoming.track, overlap)
-    groups = max(overlap.beats // _GROUP_BEATS, 1)
-    steps = int((in_b[-1] - in_b[0]) / _STEP_SECONDS) // groups * groups
-    times = in_b[0] + np.arange(-_REACH_STEPS, steps + _REACH_STEPS) * _STEP_SECONDS
-    times_a = np.interp(times[_REACH_STEPS:-_REACH_STEPS], in_b, in_a)
-    a, bass_a = _onsets_and_bass(outgoing.track, times_a, in_a)
+    bars = max(overlap.beats // BEATS_PER_BAR, 1)
+    steps = int((in_b[-1] - in_b[0]) / STEP_SECONDS) // bars * bars
+    times = in_b[0] + np.arange(-REACH_STEPS, steps + REACH_STEPS) * STEP_SECONDS
+    inside = times[REACH_STEPS:-REACH_STEPS]
+    a, bass_a = _onsets_and_bass(outgoing.track, np.interp(inside, in_b, in_a), in_a)
     b, bass_b = _onsets_and_bass(incoming.track, times, in_b)
-    at_lags = sliding_window_view(b, steps).reshape(2 * _REACH_STEPS + 1, groups, -1)
-    correlations = np.einsum("lgs,gs->gl", at_lags, a.reshape(groups, -1))
-    nudge = np.linspace(*_best_line(correlations), len(in_b)) * _STEP_SECONDS
-    return Heard(nudge, bass_a, bass_b)
-
-
-def _best_line(correlations: Real) -> tuple[int, int]:
-    """Return the lags at the start and the end, given correlations of shape (groups, lags)."""
-    groups, count = correlations.shape
-    lags = np.arange(count)
-    totals = np.zeros((count, count))
-    for share, row in zip((np.arange(groups) + 0.5) / groups, correlations, strict=True):
-        totals += np.interp((1 - share) * lags[:, None] + share * lags, lags, row)
-    steady = totals.diagonal()
-    if totals.max() < _LEAST_CORRELATION:
-        return 0, 0
-    if totals.max() > _SLOPE_GAIN * steady.max():
-        first, last = divmod(int(totals.argmax()), count)
-    else:
-        first = last = int(steady.argmax())
-    return first - _REACH_STEPS, last - _REACH_STEPS
+    middles = inside.reshape(bars, -1).mean(axis=1)
+    return Heard(np.interp(in_b, middles, nudges(a, b, bars)), bass_a, bass_b)
 
 
 def _onsets_and_bass(track: Track, times: Doubles, beats: Doubles) -> tuple[Real, Doubles]:
-    """Return the onset strength at ``times``, with mean 0 and norm 1, and each beat's bass."""
+    """Return the onset strength at ``times``, and each beat's bass."""
     first = round((times[0] - _MARGIN_SECONDS) * _RATE)
     count = round((times[-1] + _MARGIN_SECONDS) * _RATE) - first
     samples = read_exactly(track, _RATE, first, count, channels=1)[0]
@@ -100,8 +71,6 @@ def _onsets_and_bass(track: Track, times: Doubles, beats: Doubles) -> tuple[Real
     levels = np.log(power + _FLOOR * power.mean(axis=0) + 1e-20)
     rises = np.maximum(levels[_RISE_STEPS:] - levels[:-_RISE_STEPS], 0).sum(axis=1)
     centres = (first + _WINDOW / 2 + (np.arange(len(rises)) + _RISE_STEPS / 2) * _HOP) / _RATE
-    onsets = np.interp(times, centres, rises)
-    onsets -= onsets.mean()
     bass = np.sqrt(power[_RISE_STEPS:, 0], dtype=float) * track_gain(track)  # Around 86 Hz.
     bass_by_beat = np.diff(np.interp(beats, centres, np.cumsum(bass))) / np.diff(beats)
-    return onsets / (np.linalg.norm(onsets) or 1), bass_by_beat
+    return np.interp(times, centres, rises), bass_by_beat

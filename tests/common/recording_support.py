@@ -15,14 +15,15 @@ BASS_HERTZ, TONE_HERTZ = 55, 880
 def clicking(path, parts=((0.0, 120.0),), *, seconds=14, side=None, rate=RATE, gain=1.0, late=0.0):
     """Write and return a track with a grid of ``parts``: mono, or only on one ``side``.
 
-    Its clicks come ``late`` seconds after the grid's beats.
+    Its clicks come ``late`` seconds after the grid's beats: one number, or one for each beat.
     """
     grid = Grid(tuple(GridPart(*part) for part in parts), 0.95)
     time = np.arange(seconds * rate) / rate
     samples = 0.05 * sum(np.sin(2 * np.pi * hertz * time) for hertz in (BASS_HERTZ, TONE_HERTZ))
     click = 0.06 * np.hanning(rate // 250) * np.sin(2 * np.pi * 6000 * time[: rate // 250])
-    for beat in grid.beats(seconds - 0.1):
-        samples[round((beat + late) * rate) :][: len(click)] += click
+    beats = grid.beats(seconds - 0.1)
+    for beat in beats + np.resize(late, len(beats)):
+        samples[round(beat * rate) :][: len(click)] += click
     samples = (gain * samples).astype(np.float32)
     stored = samples if side is None else np.outer(samples, np.arange(2) == side)
     soundfile.write(path, stored, rate, "PCM_24")

@@ -129,6 +129,16 @@ def test_a_grid_that_is_off_the_drums_is_nudged(a, tmp_path):
     assert right - left == pytest.approx(0.024, abs=0.002)
 
 
+def test_the_nudge_follows_a_drummer_who_wanders(tmp_path):
+    sway = 0.018 * np.sin(2 * np.pi * np.arange(32) / 32)  # No straight line comes within 10 ms.
+    a = clicking(tmp_path / "a.wav", seconds=17, side=0)
+    b = clicking(tmp_path / "b.wav", seconds=17, side=1, late=sway)
+    mix = heard(arrange([Entry(a), Entry(b, Overlap(0.0, 0.0, 32))]), 0.75, 15.25)
+    left, right = map(clicks, mix)
+    assert len(left) == 29
+    assert right == pytest.approx(left, abs=0.008)
+
+
 @pytest.mark.parametrize(
     ("keylock", "semitones", "expected"), [(True, 0, 0), (False, 0, -0.845), (True, 1, 1)]
 )
