@@ -8,6 +8,7 @@ from arrangements import PHRASE, RATE, arranged
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Section
 from tagger.library.catalog.overlap import MixStyle, Overlap
+from tagger.library.track.dj_cues import CueRole, DjCue
 from tagger.pair.planner.attacks import Envelope
 from tagger.pair.planner.choose import Candidates, choose
 from tagger.pair.planner.clash import Pair
@@ -43,6 +44,25 @@ def test_a_blend_goes_where_the_attacks_meet(tmp_path, late):
     found = planned(a, drumming(tmp_path / "b.wav", [0] * 4, note=5))
     assert found.style is MixStyle.BLEND
     assert found.end_out(a, a) <= 5 * PHRASE
+
+
+def test_a_cue_of_the_djs_outweighs_missing_drums(tmp_path):
+    a = drumming(tmp_path / "a.wav", [0] * 6)
+    b = drumming(tmp_path / "b.wav", [None, None, 0, 0, 0, 0, 0, 0], note=5)
+    assert planned(a, b).mix_in >= 2 * PHRASE
+    overlaps = [Overlap(4 * PHRASE, mix_in, 32) for mix_in in (PHRASE, 3 * PHRASE)]
+    tracks = Phrases(a), Phrases(b, cues=[DjCue(PHRASE, CueRole.PLACE)])
+    cued, other = overlap_costs(*tracks, overlaps, measure(Pair(listen(a), listen(b)), overlaps))
+    assert cued < other - 4  # So it also wins if it is somewhat rougher.
+
+
+def test_attacks_meet_if_a_nudge_can_make_them(tmp_path):
+    on_time, *others = (
+        listen(drumming(tmp_path / f"{late}.wav", [late], bpm=120)) for late in (0, 0.02, 0.07)
+    )
+    near, far = (measure(Pair(on_time, b), [Overlap(0, 0, 16)])["attacks"][0] for b in others)
+    assert near > 0.8
+    assert far < 0.1
 
 
 def test_attacks_meet_in_half_time(tmp_path):

@@ -1,6 +1,6 @@
 """Where a track's attacks lie within its beats, and whether two tracks' attacks meet.
 
-They do not meet where one track has no drums, where its grid is off, or where only one swings.
+They do not meet where one track has no drums, where its grid is far off, or where only one swings.
 """
 
 import numpy as np
@@ -10,7 +10,8 @@ from tagger.audio.spectrum import RATE
 
 STEPS_PER_BEAT = 48
 
-_WINDOW_BEATS = 16
+_WINDOW_STEPS = 16 * STEPS_PER_BEAT
+_NUDGE_STEPS = 2  # 20 ms at 125 BPM.
 _BLOCK = 32  # Samples: 3 ms.
 _RISE_BLOCKS = 4
 _FLOOR = 0.05  # Of the mean power: a rise below that is not heard.
@@ -46,11 +47,14 @@ class Envelope:
 def weakest_match(a: Floats, first_a: int, b: Floats, beats_b: Indices, ratio: float) -> float:
     """Return the correlation of two tracks' attacks in the four bars where it is least.
 
-    A plays from its beat ``first_a``, and ``ratio`` is B's beats to one of A.
+    A plays from its beat ``first_a``, and ``ratio`` is B's beats to one of A. Each four bars count
+    at their best small lag, because a DJ nudges that away, and so does a recording.
     """
-    of_b = b.take(beats_b, axis=0, mode="clip").reshape(-1, _WINDOW_BEATS * STEPS_PER_BEAT)
-    steps = first_a * STEPS_PER_BEAT + (np.arange(of_b.size) / ratio).astype(np.intp)
-    of_a = a.take(steps, mode="clip").reshape(of_b.shape)
-    of_a, of_b = (each - each.mean(axis=1, keepdims=True) for each in (of_a, of_b))
-    spread_a, spread_b = (np.maximum(each.std(axis=1), _LEAST_SPREAD) for each in (of_a, of_b))
-    return float(((of_a * of_b).mean(axis=1) / (spread_a * spread_b)).min())
+    windows_b = b.take(beats_b, axis=0, mode="clip").reshape(-1, _WINDOW_STEPS)
+    steps = np.arange(-_NUDGE_STEPS, _WINDOW_STEPS + _NUDGE_STEPS)
+    steps = steps + _WINDOW_STEPS * np.arange(len(windows_b))[:, None]
+    windows_a = a.take((first_a * STEPS_PER_BEAT + steps / ratio).astype(np.intp), mode="clip")
+    windows_b = windows_b - windows_b.mean(axis=1, keepdims=True)
+    best = [np.correlate(*both).max() for both in zip(windows_a, windows_b, strict=True)]
+    spreads = np.maximum([windows_a.std(axis=1), windows_b.std(axis=1)], _LEAST_SPREAD)
+    return float((np.array(best) / (_WINDOW_STEPS * spreads.prod(axis=0))).min())

@@ -15,7 +15,7 @@ from tagger.pair.planner.measures import MEASURES, Measures
 from tagger.pair.planner.phrases import Phrases
 from tagger.system.folders import data_folder
 
-FILE_NAME = "transitions-3.sqlite"
+FILE_NAME = "transitions-4.sqlite"
 """Raise the number when the same audio would get other measures."""
 MOST_PAIRS = 5000
 """About 40 MB. The pairs that were measured longest ago go first."""

@@ -32,8 +32,9 @@ _FULL_LEVELS = 1  # A section is full if it is at most so far below the track's 
 _LENGTHS = {16: 1.3, 32: 0.4, 64: 0.0}
 _NO_BLEND = 25.0  # Where there could be one.
 _UNSTEADY = 27.0  # A blend over a change of tempo or a short bar.
-_NO_COMMON_ATTACKS = 1.5
-_CLEAR_ATTACKS = 0.2  # From this correlation on, that cost is 0.
+_NO_COMMON_ATTACKS = 6.0
+_NO_COMMON_ATTACKS_AT_A_CUE = 1.5  # The DJ may have cued a passage without drums on purpose.
+_CLEAR_ATTACKS = 0.1  # From this correlation on, those costs are 0.
 _OFF_PHRASE_END = 0.05
 _ON_PEAK = 0.075
 _CUT_WITHIN_SECTION = 0.3
@@ -78,12 +79,14 @@ def overlap_costs(
     """Return the cost of each overlap by itself."""
     points = Points.of(outgoing, incoming, overlaps)
     is_blend = np.array([each.style is MixStyle.BLEND for each in overlaps])
+    preference = _dj_preference(outgoing, incoming, points)
+    no_attacks = np.where(preference > 0, _NO_COMMON_ATTACKS_AT_A_CUE, _NO_COMMON_ATTACKS)
     return np.asarray(
         _sound_costs(measures, is_blend)
-        + _NO_COMMON_ATTACKS * is_blend * np.clip(1 - measures["attacks"] / _CLEAR_ATTACKS, 0, 1)
+        + no_attacks * is_blend * np.clip(1 - measures["attacks"] / _CLEAR_ATTACKS, 0, 1)
         + _floor_costs(incoming, points, measures)
         + _form_costs(outgoing, incoming, overlaps, points)
-        - _dj_preference(outgoing, incoming, points)
+        - preference
     )
 
 
