@@ -9,7 +9,7 @@ import sys
 import time
 import webbrowser
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from tagger.system.web_browser import can_show_windows, open_page
 
 _HOST = "127.0.0.1"
 _PATIENCE_SECONDS = 15  # For another app that is just starting or ending.
+_QUIT_SECONDS = 60
 _FORWARDER = "tagger-app.html"
 
 
@@ -70,6 +71,30 @@ def only_app(port: int) -> Iterator[Instance]:
         yield instance
 
 
+def quit_app() -> bool:
+    """Quit the user's app as its own button does; return whether none is running any more."""
+    from http.client import HTTPConnection, HTTPException
+
+    deadline = time.monotonic() + _QUIT_SECONDS
+    while _is_running():  # Else the address is a killed app's, and the port may be another's.
+        if time.monotonic() > deadline:
+            return False
+        if address := _published():
+            connection = HTTPConnection(_HOST, address.port, timeout=_QUIT_SECONDS)
+            with closing(connection), suppress(OSError, HTTPException):
+                headers = {"Authorization": f"Bearer {address.token}"}
+                connection.request("POST", "/api/quit", headers=headers)
+                connection.getresponse().read()
+        time.sleep(0.2)
+    return True
+
+
+def _is_running() -> bool:
+    with suppress(OSError), _lock_file().open("rb") as lock:
+        return not try_lock(lock)
+    return False
+
+
 def open_in_browser(address: Address, platform: str = sys.platform) -> bool:
     """Open the app, and return whether a browser started.
 
@@ -89,7 +114,7 @@ def open_in_browser(address: Address, platform: str = sys.platform) -> bool:
 
 def _claim(port: int, stack: ExitStack) -> Instance:
     data_folder().mkdir(parents=True, exist_ok=True)
-    lock = stack.enter_context((data_folder() / "app.lock").open("ab"))
+    lock = stack.enter_context(_lock_file().open("ab"))
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while not try_lock(lock):
         time.sleep(0.1)  # An app that has just taken the lock removes a killed one's address.
@@ -116,6 +141,10 @@ def _published() -> Address | None:
     with suppress(OSError, ValueError, TypeError):
         return Address(**json.loads(_address_file().read_bytes()))
     return None
+
+
+def _lock_file() -> Path:
+    return data_folder() / "app.lock"
 
 
 def _address_file() -> Path:

@@ -48,7 +48,7 @@ def install(platform: str = sys.platform) -> Path:
     try:
         for file in (icon, *others):
             file.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(icon, _icon(icon.suffix))
+        write_atomically(icon, draw_icon(icon.suffix))
         if platform == "win32":
             write_shortcut(path, command, _DESCRIPTION, icon)
         elif platform == "darwin":
@@ -131,8 +131,8 @@ def _files(platform: str) -> list[Path]:
     return [data_folder() / ("app.ico" if platform == "win32" else "app.png"), path]
 
 
-def _icon(suffix: str) -> bytes:
-    """Draw the Camelot wheel."""
+def draw_icon(suffix: str) -> bytes:
+    """Return the Camelot wheel, as a picture file with that ending."""
     from PIL import Image, ImageDraw
 
     size = 2 * _ICON_PIXELS  # Pillow draws hard edges, which shrinking smooths.

@@ -10,7 +10,6 @@ from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import NoReturn
 
 from tagger.errors import FileError, PostponedError, TaggerError
 from tagger.library.files import scan
@@ -43,8 +42,11 @@ _UNFINISHED = re.compile("as an unfinished download does|it is cut short")
 _log = logging.getLogger(__name__)
 
 
-def watch(folders: Sequence[Path], settings: Settings, refresh: Refresh | None = None) -> NoReturn:
-    """Keep folders tagged until an exception, such as KeyboardInterrupt, ends it."""
+def watch(folders: Sequence[Path], settings: Settings, refresh: Refresh | None = None) -> None:
+    """Keep folders tagged until asked to stop, and then finish the files in progress.
+
+    An exception, such as KeyboardInterrupt, ends it at once.
+    """
     cores = usable_cores()
     # Half the cores keep a laptop quiet. Use at least two, so one long mix cannot block the rest.
     jobs = settings.jobs or min(cores, max(2, cores // 2))
@@ -53,7 +55,7 @@ def watch(folders: Sequence[Path], settings: Settings, refresh: Refresh | None =
         daemon = _Daemon(folders, settings, refresh, index, pool)
         for root in daemon.roots:
             stack.callback(root.close)
-        while True:
+        while not instance.take_stop_request():
             try:
                 daemon.step()
             except TaggerError as error:  # The index, most likely on a full disk.

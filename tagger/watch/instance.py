@@ -55,8 +55,27 @@ def only_watcher() -> Iterator[None]:
                 f"tagger watch is already running{f' as process {pid}' if pid else ''}; "
                 "see `tagger service status`, and give all your folders to one watcher"
             )
+        take_stop_request()  # It was meant for an earlier watcher.
         publish(WatcherState(os.getpid()))
         yield
+
+
+def request_stop() -> Path:
+    """Ask the watcher to finish its files and end. Return the file that it removes in answer.
+
+    Windows has no signal that reaches a process without a console.
+    """
+    request = _our_file("stop")
+    request.touch()
+    return request
+
+
+def take_stop_request() -> bool:
+    """Return whether `request_stop` was called since the last look."""
+    with suppress(OSError):
+        _our_file("stop").unlink()
+        return True
+    return False
 
 
 def publish(state: WatcherState) -> bool:

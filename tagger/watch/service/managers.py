@@ -24,6 +24,7 @@ _Command = tuple[str, ...]
 _UNIT = "tagger-watch.service"
 _TIMEOUT_SECONDS = 60
 _STOP_SECONDS = 5
+_NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Or the app would flash a console.
 
 
 @dataclass(frozen=True, slots=True)
@@ -164,6 +165,7 @@ def _run(command: _Command) -> None:
             text=True,
             errors="replace",
             timeout=_TIMEOUT_SECONDS,
+            creationflags=_NO_WINDOW,
         )
         if not done.returncode:
             return
