@@ -218,7 +218,9 @@ Function ReadUninstallersProduct
     ${If} $2 <> 0
         StrCpy $3 "\StringFileInfo\040904b0\ProductName"
         System::Call 'version::VerQueryValueW(p r1, w r3, *p .r4, *i) i .r2'
-        ${IfThen} $2 <> 0 ${|} System::Call 'kernel32::lstrcpynW(w .r0, p r4, i 100)' ${|}
+        ${If} $2 <> 0
+            System::Call 'kernel32::lstrcpynW(w .r0, p r4, i 100)'
+        ${EndIf}
     ${EndIf}
     System::Free $1
 FunctionEnd
