@@ -63,6 +63,7 @@ function showHelp() {
     const key = control.getAttribute("aria-keyshortcuts");
     return [KEY_CAPS[key] ?? key, control.dataset.help ?? control.ariaLabel ?? control.textContent];
   });
+  if (!named.some(([key]) => key === "Z")) named.push(["Z", "Undo the last change"]);
   const lines = [...(state.view === "library" ? IN_LISTS : []), ...named.slice(1), named[0]];
   const entries = lines.flatMap(([keys, meaning]) => [
     element("dt", {}, ...keys.split(" ").map((key) => element("kbd", {}, key))),

@@ -36,7 +36,7 @@ const planTransitions = latestOnly(async (isOutdated) => {
       const { planned, done, total } = await send("POST", "set/planning", { set: plan.id });
       if (isOutdated()) return;
       if (planned) await setIsAsShown();
-      else if (total) say(`Planning transitions: ${done} of ${total}`, "busy");
+      else if (total) say(`Planning transitions: ${done} of ${total} tracks heard`, "busy");
       await sleep(POLL_SECONDS + POLL_SECONDS_PER_TRACK * plan.steps.length);
     }
   } catch (error) {

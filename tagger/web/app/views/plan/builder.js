@@ -12,6 +12,7 @@ import { matching } from "../../../shared/filters/search.js";
 import { report, warn } from "../../frame/messages.js";
 import { prefer, preferences, remember } from "../../data/preferences.js";
 import { showPanel } from "./fits.js";
+import { offerProgram } from "./send.js";
 import { buildSet } from "./set.js";
 import { listSources } from "../../common/sources.js";
 import { state, watch, watchIn } from "../../data/state.js";
@@ -104,9 +105,11 @@ export function setUpBuilder() {
   byId("build-minutes").addEventListener("change", offerArcs);
   first = trackWithId(preferences.first) ?? null;
   search.value = first?.name ?? "";
-  watchIn("plan", [], async () =>
-    inspectSource(await listSources(source, preferences["build-source"])),
-  );
+  watchIn("plan", [], async () => {
+    const crates = await listSources(source, preferences["build-source"]);
+    offerProgram(crates);
+    await inspectSource(crates);
+  });
   source.addEventListener("change", () => inspectSource());
   search.addEventListener("input", showFound);
   search.addEventListener(

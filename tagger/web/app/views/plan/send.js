@@ -4,7 +4,7 @@ import { send } from "../../data/api.js";
 import { onPress } from "../../common/controls.js";
 import { byId, element } from "../../../shared/dom.js";
 import { paragraphs, showDialog, showOutcome, warn } from "../../frame/messages.js";
-import { remember } from "../../data/preferences.js";
+import { preferences, remember } from "../../data/preferences.js";
 import { state } from "../../data/state.js";
 import { setIsAsShown } from "./set.js";
 
@@ -38,6 +38,20 @@ async function sendSet() {
 function showProgram() {
   byId("send").textContent = isFile() ? "Save playlist" : `Send to ${programName()}`;
   byId("send-cues").disabled = isFile();
+}
+
+/**
+ * Until the DJ chooses a program, offer the one whose lists hold the most tracks.
+ * @param {Crates} found
+ */
+export function offerProgram({ crates }) {
+  if ("send-program" in preferences) return;
+  /** @param {string} name */
+  const listed = (name) =>
+    crates.reduce((sum, crate) => sum + (crate.program === name ? 1 + crate.size : 0), 0);
+  const names = [...program.options].map(({ value }) => value);
+  program.value = names.reduce((best, name) => (listed(name) > listed(best) ? name : best));
+  showProgram();
 }
 
 export function setUpSend() {
