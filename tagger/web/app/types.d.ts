@@ -57,7 +57,7 @@ interface Preferences {
 }
 
 /** Tells a task of `latestOnly` whether a newer run of it has begun. */
-type IsOutdated = () => boolean;
+type IsOutdated = (() => boolean) & { signal: AbortSignal };
 
 interface ElementsById {
   "add-cue": HTMLButtonElement;

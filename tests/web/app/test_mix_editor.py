@@ -124,3 +124,29 @@ def test_a_key_shift_and_a_move_on_the_wheel_read_differently(page, served):
     why = page.locator("#steps .why").first
     expect(why).to_contain_text("wheel ")
     expect(why).to_contain_text("shift \N{MINUS SIGN}2 semitones")
+
+
+def test_pairs_that_were_left_hold_up_nothing(page):
+    held, given_up = [], []
+    page.route("**/api/transition/clash?a=1&*", lambda route: held.append(route))
+    page.on("requestfailed", lambda request: given_up.append(request.url))
+    with page.expect_request("**/api/transition/clash?a=1&*"):
+        page.locator(".hear-mix").first.click()
+    layouts = []
+    page.on("request", lambda request: "/layout" in request.url and layouts.append(request.url))
+    page.evaluate("""async () => {
+        const { openPlace } = await import("/app/mix/opened.js");
+        for (let n = 0; n < 11; n++) openPlace(2 - (n % 2));
+    }""")
+    expect(page.locator("#mix-title")).to_have_text("Transition 2 of 2")
+    expect(page.locator("#harmony")).to_have_text("The notes do not clash")
+    assert len(layouts) == 1
+    assert any("/clash?a=1&" in url for url in given_up)
+
+
+def test_a_long_report_opens_at_its_start(page):
+    report = {"name": "Friday", "written": 3, "summary": ["A line."] * 80, "advice": []}
+    page.route("**/api/export", lambda route: route.fulfill(json=report))
+    page.locator("#send").click()
+    expect(page.locator("#message-title")).to_be_in_viewport()
+    expect(page.locator("#message-buttons")).not_to_be_in_viewport()

@@ -21,15 +21,57 @@ export function taskQueue() {
 
 /**
  * Wrap a task. Its first argument is a function that tells whether a newer run has begun.
+ * That function's `signal` is aborted then.
  * @template {unknown[]} Values
  * @template Result
  * @param {(isOutdated: IsOutdated, ...values: Values) => Result} task
  * @returns {(...values: Values) => Result}
  */
 export function latestOnly(task) {
-  let runs = 0;
+  /** @type {AbortController | undefined} */
+  let run;
   return (...values) => {
-    const run = ++runs;
-    return task(() => run !== runs, ...values);
+    run?.abort();
+    const { signal } = (run = new AbortController());
+    return task(
+      Object.assign(() => signal.aborted, { signal }),
+      ...values,
+    );
   };
 }
+
+/**
+ * Wrap a task, so that any calls while it runs cause one more run after it. Unlike with
+ * `latestOnly`, a slow task then still gives results when it is called all the time.
+ * @param {() => unknown} task
+ */
+export function oneAtATime(task) {
+  let [isRunning, isWanted] = [false, false];
+  return async () => {
+    isWanted = true;
+    if (isRunning) return;
+    isRunning = true;
+    try {
+      while (isWanted) {
+        isWanted = false;
+        await task();
+      }
+    } finally {
+      isRunning = false;
+    }
+  };
+}
+
+const LONGEST_CLICK_SECONDS = 1;
+let click = Promise.resolve();
+addEventListener("pointerdown", beginClick, { capture: true });
+
+function beginClick() {
+  const released = new Promise((resolve) =>
+    addEventListener("pointerup", resolve, { capture: true, once: true }),
+  );
+  click = Promise.race([released, sleep(LONGEST_CLICK_SECONDS)]).then(() => sleep(0));
+}
+
+/** Resolves when no click is under way. A click is lost if its row is replaced meanwhile. */
+export const clickIsOver = () => click;

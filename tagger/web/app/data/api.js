@@ -52,10 +52,12 @@ export function withQuery(route, parameters) {
 /**
  * @template {keyof GetRoutes} Route
  * @param {Route} route
+ * @param {object} [parameters]
+ * @param {AbortSignal} [signal] Gives the request up. A browser has only six connections.
  * @returns {Promise<GetRoutes[Route]>}
  */
-export async function get(route, parameters = {}) {
-  return (await request(withQuery(route, parameters))).json();
+export async function get(route, parameters = {}, signal = undefined) {
+  return (await request(withQuery(route, parameters), { signal })).json();
 }
 
 /**

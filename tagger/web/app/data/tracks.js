@@ -13,7 +13,7 @@ import {
   tracks,
 } from "../../shared/library.js";
 import { state, update, watch } from "./state.js";
-import { sleep } from "../common/timing.js";
+import { clickIsOver, sleep } from "../common/timing.js";
 
 // During an analysis, the pause between two fetches is this many times as long as a fetch.
 const PAUSE_FACTOR = 10;
@@ -65,6 +65,7 @@ export function applyDetail({ id, key_index: index, bpm, confidence, confirmed }
 
 export async function loadTracks(fetching = fetchTable()) {
   const { revision, table } = await fetching;
+  await clickIsOver();
   const list = table.id.map((id, row) => {
     const track = tracksById.get(id) ?? /** @type {Track} */ ({ id, x: NaN, y: NaN });
     layoutIsStale ||= track.key !== keys[table.key[row]];
@@ -109,6 +110,14 @@ async function loadLayout() {
   }
 }
 
+/** Run `load`, and then rest if an analysis is going on. @param {() => unknown} load */
+export async function paced(load) {
+  const start = performance.now();
+  await load();
+  const seconds = (performance.now() - start) / 1000;
+  if (analysing()) await sleep(Math.max(PAUSE_FACTOR * seconds, SHORTEST_PAUSE_SECONDS));
+}
+
 /**
  * Run `load` whenever one of the fields is updated and `needed` says so, one run at a time.
  * @param {(keyof State)[]} fields @param {() => boolean} needed @param {() => unknown} load
@@ -120,10 +129,7 @@ function reloadWhen(fields, needed, load) {
     loading = true;
     try {
       while (needed()) {
-        const start = performance.now();
-        await load();
-        const seconds = (performance.now() - start) / 1000;
-        if (analysing()) await sleep(Math.max(PAUSE_FACTOR * seconds, SHORTEST_PAUSE_SECONDS));
+        await paced(load);
       }
     } finally {
       loading = false;
@@ -131,7 +137,7 @@ function reloadWhen(fields, needed, load) {
   });
 }
 
-const analysing = () => state.job?.state === "running" && state.job.kind !== "preview";
+export const analysing = () => state.job?.state === "running" && state.job.kind !== "preview";
 
 export function setUpTracks() {
   // In Check by ear each edit changes the library. `applyDetail` shows it with no new table.

@@ -60,6 +60,7 @@ export function showDialog(title, content, action) {
   );
   dialog.returnValue = "";
   dialog.showModal();
+  dialog.scrollTop = 0; // Giving the focus to a button has scrolled to the end.
   return new Promise((resolve) => {
     dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true });
   });

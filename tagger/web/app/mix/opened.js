@@ -13,6 +13,10 @@ export const BEATS_PER_BAR = 4;
 export const SAME_SECONDS = 0.06;
 // A key that is pressed several times makes one change.
 const SETTLE_SECONDS = 0.25;
+// The server cannot stop work that it has begun. So while the DJ hops from pair to pair, nothing is
+// fetched for one until it has stayed open for a moment.
+const HOPPING_SECONDS = 1.5;
+const STAY_SECONDS = 0.4;
 
 export const player = new Player();
 const saving = taskQueue();
@@ -23,6 +27,7 @@ const saving = taskQueue();
 let trial = null;
 let [shownPair, shownQuery, shownShifts] = ["", "", ""];
 let arriving = Promise.resolve();
+let [hasStayed, openedAt] = [Promise.resolve(), -Infinity];
 
 Object.assign(state, {
   transition: null,
@@ -92,10 +97,13 @@ export const isChanged = () =>
   placeInSet() ? state.plan.steps[placeInSet()].fixed : trial !== null;
 
 const fetchPeaks = latestOnly(async (isOutdated) => {
-  if (!state.mix) return;
+  await hasStayed;
+  if (!state.mix || isOutdated()) return;
+  /** @param {Track} track */
+  const waveform = ({ id }) => get(`tracks/${id}/waveform`, {}, isOutdated.signal).catch(() => {});
   const fetchSide = async (/** @type {Side} */ side) => {
     // If the file cannot be read, the player says so.
-    const found = await get(`tracks/${trackOn(side).id}/waveform`).catch(() => {});
+    const found = await waveform(trackOn(side));
     if (!found || isOutdated()) return;
     const [peak, low, high] = [found.peak, found.low, found.high].map(fromBase64);
     update({ mixPeaks: { ...state.mixPeaks, [side]: { rate: found.rate, peak, low, high } } });
@@ -103,24 +111,28 @@ const fetchPeaks = latestOnly(async (isOutdated) => {
   await Promise.all(SIDES.map(fetchSide));
   // The server remembers a waveform, so the next transition then shows at once.
   const next = !isOutdated() && placeInSet() && state.set[placeInSet() + 1];
-  if (next) await get(`tracks/${next.id}/waveform`).catch(() => {});
+  if (next) await waveform(next);
 });
 
 const fetchCues = latestOnly(async (isOutdated) => {
   update({ mixCues: { a: [], b: [] } });
-  if (!state.mix) return;
+  await hasStayed;
+  if (!state.mix || isOutdated()) return;
   for (const side of SIDES) {
     // The library's player says why a program's cues cannot be read.
-    const found = await get(`tracks/${trackOn(side).id}/dj_cues`).catch(() => {});
+    const found = await get(`tracks/${trackOn(side).id}/dj_cues`, {}, isOutdated.signal).catch(
+      () => {},
+    );
     if (isOutdated()) return;
     if (found) update({ mixCues: { ...state.mixCues, [side]: found.cues } });
   }
 });
 
 const fetchLayout = latestOnly(async (isOutdated, /** @type {object} */ query) => {
-  if (!query) return;
+  await hasStayed;
+  if (!query || isOutdated()) return;
   try {
-    const transition = await get("transition/layout", query);
+    const transition = await get("transition/layout", query, isOutdated.signal);
     if (!isOutdated()) updateChanged({ transition });
   } catch (error) {
     if (isOutdated()) return;
@@ -133,7 +145,7 @@ const fetchClash = latestOnly(async (isOutdated) => {
   if (state.clash) update({ clash: null });
   if (!state.transition) return;
   const query = { ...transitionQuery(), ...state.mixShifts };
-  const found = await get("transition/clash", query).catch(() => {});
+  const found = await get("transition/clash", query, isOutdated.signal).catch(() => {});
   if (!isOutdated()) update({ clash: found ? found.bars : [] });
 });
 
@@ -142,6 +154,9 @@ async function refresh() {
   const pair = JSON.stringify(state.mix && pairIds());
   if (pair !== shownPair) {
     [shownPair, shownShifts, trial] = [pair, "", null];
+    const now = performance.now() / 1000;
+    hasStayed = now < openedAt + HOPPING_SECONDS ? sleep(STAY_SECONDS) : Promise.resolve();
+    if (state.mix) openedAt = now;
     update({ transition: null, draft: null, mixPeaks: { a: null, b: null } });
     fetchPeaks();
     fetchCues();

@@ -71,7 +71,7 @@ const offerShifts = latestOnly(async (isOutdated) => {
   await sleep(WAIT_SECONDS);
   if (isOutdated()) return;
   // If a file cannot be read, the player says so.
-  const transition = await get("transition", transitionQuery()).catch(() => {});
+  const transition = await get("transition", transitionQuery(), isOutdated.signal).catch(() => {});
   if (transition && !isOutdated()) show(offered(transition));
 });
 

@@ -6,7 +6,8 @@ import { byId, element, icon } from "../../../shared/dom.js";
 import { fileName } from "../../../shared/format.js";
 import { tracks } from "../../../shared/library.js";
 import { state, update, watch, watchIn } from "../../data/state.js";
-import { latestOnly } from "../../common/timing.js";
+import { clickIsOver, latestOnly, oneAtATime } from "../../common/timing.js";
+import { paced } from "../../data/tracks.js";
 import { capitalised, counted } from "../../common/words.js";
 
 /**
@@ -97,18 +98,31 @@ function folderTree() {
 }
 
 function showFolders() {
+  const focused = byId("sources").querySelector(":focus");
   const all = { ...branch("", "All tracks"), size: tracks.length };
   byId("source-all").replaceChildren(
     branchItem({ ...all, choose: () => update({ source: null }) }),
   );
   const tops = folderTree();
   byId("source-folders").replaceChildren(...tops.map((top) => branchItem(top, true, true)));
+  if (focused && !focused.isConnected) focusSuccessor(focused);
 }
 
-const chooseCrate = latestOnly(async (isOutdated, /** @type {string} */ source) => {
+/** Give the focus to the button that has replaced this one. @param {Element} old */
+function focusSuccessor(old) {
+  /** @param {Element} button */
+  const idOf = (button) => button.parentElement.querySelector(".source").getAttribute("data-id");
+  [...byId("sources").querySelectorAll("button")]
+    .find((button) => button.className === old.className && idOf(button) === idOf(old))
+    ?.focus({ preventScroll: true });
+}
+
+/** @param {string} source */
+async function chooseCrate(source) {
   crate = source;
   const answer = await send("POST", "crate", { source });
-  if (isOutdated() || crate !== source) return;
+  await clickIsOver();
+  if (crate !== source) return;
   const places = new Map(answer.ids.map((id, place) => [id, place + 1]));
   update({ source: { id: source, places, has: ({ id }) => places.has(id) } });
   const { unknown, failures = [], notes = [] } = answer;
@@ -119,7 +133,9 @@ const chooseCrate = latestOnly(async (isOutdated, /** @type {string} */ source) 
     ...notes,
   ];
   setText(byId("source-note"), lines.filter(Boolean).join(" "));
-});
+}
+
+const refreshCrate = oneAtATime(() => crate && paced(() => chooseCrate(crate)));
 
 const showCrates = latestOnly(async (isOutdated) => {
   const { crates, failures = [] } = await get("crates");
@@ -152,7 +168,7 @@ export function setUpSources() {
   });
   watch(["library"], () => {
     showFolders();
-    if (crate) chooseCrate(crate);
+    refreshCrate();
   });
   watchIn("library", [], showCrates);
   // The DJ may have made a crate in their program meanwhile.

@@ -9,7 +9,7 @@ import { tracks } from "../../../shared/library.js";
 import { fillList, setUpList, trackRow } from "../../../shared/rows.js";
 import { suggestionControls, suggestionRanking } from "../../common/ranking.js";
 import { state, update, watch, watchIn } from "../../data/state.js";
-import { latestOnly, sleep } from "../../common/timing.js";
+import { clickIsOver, oneAtATime, sleep } from "../../common/timing.js";
 import { trackOf, trackWithId } from "../../data/tracks.js";
 import { capitalised } from "../../common/words.js";
 
@@ -24,6 +24,10 @@ let energy = "";
 let auditioning = false;
 /** @type {Track | null} */
 let listedFor = null;
+/** @type {Track | null} */
+let askedFor = null;
+/** What the list shows. The same answer is not drawn again, so the focus stays where it is. */
+let drawn = "";
 
 /** @param {Step} step @param {number} rank */
 function matchRow(step, rank) {
@@ -41,6 +45,7 @@ function matchRow(step, rank) {
 
 /** @param {Step[]} steps @param {string} words */
 function show(steps, words) {
+  if (drawn === (drawn = JSON.stringify([steps, words, state.settings.values.notation]))) return;
   /** @param {Step} step */
   const isPoor = ({ grade }) => grade === "poor" || (grade === "no key" && state.seed.key.hour);
   const [good, poor] = [steps.filter((step) => !isPoor(step)), steps.filter(isPoor)];
@@ -65,14 +70,21 @@ function narrowedTo() {
   return narrows && byId("narrow-matches").checked ? shown.map(({ id }) => id) : null;
 }
 
-const fill = latestOnly(async (isOutdated) => {
+function fill() {
   const { seed } = state;
-  const ids = narrowedTo();
-  const isNew = seed !== listedFor;
+  narrowedTo();
+  if (seed !== listedFor || !seed) show([], seed ? "Looking…" : NO_SEED);
   listedFor = seed;
-  if (isNew || !seed) show([], seed ? "Looking…" : NO_SEED);
-  else await sleep(TYPING_SECONDS);
-  if (!seed || isOutdated()) return;
+  ask();
+}
+
+/** During an analysis the library may change faster than the server answers. */
+const ask = oneAtATime(async () => {
+  if (state.seed === askedFor) await sleep(TYPING_SECONDS);
+  const { seed } = state;
+  askedFor = seed;
+  if (!seed) return;
+  const ids = narrowedTo();
   const route = /** @type {const} */ (`tracks/${seed.id}/suggestions`);
   const wishes = { ...suggestionRanking(), limit: MATCHES, energy: energy || null };
   const asked = ids ? send("POST", route, { ...wishes, ids }) : get(route, wishes);
@@ -80,7 +92,8 @@ const fill = latestOnly(async (isOutdated) => {
     steps: /** @type {Step[]} */ ([]),
     notes: [error.message],
   }));
-  if (!isOutdated()) show(steps, notes.map(capitalised).join(" "));
+  await clickIsOver();
+  if (seed === state.seed) show(steps, notes.map(capitalised).join(" "));
 });
 
 function showHeading() {

@@ -95,6 +95,8 @@ function showProgress() {
   if (job.fraction === null) byId("progress-bar").removeAttribute("value");
   else byId("progress-bar").value = job.fraction;
   byId("progress-bar").hidden = byId("progress-running").hidden = !active;
+  const hasTracks = Boolean(job.counts.tagged || job.counts.indexed);
+  byId("progress-usable").hidden = !(active && job.kind === "tag" && hasTracks);
   byId("pause-job").hidden = job.kind === "preview";
   byId("progress-over").hidden = active;
   byId("open-library").hidden = job.kind === "restore";

@@ -10,7 +10,7 @@ import { changeStep, chosenSource, placeTrack } from "./set.js";
 import { shiftedBadge, shiftedKey } from "./shifted.js";
 import { state, update, watch, watchIn } from "../../data/state.js";
 import { latestOnly } from "../../common/timing.js";
-import { trackOf } from "../../data/tracks.js";
+import { analysing, trackOf } from "../../data/tracks.js";
 import { capitalised, reasonsLine } from "../../common/words.js";
 
 const FITS = 15;
@@ -144,7 +144,7 @@ function showFits() {
   source.parentElement.hidden = !plan.source;
   const query = { set: plan.id, ...surroundings().place, source: chosenSource(), limit: FITS };
   const steps = plan.steps.map((step) => [step.id, step.shift_semitones]);
-  const about = JSON.stringify([query, steps, plan.ranking, state.revision]);
+  const about = JSON.stringify([query, steps, plan.ranking, analysing() || state.revision]);
   if (listedFor !== (listedFor = about)) fill(query);
 }
 

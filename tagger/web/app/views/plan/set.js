@@ -6,9 +6,9 @@ import { onClick, onPress, setDisabled } from "../../common/controls.js";
 import { byId } from "../../../shared/dom.js";
 import { notify, warn } from "../../frame/messages.js";
 import { setRanking } from "../../common/ranking.js";
-import { state, update, watch, watchIn } from "../../data/state.js";
-import { taskQueue } from "../../common/timing.js";
-import { trackOf } from "../../data/tracks.js";
+import { state, update, updateChanged, watch, watchIn } from "../../data/state.js";
+import { clickIsOver, oneAtATime, taskQueue } from "../../common/timing.js";
+import { analysing, trackOf } from "../../data/tracks.js";
 import { changeWasMade } from "../../frame/undo.js";
 
 const saving = taskQueue();
@@ -32,14 +32,22 @@ function show(plan) {
   if (isOther && state.mix) update({ mix: null });
 }
 
-const listSets = async () => update({ sets: await get("sets") });
+/** @param {Plan} plan */
+const isShown = (plan) =>
+  JSON.stringify(plan) === JSON.stringify(state.plan) &&
+  plan.steps.every((step, place) => trackOf(step) === state.set[place]);
+
+const listSets = async () => updateChanged({ sets: await get("sets") });
 
 /** Show the set as the server has it, and say whether another tab had changed it. */
 async function reloadSet() {
   await listSets();
   const shown = state.plan;
   const isDeleted = state.sets.sets.some(({ id, deleted }) => id === shown?.id && deleted);
-  show(await get("set", { set: isDeleted ? null : shown?.id }));
+  const plan = await get("set", { set: isDeleted ? null : shown?.id });
+  await clickIsOver();
+  // An analysis changes the library every second. Drawing the same set again would end a drag.
+  if (!(analysing() && isShown(plan))) show(plan);
   if (isDeleted) warn(`“${shown.label}” was deleted in another tab. It is under “Deleted sets”.`);
   return Boolean(shown) && outlineOf(shown) !== outlineOf(state.plan);
 }
@@ -161,7 +169,7 @@ function showTools() {
 export function setUpSet() {
   saving(reloadSet);
   document.addEventListener("visibilitychange", () => document.hidden || saving(reloadSet));
-  watchIn("plan", ["by", "anyTempo", "library"], () =>
+  const refresh = oneAtATime(() =>
     saving(async () => {
       await reloadSet();
       const { by, any_tempo } = state.plan.ranking;
@@ -169,6 +177,7 @@ export function setUpSet() {
       if (differs && state.set.length) show(await put({}));
     }),
   );
+  watchIn("plan", ["by", "anyTempo", "library"], refresh);
   onClick("undo-set", undo);
   onPress("clear-set", () => changeSet(() => []));
   onPress("order-set", () => rebuild(false));
