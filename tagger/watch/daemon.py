@@ -19,12 +19,13 @@ from tagger.library.tagging.options import TagOptions
 from tagger.library.tagging.result import Result, Status
 from tagger.library.tagging.retag import record
 from tagger.library.tagging.tag_file import tag_file, warm_up
+from tagger.library.tagging.urgency import ListReader
 from tagger.settings.values import Settings
 from tagger.system.cloud import InCloudError
 from tagger.system.pool import WorkerLostError, WorkerPool, result_of, usable_cores
 from tagger.tags.replacement.writers import FileBusyError
 from tagger.watch import backlog, instance
-from tagger.watch.root import Root
+from tagger.watch.root import Mode, Root
 
 Refresh = Callable[[Settings], Iterable[str]]
 """A module's function, called in a worker; it returns lines for the log."""
@@ -42,9 +43,15 @@ _UNFINISHED = re.compile("as an unfinished download does|it is cut short")
 _log = logging.getLogger(__name__)
 
 
-def watch(folders: Sequence[Path], settings: Settings, refresh: Refresh | None = None) -> None:
+def watch(
+    folders: Sequence[Path],
+    settings: Settings,
+    refresh: Refresh | None = None,
+    readers: Sequence[ListReader] = (),
+) -> None:
     """Keep folders tagged until asked to stop, and then finish the files in progress.
 
+    The first scan of a folder begins with the tracks that the ``readers`` list, and the newest.
     An exception, such as KeyboardInterrupt, ends it at once.
     """
     cores = usable_cores()
@@ -52,7 +59,8 @@ def watch(folders: Sequence[Path], settings: Settings, refresh: Refresh | None =
     jobs = settings.jobs or min(cores, max(2, cores // 2))
     with Index() as index, WorkerPool(jobs) as pool, ExitStack() as stack:
         _retry_unfinished(index)
-        daemon = _Daemon(folders, settings, refresh, index, pool)
+        daemon = _Daemon(folders, settings, refresh, index, pool, readers)
+        stack.callback(daemon.backlog.close)
         for root in daemon.roots:
             stack.callback(root.close)
         while not instance.take_stop_request():
@@ -87,8 +95,9 @@ class _Daemon:
         refresh: Refresh | None,
         index: Index,
         pool: WorkerPool,
+        readers: Sequence[ListReader] = (),
     ) -> None:
-        self.settings = settings
+        self.settings, self.readers = settings, readers
         self.options = replace(TagOptions.of(settings), unattended=True, index=index.path)
         self.index, self.pool, self.refresh = index, pool, refresh
         self.alarm = threading.Event()
@@ -110,8 +119,11 @@ class _Daemon:
     def step(self) -> None:
         self.alarm.clear()
         self._collect()
+        were_absent = [root for root in self.roots if root.mode in (None, Mode.ABSENT)]
         for root in self.roots:
             self._follow(root)
+        if any(root.mode != Mode.ABSENT for root in were_absent):
+            self.backlog.put_urgent_first(self.readers, self.pool.jobs)
         self._forget(self.backlog.settle(self.running))
         while len(self.running) < self.pool.jobs and (found := self.backlog.take()):
             future = self.pool.submit(tag_file, found, self.options)

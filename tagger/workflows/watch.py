@@ -18,6 +18,7 @@ from tagger.system import priority
 from tagger.system.folders import settings_path
 from tagger.text import printable
 from tagger.watch import instance
+from tagger.workflows.dj_lists import list_readers
 
 _LOG_BYTES = 1_000_000
 _OLD_LOGS = 3
@@ -75,7 +76,7 @@ def _watch(folders: Sequence[Path], settings: Settings) -> None:
         if waiting := count_waiting(index, folders):
             _log.warning("%s", waiting_line(waiting))
     try:
-        daemon.watch(folders, settings, refresh)
+        daemon.watch(folders, settings, refresh, list_readers(settings))
     except Exception:
         _log.exception("crashed")
         raise SystemExit(1) from None

@@ -28,6 +28,7 @@ from tagger.library.tagging.urgency import FileFacts, TaggingOrder, TrackList, i
 from tagger.settings.values import Settings
 from tagger.system.file_status import birth_time
 from tagger.system.pool import WorkerPool
+from tagger.watch import daemon
 from tagger.watch.backlog import Backlog
 from tagger.workflows import retag as workflow
 from tagger.workflows.context import Events, open_context
@@ -239,3 +240,23 @@ def test_the_watcher_begins_with_the_playlists_and_a_download_goes_before_them(t
         wait_for(lambda: backlog.settle(()) or not (order._dating or order._reading), "the lists")
         backlog.settle(())
         assert numbers(backlog.take().path for _ in range(5)) == [60, 21, 59, 20, 58]
+
+
+def test_the_watcher_sorts_a_folder_when_it_appears_and_not_at_each_scan(tmp_path, monkeypatch):
+    sorted_batches = []
+    monkeypatch.setattr(
+        Backlog, "put_urgent_first", lambda self, *_: sorted_batches.append(len(self))
+    )
+    monkeypatch.setattr(Backlog, "take", lambda self: None)
+    monkeypatch.setattr(daemon, "_IDLE_TICK_SECONDS", 0)
+    with Index() as index, WorkerPool(1) as pool:
+        watcher = daemon._Daemon(
+            [tmp_path / "usb"], Settings(watch_polling=True), None, index, pool
+        )
+        watcher.warm = True
+        watcher.step()
+        stubs(tmp_path / "usb", 3)
+        for _ in range(2):
+            watcher.step()
+            watcher.roots[0].rescan()
+    assert sorted_batches == [3]
