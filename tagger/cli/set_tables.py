@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from tagger.library.catalog.overlap import Overlap
     from tagger.workflows.sets import Plan
 
+_MANY = 1 / 4  # Of a set's transitions.
+
 
 def plan_table(plan: "Plan", criteria: Criteria, notation: Notation) -> Table:
     """Return `step_table` with the arc's level beside each track's, and when the track comes in."""
@@ -37,11 +39,14 @@ def _length(overlap: "Overlap") -> str:
     return str(overlap.beats) if overlap.style == "blend" else overlap.style.value
 
 
-def plan_summary(plan: "Plan") -> Iterator[str]:
+def plan_summary(plan: "Plan", criteria: Criteria) -> Iterator[str]:
     """Yield the lines below the table."""
     if transitions := [step.transition for step in plan.steps if step.transition]:
         grades = Counter(each.grade for each in sorted(transitions, key=lambda each: -each.score))
         yield f"Transitions: {', '.join(f'{n} {grade}' for grade, n in grades.items())}."
+        clashes = sum(each.grade == "poor" and each.in_reach for each in transitions)
+        if not criteria.max_shift and clashes >= max(2, len(transitions) * _MANY):
+            yield "If your decks can shift keys, try --max-shift 1: more tracks then fit."
     if shifted := sum(bool(step.shift_semitones) for step in plan.steps):
         yield f"Shift {counted(shifted, 'track')} as in the brackets, to get the key shown."
     yield plan.summary

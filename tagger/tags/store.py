@@ -200,7 +200,7 @@ def write_markers(
             return Marked(theirs=were_ours and editor.marker_owner == Owner.DJ)
         if any(markers) and not serato.is_supported(container):
             cause = "only MP3, AIFF, WAV, FLAC and M4A files can be given Serato's cues"
-            raise UnwritableError(path, cause, "convert it to FLAC to have them")
+            raise UnwritableError(path, cause, "convert other files to FLAC to get them")
         if not editor.marker_owner.may_write:
             return Marked(theirs=True)
         if (missing := _missing(container)) and not _was_written_as_it_is(editor):

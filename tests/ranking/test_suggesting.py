@@ -180,6 +180,20 @@ def test_tracks_that_cannot_be_told(library, text, status, said):
     assert said in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("keys", "flags", "hinted"),
+    [
+        ("Am Bbm Dbm Gb", [], True),
+        ("Am Bbm Dbm Gb", ["--max-shift", "1"], False),
+        ("Am Em Bm", [], False),
+    ],
+)
+def test_a_set_of_clashing_keys_hints_at_shifts(library, keys, flags, hinted):
+    paths = [library.add(f"in {key}", key).path for key in keys.split()]
+    done = run_tagger("order", *paths, *flags)
+    assert (done.returncode, "try --max-shift 1" in done.stderr) == (0, hinted), done.stdout
+
+
 def test_words_find_nothing_in_an_empty_library():
     done = run_tagger("suggest", "night")
     assert done.returncode == 1

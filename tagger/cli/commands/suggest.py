@@ -68,4 +68,4 @@ def order(
             print_json(line)
         return
     print_fitted(*set_tables.plan_table(plan, criteria, settings.notation))
-    message(*set_tables.plan_summary(plan))
+    message(*set_tables.plan_summary(plan, criteria))
