@@ -166,15 +166,14 @@ def choose(
     """Return the tracks in order and as their files now are, and the one they are suggested for."""
     checking = None
     if not request.task.remove:  # Our cues must come out of a file that no longer plays, too.
-        checking = fresh.Checking(everything=True, dry_run=request.task.dry_run)
+        checking = fresh.Checking(everything=True, only_readable=True, dry_run=request.task.dry_run)
 
     def up_to_date(tracks: list[Track]) -> list[Track]:
         if not checking:
             return tracks
         changed = fresh.check(context, tracks, dry_run=checking.dry_run)
         context.events.failed(changed.failures)
-        for line in changed.summary():
-            context.events.note(line)
+        changed.note_summary(context.events)
         return list(changed.applied_to(tracks))
 
     criteria, shape, ends = request.criteria, request.shape, (request.first, request.last)

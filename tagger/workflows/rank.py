@@ -52,7 +52,7 @@ def suggest(
         suggestions = choose(pool)
     else:
         if within:  # `pool_of` has looked at those files.
-            checking = fresh.Checking(dry_run=checking.dry_run)
+            checking = checking._replace(everything=False, glance=False)
         pool, suggestions = _chosen_as_they_are(pool, choose, context, checking)
     note_missing(suggestions.missing, context)
     if track.key is None:
@@ -117,8 +117,8 @@ def _chosen_as_they_are(
     """Choose again until no chosen file has changed. Also return the pool as it is then."""
     changed = fresh.check_library(context, checking)
     # A file that cannot be read is only worth a word if it is chosen.
-    unreadable = {error.path: error for error in changed.failures}
-    replace(changed, failures=[]).note(context.events)
+    unreadable = {error.path: error for error in changed.unreadable}
+    changed.note_summary(context.events)
     pool, seen = pool.updated(changed.tracks), set(changed.tracks)
     while True:
         suggestions = choose(pool)
@@ -126,11 +126,12 @@ def _chosen_as_they_are(
         seen.update(track.path for track in new)
         unchecked = [t for t in new if not (checking.everything or t.path in unreadable)]
         changed = fresh.check(context, unchecked, dry_run=checking.dry_run)
-        changed.failures += [unreadable[t.path] for t in new if t.path in unreadable]
-        changed.note(context.events)
-        if not changed.updates:
+        changed.unreadable += [unreadable[t.path] for t in new if t.path in unreadable]
+        changed.note_summary(context.events)
+        fresh.note_unreadable(changed.unreadable, checking, context.events)
+        if not (updates := changed.updates(checking)):
             return pool, suggestions
-        pool = pool.updated(changed.updates)
+        pool = pool.updated(updates)
 
 
 def _why_none(

@@ -184,10 +184,11 @@ def picked(
     their files hold now. With no ``checking``, the index is trusted.
     """
     selection, seconds = gather_selection(paths, context), 60 * minutes
+    changed = fresh.ChangedFiles()
     if checking and not paths:  # `gather_selection` has looked at the files of any paths.
         changed = fresh.check_library(context, checking)
-        changed.note(context.events)
-        selection = selection.updated(changed.updates)
+        changed.note_summary(context.events)
+        selection = selection.updated(changed.updates(checking))
     needed = seconds * (_SPARE_FOR_PLANNING if planned else 1)
     if not len(selection):
         raise TaggerError(NO_TRACK)
@@ -202,6 +203,10 @@ def picked(
     if not tracks or are_jumps(whole[:-1], whole[1:], criteria).any():
         held = bool(opener), bool(closer)
         tracks = [members[position] for position in pick(rows, needed, target, criteria, held)]
+    if checking:
+        chosen = {track.path for track in tracks}
+        errors = (e for e in changed.unreadable if checking.only_readable or e.path in chosen)
+        fresh.note_unreadable(errors, checking, context.events)
     set_notes.note_faults(tracks, arc, target, context.events)
     ends = opener, closer
     set_notes.note_length(tracks, members, ends, seconds, criteria, context.events)

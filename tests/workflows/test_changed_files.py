@@ -219,6 +219,8 @@ def test_suggest_follows_corrected_and_deleted_files(song, monkeypatch, glance):
         correct_key(song, "Bbm")
     far.write_bytes(bytes(range(200)) * 9)
     found, notes = names_and_keys(*best)
+    assert (found, "far.wav: may not play" in notes) == ([("far", "Dm")], True)
+    found, notes = names_and_keys("export", "m3u8", "--for", "other", "--limit", 1)
     assert (found, "far.wav: left out: it has changed" in notes) == ([("song", "Bbm")], True)
     far.unlink()
     assert names_and_keys(*best)[0] == [("song", "Bbm")]

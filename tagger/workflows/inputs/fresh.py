@@ -30,6 +30,8 @@ class Checking(NamedTuple):
     """Look at every file first."""
     glance: bool = False
     """Look first at as many as can be done in a moment."""
+    only_readable: bool = False
+    """Leave out a changed file that cannot be read. Otherwise its index row counts."""
     dry_run: bool = False
 
 
@@ -38,27 +40,30 @@ class ChangedFiles:
     """The results of reading the files that have changed since they were indexed."""
 
     tracks: dict[Path, Track] = field(default_factory=dict)
-    failures: list[FileError] = field(default_factory=list)
+    unreadable: list[FileError] = field(default_factory=list)
     analysed: int = 0
     lost_times: list[Path] = field(default_factory=list)
     """The files whose new audio no longer fits the DJ's grid or cues."""
 
     def applied_to(self, tracks: Iterable[Track]) -> Iterator[Track]:
         """Yield the tracks as they now are, without those that could not be read."""
-        failed = {error.path for error in self.failures}
+        failed = {error.path for error in self.unreadable}
         return (self.tracks.get(each.path, each) for each in tracks if each.path not in failed)
 
     @property
-    def updates(self) -> dict[Path, Track | None]:
-        """Each file's track as it now is; None if it could not be read."""
-        return {**self.tracks, **dict.fromkeys(error.path for error in self.failures)}
+    def failures(self) -> list[FileError]:
+        """The unreadable files, as errors for a job that leaves them out."""
+        return [_explained("left out", error) for error in self.unreadable]
 
-    def note(self, events: Events) -> None:
-        """Give the `summary`, and name the files that are left out."""
+    def updates(self, checking: Checking) -> dict[Path, Track | None]:
+        """Return each file's track as it now is; None if it must not be chosen."""
+        dropped = self.unreadable if checking.only_readable else ()
+        return {**self.tracks, **dict.fromkeys(error.path for error in dropped)}
+
+    def note_summary(self, events: Events) -> None:
+        """Give each line of the `summary` as a note."""
         for line in self.summary():
             events.note(line)
-        for error in self.failures:
-            events.note(error.message)
 
     def summary(self) -> Iterator[str]:
         """Say how many tracks were analysed again because their audio changed."""
@@ -90,6 +95,19 @@ def check_library(context: Context, checking: Checking) -> ChangedFiles:
     return _read(context, files, {}, dry_run=checking.dry_run)
 
 
+def note_unreadable(errors: Iterable[FileError], checking: Checking, events: Events) -> None:
+    """Name changed files that could not be read, and say what became of them."""
+    for error in errors:
+        events.note(
+            _explained("left out" if checking.only_readable else "may not play", error).message
+        )
+
+
+def _explained(lead: str, error: FileError) -> FileError:
+    cause = f"{lead}: it has changed since it was analysed, and {error.cause}"
+    return FileError(error.path, cause, error.remedy)
+
+
 def _glance(index: Index) -> list[Found]:
     found: list[Found] = []
     deadline = time.monotonic() + _GLANCE_SECONDS
@@ -116,8 +134,7 @@ def _read(
     with context.events.progress("Reading changed files", len(files)) as advance:
         for outcome in reread(files, context.settings, index):
             if isinstance(outcome, FileError):
-                cause = f"left out: it has changed since it was analysed, and {outcome.cause}"
-                changed.failures.append(FileError(outcome.path, cause, outcome.remedy))
+                changed.unreadable.append(outcome)
             else:
                 changed.tracks[outcome.track.path] = outcome.track
                 changed.analysed += outcome.new_audio
