@@ -231,8 +231,8 @@ def writes_file(program: Program, settings: Settings) -> bool:
     return not WRITERS[program].into_database
 
 
-def describe(delivery: Delivery, task: ExportTask) -> Iterator[str]:
-    """Say what was written where; of a dry run, also each track's cues."""
+def how_to_play(delivery: Delivery) -> Iterator[str]:
+    """Say where to mix, if that was planned, and which keys to shift."""
     for (outgoing, incoming), overlap in zip(
         pairwise(delivery.tracks), delivery.overlaps, strict=False
     ):
@@ -245,6 +245,11 @@ def describe(delivery: Delivery, task: ExportTask) -> Iterator[str]:
         if shift:
             way = "up" if shift > 0 else "down"
             yield f"Play track {number}, {track.name}, {counted(abs(shift), 'semitone')} {way}."
+
+
+def describe(delivery: Delivery, task: ExportTask) -> Iterator[str]:
+    """Say what was written where; of a dry run, also each track's cues."""
+    yield from how_to_play(delivery)
     if delivery.cues and task.dry_run:
         yield from cues.changes(delivery.cues)
     if places := " and ".join(map(str, delivery.places)):

@@ -110,7 +110,11 @@ def _unreadable(report: CueReport) -> Iterator[str]:
 def _backup_advice(database: Database) -> list[str]:
     if database.dry_run:
         return [DRY_RUN]
-    return [f"The library as it was: {database.backup}"] if database.backup else []
+    return (
+        [f"A copy of Mixxx's library from before this change:  {database.backup}"]
+        if database.backup
+        else []
+    )
 
 
 def _list_changes(outcomes: Mapping[str, Outcome]) -> list[str]:

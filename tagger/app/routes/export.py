@@ -65,5 +65,6 @@ def export_set() -> Json:
         "places": list(map(str, delivery.places)),
         "written": delivery.written,
         "summary": answers.lines(export.describe(delivery, task)),
+        "playing": answers.lines(export.how_to_play(delivery)),
         "advice": answers.lines(delivery.advice),
     }

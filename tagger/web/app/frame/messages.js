@@ -97,11 +97,14 @@ export function report({ notes = [], failures = [] }) {
 /**
  * Show what the server did for a DJ program, and what is left for the DJ to do.
  * @param {string} title @param {Outcome} outcome
+ * @param {string[]} playing Lines of the summary that go last, so that they hide no warning.
  */
-export function showOutcome(title, { summary, advice, ...rest }) {
+export function showOutcome(title, { summary, advice, ...rest }, playing = []) {
   const steps = paragraphs([advice].flat().filter(Boolean));
   const toDo = element("div", { class: "to-do" }, element("h3", {}, "What to do now"), ...steps);
-  showDialog(title, [...paragraphs([summary].flat()), steps.length ? toDo : "", ...report(rest)]);
+  const done = paragraphs([summary].flat().filter((line) => !playing.includes(line)));
+  const later = playing.length ? [element("h3", {}, "When you play"), ...paragraphs(playing)] : [];
+  showDialog(title, [...done, steps.length ? toDo : "", ...report(rest), ...later]);
 }
 
 export function setUpMessages() {

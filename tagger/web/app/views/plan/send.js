@@ -32,7 +32,7 @@ async function sendSet() {
     sent = await post(true);
   }
   const done = isFile() ? "is saved" : `is ready for ${programName()}`;
-  showOutcome(sent.written ? `“${sent.name}” ${done}` : "Nothing was sent", sent);
+  showOutcome(sent.written ? `“${sent.name}” ${done}` : "Nothing was sent", sent, sent.playing);
 }
 
 function showProgram() {
