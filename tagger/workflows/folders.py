@@ -10,7 +10,7 @@ from pathlib import Path
 
 from integrations.common.playlist import DjLibrary
 from integrations.registry import RECORDS, Program
-from tagger.errors import FileError
+from tagger.errors import FileError, UsageError
 from tagger.library.index.index import Index
 from tagger.settings.values import Settings
 from tagger.workflows.context import Events
@@ -73,6 +73,18 @@ def library_folders(chosen: Iterable[Path], index: Index) -> dict[Path, int]:
         for above in folders.keys() & {folder, *folder.parents}:
             folders[above] += count
     return folders
+
+
+def forget_folder(folder: Path, index: Index) -> int:
+    """Drop the tracks of a folder that is gone for good; return how many.
+
+    No scan does that, because the folder may be on a drive that is only unplugged.
+    """
+    if os.path.isdir(folder):
+        raise UsageError(f"{folder}: it is there again, so its tracks stay in the library")
+    tracks = index.known([folder])
+    index.forget(map(Path, {*tracks, *index.held(folder)}))
+    return len(tracks)
 
 
 def _files(library: DjLibrary) -> set[Path]:

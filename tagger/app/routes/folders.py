@@ -19,7 +19,7 @@ from tagger.settings.readers import choice, switch
 from tagger.system import folder_browser
 from tagger.workflows import service
 from tagger.workflows.context import Context
-from tagger.workflows.folders import library_folders, music_folders
+from tagger.workflows.folders import forget_folder, library_folders, music_folders
 
 routes = Blueprint("folders", __name__)
 
@@ -45,6 +45,15 @@ def folders() -> Json:
         ],
         "offered": offered,
     }
+
+
+@routes.delete("/folders")
+def forget() -> Json:
+    folder, app = Arguments().required("path", path), shared()
+    with opened() as context, app.changing:
+        forgotten = forget_folder(folder, context.index)
+        app.saved.put("folders", [e for e in app.saved.get("folders", []) if e != str(folder)])
+    return {"forgotten": forgotten}
 
 
 @routes.post("/browse")

@@ -224,6 +224,7 @@ interface ServerState {
 }
 
 interface LibraryFolder {
+  watched: boolean;
   path: string;
   tracks: number;
   exists: boolean;
@@ -370,6 +371,7 @@ interface Outcome extends Remarks {
 }
 
 interface Exported extends Outcome {
+  playing: string[];
   name: string;
   written: boolean;
   replaces?: string;
@@ -469,6 +471,7 @@ interface SendRoutes {
   preferences: { takes: Preferences; gives: Preferences };
   launcher: { takes: { installed: boolean }; gives: { installed: boolean } };
   quit: { takes: never; gives: unknown };
+  folders: { takes: { path: string }; gives: { forgotten: number } };
   browse: { takes: { path?: string }; gives: FolderListing };
   job: { takes: JobRequest; gives: Job | null };
   "job/pause": { takes: never; gives: Job };

@@ -1,6 +1,6 @@
 // Choosing the music folders to analyse, or to put back as they were.
 
-import { get } from "../../data/api.js";
+import { get, send } from "../../data/api.js";
 import { chooseFolder } from "./browse.js";
 import { onClick, onPress } from "../../common/controls.js";
 import { jobIsActive, startJob } from "./job.js";
@@ -58,8 +58,12 @@ function showFolders() {
     const change = (checked) => tick(path, checked);
     if (!rows.has(path)) rows.set(path, folderRow(path, about, chosen[path] ?? byDefault, change));
   };
-  for (const { path, tracks, exists } of state.myFolders) {
+  for (const { path, tracks, exists, watched } of state.myFolders) {
     add(path, exists ? `${trackCount(tracks)} in your library` : "Not connected", exists);
+    if (!exists && (tracks || !watched)) {
+      const click = () => forgetFolder(path, tracks);
+      rows.get(path).firstChild.appendChild(element("button", { click }, "Forget…"));
+    }
   }
   for (const { path, programs } of offered) {
     const users = programs.map(programLabel).join(" and ");
@@ -86,6 +90,18 @@ async function addFolder() {
   tick(path, true);
   showFolders();
   byId("start-preview").focus();
+}
+
+/** @param {string} path @param {number} tracks */
+async function forgetFolder(path, tracks) {
+  const words = paragraphs([
+    `This takes ${trackCount(tracks)} out of tagger's library. No file is changed.`,
+    "Do it if you have deleted the folder. If its drive is only unplugged, cancel. If you have moved the folder, cancel and add its new place first.",
+  ]);
+  if (!(await showDialog(`Forget “${fileName(path) || path}”?`, words, "Forget"))) return;
+  await send("DELETE", "folders", { path });
+  tick(path, false);
+  await loadFolders();
 }
 
 async function undoTagging() {
