@@ -1,8 +1,8 @@
 """Decoding the common formats a whole block at a time.
 
 A song has about 10,000 packets. Passing each through Python takes a fifth of the time for an MP3,
-and nearly all of it for an AIFF. The readers here use the same FFmpeg decoders as
-`frames.by_packet`, and give up on any file for which they might give other samples.
+and most of it for an AIFF. The readers here give the same samples as `frames.by_packet`, and give
+up on any file for which they might not.
 """
 
 import gc
@@ -14,9 +14,11 @@ from pathlib import Path
 from typing import BinaryIO, Literal, cast
 
 import av
+import numpy as np
 from av.filter import Graph
 
 from tagger.audio import demux
+from tagger.audio.channels import Decoded
 from tagger.audio.downmix import BLOCK_SAMPLES
 
 # FFmpeg's names of the demuxer and the decoder. These have frames of one size.
@@ -29,51 +31,59 @@ _CHUNKED: dict[bytes, tuple[Literal["little", "big"], bytes]] = {
     b"FORM": ("big", b"SSND"),
 }
 _MOST_CHUNKS = 1000
+_WIDEST_BYTES = 8
+_NEED_NO_DECODER = {"pcm_s16le": "<i2", "pcm_s16be": ">i2"}
 
-_Frames = Generator[av.AudioFrame, None, None]
+_Blocks = Generator[Decoded, None, None]
 
 
 class IrregularError(Exception):
-    """The rest of the file must be decoded by packet. The frames so far are right."""
+    """The rest of the file must be decoded by packet. The blocks so far are right."""
 
 
-def frames_after(
-    opening: Sequence[av.AudioFrame], path: Path, source: demux.Input
-) -> Iterator[av.AudioFrame]:
-    """Yield the frames that follow the first two of `frames.by_packet`, or raise IrregularError."""
+def blocks_after(opening: Sequence[Decoded], path: Path, source: demux.Input) -> Iterator[Decoded]:
+    """Yield the blocks that follow the first two of `frames.by_packet`, or raise IrregularError."""
     if len(opening) < 2 or opening[1].samples < BLOCK_SAMPLES:
         raise IrregularError
     read = _uncompressed if source.decoder.name.startswith("pcm_") else _compressed
     try:
-        with closing(read(path, source, opening[0].samples, opening[1].samples)) as frames:
-            if not all(_is_same(expected, next(frames, None)) for expected in opening):
+        with closing(read(path, source, opening[0].samples, opening[1].samples)) as blocks:
+            if not all(_is_same(expected, next(blocks, None)) for expected in opening):
                 raise IrregularError
-            yield from frames
+            yield from blocks
     except (av.FFmpegError, ValueError) as error:  # Such as a change of rate, or an odd file name.
         raise IrregularError from error
 
 
-def _is_same(expected: av.AudioFrame, frame: av.AudioFrame | None) -> bool:
-    def content(frame: av.AudioFrame) -> tuple[object, ...]:
-        first_bytes = bytes(frame.planes[0])[: frame.samples * frame.format.bytes]
-        return frame.samples, frame.rate, frame.format.name, frame.layout.nb_channels, first_bytes
+def _is_same(expected: Decoded, block: Decoded | None) -> bool:
+    def content(block: Decoded) -> tuple[int, list[bytes]]:
+        return block.rate, [channel.tobytes() for channel in block.channels]
 
-    return frame is not None and content(frame) == content(expected)
+    return block is not None and content(block) == content(expected)
 
 
-def _uncompressed(path: Path, source: demux.Input, first: int, block: int) -> _Frames:
-    """Give the decoder ``first`` samples of a WAV or AIFF file, then ``block`` at a time."""
-    samples = source.container.streams.audio[0].duration or 0
+def _uncompressed(path: Path, source: demux.Input, first: int, block: int) -> _Blocks:
+    """Read ``first`` samples of a WAV or AIFF file, then ``block`` at a time."""
+    decoder, left = source.decoder, source.container.streams.audio[0].duration or 0
+    kind, rate, channels = _NEED_NO_DECODER.get(decoder.name), decoder.rate, decoder.channels
     with path.open("rb") as file:
         start, end = _audio_chunk(file)
-        if not 0 < samples <= end - start or (end - start) % samples:
+        sample_bytes, rest = divmod(end - start, max(left, 1))
+        if rest or not 0 < sample_bytes <= _WIDEST_BYTES * channels:
             raise IrregularError
-        sample_bytes, count = (end - start) // samples, first
         file.seek(start)
-        while data := file.read(min(count * sample_bytes, end - file.tell())):
-            (frame,) = source.decoder.decode(av.Packet(data))
-            yield frame
-            count = block
+        buffer, count = np.empty(max(first, block) * sample_bytes, np.uint8), first
+        while left:
+            data = buffer[: min(count, left) * sample_bytes]
+            if file.readinto(data.data) < len(data):
+                raise IrregularError
+            if kind:
+                values = data.view(kind).astype(np.int16, copy=channels != 2)  # Two get copied.
+                yield Decoded.of_interleaved(rate, values, channels)
+            else:
+                (frame,) = decoder.decode(av.Packet(data.tobytes()))
+                yield Decoded.of(frame)
+            left, count = max(left - count, 0), block
 
 
 def _audio_chunk(file: BinaryIO) -> tuple[int, int]:
@@ -95,7 +105,7 @@ def _audio_chunk(file: BinaryIO) -> tuple[int, int]:
     raise IrregularError
 
 
-def _compressed(path: Path, source: demux.Input, first: int, block: int) -> _Frames:
+def _compressed(path: Path, source: demux.Input, first: int, block: int) -> _Blocks:
     """Let FFmpeg's filter "amovie" read and decode an MP3 or M4A file, and join its frames."""
     stream = source.container.streams.audio[0]
     demuxer = source.container.format.name.partition(",")[0]
@@ -107,9 +117,10 @@ def _compressed(path: Path, source: demux.Input, first: int, block: int) -> _Fra
     with closing(_Filter()) as movie:
         movie.open(path, demuxer)
         while frame := movie.pull():
-            movie.set_frame_size(block)
+            if not seconds:
+                movie.set_frame_size(block)
             seconds += frame.samples / frame.rate
-            yield frame
+            yield Decoded.of(frame)
     # The filter takes an error of the drive for the end of the file.
     if seconds < stream.duration * stream.time_base - _SLIGHT_LOSS_SECONDS:
         raise IrregularError

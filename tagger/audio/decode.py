@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
@@ -14,13 +14,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from tagger.arrays import Floats
 from tagger.audio import demux, frames
+from tagger.audio.channels import Decoded
 from tagger.audio.downmix import BLOCK_SAMPLES, Downmix
 from tagger.errors import REPLACE, FileError, FormatError
 from tagger.system import cloud, permissions
 
 MAX_HOURS = 24
 
-_SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _MOST_CHANNELS, _LOWEST_RATE = 64, 1000
 _LOUDEST_SAMPLE = 1e6  # Float files can hold anything; squares must not overflow.
 
@@ -117,27 +117,11 @@ def _check_length(path: Path, seconds: float) -> None:
         raise FileError(path, f"it is longer than {MAX_HOURS} hours", "split it into parts")
 
 
-def _blocks(
-    decoded: Iterator[av.AudioFrame], channels: int, position: float = 0.0
-) -> Iterator[_Block]:
+def _blocks(decoded: Iterator[Decoded], channels: int, position: float = 0.0) -> Iterator[_Block]:
     downmix = Downmix()
-    for frame in decoded:
-        yield _Block(position, frame.rate, _scaled(_channels(frame), channels, downmix))
-        position += frame.samples / frame.rate
-
-
-def _channels(frame: av.AudioFrame) -> list[NDArray[Any]]:
-    layout, count = frame.format, frame.layout.nb_channels
-    kind = _SAMPLE_TYPES[layout.name.removesuffix("p")]
-    # With eight channels or more, PyAV 15 counts planes that are not there; reading one crashes.
-    planes = cast(tuple[bytes, ...], frame.planes[: count if layout.is_planar else 1])
-    if layout.is_planar:
-        return [np.frombuffer(plane, kind, frame.samples) for plane in planes]
-    if (kind, count) == ("i2", 2):  # Twice as fast as reading every second sample.
-        pairs = np.frombuffer(planes[0], np.int32, frame.samples)
-        return [pairs << 16, pairs & ~0xFFFF]
-    samples = np.frombuffer(planes[0], kind, frame.samples * count)
-    return [samples[channel::count] for channel in range(count)]
+    for rate, sources in decoded:
+        yield _Block(position, rate, _scaled(sources, channels, downmix))
+        position += len(sources[0]) / rate
 
 
 def _scaled(sources: list[NDArray[Any]], channels: int, downmix: Downmix) -> Floats:

@@ -39,8 +39,9 @@ class Downmix:
         for number, channel in enumerate(others):
             samples = np.ascontiguousarray(channel, np.float32)
             reference = total if len(others) == 1 else _as_loud_as(samples, total)
-            total = total + self._polarities[number].aligned(samples, reference, full_scale)
-        return total if others else total.copy()
+            samples = self._polarities[number].aligned(samples, reference, full_scale)
+            total = np.add(total, samples, out=None if total is first else total)
+        return total.copy() if total is first else total
 
 
 def to_mono(samples: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""From an open file to decoded frames of about `BLOCK_SAMPLES`, for every format."""
+"""From an open file to decoded stretches of about `BLOCK_SAMPLES`, for every format."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,6 +9,7 @@ from typing import Any
 import av
 
 from tagger.audio import bulk, demux
+from tagger.audio.channels import Decoded
 from tagger.audio.downmix import BLOCK_SAMPLES
 
 _SEEK_MARGIN_SECONDS = 0.5  # A lossy decoder needs earlier packets to settle.
@@ -17,13 +18,13 @@ _EXACT_DEMUXERS = ("mp3", "aac", "flac", "ogg", "mov", "aiff", "wav", "w64")
 _MOST_PACKETS_A_TURN = 32
 
 
-def by_packet(source: demux.Input) -> Iterator[av.AudioFrame]:
+def by_packet(source: demux.Input) -> Iterator[Decoded]:
     """Yield the decoder's first frame alone, and then the others joined."""
     return _gathered(_frames(source))
 
 
-def from_time(start: float, source: demux.Input) -> tuple[float, Iterator[av.AudioFrame]]:
-    """Return frames from ``start`` seconds or earlier, and the time at which they begin."""
+def from_time(start: float, source: demux.Input) -> tuple[float, Iterator[Decoded]]:
+    """Return the audio from ``start`` seconds or earlier, and the time at which it begins."""
     container = source.container
     stream = container.streams.audio[0]
     origin, tick = stream.start_time or 0, stream.time_base
@@ -37,16 +38,16 @@ def from_time(start: float, source: demux.Input) -> tuple[float, Iterator[av.Aud
     return float((stamp - origin) * tick), _gathered(chain(opening, frames))
 
 
-def whole_track(path: Path, source: demux.Input) -> Iterator[av.AudioFrame]:
-    """Yield the same frames as `by_packet`, but from `bulk` as far as it can give them."""
+def whole_track(path: Path, source: demux.Input) -> Iterator[Decoded]:
+    """Yield the same as `by_packet`, but from `bulk` as far as that can give it."""
     general = by_packet(source)
     opening = list(islice(general, 2))
     yield from opening
     done = 0
     try:
-        for frame in bulk.frames_after(opening, path, source):
-            done += frame.samples
-            yield frame
+        for block in bulk.blocks_after(opening, path, source):
+            done += block.samples
+            yield block
     except bulk.IrregularError:
         yield from _without_first(done, general)
 
@@ -88,12 +89,12 @@ def _frames(source: demux.Input) -> Iterator[av.AudioFrame]:
         yield from frames
 
 
-def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
+def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[Decoded]:
     """Join the decoder's many small frames, because each call into numpy has a fixed cost."""
     queue, channels = av.AudioFifo(), 0
     for number, frame in enumerate(frames):
         if number == 0:
-            yield frame  # `Downmix` depends on where blocks begin, so this must stay as it is.
+            yield Decoded.of(frame)  # Alone: `Downmix` depends on where the blocks begin.
             continue
         frame.pts = None
         # PyAV 15's queue refuses other changes, but crashes if the number of channels changes.
@@ -105,22 +106,17 @@ def _gathered(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
             fits = False
         if not fits:  # Joined files can change rate or channels midway.
             if rest := queue.read():
-                yield rest
+                yield Decoded.of(rest)
             queue = av.AudioFifo()
             queue.write(frame)
         if queue.samples >= BLOCK_SAMPLES and (block := queue.read()):
-            yield block
+            yield Decoded.of(block)
     if rest := queue.read():
-        yield rest
+        yield Decoded.of(rest)
 
 
-def _without_first(samples: int, frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
-    for frame in frames:
-        if samples <= 0:
-            yield frame
-        elif samples < frame.samples:
-            queue, frame.pts = av.AudioFifo(), None
-            queue.write(frame)
-            queue.read(samples)
-            yield from queue.read_many(frame.samples - samples)
-        samples -= frame.samples
+def _without_first(samples: int, blocks: Iterator[Decoded]) -> Iterator[Decoded]:
+    for block in blocks:
+        if samples < block.samples:
+            yield block._replace(channels=[each[max(samples, 0) :] for each in block.channels])
+        samples -= block.samples

@@ -17,7 +17,7 @@ RATE = 22050
 
 
 def content(decoded):
-    return [(f.rate, [channel.tobytes() for channel in decode._channels(f)]) for f in decoded]
+    return [(rate, [channel.tobytes() for channel in channels]) for rate, channels in decoded]
 
 
 def by_packet(path):
