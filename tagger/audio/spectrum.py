@@ -1,7 +1,6 @@
 """The short-time spectrum that analysis and pair matching share."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from tagger.arrays import Floats
 
@@ -33,12 +32,13 @@ class Spectrogram:
         if len(samples) < size:
             self._pending = samples
             return np.zeros((0, size // 2 + 1), np.float32)
-        frames = sliding_window_view(samples, size)[:: self._hop]
-        self._pending = samples[len(frames) * self._hop :]
+        count, step = 1 + (len(samples) - size) // self._hop, samples.itemsize
+        frames = np.ndarray((count, size), samples.dtype, samples, 0, (self._hop * step, step))
+        self._pending = samples[count * self._hop :]
         # Without a norm, numpy would compute in double precision, which takes thrice as long.
-        parts = np.fft.rfft(frames * self._window, norm="forward").view(np.float32)
+        parts = np.fft.rfft(frames * self._window, norm="forward").view(np.float32).ravel()
         parts *= parts
-        return np.asarray(parts[:, ::2] + parts[:, 1::2])
+        return np.reshape(parts[::2] + parts[1::2], (count, -1))
 
 
 def refine_peaks(left: Floats, right: Floats, most: float) -> tuple[Floats, Floats]:

@@ -21,6 +21,7 @@ _AUDIBILITY_SCALE_DB = 15.0
 _ANALYTIC_LISTENING = 3.0  # kT
 _NEPERS_PER_DB = float(np.log(10) / 20)
 _TINY = 1e-20
+_PITCH_CLASSES = np.tile(np.eye(12), (CATEGORIES // 12, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,4 +122,4 @@ def salience(pure: Real) -> Real:
 
 def chroma_salience(saliences: Real) -> Real:
     """Sum over the octaves, giving shape (..., 12) with C first (Gebhardt & Margraf, eq. 8)."""
-    return np.asarray(saliences @ np.tile(np.eye(12, dtype=saliences.dtype), (CATEGORIES // 12, 1)))
+    return np.asarray(saliences @ _PITCH_CLASSES.astype(saliences.dtype))

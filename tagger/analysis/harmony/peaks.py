@@ -38,9 +38,10 @@ class Peaks:
 
 def _neighbourhood() -> Floats:
     """Return the matrix that interpolates the mean levels of groups of bins back to bins."""
-    centres = np.arange(_BINS_PER_GROUP / 2 - 0.5, _BINS, _BINS_PER_GROUP)
-    weights = np.maximum(1.5 * _BINS_PER_GROUP - np.abs(centres[:, None] - np.arange(_BINS)), 0)
-    return np.asarray(weights / weights.sum(axis=0), np.float32)
+    bins = np.arange(_BINS, dtype=np.float32)
+    centres = bins[::_BINS_PER_GROUP] + (_BINS_PER_GROUP / 2 - 0.5)
+    weights = np.maximum(1.5 * _BINS_PER_GROUP - np.abs(centres[:, None] - bins), 0)
+    return np.asarray(weights / weights.sum(axis=0))
 
 
 _NEIGHBOURHOOD = _neighbourhood()
@@ -49,10 +50,12 @@ _GROUP_MEAN = np.full(_BINS_PER_GROUP, 1 / _BINS_PER_GROUP, np.float32)
 
 def find_peaks(power: Floats) -> Peaks:
     """Return the maxima that stand out from their neighbourhood, refined by a parabola in dB."""
-    decibels = np.log(power[:, :_BINS] + TINY_POWER)
+    decibels = power[:, :_BINS] + TINY_POWER
+    np.log(decibels, out=decibels)
     decibels *= DB_PER_NEPER
     groups = decibels.reshape(-1, _BINS_PER_GROUP) @ _GROUP_MEAN
-    above = decibels - groups.reshape(-1, len(_NEIGHBOURHOOD)) @ _NEIGHBOURHOOD
+    around = groups.reshape(-1, len(_NEIGHBOURHOOD)) @ _NEIGHBOURHOOD
+    above = np.subtract(decibels, around, out=around)
     is_peak = above > PROMINENCE_DB
     is_peak[:, :_LOWEST_BIN] = is_peak[:, -1] = False
     flat, candidates = decibels.ravel(), is_peak.ravel()
