@@ -71,6 +71,8 @@ class FileTags:
     typed_bpm: float | None = None
     """``bpm`` if that is a correction, with any decimals that a program has since rounded off."""
     details: Details | None = field(default=None, compare=False)
+    whole_digest: str = field(default="", compare=False)
+    """Identifies the whole file, for its first undo note; empty if that was not read."""
 
     @property
     def pending_edits(self) -> list[TrackEdit]:

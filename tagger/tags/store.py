@@ -37,7 +37,13 @@ from tagger.tags.replacement.replace import (
     check_unchanged,
     replacing,
 )
-from tagger.tags.replacement.verify import REPORT, fingerprint_of, verified, whole_digest
+from tagger.tags.replacement.verify import (
+    REPORT,
+    both_digests,
+    fingerprint_of,
+    verified,
+    whole_digest,
+)
 from tagger.tags.serato import MarkerData
 
 _REMEDIES = {
@@ -99,8 +105,12 @@ def read(path: Path, *, fingerprint: bool = True) -> FileTags:
             raise FileError(path, "it is not an ordinary file", "give the name of an audio file")
         stamp = Stamp.of(path)
         with _opened(path, stamp) as container:
-            digest = fingerprint_of(container) if fingerprint else b""
-            return describe(path, stamp, digest, Editor(container))
+            editor = Editor(container)
+            if editor.tagged or not fingerprint:
+                digest = fingerprint_of(container) if fingerprint else b""
+                return describe(path, stamp, digest, editor)
+            digest, whole = both_digests(container)
+            return replace(describe(path, stamp, digest, editor), whole_digest=whole)
 
 
 def missing_audio(tags: FileTags) -> Missing | None:
@@ -283,7 +293,7 @@ def _was_written_as_it_is(editor: Editor) -> bool:
 
 
 def _original(tags: FileTags, editor: Editor) -> Original:
-    return Original(tags.stamp.mtime_ns, whole_digest(editor.container))
+    return Original(tags.stamp.mtime_ns, tags.whole_digest or whole_digest(editor.container))
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from tagger.tags.fields import OURS, TagEntry
 from tagger.tags.policy.editor import Editor, raw
 
 REPORT = "it is unchanged; please report this"
+_WHOLE_DIGEST_BYTES = 8
 
 
 def verified(
@@ -44,11 +45,31 @@ def fingerprint_of(container: Container) -> bytes:
 
 def whole_digest(container: Container) -> str:
     """Return 16 hexadecimal digits that identify the whole file."""
-    return _digest(container, [ByteSpan(0, container.source.size)])[:8].hex()
+    return _digest(container, [ByteSpan(0, container.source.size)])[:_WHOLE_DIGEST_BYTES].hex()
+
+
+def both_digests(container: Container) -> tuple[bytes, str]:
+    """Return `fingerprint_of` and `whole_digest`, reading the audio only once if possible."""
+    audio, whole = xxhash.xxh3_128(), xxhash.xxh3_128()
+    position = 0
+    for piece in container.audio():
+        if isinstance(piece, ByteSpan) and position <= piece.start <= piece.end:
+            _feed(container, [ByteSpan(position, piece.start)], whole)
+            _feed(container, [piece], whole, audio)
+            position = piece.end
+        else:
+            _feed(container, [piece], audio)
+    _feed(container, [ByteSpan(position, container.source.size)], whole)
+    return audio.digest(), whole.digest()[:_WHOLE_DIGEST_BYTES].hex()
 
 
 def _digest(container: Container, pieces: Iterable[Piece]) -> bytes:
     digest = xxhash.xxh3_128()
-    for block in container.source.blocks(pieces):
-        digest.update(block)
+    _feed(container, pieces, digest)
     return digest.digest()
+
+
+def _feed(container: Container, pieces: Iterable[Piece], *digests: xxhash.xxh3_128) -> None:
+    for block in container.source.blocks(pieces):
+        for digest in digests:
+            digest.update(block)
