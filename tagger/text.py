@@ -5,6 +5,7 @@ import re
 import shlex
 import sys
 import unicodedata
+from typing import Any, cast
 
 MINUS = "\N{MINUS SIGN}"
 
@@ -16,6 +17,20 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("'’‘`")
     | dict.fromkeys("_-–—\0", " ")
 )
+
+
+class _LazyPattern:
+    def __init__(self, pattern: str, flags: int) -> None:
+        self.pattern, self._flags = pattern, flags
+
+    def __getattr__(self, name: str) -> Any:
+        vars(self)[name] = getattr(re.compile(self.pattern, self._flags), name)
+        return vars(self)[name]
+
+
+def lazy_pattern(pattern: str, flags: int = 0) -> re.Pattern[str]:
+    """Like `re.compile`, but compile at the first use. Rarely used patterns slow every start."""
+    return cast(re.Pattern[str], _LazyPattern(pattern, flags))
 
 
 def printable(text: object) -> str:

@@ -1,6 +1,8 @@
 """The ``tagger`` command."""
 
+import atexit
 import codecs
+import gc
 import io
 import os
 import sys
@@ -9,6 +11,7 @@ from typing import Annotated
 import typer
 
 from tagger import __version__
+from tagger.cli import plain_values
 from tagger.cli.arguments import expanded
 from tagger.cli.commands import (
     analyze,
@@ -29,6 +32,7 @@ from tagger.errors import AmbiguousError, TaggerError, UsageError
 from tagger.text import MINUS
 
 app = typer.Typer(
+    cls=plain_values.Commands,
     help="Find the key, tempo, cues and energy of your music, tag it, and see what mixes.",
     no_args_is_help=True,
     add_completion=False,
@@ -81,6 +85,7 @@ def main() -> None:
     # Files are analysed in parallel, so BLAS threads would only compete with each other.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    atexit.register(gc.freeze)  # Or Python would spend 50 ms on freeing its modules.
     windows = sys.platform == "win32"
     # Redirected there, output would be in a code page that lacks most of the world's letters.
     encoding = "utf-8" if windows and not os.environ.get("PYTHONIOENCODING") else None

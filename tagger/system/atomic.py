@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import shutil
 import sys
 import time
@@ -40,7 +39,7 @@ def atomic_output(target: Path) -> Iterator[Path]:
     try:
         real = Path(os.path.realpath(target))
         check_place(target)
-        temporary = real.with_name(f"{UNFINISHED_PREFIX}{secrets.token_hex(6)}{target.suffix}")
+        temporary = real.with_name(f"{UNFINISHED_PREFIX}{os.urandom(6).hex()}{target.suffix}")
         temporary.touch(exist_ok=False)
         try:
             yield temporary

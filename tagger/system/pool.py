@@ -28,6 +28,11 @@ _START = "import sys; sys.path[:] = sys.argv[1:]; from tagger.system.worker impo
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"), "1"
 )
+# By default, Linux's C library gives freed arrays back to the system, which must clear them again.
+_KEEP_FREED_MEMORY = {
+    "GLIBC_TUNABLES": "glibc.malloc.trim_threshold=0x2000000:glibc.malloc.mmap_threshold=0x400000"
+    ":glibc.malloc.hugetlb=1"
+}
 
 
 @runtime_checkable
@@ -130,7 +135,7 @@ class _Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | _ONE_THREAD,
+                env=_KEEP_FREED_MEMORY | os.environ | _ONE_THREAD,
             )
         except OSError as error:
             raise WorkerLostError(f"no worker could be started ({error.strerror})") from error

@@ -4,6 +4,7 @@ It stops when its input ends, so it does not keep running if its parent is kille
 """
 
 import _thread
+import gc
 import os
 import pickle
 import signal
@@ -16,6 +17,7 @@ from typing import BinaryIO
 from tagger.errors import TaggerError
 
 SECONDS_TO_TIDY_UP = 1.5
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # More than loading the libraries makes.
 
 
 def serve() -> None:
@@ -26,10 +28,15 @@ def serve() -> None:
     os.dup2(2, 1)  # Whatever a library prints must not get among the answers.
     calls: SimpleQueue[bytes | None] = SimpleQueue()
     threading.Thread(target=_listen, args=(_take_input(), calls), daemon=True).start()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         while call := calls.get():
+            modules = len(sys.modules)
             answers.write(_answer(call))
             answers.flush()
+            gc.collect()
+            if len(sys.modules) > modules:
+                gc.freeze()  # Libraries stay for good, so later collections can skip them.
     finally:
         os._exit(0)  # Nothing is left to save, and unloading the libraries takes time.
 

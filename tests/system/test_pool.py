@@ -44,3 +44,11 @@ def test_resting_ends_idle_workers():
         pool.rest()
         assert not psutil.pid_exists(pid)
         assert pool.submit(abs, -1).result() == 1
+
+
+def test_a_worker_frees_each_calls_cycles_before_the_next():
+    make = "import os, weakref; c = type('C', (), {}); os.cycle = weakref.ref(c); del c"
+    with WorkerPool(1) as pool:
+        for _ in range(2):
+            pool.submit(exec, make, {}).result()
+            assert pool.submit(eval, "__import__('os').cycle() is None").result()

@@ -14,6 +14,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tagger.tags.fields import Field
+from tagger.text import lazy_pattern
 
 Text = str | bytes
 """Bytes where the encoding is not known."""
@@ -90,21 +91,21 @@ _DECIDING_FIELDS = (Field.TITLE, Field.ARTIST, Field.ALBUM)
 _SAMPLE_BYTES = 256
 _ID3V1_FIELD_BYTES = 28  # At least. A text that fills one may end in half a character.
 _LETTER = r"[^\W\d_ªºµ²³¹¼½¾ƒˆˇ]"
-_WORD = re.compile(_LETTER + "+")
+_WORD = lazy_pattern(_LETTER + "+")
 # Signs that suggest the wrong code page, some only when they touch a letter.
-_STRAY_SIGN = re.compile(
+_STRAY_SIGN = lazy_pattern(
     rf"[\x80-\x9f\ue000-\uf8ff\ufffd\u200c-\u200f¤¦¨¬¯¸]|[¡-¿×÷†‡‰ƒˆ˜‚‹›]{{2}}(?<![¡¿«»·°]{{2}})"
     r"|[^\0-\x7f][–—‘“•][@{}|^`~\\]"
     rf"|(?<={_LETTER})[¡¿£¥§©±¶³¹¼½¾÷†‡‰ƒˆ˜ˇ˘˛˝‚„]"
     rf"|[£¥§±¶³¹¼½¾÷†‡‰ƒˆ˜ˇ˘˛˝](?={_LETTER})"
     rf"|(?<={_LETTER})[ªº°²®™µ«»‹›€“”•](?={_LETTER})"
 )
-_MIXED_SCRIPTS = re.compile(
+_MIXED_SCRIPTS = lazy_pattern(
     r"[A-Za-zÀ-ÿ][Ͱ-๛]|[Ͱ-๛][A-Za-zÀ-ÿ]|[Ͱ-๛][¡-ª¬-º‘‹›№™][Ͱ-๛]|[‘‹•][¡-¿Ͱ-๛]"
 )
-_NARROW = re.compile("[｡-ﾟ]+")
-_MIXED_WIDTHS = re.compile("[｡-ﾟ][A-Za-z一-鿿]|[A-Za-z一-鿿][｡-ﾟ]")
-_LONE_IN_A_WORD = re.compile(r"[A-Za-z][^\0-\x7f](?![^\0-\x7f])|(?<![^\0-\x7f])[^\0-\x7f][a-z]")
+_NARROW = lazy_pattern("[｡-ﾟ]+")
+_MIXED_WIDTHS = lazy_pattern("[｡-ﾟ][A-Za-z一-鿿]|[A-Za-z一-鿿][｡-ﾟ]")
+_LONE_IN_A_WORD = lazy_pattern(r"[A-Za-z][^\0-\x7f](?![^\0-\x7f])|(?<![^\0-\x7f])[^\0-\x7f][a-z]")
 _AS_WINDOWS_SHOWS = {n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 160)}
 
 

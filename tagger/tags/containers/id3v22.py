@@ -3,7 +3,7 @@
 The two versions differ in the frames' names, and in the content of pictures and links only.
 """
 
-from mutagen.id3 import Frames, Frames_2_2
+from functools import cache
 
 _UNKNOWN_TO_MUTAGEN = {
     b"EQU": b"EQUA",
@@ -15,10 +15,6 @@ _UNKNOWN_TO_MUTAGEN = {
     b"TKW": b"TKWD",
     b"WFD": b"WFED",
 }
-# mutagen derives each old frame's class from that of its successor.
-_SUCCESSORS = {name: frame.__mro__[1].__name__ for name, frame in Frames_2_2.items()}
-_KNOWN = {old.encode(): new.encode() for old, new in _SUCCESSORS.items() if new in Frames}
-_NAMES = _UNKNOWN_TO_MUTAGEN | _KNOWN
 _EXPERIMENTAL = b"X"
 _MEDIA_TYPES = {b"JPG": b"image/jpeg", b"-->": b"-->"}
 
@@ -45,9 +41,19 @@ def downgraded(name: bytes, body: bytes) -> tuple[bytes, bytes]:
     return _short_name(name), body
 
 
+@cache
+def _names() -> dict[bytes, bytes]:
+    from mutagen.id3 import Frames, Frames_2_2
+
+    # mutagen derives each old frame's class from that of its successor.
+    successors = {name: frame.__mro__[1].__name__ for name, frame in Frames_2_2.items()}
+    known = {old.encode(): new.encode() for old, new in successors.items() if new in Frames}
+    return _UNKNOWN_TO_MUTAGEN | known
+
+
 def _long_name(name: bytes) -> bytes:
-    return _NAMES.get(name, _EXPERIMENTAL + name)
+    return _names().get(name, _EXPERIMENTAL + name)
 
 
 def _short_name(name: bytes) -> bytes:
-    return next((short for short, long in _NAMES.items() if long == name), name[1:])
+    return next((short for short, long in _names().items() if long == name), name[1:])

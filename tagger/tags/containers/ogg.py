@@ -6,8 +6,6 @@ from io import BytesIO
 from itertools import groupby
 from typing import NamedTuple
 
-from mutagen.ogg import OggPage
-
 from tagger.tags.containers import flac, vorbis
 from tagger.tags.containers.base import (
     ByteSpan,
@@ -228,6 +226,8 @@ class Ogg(Container):
 
 def _numbered(data: bytes, sequence: int) -> bytes:
     """Return a page with that sequence number and the checksum to match."""
+    from mutagen.ogg import OggPage
+
     page = OggPage(BytesIO(data))
     page.sequence = sequence % 2**32
     return bytes(page.write())

@@ -3,10 +3,6 @@
 import re
 from io import BytesIO
 
-from mutagen import MutagenError
-from mutagen.apev2 import APETextValue, APEv2
-from mutagen.id3 import ParseID3v1
-
 from tagger.tags.containers import id3
 from tagger.tags.containers.base import ByteSpan, Source, check_count
 from tagger.tags.containers.codepages import Text
@@ -97,6 +93,8 @@ class Trailers:
     def _id3v1_texts(self) -> dict[Field, Text]:
         if "id3v1" not in self._found:
             return {}
+        from mutagen.id3 import ParseID3v1
+
         frames = ParseID3v1(self._source.read(*self._found["id3v1"])) or {}
         return {
             field: ", ".join(frames[name].genres)
@@ -109,6 +107,9 @@ class Trailers:
     def _ape_texts(self, lenient: bool) -> dict[Field, Text]:
         if "ape" not in self._found:
             return {}
+        from mutagen import MutagenError
+        from mutagen.apev2 import APETextValue, APEv2
+
         data = self._source.read(*self._found["ape"])
         try:
             items = APEv2(BytesIO(data))

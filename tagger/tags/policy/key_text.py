@@ -5,16 +5,17 @@ import unicodedata
 from collections.abc import Iterator
 
 from tagger.keys import Key
+from tagger.text import lazy_pattern
 
 _LONGEST_TEXT = 200
 _PLAIN_MARKS = str.maketrans("♯♭–—−\ufeff\u200b\0", "#b---   ")
 # What looks like a key but is a measurement: A=440, 50c, Energy 6, and E6 at the end.
-_MEASURES = re.compile(
+_MEASURES = lazy_pattern(
     r"\ba4? ?[=@] ?4\d\d(\.\d+)?( ?hz)?|\d(c| ?(cents?|cts?|bpm|hz)|(?-i: ?dB))(?![\w#])"
     r"|\b(energy|nrg)( ?level)?[ :=]*\d+\b|\be\d\d?\W*$",
     re.IGNORECASE,
 )
-_MENTION = re.compile(
+_MENTION = lazy_pattern(
     r"(?<![^\W_])(?<![#'’&])(?<!\d[.:])"
     r"(?:(?P<wheel>(?:0?[1-9]|1[0-2])(?:[abmd]| [ab](?![ -]?(?:m[ai]|sharp|flat))))"
     r"|(?P<note>[a-g])(?P<sign>[#b]|[ -]?(?:sharp|flat)|)"
@@ -22,34 +23,34 @@ _MENTION = re.compile(
     r"(?![^\W_]|[#'’&])",
     re.IGNORECASE,
 )
-_LABEL = re.compile(
+_LABEL = lazy_pattern(
     r"\b((initial|open|real) ?key|key( of| is)?|camelot|tonality|in(?= (?-i:[A-G\d]))"
     r"|actually|really|probably|maybe|checked|by ear|should be)\b[ :=]*",
     re.IGNORECASE,
 )
-_CLAUSE_END = re.compile(r"[,;|()\[\]{}=\n]|:(?!m)|\s[-/]|[-/]\s")
-_WORD = re.compile(r"[^\W\d_]")
+_CLAUSE_END = lazy_pattern(r"[,;|()\[\]{}=\n]|:(?!m)|\s[-/]|[-/]\s")
+_WORD = lazy_pattern(r"[^\W\d_]")
 # Words that deny a key, offer another, or name a scale that is not major or minor.
-_DOUBTS = re.compile(
+_DOUBTS = lazy_pattern(
     r"\b(wrong|blues|hijaz|dorian|phrygian|lydian|mixolydian|locrian|i am|am i)\b"
     r"|\b(not?|isn.?t|never|was|or|than|to|then|and)\W+(in |key )?((?-i:[A-G])[#b]?m?|\d+[abmd])\b",
     re.IGNORECASE,
 )
-_MODE_WORD = re.compile(r"\b(?:(min|minor|moll)|maj|major|dur)\b", re.IGNORECASE)
+_MODE_WORD = lazy_pattern(r"\b(?:(min|minor|moll)|maj|major|dur)\b", re.IGNORECASE)
 _GERMAN_MODES = {"moll": "m", "dur": "maj"}
-_GERMAN_KEY = re.compile(r"\b([a-h])(is|es|(?<=[ae])s|)[ -]?(dur|moll)\b", re.IGNORECASE)
+_GERMAN_KEY = lazy_pattern(r"\b([a-h])(is|es|(?<=[ae])s|)[ -]?(dur|moll)\b", re.IGNORECASE)
 _OTHER_MODE_WORDS = {
-    "minor": re.compile(r"(?<=[A-Ga-g#] )(aeolian|mineur|menor|minore|moll?i?)\b", re.IGNORECASE),
-    "major": re.compile(r"(?<=[A-Ga-g#] )(ionian|majeur|mayor|maior|maggiore)\b", re.IGNORECASE),
+    "minor": lazy_pattern(r"(?<=[A-Ga-g#] )(aeolian|mineur|menor|minore|moll?i?)\b", re.IGNORECASE),
+    "major": lazy_pattern(r"(?<=[A-Ga-g#] )(ionian|majeur|mayor|maior|maggiore)\b", re.IGNORECASE),
 }
 # Text after a bare note that may be an unknown mode or chord. Jazz writes minor as a dash.
-_UNKNOWN_MODE = re.compile(
+_UNKNOWN_MODE = lazy_pattern(
     r"-\s*$|[ :-]?(?:(?!(?:mix|mine|maybe|main|more)\b)m[aeio]"
     r"|(?:sus|dim|aug)(?![a-z])|[^\W\0-\x7f])",
     re.IGNORECASE,
 )
-_CHANGED_TO = re.compile(r"\b(corrected|changed|fixed|set) to\b", re.IGNORECASE)
-_TWO_NAMES = re.compile(r"\b[A-G][#b]? ?/ ?[A-G][#b]? ?m(?:in(?:or)?)?\b")
+_CHANGED_TO = lazy_pattern(r"\b(corrected|changed|fixed|set) to\b", re.IGNORECASE)
+_TWO_NAMES = lazy_pattern(r"\b[A-G][#b]? ?/ ?[A-G][#b]? ?m(?:in(?:or)?)?\b")
 
 
 def key_in(text: str) -> Key | None:
@@ -57,7 +58,7 @@ def key_in(text: str) -> Key | None:
 
     Returns None if the text names no key, or more than one.
     """
-    if (key := Key.parse(text)) or len(text) > _LONGEST_TEXT:
+    if (key := Key.parse(text)) or not 0 < len(text) <= _LONGEST_TEXT:
         return key
     text = _MEASURES.sub(";", unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS))
     text = _CHANGED_TO.sub("key", _GERMAN_KEY.sub(_in_english, text))

@@ -14,6 +14,7 @@ from tagger.settings.values import EnergyField
 from tagger.tags.containers.base import Container, Dialect, EditableText
 from tagger.tags.fields import Field, TagEntry, text_of
 from tagger.tags.record.undo import Label
+from tagger.text import lazy_pattern
 
 FIELDS = {
     EnergyField.COMMENT: (Field.COMMENT, Field.OTHER_COMMENT),
@@ -27,14 +28,14 @@ _KEY = rf"(?:{_WHEEL}|[A-G][#b]?m?)"
 _KEYS = rf"{_KEY}(?:/{_KEY})?"
 _LEVEL = r"(?:10|0?[1-9])(?![0-9]|[.,][0-9])"
 _END = r"(?= - | *(?:\0|\Z))"
-_ANYWHERE = re.compile(rf"(?<![\w#])(?:{_KEY} - )?Energy:? {_LEVEL}", re.ASCII)
+_ANYWHERE = lazy_pattern(rf"(?<![\w#])(?:{_KEY} - )?Energy:? {_LEVEL}", re.ASCII)
 # What Mixed In Key puts before a comment, by its settings; with or without a tempo.
-_PREFIX = re.compile(
+_PREFIX = lazy_pattern(
     rf"{_KEYS}(?: - [0-9.]{{2,6}})? - Energy:? {_LEVEL}"
     rf"|(?:Energy:? {_LEVEL}(?: - {_KEYS})?|{_WHEEL}(?:/{_WHEEL})? - {_LEVEL}){_END}"
 )
-_LEVEL_ALONE = re.compile(rf"Energy:? {_LEVEL}")
-_SHORT_PREFIX = re.compile(rf"(?:{_KEYS}(?: - {_LEVEL})?|{_LEVEL}){_END}")
+_LEVEL_ALONE = lazy_pattern(rf"Energy:? {_LEVEL}")
+_SHORT_PREFIX = lazy_pattern(rf"(?:{_KEYS}(?: - {_LEVEL})?|{_LEVEL}){_END}")
 
 
 class Wanted(NamedTuple):
