@@ -15,6 +15,8 @@ os.environ.pop("COLUMNS", None)
 # A shell starts background jobs with Ctrl-C ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+pytest_plugins = ["needs"]
+
 
 @pytest.fixture(scope="session")
 def homes(tmp_path_factory):
@@ -42,6 +44,14 @@ def decoded(monkeypatch):
 
     monkeypatch.setattr(pipeline, "analyze_file", counting)
     return paths
+
+
+@pytest.fixture(params=["PyAV", "programs"])
+def judge(request):
+    """Run a test twice: judged by PyAV's FFmpeg, and by the programs ffmpeg and ffprobe."""
+    from tag_tools import JUDGES
+
+    return JUDGES[request.param]
 
 
 @pytest.fixture

@@ -11,8 +11,10 @@ from mutagen.id3 import GEOB, ID3, TBPM, TKEY
 
 import tagger as api
 from app_support import app_process, serving
+from audio_files import make_audio
 from support import (
     FORMATS,
+    music_sound,
     require,
     run_tagger,
     synthetic_analysis,
@@ -20,6 +22,7 @@ from support import (
     synthetic_track,
     write_music,
 )
+from tag_tools import field_of
 from tagger.analysis import pipeline
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import CueKind
@@ -116,7 +119,6 @@ def lose_index(served):
 
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_edits_reach_the_tags_and_undo_back_to_the_original(served, tmp_path, suffix):
-    require("ffprobe")
     path = write_music(tmp_path / f"one{suffix}", seconds=1.0)
     original = path.read_bytes()
     served.run("tag", path)
@@ -125,15 +127,23 @@ def test_edits_reach_the_tags_and_undo_back_to_the_original(served, tmp_path, su
     assert before.pop() == EDITED
     track = api.read(path)
     assert (str(track.key), track.bpm, track.grid.parts) == ("Em", 240, (GridPart(0.49, 240),))
-    command = ["ffprobe", "-v", "error", "-of", "json", "-show_format", "-show_streams", path]
-    probed = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    tags = probed["format"].get("tags", {}) | probed["streams"][0].get("tags", {})
-    assert [tags[name] for name in tags if name.lower() in ("tkey", "initialkey")] == ["Em"]
+    assert field_of(path, "key") == "Em"
 
     assert [essence(undone(served)) for _ in ALL_KINDS] == before[::-1]
     assert "no edit to undo" in undone(served, status=422)["error"]
     served.run("restore", path)
     assert path.read_bytes() == original
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_ffprobe_reads_an_edited_key(served, tmp_path, suffix):
+    require("ffprobe")
+    served.run("tag", path := write_music(tmp_path / f"one{suffix}", seconds=1.0))
+    edit(served, *ALL_KINDS)
+    command = ["ffprobe", "-v", "error", "-of", "json", "-show_format", "-show_streams", path]
+    probed = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    tags = probed["format"].get("tags", {}) | probed["streams"][0].get("tags", {})
+    assert [tags[name] for name in tags if name.lower() in ("tkey", "initialkey")] == ["Em"]
 
 
 def test_edits_outlive_a_new_analysis_and_the_index(served, mp3, hear):
@@ -364,9 +374,7 @@ def test_an_edit_that_the_file_refuses_waits_for_the_next_retag(served, mp3, mon
 
 
 def test_a_format_without_tags_keeps_its_edits_in_the_index(served, tmp_path):
-    require("ffmpeg")
-    source, path = write_music(tmp_path / "one.wav", seconds=1.0), tmp_path / "one.wma"
-    subprocess.run(["ffmpeg", "-v", "error", "-i", source, path], check=True)
+    path = make_audio(tmp_path / "one.wma", music_sound(seconds=1.0), "-b:a 128k")
     served.run("tag", path)
     assert edit(served, *ALL_KINDS)["unwritten"] == "format"
     done("retag", "--force", path)

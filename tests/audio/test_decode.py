@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from support import FORMATS, music, require, write_music
+from audio_files import audio_bytes, make_audio
+from support import FORMATS, music, music_sound, require, write_music
 from tagger.analysis.pipeline import analyze_file
 from tagger.audio import decode
 from tagger.errors import FileError
@@ -59,21 +60,19 @@ def test_an_excerpt_of_vorbis_with_drums_starts_on_the_right_sample(tmp_path):
     ],
 )
 def test_any_rate_depth_and_channel_count(tmp_path, name, options):
-    source = write_music(tmp_path / "source.wav", "F#m", seconds=8)
-    ffmpeg("-i", source, *options.split(), tmp_path / name)
+    make_audio(tmp_path / name, music_sound("F#m", seconds=8), options)
     assert str(analyze_file(tmp_path / name).key) == "F#m"
 
 
 def test_a_stem_file_is_judged_by_its_first_track(tmp_path):
-    master, stem = (write_music(tmp_path / f"{key}.wav", key, seconds=8) for key in ("Gm", "E"))
-    ffmpeg("-i", master, "-i", stem, "-map", 0, *["-map", 1] * 4, tmp_path / "a.stem.mp4")
+    master, stem = (music_sound(key, seconds=8) for key in ("Gm", "E"))
+    make_audio(tmp_path / "a.stem.mp4", master, more=[stem] * 4)
     assert str(analyze_file(tmp_path / "a.stem.mp4").key) == "Gm"
 
 
 def test_joined_mp3s_of_different_rates_and_channels_are_heard_whole(tmp_path):
-    source = write_music(tmp_path / "source.wav", seconds=5)
-    bare = ["-write_xing", 0, "-id3v2_version", 0, "-f", "mp3", "-"]
-    parts = [ffmpeg("-i", source, "-ar", r, "-ac", c, *bare) for r, c in ((44100, 2), (32000, 1))]
+    sound, bare = music_sound(seconds=5), "-write_xing 0 -id3v2_version 0"
+    parts = [audio_bytes(".mp3", sound, f"{f} {bare}") for f in ("-ar 44100 -ac 2", "-ar 32000")]
     (tmp_path / "a.mp3").write_bytes(b"".join(parts))
     assert len(decoded(tmp_path / "a.mp3")) / 11025 == pytest.approx(10, abs=0.3)
 
@@ -92,9 +91,8 @@ def test_damage_in_the_middle_is_skipped(tmp_path, ending):
 @pytest.mark.parametrize("ending", [".wav", ".flac", ".ogg"])
 def test_tags_that_are_not_utf_8_do_not_matter(tmp_path, ending):
     path = tmp_path / f"a{ending}"
-    (tags := tmp_path / "tags.txt").write_bytes(b";FFMETADATA1\ntitle=caf\xe9\n")
-    source = write_music(tmp_path / "source.wav", seconds=1)
-    ffmpeg("-i", source, "-i", tags, "-map_metadata", "1", path)
+    flags = "-c:a vorbis -ac 2" if ending == ".ogg" else ""
+    make_audio(path, music_sound(seconds=1), flags, tags={"title": "café"}, charset="latin-1")
     assert b"caf\xe9" in path.read_bytes()
     assert len(decoded(path)) == pytest.approx(11025, abs=300)
 

@@ -27,11 +27,20 @@ def chapters_in(path):
     return [(each["tags"]["title"], round(float(each["start_time"]), 3)) for each in found]
 
 
-def assert_chapters_and_length(path):
+def assert_length(path):
     encode.write_blocks(path, [NOISE, NOISE], RATE, 2, CHAPTERS)
-    assert chapters_in(path) == [chapter[:2] for chapter in CHAPTERS]
     assert decode.read_audio(path, rate=RATE).shape[1] == pytest.approx(2 * RATE, abs=1024)
     assert encode.MIX.made(path)
+
+
+def assert_chapters_and_length(path):
+    assert_length(path)
+    assert chapters_in(path) == [chapter[:2] for chapter in CHAPTERS]
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_chapters_leave_every_format_whole(tmp_path, ending):
+    assert_length(tmp_path / f"Früh 東{ending}")
 
 
 @pytest.mark.parametrize("ending", ENDINGS)

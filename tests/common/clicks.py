@@ -1,11 +1,10 @@
 """The same clicks in every format, and in MP3s with every kind of first frame."""
 
-import subprocess
-
 import numpy as np
 from mutagen.mp4 import MP4, MP4FreeForm
 
 import support
+from audio_files import make_audio
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Cue, CueKind
 from tagger.audio import decode
@@ -25,8 +24,8 @@ _ENCODED = {
     "aac.m4a": "-c:a aac -b:a 192k",
     "aac unedited.m4a": "-c:a aac -b:a 192k -use_editlist 0",
     "adts.aac": "-c:a aac -b:a 192k",
-    "alac.m4a": "-c:a alac",
-    "flac 96k.flac": "-ar 96000",
+    "alac.m4a": "-c:a alac -sample_fmt s32p",
+    "flac 96k.flac": "-ar 96000 -sample_fmt s32",
     "vorbis.ogg": "-c:a libvorbis -q:a 6",
     "opus.opus": "-c:a libopus -b:a 128k",
     "wav.wav": "",
@@ -37,15 +36,12 @@ _ENCODED = {
 
 def write_all(folder):
     """Return the files by the stems of their names."""
-    support.require("ffmpeg")
     folder.mkdir(parents=True, exist_ok=True)
     since = np.arange(round(SECONDS * RATE)) / RATE - FIRST
     sounding = (since >= 0) & (since % (60 / BPM) < CLICK_SECONDS)
     samples = (_LEVEL * np.cos(2 * np.pi * 2000 * since) * sounding).astype(np.float32)
-    command = ["ffmpeg", "-v", "error", "-f", "f32le", "-ar", str(RATE), "-ac", "2", "-i", "-"]
-    for name, options in _ENCODED.items():
-        command += [*options.split(), folder / name]
-    subprocess.run(command, input=samples.repeat(2).tobytes(), check=True)
+    for name, flags in _ENCODED.items():
+        make_audio(folder / name, (samples, RATE), f"-ac 2 {flags}")
     for name, data in _other_headers((folder / "lavc.mp3").read_bytes()).items():
         (folder / f"{name}.mp3").write_bytes(data)
     itunes = folder / "aac itunes.m4a"

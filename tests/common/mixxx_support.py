@@ -3,13 +3,13 @@
 import json
 import math
 import os
-import shutil
 import sqlite3
 import subprocess
 import sys
 import time
 from collections import namedtuple
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cache
 from xml.etree import ElementTree
 
 import pytest
@@ -19,7 +19,7 @@ from support import put
 from tagger.keys import Key
 from tagger.library.index.index import Index
 
-EMPTY_LIBRARY = support.SHARED / "mixxx" / "mixxxdb-2.3.3.sqlite"
+_USED_LIBRARY = support.ROOT / "tests" / "released" / "files" / "mixxx" / "mixxxdb.sqlite"
 RUN_MIXXX = support.ROOT / "tools" / "run-mixxx"
 # The system's Mixxx, or with MIXXX_VERSION=2.5 the one in tools/debian13.
 VERSION = os.environ.get("MIXXX_VERSION", "2.3")
@@ -94,16 +94,36 @@ def indexed(tracks):
     return tracks
 
 
+@cache
+def empty_library():
+    """Return the content of a new library of Mixxx 2.3: one that it made, emptied again."""
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as connection:
+        connection.deserialize(_USED_LIBRARY.read_bytes())
+        tables = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+        new_rows = {
+            "settings": "name LIKE 'mixxx.%'",
+            "Playlists": "name = 'Auto DJ'",
+            "sqlite_sequence": "name = 'library'",
+        }
+        for (table,) in tables.fetchall():
+            if table.startswith("tagger_"):
+                connection.execute(f"DROP TABLE {table}")
+            else:
+                connection.execute(f"DELETE FROM {table} WHERE NOT ({new_rows.get(table, 0)})")
+        connection.executescript("UPDATE sqlite_sequence SET seq = 0; VACUUM")
+        return connection.serialize()
+
+
 class Library:
     """A settings folder with a library that real Mixxx made, changed as Mixxx would change it."""
 
-    def __init__(self, folder, template=EMPTY_LIBRARY):
+    def __init__(self, folder, template=empty_library):
+        """``template`` may also be a database to copy, or None to leave the folder as it is."""
         self.folder = folder
         self.path = folder / "mixxxdb.sqlite"
         folder.mkdir(parents=True, exist_ok=True)
         if template:
-            support.require(template)
-            shutil.copyfile(template, self.path)
+            self.path.write_bytes(template() if callable(template) else template.read_bytes())
 
     def sql(self, statement, *values):
         with closing(sqlite3.connect(self.path, timeout=60, isolation_level=None)) as connection:

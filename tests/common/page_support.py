@@ -8,6 +8,7 @@ import numpy as np
 from scipy.signal import correlate
 
 import map_support
+from support import require
 
 RATE = 44100
 LAPTOP = {"width": 1366, "height": 768}
@@ -104,6 +105,7 @@ class Heard(NamedTuple):
 
 def heard(page, path):
     """Find a recording of the page in a file, as the ffmpeg program decodes it."""
+    require("ffmpeg")
     sound = recorded(page)
     command = [
         "ffmpeg",

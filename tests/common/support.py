@@ -4,7 +4,6 @@ import io
 import logging
 import os
 import pickle
-import shutil
 import subprocess
 import sys
 from contextlib import chdir, redirect_stderr, redirect_stdout
@@ -12,13 +11,15 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import numpy as np
-import pytest
 import soundfile
 
+from audio_files import audio_bytes
+from needs import REAL_MUSIC as REAL_MUSIC
+from needs import SHARED as SHARED
+from needs import require as require
 from tagger.analysis.result import Analysis, Timeline
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.analysis.structure.result import Cue, CueKind, Section
@@ -33,13 +34,11 @@ from tagger.system import worker
 from tagger.system.pool import WorkerPool
 
 ROOT = Path(__file__).parents[2]
-SHARED = ROOT.parent / "shared"
-REAL_MUSIC = Path("/usr/share/games/singularity/music")
 
 # The oddest that a file's name can hold: on Linux a byte outside UTF-8 and control characters.
 ODDEST = "\udcff\n\x1b" if sys.platform == "linux" else "\U0001f3a7\u202e"
 
-# File ending -> ffmpeg's encoder, for the seven formats.
+# File ending -> FFmpeg's encoder, for the seven formats.
 FORMATS = {
     ".mp3": "libmp3lame",
     ".flac": "flac",
@@ -49,13 +48,6 @@ FORMATS = {
     ".aiff": "pcm_s16be",
     ".wav": "pcm_s16le",
 }
-
-
-def require(*needs):
-    """Skip unless the programs (str) and paths exist; in CI, fail instead."""
-    for need in needs:
-        if not (need.exists() if isinstance(need, Path) else shutil.which(need)):
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{need} is missing")
 
 
 def run_process(*arguments, **options):
@@ -122,6 +114,11 @@ def music(key="Am", *, seconds=12.0, bpm=120.0, cents=0.0, rate=22050):
     return (0.05 * samples * np.exp(-2 * since_beat) + 0.4 * kick).astype(np.float32)
 
 
+def music_sound(key="Am", *, rate=22050, **options):
+    """Return `music` with its rate, for `audio_files`."""
+    return music(key, rate=rate, **options), rate
+
+
 def write_music(path, key="Am", **options):
     """Write `music` in the format that the file's ending names, and return the path."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -133,17 +130,11 @@ def write_music(path, key="Am", **options):
 def encoded_music(suffix, key, *, rate=22050, **options):
     """Return the content of a file of `music`."""
     samples = music(key, rate=rate, **options)
-    with TemporaryDirectory() as folder:
-        path = Path(folder, f"music{suffix}")
-        if suffix == ".wav":
-            soundfile.write(path, samples, rate)
-        else:
-            require("ffmpeg")
-            source = ["-f", "f32le", "-ar", str(rate), "-i", "-"]
-            target = ["-ar", "48000", "-c:a", FORMATS[suffix], path]
-            command = ["ffmpeg", "-v", "error", *source, *target]
-            subprocess.run(command, input=samples.tobytes(), check=True)
-        return path.read_bytes()
+    if suffix == ".wav":
+        soundfile.write(content := io.BytesIO(), samples, rate, format="WAV")
+        return content.getvalue()
+    depth = "-sample_fmt s32" if suffix == ".flac" else ""  # Of which 24 bits are kept.
+    return audio_bytes(suffix, (samples, rate), f"-ar 48000 -c:a {FORMATS[suffix]} {depth}")
 
 
 def synthetic_analysis(key="Am", *, seed=0, segments=16, **changes):

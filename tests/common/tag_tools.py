@@ -1,33 +1,43 @@
-"""Other people's view of tagged files: ffmpeg, ffprobe, mutagen, and simple byte walkers."""
+"""Other people's view of tagged files: FFmpeg, mutagen, and simple byte walkers."""
 
+import hashlib
 import json
-import shutil
 import subprocess
+from collections import namedtuple
+from contextlib import suppress
 
+import av
 import mutagen
 import mutagen.id3
 import mutagen.mp4
 
+from made_samples import made_sample
 from support import SHARED, require, synthetic_analysis
 from tagger.tags import store
 
 SAMPLES = SHARED / "samples" / "audio"
 ANALYSIS = synthetic_analysis("F#m", segments=128, tuning_cents=-12.34)
 ITUNES = "----:com.apple.iTunes:"
-# One real file for each of the seven formats.
-FULL = [f"mediafile-full.{end}" for end in ("mp3", "flac", "ogg", "opus", "m4a", "aiff", "wav")]
+_ENDINGS = ("mp3", "flac", "ogg", "opus", "m4a", "aiff", "wav")
+# Files with many fields in each of the seven formats: made here, real ones, and both.
+MADE_FULL = [f"made-full.{ending}" for ending in _ENDINGS]
+REAL_FULL = [f"mediafile-full.{ending}" for ending in _ENDINGS]
+FULL = [*MADE_FULL, *REAL_FULL]
 _NAMES = {"key": ("TKEY", "INITIALKEY", ITUNES + "initialkey"), "bpm": ("TBPM", "BPM", "tmpo")}
 
 
 def sample_bytes(name):
+    """Return the content of a real file, or of one that `made_samples` makes."""
+    if name.startswith("made-"):
+        return made_sample(name)
     require(SAMPLES)
     return (SAMPLES / name).read_bytes()
 
 
 def sample(name, folder):
-    """Return a writable copy of a real file."""
-    require(SAMPLES)
-    return shutil.copyfile(SAMPLES / name, folder / name)
+    """Return a writable file of `sample_bytes`."""
+    (folder / name).write_bytes(sample_bytes(name))
+    return folder / name
 
 
 def tag(path, analysis=ANALYSIS, **options):
@@ -50,10 +60,38 @@ def probed_tags(path):
     require("ffprobe")
     command = ["ffprobe", "-v", "fatal", "-of", "json", "-show_entries", "format_tags:stream_tags"]
     found = json.loads(subprocess.run([*command, path], capture_output=True, check=True).stdout)
-    tags = {}
-    for part in (*found["streams"][:1], found["format"]):
-        tags |= {name.lower(): value for name, value in part.get("tags", {}).items()}
+    return _merged(part.get("tags", {}) for part in (*found["streams"][:1], found["format"]))
+
+
+def _merged(parts):
+    tags = {name.lower(): value for part in parts for name, value in part.items()}
     return {"key" if name in ("tkey", "initialkey") else name: tags[name] for name in tags}
+
+
+def _md5_by_pyav(path):
+    with av.open(str(path), metadata_errors="replace") as file:
+        sums = {stream.index: hashlib.md5() for stream in file.streams.audio}
+        for packet in file.demux(*file.streams.audio):
+            with suppress(av.InvalidDataError):  # The program too goes on to the next packet.
+                for frame in packet.decode():
+                    sums[packet.stream.index].update(frame.to_ndarray().tobytes())
+    checksums = [each.hexdigest() for each in sums.values()]
+    assert hashlib.md5().hexdigest() not in checksums, "nothing was decoded"
+    return checksums
+
+
+def _tags_by_pyav(path):
+    with av.open(str(path), metadata_errors="replace") as file:
+        return _merged([file.streams[0].metadata, file.metadata])
+
+
+Judge = namedtuple("Judge", "decoded_md5 probed_tags")
+JUDGES = {"PyAV": Judge(_md5_by_pyav, _tags_by_pyav), "programs": Judge(decoded_md5, probed_tags)}
+
+
+def judge_of(name):
+    """The programs judge a real sample. PyAV judges a made one, so that it needs nothing more."""
+    return JUDGES["PyAV" if name.startswith("made-") else "programs"]
 
 
 def _opened(path, field):

@@ -8,12 +8,13 @@ import pytest
 from mutagen.mp4 import MP4
 
 import support
+from audio_files import make_audio, tone
 from integrations.common.adapter import ExportTask, deliver
 from integrations.rekordbox.collection import location
 from integrations.rekordbox.export import Rekordbox
 from integrations.serato.export import Serato
 from integrations.traktor.export import Traktor
-from tag_tools import ffmpeg, tag
+from tag_tools import tag
 from tagger.analysis.rhythm.grid import Grid, GridPart
 from tagger.keys import Notation
 from tagger.tags import store
@@ -78,7 +79,7 @@ def test_a_running_serato_is_pointed_out(process, warned, track, tmp_path, monke
 
 def test_seratos_grid_starts_a_bar_later_where_its_first_beat_is_cut(tagger, tmp_path, monkeypatch):
     path, given = tmp_path / "no stated delay.m4a", []
-    ffmpeg("-f", "lavfi", "-i", "sine=d=0.5", "-use_editlist", "0", path)
+    make_audio(path, tone(0.5), "-use_editlist 0")
     rhythm = support.synthetic_rhythm(bpm=120.0) | {"grid": Grid((GridPart(0.02, 120.0),), 1.0)}
     tag(path, support.synthetic_analysis(**rhythm))
     write = store.write_markers

@@ -125,28 +125,37 @@ def test_each_system_is_told_how_to_get_rubberband(platform, word):
     assert word in stretch.rubberband_advice(platform)
 
 
-@pytest.mark.parametrize(
-    ("ending", "codec"),
-    [
-        (".wav", "pcm_s24le"),
-        (".FLAC", "flac"),
-        (".aiff", "pcm_s24be"),
-        (".mp3", "mp3"),
-        (".m4a", "aac"),
-        (".ogg", "vorbis"),
-        (".opus", "opus"),
-    ],
-)
-def test_the_ending_chooses_the_format(pair, tmp_path, ending, codec):
-    require("ffprobe")
-    target = tmp_path / f"mix{ending}"
-    rate = encode.mix_rate(target, pair[0].path)
+CODECS = [
+    (".wav", "pcm_s24le"),
+    (".FLAC", "flac"),
+    (".aiff", "pcm_s24be"),
+    (".mp3", "mp3"),
+    (".m4a", "aac"),
+    (".ogg", "vorbis"),
+    (".opus", "opus"),
+]
+
+
+def write_sines(target, source):
+    rate = encode.mix_rate(target, source)
     samples = 0.5 * np.sin(2 * np.pi * np.outer([440, 660], np.arange(rate) / rate))
     encode.write_audio(target, samples.astype(np.float32), rate)
+    return samples, rate
+
+
+@pytest.mark.parametrize("ending", dict(CODECS))
+def test_the_ending_chooses_a_format_that_keeps_the_sound(pair, tmp_path, ending):
+    samples, rate = write_sines(target := tmp_path / f"mix{ending}", pair[0].path)
+    assert np.std(decode.read_audio(target, rate=rate, channels=2, seconds=1) - samples) < 0.02
+
+
+@pytest.mark.parametrize(("ending", "codec"), CODECS)
+def test_the_ending_chooses_the_format(pair, tmp_path, ending, codec):
+    require("ffprobe")
+    write_sines(target := tmp_path / f"mix{ending}", pair[0].path)
     probe = ["ffprobe", "-v", "error", "-show_streams", "-of", "json", target]
     (stream,) = json.loads(subprocess.check_output(probe))["streams"]
     assert (stream["codec_name"], stream["channels"]) == (codec, 2)
-    assert np.std(decode.read_audio(target, rate=rate, channels=2, seconds=1) - samples) < 0.02
 
 
 def test_the_mix_keeps_the_higher_sample_rate_where_its_format_can(pair, tmp_path):

@@ -1,12 +1,11 @@
 """Genre, album, comment and rating, in tags that mutagen and FFmpeg wrote."""
 
-import subprocess
-
 import mutagen
 import pytest
 from mutagen import id3, mp4
 
-from support import require, synthetic_analysis, write_music
+from audio_files import make_audio, tone
+from support import synthetic_analysis, write_music
 from tagger.settings.values import EnergyField
 from tagger.tags import store
 from tagger.tags.details import stars
@@ -49,11 +48,8 @@ def test_tagging_keeps_the_date_added(tmp_path):
 
 
 def test_a_format_that_we_cannot_tag_gives_its_details(tmp_path):
-    require("ffmpeg")
-    tags = ["genre=House", "album=Été", "comment=Big drop", "WM/SharedUserRating=75"]
-    command = ["ffmpeg", "-v", "error", "-f", "lavfi", "-i", "sine=d=1"]
-    command += [word for tag in tags for word in ("-metadata", tag)]
-    subprocess.run([*command, tmp_path / "a.wma"], check=True)
+    tags = {"genre": "House", "album": "Été", "comment": "Big drop", "WM/SharedUserRating": "75"}
+    make_audio(tmp_path / "a.wma", tone(1), "-b:a 128k", tags=tags)
     assert store.read(tmp_path / "a.wma").details[:4] == ("House", "Été", "Big drop", 4)
 
 

@@ -39,8 +39,7 @@ def names(folder):
     return sorted(path.name for path in folder.iterdir())
 
 
-def test_json_cue_sheet_and_chapters_agree(music, tmp_path):
-    require("ffprobe")
+def test_json_and_cue_sheet_agree(music, tmp_path):
     files, target = [music / f"{name}.wav" for name in "cab"], tmp_path / "set.flac"
     before = [file.read_bytes() for file in files]
     done = run_tagger("render", *files, "--keep-order", "-o", target, "--json")
@@ -51,14 +50,21 @@ def test_json_cue_sheet_and_chapters_agree(music, tmp_path):
     assert starts[:2] == [0, steps[1]["mix_out"]]
     assert soundfile.info(target).duration == pytest.approx(starts[2] + 24 - steps[2]["mix_in"])
 
-    probe = ["ffprobe", "-v", "error", "-show_chapters", "-of", "json", target]
-    chapters = json.loads(subprocess.check_output(probe))["chapters"]
-    assert [each["tags"]["title"] for each in chapters] == ["Nº c", "Nº a", "Nº b"]
-    assert [float(each["start_time"]) for each in chapters] == pytest.approx(starts, abs=0.001)
     sheet = (tmp_path / "set.cue").read_text("utf-8-sig").splitlines()
     indices = [map(int, line[-8:].split(":")) for line in sheet if "INDEX" in line]
     assert [60 * m + s + f / 75 for m, s, f in indices] == pytest.approx(starts, abs=0.01)
     assert [file.read_bytes() for file in files] == before
+
+
+def test_json_and_chapters_agree(music, tmp_path):
+    require("ffprobe")
+    files, target = [music / f"{name}.wav" for name in "cab"], tmp_path / "set.flac"
+    done = run_tagger("render", *files, "--keep-order", "-o", target, "--json")
+    starts = [json.loads(line)["starts"] for line in done.stdout.splitlines()]
+    probe = ["ffprobe", "-v", "error", "-show_chapters", "-of", "json", target]
+    chapters = json.loads(subprocess.check_output(probe))["chapters"]
+    assert [each["tags"]["title"] for each in chapters] == ["Nº c", "Nº a", "Nº b"]
+    assert [float(each["start_time"]) for each in chapters] == pytest.approx(starts, abs=0.001)
 
 
 def test_a_mix_among_its_tracks_is_replaced_and_is_no_track(music):

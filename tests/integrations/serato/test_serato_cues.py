@@ -9,12 +9,13 @@ from serato_tools.track_beatgrid import TrackBeatgrid
 from serato_tools.track_cues_v2 import TrackCuesV2
 
 import clicks
+from audio_files import make_audio, tone
 from integrations.common.cues.offsets import offset
 from integrations.mixxx import beats
 from integrations.registry import Program
 from mixxx_support import Library, scan_in_mixxx
 from support import synthetic_analysis, synthetic_rhythm
-from tag_tools import ffmpeg, sample, tag
+from tag_tools import sample, tag
 from tagger.analysis.structure.result import Cue
 from tagger.audio.lead_in import read_lead_in
 from tagger.keys import Notation
@@ -31,7 +32,7 @@ NAMES = ["Start", "Intro end", "Drop", "Breakdown", "Outro"]
 def music(tmp_path, tagger):
     """Three indexed files, of which Serato has marked one and can be given cues in another."""
     (folder := tmp_path / "music").mkdir()
-    ffmpeg("-f", "lavfi", "-i", "sine=d=0.5", folder / "new.mp3")
+    make_audio(folder / "new.mp3", tone(0.5))
     for name in ("mediafile-full.ogg", "mm-issue-406-geob.mp3"):
         sample(name, folder)
     for path in folder.iterdir():

@@ -15,13 +15,13 @@ from pyserato.model.track import Track as SeratoTrack
 from serato_tools.track_beatgrid import TrackBeatgrid
 from serato_tools.track_cues_v2 import TrackCuesV2
 
+from audio_files import make_audio, tone
 from integrations.common.cues.points import CuePoint
 from integrations.serato.markers import beat_grid, cues_in, encode, markers2
 from tag_tools import (
-    decoded_md5,
-    ffmpeg,
     field_of,
     id3_parts,
+    judge_of,
     lost_parts,
     sample,
     sample_bytes,
@@ -39,8 +39,9 @@ CUES = [CuePoint(0.25 + 31.0 * pad, f"Drop {pad} ü", 0xCC0000, pad) for pad in 
 GRID, MOVED_GRID = [(0.25, 120.0), (64.25, 128.0)], [(0.5, 174.0)]
 MOVED_CUES = [CuePoint(0.5, "Start", 0x00CC00, 0)]
 MARKERS, MOVED = encode(CUES, GRID), encode(MOVED_CUES, MOVED_GRID)
-FORMATS = [f"mediafile-full.{end}" for end in ("mp3", "aiff", "wav", "flac", "m4a", "alac.m4a")]
-BARE = ["mutagen-no-tags.mp3", "mutagen-silence-2s-PCM-16000-08-notags.wav"]
+ENDINGS = ("mp3", "aiff", "wav", "flac", "m4a", "alac.m4a")
+FORMATS = [f"{source}-full.{end}" for source in ("made", "mediafile") for end in ENDINGS]
+BARE = ["made-untagged.mp3", "mutagen-no-tags.mp3", "mutagen-silence-2s-PCM-16000-08-notags.wav"]
 ODD = ["taglib-itunes10.mp3", "mutagen-silence-44-s-v1.mp3", "taglib-noise_odd.aif"]
 _NAMES = {
     "Serato Markers2": ("SERATO_MARKERS_V2", "markersv2"),
@@ -48,7 +49,7 @@ _NAMES = {
 }
 
 
-@pytest.fixture(params=["mediafile-full.mp3", "mediafile-full.flac", "mediafile-full.m4a"])
+@pytest.fixture(params=["made-full.mp3", "made-full.flac", "made-full.m4a"])
 def path(request, tmp_path):
     return sample(request.param, tmp_path)
 
@@ -98,8 +99,8 @@ def beats_of(data):
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_serato_tools_reads_them(name, tmp_path):
-    path = sample(name, tmp_path)
-    before, sound = path.read_bytes(), decoded_md5(path)
+    path, judge = sample(name, tmp_path), judge_of(name)
+    before, sound = path.read_bytes(), judge.decoded_md5(path)
     assert cues_in(store.write_markers(path, MARKERS).after.cues) == CUES
     colour, *cues, lock = TrackCuesV2(data_of(path, "Serato Markers2")).entries
     assert (colour.color, lock.enabled) == (b"\xff\xff\xff", False)
@@ -111,11 +112,11 @@ def test_serato_tools_reads_them(name, tmp_path):
         (64.25, 128),
         (0,),
     ]
-    assert (lost_parts(before, path.read_bytes()), decoded_md5(path)) == ([], sound)
+    assert (lost_parts(before, path.read_bytes()), judge.decoded_md5(path)) == ([], sound)
 
 
 @pytest.mark.parametrize(("cues", "parts"), [(CUES, GRID), (MOVED_CUES, MOVED_GRID)])
-@pytest.mark.parametrize("name", ["mediafile-full.mp3", "mediafile-full.flac"])
+@pytest.mark.parametrize("name", ["made-full.mp3", "made-full.flac"])
 def test_pyserato_reads_them(name, cues, parts, tmp_path):
     store.write_markers(path := sample(name, tmp_path), encode(cues, parts))
     track = SeratoTrack.from_path(path)
@@ -210,7 +211,7 @@ def real_files():
         "doubled frames": tag_alone + sound,
         "in a second tag": b"ID3\3\0\0" + syncsafe(10) + bytes(10) + tag_alone + sound,
         "past a damaged frame": header + syncsafe(len(damaged)) + damaged + sound,
-        "in front of flac": tag_alone + sample_bytes("mediafile-full.flac"),
+        "in front of flac": tag_alone + sample_bytes("made-full.flac"),
     }
 
 
@@ -224,7 +225,7 @@ def test_files_that_serato_has_marked_are_left_alone(tmp_path):
 
 @pytest.mark.parametrize("name", ["a.ogg", "a.opus", "a.aac", "a.webm"])
 def test_other_formats_are_refused(name, tmp_path):
-    ffmpeg("-f", "lavfi", "-i", "sine=d=0.2", path := tmp_path / name)
+    path = make_audio(tmp_path / name, tone(0.2))
     before = path.read_bytes()
     with pytest.raises(UnwritableError, match="only MP3, AIFF, WAV, FLAC and M4A"):
         store.write_markers(path, MARKERS)
@@ -233,7 +234,7 @@ def test_other_formats_are_refused(name, tmp_path):
 
 
 def test_an_unfinished_download_is_refused(tmp_path):
-    (path := tmp_path / "a.flac").write_bytes(sample_bytes("mediafile-full.flac")[:-900])
+    (path := tmp_path / "a.flac").write_bytes(sample_bytes("made-full.flac")[:-900])
     with pytest.raises(FileError, match="ends early"):
         store.write_markers(path, MARKERS)
 
@@ -266,7 +267,7 @@ def test_a_files_own_key_and_tempo_do_not_become_corrections(path):
 
 
 def test_seratos_other_data_is_no_obstacle_and_stays(tmp_path):
-    tags = ID3(path := sample("mediafile-full.mp3", tmp_path))
+    tags = ID3(path := sample("made-full.mp3", tmp_path))
     tags.add(GEOB(mime="application/octet-stream", desc="Serato Analysis", data=b"\2\1"))
     tags.save()
     before = path.read_bytes()

@@ -1,11 +1,10 @@
 import os
-import subprocess
 import time
 from pathlib import Path
 
 import pytest
 
-import support
+from audio_files import make_audio, tone
 from support import ODDEST
 from tagger.errors import FileError
 from tagger.library.files import scan
@@ -60,11 +59,9 @@ def test_only_restore_looks_in_the_caches_of_sync_programs(tmp_path):
     ("ending", "audio", "video"), [("mp4", "aac", "mpeg4"), ("webm", "libopus", "libvpx")]
 )
 def test_an_ending_of_films_is_taken_only_without_pictures(tmp_path, ending, audio, video):
-    support.require("ffmpeg")
-    sources = ["-f", "lavfi", "-i", "sine=d=0.3", "-f", "lavfi", "-i", "testsrc=d=0.3:s=32x32"]
     film, track = tmp_path / f"film.{ending}", tmp_path / f"track.{ending.upper()}"
-    outputs = ["-c:a", audio, "-c:v", video, film, "-vn", "-c:a", audio, track]
-    subprocess.run(["ffmpeg", "-v", "error", *sources, *outputs], check=True)
+    make_audio(film, tone(0.3), f"-c:a {audio} -c:v {video}", pictures=3)
+    make_audio(track, tone(0.3), f"-c:a {audio}")
     assert walked(tmp_path) == [track.name]
     assert walked(tmp_path, film) == [film.name]
 

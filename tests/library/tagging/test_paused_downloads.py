@@ -9,10 +9,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from audio_files import audio_bytes, make_audio
 from integrations.serato.markers import encode
 from library_support import indexed, key_in, logged, watch_once, watching
-from support import require, run_tagger, write_music
-from tag_tools import SAMPLES, ffmpeg, set_field
+from support import music_sound, require, run_tagger, write_music
+from tag_tools import SAMPLES, set_field
 from tagger.errors import FileError
 from tagger.library.files import scan
 from tagger.library.index.index import Index
@@ -117,7 +118,7 @@ def test_what_plays_is_indexed_and_analysed_again_when_it_goes_on(
     tmp_path, watcher, options, share
 ):
     *flags, name = options.split()
-    ffmpeg("-i", write_music(tmp_path / "source.wav", seconds=15), *flags, path := tmp_path / name)
+    path = make_audio(tmp_path / name, music_sound(seconds=15), " ".join(flags))
     whole = path.read_bytes()
     path.write_bytes(part := whole[: int(len(whole) * share) | 1])
     os.utime(path, (1e9, 1e9))  # As a downloader sets the server's date.
@@ -135,8 +136,7 @@ def test_what_plays_is_indexed_and_analysed_again_when_it_goes_on(
     ("flags", "box"), [("frag_keyframe+empty_moov -frag_duration 500000", b"moof"), ("0", b"ilst")]
 )
 def test_an_m4a_that_stops_within_an_index_is_indexed(tmp_path, watcher, flags, box):
-    source, path = write_music(tmp_path / "source.wav"), tmp_path / "a.m4a"
-    ffmpeg("-i", source, "-movflags", *flags.split(), path)
+    path = make_audio(tmp_path / "a.m4a", music_sound(), f"-movflags {flags}")
     whole = path.read_bytes()
     path.write_bytes(part := whole[: whole.rindex(box) + 20])
     entry = watcher(path).entry
@@ -241,8 +241,8 @@ def missing(path, data):
     ],
 )
 def test_every_stop_within_a_frame_is_noticed(tmp_path, options):
-    source, path = write_music(tmp_path / "source.wav", seconds=3), tmp_path / "a"
-    whole = ffmpeg("-i", source, *options.split(), "-")  # A pipe gets no stated length.
+    sound, path = music_sound(seconds=3), tmp_path / "a"
+    whole = audio_bytes("", sound, options)  # A pipe gets no stated length.
     assert missing(path, whole) is None
     # Of two neighbouring places, at most one is the end of a frame.
     for size in (*random.Random(0).sample(range(len(whole) // 2, len(whole)), 8), len(whole) - 1):
@@ -253,17 +253,16 @@ def test_every_stop_within_a_frame_is_noticed(tmp_path, options):
 
 @pytest.mark.parametrize("trailer", ["", "+skip_trailer"])
 def test_room_kept_for_an_mp4s_later_fragments_is_a_gap(tmp_path, trailer):
-    source, path = write_music(tmp_path / "source.wav", seconds=6), tmp_path / "a.m4a"
-    flags = "-movflags", f"frag_keyframe+empty_moov{trailer}", "-frag_duration", "500000"
-    whole = ffmpeg("-i", source, *flags, "-f", "mp4", "-")
+    sound, path = music_sound(seconds=6), tmp_path / "a.m4a"
+    flags = f"-movflags frag_keyframe+empty_moov{trailer} -frag_duration 500000 -f mp4"
+    whole = audio_bytes("", sound, flags)
     assert missing(path, whole) is None
     for size in random.Random(0).sample(range(len(whole) // 10, len(whole) * 8 // 10), 20):
         assert missing(path, whole[:size].ljust(len(whole), b"\0"))
 
 
 def test_a_slightly_short_m4a_is_indexed_and_never_written(tmp_path):
-    source, path = write_music(tmp_path / "source.wav"), tmp_path / "a.m4a"
-    ffmpeg("-i", source, "-movflags", "faststart", path)
+    path = make_audio(tmp_path / "a.m4a", music_sound(), "-movflags faststart")
     path.write_bytes(part := path.read_bytes()[:-37])
     assert tag(path, unattended=True).status == Status.INDEXED
     result = tag(path, force=True)
@@ -273,8 +272,8 @@ def test_a_slightly_short_m4a_is_indexed_and_never_written(tmp_path):
 
 
 def test_only_an_unfinished_tag_after_the_frames_is_a_stop(tmp_path):
-    source, path = write_music(tmp_path / "source.wav", seconds=2), tmp_path / "a"
-    frames, id3v1 = ffmpeg("-i", source, *BARE_MP3.split(), "-"), b"TAG" + bytes(125)
+    sound, path = music_sound(seconds=2), tmp_path / "a"
+    frames, id3v1 = audio_bytes("", sound, BARE_MP3), b"TAG" + bytes(125)
     for whole in (frames + id3v1, frames[:-9] + id3v1, frames + id3v1 + b"\r\n", frames + b"junk"):
         assert missing(path, whole) is None
     for rest in (id3v1[:2], id3v1[:99], b"APETAGEX" + b"picture" * 20_000, b"LYRICSBEGINla"):

@@ -1,13 +1,12 @@
 """Files that play, but that we cannot or may not write."""
 
-import subprocess
-
 import pytest
 from mutagen.id3 import TIT2
 from mutagen.wave import WAVE
 
-import support
+from audio_files import make_audio
 from library_support import indexed, json_lines, key_in, logged, song, watching
+from support import music_sound
 from tagger import api
 from tagger.errors import FileError
 from tagger.library.files import scan
@@ -98,13 +97,11 @@ def test_a_folder_that_becomes_writable_is_noticed(tmp_path, tagger, decoded, mo
 
 @pytest.mark.parametrize(
     ("name", "flags", "called"),
-    [("a.webm", ["-c:a", "libopus"], "WebM"), ("a.wav", ["-rf64", "always"], "RF64")],
+    [("a.webm", "-c:a libopus", "WebM"), ("a.wav", "-rf64 always", "RF64")],
 )
 def test_a_format_without_our_tags_is_indexed(tmp_path, tagger, decoded, name, flags, called):
-    support.require("ffmpeg")
     (music := tmp_path / "music").mkdir()
-    source, path = song(tmp_path / "source.wav"), music / name
-    subprocess.run(["ffmpeg", "-v", "error", "-i", source, *flags, path], check=True)
+    path = make_audio(music / name, music_sound(seconds=8), flags)
     before = path.read_bytes()
     assert called in tagger("retag", music).stdout
     path = path.rename(music / f"moved {name}")

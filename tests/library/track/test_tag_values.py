@@ -19,7 +19,7 @@ HEARD = synthetic_analysis("Dm", bpm=110.25)
 
 @pytest.fixture
 def path(tmp_path):
-    path = sample("mediafile-full.mp3", tmp_path)
+    path = sample("made-full.mp3", tmp_path)
     set_field(path, "key", None)
     set_field(path, "bpm", None)
     return path

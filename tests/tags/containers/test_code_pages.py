@@ -3,6 +3,7 @@ import random
 import mutagen
 import pytest
 
+from support import encoded_music
 from tag_tools import field_of, sample_bytes, syncsafe, tag
 from tagger.keys import Notation
 from tagger.tags import store
@@ -82,16 +83,16 @@ def with_chunk(data, name, body, order):
 
 
 def mp3():
-    return sample_bytes("mutagen-no-tags.mp3")
+    return sample_bytes("made-untagged.mp3")
 
 
 def flac():
-    data = sample_bytes("mediafile-full.flac")
+    data = sample_bytes("made-full.flac")
     return data[:4] + b"\x80" + data[5:42] + data[data.rindex(b"\0\xff\xf8") + 1 :]
 
 
 def wav(title):
-    data = sample_bytes("mutagen-silence-2s-PCM-16000-08-notags.wav")
+    data = encoded_music(".wav", "Am", seconds=1)
     return with_chunk(data, b"LIST", b"INFOINAM\6\0\0\0" + title, "little")
 
 
@@ -101,9 +102,7 @@ PLACES = {
     "APE": lambda title: mp3() + ape(title),
     "APE and ID3v1": lambda title: mp3() + ape(title) + id3v1(title[:4]),
     "RIFF INFO": wav,
-    "AIFF": lambda title: with_chunk(
-        sample_bytes("mutagen-48k-2ch-s16-silence.aif"), b"NAME", title, "big"
-    ),
+    "AIFF": lambda title: with_chunk(sample_bytes("made-untagged.aiff"), b"NAME", title, "big"),
     "FLAC with ID3v1": lambda title: flac() + id3v1(title),
     "FLAC with ID3v2": lambda title: id3v2(title) + flac(),
 }

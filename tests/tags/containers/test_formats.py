@@ -9,8 +9,12 @@ import pytest
 import soundfile
 from PIL import Image
 
-from support import music, write_music
-from tag_tools import decoded_md5, ffmpeg, probed_tags, syncsafe, tag
+from audio_files import make_audio
+from support import music, music_sound, write_music
+from tag_tools import (
+    syncsafe,
+    tag,
+)
 from tagger.audio import decode
 from tagger.errors import FileError
 from tagger.tags import store
@@ -32,8 +36,8 @@ def decoded(path):
 
 
 @pytest.fixture(scope="module")
-def source(tmp_path_factory):
-    return write_music(tmp_path_factory.mktemp("formats") / "source.wav", seconds=3)
+def source():
+    return music_sound(seconds=3)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +51,7 @@ def source(tmp_path_factory):
         ("RF64", "-rf64 always -f wav", False),
         ("Wave64", "-f w64", False),
         ("CAF", "-f caf", True),
-        ("WMA", "-c:a wmav2 -f asf", True),
+        ("WMA", "-c:a wmav2 -b:a 128k -f asf", True),
         ("WavPack", "-f wv", True),
         ("TTA", "-f tta", True),
         ("Sun AU", "-f au", False),
@@ -58,10 +62,8 @@ def source(tmp_path_factory):
 )
 def test_other_containers_are_decoded_read_and_named(source, tmp_path, name, options, has_tags):
     path = tmp_path / "a.mp3"
-    texts = ("title=Звезда", "artist=Кино", "INITIALKEY=Am", "BPM=120")
-    ffmpeg(
-        "-i", source, *(x for text in texts for x in ("-metadata", text)), *options.split(), path
-    )
+    texts = {"title": "Звезда", "artist": "Кино", "INITIALKEY": "Am", "BPM": "120"}
+    make_audio(path, source, options, tags=texts)
     data, tags = path.read_bytes(), store.read(path)
     assert name in tags.unwritable.cause
     if has_tags:
@@ -103,7 +105,7 @@ def test_behind_an_id3_tag_is_heard_but_not_written(tmp_path, ending, padding):
 @pytest.mark.parametrize("ending", [".m4a", ".wav", ".flac", ".aac"])
 def test_a_large_cover_does_not_make_the_name_decide(source, tmp_path, ending):
     plain, path = tmp_path / "a.mp3", tmp_path / f"b{ending}"
-    ffmpeg("-i", source, "-id3v2_version", "0", plain)
+    make_audio(plain, source, "-id3v2_version 0")
     path.write_bytes(id3(9 << 20) + plain.read_bytes())
     assert np.array_equal(decoded(path), decoded(plain))
     assert tag(path).written
@@ -150,12 +152,12 @@ def test_a_file_cut_within_its_last_tag_is_only_read(tmp_path):
     ("name", "options"),
     [("a.aac", ""), ("a.mp4", ""), ("a.mp4", "-movflags dash -frag_duration 500000")],
 )
-def test_aac_and_mp4_are_tagged_and_restored(source, tmp_path, name, options):
-    ffmpeg("-i", source, *options.split(), path := tmp_path / name)
-    data, sound = path.read_bytes(), decoded_md5(path)
+def test_aac_and_mp4_are_tagged_and_restored(source, tmp_path, name, options, judge):
+    path = make_audio(tmp_path / name, source, options)
+    data, sound = path.read_bytes(), judge.decoded_md5(path)
     assert not is_video(path)
     tag(path)
-    assert (probed_tags(path)["key"], decoded_md5(path)) == ("F#m", sound)
+    assert (judge.probed_tags(path)["key"], judge.decoded_md5(path)) == ("F#m", sound)
     store.restore(path)
     assert path.read_bytes() == data
 
@@ -169,13 +171,12 @@ def test_aac_and_mp4_are_tagged_and_restored(source, tmp_path, name, options):
         ("a.mp4", "-c:v mjpeg -f mov", False),
         ("a.mkv", "-c:v mpeg4", True),
         ("a.mkv", "-c:v mpeg4 -live 1", True),
-        ("a.webm", "-vn", False),
+        ("a.webm", "", False),
     ],
 )
 def test_only_moving_pictures_are_video(source, tmp_path, name, options, moves):
-    frames = 1 if "attached" in options else 3
-    picture = ["-f", "lavfi", "-i", f"color=s=16x16:r=1:d={frames}"]
-    ffmpeg("-i", source, *picture, *options.split(), path := tmp_path / name)
+    frames = 1 if "attached" in options else 3 if "-c:v" in options else 0
+    path = make_audio(tmp_path / name, source, options, pictures=frames)
     assert is_video(path) == moves
     data = path.read_bytes()
     for size in range(0, 700, 7):
@@ -222,7 +223,7 @@ def test_what_is_not_audio_is_called_what_it_is(tmp_path, monkeypatch, called, c
 
 
 def test_a_web_servers_warning_before_the_audio_is_mere_junk(source, tmp_path):
-    ffmpeg("-i", source, "-id3v2_version", "0", path := tmp_path / "a.mp3")
+    path = make_audio(tmp_path / "a.mp3", source, "-id3v2_version 0")
     path.write_bytes(b"<html><b>Warning</b>: headers already sent\n" + path.read_bytes())
     assert len(decoded(path)) / RATE == pytest.approx(3, abs=0.15)
     assert tag(path).written

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from tag_tools import FULL, sample_bytes, tag
+from tag_tools import FULL, MADE_FULL, sample_bytes, tag
 from tagger.errors import FileError
 from tagger.settings.values import EnergyField
 from tagger.tags import store
@@ -42,7 +42,8 @@ def test_damage_never_spreads(name, tmp_path, monkeypatch):
     path.write_bytes(sample_bytes(name))
     tag(path)
     sources, tagged = [sample_bytes(name), path.read_bytes()], 0
-    for number in range(ROUNDS):
+    rounds = ROUNDS // 2 if name in MADE_FULL else ROUNDS
+    for number in range(rounds):
         data = mutated(sources[number % 2], chance)
         path.write_bytes(data)
         try:
@@ -61,5 +62,5 @@ def test_damage_never_spreads(name, tmp_path, monkeypatch):
         if not before.tagged:
             # All comes back but the value of the pad byte after a WAV's tag.
             assert path.read_bytes() in (data, data[:-1] + b"\0")
-    assert tagged > ROUNDS / 10
+    assert tagged > rounds / 10
     assert list(tmp_path.iterdir()) == [path]

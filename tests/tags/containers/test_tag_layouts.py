@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from functools import cache, partial
 from io import BytesIO
 
 import mutagen.apev2
@@ -10,13 +11,11 @@ import mutagen.mp4
 import pytest
 from mutagen.ogg import OggPage
 
+from audio_files import audio_bytes, make_audio, tone
 from tag_tools import (
-    decoded_md5,
-    ffmpeg,
     field_of,
     lost_parts,
     ogg_pages,
-    probed_tags,
     sample,
     sample_bytes,
     set_field,
@@ -28,18 +27,23 @@ from tagger.tags import store
 
 CUES = b"\0application/octet-stream\0\0Serato Markers2\0" + b"\xff\xe0\xff\0\1" * 60 + b"\xff"
 ID3V1 = b"TAG" + b"Caf\xe9".ljust(30, b"\0") + b"Old".ljust(94, b"\0") + b"\x11"
-TONE = ["-f", "lavfi", "-i", "sine=d=2"]
+TONE = tone(2)
 
 
-def round_trip(path, data=None, *, probe=True):
+@pytest.fixture
+def round_trip(judge):
+    return partial(judged_round_trip, judge)
+
+
+def judged_round_trip(judge, path, data=None, *, probe=True):
     """Tag and restore a file; return its bytes while it was tagged."""
     if data is not None:
         path.write_bytes(data)
-    original, audio = path.read_bytes(), decoded_md5(path)
+    original, audio = path.read_bytes(), judge.decoded_md5(path)
     assert tag(path).tags.key_text == "F#m"
-    assert decoded_md5(path) == audio
+    assert judge.decoded_md5(path) == audio
     if probe:
-        assert probed_tags(path)["key"] == "F#m"
+        assert judge.probed_tags(path)["key"] == "F#m"
     tagged = path.read_bytes()
     assert not tag(path).written
     store.restore(path)
@@ -47,8 +51,10 @@ def round_trip(path, data=None, *, probe=True):
     return tagged
 
 
+@cache
 def mp3():
-    return sample_bytes("mutagen-silence-44-s-v1.mp3")[:-128]
+    """Return frames alone, with no tag and no header that counts them."""
+    return audio_bytes(".mp3", TONE, "-ac 2 -b:a 32k -id3v2_version 0 -write_xing 0")
 
 
 def frame(name, body, size=lambda count: count.to_bytes(4), flags=0):
@@ -89,7 +95,7 @@ def odd_id3_tags():
 @pytest.mark.parametrize(
     ("head", "kept"), [pytest.param(*case, id=name) for name, *case in odd_id3_tags()]
 )
-def test_odd_id3_tags(head, kept, tmp_path):
+def test_odd_id3_tags(head, kept, tmp_path, round_trip):
     path = tmp_path / "odd.mp3"
     tagged = round_trip(path, head + mp3())
     assert store.read(path).key_text == "7A"
@@ -107,7 +113,7 @@ def with_long_last_frame(size, after):
 
 
 @pytest.mark.parametrize("junk", [b"?junk", b"\0\0left over", b"\xff" * 150])
-def test_junk_after_a_long_last_frame_is_not_taken_for_itunes_sizes(junk, tmp_path):
+def test_junk_after_a_long_last_frame_is_not_taken_for_itunes_sizes(junk, tmp_path, round_trip):
     tagged = round_trip(tmp_path / "a.mp3", with_long_last_frame(syncsafe, junk))
     start, names = 10, []
     while (
@@ -118,7 +124,7 @@ def test_junk_after_a_long_last_frame_is_not_taken_for_itunes_sizes(junk, tmp_pa
     assert names[-2:] == [b"TIT2", b"GEOB"]
 
 
-def test_a_long_last_frame_of_itunes_keeps_its_sizes(tmp_path):
+def test_a_long_last_frame_of_itunes_keeps_its_sizes(tmp_path, round_trip):
     path = tmp_path / "a.mp3"
     path.write_bytes(round_trip(path, with_long_last_frame(lambda size: size.to_bytes(4), b"")))
     assert mutagen.id3.ID3(path).getall("GEOB")[0].data == CUES[43:]
@@ -147,7 +153,7 @@ def test_the_key_goes_before_frames_at_which_mixxx_stops_reading(obstacle, tmp_p
 
 
 @pytest.mark.parametrize("version", [3, 4])
-def test_the_checksum_in_an_extended_header_is_updated(version, tmp_path):
+def test_the_checksum_in_an_extended_header_is_updated(version, tmp_path, round_trip):
     def extended(frames):
         checksum = zlib.crc32(frames)
         if version == 3:
@@ -161,12 +167,12 @@ def test_the_checksum_in_an_extended_header_is_updated(version, tmp_path):
     assert body == extended(frames) + frames
 
 
-def test_a_tag_behind_junk_is_edited_rather_than_hidden(tmp_path):
+def test_a_tag_behind_junk_is_edited_rather_than_hidden(tmp_path, round_trip):
     data = b"\r\n\0junk" + id3(3, frame(b"TIT2", b"\0Title")) + mp3()
     assert round_trip(tmp_path / "a.mp3", data, probe=False).count(b"ID3\3") == 1
 
 
-def test_junk_and_trailing_tags_are_no_part_of_the_fingerprint(tmp_path):
+def test_junk_and_trailing_tags_are_no_part_of_the_fingerprint(tmp_path, round_trip):
     path = tmp_path / "a.mp3"
     path.write_bytes(mp3())
     fingerprint = store.read(path).fingerprint
@@ -191,24 +197,23 @@ def test_junk_and_trailing_tags_are_no_part_of_the_fingerprint(tmp_path):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        ("raw.aac", []),
-        ("layer2.mp2", []),
-        ("mpeg25.mp3", ["-ar", "8000"]),
-        ("compressed.aifc", ["-c:a", "pcm_s16le", "-f", "aiff"]),
-        ("mp3-inside.wav", ["-c:a", "libmp3lame"]),
-        ("flac.oga", ["-c:a", "flac"]),
-        ("index-last.m4a", []),
-        ("index-first.m4a", ["-movflags", "faststart"]),
-        ("named-keys.m4a", ["-movflags", "faststart+use_metadata_tags"]),
-        ("quicktime.mov", ["-movflags", "faststart"]),
-        ("fragments.m4a", ["-movflags", "empty_moov", "-frag_duration", "500000"]),
-        ("mixed.m4a", ["-frag_duration", "500000"]),
-        ("dash.m4a", ["-movflags", "dash+global_sidx", "-frag_duration", "500000"]),
+        ("raw.aac", ""),
+        ("layer2.mp2", ""),
+        ("mpeg25.mp3", "-ar 8000"),
+        ("compressed.aifc", "-c:a pcm_s16le -f aiff"),
+        ("mp3-inside.wav", "-c:a libmp3lame"),
+        ("flac.oga", "-c:a flac"),
+        ("index-last.m4a", ""),
+        ("index-first.m4a", "-movflags faststart"),
+        ("named-keys.m4a", "-movflags faststart+use_metadata_tags"),
+        ("quicktime.mov", "-movflags faststart"),
+        ("fragments.m4a", "-movflags empty_moov -frag_duration 500000"),
+        ("mixed.m4a", "-frag_duration 500000"),
+        ("dash.m4a", "-movflags dash+global_sidx -frag_duration 500000"),
     ],
 )
-def test_what_ffmpeg_writes(name, options, tmp_path):
-    path = tmp_path / name
-    ffmpeg(*TONE, *options, path)
+def test_what_ffmpeg_writes(name, options, tmp_path, round_trip):
+    path = make_audio(tmp_path / name, TONE, options)
     tagged = round_trip(path, probe=path.suffix != ".wav")
     if b"tfra" in tagged:
         start = tagged.rindex(b"tfra") + 28
@@ -248,7 +253,7 @@ ODD_WAVS = {
 
 
 @pytest.mark.parametrize("name", ODD_WAVS)
-def test_odd_wav_files(name, tmp_path):
+def test_odd_wav_files(name, tmp_path, round_trip):
     path = tmp_path / "odd.wav"
     path.write_bytes(round_trip(path, ODD_WAVS[name]))
     assert field_of(path, "key") == "F#m"
@@ -256,7 +261,7 @@ def test_odd_wav_files(name, tmp_path):
         assert path.read_bytes().endswith(SOUND[:100] + SOUND)
 
 
-def test_riff_info_is_read_and_repeated_in_a_new_tag(tmp_path):
+def test_riff_info_is_read_and_repeated_in_a_new_tag(tmp_path, round_trip):
     texts = chunk(b"INAM", "Füße\0".encode()) + chunk(b"IART", b"Caf\xe9\0")
     path = tmp_path / "a.wav"
     tagged = round_trip(path, riff(FORMAT + DATA + chunk(b"LIST", b"INFO" + texts)), probe=False)
@@ -265,8 +270,8 @@ def test_riff_info_is_read_and_repeated_in_a_new_tag(tmp_path):
 
 
 def flac(*blocks):
-    """Return a real file's stream header and audio around other metadata blocks."""
-    data = sample_bytes("mediafile-full.flac")
+    """Return a file's stream header and audio around other metadata blocks."""
+    data = sample_bytes("made-full.flac")
     blocks = [(0, data[8:42]), *blocks]
     headed = [
         bytes([kind + 128 * (number == len(blocks))]) + len(body).to_bytes(3) + body
@@ -280,19 +285,19 @@ def comments(*entries):
     return b"\1\0\0\0v" + len(entries).to_bytes(4, "little") + b"".join(strings)
 
 
-def test_odd_vorbis_comments_survive(tmp_path):
+def test_odd_vorbis_comments_survive(tmp_path, round_trip):
     odd = [b"ARTIST=Caf\xe9", b"no equals sign", b"", b"KEY=eyJrZXkiOiI4QSJ9", b"InitialKey=7A"]
     data = flac((2, b"riffdata"), (4, comments(*odd)))
     assert lost_parts(data, round_trip(tmp_path / "a.flac", data)) == [b"InitialKey=7A"]
 
 
 @pytest.mark.parametrize("blocks", [[], [(1, bytes(99))]], ids=["bare", "padded"])
-def test_flac_without_comments(blocks, tmp_path):
+def test_flac_without_comments(blocks, tmp_path, round_trip):
     data = flac(*blocks)
     assert lost_parts(data, round_trip(tmp_path / "a.flac", data)) == []
 
 
-def test_flac_with_only_an_id3_tag_keeps_its_title(tmp_path):
+def test_flac_with_only_an_id3_tag_keeps_its_title(tmp_path, round_trip):
     tagged = round_trip(tmp_path / "a.flac", ODD_TAG + flac())
     assert tagged.startswith(ODD_TAG + b"fLaC")
     assert b"TITLE=Name" in tagged
@@ -300,7 +305,7 @@ def test_flac_with_only_an_id3_tag_keeps_its_title(tmp_path):
 
 def opus_with_comment_of(size):
     """Return a file whose comments fill pages to the brim, as ffmpeg lays them out."""
-    pages = BytesIO(sample_bytes("mediafile-full.opus"))
+    pages = BytesIO(sample_bytes("made-full.opus"))
     first, _, *rest = (OggPage(pages) for _ in ogg_pages(pages.getvalue()))
     packet = b"OpusTags" + comments(b"COVER=" + b"x" * size) + b"\1binary"
     middle = OggPage.from_packets([packet], default_size=255 * 255, wiggle_room=0)
@@ -310,20 +315,20 @@ def opus_with_comment_of(size):
 
 
 @pytest.mark.parametrize(("size", "new_pages"), [(221, 0), (64_000, 1), (66_000, 0), (129_000, 1)])
-def test_ogg_comments_around_the_size_of_a_page(size, new_pages, tmp_path):
+def test_ogg_comments_around_the_size_of_a_page(size, new_pages, tmp_path, round_trip):
     data = opus_with_comment_of(size)
     tagged = round_trip(tmp_path / "a.opus", data)
     assert lost_parts(data, tagged) == []
     assert len(list(ogg_pages(tagged))) == len(list(ogg_pages(data))) + new_pages
 
 
-def test_only_the_first_stream_of_a_chain_is_renumbered(tmp_path):
-    second = sample_bytes("mediafile-full.opus") + ID3V1
+def test_only_the_first_stream_of_a_chain_is_renumbered(tmp_path, round_trip):
+    second = sample_bytes("made-full.opus") + ID3V1
     assert round_trip(tmp_path / "a.opus", opus_with_comment_of(64_000) + second).endswith(second)
 
 
-def test_an_ogg_file_with_two_streams_side_by_side(tmp_path):
-    ffmpeg(*TONE, "-map", "0", "-map", "0", "-c:a", "libvorbis", tmp_path / "a.ogg")
+def test_an_ogg_file_with_two_streams_side_by_side(tmp_path, round_trip):
+    make_audio(tmp_path / "a.ogg", TONE, "-c:a vorbis -ac 2", more=[TONE])
     assert b"INITIALKEY=F#m" in round_trip(tmp_path / "a.ogg")
 
 
@@ -377,23 +382,22 @@ MP4_CHANGES = {
 @pytest.fixture(scope="module")
 def five_tracks(tmp_path_factory):
     path = tmp_path_factory.mktemp("stem") / "a.stem.mp4"
-    ffmpeg(*TONE, *["-map", "0"] * 5, "-movflags", "faststart", path)
-    return path
+    return make_audio(path, TONE, "-movflags faststart", more=[TONE] * 4)
 
 
 @pytest.mark.parametrize("name", MP4_CHANGES)
-def test_odd_mp4_files_with_five_tracks(name, five_tracks, tmp_path):
+def test_odd_mp4_files_with_five_tracks(name, five_tracks, tmp_path, round_trip, judge):
     path = tmp_path / "a.stem.mp4"
     data = rewritten_mp4(five_tracks.read_bytes(), MP4_CHANGES[name])
     tagged = round_trip(path, data)
-    assert decoded_md5(path) == decoded_md5(five_tracks)
+    assert judge.decoded_md5(path) == judge.decoded_md5(five_tracks)
     assert tagged.count(STEM) == data.count(STEM)
     if name not in ("no meta", "two udta"):  # Those are beyond mutagen even before tagging.
         assert mutagen.mp4.MP4(BytesIO(tagged))["tmpo"] == [124]
 
 
 def test_an_upper_case_mp4_key_is_read_and_joined_by_one_that_mixxx_reads(tmp_path):
-    path = sample("mediafile-full.m4a", tmp_path)
+    path = sample("made-full.m4a", tmp_path)
     set_field(path, "INITIALKEY", "7A")
     assert tag(path).key_changed
     assert (field_of(path, "key"), field_of(path, "INITIALKEY")) == ("F#m", "7A")
@@ -402,18 +406,19 @@ def test_an_upper_case_mp4_key_is_read_and_joined_by_one_that_mixxx_reads(tmp_pa
 REFUSALS = {
     "is empty": lambda: b"",
     "is a web page": lambda: b"<html>Not found</html>" * 99,
-    "DRM": lambda: sample_bytes("mediafile-full.m4a").replace(b"mp4a", b"drms"),
-    "cut short; finish": lambda: sample_bytes("mediafile-full.m4a")[:-500],
-    "cut short": lambda: sample_bytes("mutagen-48k-2ch-s16-silence.aif")[:9000],
-    "is cut short": lambda: sample_bytes("mediafile-full.mp3")[:999],
+    "DRM": lambda: sample_bytes("made-full.m4a").replace(b"mp4a", b"drms"),
+    "cut short; finish": lambda: sample_bytes("made-full.m4a")[:-500],
+    "cut short": lambda: sample_bytes("made-untagged.aiff")[:9000],
+    "is cut short": lambda: sample_bytes("made-full.mp3")[:999],
     "it is cut short": lambda: sample_bytes("mutagen-multipagecomment.ogg")[:9999],
+    "track.mp3: it is cut short": lambda: opus_with_comment_of(129_000)[:9999],
     "damaged list of comments": lambda: flac((4, comments(b"A=1")[:-1])),
     "damaged ID3 chunk": lambda: riff(FORMAT + DATA + chunk(b"id3 ", b"something else")),
     "more than 16 MB": lambda: flac((4, comments(bytes(2**24 - 99)))),
     "more than 64 MB": lambda: id3(3, bytes(65 << 20)) + mp3(),
     "more than 200,000 parts": lambda: b"fLaC" + bytes(1 << 20),
     "4 GB": lambda: riff(FORMAT + DATA, 2**32 - 99),
-    "behind an ID3 tag": lambda: ODD_TAG + sample_bytes("mediafile-full.m4a"),
+    "behind an ID3 tag": lambda: ODD_TAG + sample_bytes("made-full.m4a"),
     "Matroska file": lambda: b"\x1aE\xdf\xa3 Matroska around " + mp3(),
 }
 

@@ -6,17 +6,18 @@ import mutagen
 import mutagen.id3
 import pytest
 
+from audio_files import make_audio, tone
 from support import require
 from tag_tools import (
     ANALYSIS,
     FULL,
+    MADE_FULL,
+    REAL_FULL,
     SAMPLES,
-    decoded_md5,
-    ffmpeg,
     field_of,
     id3_parts,
+    judge_of,
     lost_parts,
-    probed_tags,
     sample,
     sample_bytes,
     set_field,
@@ -48,10 +49,11 @@ def test_the_samples_are_there():
     assert len(NAMES) >= 39
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [*MADE_FULL, "made-untagged.mp3", *NAMES])
 def test_tagging_adds_our_fields_and_restore_gives_back_every_byte(name, tmp_path):
     path, original = sample(name, tmp_path), sample_bytes(name)
-    before = store.read(path)
+    judge, before = judge_of(name), store.read(path)
+    expected, sound = judge.probed_tags(path), name in UNDECODABLE or judge.decoded_md5(path)
     outcome = store.write(before, ANALYSIS)
 
     assert outcome.written
@@ -63,7 +65,7 @@ def test_tagging_adds_our_fields_and_restore_gives_back_every_byte(name, tmp_pat
         "F#",
         "-12.3",
     ]
-    probed, expected = probed_tags(path), probed_tags(SAMPLES / name)
+    probed = judge.probed_tags(path)
     if name not in WITH_OTHER_TEXT:
         expected |= {"key": "F#m", "tagger_key": "F#m"}
     elif probed.get("key") == "F#m":  # Which of two tags ffprobe shows depends on its version.
@@ -75,7 +77,7 @@ def test_tagging_adds_our_fields_and_restore_gives_back_every_byte(name, tmp_pat
         assert [part.lstrip(b"\0")[:5].rstrip(b"\0") for part in lost] == REPLACED.get(name, [])
     assert expected.items() <= probed.items()
     if name not in UNDECODABLE:
-        assert decoded_md5(path) == decoded_md5(SAMPLES / name)
+        assert judge.decoded_md5(path) == sound
 
     assert not tag(path).written
     assert not tag(path, outcome.tags.analysis).written
@@ -177,18 +179,16 @@ def test_the_analysis_outlives_other_programs_edits_but_not_a_change_of_audio(na
 
 
 def test_moving_the_index_of_an_mp4_keeps_the_fingerprint(tmp_path):
-    require(SAMPLES)
-    for flag in "+-":
-        source = ["-i", SAMPLES / "mediafile-full.m4a", "-c", "copy"]
-        ffmpeg(*source, "-movflags", f"{flag}faststart", tmp_path / f"{flag}.m4a")
-    first, last = tmp_path / "+.m4a", tmp_path / "-.m4a"
+    first, last = (
+        make_audio(tmp_path / f"{flag}.m4a", tone(1), f"-movflags {flag}faststart") for flag in "+-"
+    )
     assert first.read_bytes() != last.read_bytes()
     assert store.read(first).fingerprint == store.read(last).fingerprint
 
 
 def test_fingerprints_never_change_between_releases():
     require(SAMPLES)
-    assert [store.read(SAMPLES / name).fingerprint.hex()[:8] for name in FULL] == [
+    assert [store.read(SAMPLES / name).fingerprint.hex()[:8] for name in REAL_FULL] == [
         "5ffb6dc7",
         "96e03798",
         "034466e7",

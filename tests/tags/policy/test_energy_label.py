@@ -8,13 +8,13 @@ import mutagen
 import pytest
 from mutagen.id3 import COMM, GEOB, GRP1, ID3, TIT1
 
+from audio_files import make_audio, tone
 from support import synthetic_analysis, synthetic_rhythm
 from tag_tools import (
     FULL,
-    decoded_md5,
     ffmpeg,
     id3_parts,
-    probed_tags,
+    judge_of,
     sample,
     sample_bytes,
     set_field,
@@ -33,7 +33,7 @@ NAMES = {COMMENT: ("COMM", "comment", "©cmt"), GROUPING: ("TIT1", "grouping", "
 LABEL = "8A - Energy 6"
 
 
-@pytest.fixture(params=["mediafile-full.mp3", "mediafile-full.flac", "mediafile-full.m4a"])
+@pytest.fixture(params=["made-full.mp3", "made-full.flac", "made-full.m4a"])
 def path(request, tmp_path):
     return sample(request.param, tmp_path)
 
@@ -71,7 +71,7 @@ def mp3_with(folder, *frames, version=3, flags=0, trailer=b""):
     size = syncsafe if version == 4 else lambda number: number.to_bytes(4)
     body = b"".join(f[0] + size(len(f[1])) + (*f, b"\0\0")[2] + f[1] for f in frames)
     head = b"ID3" + bytes([version, 0, flags]) + syncsafe(len(body)) + body if frames else b""
-    (path := folder / "made.mp3").write_bytes(head + sample_bytes("mutagen-no-tags.mp3") + trailer)
+    (path := folder / "made.mp3").write_bytes(head + sample_bytes("made-untagged.mp3") + trailer)
     return path
 
 
@@ -83,15 +83,15 @@ def assert_comes_back(path, before):
 @pytest.mark.parametrize("place", EnergyField)
 @pytest.mark.parametrize("name", FULL)
 def test_other_programs_read_it_before_the_djs_text(name, place, tmp_path):
-    path = sample(name, tmp_path)
-    before, own, sound = path.read_bytes(), texts(path, place), decoded_md5(path)
+    path, judge = sample(name, tmp_path), judge_of(name)
+    before, own, sound = path.read_bytes(), texts(path, place), judge.decoded_md5(path)
     assert label(path, place).tags.energy_field is place
     expected = " - ".join([LABEL, *own])
     assert texts(path, place) == [expected]
-    probed = probed_tags(path)
+    probed = judge.probed_tags(path)
     assert expected in [probed.get(each) for each in (place.value, "tit1")]
     assert not label(path, place).written
-    assert decoded_md5(path) == sound
+    assert judge.decoded_md5(path) == sound
     assert_comes_back(path, before)
 
 
@@ -201,7 +201,7 @@ def test_it_stands_in_for_a_prefix_but_not_for_the_djs_words(path, comment, rest
 
 
 def test_a_bare_level_is_a_prefix_where_mixed_in_key_has_been(tmp_path):
-    tags = ID3(path := sample("mediafile-full.mp3", tmp_path))
+    tags = ID3(path := sample("made-full.mp3", tmp_path))
     tags.add(GEOB(mime="application/json", desc="Key", data=b"eyJrZXkiOiI5QSJ9"))
     tags.save()
     type_in(path, "7")
@@ -260,19 +260,18 @@ def test_a_deleted_comment_does_not_return_from_id3v1(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".mp3", ".flac", ".opus", ".wav"])
-def test_a_comment_in_ffmpegs_field_stays_in_sight(suffix, tmp_path):
-    path = tmp_path / f"a{suffix}"
-    ffmpeg("-f", "lavfi", "-i", "sine=d=0.2", "-metadata", "comment=mine", path)
+def test_a_comment_in_ffmpegs_field_stays_in_sight(suffix, tmp_path, judge):
+    path = make_audio(tmp_path / f"a{suffix}", tone(0.2), tags={"comment": "mine"})
     before = path.read_bytes()
     label(path)
     assert texts(path) == [f"{LABEL} - mine"]
     # Some versions of FFmpeg prefer a WAV's INFO chunk, which we never write.
-    assert probed_tags(path)["comment"] in {f"{LABEL} - mine", *["mine"] * (suffix == ".wav")}
+    assert judge.probed_tags(path)["comment"] in {f"{LABEL} - mine", *["mine"] * (suffix == ".wav")}
     assert_comes_back(path, before)
 
 
 def test_a_converted_file_gets_no_second_label(tmp_path):
-    label(source := sample("mediafile-full.flac", tmp_path))
+    label(source := sample("made-full.flac", tmp_path))
     ffmpeg("-i", source, path := tmp_path / "converted.mp3")
     label(path, level=7)
     assert texts(path) == ["8A - Energy 7 - the comments"]
@@ -281,7 +280,7 @@ def test_a_converted_file_gets_no_second_label(tmp_path):
 
 
 def test_both_of_id3s_groupings_get_it(tmp_path):
-    tags = ID3(path := sample("mediafile-full.mp3", tmp_path))
+    tags = ID3(path := sample("made-full.mp3", tmp_path))
     tags.add(TIT1(text="Serato's"))
     tags.add(GRP1(text="Mixxx's"))
     tags.save()
@@ -300,7 +299,9 @@ def test_a_label_that_could_not_be_taken_out_again_is_not_written(path, monkeypa
     assert path.read_bytes() == before
 
 
-@pytest.mark.parametrize("name", ["mutagen-id3v22-test.mp3", "mediafile-full.ogg", "atl-cue.wav"])
+@pytest.mark.parametrize(
+    "name", ["mutagen-id3v22-test.mp3", "mediafile-full.ogg", "atl-cue.wav", "made-full.opus"]
+)
 def test_any_run_of_settings_is_undone(name, tmp_path):
     chance, path = random.Random(name), sample(name, tmp_path)
     before = path.read_bytes()

@@ -31,7 +31,7 @@ SERATO = {
 }
 
 
-@pytest.fixture(params=["mediafile-full.mp3", "mediafile-full.flac", "mediafile-full.m4a"])
+@pytest.fixture(params=["made-full.mp3", "made-full.flac", "made-full.m4a"])
 def path(request, tmp_path):
     path = without_tempo(request.param, tmp_path)
     set_field(path, "key", "7A")
@@ -40,7 +40,7 @@ def path(request, tmp_path):
 
 @pytest.fixture
 def mp3(tmp_path):
-    return without_tempo("mediafile-full.mp3", tmp_path)
+    return without_tempo("made-full.mp3", tmp_path)
 
 
 def without_tempo(name, folder):
@@ -155,7 +155,7 @@ def test_a_second_analysis_with_other_results_counts(path):
     assert store.read(path).key_analyser == "Serato"
 
 
-@pytest.mark.parametrize("name", ["mediafile-full.mp3", "mediafile-full.flac"])
+@pytest.mark.parametrize("name", ["made-full.mp3", "made-full.flac"])
 def test_traktors_analysis_counts_but_not_its_cues(name, tmp_path):
     path = without_tempo(name, tmp_path)
     tag(path)
@@ -250,7 +250,7 @@ def test_with_a_note_of_format_1_every_edit_is_a_correction(path):
 
 
 def test_but_a_tag_that_we_created_had_no_traces(tmp_path):
-    path = sample("mutagen-no-tags.mp3", tmp_path)
+    path = sample("made-untagged.mp3", tmp_path)
     tag(path)
     as_format_1(path)
     serato(path)

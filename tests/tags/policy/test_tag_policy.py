@@ -21,7 +21,7 @@ C_MAJOR = synthetic_analysis("C", bpm=140.4)
 KEYLESS = synthetic_analysis(None, bpm=None)
 
 
-@pytest.fixture(params=["mediafile-full.mp3", "mediafile-full.flac", "mediafile-full.m4a"])
+@pytest.fixture(params=["made-full.mp3", "made-full.flac", "made-full.m4a"])
 def path(request, tmp_path):
     """A file with the key 7A and no tempo, in each kind of tag."""
     path = sample(request.param, tmp_path)
@@ -133,7 +133,7 @@ def test_a_keyless_result_leaves_the_key_and_withdraws_only_ours(path):
 
 
 def test_picards_key_field_counts_but_is_never_written(tmp_path):
-    path = sample("mediafile-full.flac", tmp_path)
+    path = sample("made-full.flac", tmp_path)
     set_field(path, "KEY", "Dm")
     assert tag(path, keep_key=True).tags.key_text == "Dm"
     assert field_of(path, "key") is None
@@ -198,7 +198,7 @@ def test_without_the_undo_note_corrections_are_still_respected(path):
 
 
 def test_remembered_bytes_cannot_smuggle_in_another_field(tmp_path):
-    path = sample("mediafile-full.flac", tmp_path)
+    path = sample("made-full.flac", tmp_path)
     tag(path)
     forged = undo.Undo(key=undo.History("F#m", Value("7A", b"\7\0\0\0TITLE=x")), dialect="vorbis")
     set_field(path, "TAGGER_PREVIOUS", undo.dumps(forged))
@@ -207,7 +207,7 @@ def test_remembered_bytes_cannot_smuggle_in_another_field(tmp_path):
 
 
 def test_tags_copied_into_another_format_can_be_restored_there(tmp_path):
-    old, new = sample("mediafile-full.mp3", tmp_path), sample("mediafile-full.m4a", tmp_path)
+    old, new = sample("made-full.mp3", tmp_path), sample("made-full.m4a", tmp_path)
     set_field(old, "key", "7A")
     tag(old)
     for field in ("key", "TAGGER_KEY", "TAGGER_PREVIOUS", "TAGGER_TIV"):

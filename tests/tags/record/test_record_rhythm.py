@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from support import FORMATS, synthetic_analysis, synthetic_rhythm, write_music
-from tag_tools import field_of, probed_tags, set_field, tag
+from tag_tools import field_of, set_field, tag
 from tagger.analysis.result import MAX_KEY_CHANGES, MAX_SEGMENTS, KeyChange
 from tagger.analysis.rhythm.grid import MAX_PARTS, Grid, GridPart
 from tagger.analysis.structure.result import MAX_CUES, MAX_SECTIONS, Cue, CueKind, Section
@@ -135,13 +135,13 @@ def test_the_largest_record_fits_in_6_kb_of_text():
 
 
 @pytest.mark.parametrize("ending", FORMATS)
-def test_other_programs_read_and_keep_the_largest_record(ending, tmp_path):
+def test_other_programs_read_and_keep_the_largest_record(ending, tmp_path, judge):
     path, analysis = write_music(tmp_path / f"song{ending}", seconds=1), largest_analysis()
     original = path.read_bytes()
     tag(path, analysis)
     text = field_of(path, "TAGGER_TIV")
     assert decode(b64decode(text)).analysis.grid == analysis.grid
-    assert probed_tags(path)["tagger_tiv"] == text
+    assert judge.probed_tags(path)["tagger_tiv"] == text
     resaved = tmp_path / f"resaved{ending}"
     resaved.write_bytes(path.read_bytes())
     set_field(resaved, "key", "Gm")

@@ -27,10 +27,12 @@ def dated(path):
 
 @pytest.fixture
 def path(tmp_path):
-    return dated(sample("mediafile-full.mp3", tmp_path))
+    return dated(sample("made-full.mp3", tmp_path))
 
 
-@pytest.mark.parametrize("name", [*FULL, "mutagen-no-tags.mp3", "mutagen-id3v22-test.mp3"])
+@pytest.mark.parametrize(
+    "name", [*FULL, "made-untagged.mp3", "mutagen-no-tags.mp3", "mutagen-id3v22-test.mp3"]
+)
 def test_restore_brings_back_the_date(name, tmp_path):
     path = dated(sample(name, tmp_path))
     tag(path)
@@ -166,7 +168,9 @@ def test_a_read_only_file_is_foreseen(path):
     path.chmod(0o644)
 
 
-@pytest.mark.skipif(sys.platform == "win32" or os.geteuid() != 0, reason="changes owners")
+@pytest.mark.skipif(
+    sys.platform == "win32" or os.geteuid() != 0, reason="only root can change owners"
+)
 def test_another_owners_file_is_foreseen(path, monkeypatch):
     def forbidden(*arguments):
         raise PermissionError

@@ -26,7 +26,9 @@ from tagger.tags.replacement.writers import FileBusyError, FileChangedError, is_
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's own calls")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals or modes")
-root_only = pytest.mark.skipif(os.name != "posix" or os.geteuid(), reason="changes owners")
+root_only = pytest.mark.skipif(
+    os.name != "posix" or os.geteuid(), reason="only root can change owners"
+)
 
 # Tags a file, but stops for good at the named function and says so.
 STALLING_RUN = """
@@ -46,7 +48,7 @@ tag(pathlib.Path(sys.argv[1]))
 
 @pytest.fixture
 def path(tmp_path):
-    return sample("mm-issue-406-geob.mp3", tmp_path)
+    return sample("made-full.mp3", tmp_path)
 
 
 def python(code, *arguments):
@@ -247,10 +249,11 @@ def test_a_failure_at_any_step_leaves_the_file_and_nothing_else(path, step, fail
 
 
 @posix_only
-@pytest.mark.parametrize("room", [0, 5000, 16_000])
-def test_a_disk_that_fills_midway(path, room):
+@pytest.mark.parametrize("share", [0, 0.33, 1.07])  # At the last, only our tags do not fit.
+def test_a_disk_that_fills_midway(path, share):
     import resource
 
+    room = round(share * path.stat().st_size)
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
     try:
@@ -304,14 +307,15 @@ def test_mistakes_of_our_own_are_caught(path, tmp_path, monkeypatch):
             return [*pieces, last._replace(end=last.end - 128)]
 
         patch.setattr(Mpeg, "rebuilt", without_id3v1)
-        assert_refused(sample("mutagen-silence-44-s.mp3", tmp_path), FileError, "did not match")
+        path.write_bytes(path.read_bytes() + b"TAG" + b"Title".ljust(125, b"\0"))
+        assert_refused(path, FileError, "did not match")
     relocated = mp4._relocated
     monkeypatch.setattr(
         mp4,
         "_relocated",
         lambda data, move: data if move.__name__ == "moved" else relocated(data, move),
     )
-    assert_refused(sample("mediafile-full.m4a", tmp_path), FileError, "did not match")
+    assert_refused(sample("made-full.m4a", tmp_path), FileError, "did not match")
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 import map_support
 import page_support
+from audio_files import make_audio
 from mixxx_support import Library, indexed, queue_list, real_mixxx, stub_tracks
 from page_support import (
     assert_chord_sounds,
@@ -21,7 +22,7 @@ from page_support import (
     seek,
     titles,
 )
-from support import FORMATS, require, synthetic_track, write_music
+from support import FORMATS, music_sound, require, synthetic_track, write_music
 from tagger.analysis import pipeline
 from tagger.keys import ALL_KEYS, Key
 
@@ -214,9 +215,7 @@ def test_checking_by_ear_with_the_keyboard_alone(visit, served, tmp_path):
 def test_every_format_plays_from_where_the_waveform_is_clicked(visit, served, tmp_path):
     paths = [write_music(tmp_path / f"{end[1:]}{end}", seconds=20) for end in FORMATS]
     for name, encoder in {"alac.m4a": "alac", "aac.aac": "aac", "mp4.mp4": "aac"}.items():
-        paths.append(tmp_path / name)
-        command = ["ffmpeg", "-v", "error", "-i", tmp_path / "wav.wav", "-c:a", encoder, paths[-1]]
-        subprocess.run(command, check=True)
+        paths.append(make_audio(tmp_path / name, music_sound(seconds=20), f"-c:a {encoder}"))
     served.run("tag", tmp_path)
     page = visit(f"{served.url}#library")
     for path in paths:

@@ -3,15 +3,15 @@
 import json
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
+from audio_files import make_audio
 from map_support import eventually, listed, row, select
-from support import require, run_tagger, synthetic_track, write_music
+from support import music_sound, run_tagger, synthetic_track, write_music
 
 A, B = (f"document.querySelector('#deck-{letter} audio')" for letter in "ab")
 ODD_NAMES = ["#1 100% & more.wav", "a%20b 'x' ;+.wav", "Björk 夜 🎧.wav"]
@@ -28,9 +28,8 @@ def plays(page, deck):
 def test_formats_play_or_say_why_not(show, tmp_path):
     playable = ["mp3", "flac", "ogg", "opus", "m4a", "wav"]
     paths = [write_music(tmp_path / f"{kind}.{kind}", seconds=5) for kind in [*playable, "aiff"]]
-    require("ffmpeg")
     paths += [tmp_path / "alac.m4a", tmp_path / "gone.mp3"]
-    subprocess.run(["ffmpeg", "-v", "error", "-i", paths[0], "-c:a", "alac", paths[-2]], check=True)
+    make_audio(paths[-2], music_sound(seconds=5), "-c:a alac")
     page = show([synthetic_track(path, seed=seed) for seed, path in enumerate(paths)])
     problem = page.locator("#deck-a .problem")
     for name, words in {
