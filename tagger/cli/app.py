@@ -28,6 +28,7 @@ from tagger.cli.commands import (
 from tagger.cli.commands import app as browser_app
 from tagger.cli.commands import map as library_map
 from tagger.cli.output import message, result
+from tagger.cli.slips import straightened
 from tagger.errors import AmbiguousError, TaggerError, UsageError
 from tagger.text import MINUS
 
@@ -93,8 +94,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=encoding, errors="tagger.substitute")
+    arguments = straightened(sys.argv[1:])
+    if arguments[:1] == ["help"]:
+        arguments = [*arguments[1:], "--help"]
     try:
-        app(expanded(sys.argv[1:]) if windows else sys.argv[1:], prog_name="tagger")
+        app(expanded(arguments) if windows else arguments, prog_name="tagger")
     except TaggerError as error:
         choices = error.choices if isinstance(error, AmbiguousError) else ()
         message(*(f"  {choice}" for choice in choices), error)

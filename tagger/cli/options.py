@@ -12,7 +12,7 @@ import typer
 from typer import Option
 
 from integrations.registry import COLLECTION_PROGRAMS, READERS
-from tagger.cli import plain_values
+from tagger.cli import slips
 from tagger.cli.printer import Printer
 from tagger.errors import FileError, UsageError
 from tagger.keys import Notation
@@ -36,7 +36,7 @@ class Group:
         self.options = {name: parameters[name] for name in names.split() or parameters}
 
 
-class _PlainHelp(plain_values.Command):
+class _PlainHelp(slips.Command):
     """Leaves Python's types, such as ``<list[str]>``, out of the help for arguments."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
