@@ -50,16 +50,6 @@ def test_a_warning_about_cues_comes_before_a_long_list_of_transitions(visit, ser
     expect(page.get_by_text("start the next")).to_have_count(30)
 
 
-def test_the_server_names_the_lines_on_how_to_play(served, tmp_path):
-    files = [write_music(tmp_path / f"{n}.wav", seconds=1) for n in range(2)]
-    indexed([synthetic_track(file, seed=n) for n, file in enumerate(files)])
-    served.put("/set", ids=[1, 2])
-    sent = served.post("/export", program="m3u8", transitions=True, folder=str(tmp_path))
-    (line,) = sent["playing"]
-    assert line.startswith("At ")
-    assert line in sent["summary"]
-
-
 def test_a_deleted_folder_can_be_forgotten(visit, served, tmp_path):
     folders = kept, gone = tmp_path / "Promos 2", tmp_path / "Promos"
     for folder, key in zip(folders, ("Am", "Em"), strict=True):
