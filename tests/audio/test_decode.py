@@ -37,7 +37,7 @@ def test_an_excerpt_of_vorbis_with_drums_starts_on_the_right_sample(tmp_path):
     """Each hit makes the encoder change to short blocks, whose time stamps FFmpeg gets wrong."""
     time = np.arange(12 * 44100) / 44100
     hits = np.random.default_rng(0).normal(0, 0.2, (2, len(time))) * np.exp(-80 * (time % 0.087))
-    soundfile.write(path := tmp_path / "a.ogg", hits.T, 44100)
+    path = make_audio(tmp_path / "a.ogg", (hits.T, 44100), "-ac 2 -q:a 4")
     whole = decode.read_audio(path, rate=44100, channels=2)
     for first in range(44100, 11 * 44100, 11025):
         excerpt = decode.read_audio(path, rate=44100, channels=2, start=first / 44100, seconds=0.1)

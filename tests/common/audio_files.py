@@ -39,7 +39,8 @@ def make_audio(path, sound, flags="", **options):
 def audio_bytes(ending, sound, flags="", *, more=(), tags=None, charset="utf-8", pictures=0):
     """Return the content of an audio file.
 
-    ``sound`` is mono samples and their rate; ``more`` has the sounds of further streams.
+    ``sound`` is samples and their rate. They are mono, or have a column for each channel of `-ac`.
+    ``more`` has the sounds of further streams.
     ``flags`` are the ffmpeg program's for an output, and one that is not known here is an error.
     Without an ``ending`` the file is written as to a pipe, so it states no length.
     ``pictures`` is the number of frames in a video stream.
@@ -68,6 +69,11 @@ def audio_bytes(ending, sound, flags="", *, more=(), tags=None, charset="utf-8",
         return path.read_bytes() if ending else pipe.getvalue()
 
 
+def _in_channels(samples, count):
+    columns = np.broadcast_to(samples.reshape(len(samples), -1), (len(samples), count))
+    return columns.astype(np.float32, order="C")
+
+
 def _audio(file, codec, sound, flags):
     samples, rate = sound
     channels = int(flags.pop("-ac", 1))
@@ -85,7 +91,7 @@ def _audio(file, codec, sound, flags):
         stream.format = flags.pop("-sample_fmt")
     assert not flags, f"unknown flags: {flags}"
     stream.codec_context.options = settings
-    interleaved = np.asarray(samples, np.float32).repeat(channels)[None]
+    interleaved = _in_channels(samples, channels).reshape(1, -1)
     frames = []
     for start in range(0, len(samples), 1024):
         block = interleaved[:, channels * start : channels * (start + 1024)]
@@ -110,7 +116,7 @@ def _vorbis(sound, flags):
     rate, channels = int(flags.pop("-ar", old_rate)), int(flags.pop("-ac", 1))
     level = 1 - int(flags.pop("-q:a", 3)) / 10
     assert flags.keys() <= {"-c:a"}, f"unknown flags: {flags}"
-    samples = soxr.resample(samples, old_rate, rate)[:, None].repeat(channels, axis=1)
+    samples = _in_channels(soxr.resample(samples, old_rate, rate), channels)
     content = io.BytesIO()
     with soundfile.SoundFile(
         content, "w", rate, channels, format="OGG", compression_level=level
