@@ -13,8 +13,11 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
+
+import psutil
 
 from integrations.traktor.location import Location
 from rescan import TAGGER, library_path
@@ -55,6 +58,15 @@ def _library(folder: Path, song: Path, count: int, new: int) -> tuple[list[Path]
     return files, files[:new]
 
 
+def _cpu_seconds(pid: int) -> float:
+    """Return what a process and its workers have used. Other programs do not change this."""
+    total, parent = 0.0, psutil.Process(pid)
+    for process in (parent, *parent.children()):
+        with suppress(psutil.NoSuchProcess):
+            total += sum(process.cpu_times()[:4])
+    return total
+
+
 def _time(music: Path, goals: dict[str, set[Path]], count: int, jobs: int) -> None:
     command = [*TAGGER, "retag", str(music), "--json", "--jobs", str(jobs)]
     began, times = time.monotonic(), []
@@ -64,12 +76,13 @@ def _time(music: Path, goals: dict[str, set[Path]], count: int, jobs: int) -> No
             result = json.loads(line)
             assert result.get("status") == "tagged", result
             times.append(time.monotonic() - began)
+            spent = f"{times[-1]:.1f} s, {_cpu_seconds(run.pid):.1f} s of CPU"
             if len(times) == 1:
-                print(f"The first track: {times[0]:.1f} s")
+                print(f"The first track: {spent}")
             for label, files in list(goals.items()):
                 files.discard(Path(result["path"]))
                 if not files:
-                    print(f"{label}: {times[-1]:.1f} s, after {len(times)} files")
+                    print(f"{label}: {spent}, after {len(times)} files")
                     del goals[label]
             if not goals:
                 break
