@@ -27,8 +27,9 @@ TOOLS = Path(__file__).absolute().parent
 REAL_MUSIC = Path("/usr/share/games/singularity/music")
 RELEASE_0_2 = "2fa120b"
 
-# The worst place for it: the DJ's own music folder, with a space and letters of three scripts.
-FOLDER = PureWindowsPath(r"C:\Música 東京 Дом")
+# The worst place for it: the DJ's own music folder, with spaces and accents.
+# Wine cannot follow a shortcut whose path has letters outside Windows-1252.
+FOLDER = PureWindowsPath(r"C:\Música de Zoë")
 PROGRAM, TAGGER, MUSIC = FOLDER / "tagger-program", FOLDER / "tagger.exe", FOLDER / "House"
 UV, OTHER_HOME, OTHER_MUSIC = map(PureWindowsPath, (r"C:\uv", r"C:\other home", r"C:\other music"))
 APPS_KEY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\harmonic-tagger"
@@ -107,7 +108,7 @@ class Journey:
         self.add_old_release()
         old = (UV / "python.exe", "-m", "tagger")
         pc.output(*old, "app", "--install-launcher")
-        assert pc.status(*old, "service", "install", MUSIC) == 0
+        assert pc.start(*old, "service", "install", MUSIC).wait(300) == 0
         old_watcher = watcher_of(self.home)
         self.start_from_the_menu(version="0.2.0")
         pc.path(OTHER_MUSIC).mkdir()
@@ -163,7 +164,8 @@ class Journey:
         pc = self.pc
         music = {file: digest(file) for file in files_in(pc.path(MUSIC))}
         assert pc.status(FOLDER / "uninstall.exe", "/S") == 0  # It goes on as a copy of itself.
-        wait_for("the uninstaller", lambda: not pc.registry(APPS_KEY))
+        wait_for("the uninstaller", lambda: "uninstall.exe" not in self.names())
+        wait_for("its entry to go", lambda: not pc.registry(APPS_KEY))
         assert set(files_in(pc.path(FOLDER))) == {*music, *map(pc.path, self.foreign)}
         assert {file: digest(file) for file in music} == music
         assert (self.pythons(), self.tasks(), self.shortcut.exists()) == (set(), [], False)

@@ -27,7 +27,7 @@ class WinePC:
         } | {
             "WINEPREFIX": str(folder / "wine"),
             "WINEDEBUG": "-all",
-            "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=",
+            "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=;schtasks.exe=n",
             "XDG_RUNTIME_DIR": str(folder),
             "LC_ALL": "C.UTF-8",
             "DISPLAY": "",

@@ -94,7 +94,8 @@ def uninstall() -> list[str]:
                 managers.uninstall(manager)
     with _noting(notes, "The Start menu entry was not removed"):
         shortcut = launcher.launcher_path()
-        if shortcut.exists() and _is_ours(shortcut_program(shortcut)):
+        python = shortcut_program(shortcut) if shortcut.exists() else ""
+        if _is_ours(python) or not os.path.exists(python):
             launcher.remove()
     with _noting(notes, "The PATH was not changed"):
         user_path.change(lambda path: user_path.without(path, _command_folder(PROGRAM)))
