@@ -86,7 +86,10 @@ def opened(file: BinaryIO) -> Iterator[Input]:
         demuxer = "mp3"  # Or FFmpeg would search the cover picture for every format it knows.
     source.seek(0)
     try:
-        with av.open(source, "r", demuxer, options, **_ANY_TAG_ENCODING) as container:
+        # Given as `options`, they crash PyAV 15 where streams appear only after the header.
+        with av.open(
+            source, "r", demuxer, container_options=options, **_ANY_TAG_ENCODING
+        ) as container:
             _check_audio(container, known)
             yield Input(container, _decoder(container, head))
     except (av.FFmpegError, EOFError) as error:

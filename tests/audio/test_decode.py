@@ -64,6 +64,12 @@ def test_any_rate_depth_and_channel_count(tmp_path, name, options):
     assert str(analyze_file(tmp_path / name).key) == "F#m"
 
 
+@pytest.mark.parametrize("flags", ["-c:a mp2 -f mpeg", "-c:a libmp3lame -f flv"])
+def test_streams_that_appear_only_after_the_header_are_heard(tmp_path, flags):
+    path = make_audio(tmp_path / "a.mp3", music_sound(seconds=3), flags)
+    assert len(decoded(path)) / 11025 == pytest.approx(3, abs=0.15)
+
+
 def test_a_stem_file_is_judged_by_its_first_track(tmp_path):
     master, stem = (music_sound(key, seconds=8) for key in ("Gm", "E"))
     make_audio(tmp_path / "a.stem.mp4", master, more=[stem] * 4)
@@ -92,7 +98,7 @@ def test_damage_in_the_middle_is_skipped(tmp_path, ending):
 def test_tags_that_are_not_utf_8_do_not_matter(tmp_path, ending):
     path = tmp_path / f"a{ending}"
     flags = "-c:a vorbis -ac 2" if ending == ".ogg" else ""
-    make_audio(path, music_sound(seconds=1), flags, tags={"title": "café"}, charset="latin-1")
+    make_audio(path, music_sound(seconds=1), flags, tags={"title": "caf\udce9"})
     assert b"caf\xe9" in path.read_bytes()
     assert len(decoded(path)) == pytest.approx(11025, abs=300)
 

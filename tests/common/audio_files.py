@@ -10,6 +10,8 @@ import numpy as np
 import soundfile
 import soxr
 
+from tagger.audio.demux import _ANY_TAG_ENCODING
+
 _LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}
 # Where PyAV's default differs from that of the ffmpeg program.
 _ENCODERS = {".opus": "libopus", ".webm": "libopus", ".mkv": "libopus"}
@@ -36,7 +38,7 @@ def make_audio(path, sound, flags="", **options):
     return path
 
 
-def audio_bytes(ending, sound, flags="", *, more=(), tags=None, charset="utf-8", pictures=0):
+def audio_bytes(ending, sound, flags="", *, more=(), tags=None, pictures=0):
     """Return the content of an audio file.
 
     ``sound`` is samples and their rate. They are mono, or have a column for each channel of `-ac`.
@@ -56,9 +58,7 @@ def audio_bytes(ending, sound, flags="", *, more=(), tags=None, charset="utf-8",
     with TemporaryDirectory() as folder:
         path, pipe = Path(folder, f"audio{ending}"), io.BytesIO()
         target = str(path) if ending else SimpleNamespace(write=pipe.write)
-        with av.open(
-            target, "w", muxer, container_options=settings, metadata_encoding=charset
-        ) as file:
+        with av.open(target, "w", muxer, container_options=settings, **_ANY_TAG_ENCODING) as file:
             file.metadata.update(tags or {})
             codec = flags.pop("-c:a", _ENCODERS.get(ending.lower(), file.default_audio_codec))
             streams = [_video(file, pictures, flags)] if pictures else []

@@ -13,6 +13,7 @@ import mutagen.mp4
 
 from made_samples import made_sample
 from support import SHARED, require, synthetic_analysis
+from tagger.audio.demux import _ANY_TAG_ENCODING
 from tagger.tags import store
 
 SAMPLES = SHARED / "samples" / "audio"
@@ -69,7 +70,7 @@ def _merged(parts):
 
 
 def _md5_by_pyav(path):
-    with av.open(str(path), metadata_errors="replace") as file:
+    with av.open(str(path), **_ANY_TAG_ENCODING) as file:
         sums = {stream.index: hashlib.md5() for stream in file.streams.audio}
         for packet in file.demux(*file.streams.audio):
             with suppress(av.InvalidDataError):  # The program too goes on to the next packet.
@@ -81,7 +82,7 @@ def _md5_by_pyav(path):
 
 
 def _tags_by_pyav(path):
-    with av.open(str(path), metadata_errors="replace") as file:
+    with av.open(str(path), **_ANY_TAG_ENCODING) as file:
         return _merged([file.streams[0].metadata, file.metadata])
 
 
