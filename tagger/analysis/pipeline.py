@@ -29,9 +29,8 @@ _DEFAULTS = AnalysisOptions()
 
 def analyze_file(path: Path, options: AnalysisOptions = _DEFAULTS) -> Analysis:
     """Decode and analyse a whole track; raise FileError if it cannot be decoded."""
-    return analyze_features(
-        extract_features(decode.mono_blocks(path, RATE)), options, shipped_model()
-    )
+    features = extract_features(decode.mono_blocks(path, RATE))
+    return analyze_features(features, options, shipped_model(), overwrite=True)
 
 
 def analyze_samples(samples: ArrayLike, rate: int, options: AnalysisOptions) -> Analysis:
@@ -40,9 +39,14 @@ def analyze_samples(samples: ArrayLike, rate: int, options: AnalysisOptions) -> 
     return analyze_features(extract_features(blocks), options, shipped_model())
 
 
-def analyze_features(features: Features, options: AnalysisOptions, model: KeyModel) -> Analysis:
-    """Return the rhythm, harmony and descriptors of a track's features."""
-    music = music_only(features.envelopes)
+def analyze_features(
+    features: Features, options: AnalysisOptions, model: KeyModel, *, overwrite: bool = False
+) -> Analysis:
+    """Return the rhythm, harmony and descriptors of a track's features.
+
+    With ``overwrite``, it needs less memory, and the features cannot be used again.
+    """
+    music = music_only(features.envelopes, overwrite=overwrite)
     pulse = find_pulse(music, options.bpm_range, shipped_rhythm_model())
     structure = find_structure(music, pulse.grid)
     keyless = Analysis(

@@ -57,10 +57,11 @@ _NEAR_NOISE_RATIO = 2.0
 _SILENCE_SHARE = AUDIBLE_SHARE / 4
 
 
-def music_only(envelopes: Envelopes) -> Envelopes:
+def music_only(envelopes: Envelopes, *, overwrite: bool = False) -> Envelopes:
     """Return the envelopes with silence before the music, and cut off after it.
 
     Times do not change. If the file holds nothing but its music, the result is the input.
+    ``overwrite`` lets it change the input's levels, which saves 15 MB for each hour.
     """
     power = step_power(envelopes)
     span = audible_span(power)
@@ -79,7 +80,8 @@ def music_only(envelopes: Envelopes) -> Envelopes:
     if end < sound_end:
         envelopes = envelopes.between(0, end / STEP_RATE)
     if start > sound_start:
-        levels, strength = envelopes.levels.copy(), envelopes.onset_strength.copy()
+        levels = envelopes.levels if overwrite else envelopes.levels.copy()
+        strength = envelopes.onset_strength.copy()
         levels[: start - 1] = strength[: start - 1] = 0
         envelopes = replace(envelopes, levels=levels, onset_strength=strength)
     return envelopes

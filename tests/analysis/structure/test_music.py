@@ -69,6 +69,15 @@ def test_a_fade_out_counts_until_it_sinks_into_the_noise():
     assert 14 < end - LEAD_IN - SECONDS < 24
 
 
+def test_the_levels_are_overwritten_only_if_that_is_allowed():
+    envelopes = envelopes_of(on_a_record(TRACK, "hiss"))
+    copied = music_only(envelopes)
+    assert envelopes.levels[10].any()
+    overwritten = music_only(envelopes, overwrite=True)
+    assert not envelopes.levels[10].any()
+    assert np.array_equal(overwritten.levels, copied.levels)
+
+
 def test_a_clean_file_is_left_as_it_is():
     riser = np.random.default_rng(0).normal(size=8 * RATE) * np.geomspace(1e-3, 0.1, 8 * RATE)
     envelopes = envelopes_of(np.concatenate([silence(2), riser, TRACK, riser[::-1], silence(30)]))
