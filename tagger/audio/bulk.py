@@ -18,6 +18,7 @@ import numpy as np
 from av.filter import Graph
 
 from tagger.audio import demux
+from tagger.audio.ahead import ahead
 from tagger.audio.channels import Decoded
 from tagger.audio.downmix import BLOCK_SAMPLES
 
@@ -116,9 +117,7 @@ def _compressed(path: Path, source: demux.Input, first: int, block: int) -> _Blo
     seconds = 0.0
     with closing(_Filter()) as movie:
         movie.open(path, demuxer)
-        while frame := movie.pull():
-            if not seconds:
-                movie.set_frame_size(block)
+        for frame in ahead(movie.frames(block)):
             seconds += frame.samples / frame.rate
             yield Decoded.of(frame)
     # The filter takes an error of the drive for the end of the file.
@@ -143,11 +142,15 @@ class _Filter:
         # After a damaged AAC packet, the filter can lose all that follow.
         self._skips_damage = demuxer == "mp3"
 
-    def set_frame_size(self, samples: int) -> None:
+    def frames(self, samples: int) -> Iterator[av.AudioFrame]:
+        """Yield the decoder's first frame as it is, and then frames of this many samples."""
+        frame = self._pull()
         self._graph.set_audio_frame_size(samples)
+        while frame:
+            yield frame
+            frame = self._pull()
 
-    def pull(self) -> av.AudioFrame | None:
-        """Return the next frame, or None at the end."""
+    def _pull(self) -> av.AudioFrame | None:
         while True:
             try:
                 return cast(av.AudioFrame, self._graph.pull())

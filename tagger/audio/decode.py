@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tagger.arrays import Floats
 from tagger.audio import demux, frames
+from tagger.audio.ahead import ahead
 from tagger.audio.channels import Decoded
 from tagger.audio.downmix import BLOCK_SAMPLES, Downmix
 from tagger.errors import REPLACE, FileError, FormatError
@@ -45,7 +46,7 @@ def mono_blocks(path: Path, rate: int) -> Iterator[Floats]:
             raise FileError(path, "it holds no audio that can be decoded", REPLACE)
 
     with _opened(path) as source:
-        for samples in _resample(mono(source), rate, "LQ"):
+        for samples in _resample(ahead(mono(source)), rate, "LQ"):
             yield samples[0]
 
 

@@ -34,9 +34,11 @@ def serve() -> None:
             modules = len(sys.modules)
             answers.write(_answer(call))
             answers.flush()
-            gc.collect()
             if len(sys.modules) > modules:
+                gc.collect(0)
                 gc.freeze()  # Libraries stay for good, so later collections can skip them.
+            else:
+                gc.collect()
     finally:
         os._exit(0)  # Nothing is left to save, and unloading the libraries takes time.
 

@@ -170,7 +170,7 @@ def test_a_damaged_end_does_not_have_an_mp3_decoded_twice(tmp_path, given_up):
 def test_a_change_of_rate_is_left_to_the_general_decoder(tmp_path, given_up):
     path, parts = tmp_path / "a.mp3", []
     for rate in (44100, 32000):
-        soundfile.write(path, music(seconds=4, rate=rate), rate)
+        soundfile.write(path, music(seconds=8, rate=rate), rate)
         parts.append(path.read_bytes())
     path.write_bytes(b"".join(parts))
     assert whole_track(path) == by_packet(path)

@@ -42,7 +42,7 @@ DISTLIB = Download(
 _VISUAL_CPP_FILES = ("msvcp140.dll", "vcruntime140.dll", "vcruntime140_1.dll")
 _MICROSOFT_FILES = (*_VISUAL_CPP_FILES, "ucrtbase.dll")
 _NEVER_LOADED = ("_msi.pyd", "winsound.pyd", "python.cat")
-_MAIN = "from tagger.cli.app import main\n\nmain()\n"
+_MAIN = "from tagger.__main__ import main\n\nmain()\n"
 
 
 def fetch(download: Download, cache: Path) -> Path:
