@@ -73,6 +73,9 @@ class Journey:
         pc = self.pc
         (pc.drive / "decoys").mkdir()
         (pc.drive / "decoys" / "numpy.py").write_text("raise SystemExit('the wrong numpy')")
+        # It takes a minute, and so runs beside the next steps.
+        script = shutil.copy(TOOLS / "windows_installer" / "try_packages.py", pc.folder)
+        self.loading = pc.start(PROGRAM / "python.exe", script, **ANOTHER_PYTHON)
         compiled = set(pc.path(PROGRAM).rglob("*.pyc"))
         assert "4 tagged" in self.tagger("retag", MUSIC, "--jobs", "2")
         assert set(pc.path(PROGRAM).rglob("*.pyc")) == compiled, "bytecode was missing"
@@ -87,10 +90,6 @@ class Journey:
         self.tagger("match", *pair, "--beats", "4", "--plot", r"C:\curve.png")
         assert (pc.drive / "curve.png").read_bytes().startswith(b"\x89PNG")
 
-    def load_every_package(self) -> None:
-        script = shutil.copy(TOOLS / "windows_installer" / "try_packages.py", self.pc.folder)
-        print(self.pc.output(PROGRAM / "python.exe", script, **ANOTHER_PYTHON).strip())
-
     def open_the_app(self) -> None:
         self.start_from_the_menu()
         assert b"<script" in ask(self.home, "GET", "/")
@@ -101,6 +100,11 @@ class Journey:
         api(self.home, "PATCH", "settings", {"notation": "camelot"})
         api(self.home, "POST", "quit")
         wait_for("the app to quit", lambda: not (self.home / "app-address.json").exists())
+
+    def load_every_package(self) -> None:
+        printed = self.loading.communicate(timeout=900)[0]
+        assert self.loading.returncode == 0, printed
+        print(printed.strip())
 
     def upgrade(self) -> None:
         """Over two at once: this version under another TAGGER_HOME, and a 0.2 as uv leaves it."""
@@ -285,8 +289,8 @@ def main() -> None:
         for step in (
             journey.install,
             journey.tag_and_mix,
-            journey.load_every_package,
             journey.open_the_app,
+            journey.load_every_package,
             journey.upgrade,
             journey.fail_to_upgrade,
             journey.uninstall,

@@ -252,6 +252,7 @@ FunctionEnd
 
 ; The old version is untouched until the new one is whole and has been seen to run.
 Function Unpack
+    !insertmacro RemoveProgram "" "${OLD}"  ; What an upgrade that was cut off has left.
     !insertmacro RemoveProgram "" "${NEW}"
     SetOutPath "${NEW}"
     File "${STAGE}/program/${LIST}"
@@ -264,7 +265,6 @@ FunctionEnd
 
 ; Sets the error flag if the old version had to stay.
 Function Swap
-    !insertmacro RemoveProgram "" "${OLD}"
     ${If} ${FileExists} "${CURRENT}\*.*"
         !insertmacro RenameSoon "${CURRENT}" "${OLD}"
         ${If} ${Errors}
@@ -293,6 +293,7 @@ Function Register
 FunctionEnd
 
 Section
+    AddSize ${SIZE_KB}  ; NSIS does not count the files that a function unpacks.
     InitPluginsDir
     Call CheckFolder
     Call Unpack
@@ -302,8 +303,8 @@ Section
     Call Swap
     ${If} ${Errors}
         !insertmacro Step "${NEW}" 'resume "$PLUGINSDIR\stopped.json"'
-        !insertmacro Fail "Another program is using a file or folder in ${CURRENT}. Close it, or \
-            restart Windows, and run the installer again. Nothing was changed."
+        !insertmacro Fail "Another program is using a file or folder in $INSTDIR. Close it, or \
+            restart Windows, and run the installer again. The old version stays."
     ${EndIf}
     SetOverwrite try  ; It is the same in every version.
     File "/oname=$INSTDIR\tagger.exe" "${STAGE}/tagger.exe"

@@ -26,6 +26,7 @@ HERE = Path(sys.executable).parent
 PROGRAM = HERE.with_name(HERE.name.removesuffix(".new"))
 """The program's folder. A new version runs beside it until it takes its place."""
 
+_OLD = PROGRAM.with_name(f"{PROGRAM.name}.old")
 _TRIAL = "import tagger.cli.app, av, numpy, soxr, sqlite3"
 _SERVICE_START_SECONDS = 10
 
@@ -39,6 +40,8 @@ def prepare(record: str, earlier: str) -> list[str]:
     if trial.returncode:
         lines = trial.stderr.decode(errors="replace").splitlines() or [f"{trial.returncode:#x}"]
         raise TaggerError(f"the new version does not run here, so nothing was changed: {lines[-1]}")
+    if PROGRAM.exists():
+        move_back(_OLD, PROGRAM)  # In case an earlier upgrade was cut off.
     _stop_all(_programs(earlier), Path(record), others_too=True)
     return []
 
@@ -53,7 +56,7 @@ def finish(record: str, earlier: str) -> list[str]:
     """Point the Start menu, the PATH and the login service at this copy, and start the watcher."""
     notes: list[str] = []
     with _noting(notes, "Some files that are not tagger's could not be moved back"):
-        move_back(PROGRAM.with_name(f"{PROGRAM.name}.old"), PROGRAM)
+        move_back(_OLD, PROGRAM)
     with _noting(notes, "The Start menu entry was not made"):
         launcher.install()
     with _noting(notes, "The PATH was not changed"):
