@@ -195,7 +195,8 @@ def _end_between_files(watcher: psutil.Process) -> None:
 
 
 def _work_done(workers: Sequence[psutil.Process]) -> list[object]:
-    return [(_detail(each.cpu_times, None), _detail(each.io_counters, None)) for each in workers]
+    """Return the processor time of each thread, which Wine also reports, and the bytes moved."""
+    return [(_detail(each.threads, None), _detail(each.io_counters, None)) for each in workers]
 
 
 def _detail(ask: Callable[[], _T], default: _U) -> _T | _U:
