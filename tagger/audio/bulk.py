@@ -115,7 +115,7 @@ def _compressed(path: Path, source: demux.Input, first: int, block: int) -> _Blo
     if not (stream.duration and stream.time_base):
         raise IrregularError
     seconds = 0.0
-    with closing(_Filter()) as movie:
+    with closing(_MovieFilter()) as movie:
         movie.open(path, demuxer)
         for frame in ahead(movie.frames(block)):
             seconds += frame.samples / frame.rate
@@ -125,7 +125,7 @@ def _compressed(path: Path, source: demux.Input, first: int, block: int) -> _Blo
         raise IrregularError
 
 
-class _Filter:
+class _MovieFilter:
     """Holds the only reference to a filter graph, which keeps its file open while it lives."""
 
     def __init__(self) -> None:

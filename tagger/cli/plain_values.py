@@ -22,7 +22,7 @@ class Commands(TyperGroup):
         return super().parse_args(ctx, args)
 
 
-class Command(TyperCommand):
+class PlainCommand(TyperCommand):
     """A command whose callback has a signature of annotated parameters."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

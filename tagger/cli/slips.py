@@ -24,7 +24,7 @@ _OPENING, _CLOSING = "“„", "”“"
 _MOST_PIECES = 20  # Of a name with spaces.
 
 
-class Command(plain_values.Command):
+class Command(plain_values.PlainCommand):
     """A command that takes choices in capitals, and answers a slip with what to write."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

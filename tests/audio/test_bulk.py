@@ -179,12 +179,12 @@ def test_a_change_of_rate_is_left_to_the_general_decoder(tmp_path, given_up):
 
 def test_an_early_end_is_not_believed(tmp_path, monkeypatch, given_up):
     """The filter ends without an error when the drive fails, just as for a shorter file."""
-    path, real = write_music(tmp_path / "a.mp3"), bulk._Filter.open
+    path, real = write_music(tmp_path / "a.mp3"), bulk._MovieFilter.open
     shorter = tmp_path / "b.mp3"
     with av.open(path) as container:
         end = list(container.demux())[300].pos
     shorter.write_bytes(path.read_bytes()[:end])
-    monkeypatch.setattr(bulk._Filter, "open", lambda self, _, kind: real(self, shorter, kind))
+    monkeypatch.setattr(bulk._MovieFilter, "open", lambda self, _, kind: real(self, shorter, kind))
     ours, theirs = (b"".join(c[0] for _, c in read(path)) for read in (whole_track, by_packet))
     assert ours == theirs
     assert given_up[0] > 0
