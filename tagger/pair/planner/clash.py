@@ -24,6 +24,7 @@ _STEPS_PER_SEMITONE = 12
 _LOWEST_HERTZ = 20.0
 _STEPS = 104 * _STEPS_PER_SEMITONE
 _SHIFT_STEPS = SHIFTS * _STEPS_PER_SEMITONE
+_PART_FRAMES = 32 * FRAMES_PER_BEAT
 _TINY = 1e-12
 
 _Points = tuple[float, float, float]
@@ -61,12 +62,21 @@ def roughness_of(pair: Pair, overlaps: Sequence[Overlap]) -> list[Real]:
     hertz_b, amplitudes_b = pair.incoming.partials
     power_a, power_b = (amplitudes_a**2).sum(axis=1), (amplitudes_b**2).sum(axis=1)
 
+    # A long overlap also runs into those that start a phrase later, so each part is kept.
+    parts: dict[tuple[bytes, bytes, float], Real] = {}
+
+    def beating_in(of_a: Indices, of_b: Indices, shift: float) -> Real:
+        if (key := (of_a.tobytes(), of_b.tobytes(), shift)) not in parts:
+            places = _steps(hertz_b[of_b], shift) + _STEPS * np.searchsorted(needed, of_a)[:, None]
+            met = field.take(places[..., None] + _SHIFT_STEPS)
+            parts[key] = (amplitudes_b[of_b, None] @ met)[:, 0]
+        return parts[key]
+
     beating: dict[_Points, Real] = {}
     for points, (of_a, of_b) in frames.items():
-        steps = _steps(hertz_b[of_b], pair.incoming_shift + _speed_shift(pair, longest[points]))
-        places = steps + _STEPS * np.searchsorted(needed, of_a)[:, None]
-        met = field.take(places[..., None] + _SHIFT_STEPS)
-        beating[points] = (amplitudes_b[of_b, None] @ met)[:, 0]
+        shift = pair.incoming_shift + _speed_shift(pair, longest[points])
+        cuts = (slice(n, n + _PART_FRAMES) for n in range(0, len(of_a), _PART_FRAMES))
+        beating[points] = np.concatenate([beating_in(of_a[cut], of_b[cut], shift) for cut in cuts])
 
     def at_one_level(overlap: Overlap) -> Real:
         points = _points(overlap)
@@ -142,11 +152,9 @@ def _steps(hertz: Real, semitones: float) -> Indices:
 
 def _field(steps: Indices, amplitudes: Real) -> Floats:
     """Return how much each frame beats against a sine at each step, shape (frames, steps)."""
-    field = np.zeros((len(steps), _STEPS), np.float32)
-    for step, amplitude in zip(steps.T, amplitudes.T, strict=True):
-        dyads = _dyads()[step]
-        dyads *= amplitude[:, None]
-        field += dyads
+    field, dyads = np.empty((len(steps), _STEPS), np.float32), _dyads()
+    for row, own_steps, own_amplitudes in zip(field, steps, amplitudes, strict=True):
+        row[:] = own_amplitudes @ dyads.take(own_steps, axis=0)
     return field
 
 

@@ -1,6 +1,7 @@
 """What each possible overlap of a pair sounds like. This is all that needs their audio."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,14 +54,22 @@ def measure(pair: Pair, overlaps: Sequence[Overlap], heard: Real | None = None) 
         by_shift = np.array([_mean_of(each, heard) for each in by_frame])
         measures["clash"][blends, column] = avoidable(by_shift)
         measures["roughness"][blends, column] = by_shift[:, UNSHIFTED]
+
+    @cache
+    def attacks_meet(first_a: int, first_b: int, ratio: float) -> float:
+        """In four bars of B, which many overlaps share."""
+        return weakest_match(a.attacks, first_a, b.attacks, first_b + _FOUR_BARS, ratio)
+
     for number in blends:
         overlap, record = overlaps[number], measures[number]
         beats = np.arange(overlap.beats).reshape(-1, _HOLE_BEATS)
         of_a = a.power_of(firsts_a[number] + (beats / overlap.beats_per_beat).astype(np.intp))
         quietest = np.maximum(of_a, b.power_of(firsts_b[number] + beats)).min(axis=0)
         record["hole_db"] = (before[number] - _db(quietest)).max()
-        record["attacks"] = weakest_match(
-            a.attacks, firsts_a[number], b.attacks, firsts_b[number] + beats, overlap.beats_per_beat
+        ratio = overlap.beats_per_beat
+        record["attacks"] = min(
+            attacks_meet(firsts_a[number] + round(beat / ratio), firsts_b[number] + beat, ratio)
+            for beat in range(0, overlap.beats, len(_FOUR_BARS))
         )
     return measures
 
