@@ -5,12 +5,12 @@ They do not meet where one track has no drums, where its grid is far off, or whe
 
 import numpy as np
 
-from tagger.arrays import Floats, Indices, Real
+from tagger.arrays import Floats, Real
 from tagger.audio.spectrum import RATE
 
 STEPS_PER_BEAT = 48
+WINDOW_BEATS = 16
 
-_WINDOW_STEPS = 16 * STEPS_PER_BEAT
 _NUDGE_STEPS = 2  # 20 ms at 125 BPM.
 _BLOCK = 32  # Samples: 3 ms.
 _RISE_BLOCKS = 4
@@ -44,17 +44,15 @@ class Envelope:
         return np.asarray(found.reshape(-1, STEPS_PER_BEAT), np.float32)
 
 
-def weakest_match(a: Floats, first_a: int, b: Floats, beats_b: Indices, ratio: float) -> float:
-    """Return the correlation of two tracks' attacks in the four bars where it is least.
+def attacks_match(a: Floats, first_a: int, b: Floats, first_b: int, ratio: float) -> float:
+    """Return the correlation of two tracks' attacks in `WINDOW_BEATS` of B, from these beats.
 
-    A plays from its beat ``first_a``, and ``ratio`` is B's beats to one of A. Each four bars count
-    at their best small lag, because a DJ nudges that away, and so does a recording.
+    ``ratio`` is B's beats to one of A. The attacks count at their best small lag, because a DJ
+    nudges that away, and so does a recording.
     """
-    windows_b = b.take(beats_b, axis=0, mode="clip").reshape(-1, _WINDOW_STEPS)
-    steps = np.arange(-_NUDGE_STEPS, _WINDOW_STEPS + _NUDGE_STEPS)
-    steps = steps + _WINDOW_STEPS * np.arange(len(windows_b))[:, None]
-    windows_a = a.take((first_a * STEPS_PER_BEAT + steps / ratio).astype(np.intp), mode="clip")
-    windows_b = windows_b - windows_b.mean(axis=1, keepdims=True)
-    best = [np.correlate(*both).max() for both in zip(windows_a, windows_b, strict=True)]
-    spreads = np.maximum([windows_a.std(axis=1), windows_b.std(axis=1)], _LEAST_SPREAD)
-    return float((np.array(best) / (_WINDOW_STEPS * spreads.prod(axis=0))).min())
+    of_b = b.take(first_b + np.arange(WINDOW_BEATS), axis=0, mode="clip").ravel()
+    steps = np.arange(-_NUDGE_STEPS, len(of_b) + _NUDGE_STEPS)
+    of_a = a.take((first_a * STEPS_PER_BEAT + steps / ratio).astype(np.intp), mode="clip")
+    of_b = of_b - of_b.mean()
+    spreads = np.maximum([of_a.std(), of_b.std()], _LEAST_SPREAD)
+    return float(np.correlate(of_a, of_b).max() / (len(of_b) * spreads.prod()))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tagger.analysis.rhythm.grid import BEATS_PER_BAR
 from tagger.arrays import Real
 from tagger.library.catalog.overlap import MixStyle, Overlap
-from tagger.pair.planner.attacks import weakest_match
+from tagger.pair.planner.attacks import WINDOW_BEATS, attacks_match
 from tagger.pair.planner.clash import UNSHIFTED, Pair, avoidable, roughness_of
 
 MEASURES = np.dtype(
@@ -58,7 +58,7 @@ def measure(pair: Pair, overlaps: Sequence[Overlap], heard: Real | None = None) 
     @cache
     def attacks_meet(first_a: int, first_b: int, ratio: float) -> float:
         """In four bars of B, which many overlaps share."""
-        return weakest_match(a.attacks, first_a, b.attacks, first_b + _FOUR_BARS, ratio)
+        return attacks_match(a.attacks, first_a, b.attacks, first_b, ratio)
 
     for number in blends:
         overlap, record = overlaps[number], measures[number]
@@ -69,7 +69,7 @@ def measure(pair: Pair, overlaps: Sequence[Overlap], heard: Real | None = None) 
         ratio = overlap.beats_per_beat
         record["attacks"] = min(
             attacks_meet(firsts_a[number] + round(beat / ratio), firsts_b[number] + beat, ratio)
-            for beat in range(0, overlap.beats, len(_FOUR_BARS))
+            for beat in range(0, overlap.beats, WINDOW_BEATS)
         )
     return measures
 
