@@ -5,7 +5,7 @@ and so every wrong one, still goes to Typer.
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, get_args, get_origin
 
@@ -27,12 +27,16 @@ class PlainCommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _default_help_to_off(self, ctx)
-        declared = inspect.signature(self.callback).parameters if self.callback else {}
-        for parameter in self.params:
-            if parameter.name in declared and parameter.callback is None:
-                process = partial(_value, declared[parameter.name], parameter.process_value)
-                vars(parameter)["process_value"] = process
+        self.wrap_conversions(_value, (each for each in self.params if each.callback is None))
         return super().parse_args(ctx, args)
+
+    def wrap_conversions(self, wrapper: Callable[..., Any], parameters: Iterable[Any]) -> None:
+        """Give each value to ``wrapper(declared, convert, context, value)`` and not to Typer."""
+        declared = inspect.signature(self.callback).parameters if self.callback else {}
+        for parameter in parameters:
+            if parameter.name in declared:
+                process = partial(wrapper, declared[parameter.name], parameter.process_value)
+                vars(parameter)["process_value"] = process
 
 
 def _default_help_to_off(command: TyperCommand | TyperGroup, context: Any) -> None:

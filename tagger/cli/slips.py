@@ -9,7 +9,6 @@ import os
 import re
 from collections.abc import Callable, Collection, Sequence
 from enum import Enum
-from functools import partial
 from typing import Any, get_args
 
 import typer
@@ -28,11 +27,7 @@ class Command(plain_values.PlainCommand):
     """A command that takes choices in capitals, and answers a slip with what to write."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        declared = inspect.signature(self.callback).parameters if self.callback else {}
-        for parameter in self.params:
-            if parameter.name in declared:
-                process = partial(_explained, declared[parameter.name], parameter.process_value)
-                vars(parameter)["process_value"] = process
+        self.wrap_conversions(_explained, self.params)
         rest = super().parse_args(ctx, args)
         flags = [flag for each in self.get_params(ctx) for flag in each.opts + each.secondary_opts]
         _check_paths(ctx.params.get("paths") or (), flags)
